@@ -1,0 +1,59 @@
+"""Compare fish stock assessment methods, in Python and R, on one stock's data."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from comparative.comparison.compare import compare
+    from comparative.comparison.tables import Comparison
+    from comparative.data.case import load_case
+    from comparative.data.series import Index
+    from comparative.data.stock import Stock
+    from comparative.errors import InputError
+    from comparative.methods.base import Method
+    from comparative.methods.registry import method
+    from comparative.methods.result import Estimate, Result, Trajectory
+    from comparative.output import save
+
+__all__ = [
+    "Comparison",
+    "Estimate",
+    "Index",
+    "InputError",
+    "Method",
+    "Result",
+    "Stock",
+    "Trajectory",
+    "compare",
+    "load_case",
+    "method",
+    "save",
+]
+
+# Imported on first use, so that the command starts without numpy or pandas.
+_HOMES = {
+    "Comparison": "comparison.tables",
+    "Estimate": "methods.result",
+    "Index": "data.series",
+    "InputError": "errors",
+    "Method": "methods.base",
+    "Result": "methods.result",
+    "Stock": "data.stock",
+    "Trajectory": "methods.result",
+    "compare": "comparison.compare",
+    "load_case": "data.case",
+    "method": "methods.registry",
+    "save": "output",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'comparative' has no attribute '{name}'")
+    return getattr(import_module(f"comparative.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Stocks, and the files that they are read from."""

@@ -1,0 +1,120 @@
+"""The layout of `case.toml`."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from comparative.errors import InputError, explain
+from comparative.resources import shipped
+
+FORMAT = 1
+
+
+def _in_order(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError("give the first year, then the last")
+    return years
+
+
+Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class DataSection(Section):
+    file: str
+    years: Years | None = None
+    if_missing: str = ""
+
+
+class Column(Section):
+    """`column` defaults to the name of the section, and `file` to that under [data]."""
+
+    column: str | None = None
+    file: str | None = None
+
+
+class CatchColumn(Column):
+    unit: str = ""
+
+
+class IndexColumn(Column):
+    effort: str | None = None
+    se: str | None = None
+    timing: float | Literal["mean"] = 0.0
+
+    @field_validator("timing", mode="before")
+    @classmethod
+    def _within_the_year(cls, timing: Any) -> Any:
+        if timing != "mean" and not (isinstance(timing, int | float) and 0 <= timing <= 1):
+            raise ValueError(f"must be from 0 to 1, or 'mean', not {timing!r}")
+        return timing
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.column and self.effort:
+            raise ValueError("give either column or effort, not both")
+        return self
+
+
+class RunSection(Section):
+    """Any other key is an option of the method, which defaults to the name of the run."""
+
+    model_config = ConfigDict(extra="allow")
+
+    method: str | None = None
+    years: Years | None = None
+    on_request: bool = False
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+class CaseFile(Section):
+    format: Literal[1]
+    name: str | None = None
+    title: str = ""
+    source: str = ""
+    simulated: bool = False
+    data: DataSection
+    catch: CatchColumn = CatchColumn()
+    indices: dict[str, IndexColumn] = Field(default_factory=dict)
+    series: dict[str, Column] = Field(default_factory=dict)
+    options: dict[str, Any] = Field(default_factory=dict)
+    runs: dict[str, RunSection] = Field(default_factory=dict)
+
+
+def parse_case_file(text: str, path: Path) -> CaseFile:
+    try:
+        content = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML. {error}.") from None
+    if isinstance(content.get("format"), int) and content["format"] > FORMAT:
+        raise InputError(
+            f"{path}: format {content['format']} is newer than this version of comparative, "
+            f"which reads format {FORMAT}. Upgrade comparative."
+        )
+    try:
+        return CaseFile.model_validate(content)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}.") from None
+
+
+def shipped_cases() -> dict[str, Path]:
+    """The path of each shipped case file, by name."""
+    return {path.parent.name: path for path in sorted(shipped("cases").glob("*/case.toml"))}

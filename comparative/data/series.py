@@ -1,0 +1,166 @@
+"""Values by year: the building block of a stock."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from comparative.errors import InputError
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where in a file a series came from, so that an error can point there."""
+
+    file: str
+    column: str
+    rows: Mapping[int, int]
+
+    def place(self, year: int) -> str:
+        row = f", row {self.rows[year]}" if year in self.rows else ""
+        return f"{self.file}{row}, column '{self.column}'"
+
+
+class YearSeries:
+    """Read-only values by year, in year order. A year without a value is absent.
+
+    Built from a dict or a pandas Series of year to value, where None and NaN mean missing.
+    """
+
+    __slots__ = ("_values", "_years", "label", "origin")
+
+    def __init__(self, data: Any = None, label: str = "series", origin: Origin | None = None):
+        self.label = label
+        self.origin: Origin | None = origin or getattr(data, "origin", None)
+        if data is not None and not hasattr(data, "items"):
+            raise InputError(f"{label}: give values by year, as a dict or a pandas Series.")
+        by_year: dict[int, float] = {}
+        for key, value in () if data is None else data.items():
+            year = self._whole_year(key)
+            if year in by_year:
+                raise InputError(f"{self.place(year)}: the year {year} is repeated.")
+            by_year[year] = self._number(year, value)
+        years = sorted(year for year, value in by_year.items() if not np.isnan(value))
+        self._years = np.array(years, dtype=np.int64)
+        self._values = np.array([by_year[year] for year in years], dtype=np.float64)
+
+    def _whole_year(self, key: Any) -> int:
+        try:
+            if float(key) == int(key):
+                return int(key)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        raise InputError(f"{self.label}: {key!r} is not a year.")
+
+    def _number(self, year: int, value: Any) -> float:
+        try:
+            number = np.nan if value is None or str(value) == "<NA>" else float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"{self.place(year)}: {value!r} is not a number.") from None
+        if np.isinf(number):
+            raise InputError(f"{self.place(year)}: the value for {year} is infinite.")
+        return number
+
+    @property
+    def years(self) -> NDArray[np.int64]:
+        return _read_only(self._years)
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        return _read_only(self._values)
+
+    def items(self) -> Iterator[tuple[int, float]]:
+        return zip(self._years.tolist(), self._values.tolist(), strict=True)
+
+    def at(self, years: Iterable[int]) -> NDArray[np.float64]:
+        """The values in these years, with NaN where there is none."""
+        by_year = dict(self.items())
+        return np.array([by_year.get(int(year), np.nan) for year in years], dtype=np.float64)
+
+    def missing(self, years: Iterable[int]) -> list[int]:
+        """Those of these years that have no value."""
+        return sorted({int(year) for year in years} - set(self._years.tolist()))
+
+    def between(self, first: float, last: float) -> YearSeries:
+        kept = {year: value for year, value in self.items() if first <= year <= last}
+        return YearSeries(kept, self.label, self.origin)
+
+    def place(self, year: int) -> str:
+        """Where the value for this year stands, in words for an error message."""
+        return self.origin.place(year) if self.origin else self.label
+
+    def refuse(self, wrong: NDArray[np.bool_], cause: str) -> None:
+        """Raise an InputError that points at the first value marked `wrong`."""
+        if wrong.any():
+            year, value = int(self._years[wrong][0]), self._values[wrong][0]
+            raise InputError(f"{self.place(year)}: the value for {year} is {value:g}; {cause}.")
+
+    def __len__(self) -> int:
+        return len(self._years)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, YearSeries) and list(self.items()) == list(other.items())
+
+    def __repr__(self) -> str:
+        return f"YearSeries({dict(self.items())})"
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+Timing = float | Literal["mean"]
+
+
+@dataclass(frozen=True, init=False)
+class Index:
+    """A series that is proportional to the stock's biomass.
+
+    `timing` is the fraction of the year gone when it is taken, or "mean" for an average over
+    the year. `se` holds yearly standard errors on the log scale.
+    """
+
+    observed: YearSeries
+    timing: Timing = 0.0
+    se: YearSeries | None = field(default=None, repr=False)
+
+    def __init__(self, observed: Any, timing: Timing = 0.0, se: Any = None, label: str = "index"):
+        values = YearSeries(observed, label)
+        values.refuse(
+            values.values <= 0,
+            "an index must be above zero, as it is fitted on logs. "
+            "Leave the cell empty if there was no observation",
+        )
+        if timing != "mean" and not (isinstance(timing, int | float) and 0 <= timing <= 1):
+            raise InputError(f"{label}: timing must be from 0 to 1, or 'mean', not {timing!r}.")
+        errors = None if se is None else YearSeries(se, f"standard errors of {label}")
+        if errors is not None:
+            errors.refuse(errors.values <= 0, "a standard error must be above zero")
+            if gaps := errors.missing(values.years):
+                raise InputError(
+                    f"{errors.place(gaps[0])}: the index has a value for {gaps[0]} but no "
+                    "standard error. Give one for every observation, or none at all."
+                )
+        object.__setattr__(self, "observed", values)
+        object.__setattr__(self, "timing", timing if timing == "mean" else float(timing))
+        object.__setattr__(self, "se", errors)
+
+    def between(self, first: float, last: float) -> Index:
+        return Index(self.observed.between(first, last), self.timing, self.se, self.observed.label)
+
+
+def span(years: Iterable[int]) -> str:
+    """Years in few words: '1984–1987, 2013'."""
+    runs: list[list[int]] = []
+    for year in sorted(int(year) for year in years):
+        if runs and year == runs[-1][1] + 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)

@@ -1,0 +1,41 @@
+"""The errors that users see, and helpers for wording them."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
+
+
+class InputError(ValueError):
+    """Bad data, options or usage. The message names the place and the cause."""
+
+
+def suggest(unknown: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else all of them."""
+    names = list(known)
+    nearest = difflib.get_close_matches(unknown, names, n=1)
+    if nearest:
+        return f"Did you mean '{nearest[0]}'?"
+    return f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
+
+
+def explain(error: ValidationError) -> str:
+    """Pydantic's findings as one line of dotted keys and causes."""
+    findings = []
+    for finding in error.errors():
+        key = ".".join(str(part) for part in finding["loc"])
+        if finding["type"] == "extra_forbidden":
+            cause = "no such key"
+        elif finding["type"] == "missing":
+            cause = "is required"
+        elif finding["type"] == "value_error":
+            cause = finding["msg"].removeprefix("Value error, ")
+        else:
+            message = finding["msg"]
+            cause = f"{message[0].lower()}{message[1:]}, not {finding['input']!r}"
+        findings.append(f"{key}: {cause}" if key else cause)
+    return "; ".join(findings)

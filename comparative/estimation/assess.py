@@ -1,0 +1,115 @@
+"""From a problem to estimates, intervals and the evidence for a verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from comparative.estimation.bootstrap import bootstrap, limits
+from comparative.estimation.curvature import Profile, covariance, hessian_limits, profile
+from comparative.estimation.options import Uncertainty
+from comparative.estimation.problem import Problem
+from comparative.estimation.search import Fit, search
+from comparative.estimation.verdict import Evidence
+from comparative.models.compiling import Floats
+
+Z95 = 1.959964
+FEWEST_DRAWS = 10
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The arrays have an element, or a column, for each of the problem's outputs."""
+
+    fit: Fit
+    estimates: Floats
+    lower: Floats
+    upper: Floats
+    draws: Floats | None
+    profiles: dict[str, Profile]
+    evidence: Evidence
+    notes: list[str]
+
+
+def assess(
+    problem: Problem,
+    starts: Floats,
+    options: Uncertainty,
+    seed: int,
+    must_close: Sequence[str],
+    headlines: Sequence[str],
+) -> Assessment:
+    """`must_close` and `headlines` name what the data have to identify for a sound fit."""
+    with_priors = [slot.name for slot in problem.slots if slot.setting.has_prior and slot.reported]
+    fit, profiles = _fit_and_profile(problem, starts, [*must_close, *headlines, *with_priors])
+    estimates = problem.quantities(fit.theta)[0]
+    spread = covariance(problem, fit)
+    rivals = problem.quantities(fit.optima[fit.optimum_values < fit.objective + Z95**2 / 2])
+    informative = [name for name in headlines if estimates[problem.scalars[name]] > 0]
+    evidence = Evidence(
+        converged=fit.converged,
+        exhausted=fit.exhausted,
+        singular=spread is None,
+        on_bounds={
+            slot.name: "upper" if side > 0 else "lower"
+            for slot, side in zip(problem.slots, problem.sides(fit.theta), strict=True)
+            if side
+        },
+        open_profiles=[name for name in must_close if not profiles[name].closed],
+        intervals={name: (profiles[name].lower, profiles[name].upper) for name in informative},
+        optima={name: [row[problem.scalars[name]] for row in rivals] for name in informative},
+        r_k_correlation=_correlation(problem, spread, "r", "k"),
+    )
+
+    lower, upper = np.full((2, len(estimates)), np.nan)
+    draws, notes = None, []
+    z = float(ndtri(0.5 + options.level / 2))
+    if options.uncertainty == "bootstrap":
+        replicates = bootstrap(problem, fit, options, seed)
+        evidence.replicates = options.replicates
+        evidence.failed_replicates = replicates.failed
+        evidence.bounded_replicates = replicates.on_bounds
+        if len(replicates.quantities) >= FEWEST_DRAWS:
+            draws = replicates.quantities
+            lower, upper = limits(draws, estimates, options)
+    elif options.uncertainty == "profile":
+        unclosed = set()
+        for column in np.flatnonzero(problem.reported).tolist():
+            ends = profile(problem, fit, column, z)
+            lower[column], upper[column] = ends.lower, ends.upper
+            if not ends.closed and ends.upper - ends.lower > 1e-9 * abs(ends.upper):
+                unclosed.add(column)
+        if names := [name for name, column in problem.scalars.items() if column in unclosed]:
+            notes.append(f"A bound, not the data, ends the interval of: {', '.join(names)}.")
+    elif options.uncertainty == "hessian" and spread is None:
+        notes.append("There are no intervals, as the Hessian is not positive definite.")
+    elif options.uncertainty == "hessian" and spread is not None:
+        lower, upper = hessian_limits(problem, fit, spread, z)
+        if evidence.on_bounds:
+            notes.append("The intervals take estimates on a bound as known, so are too narrow.")
+    return Assessment(fit, estimates, lower, upper, draws, profiles, evidence, notes)
+
+
+def _fit_and_profile(
+    problem: Problem, starts: Floats, names: Sequence[str]
+) -> tuple[Fit, dict[str, Profile]]:
+    """Profiles range widely, so they double as a search: any better point restarts the fit."""
+    fit = search(problem, starts)
+    for attempt in range(4):
+        profiles = {name: profile(problem, fit, problem.scalars[name], Z95) for name in names}
+        best = min(profiles.values(), key=lambda ends: ends.lowest)
+        if best.lowest > fit.objective - 1e-4 or attempt == 3:
+            break
+        fit = search(problem, np.vstack([best.lowest_theta, fit.optima]))
+    return fit, profiles
+
+
+def _correlation(problem: Problem, spread: Floats | None, first: str, second: str) -> float | None:
+    if spread is None or first not in problem.scalars or second not in problem.scalars:
+        return None
+    i, j = problem.scalars[first], problem.scalars[second]
+    variances = spread[i, i] * spread[j, j]
+    return float(spread[i, j] / np.sqrt(variances)) if variances > 0 else None

@@ -1,0 +1,98 @@
+"""The options that every likelihood method shares."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator
+
+MOST_REPLICATES = 100_000
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Parameter(Options):
+    """How to treat one parameter, in the user's units.
+
+    Written as a number (fixed), "estimate", or a table with bounds, a prior or both. A prior is
+    lognormal (`median`, `log_sd`) or normal (`mean`, `sd`).
+    """
+
+    fixed: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    median: float | None = Field(default=None, gt=0)
+    log_sd: float | None = Field(default=None, gt=0)
+    mean: float | None = None
+    sd: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_short_form(cls, given: Any) -> Any:
+        if isinstance(given, dict | Parameter):
+            return given
+        if isinstance(given, str) and given == "estimate":
+            return {}
+        if isinstance(given, bool | str) or not hasattr(given, "__float__"):
+            raise ValueError(
+                f"give a number, 'estimate', or a table of bounds or a prior, not {given!r}"
+            )
+        return {"fixed": float(given)}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.fixed is not None and len(self.given()) > 1:
+            raise ValueError("a fixed parameter takes no bounds or prior")
+        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
+            raise ValueError("lower must be below upper")
+        if (self.median is None) != (self.log_sd is None):
+            raise ValueError("a lognormal prior needs both median and log_sd")
+        if (self.mean is None) != (self.sd is None):
+            raise ValueError("a normal prior needs both mean and sd")
+        if self.median is not None and self.mean is not None:
+            raise ValueError("give one prior, not two")
+        return self
+
+    @model_serializer
+    def _to_short_form(self) -> Any:
+        return self.fixed if self.fixed is not None else self.given() or "estimate"
+
+    def given(self) -> dict[str, float]:
+        return {key: value for key, value in self if value is not None}
+
+    @property
+    def has_prior(self) -> bool:
+        return self.median is not None or self.mean is not None
+
+
+class Positive(Parameter):
+    """A parameter that is estimated on the log scale."""
+
+    @model_validator(mode="after")
+    def _above_zero(self) -> Self:
+        for key in ("fixed", "lower", "upper"):
+            if self.given().get(key, 1) <= 0:
+                raise ValueError(f"the {key} value must be above zero")
+        return self
+
+
+class Uncertainty(Options):
+    uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
+        "bootstrap", description="How intervals are made"
+    )
+    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    replicates: int = Field(1000, ge=20, le=MOST_REPLICATES, description="Bootstrap replicates")
+    bootstrap: Literal["residual", "parametric", "block"] = Field(
+        "residual", description="How a replicate's errors are drawn"
+    )
+    block_length: int | None = Field(
+        None, ge=1, description="Observations in a block; by default the cube root of their number"
+    )
+    interval: Literal["percentile", "bias-corrected"] = Field(
+        "percentile", description="How an interval is read from the replicates"
+    )
+    inflate_residuals: bool = Field(
+        True, description="Widen errors by √(n / (n − p)), as a fit's residuals are too small"
+    )

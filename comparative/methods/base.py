@@ -1,0 +1,48 @@
+"""The plugin interface."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from pydantic import ValidationError
+
+from comparative.errors import InputError, explain, suggest
+from comparative.estimation.options import Options
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+
+class Method(Options):
+    """An assessment method. Its fields are its options, and its docstring is its summary.
+
+    Import anything heavy inside `fit`, so that listing the methods stays quick.
+    """
+
+    name: ClassVar[str]
+    language: ClassVar[str] = "Python"
+    # A method that takes minutes runs only when it is asked for by name.
+    slow: ClassVar[bool] = False
+
+    def __init__(self, **options: Any):
+        known = type(self).model_fields
+        for key in options:
+            if key not in known:
+                raise InputError(f"{self.name} has no option '{key}'. {suggest(key, known)}")
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            raise InputError(f"{self.name}: {explain(error)}.") from None
+
+    def check(self, stock: Stock) -> str | None:
+        """Why this method cannot use the stock, or None if it can.
+
+        Raise InputError instead where the options contradict the data.
+        """
+        return None
+
+    @abstractmethod
+    def fit(self, stock: Stock, seed: int) -> Result:
+        """Assess a stock that passed `check`. All randomness must come from `seed`."""

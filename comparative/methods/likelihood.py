@@ -1,0 +1,118 @@
+"""What the maximum-likelihood methods, in Python and in R, put into a Result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from comparative.estimation.verdict import Evidence, doubts, listed, replicate_notes
+from comparative.methods.result import Estimate, Result, Status, Trajectory
+
+if TYPE_CHECKING:
+    from comparative.estimation.assess import Assessment
+    from comparative.estimation.problem import Problem
+
+# Ours: an interval that keeps this share of its prior's width has learnt little from the data.
+PRIOR_SHARE = 0.8
+
+
+def judge(evidence: Evidence, advice: str) -> tuple[Status, str]:
+    found = "; ".join(doubts(evidence))
+    if not found:
+        return "ok", "Converged, and identified."
+    return "doubtful", f"Not to be relied on: {found}. {advice}"
+
+
+def information_criteria(nll: float, parameters: int, observations: int) -> dict[str, Estimate]:
+    aic = 2 * nll + 2 * parameters
+    criteria = {"aic": Estimate(aic)}
+    if observations > parameters + 1:
+        correction = 2 * parameters * (parameters + 1) / (observations - parameters - 1)
+        criteria["aicc"] = Estimate(aic + correction)
+    return criteria
+
+
+def autocorrelation_notes(residuals: Mapping[str, Any], options: Any) -> list[str]:
+    """Intervals that assume independent errors are too narrow when residuals come in runs."""
+    if options.uncertainty == "none" or (
+        options.uncertainty == "bootstrap" and options.bootstrap == "block"
+    ):
+        return []
+    notes = []
+    for name, values in residuals.items():
+        centred = values - values.mean()
+        lag_one = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300)
+        if lag_one > 1.96 / math.sqrt(len(values)):
+            notes.append(
+                f"The residuals of '{name}' come in runs (lag-1 correlation {lag_one:.2f}), so "
+                "the intervals are too narrow. Try bootstrap=block."
+            )
+    return notes
+
+
+def to_result(
+    problem: Problem,
+    assessment: Assessment,
+    options: Any,
+    advice: str,
+    notes: Sequence[str] = (),
+    comparable: bool = True,
+) -> Result:
+    """`comparable` says that the likelihood is one of observations alone, so has an AIC."""
+    fit = assessment.fit
+    parts = np.array([assessment.estimates, assessment.lower, assessment.upper])
+    estimates = {name: Estimate(*parts[:, column]) for name, column in problem.scalars.items()}
+    series = {
+        output.name: Trajectory(output.years, *parts[:, problem.columns[output.name]])
+        for output in problem.outputs
+        if output.years is not None and output.reported
+    }
+    residuals = problem.data.log_value - fit.fitted
+    sd = problem.error_sd(fit.theta)
+    nll = float(np.sum(np.log(2 * np.pi * sd**2) + (residuals / sd) ** 2) / 2)
+    estimates["nll"] = Estimate(nll)
+    priors = {slot.name: slot.setting.given() for slot in problem.slots if slot.setting.has_prior}
+    if comparable and not priors:
+        estimates |= information_criteria(nll, int(problem.free.sum()), len(sd))
+    shown = [pair for pair in zip(problem.observed, problem.rows, strict=True) if pair[0].reported]
+    bounds = problem.quantities(np.array([problem.space.lower, problem.space.upper]))
+    draws = assessment.draws
+    return Result(
+        *judge(assessment.evidence, advice),
+        estimates=estimates,
+        series=series,
+        fitted={s.name: Trajectory(s.years, np.exp(fit.fitted[at]) * s.unit) for s, at in shown},
+        notes=[
+            *notes,
+            *_prior_notes(problem, assessment),
+            *assessment.notes,
+            *replicate_notes(assessment.evidence),
+            *autocorrelation_notes({s.name: (residuals / sd)[at] for s, at in shown}, options),
+        ],
+        draws={} if draws is None else {n: draws[:, c].copy() for n, c in problem.scalars.items()},
+        details={
+            "priors": priors,
+            "bounds": {
+                slot.name: bounds[:, place].tolist()
+                for place, slot in enumerate(problem.slots)
+                if problem.free[place] and slot.reported
+            },
+            "r_k_correlation": assessment.evidence.r_k_correlation,
+        },
+    )
+
+
+def _prior_notes(problem: Problem, assessment: Assessment) -> list[str]:
+    leaning = []
+    for slot in problem.slots:
+        if ends := assessment.profiles.get(slot.name):
+            if slot.setting.log_sd:
+                width = math.log(ends.upper / ends.lower) / slot.setting.log_sd
+            else:
+                width = (ends.upper - ends.lower) / (slot.setting.sd or math.inf)
+            if width > PRIOR_SHARE * 2 * 1.96:
+                leaning.append(slot.name)
+    return [f"The prior, more than the data, decides {listed(leaning)}."] if leaning else []

@@ -1,0 +1,102 @@
+"""Which index values a biomass model can use, and which indices share an error sd."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from comparative.data.series import Index, span
+from comparative.data.stock import Stock
+from comparative.errors import InputError, suggest
+
+# Ours. With fewer values a model can thread an index exactly, and its likelihood is unbounded.
+FEWEST_FOR_OWN_SIGMA = 6
+
+
+@dataclass(frozen=True)
+class Usable:
+    indices: dict[str, Index]
+    notes: list[str]
+
+    @property
+    def count(self) -> int:
+        return sum(len(index.observed) for index in self.indices.values())
+
+    def quantity(self, stem: str, index: str) -> str:
+        """`q` for a stock's only index, `q_survey` among several."""
+        return stem if len(self.indices) == 1 else f"{stem}_{index}"
+
+
+def usable_indices(stock: Stock, known_q: Iterable[str] = ()) -> Usable:
+    """Biomass is modelled from the first catch year to the start of the year after the last."""
+    indices, notes = {}, []
+    for name, index in stock.indices.items():
+        last = stock.years[-1] + (index.timing == 0)
+        within = index.between(stock.years[0], last)
+        if outside := within.observed.missing(index.observed.years):
+            notes.append(f"Index '{name}' is left out in {span(outside)}, beyond the catches.")
+        if len(within.observed) >= (1 if name in known_q else 2):
+            indices[name] = within
+        else:
+            notes.append(f"Index '{name}' is left out: a trend needs two values or more.")
+    return Usable(indices, notes)
+
+
+def sigma_owners(usable: Usable, stated: Iterable[str]) -> tuple[dict[str, str], list[str]]:
+    """For each index, the index whose sigma it uses; and notes on those that borrow one."""
+    longest = max(usable.indices, key=lambda name: len(usable.indices[name].observed))
+    owners, notes = {}, []
+    for name, index in usable.indices.items():
+        own = len(index.observed) >= FEWEST_FOR_OWN_SIGMA or name in stated or index.se is not None
+        owners[name] = name if own else longest
+        if owners[name] != name:
+            notes.append(f"Index '{name}' is too short for its own sigma; it shares '{longest}'s.")
+    return owners, notes
+
+
+def require_names(option: str, names: Iterable[str], known: Mapping[str, object], kind: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{option}: the stock has no {kind} '{name}'. {suggest(name, known)}")
+
+
+def complete_series(stock: Stock, name: str) -> NDArray[np.float64]:
+    """A series in every catch year. A gap is an error, as any filling-in is the user's choice."""
+    series = stock.series[name]
+    if gaps := series.missing(stock.years):
+        raise InputError(
+            f"{series.place(gaps[0])}: '{name}' has no value for {span(gaps)}, and the model needs "
+            "one for every catch year. Supply it, or restrict the run's years."
+        )
+    return series.at(stock.years)
+
+
+def predator_series(stock: Stock, name: str) -> NDArray[np.float64]:
+    biomass = complete_series(stock, name)
+    series = stock.series[name]
+    series.refuse(series.values < 0, "a predator's biomass cannot be negative")
+    if not biomass.any():
+        raise InputError(f"The predator '{name}' is zero in every catch year.")
+    return biomass
+
+
+def covariate_series(stock: Stock, name: str) -> NDArray[np.float64]:
+    """Centred on its mean over the catch years."""
+    values = complete_series(stock, name)
+    if np.ptp(values) == 0:
+        raise InputError(f"The covariate '{name}' never changes, so it can have no effect.")
+    return values - values.mean()
+
+
+def removals(stock: Stock, discard_survival: float | None) -> tuple[NDArray[np.float64], list[str]]:
+    """Landings plus the discards that die, with a note on what was assumed."""
+    if "discards" not in stock.series:
+        unused = ["The stock has no discards, so discard_survival does nothing."]
+        return stock.catch.values.copy(), [] if discard_survival is None else unused
+    dying = 1 - (discard_survival or 0.0)
+    note = f"Removals, MSY and F count the catch and {dying:.0%} of the discards"
+    note += "; set discard_survival if some live." if discard_survival is None else "."
+    return stock.catch.values + dying * complete_series(stock, "discards"), [note]

@@ -1,0 +1,38 @@
+"""Surplus-production models fitted by maximum likelihood."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from comparative.methods.production.options import FreeShape, ProductionModel
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+
+class NativeProduction(ProductionModel):
+    def fit(self, stock: Stock, seed: int) -> Result:
+        from comparative.methods.production.fit import fit_production
+
+        return fit_production(self, stock, seed)
+
+
+class Schaefer(NativeProduction):
+    """Logistic surplus production, by maximum likelihood."""
+
+    name = "schaefer"
+    fixed_shape = 2.0
+
+
+class Fox(NativeProduction):
+    """Gompertz surplus production, by maximum likelihood."""
+
+    name = "fox"
+    fixed_shape = 1.0
+
+
+class PellaTomlinson(FreeShape, NativeProduction):
+    """Surplus production with a free shape, by maximum likelihood."""
+
+    name = "pella-tomlinson"

@@ -1,0 +1,81 @@
+"""The options of the production models, which the R twins share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from comparative.estimation.options import Options, Parameter, Positive, Uncertainty
+from comparative.methods.base import Method
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+
+MOST_STEPS = 10_000
+RESPONSES = ("linear", "holling-2", "holling-3")
+
+
+class Predator(Options):
+    """Written as its response alone, or as a table."""
+
+    response: Literal["linear", "holling-2", "holling-3"] = "linear"
+    vmax: Positive = Field(default_factory=Positive)
+    half_saturation: Positive = Field(default_factory=Positive)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_response(cls, given: Any) -> Any:
+        return {"response": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _saturates(self) -> Self:
+        if self.response == "linear" and self.half_saturation.given():
+            raise ValueError("a linear response has no half_saturation")
+        return self
+
+
+class Covariate(Options):
+    """Written as what it acts on alone, or as a table."""
+
+    acts_on: Literal["biomass", "r"] = "biomass"
+    effect: Parameter = Field(default_factory=Parameter)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_target(cls, given: Any) -> Any:
+        return {"acts_on": given} if isinstance(given, str) else given
+
+
+class Ecosystem(Options):
+    predators: dict[str, Predator] = Field({}, description="Series that eat the stock")
+    covariates: dict[str, Covariate] = Field({}, description="Abiotic series that drive it")
+    discard_survival: float | None = Field(
+        None, ge=0, le=1, description="Share of the discards that live; none unless given"
+    )
+
+
+class ProductionModel(Uncertainty, Ecosystem, Method):
+    fixed_shape: ClassVar[float]
+
+    r: Positive = Field(default_factory=Positive, description="Intrinsic rate of increase")
+    k: Positive = Field(default_factory=Positive, description="Carrying capacity")
+    b1_k: Positive = Field(default_factory=Positive, description="First biomass as a share of K")
+    q: dict[str, Positive] = Field({}, description="Catchability, by index")
+    sigma: dict[str, Positive] = Field(
+        {}, description="Error sd on the log scale, by index; added to any standard errors"
+    )
+    steps_per_year: int = Field(1, ge=1, le=MOST_STEPS, description="Time steps in a year")
+
+    @property
+    def shape_setting(self) -> Positive:
+        return getattr(self, "shape", None) or Positive(fixed=self.fixed_shape)
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.production.inputs import why_unusable
+
+        return why_unusable(self, stock)
+
+
+class FreeShape(Options):
+    shape: Positive = Field(default_factory=Positive, description="m: 2 is Schaefer, 1 is Fox")

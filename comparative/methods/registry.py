@@ -1,0 +1,75 @@
+"""Finds methods, ours and others' alike, through the entry-point group `comparative.methods`."""
+
+from __future__ import annotations
+
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from comparative.errors import InputError, suggest
+from comparative.methods.base import Method
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+GROUP = "comparative.methods"
+DISTRIBUTION = "comparative-assessment"
+
+
+class BrokenPlugin(Method):
+    """Stands in for a plugin that did not load, so that it stops nothing else."""
+
+    error: ClassVar[str]
+
+    def __init__(self, **options: Any):
+        super().__init__()
+
+    def fit(self, stock: Stock, seed: int) -> Result:
+        from comparative.methods.result import Result
+
+        return Result("failed", f"The plugin did not load: {self.error}")
+
+
+def _is_ours(entry: EntryPoint) -> bool:
+    return entry.value.startswith("comparative.")
+
+
+def _load(entry: EntryPoint) -> type[Method]:
+    try:
+        loaded = entry.load()
+        if not (isinstance(loaded, type) and issubclass(loaded, Method)):
+            raise TypeError(f"{entry.value} is not a subclass of comparative.Method")
+        if getattr(loaded, "name", None) != entry.name:
+            raise ValueError(f"the name in {entry.value} must be '{entry.name}'")
+        return loaded
+    except (Exception, SystemExit) as error:
+        return _broken(entry.name, f"{type(error).__name__}: {error}")
+
+
+def _broken(name: str, error: str) -> type[Method]:
+    return type("BrokenPlugin", (BrokenPlugin,), {"name": name, "error": error})
+
+
+@cache
+def registry() -> dict[str, type[Method]]:
+    """Every method by name: ours first, Python before R."""
+    found: dict[str, type[Method]] = {}
+    for entry in sorted(entry_points(group=GROUP), key=lambda entry: not _is_ours(entry)):
+        if entry.name in found:
+            name = f"{entry.name} ({entry.module})"
+            found[name] = _broken(name, f"the name '{entry.name}' is already taken")
+        else:
+            found[entry.name] = _load(entry)
+    return dict(sorted(found.items(), key=lambda item: item[1].language != "Python"))
+
+
+def method_class(name: str) -> type[Method]:
+    if name not in registry():
+        raise InputError(f"There is no method '{name}'. {suggest(name, registry())}")
+    return registry()[name]
+
+
+def method(name: str, /, **options: Any) -> Method:
+    """The method of this name, with these options."""
+    return method_class(name)(**options)

@@ -1,0 +1,86 @@
+"""How the kernels are compiled and cached."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+from numba.extending import overload
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Division by zero gives inf or NaN, which an optimiser rejects like any other bad step.
+OPTIONS = {"nogil": True, "error_model": "numpy"}
+
+
+def _cache_folder() -> str:
+    """One folder for each state of the kernels' source.
+
+    numba only notices edits to a function's own file, and would go on running the old code of
+    a function that it calls from another.
+    """
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("comparative")
+    return str(Path(root) / digest.hexdigest()[:16])
+
+
+CACHE_FOLDER = _cache_folder()
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use, and keep the machine code on disk if there is anywhere to write."""
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
+    try:
+        return numba.njit(function, cache=True, **OPTIONS)
+    except RuntimeError:
+        return numba.njit(function, **OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def implements(generic: Callable[..., Any], model: type) -> Callable[[Function], Function]:
+    """Make a function the body of `generic` whenever its first argument is such a `model`.
+
+    This lets one cached optimiser serve every model; numba cannot cache code that takes a
+    function as an argument.
+    """
+
+    def register(function: Function) -> Function:
+        @overload(generic, jit_options=OPTIONS, strict=False)  # type: ignore[untyped-decorator]
+        def choose(*arguments: Any) -> Function | None:
+            return function if arguments[0].instance_class is model else None
+
+        return function
+
+    return register
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
+        if ours and not self.given:
+            self.given = True
+            logging.getLogger("comparative").info(
+                "Compiling the models. This takes up to a minute, and is done only once."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """numba requires this method; there is nothing to say at the end."""
+
+
+event.register("numba:compile", _CompileNotice())
