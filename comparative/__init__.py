@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from comparative.comparison.compare import compare
     from comparative.comparison.tables import Comparison
-    from comparative.data.case import load_case
     from comparative.data.series import Index
     from comparative.data.stock import Stock
     from comparative.errors import InputError
+    from comparative.loading.case import load_case
     from comparative.methods.base import Method
     from comparative.methods.registry import method
     from comparative.methods.result import Estimate, Result, Trajectory
-    from comparative.output import save
+    from comparative.output.results import load, save
+    from comparative.report.figures import figures
 
 __all__ = [
     "Comparison",
@@ -27,6 +28,8 @@ __all__ = [
     "Stock",
     "Trajectory",
     "compare",
+    "figures",
+    "load",
     "load_case",
     "method",
     "save",
@@ -43,9 +46,11 @@ _HOMES = {
     "Stock": "data.stock",
     "Trajectory": "methods.result",
     "compare": "comparison.compare",
-    "load_case": "data.case",
+    "load_case": "loading.case",
     "method": "methods.registry",
-    "save": "output",
+    "save": "output.results",
+    "load": "output.results",
+    "figures": "report.figures",
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -78,6 +79,7 @@ class RunSection(Section):
 
     method: str | None = None
     years: Years | None = None
+    indices: list[str] | None = None
     on_request: bool = False
 
     @property
@@ -113,6 +115,13 @@ def parse_case_file(text: str, path: Path) -> CaseFile:
         return CaseFile.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}.") from None
+
+
+def find_data(file: str, name: str, case_path: Path, data_dir: str | Path | None) -> Path | None:
+    """A case's data sit beside it, or else under its name in the data folder."""
+    data_dir = data_dir or os.environ.get("COMPARATIVE_DATA")
+    places = [case_path.parent / file, *([Path(data_dir) / name / file] if data_dir else [])]
+    return next((place for place in places if place.is_file()), None)
 
 
 def shipped_cases() -> dict[str, Path]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
@@ -102,6 +102,14 @@ class Stock:
             indices={name: index.between(first, last) for name, index in self.indices.items()},
             series={name: values.between(first, last) for name, values in self.series.items()},
         )
+
+    def with_indices(self, names: Iterable[str]) -> Stock:
+        """The same stock with these indices alone."""
+        return replace(self, indices={name: self.indices[name] for name in names})
+
+    def observed(self, name: str) -> YearSeries:
+        """The index, or else the other series, of this name."""
+        return self.indices[name].observed if name in self.indices else self.series[name]
 
     def remarks(self) -> list[str]:
         """What a reader should know about these data before trusting any run."""

@@ -49,7 +49,8 @@ def draw_errors(
     for rows in problem.rows:
         residuals = standardised[rows] - standardised[rows].mean()
         count = len(residuals)
-        if options.bootstrap == "parametric":
+        # Fewer than three residuals, or an exact fit, leave nothing to resample.
+        if options.bootstrap == "parametric" or count < 3 or residuals.std() < 1e-9:
             errors[:, rows] = rng.standard_normal((options.replicates, count))
             continue
         length = 1
@@ -59,7 +60,7 @@ def draw_errors(
             length = min(length, max(count // 2, 1))
         firsts = rng.integers(count, size=(options.replicates, math.ceil(count / length), 1))
         picks = (firsts + np.arange(length)).reshape(options.replicates, -1)[:, :count]
-        errors[:, rows] = residuals.take(picks, mode="wrap")
+        errors[:, rows] = residuals.take(picks, mode="wrap") / residuals.std()
     if options.inflate_residuals:
         fitted_parameters = problem.free[: problem.space.first_sigma].sum()
         sd = sd * math.sqrt(len(sd) / (len(sd) - fitted_parameters))

@@ -81,4 +81,6 @@ def profile(problem: Problem, fit: Fit, column: int, z: float) -> Profile:
         closed &= end_closed
         if value < lowest:
             lowest, lowest_theta = value, theta
-    return Profile(min(limits[0], values[0]), max(limits[1], values[0]), closed, lowest, lowest_theta)
+    return Profile(
+        min(limits[0], values[0]), max(limits[1], values[0]), closed, lowest, lowest_theta
+    )

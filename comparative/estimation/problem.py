@@ -116,7 +116,7 @@ class Problem:
             centre,
             precision,
             np.array([slot.logged and slot.setting.mean is not None for slot in slots]),
-            min(series.q_slot for series in observed if series.q_slot >= 0),
+            min(s.sigma_slot if s.q_slot < 0 else s.q_slot for s in observed),
             min(series.sigma_slot for series in observed),
         )
         self.free = lower < upper

@@ -25,6 +25,8 @@ class Method(Options):
     language: ClassVar[str] = "Python"
     # A method that takes minutes runs only when it is asked for by name.
     slow: ClassVar[bool] = False
+    # The native method whose model this one also fits, for cross-checks.
+    same_model_as: ClassVar[str | None] = None
 
     def __init__(self, **options: Any):
         known = type(self).model_fields

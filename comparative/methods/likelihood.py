@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from comparative.estimation.options import Uncertainty
 from comparative.estimation.verdict import Evidence, doubts, listed, replicate_notes
 from comparative.methods.result import Estimate, Result, Status, Trajectory
 
@@ -35,7 +36,17 @@ def information_criteria(nll: float, parameters: int, observations: int) -> dict
     return criteria
 
 
-def autocorrelation_notes(residuals: Mapping[str, Any], options: Any) -> list[str]:
+def small_sample_notes(parameters: int, observations: int, options: Uncertainty) -> list[str]:
+    """Likelihood intervals take sigma at its estimate, which many parameters drive too low."""
+    if options.uncertainty not in ("profile", "hessian") or parameters < observations / 3:
+        return []
+    return [
+        f"With {parameters} parameters for {observations} observations, {options.uncertainty} "
+        "intervals are too narrow. The bootstrap allows for that."
+    ]
+
+
+def autocorrelation_notes(residuals: Mapping[str, Any], options: Uncertainty) -> list[str]:
     """Intervals that assume independent errors are too narrow when residuals come in runs."""
     if options.uncertainty == "none" or (
         options.uncertainty == "bootstrap" and options.bootstrap == "block"
@@ -56,7 +67,7 @@ def autocorrelation_notes(residuals: Mapping[str, Any], options: Any) -> list[st
 def to_result(
     problem: Problem,
     assessment: Assessment,
-    options: Any,
+    options: Uncertainty,
     advice: str,
     notes: Sequence[str] = (),
     comparable: bool = True,
@@ -89,6 +100,7 @@ def to_result(
             *notes,
             *_prior_notes(problem, assessment),
             *assessment.notes,
+            *small_sample_notes(int(problem.free.sum()), len(sd), options),
             *replicate_notes(assessment.evidence),
             *autocorrelation_notes({s.name: (residuals / sd)[at] for s, at in shown}, options),
         ],

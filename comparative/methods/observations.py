@@ -57,7 +57,9 @@ def sigma_owners(usable: Usable, stated: Iterable[str]) -> tuple[dict[str, str],
     return owners, notes
 
 
-def require_names(option: str, names: Iterable[str], known: Mapping[str, object], kind: str) -> None:
+def require_names(
+    option: str, names: Iterable[str], known: Mapping[str, object], kind: str
+) -> None:
     for name in names:
         if name not in known:
             raise InputError(f"{option}: the stock has no {kind} '{name}'. {suggest(name, known)}")

@@ -52,10 +52,20 @@ def _broken(name: str, error: str) -> type[Method]:
 
 
 @cache
+def _entries() -> list[EntryPoint]:
+    return sorted(entry_points(group=GROUP), key=lambda entry: not _is_ours(entry))
+
+
+def plugin_distribution(name: str) -> str | None:
+    """The name of the installed package that registers a method."""
+    return next((e.dist.name for e in _entries() if e.name == name and e.dist), None)
+
+
+@cache
 def registry() -> dict[str, type[Method]]:
     """Every method by name: ours first, Python before R."""
     found: dict[str, type[Method]] = {}
-    for entry in sorted(entry_points(group=GROUP), key=lambda entry: not _is_ours(entry)):
+    for entry in _entries():
         if entry.name in found:
             name = f"{entry.name} ({entry.module})"
             found[name] = _broken(name, f"the name '{entry.name}' is already taken")

@@ -136,8 +136,6 @@ def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats
         slopes[-1, j] = SHORTFALL_PENALTY * path_slopes[-1, j]
 
 
-
-
 @implements(likelihood.derive, Production)
 def _derive(model: Production, theta: Floats) -> Floats:
     """MSY, Bmsy, Fmsy and the MSY that predators leave; B and B/Bmsy at the start of each year

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from comparative.models.compiling import compiled
+from comparative.models.compiling import Floats, compiled
 
 LINEAR = 0  # otherwise a response is its exponent: 1 for Holling II, 2 for Holling III
 
@@ -47,3 +47,12 @@ def appetite(b_bmsy: float, half_saturation: float, response: int) -> tuple[floa
     ratio = half_saturation / b_bmsy
     share = 1 / (1 + (ratio if response == 1 else ratio * ratio))
     return share, response * (1 - share)
+
+
+@compiled
+def relative_production(depletion: Floats, shape: float) -> Floats:
+    """Production as a share of MSY, at each B/K."""
+    shares = depletion * (shape / bmsy_over_k(shape)[0])
+    for place in range(depletion.size):
+        shares[place] *= growth(depletion[place], shape)
+    return shares

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,9 +28,9 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     problem = build_problem(options, stock, inputs)
     must_close = ["r", "k", "shape", *(f"vmax_{name}" for name in options.predators)]
     assessment = assess(problem, starting_values(problem), options, seed, must_close, HEADLINES)
-    return to_result(
-        problem, assessment, options, advice(options, assessment.evidence), inputs.notes
-    )
+    tips = advice(options, assessment.evidence)
+    result = to_result(problem, assessment, options, tips, inputs.notes)
+    return replace(result, details={**result.details, "dynamics": options.dynamics()})
 
 
 def build_problem(options: ProductionModel, stock: Stock, inputs: Inputs) -> Problem:

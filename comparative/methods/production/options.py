@@ -54,6 +54,13 @@ class Ecosystem(Options):
         None, ge=0, le=1, description="Share of the discards that live; none unless given"
     )
 
+    def dynamics(self) -> dict[str, Any]:
+        """What a projection has to know besides the estimates."""
+        return {
+            "steps_per_year": getattr(self, "steps_per_year", 1),
+            "predators": {name: predator.response for name, predator in self.predators.items()},
+        }
+
 
 class ProductionModel(Uncertainty, Ecosystem, Method):
     fixed_shape: ClassVar[float]

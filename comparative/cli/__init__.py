@@ -1,0 +1,38 @@
+"""The command line: it parses, calls the library and prints.
+
+Each command imports what it needs when it is called, so that --help and `methods` start at once.
+"""
+
+from __future__ import annotations
+
+import signal
+import sys
+
+import typer
+
+from comparative.cli import assess, listing
+from comparative.errors import InputError
+
+app = typer.Typer(
+    help="Run one fish stock through many assessment methods, in Python and R, side by side.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (assess.run, assess.report, listing.methods, listing.cases, listing.doctor):
+    app.command()(command)
+
+
+def main() -> None:
+    # Exit by unwinding, so that R and half-written files are cleared away.
+    signal.signal(signal.SIGTERM, lambda number, _: signal.raise_signal(signal.SIGINT))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="comparative")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,137 @@
+"""The commands that assess stocks."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from comparative.errors import InputError
+
+if TYPE_CHECKING:
+    from comparative.comparison.tables import Comparison
+
+Sources = Annotated[
+    list[str],
+    typer.Argument(metavar="SOURCE...", help="A shipped case, a case.toml or a data file"),
+]
+Methods = Annotated[
+    list[str] | None,
+    typer.Option("--method", metavar="NAME", help="Use this method instead of the case's runs"),
+]
+Runs = Annotated[
+    list[str] | None,
+    typer.Option("--run", metavar="NAME", help="Make only this run of the case's, slow or not"),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set an option in every method that has it"),
+]
+Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Seed of all random numbers")]
+DataDir = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Where cases' data are, by case name; or COMPARATIVE_DATA"),
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder")]
+
+
+def run(
+    sources: Sources,
+    method: Methods = None,
+    runs: Runs = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    data_dir: DataDir = None,
+    out: Out = None,
+) -> None:
+    """Run stocks through methods, and show the answers side by side."""
+    from comparative.comparison.compare import compare
+
+    assess(compare, sources, method, runs, settings, seed, data_dir, out)
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(help="A result folder")], out: Out = None
+) -> None:
+    """Show saved results and redraw their report, without refitting."""
+    from comparative.output.results import load
+
+    present(load(folder), out or folder)
+
+
+def parse_value(text: str) -> Any:
+    """As in a case file, except that a word needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        try:
+            return float(text)
+        except ValueError:
+            return text
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    from comparative.comparison.plan import merged, nested
+
+    options: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set {setting}: write it as KEY=VALUE, such as b1_k=1.")
+        options = merged(options, nested(key, parse_value(text)))
+    return options
+
+
+def assess(
+    job: Callable[..., Comparison],
+    sources: list[str],
+    methods: list[str] | None,
+    runs: list[str] | None,
+    settings: list[str] | None,
+    seed: int,
+    data_dir: Path | None,
+    out: Path | None,
+    **extras: Any,
+) -> None:
+    from comparative.cli.terminal import progress
+    from comparative.comparison.plan import plan_runs
+    from comparative.loading.case import load_cases
+    from comparative.output.folder import check_folder
+    from comparative.output.results import ALWAYS_WRITTEN
+
+    options = parse_settings(settings)
+    if out:
+        check_folder(out, ALWAYS_WRITTEN)
+    with progress() as advance:
+        cases = [case for source in sources for case in load_cases(source, data_dir)]
+        if {"seed", "runs", "methods", "stock", "progress", *extras} & set(options):
+            # These would be taken for the job's own arguments. No method has them: say so.
+            plan_runs(cases, methods or None, options, runs or ())
+        comparison = job(
+            cases,
+            methods or None,
+            runs=runs or (),
+            seed=seed,
+            progress=advance,
+            **extras,
+            **options,
+        )
+    present(comparison, out)
+    verdicts = set(comparison.tables.get("crosscheck", {}).get("verdict", ()))
+    if "failed" in set(comparison.runs["status"]) or verdicts & {"differ", "r-better"}:
+        raise typer.Exit(1)
+
+
+def present(comparison: Comparison, out: Path | None) -> None:
+    from comparative.cli.terminal import show_summary
+    from comparative.comparison.summary import summarise
+    from comparative.output.results import save
+
+    for case in comparison._cases:
+        show_summary(summarise(comparison, case))
+    if out:
+        save(comparison, out)
+        print(f"\nResults are in {out}; open {out / 'report.html'}.")

@@ -1,0 +1,83 @@
+"""The commands that say what is here."""
+
+from __future__ import annotations
+
+import inspect
+import platform
+from typing import Annotated
+
+import typer
+
+from comparative.cli.assess import DataDir
+
+
+def methods(
+    name: Annotated[str | None, typer.Argument(help="Show this method's options")] = None,
+) -> None:
+    """List the methods, or one method's options."""
+    from comparative.cli.terminal import show_table
+    from comparative.methods.registry import BrokenPlugin, method_class, registry
+
+    def summary(name: str) -> str:
+        kind = method_class(name)
+        if issubclass(kind, BrokenPlugin):
+            return f"Did not load: {kind.error}"
+        first_line = inspect.cleandoc(kind.__doc__ or "").partition("\n")[0]
+        return first_line + " Runs only when named." * kind.slow
+
+    if name is None:
+        rows = [[name, kind.language, summary(name)] for name, kind in registry().items()]
+        show_table(["Method", "In", "What it is"], rows)
+        return
+    rows = []
+    for key, option in method_class(name).model_fields.items():
+        default = (
+            "required" if option.is_required() else option.get_default(call_default_factory=True)
+        )
+        default = default.model_dump() if hasattr(default, "model_dump") else default
+        rows.append([key, "" if default in (None, {}) else str(default), option.description or ""])
+    show_table(["Option", "Default", "Meaning"], rows, f"{name}: {summary(name)}")
+
+
+def cases(data_dir: DataDir = None) -> None:
+    """List the shipped cases."""
+    from comparative.cli.terminal import show_table
+    from comparative.data.case_file import find_data, parse_case_file, shipped_cases
+
+    rows = []
+    for name, path in shipped_cases().items():
+        layout = parse_case_file(path.read_text(encoding="utf-8"), path)
+        found = find_data(layout.data.file or "", name, path, data_dir)
+        data = "needs --data-dir" if found is None else "ready"
+        rows.append([name, layout.title + " (SIMULATED)" * layout.simulated, data])
+    show_table(["Case", "Stock", "Data"], rows)
+
+
+def doctor() -> None:
+    """Check R, rpy2, R packages and plugins, and say how to fix what is missing."""
+    from comparative.methods.registry import DISTRIBUTION, BrokenPlugin, registry
+    from comparative.r.base import RMethod
+    from comparative.r.versions import installed
+    from comparative.r.worker import WORKER, RFailure, RUnavailable
+
+    def check(what: str, packages: dict[str, str]) -> bool:
+        try:
+            found = WORKER.call("list", packages=packages, timeout=120).versions
+        except (RUnavailable, RFailure) as error:
+            print(f"unavailable  {what}: {error}")
+            return False
+        found = {name: found[name] for name in packages} or found | {"rpy2": str(installed("rpy2"))}
+        print(f"ok           {what}: {', '.join(map(' '.join, found.items()))}")
+        return True
+
+    version = f"comparative {installed(DISTRIBUTION)}, Python {platform.python_version()}"
+    print(f"ok           native methods: {version}")
+    needs: dict[tuple[tuple[str, str], ...], list[str]] = {}
+    for name, kind in registry().items():
+        if issubclass(kind, BrokenPlugin):
+            print(f"failed       plugin {name}: {kind.error}")
+        elif issubclass(kind, RMethod) and kind.packages:
+            needs.setdefault(tuple(kind.packages.items()), []).append(name)
+    if check("R backends", {}):
+        for packages, names in needs.items():
+            check(", ".join(names), dict(packages))

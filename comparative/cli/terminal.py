@@ -1,0 +1,92 @@
+"""Tables and progress in the terminal. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from comparative.comparison.summary import Summary
+
+STYLES = {
+    **dict.fromkeys(("ok", "agree", "pass", "python-better"), "green"),
+    **dict.fromkeys(("doubtful", "unavailable"), "yellow"),
+    **dict.fromkeys(("failed", "differ", "r-better", "fail"), "red"),
+}
+SECONDS_BETWEEN_LINES = 5
+
+
+def console() -> Console:
+    """Piped output is not bound to the width of a screen."""
+    return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 110)
+
+
+def printable(text: str) -> str:
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def show_table(headers: Sequence[str], rows: Sequence[Sequence[str]], title: str = "") -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for place, header in enumerate(headers):
+        longest_word = max(
+            len(word) for row in [headers, *rows] for word in ["", *row[place].split()]
+        )
+        table.add_column(Text(printable(header)), overflow="fold", min_width=min(longest_word, 24))
+    for row in rows:
+        table.add_row(*(Text(printable(cell), STYLES.get(cell, "")) for cell in row))
+    if title:
+        console().print(Text(printable(title), "bold"))
+    console().print(table, crop=False)
+
+
+def show_summary(summary: Summary) -> None:
+    out = console()
+    out.print(Text(f"\n{printable(summary.heading)}\n", "bold"))
+    for grid in summary.grids:
+        show_table(grid.headers, grid.rows, grid.title)
+        out.print(Text(f"{printable(grid.footnote)}\n" if grid.footnote else "", "dim"))
+    for said, style in ((summary.messages, ""), (summary.notes, "dim")):
+        for runs, text in said:
+            line = Text.assemble("• ", (printable(runs), "bold"), f": {printable(text)}")
+            out.print(line, style=style, soft_wrap=True)
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on a terminal; in a log, a line every few seconds. Both go to standard error."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    errors = Console(stderr=True, markup=False, highlight=False)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
+    bar = Progress(*columns, TimeElapsedColumn(), console=errors, transient=True)
+    task, last_line = bar.add_task(""), time.monotonic()
+
+    def advance(label: str, done: int, total: int) -> None:
+        nonlocal last_line
+        bar.update(task, description=printable(label), completed=done, total=total)
+        if not errors.is_terminal and time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
+            errors.print(f"[{done}/{total}] {printable(label)}")
+
+    class Notices(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            errors.print(record.getMessage(), soft_wrap=True)
+
+    logger, notices = logging.getLogger("comparative"), Notices()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(notices)
+    try:
+        with bar if errors.is_terminal else contextlib.nullcontext():
+            yield advance
+    finally:
+        logger.removeHandler(notices)

@@ -1,0 +1,1 @@
+"""Plans runs, makes them, and holds their results as tables."""

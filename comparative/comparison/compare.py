@@ -1,0 +1,74 @@
+"""Runs stocks through methods."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+
+from comparative.comparison.plan import Methods, Plan, plan_runs
+from comparative.comparison.provenance import versions
+from comparative.comparison.run import execute
+from comparative.comparison.tables import Comparison
+from comparative.data.case import Case
+from comparative.data.stock import Stock
+from comparative.errors import InputError
+from comparative.loading.case import load_cases
+
+Source = Stock | Case | pd.DataFrame | str | os.PathLike[str]
+# Called before each piece of work with its label, the number done and the number in all.
+Progress = Callable[[str, int, int], None]
+
+
+def compare(
+    stock: Source | Sequence[Source],
+    methods: Methods = None,
+    *,
+    runs: Sequence[str] = (),
+    seed: int = 0,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run a stock, or several, through the methods.
+
+    `stock` is a Stock, a DataFrame, a loaded case, or the name or path of one. `methods` is a list
+    of names or Method objects, or a dict of them by the name to give each run. Without it, a case
+    makes its own runs, or those of them in `runs`, and anything else goes through every method.
+    Other keywords are options, and go to every method that has them.
+    """
+    cases = as_cases(stock)
+    return run_plans(cases, plan_runs(cases, methods, options, runs), seed, progress)
+
+
+def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
+    cases = []
+    for source in sources if isinstance(sources, list | tuple) else [sources]:
+        if isinstance(source, pd.DataFrame):
+            source = Stock.from_frame(source, f"stock_{len(cases) + 1}" if cases else "stock")
+        if isinstance(source, Stock):
+            cases.append(Case(source))
+        elif isinstance(source, Case):
+            cases.append(source)
+        elif isinstance(source, str | os.PathLike):
+            cases += load_cases(source)
+        else:
+            raise InputError(f"Give a Stock, a DataFrame or a case, not {type(source).__name__}.")
+    if not cases:
+        raise InputError("Give at least one stock.")
+    return cases
+
+
+def run_plans(
+    cases: Sequence[Case], plans: Sequence[Plan], seed: int, progress: Progress | None = None
+) -> Comparison:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
+    runs = []
+    for done, plan in enumerate(plans):
+        if progress:
+            progress(f"{plan.stock.name}: {plan.name}", done, len(plans))
+        runs.append(execute(plan, int(seed)))
+    return Comparison(cases, runs, int(seed), versions(runs))

@@ -1,0 +1,142 @@
+"""Which runs to make on a case. Everything that can be wrong with a request is found here,
+before any fitting."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from comparative.data.case import Case
+from comparative.data.case_file import RunSection
+from comparative.data.series import span
+from comparative.data.stock import Stock
+from comparative.errors import InputError, suggest
+from comparative.methods.base import Method
+from comparative.methods.observations import require_names
+from comparative.methods.registry import method_class, registry
+
+Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`stock` is the case's stock, cut to the run's years and indices."""
+
+    name: str
+    method: Method
+    stock: Stock
+    notes: tuple[str, ...] = ()
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key; anything else is replaced."""
+    result = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both else value
+    return result
+
+
+def nested(key: str, value: Any) -> dict[str, Any]:
+    """'r.median' and 0.5 as {'r': {'median': 0.5}}."""
+    first, dot, rest = key.partition(".")
+    return {first: nested(rest, value) if dot else value}
+
+
+def with_options(method: Method, changes: Mapping[str, Any]) -> Method:
+    return type(method)(**merged(method.model_dump(exclude_unset=True), changes))
+
+
+def plan_runs(
+    cases: Sequence[Case],
+    methods: Methods = None,
+    options: Mapping[str, Any] | None = None,
+    runs: Sequence[str] = (),
+) -> list[Plan]:
+    """`methods` replaces each case's runs, `runs` picks among them, and `options` go to every
+    method that has them."""
+    if methods is not None and runs:
+        raise InputError("Choose either methods or a case's named runs, not both.")
+    _refuse_repeats((case.name for case in cases), "case", "Give one another name.")
+    listed = dict.fromkeys(name for case in cases for name in case.runs)
+    for name in runs:
+        if name not in listed:
+            raise InputError(f"There is no run '{name}'. {suggest(name, listed)}")
+    plans = []
+    for case in cases:
+        _refuse_unknown(case.options, registry().values(), f"{case.path}, [options]: no method")
+        for name, (chosen, section) in _chosen(case, methods, runs).items():
+            try:
+                plans.append(_plan(case, name, chosen, section, options or {}))
+            except InputError as error:
+                raise InputError(f"{case.name}, run '{name}': {error}") from None
+    _refuse_unknown(options or {}, [type(plan.method) for plan in plans], "No chosen method")
+    return plans
+
+
+def _chosen(
+    case: Case, methods: Methods, runs: Sequence[str]
+) -> dict[str, tuple[str | Method, RunSection]]:
+    if methods is None and (case.runs or runs):
+        return {
+            name: (section.method or name, section)
+            for name, section in case.runs.items()
+            if (name in runs if runs else not section.on_request)
+        }
+    if methods is None:
+        methods = [name for name, kind in registry().items() if not kind.slow]
+    if isinstance(methods, str | Method):
+        methods = [methods]
+    if not isinstance(methods, Mapping):
+        for given in methods:
+            if not isinstance(given, str | Method):
+                raise InputError(f"{given!r} is neither a method's name nor a Method.")
+        names = [given if isinstance(given, str) else given.name for given in methods]
+        _refuse_repeats(names, "method", "To run it twice, give each run a name of its own.")
+        methods = dict(zip(names, methods, strict=True))
+    if not methods:
+        raise InputError("Choose at least one method.")
+    return {name: (given, RunSection()) for name, given in methods.items()}
+
+
+def _plan(
+    case: Case, name: str, chosen: str | Method, section: RunSection, options: Mapping[str, Any]
+) -> Plan:
+    kind = method_class(chosen) if isinstance(chosen, str) else type(chosen)
+    own = section.options if isinstance(chosen, str) else chosen.model_dump(exclude_unset=True)
+
+    def applicable(given: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in given.items() if key in kind.model_fields}
+
+    method = kind(**merged(applicable(case.options) | own, applicable(options)))
+    stock, notes = case.stock, []
+    if section.years:
+        stock = stock.between(*section.years)
+        notes.append(f"Uses the data of {span(stock.years)} alone.")
+    if section.indices is not None:
+        require_names("indices", section.indices, stock.indices, "index")
+        stock = stock.with_indices(section.indices)
+        notes.append(f"Uses these indices alone: {', '.join(section.indices)}.")
+    try:
+        method.check(stock)
+    except InputError:
+        raise
+    except Exception:  # a fault of the method, which will fail its run alone
+        pass
+    return Plan(name, method, stock, tuple(notes))
+
+
+def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"The {kind} '{name}' is given twice. {advice}")
+        seen.add(name)
+
+
+def _refuse_unknown(options: Iterable[str], kinds: Iterable[type[Method]], who: str) -> None:
+    known = dict.fromkeys(key for kind in kinds for key in kind.model_fields)
+    for key in options:
+        if key not in known:
+            raise InputError(f"{who} has an option '{key}'. {suggest(key, known)}")

@@ -1,0 +1,22 @@
+"""The versions of the software behind a result."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Iterable
+
+from comparative.comparison.run import Run
+from comparative.methods.registry import DISTRIBUTION, plugin_distribution
+from comparative.r.versions import installed
+
+LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit", "nutpie", "arviz", "statsmodels", "rpy2")
+
+
+def versions(runs: Iterable[Run]) -> dict[str, dict[str, str]]:
+    python = {"Python": platform.python_version()}
+    names, r = [DISTRIBUTION, *LIBRARIES], {}
+    for run in runs:
+        r |= run.result.details.get("versions", {})
+        names.append(plugin_distribution(run.method) or DISTRIBUTION)
+    python |= {name: version for name in dict.fromkeys(names) if (version := installed(name))}
+    return {"python": python, "r": r}

@@ -1,0 +1,72 @@
+"""One method on one stock. Whatever goes wrong becomes the status of that run alone."""
+
+from __future__ import annotations
+
+import json
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from comparative.comparison.plan import Plan
+from comparative.data.stock import Stock
+from comparative.errors import InputError
+from comparative.methods.base import Method
+from comparative.methods.result import Result
+
+
+@dataclass(frozen=True)
+class Run:
+    """`model` names the native method whose model this run fits, or else its own method."""
+
+    case: str
+    name: str
+    method: str
+    language: str
+    model: str
+    options: Mapping[str, Any]
+    result: Result
+    seconds: float
+
+
+def attempt(method: Method, stock: Stock, seed: int) -> Result:
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("default", UserWarning)
+            warnings.simplefilter("default", RuntimeWarning)
+            if reason := method.check(stock):
+                return Result("skipped", reason)
+            result = method.fit(stock, seed)
+        if not isinstance(result, Result):
+            raise TypeError(f"fit returned {type(result).__name__}, not a Result")
+        json.dumps(dict(result.details), default=plain)  # found now, it cannot spoil the saving
+    except InputError as error:
+        return Result("failed", str(error))
+    except (Exception, SystemExit) as error:
+        return Result("failed", f"{type(error).__name__}: {error}")
+    said = dict.fromkeys(f"Python warned: {warning.message}" for warning in caught)
+    return replace(result, notes=[*result.notes, *said]) if said else result
+
+
+def plain(value: Any) -> Any:
+    """For JSON: numpy's arrays and numbers as Python's."""
+    if not hasattr(value, "tolist"):
+        raise TypeError(f"{type(value).__name__} cannot be stored as JSON")
+    return value.tolist()
+
+
+def execute(plan: Plan, seed: int) -> Run:
+    method, started = plan.method, time.perf_counter()
+    result = attempt(method, plan.stock, seed)
+    return Run(
+        plan.stock.name,
+        plan.name,
+        method.name,
+        method.language,
+        method.same_model_as or method.name,
+        json.loads(json.dumps(method.model_dump(), default=str)),
+        replace(result, notes=[*plan.notes, *result.notes]),
+        time.perf_counter() - started,
+    )

@@ -1,0 +1,138 @@
+"""A comparison in words and small tables, for the terminal, the notebook and the report alike."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING
+
+from comparative.comparison.run import Run
+from comparative.comparison.wording import label, with_interval
+from comparative.data.case import Case
+
+if TYPE_CHECKING:
+    from comparative.comparison.tables import Comparison
+
+STATUS_QUANTITIES = ("msy", "b_bmsy", "f_fmsy")
+OTHER_HEADLINES = ("tac", "tac_lower", "abundance", "biomass", "f")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table of text."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    footnote: str = ""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`messages` and `notes` pair the runs that they concern with what is said of them."""
+
+    heading: str
+    grids: list[Grid]
+    messages: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+
+
+def summarise(comparison: Comparison, case: Case) -> Summary:
+    runs = comparison._runs_of(case)
+    grids = [_models(case, runs), _others(case, runs), *_rankings(comparison, case)]
+    said = [(run, f"{run.result.status}. {run.result.message}") for run in runs]
+    return Summary(
+        case.heading,
+        [grid for grid in grids if grid.rows],
+        _grouped((run, text) for run, text in said if run.result.status != "ok"),
+        [("data", remark) for remark in case.stock.remarks()]
+        + _grouped((run, note) for run in runs for note in run.result.notes),
+    )
+
+
+def _has_status(run: Run) -> bool:
+    return any(name in run.result.estimates for name in STATUS_QUANTITIES)
+
+
+def _models(case: Case, runs: Sequence[Run]) -> Grid:
+    """Runs without numbers stand here too, except those that the stock does not suit."""
+    rows, levels, eaten = [], set(), False
+    for run in runs:
+        estimates = run.result.estimates
+        if _has_status(run) or run.result.status in ("failed", "unavailable"):
+            cells = [with_interval(estimates.get(name)) for name in STATUS_QUANTITIES]
+            if "z_zmsy" in estimates:
+                cells[-1], eaten = f"Z: {with_interval(estimates['z_zmsy'])}", True
+            rows.append([run.name, run.result.status, *cells])
+            levels |= {run.options.get("level", 0.95)} if "(" in "".join(cells) else set()
+    footnote = "B/Bmsy is at the start of the year after the last catch; F/Fmsy is in its year."
+    if eaten:
+        footnote += " Z: Z/Zmsy, which adds predation."
+    if levels:
+        footnote += f" Intervals are {' or '.join(f'{100 * x:g}%' for x in sorted(levels))}."
+    headers = [label(name, case.stock.unit) for name in STATUS_QUANTITIES]
+    return Grid("", ["Run", "Status", *headers], rows, footnote)
+
+
+def _others(case: Case, runs: Sequence[Run]) -> Grid:
+    rows = []
+    for run in runs:
+        estimates = run.result.estimates
+        if run.result.has_numbers and not _has_status(run):
+            names = [name for name in OTHER_HEADLINES if name in estimates] or list(estimates)
+            found = [
+                f"{label(n, case.stock.unit)} {with_interval(estimates[n])}" for n in names[:3]
+            ]
+            told = run.result.details.get("headline") or "; ".join(found)
+            rows.append([run.name, run.result.status, told])
+    return Grid("", ["Run", "Status", "Latest"], rows)
+
+
+def _rankings(comparison: Comparison, case: Case) -> Iterable[Grid]:
+    for _, group in comparison._of("ranking", case).groupby("group"):
+        ranked = [f"{row.run} {row.delta_aicc:.1f}" for row in group.itertuples()]
+        yield Grid("", ["ΔAICc among runs that fit the same observations"], [[", ".join(ranked)]])
+
+
+def _grouped(said: Iterable[tuple[Run, str]]) -> list[tuple[str, str]]:
+    names = defaultdict(list)
+    for run, text in said:
+        names[text].append(run.name)
+    return [(", ".join(runs), text) for text, runs in names.items()]
+
+
+def as_text(comparison: Comparison) -> str:
+    lines = []
+    for case in comparison._cases:
+        summary = summarise(comparison, case)
+        lines.append(summary.heading)
+        for grid in summary.grids:
+            table = [grid.headers, *grid.rows]
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            lines += [grid.title] if grid.title else []
+            lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+            lines.append("")
+        lines += [f"{runs}: {text}" for runs, text in summary.messages + summary.notes]
+    return "\n".join(lines)
+
+
+def as_html(comparison: Comparison) -> str:
+    def row(tag: str, cells: list[str]) -> str:
+        inner = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{''.join(inner)}</tr>"
+
+    parts = []
+    for case in comparison._cases:
+        summary = summarise(comparison, case)
+        parts.append(f"<h4>{escape(summary.heading)}</h4>")
+        for grid in summary.grids:
+            rows = row("th", grid.headers) + "".join(row("td", cells) for cells in grid.rows)
+            parts.append(f"<table><caption>{escape(grid.title)}</caption>{rows}</table>")
+            parts.append(f"<p><small>{escape(grid.footnote)}</small></p>")
+        said = summary.messages + summary.notes
+        parts.append("<ul>")
+        parts += [f"<li><b>{escape(runs)}</b>: {escape(text)}</li>" for runs, text in said]
+        parts.append("</ul>")
+    return "".join(parts)

@@ -1,0 +1,22 @@
+"""Catch-Survey Analysis (Collie and Sissenwine)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from comparative.methods.csa.options import CatchSurveyModel
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+
+class CatchSurveyAnalysis(CatchSurveyModel):
+    """Catch-Survey Analysis of recruits and post-recruits."""
+
+    name = "csa"
+
+    def fit(self, stock: Stock, seed: int) -> Result:
+        from comparative.methods.csa.fit import fit_csa
+
+        return fit_csa(self, stock, seed)

@@ -1,0 +1,91 @@
+"""Sets up Catch-Survey Analysis in units of the typical index and the mean catch, and fits it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from comparative.data.stock import Stock
+from comparative.estimation.assess import assess
+from comparative.estimation.options import Parameter
+from comparative.estimation.problem import Observed, Output, Problem, Slot
+from comparative.methods.csa.inputs import ADVICE, Inputs, gather, with_sum_of_squares
+from comparative.methods.csa.options import CatchSurveyModel
+from comparative.methods.likelihood import to_result
+from comparative.methods.result import Result
+from comparative.models.compiling import Floats
+from comparative.models.csa import FIRST_POSTRECRUITS, FIRST_RECRUITS, CatchSurvey, Q
+
+
+def fit_csa(options: CatchSurveyModel, stock: Stock, seed: int) -> Result:
+    inputs = gather(options, stock)
+    problem = build_problem(options, stock, inputs)
+    assessment = assess(problem, starting_values(problem), options, seed, ["q"], ["abundance", "f"])
+    comparable = options.process_weight is None
+    result = to_result(problem, assessment, options, ADVICE, inputs.notes, comparable)
+    return with_sum_of_squares(result, options, stock)
+
+
+def build_problem(options: CatchSurveyModel, stock: Stock, inputs: Inputs) -> Problem:
+    years, young, old = stock.years, inputs.recruits, inputs.postrecruits
+    scale = float(inputs.catch.mean())
+    level = math.exp(np.log(np.append(young.values, old.values)).mean())
+    # The last recruits fit their index exactly. As a parameter, they carry its error into the
+    # interval of the forecast.
+    cohorts = years[:-1] if young.missing(years[-1:]) else years
+    shocked = years[1:] if options.process_weight else years[:0]
+
+    def hidden(name: str, lower: float, upper: float) -> Slot:
+        return Slot(name, Parameter(), lower, upper, reported=False)
+
+    slots = [
+        Slot("q", options.q, 1e-5, 100, level / scale),
+        hidden("the first post-recruits", 1e-5, 1e4),
+        *(hidden(f"recruitment in {year}", 1e-5, 1e4) for year in cohorts),
+        *(hidden(f"the process error in {year}", math.exp(-5), math.exp(5)) for year in shocked),
+        Slot("sigma", options.sigma, 1e-4, 10),
+    ]
+    sigma, weight = len(slots) - 1, options.recruit_fit_weight
+    observed = [
+        Observed("postrecruits", old.years, old.values, level, -1, sigma),
+        Observed("recruits", young.years, young.values, level, -1, sigma, weight=weight),
+    ]
+    if weight := options.process_weight or 0:
+        ones = np.ones(len(shocked))
+        observed.append(Observed("process", shocked, ones, 1, -1, sigma, None, weight, False))
+    weighed = inputs.mean_weights is not None
+    model = CatchSurvey(
+        catch=inputs.catch / scale,
+        mortality=inputs.mortality,
+        cohorts=len(cohorts),
+        catch_timing=float(options.catch_timing),
+        recruit_catchability=float(options.recruit_catchability),
+        baranov=options.catch_equation == "baranov",
+        process_error=bool(len(shocked)),
+        postrecruit_years=old.years - years[0],
+        recruit_years=young.years - years[0],
+        mean_weights=np.ones((2, len(years)))
+        if inputs.mean_weights is None
+        else inputs.mean_weights,
+    )
+    derived = [
+        Output("postrecruits_forecast", scale, reported=len(cohorts) == len(years)),
+        Output("postrecruits", scale, years, headline=-1),
+        Output("recruits", scale, cohorts, headline=-1),
+        Output("abundance", scale, cohorts, headline=-1),
+        Output("f", 1, cohorts, headline=-1),
+        Output("biomass", scale, cohorts, headline=-1, reported=weighed),
+    ]
+    return Problem(model, slots, observed, derived)
+
+
+def starting_values(problem: Problem) -> Floats:
+    """The indices as observed, with catchabilities from a light fishery to an exhausting one."""
+    model, (old, young) = problem.model, problem.rows[:2]
+    start = np.zeros(len(problem.slots))
+    start[FIRST_POSTRECRUITS] = problem.data.log_value[old][0]
+    start[FIRST_RECRUITS + model.recruit_years] = problem.data.log_value[young]
+    starts = np.tile(start, (6, 1))
+    starts[:, Q] = np.log([0.003, 0.03, 0.1, 0.3, 1, 3])
+    return starts

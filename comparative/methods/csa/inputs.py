@@ -1,0 +1,94 @@
+"""What Catch-Survey Analysis takes from a stock, and what it says about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from comparative.data.series import YearSeries, span
+from comparative.data.stock import STAGES, Stock
+from comparative.methods import observations
+from comparative.methods.csa.options import HIGHEST_MORTALITY, TwoStage
+from comparative.methods.result import Estimate, Result
+
+ADVICE = (
+    "The scale of the stock shows only where catches make a dent in the survey. Try a prior on q, "
+    "another natural_mortality or recruit_catchability, or more years."
+)
+WEIGHTS = ("recruit_weight", "postrecruit_weight")
+FEWEST_SPARE_OBSERVATIONS = 2
+
+
+@dataclass(frozen=True)
+class Inputs:
+    catch: NDArray[np.float64]
+    recruits: YearSeries
+    postrecruits: YearSeries
+    mortality: NDArray[np.float64]
+    mean_weights: NDArray[np.float64] | None
+    notes: list[str]
+
+
+def why_unusable(options: TwoStage, stock: Stock) -> str | None:
+    if not all(stage in stock.series for stage in STAGES):
+        return "Needs survey indices named recruits and postrecruits."
+    if options.natural_mortality is None:
+        return "Needs natural mortality, which is never guessed: set natural_mortality."
+    inputs = gather(options, stock)
+    if not inputs.catch.any():
+        return "Every catch is zero, so nothing sets the scale of the stock."
+    unseen = len(inputs.recruits.missing(stock.years[:-1]))
+    if not inputs.recruits or len(inputs.postrecruits) - 2 - unseen < FEWEST_SPARE_OBSERVATIONS:
+        return (
+            f"Too few survey values: {len(inputs.recruits)} of recruits and "
+            f"{len(inputs.postrecruits)} of post-recruits in {len(stock.years)} catch years."
+        )
+    return None
+
+
+def gather(options: TwoStage, stock: Stock) -> Inputs:
+    notes, stages = [], []
+    for name in STAGES:
+        stages.append(stock.series[name].between(stock.years[0], stock.years[-1]))
+        if outside := stock.catch.missing(stock.series[name].years):
+            notes.append(f"Index '{name}' is left out in {span(outside)}, beyond the catches.")
+    if stages[0].missing(stock.years[-1:]):
+        notes.append(f"There is no forecast, as {stock.years[-1]} has no recruit index.")
+    if "catch_numbers" in stock.series:
+        catch = observations.complete_series(stock, "catch_numbers")
+        notes.append("Removals are the series catch_numbers, which sets the unit of abundance.")
+    else:
+        catch, removal_notes = observations.removals(stock, options.discard_survival)
+        notes += [*removal_notes, "The catch is taken to be in numbers."]
+
+    mortality = options.natural_mortality
+    if isinstance(mortality, str):
+        observations.require_names("natural_mortality", [mortality], stock.series, "series")
+        series = stock.series[mortality]
+        wrong = (series.values <= 0) | (series.values > HIGHEST_MORTALITY)
+        series.refuse(wrong, f"natural mortality must be above 0 and at most {HIGHEST_MORTALITY}")
+        by_year = observations.complete_series(stock, mortality)
+    else:
+        by_year = np.full(len(catch), mortality, dtype=np.float64)
+
+    weights = None
+    if all(name in stock.series for name in WEIGHTS):
+        gaps = {year for name in WEIGHTS for year in stock.series[name].missing(stock.years)}
+        if gaps:
+            notes.append(f"There is no biomass, as mean weights are missing for {span(gaps)}.")
+        else:
+            weights = np.array([stock.series[name].at(stock.years) for name in WEIGHTS])
+    elif any(name in stock.series for name in WEIGHTS):
+        notes.append(f"There is no biomass, as that needs both {' and '.join(WEIGHTS)}.")
+    return Inputs(catch, stages[0], stages[1], by_year, weights, notes)
+
+
+def with_sum_of_squares(result: Result, options: TwoStage, stock: Stock) -> Result:
+    """Adds the weighted sum of squared log residuals of both indices."""
+    total = 0.0
+    for name, weight in zip(STAGES, (options.recruit_fit_weight, 1), strict=True):
+        fitted = result.fitted[name]
+        total += weight * np.sum(np.log(stock.series[name].at(fitted.years) / fitted.values) ** 2)
+    return replace(result, estimates={**result.estimates, "sum_of_squares": Estimate(total)})

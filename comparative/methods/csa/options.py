@@ -1,0 +1,54 @@
+"""The options of Catch-Survey Analysis, which its R twin shares."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import Field, field_validator
+
+from comparative.estimation.options import Options, Positive, Uncertainty
+from comparative.methods.base import Method
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+
+HIGHEST_MORTALITY = 20
+
+
+class TwoStage(Options):
+    natural_mortality: float | str | None = Field(
+        None, description="M a year: a number, or the name of a series. Required"
+    )
+    catch_timing: float = Field(0.5, ge=0, le=1, description="Years from the survey to the catch")
+    recruit_catchability: float = Field(
+        1, gt=0, description="Survey catchability of recruits, relative to post-recruits"
+    )
+    recruit_fit_weight: float = Field(
+        1, gt=0, description="Weight of squared recruit residuals; post-recruits have 1"
+    )
+    discard_survival: float | None = Field(
+        None, ge=0, le=1, description="Share of the discards that live; none unless given"
+    )
+
+    @field_validator("natural_mortality")
+    @classmethod
+    def _plausible(cls, mortality: Any) -> Any:
+        if isinstance(mortality, float) and not 0 < mortality <= HIGHEST_MORTALITY:
+            raise ValueError(f"must be above 0 and at most {HIGHEST_MORTALITY}, not {mortality:g}")
+        return mortality
+
+
+class CatchSurveyModel(Uncertainty, TwoStage, Method):
+    catch_equation: Literal["pulse", "baranov"] = Field(
+        "pulse", description="Catch taken at catch_timing, or throughout the year"
+    )
+    process_weight: float | None = Field(
+        None, gt=0, description="Weight of squared process errors; there are none unless given"
+    )
+    q: Positive = Field(default_factory=Positive, description="Catchability of post-recruits")
+    sigma: Positive = Field(default_factory=Positive, description="Error sd at a weight of 1")
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.csa.inputs import why_unusable
+
+        return why_unusable(self, stock)

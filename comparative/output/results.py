@@ -1,0 +1,173 @@
+"""Saves a comparison as a result folder, and loads it again.
+
+The CSV files are for people. `results.json` and `draws.npz` hold everything, and are what loads.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import zipfile
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from comparative.comparison.run import Run
+from comparative.comparison.tables import Comparison
+from comparative.data.case import Case
+from comparative.data.series import Index, YearSeries
+from comparative.data.stock import Stock
+from comparative.errors import InputError
+from comparative.methods.result import Estimate, Result, Trajectory
+from comparative.output.folder import as_csv, as_json, read_manifest, write_folder
+
+ALWAYS_WRITTEN = ("runs.csv", "estimates.csv", "series.csv", "notes.csv", "report.html")
+
+
+def save(comparison: Comparison, folder: str | os.PathLike[str]) -> None:
+    """Write the CSV files, the manifest, the figures and the report."""
+    from comparative.report.page import render
+
+    files = {
+        f"{name}.csv": as_csv(table)
+        for name, table in comparison.tables.items()
+        if len(table) or f"{name}.csv" in ALWAYS_WRITTEN
+    }
+    files["results.json"] = as_json(
+        {
+            "stocks": [_stock_record(case.stock) for case in comparison._cases],
+            "results": [_result_record(run.result) for run in comparison._runs],
+            "tables": {name: table.to_dict("list") for name, table in comparison._extras.items()},
+        }
+    )
+    draws = io.BytesIO()
+    stacked: dict[str, Any] = {
+        f"{number}_{place}": values
+        for number, run in enumerate(comparison._runs)
+        for place, values in enumerate(run.result.draws.values())
+    }
+    np.savez(draws, **stacked)
+    files["draws.npz"] = draws.getvalue()
+    write_folder(Path(folder), files | render(comparison), _manifest(comparison))
+
+
+def load(folder: str | os.PathLike[str]) -> Comparison:
+    """The comparison in a result folder, with nothing refitted."""
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    if manifest is None or "runs" not in manifest:
+        raise InputError(f"{folder}: this is not a result folder of run, crosscheck or diagnose.")
+    try:
+        stored = json.loads((folder / "results.json").read_bytes())
+        cases = [
+            Case(_stock(record), about["title"], about["source"], inputs=about["inputs"])
+            for record, about in zip(stored["stocks"], manifest["cases"], strict=True)
+        ]
+        runs = []
+        with np.load(folder / "draws.npz") as arrays:
+            pairs = zip(stored["results"], manifest["runs"], strict=True)
+            for number, (record, about) in enumerate(pairs):
+                draws = {name: arrays[f"{number}_{n}"] for n, name in enumerate(record["draws"])}
+                known = {f.name: about[f.name] for f in fields(Run) if f.name in about}
+                runs.append(Run(**known, name=about["run"], result=_result(record, about, draws)))
+        tables = {name: _table(columns) for name, columns in stored["tables"].items()}
+    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
+        raise InputError(f"{folder}: the stored results are damaged ({error}).") from None
+    return Comparison(cases, runs, manifest["seed"], manifest["versions"], tables)
+
+
+def _manifest(comparison: Comparison) -> dict[str, Any]:
+    return {
+        "seed": comparison.seed,
+        "versions": comparison.versions,
+        "cases": [
+            {
+                "case": case.name,
+                "title": case.title,
+                "source": case.source,
+                "simulated": case.stock.simulated,
+                "unit": case.stock.unit,
+                "inputs": case.inputs,
+                "remarks": case.stock.remarks(),
+            }
+            for case in comparison._cases
+        ],
+        "runs": [
+            {
+                "case": run.case,
+                "run": run.name,
+                "method": run.method,
+                "language": run.language,
+                "model": run.model,
+                "status": run.result.status,
+                "seconds": run.seconds,
+                "options": run.options,
+                "details": run.result.details,
+            }
+            for run in comparison._runs
+        ],
+    }
+
+
+def _stock_record(stock: Stock) -> dict[str, Any]:
+    def pairs(series: YearSeries | None) -> Any:
+        return None if series is None else list(series.items())
+
+    return {
+        "name": stock.name,
+        "catch": pairs(stock.catch),
+        "indices": {
+            name: {"observed": pairs(index.observed), "timing": index.timing, "se": pairs(index.se)}
+            for name, index in stock.indices.items()
+        },
+        "series": {name: pairs(series) for name, series in stock.series.items()},
+        "unit": stock.unit,
+        "simulated": stock.simulated,
+        "notes": stock.notes,
+    }
+
+
+def _stock(record: dict[str, Any]) -> Stock:
+    indices = {
+        name: Index(dict(i["observed"]), i["timing"], None if i["se"] is None else dict(i["se"]))
+        for name, i in record["indices"].items()
+    }
+    series = {name: dict(pairs) for name, pairs in record["series"].items()}
+    return Stock(**record | {"catch": dict(record["catch"]), "indices": indices, "series": series})
+
+
+def _result_record(result: Result) -> dict[str, Any]:
+    return {
+        "message": result.message,
+        "estimates": result.estimates,
+        "series": {name: vars(path) for name, path in result.series.items()},
+        "fitted": {name: vars(path) for name, path in result.fitted.items()},
+        "notes": result.notes,
+        "draws": list(result.draws),
+    }
+
+
+def _result(record: dict[str, Any], about: dict[str, Any], draws: dict[str, Any]) -> Result:
+    return Result(
+        about["status"],
+        record["message"],
+        {name: Estimate(*parts) for name, parts in record["estimates"].items()},
+        {name: Trajectory(**parts) for name, parts in record["series"].items()},
+        {name: Trajectory(**parts) for name, parts in record["fitted"].items()},
+        record["notes"],
+        draws,
+        about["details"],
+    )
+
+
+def _table(columns: dict[str, list[Any]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            name: [np.nan if cell is None else cell for cell in cells]
+            for name, cells in columns.items()
+        }
+    )

@@ -1,0 +1,73 @@
+"""What every R backend shares: the call, and the ways in which it can go wrong."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from pydantic import Field
+
+from comparative.methods.base import Method
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+MOST_WARNINGS = 10
+
+
+def from_cran(package: str) -> dict[str, str]:
+    return {package: f"Install r-cran-{package.lower()} on Debian, or {package} from CRAN."}
+
+
+class RMethod(Method):
+    """A subclass names a function in `r_scripts`, builds its arguments and reads its answer."""
+
+    language = "R"
+    function: ClassVar[str]
+    packages: ClassVar[Mapping[str, str]] = {}  # each with how to install it
+
+    timeout: float = Field(600, gt=0, le=604_800, description="Seconds before R is stopped")
+
+    @abstractmethod
+    def arguments(self, stock: Stock) -> dict[str, Any]: ...
+
+    def read(self, answer: Any, stock: Stock) -> Result:
+        from comparative.r.answers import read_answer
+
+        return read_answer(answer)
+
+    def fit(self, stock: Stock, seed: int) -> Result:
+        from comparative.methods.result import Result
+        from comparative.r.worker import WORKER, RFailure, RUnavailable
+
+        try:
+            reply = WORKER.call(
+                self.function,
+                self.arguments(stock),
+                packages=self.packages,
+                seed=seed,
+                timeout=self.timeout,
+            )
+        except RUnavailable as error:
+            return Result("unavailable", str(error))
+        except RFailure as error:
+            return Result("failed", str(error), notes=_warning_notes(list(error.warnings)))
+        try:
+            result = self.read(reply.value, stock)
+        except ValueError as error:
+            result = Result("failed", f"R's answer cannot be used. {error}")
+        return replace(
+            result,
+            notes=[*result.notes, *_warning_notes(reply.warnings)],
+            details={**result.details, "versions": reply.versions},
+        )
+
+
+def _warning_notes(warnings: list[str]) -> list[str]:
+    notes = [f"R warned: {warning.strip()}" for warning in warnings[:MOST_WARNINGS]]
+    if len(warnings) > MOST_WARNINGS:
+        notes.append(f"R gave {len(warnings) - MOST_WARNINGS} more warnings.")
+    return notes

@@ -1,0 +1,83 @@
+"""Arguments for our own R scripts, and the evidence that they send back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from comparative.estimation.options import Uncertainty
+from comparative.estimation.verdict import Evidence, replicate_notes
+from comparative.methods.likelihood import (
+    autocorrelation_notes,
+    information_criteria,
+    judge,
+    small_sample_notes,
+)
+from comparative.methods.observations import Usable
+from comparative.methods.result import Result
+from comparative.r.answers import read_answer, unboxed
+
+
+def index_arguments(usable: Usable, sigma_owners: Mapping[str, str]) -> dict[str, Any]:
+    return {
+        name: {
+            "year": index.observed.years,
+            "value": index.observed.values,
+            "timing": index.timing,
+            "se": None if index.se is None else index.se.at(index.observed.years),
+            "q": usable.quantity("q", name),
+            "sigma": usable.quantity("sigma", sigma_owners[name]),
+        }
+        for name, index in usable.indices.items()
+    }
+
+
+def read_evidence(given: dict[str, Any]) -> Evidence:
+    single = unboxed(given)
+    correlation = single["r_k_correlation"]
+    return Evidence(
+        **{flag: bool(single[flag]) for flag in ("converged", "exhausted", "singular")},
+        on_bounds=single["on_bounds"] or {},
+        open_profiles=given["open_profiles"],
+        intervals=given["intervals"] or {},
+        optima=given["optima"] or {},
+        r_k_correlation=correlation if np.isfinite(correlation) else None,
+        replicates=int(single["replicates"]),
+        failed_replicates=int(single["failed_replicates"]),
+        bounded_replicates=int(single["bounded_replicates"]),
+    )
+
+
+def read_twin(
+    answer: dict[str, Any],
+    evidence: Evidence,
+    options: Uncertainty,
+    advice: str,
+    notes: Sequence[str],
+    dynamics: Mapping[str, Any] | None,
+) -> Result:
+    residuals = {name: np.array(values) for name, values in answer.pop("residuals").items()}
+    size = unboxed(answer.pop("size"))
+    result = read_answer(answer)
+    estimates = dict(result.estimates)
+    counts = int(size["parameters"]), int(size["observations"])
+    if size["comparable"]:
+        estimates |= information_criteria(estimates["nll"].value, *counts)
+    status, message = judge(evidence, advice)
+    return replace(
+        result,
+        status=status,
+        message=message,
+        estimates=estimates,
+        notes=[
+            *notes,
+            *result.notes,
+            *small_sample_notes(*counts, options),
+            *replicate_notes(evidence),
+            *autocorrelation_notes(residuals, options),
+        ],
+        details={**result.details, **({"dynamics": dynamics} if dynamics else {})},
+    )

@@ -1,0 +1,114 @@
+"""Our own R versions of the likelihood methods. They share options and verdict rules with the
+native ones, and no mathematics."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from comparative.estimation.options import Uncertainty
+from comparative.methods.csa.options import CatchSurveyModel
+from comparative.methods.production.options import FreeShape, ProductionModel
+from comparative.r.base import RMethod, from_cran
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+
+def _uncertainty(options: Uncertainty) -> dict[str, Any]:
+    return options.model_dump(include=set(Uncertainty.model_fields), exclude_none=True)
+
+
+class RProduction(ProductionModel, RMethod):
+    function = "fit_production"
+    packages = from_cran("minpack.lm")
+
+    def arguments(self, stock: Stock) -> dict[str, Any]:
+        from comparative.methods.production.inputs import gather
+        from comparative.r.translate import index_arguments
+
+        inputs = gather(self, stock)
+        return {
+            "year": stock.years,
+            "catch": inputs.removals,
+            "indices": index_arguments(inputs.usable, inputs.sigma_owners),
+            "settings": {name: setting.given() for name, setting in inputs.settings.items()},
+            "steps": self.steps_per_year,
+            "predators": {
+                name: {"biomass": biomass, "response": self.predators[name].response}
+                for name, biomass in inputs.predators.items()
+            },
+            "covariates": {
+                name: {"value": values, "acts_on": self.covariates[name].acts_on}
+                for name, values in inputs.covariates.items()
+            },
+            "options": _uncertainty(self),
+        }
+
+    def read(self, answer: Any, stock: Stock) -> Result:
+        from comparative.methods.production.inputs import advice, gather
+        from comparative.r.translate import read_evidence, read_twin
+
+        evidence = read_evidence(answer.pop("evidence"))
+        notes = gather(self, stock).notes
+        return read_twin(answer, evidence, self, advice(self, evidence), notes, self.dynamics())
+
+
+class RSchaefer(RProduction):
+    """Logistic surplus production, on R's optimisers."""
+
+    name = "r-schaefer"
+    same_model_as = "schaefer"
+    fixed_shape = 2.0
+
+
+class RFox(RProduction):
+    """Gompertz surplus production, on R's optimisers."""
+
+    name = "r-fox"
+    same_model_as = "fox"
+    fixed_shape = 1.0
+
+
+class RPellaTomlinson(FreeShape, RProduction):
+    """Surplus production with a free shape, on R's optimisers."""
+
+    name = "r-pella-tomlinson"
+    same_model_as = "pella-tomlinson"
+
+
+class RCatchSurvey(CatchSurveyModel, RMethod):
+    """Catch-Survey Analysis, on R's optimisers."""
+
+    name = "r-csa"
+    same_model_as = "csa"
+    function = "fit_csa"
+    packages = from_cran("minpack.lm")
+
+    def arguments(self, stock: Stock) -> dict[str, Any]:
+        from comparative.methods.csa.inputs import gather
+
+        inputs = gather(self, stock)
+        return {
+            "year": stock.years,
+            "catch": inputs.catch,
+            "recruits": inputs.recruits.at(stock.years),
+            "postrecruits": inputs.postrecruits.at(stock.years),
+            "natural_mortality": inputs.mortality,
+            "catch_timing": self.catch_timing,
+            "recruit_catchability": self.recruit_catchability,
+            "baranov": self.catch_equation == "baranov",
+            "recruit_fit_weight": self.recruit_fit_weight,
+            "process_weight": self.process_weight,
+            "mean_weights": inputs.mean_weights,
+            "settings": {"q": self.q.given(), "sigma": self.sigma.given()},
+            "options": _uncertainty(self),
+        }
+
+    def read(self, answer: Any, stock: Stock) -> Result:
+        from comparative.methods.csa.inputs import ADVICE, gather, with_sum_of_squares
+        from comparative.r.translate import read_evidence, read_twin
+
+        evidence = read_evidence(answer.pop("evidence"))
+        result = read_twin(answer, evidence, self, ADVICE, gather(self, stock).notes, None)
+        return with_sum_of_squares(result, self, stock)

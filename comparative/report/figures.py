@@ -1,0 +1,65 @@
+"""Every figure of a comparison, in the order of the report."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from comparative.comparison.tables import Comparison
+from comparative.report import data_figures, result_figures
+from comparative.report.style import assign_colours, styled
+from comparative.report.view import View
+
+# A figure's name is its function's, and its caption the docstring.
+DRAWERS: dict[str, Callable[[View], Figure | None]] = {
+    "The data": data_figures.data,
+    "Estimates by method": result_figures.intervals,
+    "Trajectories": result_figures.trajectories,
+    "Kobe plot": result_figures.kobe,
+    "Fits and residuals": data_figures.fits,
+    "Production curves": result_figures.production_curves,
+}
+
+
+@dataclass(frozen=True)
+class Drawing:
+    case: str | None
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+def drawings(comparison: Comparison) -> Iterator[Drawing]:
+    """One at a time, as figures take much memory."""
+    colours = assign_colours(comparison._runs)
+    views = [View(comparison, case, colours) for case in comparison._cases]
+    jobs: list[tuple[View | None, str, Callable[[Any], Figure | None]]] = [
+        (None, "The stocks side by side", result_figures.side_by_side),
+        *((view, title, drawer) for view in views for title, drawer in DRAWERS.items()),
+    ]
+    for view, title, drawer in jobs:
+        with styled():
+            figure = drawer(view or views)
+            if figure and view and view.case.stock.simulated:
+                figure.suptitle("SIMULATED DATA", x=0.99, ha="right", fontsize=8, color="#555555")
+        if figure:
+            caption = " ".join((inspect.getdoc(drawer) or "").split())
+            yield Drawing(view.case.name if view else None, drawer.__name__, title, caption, figure)
+
+
+def figures(comparison: Comparison, case: str | None = None) -> dict[str, Figure]:
+    """The report's matplotlib figures by name, such as "kobe".
+
+    With several cases, name one; or else each figure's name begins with its case and a slash.
+    """
+    alone = case is not None or len(comparison._cases) == 1
+    return {
+        drawn.name if alone or not drawn.case else f"{drawn.case}/{drawn.name}": drawn.figure
+        for drawn in drawings(comparison)
+        if case in (None, drawn.case)
+    }

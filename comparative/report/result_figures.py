@@ -1,0 +1,190 @@
+"""What the runs estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from comparative.comparison.run import Run
+from comparative.comparison.summary import STATUS_QUANTITIES
+from comparative.comparison.wording import label, number
+from comparative.report.style import (
+    PLAIN,
+    add_legend,
+    by_year,
+    ceiling,
+    is_doubtful,
+    panels,
+    run_label,
+)
+from comparative.report.view import View
+
+RELATIVE = ("b_bmsy", "f_fmsy", "z_zmsy")
+TRAJECTORIES = (*RELATIVE, "biomass", "f", "predation", "recruits", "postrecruits", "tac")
+
+
+def top_for(runs: Sequence[Run], peaks: Sequence[float], limits: Sequence[float] = ()) -> float:
+    sound = [peak for run, peak in zip(runs, peaks, strict=True) if not is_doubtful(run)]
+    return ceiling(peaks, sound, limits)
+
+
+def intervals(view: View) -> Figure | None:
+    """Estimates and intervals by run. Hollow marks are doubtful; an arrow runs off the scale."""
+    names = [*STATUS_QUANTITIES, "z_zmsy", "tac"]
+    names = [name for name in names if any(name in run.result.estimates for run in view.runs)]
+    runs = [run for run in view.runs if set(names) & set(run.result.estimates)]
+    if not runs:
+        return None
+    figure, row = panels(len(names), len(names), 0.5 + 0.27 * len(runs))
+    for axes, name in zip(row, names, strict=True):
+        shown = [run for run in runs if name in run.result.estimates]
+        values, _, uppers = zip(*(run.result.estimates[name] for run in shown), strict=True)
+        top = max(top_for(shown, values, uppers), 1.15 if name in RELATIVE else 0)
+        for run in shown:
+            _interval(view, axes, run, name, runs.index(run), top)
+        if name in RELATIVE:
+            axes.axvline(1, color="black", linewidth=0.8)
+        axes.set(xlim=(0, top), ylim=(len(runs) - 0.4, -0.6), xlabel=label(name, view.unit))
+        axes.set_yticks(range(len(runs)), [run_label(run) * (axes is row[0]) for run in runs])
+        axes.xaxis.set_major_locator(MaxNLocator(3))
+        axes.xaxis.set_major_formatter(PLAIN)
+    return figure
+
+
+def _interval(view: View, axes: Axes, run: Run, name: str, place: int, top: float) -> None:
+    value, lower, upper = run.result.estimates[name]
+    colour = view.colours[run.name]
+    dashes = ":" if is_doubtful(run) else "-"
+    axes.plot([lower, min(upper, top)], [place, place], color=colour, linestyle=dashes)
+    if value > top or upper > top:
+        axes.plot(top, place, ">", color=colour, markersize=5, clip_on=False)
+    if value > top:
+        axes.text(0.95 * top, place - 0.1, number(value), ha="right", fontsize=7, color=colour)
+    else:
+        axes.plot(value, place, **view.point(run))
+
+
+def draw_trajectories(view: View, axes: Axes, name: str) -> list[Run]:
+    runs = [run for run in view.runs if name in run.result.series]
+    if not runs:
+        return []
+    paths = [run.result.series[name] for run in runs]
+    banded = [run for run in runs if not is_doubtful(run) and run.language != "R"] or runs[:1]
+    uppers = []
+    for run, path in zip(runs, paths, strict=True):
+        style = view.line(run) | (view.point(run) if len(path.years) < 3 else {})
+        axes.plot(path.years, path.values, **style)
+        if run in banded:
+            colour = view.colours[run.name]
+            axes.fill_between(path.years, path.lower, path.upper, color=colour, alpha=0.12, lw=0)
+            uppers.append(path.upper.max())
+    top = top_for(runs, [path.values.max() for path in paths], uppers)
+    if name in RELATIVE:
+        axes.axhline(1, color="black", linewidth=0.8)
+        top = max(top, 1.15)
+    axes.set_ylim(0, top)
+    beyond = [run.name for run, path in zip(runs, paths, strict=True) if path.values.min() > top]
+    if beyond:
+        note = f"↑ off the scale: {', '.join(beyond[:3])}{'…' * (len(beyond) > 3)}"
+        axes.text(0.01, 0.98, note, transform=axes.transAxes, va="top", fontsize=7, in_layout=False)
+    return runs
+
+
+def trajectories(view: View) -> Figure | None:
+    """Trajectories. Dashed runs are doubtful, dotted ones in R; bands are intervals."""
+    names = [name for name in TRAJECTORIES if any(name in run.result.series for run in view.runs)]
+    if not names:
+        return None
+    figure, grid = panels(len(names))
+    drawn = []
+    for axes, name in zip(grid, names, strict=True):
+        drawn += draw_trajectories(view, axes, name)
+        units = {"f": "per year", "recruits": "numbers", "postrecruits": "numbers"}
+        title = label(name)
+        by_year(
+            axes,
+            title[0].upper() + title[1:],
+            "ratio" if name in RELATIVE else units.get(name, view.unit),
+        )
+    return view.legend(figure, drawn)
+
+
+def kobe(view: View) -> Figure | None:
+    """Status against reference points: each run's path, and its latest estimate with intervals."""
+    runs = [run for run in view.runs if {"b_bmsy", "f_fmsy"} <= set(run.result.estimates)]
+    if not runs:
+        return None
+    figure, [axes] = panels(1, height=4.2)
+    pressure = {r.name: "z_zmsy" if "z_zmsy" in r.result.estimates else "f_fmsy" for r in runs}
+    peaks: list[list[float]] = [[], []]
+    for run in runs:
+        estimates, series = run.result.estimates, run.result.series
+        b, f = estimates["b_bmsy"], estimates[pressure[run.name]]
+        colour, dashes = view.colours[run.name], ":" if is_doubtful(run) else "-"
+        seen = [[b.value], [f.value]]
+        if "b_bmsy" in series and pressure[run.name] in series:
+            stock, mortality = series["b_bmsy"], series[pressure[run.name]]
+            # As in the latest estimate, a year's mortality goes with the biomass that it leaves.
+            _, i, j = np.intersect1d(stock.years - 1, mortality.years, return_indices=True)
+            axes.plot(stock.values[i], mortality.values[j], dashes, color=colour, lw=0.8, alpha=0.6)
+            seen = [[b.value, *stock.values[i]], [f.value, *mortality.values[j]]]
+        axes.plot([b.lower, b.upper], [f.value] * 2, dashes, color=colour, linewidth=1.4)
+        axes.plot([b.value] * 2, [f.lower, f.upper], dashes, color=colour, linewidth=1.4)
+        axes.plot(b.value, f.value, zorder=5, **view.point(run))
+        for axis, values in zip(peaks, seen, strict=True):
+            axis.append(max(values))
+    right, top = (max(top_for(runs, axis), 2.0) for axis in peaks)
+    for x, y, colour, text in (
+        ((0, 1), (1, top), "#f6ddd0", "low stock, too much mortality"),
+        ((1, right), (0, 1), "#d8eee7", "high stock, low mortality"),
+    ):
+        axes.fill_between(x, *y, color=colour, zorder=0)
+        axes.text(x[0] + 0.01 * right, y[0] + 0.015 * top, text, fontsize=8, color="#555555")
+    either = " (Z/Zmsy with predators)" * ("z_zmsy" in pressure.values())
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel=f"F/Fmsy{either}")
+    add_legend(figure, ((run_label(r), view.point(r) | {"linestyle": "none"}) for r in runs))
+    return figure
+
+
+def production_curves(view: View) -> Figure | None:
+    """Surplus production against depletion, with a mark at each run's latest biomass."""
+    runs = [run for run in view.runs if {"msy", "shape"} <= set(run.result.estimates)]
+    if not runs:
+        return None
+    from comparative.models.rates import bmsy_over_k, relative_production
+
+    figure, [axes] = panels(1, height=3.2)
+    depletion = np.linspace(1e-3, 1, 60)
+    for run in runs:
+        estimates = run.result.estimates
+        msy, shape = estimates["msy"].value, estimates["shape"].value
+        axes.plot(depletion, msy * relative_production(depletion, shape), **view.line(run))
+        if "b_bmsy" in estimates:
+            now = np.array([estimates["b_bmsy"].value * bmsy_over_k(shape)[0]])
+            axes.plot(now, msy * relative_production(now, shape), zorder=5, **view.point(run))
+    top = top_for(runs, [run.result.estimates["msy"].value for run in runs])
+    axes.set(xlim=(0, 1), ylim=(0, top), xlabel="B/K", ylabel=f"{view.unit} a year")
+    axes.yaxis.set_major_formatter(PLAIN)
+    return view.legend(figure, runs)
+
+
+def side_by_side(views: Sequence[View]) -> Figure | None:
+    """The stocks side by side, on relative scales."""
+    views = [view for view in views if any("b_bmsy" in run.result.series for run in view.runs)]
+    if not 1 < len(views) <= 12:
+        return None
+    figure, grid = panels(2 * len(views), height=2.3)
+    entries = []
+    for column, name in enumerate(("b_bmsy", "f_fmsy")):
+        for view, axes in zip(views, grid[column::2], strict=True):
+            entries += [(run_label(r), view.line(r)) for r in draw_trajectories(view, axes, name)]
+            by_year(axes, view.case.name + " (SIMULATED)" * view.case.stock.simulated, label(name))
+        top = max(axes.get_ylim()[1] for axes in grid[column::2])
+        for axes in grid[column::2]:
+            axes.set_ylim(0, top)
+    add_legend(figure, sorted(entries, key=lambda entry: entry[0]))
+    return figure

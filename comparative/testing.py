@@ -1,0 +1,176 @@
+"""The conformance suite that every method should pass, ours and others' alike.
+
+def test_my_method():
+    comparative.testing.check_method(MyMethod())
+"""
+
+from __future__ import annotations
+
+import copy
+import pickle
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from comparative.comparison.run import attempt
+from comparative.data.series import Index, YearSeries
+from comparative.data.stock import STAGES, Stock
+from comparative.methods.base import Method
+from comparative.methods.registry import method_class
+from comparative.methods.result import Result
+
+__all__ = ["check_method", "example_stock"]
+
+# How a quantity changes with the unit of catch: in proportion, or not at all.
+POWERS = {
+    **dict.fromkeys(("msy", "bmsy", "k", "biomass", "tac", "tac_lower"), 1),
+    **dict.fromkeys((*STAGES, "abundance"), 1),
+    **dict.fromkeys(("r", "fmsy", "b1_k", "shape", "b_bmsy", "f_fmsy", "z_zmsy", "f"), 0),
+}
+
+
+def example_stock() -> Stock:
+    """A simulated stock, fished down and rebuilt, with two indices and a two-stage survey."""
+    rng = np.random.default_rng(0)
+    years = np.arange(1991, 2021)
+    rates = np.interp(years, [1991, 2004, 2010, 2020], [0.03, 0.42, 0.08, 0.16])
+    biomass = [950.0]
+    for rate in rates[:-1]:
+        biomass.append(biomass[-1] * (1 + 0.45 * (1 - biomass[-1] / 1000) - rate))
+    total = np.array(biomass)
+    catch = rates * total
+    survivors = np.append(600, total[:-1] * np.exp(-0.5) - catch[:-1] * np.exp(-0.25))
+
+    def seen(values: Any, sd: float) -> dict[int, float]:
+        return dict(zip(years.tolist(), values * rng.lognormal(0, sd, len(years)), strict=True))
+
+    return Stock(
+        "simulated example",
+        seen(catch, 0),
+        {"survey": seen(0.5 * total, 0.1), "cpue": seen(0.002 * total, 0.15)},
+        {
+            "recruits": seen(0.3 * (total - survivors), 0.1),
+            "postrecruits": seen(0.3 * survivors, 0.1),
+        },
+        simulated=True,
+    )
+
+
+def check_method(
+    method: Method | type[Method] | str, stock: Stock | None = None, *, tolerance: float = 1e-3
+) -> None:
+    """Raise an AssertionError that lists every way in which the method breaks the contract.
+
+    Give a `stock` if the method cannot use `example_stock()`; its options must hold nothing in
+    the unit of the catch or of an index. `tolerance` is how far, relatively, estimates may move
+    when units change: a sampler needs room for its Monte Carlo error.
+    """
+    if isinstance(method, str):
+        method = method_class(method)
+    if isinstance(method, type):
+        method = method()
+    stock = stock or example_stock()
+    kept = copy.deepcopy(stock)
+    first = attempt(method, stock, 1)
+    if not first.has_numbers:
+        raise AssertionError(f"{method.name} is {first.status}: {first.message}")
+    faults = []
+    if stock != kept:
+        faults.append("input unchanged: the stock was altered")
+    for title, check in CHECKS.items():
+        try:
+            check(method, kept, first, tolerance)
+        except Exception as error:
+            faults.append(f"{title}: {error}")
+    if faults:
+        raise AssertionError("\n- ".join([f"{method.name} breaks the contract:", *faults]))
+
+
+def _require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise AssertionError(fault)
+
+
+def _numbers(result: Result) -> dict[str, Any]:
+    series = {f"series {n}": [t.values, t.lower, t.upper] for n, t in result.series.items()}
+    return {**result.estimates, **series}
+
+
+def _repeatable(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+    before, after = _numbers(first), _numbers(attempt(method, stock, 1))
+    for name in before | after:
+        same = np.array_equal(before.get(name, []), after.get(name, []), equal_nan=True)
+        _require(same, f"{name} changed")
+
+
+def _rescaled(stock: Stock, catch_factor: float, index_factor: float) -> Stock:
+    def times(series: YearSeries, factor: float) -> dict[int, float]:
+        return {year: value * factor for year, value in series.items()}
+
+    factors = dict.fromkeys(STAGES, index_factor)
+    factors |= dict.fromkeys(("discards", "catch_numbers"), catch_factor)
+    return replace(
+        stock,
+        catch=times(stock.catch, catch_factor),
+        indices={
+            name: Index(times(index.observed, index_factor), index.timing, index.se)
+            for name, index in stock.indices.items()
+        },
+        series={name: times(values, factors.get(name, 1)) for name, values in stock.series.items()},
+    )
+
+
+def _unit_free(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+    for factor, index_factor in ((1e-6, 1e3), (1e6, 1e-3)):
+        result = attempt(method, _rescaled(stock, factor, index_factor), 1)
+        _require(result.has_numbers, f"with catch × {factor:g}: {result.message}")
+        for name in POWERS.keys() & first.estimates.keys():
+            was, now = first.estimates[name].value, result.estimates[name].value
+            now /= factor ** POWERS[name]
+            _require(
+                abs(now - was) <= tolerance * abs(was),
+                f"with catch × {factor:g}, {name} went from {was:.6g} to the equal of {now:.6g}",
+            )
+
+
+def _answers(method: Method, stock: Stock) -> Result:
+    """A method may decline a stock, if it says why."""
+    result = attempt(method, stock, 1)
+    _require(result.has_numbers or result.status == "skipped", result.message)
+    return result
+
+
+def _bears_gaps(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+    gaps = set(stock.years[[1, len(stock.years) // 2]].tolist())
+
+    def holed(series: YearSeries) -> dict[int, float]:
+        return {year: value for year, value in series.items() if year not in gaps}
+
+    indices = {n: Index(holed(i.observed), i.timing, i.se) for n, i in stock.indices.items()}
+    series = {n: holed(values) if n in STAGES else values for n, values in stock.series.items()}
+    result = _answers(method, replace(stock, indices=indices, series=series))
+    for name, fitted in result.fitted.items():
+        if name in indices or name in STAGES:
+            _require(not gaps & set(fitted.years), f"'{name}' is fitted in years that it lacks")
+
+
+def _one_or_many(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+    for name, index in list(stock.indices.items())[:1]:
+        _answers(method, stock.with_indices([name]))
+        _answers(method, replace(stock, indices={**stock.indices, "one more": index}))
+
+
+def _picklable(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+    _require(pickle.loads(pickle.dumps(method)) == method, "the method came back changed")
+    pickle.loads(pickle.dumps(first))
+
+
+CHECKS: dict[str, Callable[[Method, Stock, Result, float], None]] = {
+    "same seed, same result": _repeatable,
+    "units do not matter": _unit_free,
+    "gaps in an index": _bears_gaps,
+    "one index or many": _one_or_many,
+    "picklable": _picklable,
+}
