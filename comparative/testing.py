@@ -9,7 +9,6 @@ from __future__ import annotations
 import copy
 import pickle
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -111,8 +110,7 @@ def _rescaled(stock: Stock, catch_factor: float, index_factor: float) -> Stock:
 
     factors = dict.fromkeys(STAGES, index_factor)
     factors |= dict.fromkeys(("discards", "catch_numbers"), catch_factor)
-    return replace(
-        stock,
+    return stock.changed(
         catch=times(stock.catch, catch_factor),
         indices={
             name: Index(times(index.observed, index_factor), index.timing, index.se)
@@ -150,7 +148,7 @@ def _bears_gaps(method: Method, stock: Stock, first: Result, tolerance: float) -
 
     indices = {n: Index(holed(i.observed), i.timing, i.se) for n, i in stock.indices.items()}
     series = {n: holed(values) if n in STAGES else values for n, values in stock.series.items()}
-    result = _answers(method, replace(stock, indices=indices, series=series))
+    result = _answers(method, stock.changed(indices=indices, series=series))
     for name, fitted in result.fitted.items():
         if name in indices or name in STAGES:
             _require(not gaps & set(fitted.years), f"'{name}' is fitted in years that it lacks")
@@ -159,7 +157,7 @@ def _bears_gaps(method: Method, stock: Stock, first: Result, tolerance: float) -
 def _one_or_many(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
     for name, index in list(stock.indices.items())[:1]:
         _answers(method, stock.with_indices([name]))
-        _answers(method, replace(stock, indices={**stock.indices, "one more": index}))
+        _answers(method, stock.changed(indices={**stock.indices, "one more": index}))
 
 
 def _picklable(method: Method, stock: Stock, first: Result, tolerance: float) -> None:

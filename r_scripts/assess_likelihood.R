@@ -5,7 +5,7 @@
 #   latest      series whose last value is also an estimate
 assess_likelihood <- function(problem, starts, years, must_close, headlines, latest, options) {
   options <- utils::modifyList(list(
-    uncertainty = "bootstrap", level = 0.95, replicates = 1000, bootstrap = "residual",
+    uncertainty = "bootstrap", level = 0.95, replicates = 200, bootstrap = "residual",
     interval = "percentile", inflate_residuals = TRUE
   ), options)
   parameters <- problem$parameters

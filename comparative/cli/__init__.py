@@ -10,7 +10,7 @@ import sys
 
 import typer
 
-from comparative.cli import assess, listing
+from comparative.cli import assess, index, listing, new, simulate
 from comparative.errors import InputError
 
 app = typer.Typer(
@@ -20,8 +20,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (assess.run, assess.report, listing.methods, listing.cases, listing.doctor):
+for command in (assess.run, assess.report, listing.methods, listing.cases, listing.doctor, new.new):
     app.command()(command)
+app.add_typer(index.app, name="index")
 
 
 def main() -> None:

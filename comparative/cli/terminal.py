@@ -16,6 +16,8 @@ from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from comparative.comparison.summary import Summary
 
 STYLES = {
@@ -47,6 +49,21 @@ def show_table(headers: Sequence[str], rows: Sequence[Sequence[str]], title: str
     if title:
         console().print(Text(printable(title), "bold"))
     console().print(table, crop=False)
+
+
+def show_frame(frame: pd.DataFrame, title: str = "") -> None:
+    from comparative.comparison.wording import number
+
+    rows = [
+        [number(cell) if isinstance(cell, float) else str(cell) for cell in row]
+        for row in frame.itertuples(index=False)
+    ]
+    show_table(list(frame.columns), rows, title)
+
+
+def show_notes(notes: Sequence[str]) -> None:
+    for note in notes:
+        console().print(f"• {printable(note)}", soft_wrap=True)
 
 
 def show_summary(summary: Summary) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.loading.case import load_cases
 
-Source = Stock | Case | pd.DataFrame | str | os.PathLike[str]
+Source: TypeAlias = Stock | Case | pd.DataFrame | str | os.PathLike[str]
 # Called before each piece of work with its label, the number done and the number in all.
 Progress = Callable[[str, int, int], None]
 
@@ -44,7 +44,7 @@ def compare(
 
 
 def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
-    cases = []
+    cases: list[Case] = []
     for source in sources if isinstance(sources, list | tuple) else [sources]:
         if isinstance(source, pd.DataFrame):
             source = Stock.from_frame(source, f"stock_{len(cases) + 1}" if cases else "stock")

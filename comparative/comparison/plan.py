@@ -9,10 +9,9 @@ from typing import Any
 
 from comparative.data.case import Case
 from comparative.data.case_file import RunSection
-from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
-from comparative.methods.base import Method
+from comparative.methods.base import Method, skip_reason
 from comparative.methods.observations import require_names
 from comparative.methods.registry import method_class, registry
 
@@ -113,13 +112,13 @@ def _plan(
     stock, notes = case.stock, []
     if section.years:
         stock = stock.between(*section.years)
-        notes.append(f"Uses the data of {span(stock.years)} alone.")
+        notes.append("Uses the data of {}–{} alone.".format(*section.years))
     if section.indices is not None:
         require_names("indices", section.indices, stock.indices, "index")
         stock = stock.with_indices(section.indices)
         notes.append(f"Uses these indices alone: {', '.join(section.indices)}.")
     try:
-        method.check(stock)
+        skip_reason(method, stock)
     except InputError:
         raise
     except Exception:  # a fault of the method, which will fail its run alone

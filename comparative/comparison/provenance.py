@@ -14,7 +14,8 @@ LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit", "nutpie", "arviz", "s
 
 def versions(runs: Iterable[Run]) -> dict[str, dict[str, str]]:
     python = {"Python": platform.python_version()}
-    names, r = [DISTRIBUTION, *LIBRARIES], {}
+    names = [DISTRIBUTION, *LIBRARIES]
+    r: dict[str, str] = {}
     for run in runs:
         r |= run.result.details.get("versions", {})
         names.append(plugin_distribution(run.method) or DISTRIBUTION)

@@ -12,7 +12,7 @@ from typing import Any
 from comparative.comparison.plan import Plan
 from comparative.data.stock import Stock
 from comparative.errors import InputError
-from comparative.methods.base import Method
+from comparative.methods.base import Method, skip_reason
 from comparative.methods.result import Result
 
 
@@ -36,7 +36,7 @@ def attempt(method: Method, stock: Stock, seed: int) -> Result:
             warnings.simplefilter("ignore")
             warnings.simplefilter("default", UserWarning)
             warnings.simplefilter("default", RuntimeWarning)
-            if reason := method.check(stock):
+            if reason := skip_reason(method, stock):
                 return Result("skipped", reason)
             result = method.fit(stock, seed)
         if not isinstance(result, Result):

@@ -22,6 +22,8 @@ class Case:
     options: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, str] = field(default_factory=dict)
     path: Path | None = None
+    scenarios: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    short_lived: bool = False
 
     @property
     def name(self) -> str:

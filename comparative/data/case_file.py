@@ -17,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from comparative.data.reading import Reading
 from comparative.errors import InputError, explain
 from comparative.resources import shipped
 
@@ -36,10 +37,24 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class DataSection(Section):
-    file: str
+class DataSection(Reading):
+    """A file, or a data set of an installed R package. `select` picks one of many stocks, or an
+    object within an R file or data set."""
+
+    file: str | None = None
+    package: str | None = None
+    dataset: str | None = None
+    select: str | None = None
     years: Years | None = None
     if_missing: str = ""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.package is None) or bool(self.package) != bool(
+            self.dataset
+        ):
+            raise ValueError("give either file, or both package and dataset")
+        return self
 
 
 class Column(Section):
@@ -51,9 +66,15 @@ class Column(Section):
 
 class CatchColumn(Column):
     unit: str = ""
+    unknown: bool = False
 
 
 class IndexColumn(Column):
+    """With `step`, the file is raw data, and `options` are those of `comparative index`."""
+
+    step: Literal["cpue", "swept-area", "combine"] | None = None
+    options: dict[str, Any] = Field(default_factory=dict)
+    use_cv: bool = True
     effort: str | None = None
     se: str | None = None
     timing: float | Literal["mean"] = 0.0
@@ -67,9 +88,21 @@ class IndexColumn(Column):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.column and self.effort:
-            raise ValueError("give either column or effort, not both")
+        if sum(source is not None for source in (self.column, self.effort, self.step)) > 1:
+            raise ValueError("give only one of column, effort and step")
+        if self.step is None and self.options:
+            raise ValueError("options belong to a step")
+        if self.step and self.se:
+            raise ValueError("a step makes its own standard errors")
         return self
+
+
+class StagesSection(Section):
+    """Length frequencies. Any other key is an option of `comparative index stages`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    file: str
 
 
 class RunSection(Section):
@@ -97,7 +130,10 @@ class CaseFile(Section):
     catch: CatchColumn = CatchColumn()
     indices: dict[str, IndexColumn] = Field(default_factory=dict)
     series: dict[str, Column] = Field(default_factory=dict)
+    stages: StagesSection | None = None
     options: dict[str, Any] = Field(default_factory=dict)
+    scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    short_lived: bool = False
     runs: dict[str, RunSection] = Field(default_factory=dict)
 
 

@@ -16,13 +16,11 @@ from comparative.errors import InputError
 class Origin:
     """Where in a file a series came from, so that an error can point there."""
 
-    file: str
-    column: str
-    rows: Mapping[int, int]
+    whole: str
+    by_year: Mapping[int, str]
 
     def place(self, year: int) -> str:
-        row = f", row {self.rows[year]}" if year in self.rows else ""
-        return f"{self.file}{row}, column '{self.column}'"
+        return self.by_year.get(year, self.whole)
 
 
 class YearSeries:

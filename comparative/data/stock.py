@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FEWEST_YEARS = 5
+MOST_YEARS = 1000
+MOST_INDICES = 200
 STAGES = ("recruits", "postrecruits")
 # Series whose name gives them a meaning, and so a sign. Any other name is a covariate.
 POSITIVE_SERIES = (*STAGES, "recruit_weight", "postrecruit_weight")
@@ -28,7 +30,7 @@ class ReadOnlyDict(dict[str, Value]):
     """Unlike a mapping proxy, this can be pickled."""
 
     def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("A Stock cannot be changed: use dataclasses.replace for a changed copy.")
+        raise TypeError("A Stock cannot be changed: its method `changed` gives a copy.")
 
     __setitem__ = __delitem__ = __ior__ = _refuse
     clear = pop = popitem = setdefault = update = _refuse
@@ -42,7 +44,7 @@ class Stock:
     """Catches in consecutive years, any number of indices, and other series by name.
 
     Each series is a dict or a pandas Series of year to value. Wrap an index in `Index` to give
-    it a time of year or standard errors.
+    it a time of year or standard errors. Where no catches are known, give None.
     """
 
     name: str
@@ -64,6 +66,8 @@ class Stock:
         simulated: bool = False,
         notes: Sequence[str] = (),
     ):
+        if len(indices or {}) > MOST_INDICES:
+            raise InputError(f"{name}: there are more indices than the limit of {MOST_INDICES}.")
         checked = {
             "name": name,
             "catch": _checked_catch(catch),
@@ -103,6 +107,10 @@ class Stock:
             series={name: values.between(first, last) for name, values in self.series.items()},
         )
 
+    def changed(self, **changes: Any) -> Stock:
+        """A copy with some of the constructor's arguments replaced."""
+        return replace(self, **changes)
+
     def with_indices(self, names: Iterable[str]) -> Stock:
         """The same stock with these indices alone."""
         return replace(self, indices={name: self.indices[name] for name in names})
@@ -115,7 +123,7 @@ class Stock:
         """What a reader should know about these data before trusting any run."""
         remarks = list(self.notes)
         for name, index in self.indices.items():
-            if outside := self.catch.missing(index.observed.years):
+            if self.catch and (outside := self.catch.missing(index.observed.years)):
                 remarks.append(
                     f"Index '{name}' has values in {span(outside)}, outside the catch years "
                     f"{span(self.years)}. Each run says if it leaves them out."
@@ -131,10 +139,17 @@ class Stock:
 
 def _checked_catch(values: Any) -> YearSeries:
     catch = YearSeries(values, "catch")
+    if values is None or (isinstance(values, YearSeries) and not values and not values.origin):
+        return catch
+    if len(catch) and np.ptp(catch.years) >= MOST_YEARS:
+        raise InputError(
+            f"{catch.place(int(catch.years[-1]))}: the catches span {catch.years[0]} to "
+            f"{catch.years[-1]}, over the limit of {MOST_YEARS:,} years. Look for a mistyped year."
+        )
     catch.refuse(catch.values < 0, "a catch cannot be negative")
     years = catch.years
     if len(catch) and (gaps := catch.missing(range(years[0], years[-1] + 1))):
-        listed = catch.origin is None or gaps[0] in catch.origin.rows
+        listed = catch.origin is None or gaps[0] in catch.origin.by_year
         place = catch.place(gaps[0] if listed else int(years[years > gaps[0]][0]))
         raise InputError(
             f"{place}: the catch for {span(gaps)} is missing. Catch years must be consecutive; "

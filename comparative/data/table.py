@@ -1,157 +1,244 @@
-"""Tables of text cells that remember their place, read from CSV files or DataFrames."""
+"""Tables of text cells that remember their place, read from files or DataFrames."""
 
 from __future__ import annotations
 
-import codecs
-import csv
 import hashlib
-import io
+import itertools
 import math
-import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
+import numpy as np
+from numpy.typing import NDArray
+
+from comparative.data import numerals
+from comparative.data.cells import cell_text, read_bytes, read_cells
+from comparative.data.layout import UNIT, YEAR_HEADERS, Layout, find_layout, key
+from comparative.data.reading import Reading, setting
 from comparative.data.series import Origin, YearSeries
 from comparative.errors import InputError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MISSING = {"", "na", "nan", "n/a", "-"}
-YEAR_HEADERS = ("year", "yr")
 LATEST_YEAR = 9999
-# Stricter than float(), which also takes "1_000" and "infinity".
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+SAMPLE = 5000
 
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` is keyed by the row number that the user sees. Headers match in any case."""
+    """Headers match in any case, with or without their units. `notes` grows as it is read."""
 
     file: str
-    headers: tuple[str, ...]
-    rows: dict[int, list[str]]
+    layout: Layout
+    reading: Reading = field(default_factory=Reading)
+    separator: str = ""
     sha256: str = ""
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return self.layout.headers
+
+    @property
+    def notes(self) -> list[str]:
+        return self.layout.notes
 
     def find(self, *names: str) -> str | None:
         """The header of the first of these names that the table has."""
         for name in names:
-            for header in self.headers:
-                if header.lower() == name.lower():
-                    return header
+            if name in self.headers:
+                return name
+            found = [header for header in self.headers if header and key(header) == key(name)]
+            if len(set(found)) > 1:
+                raise InputError(
+                    f"{self.file}: any of {', '.join(found)} could be '{name}'. "
+                    "Rename one, or give the full header as the column's name."
+                )
+            if found:
+                return found[0]
         return None
 
-    def texts(self, column: str) -> dict[int, str]:
-        """One column's cells, by row number."""
-        places = [n for n, header in enumerate(self.headers) if header.lower() == column.lower()]
+    def position(self, column: str) -> int:
+        header = self.find(column)
+        places = [place for place, other in enumerate(self.headers) if other == header]
         if not places:
+            named = filter(None, self.headers)
             raise InputError(
-                f"{self.file}: there is no column '{column}'. {suggest(column, self.headers)}"
+                f"{self.file}: there is no column '{column}'. {suggest(column, named)}"
             )
         if len(places) > 1:
             raise InputError(
                 f"{self.file}: columns {places[0] + 1} and {places[1] + 1} are both "
                 f"called '{column}'. Rename one."
             )
-        return {row: cells[places[0]] for row, cells in self.rows.items()}
+        return places[0]
 
-    def number(self, text: str, row: int, column: str) -> float:
-        """A cell's value, NaN if it is marked as missing."""
-        if text.lower() in MISSING:
-            return math.nan
-        if NUMBER.fullmatch(text) and math.isfinite(float(text)):
-            return float(text)
-        advice = " Use a decimal point and no thousands separator." if "," in text else ""
-        raise InputError(f"{self.place(row, column)}: '{text}' is not a number.{advice}")
+    def unit(self, column: str) -> str:
+        """From brackets in the header, or from a row of units."""
+        place = self.position(column)
+        if found := UNIT.search(self.headers[place]):
+            return found[1].strip()
+        return "".join(self.layout.units[place : place + 1]).strip("()[] ")
+
+    def texts(self, column: str) -> list[str]:
+        place = self.position(column)
+        return [row[place] for row in self.layout.rows]
+
+    def is_missing(self, text: str) -> bool:
+        return text.lower() in numerals.MISSING or text in self._missing_codes
+
+    def numbers(self, column: str) -> NDArray[np.float64]:
+        """A column's values, NaN where they are marked as missing."""
+        texts = self.texts(column)
+        values = dict.fromkeys(texts, math.nan)
+        present = [text for text in values if not self.is_missing(text)]
+        decimal = self._decimal(column, present)
+        for text in present:
+            value = numerals.value_of(text, decimal)
+            if value is None:
+                mixed = f" The column's decimal mark is '{decimal}'." * numerals.is_number(text)
+                self.refuse(texts.index(text), column, f"'{text}' is not a number.{mixed}")
+            if value in numerals.SENTINELS and self.reading.missing is None:
+                advice = setting("missing", f"[{value:g}]")
+                cause = f"{text} may be a code for a missing value. If so, {advice}. If it is real"
+                self.refuse(texts.index(text), column, f"{cause}, set missing = [].")
+            if value not in self._missing_codes:
+                values[text] = value
+        if marked := next((text for text in present if numerals.FOOTNOTE_MARK.search(text)), None):
+            self._note(f"footnote marks in '{column}', as in {marked}, were read past.")
+        return np.fromiter(map(values.__getitem__, texts), np.float64, len(texts))
+
+    @cached_property
+    def _missing_codes(self) -> set[float | str]:
+        codes = set(self.reading.missing or ())
+        numeric = (numerals.value_of(code, ".") for code in codes if isinstance(code, str))
+        return codes | {value for value in numeric if value is not None}
+
+    def _decimal(self, column: str, texts: Sequence[str]) -> str:
+        """What the user says; or else what the column proves, or the rest of the table."""
+        marked = [text for text in texts if ("." in text or "," in text)][:SAMPLE]
+        decimal = self.reading.decimal or numerals.decimal_mark(marked)
+        either = [text for text in marked if numerals.is_number(text)]
+        if decimal or not either:
+            return decimal or "."
+        cells = itertools.chain.from_iterable(self.layout.rows[:SAMPLE])
+        decimal = numerals.decimal_mark(set(cells))
+        doubtful = [text for text in either if "," in text or self.separator == ";"]
+        if decimal is None and doubtful:
+            text, advice = doubtful[0], setting("decimal", '"." or ","')
+            low, high = sorted(numerals.value_of(text, mark) or 0 for mark in ".,")
+            cause = f"'{text}' could be {low:g} or {high:g}. To say which mark is the decimal one"
+            self.refuse(self.texts(column).index(text), column, f"{cause}, {advice}.")
+        thousands = "." if decimal == "," else ","
+        if grouped := next((text for text in either if thousands in text), None):
+            self._note(f"in '{column}', the '{thousands}' of {grouped} separates thousands.")
+        return decimal or "."
+
+    def _note(self, note: str) -> None:
+        if (full := f"{Path(self.file).name}: {note}") not in self.notes:
+            self.notes.append(full)
 
     def place(self, row: int, column: str) -> str:
-        return f"{self.file}, row {row}, column '{column}'"
+        """`row` counts the rows of data from 0."""
+        number = self.layout.numbers[row]
+        if self.layout.across:
+            across = self.layout.across[self.position(column)]
+            return f"{self.file}, row {across} ('{column}'), column {number}"
+        file = self.layout.files[row] if self.layout.files else self.file
+        return f"{file}, row {number}, column '{column}'"
 
-    def years(self) -> dict[int, int]:
-        """The year of each row, by row number."""
-        column = self.find(*YEAR_HEADERS) or "year"
-        years = {}
-        for row, text in self.texts(column).items():
-            year = self.number(text, row, column)
-            if math.isnan(year):
-                raise InputError(f"{self.place(row, column)}: the year is missing.")
-            if not (year.is_integer() and 0 <= year <= LATEST_YEAR):
-                raise InputError(f"{self.place(row, column)}: '{text}' is not a year.")
-            years[row] = int(year)
-        return years
+    def refuse(self, row: int, column: str, cause: str) -> NoReturn:
+        raise InputError(f"{self.place(row, column)}: {cause}")
+
+    def refuse_any(self, wrong: NDArray[np.bool_], column: str, cause: str) -> None:
+        if wrong.any():
+            more = f" So it is in {wrong.sum() - 1:,} more rows." * bool(wrong.sum() > 1)
+            self.refuse(int(wrong.argmax()), column, f"{cause}.{more}")
+
+    @property
+    def year_column(self) -> str:
+        return self.find(*YEAR_HEADERS) or "year"
+
+    def years(self) -> NDArray[np.int64]:
+        """The year of each row."""
+        years = self.numbers(self.year_column)
+        self.refuse_any(np.isnan(years), self.year_column, "the year is missing")
+        if (wrong := (years % 1 != 0) | (years < 0) | (years > LATEST_YEAR)).any():
+            row = int(wrong.argmax())
+            self.refuse(
+                row, self.year_column, f"'{self.texts(self.year_column)[row]}' is not a year."
+            )
+        return years.astype(np.int64)
 
     @cached_property
     def row_of_year(self) -> dict[int, int]:
         rows: dict[int, int] = {}
-        for row, year in self.years().items():
+        for row, year in enumerate(self.years().tolist()):
             if year in rows:
-                raise InputError(
-                    f"{self.place(row, self.find(*YEAR_HEADERS) or 'year')}: the year {year} "
-                    f"is repeated; it is also in row {rows[year]}."
-                )
+                kind = "column" if self.layout.across else "row"
+                also = f"it is also in {kind} {self.layout.numbers[rows[year]]}"
+                self.refuse(row, self.year_column, f"the year {year} is repeated; {also}.")
             rows[year] = row
         return rows
 
+    def only(self, rows: Sequence[int]) -> Table:
+        numbers, cells = self.layout.numbers, self.layout.rows
+        kept = replace(
+            self.layout, numbers=[numbers[n] for n in rows], rows=[cells[n] for n in rows]
+        )
+        return replace(self, layout=kept)
+
     def series(self, column: str, first: int = 0, last: int = LATEST_YEAR) -> YearSeries:
         """One column of a table with a row a year, from year `first` to `last`."""
-        texts = self.texts(column)
+        self.position(column)
         rows = {year: row for year, row in self.row_of_year.items() if first <= year <= last}
-        values = {year: self.number(texts[row], row, column) for year, row in rows.items()}
-        return YearSeries(values, column, Origin(self.file, column, rows))
+        values = dict(zip(rows, self.only(list(rows.values())).numbers(column), strict=True))
+        places = {year: self.place(row, column) for year, row in rows.items()}
+        return YearSeries(values, column, Origin(f"{self.file}, column '{column}'", places))
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+def read_table(path: Path, reading: Reading | None = None) -> Table:
+    content, reading = read_bytes(path), reading or Reading()
+    cells = read_cells(content, str(path), reading)
+    layout = find_layout(cells, str(path), reading)
+    return Table(str(path), layout, reading, cells.separator, hashlib.sha256(content).hexdigest())
 
 
-def decode(content: bytes, path: Path) -> str:
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = content.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        row = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}, row {row}: this is not UTF-8 text. Save it as such.") from None
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. Save it as CSV in UTF-8.")
-    return text
+def stacked(tables: Sequence[Table]) -> Table:
+    """Files with the same columns, one below the other. Each row keeps its file's name."""
+    first = tables[0]
+    if len(tables) == 1:
+        return first
+    layout = Layout(first.headers, [], [], first.layout.units)
+    for table in tables:
+        if table.layout.across or sorted(map(key, table.headers)) != sorted(
+            map(key, first.headers)
+        ):
+            raise InputError(f"{table.file}: its columns are not those of {first.file}.")
+        if [other.sha256 for other in tables].count(table.sha256) > 1:
+            raise InputError(f"{table.file}: the same data are given twice.")
+        for header in filter(None, first.headers):
+            if len({first.unit(header), table.unit(header)} - {""}) > 1:
+                raise InputError(f"{table.file}: '{header}' has another unit in {first.file}.")
+        order = [table.position(header) if header else 0 for header in first.headers]
+        layout.rows += [tuple(row[place] for place in order) for row in table.layout.rows]
+        layout.numbers += table.layout.numbers
+        layout.files += [table.file] * len(table.layout.rows)
+        layout.notes += table.notes
+    return replace(first, layout=layout)
 
 
-def read_table(path: Path) -> Table:
-    """Read a CSV file with one header row, separated by commas, semicolons or tabs."""
-    content = read_bytes(path)
-    text = decode(content, path)
-    first_line = next((line for line in text.splitlines() if line.strip()), "")
-    separator = max(",;\t", key=first_line.count)
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, strict=True)
-    try:
-        rows = {reader.line_num: [cell.strip() for cell in cells] for cells in reader}
-    except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num}: not valid CSV ({error}).") from None
-    rows = {row: cells for row, cells in rows.items() if any(cells)}
-    if not rows:
-        raise InputError(f"{path}: the file is empty.")
-    headers = rows.pop(min(rows))
-    named = max(place for place, header in enumerate(headers, 1) if header)
-    for row, cells in rows.items():
-        # A short row may have lost any of its cells, so it cannot be padded safely.
-        if len(cells) < named or any(cells[named:]):
-            raise InputError(
-                f"{path}, row {row}: there are {len(cells)} cells under {named} headers. "
-                "Look for a stray or missing separator."
-            )
-    return Table(str(path), tuple(headers[:named]), rows, hashlib.sha256(content).hexdigest())
-
-
-def table_from_frame(frame: pd.DataFrame) -> Table:
+def table_from_frame(frame: pd.DataFrame, file: str = "DataFrame", first_row: int = 0) -> Table:
     """Rows are counted from 0, as `iloc` counts them. The year may be the frame's index."""
-    headers = {str(header).lower() for header in frame.columns}
-    if str(frame.index.name).lower() in YEAR_HEADERS and not headers & set(YEAR_HEADERS):
+    headers = {key(str(header)) for header in frame.columns}
+    if key(str(frame.index.name)) in YEAR_HEADERS and not headers & set(YEAR_HEADERS):
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), "").to_numpy()
-    rows = {row: [str(cell).strip() for cell in values] for row, values in enumerate(cells)}
-    return Table("DataFrame", tuple(str(header).strip() for header in frame.columns), rows)
+    rows = [tuple(map(cell_text, values)) for values in cells]
+    numbers = list(range(first_row, first_row + len(rows)))
+    return Table(
+        file, Layout(tuple(str(header).strip() for header in frame.columns), numbers, rows)
+    )

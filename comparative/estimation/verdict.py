@@ -83,10 +83,11 @@ def _rounded(value: float) -> str:
 
 
 def replicate_notes(evidence: Evidence) -> list[str]:
+    """Counts that are too small to be among the doubts."""
     notes = []
     total = f"of {evidence.replicates:,} bootstrap replicates"
-    if evidence.failed_replicates:
+    if 0 < evidence.failed_replicates <= MOST_FAILED_REPLICATES * evidence.replicates:
         notes.append(f"{evidence.failed_replicates} {total} failed, and are not in the intervals.")
-    if evidence.bounded_replicates:
+    if 0 < evidence.bounded_replicates <= MOST_BOUNDED_REPLICATES * evidence.replicates:
         notes.append(f"{evidence.bounded_replicates} {total} ended on a bound, and are kept.")
     return notes

@@ -25,6 +25,7 @@ class Method(Options):
     language: ClassVar[str] = "Python"
     # A method that takes minutes runs only when it is asked for by name.
     slow: ClassVar[bool] = False
+    needs_catch: ClassVar[bool] = True
     # The native method whose model this one also fits, for cross-checks.
     same_model_as: ClassVar[str | None] = None
 
@@ -48,3 +49,7 @@ class Method(Options):
     @abstractmethod
     def fit(self, stock: Stock, seed: int) -> Result:
         """Assess a stock that passed `check`. All randomness must come from `seed`."""
+
+
+def skip_reason(method: Method, stock: Stock) -> str | None:
+    return "Needs catches." if method.needs_catch and not stock.catch else method.check(stock)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,16 +53,14 @@ def autocorrelation_notes(residuals: Mapping[str, Any], options: Uncertainty) ->
         options.uncertainty == "bootstrap" and options.bootstrap == "block"
     ):
         return []
-    notes = []
+    in_runs = []
     for name, values in residuals.items():
         centred = values - values.mean()
         lag_one = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300)
         if lag_one > 1.96 / math.sqrt(len(values)):
-            notes.append(
-                f"The residuals of '{name}' come in runs (lag-1 correlation {lag_one:.2f}), so "
-                "the intervals are too narrow. Try bootstrap=block."
-            )
-    return notes
+            in_runs.append(f"'{name}'")
+    note = "come in runs, so the intervals are too narrow. Try bootstrap=block."
+    return [f"The residuals of {listed(in_runs)} {note}"] if in_runs else []
 
 
 def to_result(
@@ -112,7 +111,7 @@ def to_result(
                 for place, slot in enumerate(problem.slots)
                 if problem.free[place] and slot.reported
             },
-            "r_k_correlation": assessment.evidence.r_k_correlation,
+            "evidence": asdict(assessment.evidence),
         },
     )
 

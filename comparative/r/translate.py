@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -79,5 +79,5 @@ def read_twin(
             *replicate_notes(evidence),
             *autocorrelation_notes(residuals, options),
         ],
-        details={**result.details, **({"dynamics": dynamics} if dynamics else {})},
+        details={"evidence": asdict(evidence), **({"dynamics": dynamics} if dynamics else {})},
     )

@@ -5,7 +5,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from comparative.estimation.options import Uncertainty
+from pydantic import Field
+
+from comparative.estimation.options import MOST_REPLICATES, Uncertainty
 from comparative.methods.csa.options import CatchSurveyModel
 from comparative.methods.production.options import FreeShape, ProductionModel
 from comparative.r.base import RMethod, from_cran
@@ -15,6 +17,10 @@ if TYPE_CHECKING:
     from comparative.methods.result import Result
 
 
+# R refits several hundred times more slowly than the compiled code.
+REPLICATES = Field(200, ge=20, le=MOST_REPLICATES, description="Bootstrap replicates")
+
+
 def _uncertainty(options: Uncertainty) -> dict[str, Any]:
     return options.model_dump(include=set(Uncertainty.model_fields), exclude_none=True)
 
@@ -22,6 +28,8 @@ def _uncertainty(options: Uncertainty) -> dict[str, Any]:
 class RProduction(ProductionModel, RMethod):
     function = "fit_production"
     packages = from_cran("minpack.lm")
+
+    replicates: int = REPLICATES
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
         from comparative.methods.production.inputs import gather
@@ -84,6 +92,8 @@ class RCatchSurvey(CatchSurveyModel, RMethod):
     same_model_as = "csa"
     function = "fit_csa"
     packages = from_cran("minpack.lm")
+
+    replicates: int = REPLICATES
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
         from comparative.methods.csa.inputs import gather

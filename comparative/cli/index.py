@@ -1,0 +1,174 @@
+"""The commands that make indices."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from comparative.cli.assess import Out, parse_settings
+from comparative.cli.reading import (
+    Decimal,
+    Encoding,
+    HeaderRow,
+    Missing,
+    Separator,
+    Sheet,
+    reading_from,
+)
+from comparative.errors import InputError
+
+app = typer.Typer(
+    help="Make indices from logbooks, survey hauls or length frequencies.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...")]
+Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Its column, if unclear")]
+BaseYear = Annotated[int | None, typer.Option(help="The year in which the index is 1")]
+
+
+def _many(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+@app.command()
+def cpue(
+    files: Files,
+    model: Annotated[
+        str | None,
+        typer.Option(help="lognormal, delta-lognormal or tweedie; by default as the zeros need"),
+    ] = None,
+    tweedie_power: Annotated[float | None, typer.Option(help="Between 1 and 2 [1.5]")] = None,
+    catch: Column = None,
+    effort: Column = None,
+    vessel: Column = None,
+    factors: Annotated[
+        list[str] | None, _many("--factor", "COLUMN", "Instead of vessel, month and area")
+    ] = None,
+    bins: Annotated[
+        list[str] | None, _many("--bin", "COLUMN=WIDTH", "Add a numeric column as a factor")
+    ] = None,
+    interactions: Annotated[
+        list[str] | None, _many("--interaction", "A:B", "Such as month:area")
+    ] = None,
+    merge: Annotated[list[str] | None, _many("--merge", "FACTOR", "Join its like levels")] = None,
+    min_years: Annotated[int | None, typer.Option(help="Years that a vessel needs [3]")] = None,
+    cell_mean: Annotated[str | None, typer.Option(help="arithmetic, or geometric")] = None,
+    base_year: BaseYear = None,
+    drop_incomplete: Annotated[
+        bool, typer.Option("--drop-incomplete", help="Leave out hauls that lack a value")
+    ] = False,
+    out: Out = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+    decimal: Decimal = None,
+    missing: Missing = None,
+) -> None:
+    """Standardise CPUE from logbooks with a row a haul."""
+    _make("cpue", "Standardised CPUE", locals() | {"bins": _pairs(bins, "--bin")})
+
+
+@app.command()
+def combine(
+    files: Files,
+    weights: Annotated[
+        list[str] | None, _many("--weight", "FLEET=AREA", "A fleet to use, and the area it covers")
+    ] = None,
+    base_year: BaseYear = None,
+    out: Out = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+    decimal: Decimal = None,
+    missing: Missing = None,
+) -> None:
+    """Combine fleets' indices: one file with a column for each, or a file for each."""
+    _make("combine", "Combined index", locals() | {"weights": _pairs(weights, "--weight")})
+
+
+@app.command("swept-area")
+def swept_area(
+    files: Annotated[list[Path], typer.Argument(metavar="HAULS [STRATA]")],
+    efficiency: Annotated[float | None, typer.Option(help="Share that the gear takes [1]")] = None,
+    catch: Column = None,
+    swept_area: Column = None,
+    density: Column = None,
+    stratum: Column = None,
+    area: Column = None,
+    out: Out = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+    decimal: Decimal = None,
+    missing: Missing = None,
+) -> None:
+    """Stratified biomass from survey hauls and the areas of the strata."""
+    _make("swept-area", "Swept-area biomass", dict(locals()))
+
+
+@app.command()
+def stages(
+    files: Files,
+    fishable_length: Annotated[float, typer.Option(help="Post-recruits are this long or more")],
+    linf: Annotated[float, typer.Option(help="Asymptotic length")],
+    k: Annotated[float, typer.Option(help="von Bertalanffy growth rate, a year")],
+    time_step: Annotated[float | None, typer.Option(help="Years between surveys [1]")] = None,
+    class_width: Annotated[
+        float | None, typer.Option(help="Take lengths as lower edges of classes this wide")
+    ] = None,
+    weight_a: Annotated[float | None, typer.Option(help="Add mean weights, from a·L^b")] = None,
+    weight_b: Annotated[float | None, typer.Option(help="[3]")] = None,
+    length: Column = None,
+    number: Column = None,
+    out: Out = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+    decimal: Decimal = None,
+    missing: Missing = None,
+) -> None:
+    """Recruit and post-recruit indices from length frequencies (year, length, number)."""
+    _make("stages", "Survey numbers by stage", dict(locals()))
+
+
+def _pairs(given: list[str] | None, flag: str) -> dict[str, Any]:
+    pairs = {}
+    for pair in given or ():
+        name, _, value = pair.rpartition("=")
+        if not name or not value:
+            raise InputError(f"{flag} {pair}: write it as NAME=NUMBER.")
+        pairs[name] = parse_settings([f"value={value}"])["value"]
+    return pairs
+
+
+def _make(step: str, title: str, given: dict[str, Any]) -> None:
+    from comparative.cli.terminal import show_frame, show_notes
+    from comparative.data.table import read_table, stacked
+    from comparative.indices import STEPS
+    from comparative.output.folder import check_folder
+    from comparative.output.indices import save_index
+
+    reading, files, out = reading_from(given), given.pop("files"), given.pop("out")
+    if out:
+        check_folder(out, ["index.csv", "index.png"])
+    tables = [read_table(file, reading) for file in files]
+    inputs = {table.file: table.sha256 for table in tables}
+    options = {name: value for name, value in given.items() if value not in (None, [])}
+    if step == "swept-area" and len(tables) > 1:
+        tables.sort(key=lambda table: not table.find(table.year_column))
+        options["strata"] = tables.pop()
+    made = STEPS[step](tables if step == "combine" else stacked(tables), **options)
+    show_frame(made.index, title)
+    if "anova" in made.tables:
+        show_frame(made.tables["anova"], "\nSequential analysis of deviance")
+    show_notes(made.notes)
+    if out:
+        save_index(made, out, step, title, inputs)
+        print(f"\nThe index, its figure and its workings are in {out}.")

@@ -1,0 +1,206 @@
+"""From a file's bytes to rows of text cells: encodings, separators and workbooks."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import itertools
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from comparative.data.reading import Reading, setting
+from comparative.errors import InputError, suggest
+
+MOST_BYTES = 2**30
+SEPARATORS = "\t;|, "  # a tie goes to the earlier
+SAMPLE_LINES = 200
+WORKBOOK_SIGNS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Between spaces: a quoted text, or a word with any unit in brackets after it.
+WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
+
+Row = tuple[str, ...]
+
+
+@dataclass
+class Cells:
+    """Rows that are not empty, each with the number that the user sees it under."""
+
+    numbers: list[int]
+    rows: list[Row]
+    separator: str = ""
+    notes: list[str] = field(default_factory=list)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(f"{path}: the file is over the limit of 1 GiB.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def read_cells(content: bytes, file: str, reading: Reading) -> Cells:
+    if content.startswith(WORKBOOK_SIGNS):
+        return _workbook(content, file, reading.sheet)
+    text, notes = decode(content, file, reading.encoding)
+    sample = text[:100_000].splitlines()[:SAMPLE_LINES]
+    declared = re.fullmatch(r'"?sep=(.)"?', sample[0]) if sample else None
+    separator = reading.separator or (declared[1] if declared else _separator(sample))
+    cells = Cells([], [], separator, notes)
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8")
+    del text
+    last = 0
+    try:
+        for last, parts in _split(lines, separator):
+            # Interned, a logbook's repeated cells are stored once.
+            row = tuple(map(sys.intern, map(str.strip, parts)))
+            if any(row) and not (declared and last == 1):
+                cells.numbers.append(last)
+                cells.rows.append(row)
+    except csv.Error as error:
+        raise InputError(
+            f"{file}, row {last + 1}: not valid CSV ({error}). Look for a stray quotation mark."
+        ) from None
+    return cells
+
+
+def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be guessed."""
+    notes = []
+    if encoding is None:
+        encoding = _unicode_encoding(content)
+    if encoding is None:
+        from charset_normalizer import from_bytes
+
+        # Digits are the same in every code page, so a wrong guess can only garble names.
+        pages = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 932, 936, 949)]
+        matches = from_bytes(content, cp_isolation=pages)
+        likely = [page for match in matches for page in match.could_be_from_charset]
+        encoding = "cp1252" if "cp1252" in likely else (likely or ["latin-1"])[0]
+        notes.append(f"{Path(file).name} is not Unicode, and was read as {encoding}.")
+    try:
+        text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    except (UnicodeError, LookupError) as error:
+        advice = setting("encoding", '"cp1252"')
+        raise InputError(f"{file}: cannot be read as {encoding} ({error}); {advice}.") from None
+    if "\0" in text:
+        raise InputError(f"{file}: this is neither text nor a workbook. Save it as CSV or xlsx.")
+    return text, notes
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if content[start:200:2].count(0) > 0.8 * max(len(content[:200]) / 2, 1):
+            return encoding
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        for number, line in enumerate(lines, 1):
+            yield number, [quoted or word for quoted, word in WORD.findall(line)]
+        return
+    ended = False
+
+    def watched() -> Iterator[str]:
+        nonlocal ended
+        yield from lines
+        ended = True
+
+    reader = csv.reader(watched(), delimiter=separator, skipinitialspace=True)
+    for parts in reader:
+        if ended:
+            raise csv.Error("a quotation mark is never closed")
+        yield reader.line_num, parts
+
+
+def _separator(sample: list[str]) -> str:
+    """The one that cuts most lines into the same number of cells."""
+
+    def agreement(separator: str) -> int:
+        widths: Counter[int] = Counter()
+        for line in sample:
+            try:
+                widths.update(len(parts) for _, parts in _split([line], separator) if parts[1:])
+            except csv.Error:
+                continue
+        # Spaces occur within cells, so they count only where nothing else comes near.
+        return max(widths.values(), default=0) // (3 if separator == " " else 1)
+
+    best = max(SEPARATORS, key=agreement)
+    # A decimal comma in every row can outvote the true separator in a file with title rows.
+    rival = max("\t;", key=agreement)
+    if best == "," and agreement(rival) >= 0.7 * agreement(best):
+        return rival
+    numeric = [line for line in sample if re.match(r"\s*\"?\d", line)]
+    spaced = [line for line in numeric if re.search(r'[\d"] +[\d"]', line)]
+    if best == "," and len(spaced) == len(numeric) > 0 and not _heads(sample, ","):
+        return " "
+    return best
+
+
+def _heads(sample: list[str], separator: str) -> bool:
+    """Whether a line of words comes with this separator in it."""
+    return any(separator in line and not re.match(r"\s*\"?\d", line) for line in sample)
+
+
+def _workbook(content: bytes, file: str, sheet: str | None) -> Cells:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        grids = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+            if sheet in (None, name)
+        }
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:  # a damaged file can make the Rust library panic
+        raise InputError(f"{file}: cannot be read as a workbook ({error}).") from None
+    if sheet is not None and not grids:
+        raise InputError(f"{file}: there is no sheet '{sheet}'. {suggest(sheet, book.sheet_names)}")
+    tabular = [name for name, grid in grids.items() if _holds_a_table(grid)]
+    if len(tabular) > 1:
+        advice = setting("sheet", f'"{tabular[0]}"')
+        raise InputError(f"{file}: the sheets {', '.join(tabular)} all hold tables; {advice}.")
+    name = (tabular or list(grids) or [""])[0]
+    notes = [f"{Path(file).name} was read from its sheet '{name}'."] * (len(grids) > 1)
+    cells = Cells([], [], notes=notes)
+    for number, values in enumerate(grids.get(name, []), 1):
+        if any(row := tuple(map(cell_text, values))):
+            cells.numbers.append(number)
+            cells.rows.append(row)
+    return cells
+
+
+def _holds_a_table(grid: list[list[Any]]) -> bool:
+    def numbers(row: list[Any]) -> int:
+        return sum(str(cell)[:1].isdigit() for cell in row)
+
+    return sum(numbers(row) >= 2 for row in itertools.islice(grid, SAMPLE_LINES)) >= 2
+
+
+def cell_text(value: Any) -> str:
+    """A stored number as text that can be read only one way."""
+    if not isinstance(value, float):
+        return str(value).strip()
+    if value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    text = repr(float(value))
+    return f"{text}0" if text[-4:-3] == "." and text[-3:].isdigit() else text

@@ -1,0 +1,152 @@
+"""Finds the table among a file's rows: its header, and what above and below it is not data."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from comparative.data.cells import Cells, Row
+from comparative.data.numerals import MISSING, bare, is_number
+from comparative.data.reading import Reading, setting
+from comparative.errors import InputError
+
+YEAR_HEADERS = ("year", "yr", "years", "jahr", "année", "annee", "año", "ano", "år", "jaar")
+UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
+FOOTNOTE = re.compile(
+    r"[*†‡#(\[¹²³]|(notes?|sources?|totals?|sum|mean|average)\b|\S+ \S+ \S+", re.IGNORECASE
+)
+HEAD_ROWS = 100
+
+
+@dataclass
+class Layout:
+    """With years across the columns, `across` is the row in which each header stood."""
+
+    headers: Row
+    numbers: list[int]
+    rows: list[Row]
+    units: Row = ()
+    across: tuple[int, ...] = ()
+    notes: list[str] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)  # of each row, where several are stacked
+
+
+def key(header: str) -> str:
+    """'Landings (t)' as 'landings'."""
+    return re.sub(r"[\W_]+", "_", UNIT.sub("", header).lower()).strip("_")
+
+
+def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
+    if not cells.rows:
+        raise InputError(f"{file}: the file is empty.")
+    at = _header_place(cells, file, reading)
+    headers = cells.rows[at]
+    width = max(place for place, header in enumerate(headers, 1) if header)
+    first, end = at + 1, len(cells.rows)
+    while first < min(end, at + 3) and _holds_units(cells.rows[first]):
+        first += 1
+    year_at = next((n for n, header in enumerate(headers) if key(header) in YEAR_HEADERS), None)
+    across = _years_across(headers)
+    while end > first and _is_footnote(cells.rows[end - 1], None if across else year_at, across):
+        end -= 1
+    numbers, rows = cells.numbers[first:end], cells.rows[first:end]
+    skipped = cells.numbers[:at] + cells.numbers[end:]
+    if comments := {n for n, row in enumerate(rows) if row[0][:1] == "#" and _is_comment(row)}:
+        skipped += [numbers[n] for n in comments]
+        numbers = [number for n, number in enumerate(numbers) if n not in comments]
+        rows = [row for n, row in enumerate(rows) if n not in comments]
+    if not rows:
+        raise InputError(f"{file}: there are no data under the header in row {cells.numbers[at]}.")
+    if _has_row_names(rows, width):
+        headers, width = ("", *headers), width + 1
+    for number, row in zip(numbers, rows, strict=True):
+        # A short row may have lost any of its cells, so it cannot be padded safely.
+        if len(row) < width or any(row[width:]):
+            raise InputError(
+                f"{file}, row {number}: there are {len(row)} cells under {width} headers. Look for "
+                "a stray or missing separator, or a column without a header; write NA in a cell "
+                "that has no value."
+            )
+    name = Path(file).name
+    layout = Layout(headers[:width], numbers, rows, notes=list(cells.notes))
+    if skipped:
+        listed = ", ".join(map(str, sorted(skipped)[:12])) + "…" * (len(skipped) > 12)
+        layout.notes.append(f"{name}: taken as titles, notes or totals, not data: row {listed}.")
+    if first > at + 1:
+        layout.units = cells.rows[at + 1]
+        layout.notes.append(f"{name}: row {cells.numbers[at + 1]} was taken as units, not data.")
+    return _turned(layout) if across else layout
+
+
+def _header_place(cells: Cells, file: str, reading: Reading) -> int:
+    if reading.header_row is not None:
+        if reading.header_row not in cells.numbers:
+            raise InputError(f"{file}: header_row is {reading.header_row}, which is an empty row.")
+        return cells.numbers.index(reading.header_row)
+    words: list[tuple[int, int]] = []
+    for place, row in enumerate(cells.rows[:HEAD_ROWS]):
+        filled, numeric = sum(map(bool, row)), sum(map(is_number, row))
+        if _years_across(row):
+            return place
+        if filled > 1 and any(key(cell) in YEAR_HEADERS for cell in row) and numeric < filled - 1:
+            return place
+        if numeric and numeric >= filled / 2 and filled > 1 and words:
+            break
+        if not numeric:
+            words.append((filled, -place))
+    if not words:
+        advice = setting("header_row", "1")
+        raise InputError(f"{file}: there is no row of column names. Add one, or {advice}.")
+    return -max(words)[1]
+
+
+def _years_across(row: Row) -> bool:
+    """A label or two, then nothing but years."""
+    cells = [bare(cell).removeprefix("X") for cell in row[1:] if cell]
+    cells = cells[1:] if cells and not is_number(cells[0]) else cells
+    years = {cell for cell in cells if re.fullmatch(r"(1[89]|2[01])\d\d", cell)}
+    if len(years) < max(len(cells), 3) or is_number(row[0]):
+        return False
+    return int(max(years)) - int(min(years)) < 5 * len(years)
+
+
+def _holds_units(row: Row) -> bool:
+    marked = all(not cell or UNIT.fullmatch(cell) for cell in row)
+    return marked or not any(is_number(cell) for cell in row)
+
+
+def _is_comment(row: Row) -> bool:
+    return row[0] == "#" or row[0].startswith("# ") or sum(map(is_number, row)) < 2
+
+
+def _is_footnote(row: Row, year_at: int | None, across: bool) -> bool:
+    if year_at is not None and year_at < len(row) and is_number(row[year_at]):
+        return year_at > 0 and row[0].startswith(("*", "Source", "Note"))
+    numeric, first = sum(map(is_number, row)), next(cell for cell in row if cell)
+    if not numeric:
+        return not first[0].isdigit() or first.lower() in MISSING or " " in first
+    if across or year_at is None:
+        return bool(FOOTNOTE.match(first)) and (numeric < 2 or first.lower().startswith("total"))
+    return bool(FOOTNOTE.match(first))
+
+
+def _has_row_names(rows: list[Row], width: int) -> bool:
+    """R's write.table gives them no header."""
+    return all(
+        len(row) == width + 1 and row[0] == str(number) for number, row in enumerate(rows, 1)
+    ) and any(row[-1] for row in rows)
+
+
+def _turned(layout: Layout) -> Layout:
+    years = [bare(cell).removeprefix("X") for cell in layout.headers]
+    places = [place for place, year in enumerate(years) if place and is_number(year)]
+    named = [place for place in range(places[0]) if any(row[place] for row in layout.rows)] or [0]
+    return Layout(
+        ("year", *(row[named[0]] for row in layout.rows)),
+        [place + 1 for place in places],
+        [(years[place], *(row[place] for row in layout.rows)) for place in places],
+        units=("", *(row[named[1]] for row in layout.rows)) if named[1:] else (),
+        across=(layout.numbers[0] - 1, *layout.numbers),
+        notes=layout.notes,
+    )

@@ -1,0 +1,116 @@
+"""One series from the indices of fleets that cover different years."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from comparative.data.layout import key
+from comparative.data.series import Index, YearSeries, span
+from comparative.data.table import Table
+from comparative.errors import InputError, suggest
+from comparative.estimation.options import Options
+from comparative.indices.common import Data, MadeIndex, as_table, base_place, unlinked, validated
+
+
+class CombineOptions(Options):
+    weights: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
+    base_year: int | None = None
+
+
+def combine(fleets: Data | Sequence[Data], /, **options: Any) -> MadeIndex:
+    """Minimise Σ weight × (index − scale × Y)² over each fleet's scale and the common series Y.
+
+    `fleets` has a column for each fleet, or is a list of index files. `weights` gives the area
+    that each covers, and picks the fleets. Y has a mean of 1, or is 1 in `base_year`.
+    """
+    chosen = validated(CombineOptions, options)
+    tables = [as_table(data) for data in (fleets if isinstance(fleets, list | tuple) else [fleets])]
+    series, notes = _fleets(tables, chosen)
+    years = np.unique(np.concatenate([fleet.years for fleet in series.values()]))
+    values = np.array([fleet.at(years) for fleet in series.values()])
+    seen = ~np.isnan(values)
+    if apart := unlinked(years[seen.nonzero()[1]], seen.nonzero()[0]):
+        raise InputError(
+            f"{tables[0].file}: no fleet links {span(apart)} to the other years, so their level "
+            "is unknown."
+        )
+    means = np.nanmean(values, axis=1)
+    if means.max() > 3 * means.min():
+        notes.append(
+            "The fleets' means differ more than threefold, and the larger count for more in the "
+            "sum of squares. Put them on one scale first unless that is meant."
+        )
+    areas = np.array([chosen.weights.get(name, 1.0) for name in series])
+    weights, observed = seen * areas[:, None] / areas.sum(), np.nan_to_num(values)
+
+    common = np.ones(len(years))
+    for _ in range(100_000):  # each half of the problem is linear, given the other
+        scales = (weights * observed) @ common / (weights @ common**2)
+        before, common = common, scales @ (weights * observed) / (scales**2 @ weights)
+        common /= common.mean()
+        if np.abs(common - before).max() < 1e-13:
+            break
+    else:
+        raise InputError(f"{tables[0].file}: the fleets overlap too little to be put on one scale.")
+    if chosen.base_year is not None:
+        common /= common[base_place(years, chosen.base_year)]
+    scales = (weights * observed) @ common / (weights @ common**2)
+    fitted = np.outer(scales, common)
+
+    spare = seen.sum() - len(years) - len(scales) + 1
+    variance = (weights * (observed - fitted) ** 2).sum() / spare if spare > 0 else np.nan
+    cv = np.sqrt(variance / (scales**2 @ weights)) / common
+    notes.append("The CV is from the fleets' disagreement alone, with their scales taken as known.")
+    fleet, year = seen.nonzero()
+    names = np.array(list(series), dtype=object)
+    workings = {
+        "fleets": pd.DataFrame({"fleet": names, "weight": areas / areas.sum(), "scale": scales}),
+        "fitted": pd.DataFrame(
+            {
+                "fleet": names[fleet],
+                "year": years[year],
+                "observed": values[seen],
+                "fitted": fitted[seen],
+                "rescaled": values[seen] / scales[fleet],
+            }
+        ),
+    }
+    index = pd.DataFrame({"year": years, "index": common, "cv": cv})
+    return MadeIndex(index, workings, notes, chosen.model_dump())
+
+
+def _fleets(tables: list[Table], chosen: CombineOptions) -> tuple[dict[str, YearSeries], list[str]]:
+    """A file with a column `index` is one fleet, named after the file, or its folder."""
+    columns: dict[str, tuple[Table, str]] = {}
+    for table in tables:
+        path = Path(table.file)
+        own = {h: h for h in table.headers if h and h != table.year_column}
+        if len(tables) > 1 and (column := table.find("index")):
+            own = {path.resolve().parent.name if path.stem == "index" else path.stem: column}
+        for name, column in own.items():
+            if name in columns:
+                raise InputError(f"{table.file}: there is already a fleet called '{name}'.")
+            columns[name] = table, column
+    known = {key(name): name for name in columns} | {name: name for name in columns}
+    for name in chosen.weights:
+        if name not in known:
+            raise InputError(f"weights: there is no fleet '{name}'. {suggest(name, columns)}")
+    picked = {name: known[name] for name in chosen.weights or columns}
+    series = {
+        name: Index(columns[header][0].series(columns[header][1])).observed
+        for name, header in picked.items()
+    }
+    if len(series) < 2 or not all(series.values()):
+        raise InputError(f"{tables[0].file}: combining needs two fleets or more, each with values.")
+    notes = [note for table in tables for note in table.notes]
+    if not chosen.weights:
+        notes.append(f"No weights were given, so these count equally: {', '.join(series)}.")
+    if left := [name for name in columns if name not in picked.values()]:
+        notes.append(f"Left out of the combined index, having no weight: {', '.join(left)}.")
+    return series, notes

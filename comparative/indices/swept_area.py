@@ -1,0 +1,118 @@
+"""Stratified swept-area biomass."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pydantic import Field
+
+from comparative.data.series import span
+from comparative.data.table import Table
+from comparative.estimation.options import Options
+from comparative.indices.common import (
+    Data,
+    MadeIndex,
+    amounts,
+    as_table,
+    guess_column,
+    levels,
+    need_column,
+    validated,
+)
+
+STRATUM_WORDS = ("stratum", "strata", "strat")
+
+
+class SweptAreaOptions(Options):
+    efficiency: float = Field(1, gt=0, le=10)
+    catch: str | None = None
+    swept_area: str | None = None
+    density: str | None = None
+    stratum: str | None = None
+    area: str | None = None
+
+
+def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> MadeIndex:
+    """Biomass is Σ stratum area × mean density, and density is catch / (swept area × efficiency).
+
+    `strata` has each stratum's area, in the unit of the swept area; without it, the hauls need a
+    column stratum_area. Biomass is in the unit of the catch.
+    """
+    chosen, table = validated(SweptAreaOptions, options), as_table(hauls)
+    stratum_column = need_column(table, "stratum", chosen.stratum, STRATUM_WORDS)
+    codes, names = levels(table, stratum_column)
+    table.refuse_any(codes < 0, stratum_column, "the stratum is missing")
+    listed = table if strata is None else as_table(strata)
+    areas = _areas(listed, chosen, ("stratum_area",) if strata is None else ("area", "km2"))
+    for code, name in enumerate(names):
+        if name not in areas:
+            cause = f"the stratum '{name}' has no area in {listed.file}"
+            table.refuse_any(codes == code, stratum_column, cause)
+
+    each = pd.DataFrame({"year": table.years(), "stratum": np.array(names, dtype=object)[codes]})
+    each["density"] = _densities(table, chosen) / chosen.efficiency
+    cells = each.groupby(["year", "stratum"])["density"].agg(hauls="size", density="mean", s2="var")
+    full = pd.MultiIndex.from_product([cells.index.levels[0], areas], names=["year", "stratum"])
+    cells = cells.reindex(full).reset_index()
+    cells["hauls"] = cells["hauls"].fillna(0).astype(int)
+    cells["area"] = cells["stratum"].map(areas)
+    cells["biomass"] = cells["area"] * cells["density"]
+    cells["variance"] = cells["area"] ** 2 * cells.pop("s2") / cells["hauls"]
+
+    by_year = cells.assign(
+        single=cells["hauls"] == 1,
+        unsampled=cells["hauls"] == 0,
+        covered=cells["area"] * (cells["hauls"] > 0) / sum(areas.values()),
+    ).groupby("year")
+    sums = by_year.sum(numeric_only=True)
+    se = np.sqrt(by_year["variance"].sum(min_count=1))
+    biomass = sums["biomass"]
+    index = pd.DataFrame({"index": biomass, "cv": se / biomass.where(biomass > 0)})
+    coverage = pd.DataFrame(
+        {
+            "biomass": biomass,
+            "se": se,
+            "hauls": sums["hauls"],
+            "single_haul_strata": sums["single"],
+            "unsampled_strata": sums["unsampled"],
+            "share_of_area_sampled": sums["covered"],
+        }
+    )
+    notes = list(dict.fromkeys([*table.notes, *listed.notes]))
+    if sums["single"].any():
+        notes.append(
+            f"{sums['single'].sum()} stratum-years have one haul and add no variance, so the CV is "
+            f"too low in {span(sums.index[sums['single'] > 0])}."
+        )
+    if sums["unsampled"].any():
+        notes.append(
+            f"{sums['unsampled'].sum()} stratum-years have no haul and add no biomass. The share "
+            f"of the area sampled is from {sums['covered'].min():.0%} to {sums['covered'].max():.0%}."
+        )
+    tables = {"coverage": coverage.reset_index(), "strata": cells}
+    return MadeIndex(index.reset_index(), tables, notes, chosen.model_dump())
+
+
+def _densities(table: Table, chosen: SweptAreaOptions) -> NDArray[np.float64]:
+    if not (chosen.catch or chosen.swept_area) and (
+        column := guess_column(table, "density", chosen.density, ("density",))
+    ):
+        return amounts(table, column, zero=True)
+    catch = need_column(table, "catch", chosen.catch, ("catch", "weight"))
+    swept = need_column(table, "swept_area", chosen.swept_area, ("swept", "trawled", "towed"))
+    return amounts(table, catch, zero=True) / amounts(table, swept, zero=False)
+
+
+def _areas(table: Table, chosen: SweptAreaOptions, hints: tuple[str, ...]) -> dict[str, float]:
+    given = chosen.stratum if chosen.stratum and table.find(chosen.stratum) else None
+    stratum = need_column(table, "stratum", given, STRATUM_WORDS)
+    codes, names = levels(table, stratum)
+    table.refuse_any(codes < 0, stratum, "the stratum is missing")
+    column = need_column(table, "area", chosen.area, hints)
+    values = amounts(table, column, zero=False)
+    first = values[np.unique(codes, return_index=True)[1]]
+    table.refuse_any(values != first[codes], column, "this stratum has another area further up")
+    return dict(zip(names, first.tolist(), strict=True))

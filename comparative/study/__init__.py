@@ -1,0 +1,1 @@
+"""Operating models, and studies that score methods against their known truth."""

@@ -1,0 +1,130 @@
+"""What scientists would see of the simulated shrimp: landings, logbooks, hauls and lengths."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from comparative.models.compiling import Floats
+from comparative.study import shrimp
+from comparative.study.shrimp import LENGTHS, LOWER_EDGES, Biology, Conditions, ShrimpYear
+
+FIRST_YEAR = 1996
+# All ours. Strata are in km², with the share of the stock that each holds.
+STRATA = pd.DataFrame({"stratum": ["wadden", "coast", "offshore"], "area_km2": [6000, 14000, 20000]})
+STRATUM_SHARES = np.array([0.4, 0.45, 0.15])
+HAULS_A_STRATUM = 20
+SURVEY_EFFICIENCY = 0.5
+SURVEY_SELECTION = 1 / (1 + np.exp(-(LENGTHS - 22) / 3))
+VESSELS = 24
+TRIPS_A_YEAR = 10
+AREAS = {"north": 1.15, "east": 1.0, "west": 0.8}
+KG_AN_HOUR_PER_TONNE = 0.003
+FIRST_FULLY_CAUGHT = 52.5
+
+
+def environment(years: int, rng: np.random.Generator, settlement_sd: float = 0.2) -> Floats:
+    """Year × (warming, predator, settlement). Predator and temperature persist between years."""
+    shocks = rng.standard_normal((years, 3))
+    for year in range(1, years):
+        shocks[year, :2] = 0.6 * shocks[year - 1, :2] + 0.8 * shocks[year, :2]
+    return np.column_stack(
+        [
+            np.round(0.6 * shocks[:, 0], 1),
+            np.exp(0.15 * shocks[:, 1] - 0.15**2 / 2),
+            np.exp(settlement_sd * shocks[:, 2] - settlement_sd**2 / 2),
+        ]
+    )
+
+
+def mean_landed_length(year: ShrimpYear) -> float:
+    counted = year.landed_at_length * (LOWER_EDGES >= FIRST_FULLY_CAUGHT)
+    return float(counted @ LENGTHS / counted.sum()) if counted.any() else np.nan
+
+
+def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
+    """Simulated tables by name: annual, logbooks, hauls, strata, lengths, and the truth.
+
+    Effort rises past that at MSY and falls back. Better vessels stay longer, so nominal LPUE is
+    biased, and standardising corrects it.
+    """
+    rng = np.random.default_rng(seed)
+    biology = Biology()
+    reference = shrimp.reference_points(biology)
+    pressure = np.interp(np.linspace(0, 1, years), [0, 0.55, 0.8, 1], [0.15, 1.5, 0.5, 0.7])
+    stock = shrimp.equilibrium(biology, pressure[0] * reference.fishing)[0]
+    power = np.sort(rng.lognormal(0, 0.25, VESSELS))
+    middle = np.linspace(0, years - 1, VESSELS)
+    tables: dict[str, list[pd.DataFrame]] = {"logbooks": [], "hauls": [], "lengths": []}
+    annual, truth = [], []
+    for offset, (warming, predator, settlement) in enumerate(environment(years, rng)):
+        fishing = pressure[offset] * reference.fishing * rng.lognormal(0, 0.08)
+        year = stock.advance(Conditions(fishing, warming, predator, settlement))
+        calendar, biomass = FIRST_YEAR + offset, year.numbers[0] @ shrimp.COMMERCIAL
+        active = np.flatnonzero(np.abs(middle - offset) <= max(0.3 * years, 4))
+        logbook = _logbook(year, active, power, rng)
+        made = (logbook, _hauls(biomass, rng), _lengths(year.numbers[0], rng))
+        for pieces, table in zip(tables.values(), made, strict=True):
+            table.insert(0, "year", calendar)
+            pieces.append(table)
+        annual.append(
+            {
+                "year": calendar,
+                "landings_t": round(year.landings.sum()),
+                "discards_t": round(year.discards.sum()),
+                "catch_millions": round(year.dead_at_length.sum()),
+                "lpue": round(logbook["catch_kg"].sum() / logbook["effort_hours"].sum(), 2),
+                "mean_length": round(mean_landed_length(year) * rng.lognormal(0, 0.003), 2),
+                "predator_t": round(300_000 * predator),
+                "temperature_c": round(shrimp.TEMPERATURE.mean() + warming, 1),
+            }
+        )
+        truth.append((calendar, biomass, year.mean_biomass, year.f))
+    true = pd.DataFrame(
+        [*truth, (FIRST_YEAR + years, stock.biomass, np.nan, np.nan)],
+        columns=["year", "biomass", "mean_biomass", "f"],
+    )
+    true = true.assign(
+        b_bmsy=true["biomass"] / reference.bmsy, f_fmsy=true["f"] / reference.fmsy, msy=reference.msy
+    )
+    raw = {name: pd.concat(pieces, ignore_index=True) for name, pieces in tables.items()}
+    return {"annual": pd.DataFrame(annual), **raw, "strata": STRATA.copy(), "truth": true.round(3)}
+
+
+def _logbook(
+    year: ShrimpYear, active: np.ndarray, power: Floats, rng: np.random.Generator
+) -> pd.DataFrame:
+    vessel = np.repeat(active, TRIPS_A_YEAR)
+    month = rng.choice(12, len(vessel), p=shrimp.FISHING / 12)
+    area = rng.integers(len(AREAS), size=len(vessel))
+    hours = rng.integers(8, 60, len(vessel))
+    rate = KG_AN_HOUR_PER_TONNE * (year.numbers @ shrimp.COMMERCIAL)[month] * power[vessel]
+    rate *= np.array(list(AREAS.values()))[area] * rng.lognormal(0, 0.35, len(vessel))
+    return pd.DataFrame(
+        {
+            "month": month + 1,
+            "vessel": [f"V{number + 1:02}" for number in vessel],
+            "area": np.array(list(AREAS))[area],
+            "effort_hours": hours,
+            "catch_kg": np.round(rate * hours, 1),
+        }
+    )
+
+
+def _hauls(biomass: float, rng: np.random.Generator) -> pd.DataFrame:
+    """A January survey of commercial-size shrimp, in patches."""
+    density = np.repeat(biomass * STRATUM_SHARES / STRATA["area_km2"].to_numpy(), HAULS_A_STRATUM)
+    swept = np.round(rng.uniform(0.008, 0.012, len(density)), 4)
+    catch = SURVEY_EFFICIENCY * density * swept * rng.gamma(1.5, 1 / 1.5, len(density))
+    return pd.DataFrame(
+        {
+            "stratum": np.repeat(STRATA["stratum"].to_numpy(), HAULS_A_STRATUM),
+            "swept_km2": swept,
+            "catch_t": np.round(catch, 6),
+        }
+    )
+
+
+def _lengths(numbers: Floats, rng: np.random.Generator) -> pd.DataFrame:
+    expected = 0.2 * numbers * SURVEY_SELECTION * rng.lognormal(0, 0.1)
+    return pd.DataFrame({"length_mm": LOWER_EDGES, "number": rng.poisson(expected)})

@@ -1,0 +1,41 @@
+# A data frame or a SPiCT input list, from an .rds or .RData file or from a package.
+# `select` picks among several: "pol$albacore", or "albacore" where that is clear.
+read_r_data <- function(path = NULL, package = NULL, dataset = NULL, select = NULL) {
+  found <- new.env()
+  if (!is.null(package)) {
+    utils::data(list = dataset, package = package, envir = found)
+    if (!length(found)) stop("the package has no such data set")
+  } else if (grepl("[.]rds$", path, ignore.case = TRUE)) {
+    found$object <- readRDS(path)
+  } else {
+    load(path, envir = found)
+  }
+  is_inp <- function(object) is.list(object) && !is.data.frame(object) && "obsC" %in% names(object)
+  usable <- list()
+  collect <- function(object, name, depth) {
+    if (is.matrix(object) && !is.null(colnames(object))) object <- as.data.frame(object)
+    if (is.data.frame(object) || is_inp(object)) {
+      usable[[name]] <<- object
+    } else if (is.list(object) && depth < 3) {
+      for (part in setdiff(names(object), "")) {
+        collect(object[[part]], paste0(name, "$", part), depth + 1)
+      }
+    }
+  }
+  for (name in ls(found)) collect(found[[name]], name, 0)
+  if (!length(usable)) stop("there is no data frame here, and no SPiCT list with obsC")
+  names(usable) <- sub("^object[$]", "", names(usable))
+  chosen <- usable
+  if (!is.null(select)) {
+    chosen <- usable[names(usable) == select | endsWith(names(usable), paste0("$", select))]
+  }
+  if (length(chosen) != 1) {
+    stop("pick one of ", paste(names(usable), collapse = ", "),
+         ", as FILE#NAME or with select under [data]")
+  }
+  object <- chosen[[1]]
+  if (is.data.frame(object)) return(list(frame = as.list(object)))
+  data <- grepl("^(obs|time|dt)[CIEce]$", names(object))
+  object[!data] <- list(0)  # only their names are wanted
+  list(inp = object)
+}
