@@ -12,6 +12,7 @@ import pandas as pd
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.run import execute
+from comparative.comparison.scenarios import advise, read_scenarios
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.data.stock import Stock
@@ -66,9 +67,10 @@ def run_plans(
 ) -> Comparison:
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
+    scenarios = {case.name: read_scenarios(case) for case in cases}
     runs = []
     for done, plan in enumerate(plans):
         if progress:
             progress(f"{plan.stock.name}: {plan.name}", done, len(plans))
         runs.append(execute(plan, int(seed)))
-    return Comparison(cases, runs, int(seed), versions(runs))
+    return Comparison(cases, runs, int(seed), versions(runs), advise(scenarios, plans, runs, seed))

@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from comparative.data.reading import Reading
-from comparative.errors import InputError, explain
+from comparative.errors import InputError, explain, suggest
 from comparative.resources import shipped
 
 FORMAT = 1
@@ -147,10 +147,26 @@ def parse_case_file(text: str, path: Path) -> CaseFile:
             f"{path}: format {content['format']} is newer than this version of comparative, "
             f"which reads format {FORMAT}. Upgrade comparative."
         )
+    _inherit(content.get("runs"), path)
     try:
         return CaseFile.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}.") from None
+
+
+def _inherit(runs: Any, path: Path) -> None:
+    """A run with `like` begins as a copy of an earlier one; each key of its own replaces one."""
+    earlier: dict[str, dict[str, Any]] = {}
+    for name, run in runs.items() if isinstance(runs, dict) else ():
+        if not isinstance(run, dict):
+            continue
+        if "like" in run:
+            model = str(run.pop("like"))
+            if model not in earlier:
+                hint = suggest(model, earlier)
+                raise InputError(f"{path}: runs.{name}.like: no earlier run is '{model}'. {hint}")
+            runs[name] = {"method": model} | earlier[model] | run
+        earlier[name] = runs[name]
 
 
 def find_data(file: str, name: str, case_path: Path, data_dir: str | Path | None) -> Path | None:

@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator, ValidationError
+
+from comparative.errors import InputError, explain, suggest
 
 MOST_REPLICATES = 100_000
 
 
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+Settings = TypeVar("Settings", bound=Options)
+
+
+def validated(kind: type[Settings], options: Mapping[str, Any]) -> Settings:
+    for name in options:
+        if name not in kind.model_fields:
+            raise InputError(f"There is no option '{name}'. {suggest(name, kind.model_fields)}")
+    try:
+        return kind(**options)
+    except ValidationError as error:
+        raise InputError(f"{explain(error)}.") from None
 
 
 class Parameter(Options):

@@ -15,7 +15,8 @@ from comparative.data.series import Index, YearSeries, span
 from comparative.data.table import Table
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import Options
-from comparative.indices.common import Data, MadeIndex, as_table, base_place, unlinked, validated
+from comparative.estimation.options import validated
+from comparative.indices.common import Data, MadeIndex, as_table, base_place, unlinked
 
 
 class CombineOptions(Options):

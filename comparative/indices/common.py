@@ -21,7 +21,6 @@ from comparative.data.table import Table, read_table, table_from_frame
 from comparative.errors import InputError, explain, suggest
 
 Data: TypeAlias = Table | pd.DataFrame | str | os.PathLike[str]
-Settings = TypeVar("Settings", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -38,16 +37,6 @@ def as_table(data: Data) -> Table:
     if isinstance(data, Table):
         return data
     return table_from_frame(data) if isinstance(data, pd.DataFrame) else read_table(Path(data))
-
-
-def validated(kind: type[Settings], options: Mapping[str, Any]) -> Settings:
-    for name in options:
-        if name not in kind.model_fields:
-            raise InputError(f"There is no option '{name}'. {suggest(name, kind.model_fields)}")
-    try:
-        return kind(**options)
-    except ValidationError as error:
-        raise InputError(f"{explain(error)}.") from None
 
 
 def guess_column(

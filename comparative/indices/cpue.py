@@ -9,7 +9,8 @@ import pandas as pd
 from scipy.special import expit
 
 from comparative.errors import InputError
-from comparative.indices.common import Data, MadeIndex, as_table, base_place, validated
+from comparative.estimation.options import validated
+from comparative.indices.common import Data, MadeIndex, as_table, base_place
 from comparative.indices.cpue_model import Part
 from comparative.indices.factor_model import Floats
 from comparative.indices.logbook import CpueOptions, Logbook, read_logbook

@@ -10,7 +10,8 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options
-from comparative.indices.common import Data, MadeIndex, amounts, as_table, need_column, validated
+from comparative.estimation.options import validated
+from comparative.indices.common import Data, MadeIndex, amounts, as_table, need_column
 
 LENGTH_WORDS = ("length", "len", "size", "cl", "tl")
 NUMBER_WORDS = ("number", "numbers", "count", "frequency", "freq", "n", "abundance")

@@ -12,6 +12,7 @@ from pydantic import Field
 from comparative.data.series import span
 from comparative.data.table import Table
 from comparative.estimation.options import Options
+from comparative.estimation.options import validated
 from comparative.indices.common import (
     Data,
     MadeIndex,
@@ -20,7 +21,6 @@ from comparative.indices.common import (
     guess_column,
     levels,
     need_column,
-    validated,
 )
 
 STRATUM_WORDS = ("stratum", "strata", "strat")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, get_args
@@ -88,6 +89,24 @@ class Result:
                 raise ValueError(f"The series {name} has values that are not finite.")
         object.__setattr__(self, "estimates", estimates)
         object.__setattr__(self, "notes", tuple(self.notes))
+
+    def to_arviz(self) -> Any:
+        """A sampler's draws as ArviZ data, by chain and draw."""
+        if "chains" not in self.details:
+            raise ValueError("Only a Bayesian run has chains. Other draws are in `draws`.")
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            import arviz
+
+        chains = int(self.details["chains"])
+        posterior = {n: d.reshape(chains, -1, *d.shape[1:]) for n, d in self.draws.items()}
+        diverging = posterior.pop("diverging", None)
+        dims = {name: ["year"] for name, draws in posterior.items() if draws.ndim > 2}
+        return arviz.from_dict(
+            posterior,
+            sample_stats=None if diverging is None else {"diverging": diverging > 0},
+            coords={"year": self.series["b_bmsy"].years} if dims else None,
+            dims=dims,
+        )
 
     @property
     def has_numbers(self) -> bool:

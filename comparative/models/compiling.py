@@ -40,15 +40,20 @@ def _cache_folder() -> str:
 CACHE_FOLDER = _cache_folder()
 
 
-def compiled(function: Function) -> Function:
-    """Compile on first use, and keep the machine code on disk if there is anywhere to write."""
+def cached(decorator: Callable[..., Any], function: Function, *arguments: Any, **options: Any) -> Any:
+    """Apply a numba decorator, keeping the machine code on disk if there is anywhere to write."""
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
     try:
-        return numba.njit(function, cache=True, **OPTIONS)
+        return decorator(*arguments, cache=True, **options)(function)
     except RuntimeError:
-        return numba.njit(function, **OPTIONS)
+        return decorator(*arguments, **options)(function)
     finally:
         numba.config.CACHE_DIR = usual
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use."""
+    return cached(numba.njit, function, **OPTIONS)
 
 
 def implements(generic: Callable[..., Any], model: type) -> Callable[[Function], Function]:

@@ -48,8 +48,8 @@ class Biology:
     q10: float = 1.8
     other_mortality: float = 1.8
     predation_mortality: float = 1.5  # of the smallest, at the predator's mean biomass
-    most_settlers: float = 450_000.0  # millions a year
-    half_spawners: float = 2_500.0  # tonnes that give half as many
+    most_settlers: float = 290_000.0  # millions a year
+    half_spawners: float = 1_600.0  # tonnes that give half as many
     discard_survival: float = 0.78
 
 
@@ -157,7 +157,7 @@ def reference_points(biology: Biology) -> ShrimpReference:
     def loss(fishing: float) -> float:
         return -float(equilibrium(biology, fishing)[1].landings.sum())
 
-    fishing = minimize_scalar(loss, bounds=(0.1, 15), method="bounded").x
+    fishing = minimize_scalar(loss, bounds=(0.1, 15), method="bounded").x.item()
     stock, year = equilibrium(biology, fishing)
     return ShrimpReference(fishing, float(year.landings.sum()), stock.biomass, year.f)
 

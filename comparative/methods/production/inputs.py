@@ -11,7 +11,10 @@ from comparative.data.stock import Stock
 from comparative.estimation.options import Parameter, Positive
 from comparative.estimation.verdict import Evidence
 from comparative.methods import observations
-from comparative.methods.production.options import ProductionModel
+from comparative.methods.production.options import Ecosystem, ProductionModel
+
+NEEDS_INDEX = "Needs an index of biomass, or effort, with two values or more in the catch years."
+NO_CATCH = "Every catch is zero, so nothing sets the scale of the stock."
 
 
 @dataclass(frozen=True)
@@ -29,9 +32,9 @@ class Inputs:
 
 def why_unusable(options: ProductionModel, stock: Stock) -> str | None:
     if not _usable(options, stock).indices:
-        return "Needs an index of biomass, or effort, with two values or more in the catch years."
+        return NEEDS_INDEX
     if not stock.catch.values.any():
-        return "Every catch is zero, so nothing sets the scale of the stock."
+        return NO_CATCH
     inputs = gather(options, stock)
     free = sum(setting.fixed is None for setting in inputs.settings.values())
     if inputs.usable.count <= free:
@@ -68,7 +71,20 @@ def gather(options: ProductionModel, stock: Stock) -> Inputs:
         settings[usable.quantity("q", name)] = options.q.get(name, Positive())
         settings[usable.quantity("sigma", owner)] = options.sigma.get(owner, Positive())
 
-    notes = [*usable.notes, *sigma_notes, *removal_notes]
+    return Inputs(
+        removals,
+        usable,
+        owners,
+        {name: observations.predator_series(stock, name) for name in options.predators},
+        {name: observations.covariate_series(stock, name) for name in options.covariates},
+        settings,
+        [*usable.notes, *sigma_notes, *removal_notes, *ecosystem_notes(options)],
+    )
+
+
+def ecosystem_notes(options: Ecosystem) -> list[str]:
+    """Which predation and environment the reference points assume."""
+    notes = []
     if options.predators:
         notes.append(
             "MSY, Bmsy and Fmsy are those of the stock without predators, so fishing shares that "
@@ -77,15 +93,7 @@ def gather(options: ProductionModel, stock: Stock) -> Inputs:
         )
     if options.covariates:
         notes.append("Reference points hold each covariate at its mean over the catch years.")
-    return Inputs(
-        removals,
-        usable,
-        owners,
-        {name: observations.predator_series(stock, name) for name in options.predators},
-        {name: observations.covariate_series(stock, name) for name in options.covariates},
-        settings,
-        notes,
-    )
+    return notes
 
 
 def advice(options: ProductionModel, evidence: Evidence) -> str:

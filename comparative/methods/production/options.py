@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -48,7 +49,7 @@ class Covariate(Options):
 
 
 class Ecosystem(Options):
-    predators: dict[str, Predator] = Field({}, description="Series that eat the stock")
+    predators: Mapping[str, Predator] = Field({}, description="Series that eat the stock")
     covariates: dict[str, Covariate] = Field({}, description="Abiotic series that drive it")
     discard_survival: float | None = Field(
         None, ge=0, le=1, description="Share of the discards that live; none unless given"
@@ -59,6 +60,7 @@ class Ecosystem(Options):
         return {
             "steps_per_year": getattr(self, "steps_per_year", 1),
             "predators": {name: predator.response for name, predator in self.predators.items()},
+            "covariates": {name: covariate.acts_on for name, covariate in self.covariates.items()},
         }
 
 

@@ -1,0 +1,71 @@
+"""Catch advice from a run's draws."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from comparative.advice.projection import BLIM, RISKS, Outlook, Projector
+from comparative.data.stock import Stock
+from comparative.errors import InputError, suggest
+from comparative.estimation.options import validated
+from comparative.methods.result import Result
+from comparative.models.projection import CATCH, EATEN, EXPOSED
+
+BTRIGGER = 0.5  # of Bmsy
+CATCH_FRACTILE = 0.35
+
+
+def largest_catch(
+    result: Result, stock: Stock, risk: str, limit: float, *, seed: int = 0, **outlook: Any
+) -> float:
+    """The largest constant catch that keeps a risk at or under `limit` in every year ahead.
+
+    It is NaN if even no catch does. `outlook` takes years, predators and covariates, as `project`.
+    """
+    if risk not in RISKS:
+        raise InputError(f"There is no risk '{risk}'. {suggest(risk, RISKS)}")
+    if not 0 < limit < 1:
+        raise InputError(f"The limit must be a fraction between 0 and 1, not {limit}.")
+    return search_catch(Projector(result, stock, validated(Outlook, outlook), seed), risk, limit)
+
+
+def search_catch(projector: Projector, risk: str, limit: float) -> float:
+    def safe(catch: float) -> bool:
+        return bool(projector.risks(projector.paths(catch, False))[risk].max() <= limit)
+
+    if not safe(0.0):
+        return np.nan
+    low, high = 0.0, float(np.median(projector.draws["fmsy"] * projector.draws["bmsy"]))
+    while safe(high):
+        low, high = high, 2 * high
+    for _ in range(40):
+        if high - low < 1e-3 * low:
+            break
+        middle = (low + high) / 2
+        low, high = (middle, high) if safe(middle) else (low, middle)
+    return low
+
+
+def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any) -> float:
+    """ICES advice for the year after the last catch: the 35th percentile of the catch at Fmsy.
+
+    F falls in line with the median biomass below 0.5 Bmsy, and is zero below 0.3 Bmsy. With
+    predators the target is total mortality, and the fishery takes what they leave of it.
+    """
+    ahead = validated(Outlook, {"years": 1} | outlook)
+    return stick_catch(Projector(result, stock, ahead, seed))
+
+
+def stick_multiplier(b_bmsy: float) -> float:
+    return 0.0 if b_bmsy < BLIM else min(1.0, b_bmsy / BTRIGGER)
+
+
+def stick_catch(projector: Projector) -> float:
+    target = projector.draws["fmsy"] * stick_multiplier(float(np.median(projector.draws["b_bmsy"])))
+    if projector.eaten:
+        unfished = projector.paths(0.0, False)[:, 0]
+        target = -np.expm1(-target) if projector.instantaneous else target
+        target = np.maximum(target - unfished[:, EATEN] / unfished[:, EXPOSED], 0)
+    return float(np.quantile(projector.paths(target, True)[:, 0, CATCH], CATCH_FRACTILE))

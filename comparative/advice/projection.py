@@ -1,0 +1,144 @@
+"""A run's draws, carried forward at a constant catch or F."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator, Field, model_validator
+
+from comparative.data.stock import Stock
+from comparative.errors import InputError
+from comparative.estimation.options import Options, validated
+from comparative.methods.observations import require_names
+from comparative.methods.production.forward import Population
+from comparative.methods.result import Result
+from comparative.models.compiling import Floats
+from comparative.models.projection import BIOMASS, CATCH, EATEN, EXPOSED, total_mortality
+
+BLIM = 0.3  # of Bmsy
+MOST_YEARS = 500
+RISKS = ("p_below_bmsy", "p_below_blim", "p_above_fmsy")
+
+
+def _as_list(given: Any) -> Any:
+    return np.atleast_1d(given).tolist()
+
+
+Amounts = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(_as_list)]
+Values = Annotated[list[float], BeforeValidator(_as_list)]
+
+
+class Outlook(Options):
+    """The years ahead. A predator or covariate has one value, or one for each year. Unless given,
+    a predator stays as in the last catch year, and a covariate at its mean."""
+
+    years: int = Field(default=5, ge=1, le=MOST_YEARS)
+    predators: dict[str, Amounts] = Field(default_factory=dict)
+    covariates: dict[str, Values] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_a_year(self) -> Self:
+        for name, values in (self.predators | self.covariates).items():
+            if len(values) not in (1, self.years):
+                raise ValueError(f"give '{name}' one value, or one for each of {self.years} years")
+        return self
+
+
+def can_project(result: Result) -> bool:
+    needed = {"r", "k", "shape", "bmsy", "fmsy", "b_bmsy"}
+    return "dynamics" in result.details and needed <= set(result.draws)
+
+
+class Projector:
+    """Every projection has the same random errors, so differences are those of the policy."""
+
+    def __init__(self, result: Result, stock: Stock, outlook: Outlook, seed: int):
+        if not can_project(result):
+            raise InputError(
+                "Only a production model with bootstrap replicates or posterior draws can be "
+                "projected."
+            )
+        self.draws, self.dynamics, self.seed = result.draws, result.details["dynamics"], seed
+        self.eaten = bool(self.dynamics["predators"])
+        self.instantaneous = self.eaten and self.dynamics.get("instantaneous_z", False)
+        self.population = Population(
+            self.draws, self.draws["b_bmsy"] * self.draws["bmsy"], self.dynamics
+        )
+        fitted = result.series["b_bmsy"].years[:-1]
+        self.years = fitted[-1] + 1 + np.arange(outlook.years)
+        require_names("predators", outlook.predators, self.dynamics["predators"], "predator")
+        require_names("covariates", outlook.covariates, self.dynamics["covariates"], "covariate")
+        self.predators, self.covariates = {}, {}
+        for name in self.dynamics["predators"]:
+            given = outlook.predators.get(name, stock.series[name].at(fitted[-1:]))
+            self.predators[name] = np.resize(given, outlook.years)
+        for name in self.dynamics["covariates"]:
+            mean = stock.series[name].at(fitted).mean()
+            self.covariates[name] = np.resize(outlook.covariates.get(name, mean), outlook.years) - mean
+
+    def paths(self, target: float | Floats, by_f: bool) -> Floats:
+        """`target` is one catch or F, or one for each draw."""
+        shape = (len(self.draws["k"]), len(self.years))
+        targets = np.broadcast_to(np.reshape(target, (-1, 1)), shape)
+        rng = np.random.default_rng(self.seed)
+        return self.population.forward(targets, by_f, self.predators, self.covariates, rng)
+
+    def risks(self, paths: Floats) -> dict[str, Floats]:
+        """Biomass is at the end of each year, and mortality during it."""
+        b_bmsy = paths[:, :, BIOMASS] / self.draws["bmsy"][:, None]
+        removed = (paths[:, :, CATCH] + paths[:, :, EATEN]) / paths[:, :, EXPOSED]
+        z_zmsy = total_mortality(removed, self.instantaneous) / self.draws["fmsy"][:, None]
+        # Fishing at exactly Fmsy is not above it, however it rounds.
+        events = (b_bmsy < 1, b_bmsy < BLIM, z_zmsy > 1 + 1e-6)
+        return {name: event.mean(axis=0) for name, event in zip(RISKS, events, strict=True)}
+
+    def table(self, policy: str, level: float) -> pd.DataFrame:
+        target = level * self.draws["fmsy"] if policy == "f_fmsy" else level
+        paths = self.paths(target, policy != "catch")
+        b_bmsy = paths[:, :, BIOMASS] / self.draws["bmsy"][:, None]
+        middle, lower, upper = np.quantile(b_bmsy, [0.5, 0.025, 0.975], axis=0)
+        columns = {"catch": np.median(paths[:, :, CATCH], axis=0), "year": self.years}
+        status = {"b_bmsy": middle, "lower": lower, "upper": upper}
+        return pd.DataFrame({"policy": policy, "level": level, **columns, **self.risks(paths), **status})
+
+
+class Scenario(Outlook):
+    """Catches, or Fs, or Fs as multiples of Fmsy, each to be held for the years ahead."""
+
+    catch: Amounts = Field(default_factory=list)
+    f: Amounts = Field(default_factory=list)
+    f_fmsy: Amounts = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _has_a_policy(self) -> Self:
+        if not self.policies():
+            raise ValueError("give catch, f or f_fmsy")
+        return self
+
+    def policies(self) -> Sequence[tuple[str, float]]:
+        return [(name, level) for name in ("catch", "f", "f_fmsy") for level in getattr(self, name)]
+
+
+def project(
+    result: Result,
+    stock: Stock,
+    *,
+    catch: float | Sequence[float] = (),
+    f: float | Sequence[float] = (),
+    f_fmsy: float | Sequence[float] = (),
+    years: int = 5,
+    predators: Mapping[str, float | Sequence[float]] | None = None,
+    covariates: Mapping[str, float | Sequence[float]] | None = None,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Risks and B/Bmsy, with 95% limits, for each constant catch or F and each year ahead.
+
+    With predators, p_above_fmsy is the risk that Z is above Zmsy.
+    """
+    given = {"catch": catch, "f": f, "f_fmsy": f_fmsy, "years": years}
+    scenario = validated(Scenario, given | {"predators": predators or {}, "covariates": covariates or {}})
+    projector = Projector(result, stock, scenario, seed)
+    return pd.concat([projector.table(*policy) for policy in scenario.policies()], ignore_index=True)

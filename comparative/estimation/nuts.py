@@ -1,0 +1,67 @@
+"""Samples the state-space model with nutpie."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from comparative.models.callbacks import callbacks, pack
+from comparative.models.compiling import Floats
+from comparative.models.state_space import StateSpace
+
+
+def sample(
+    model: StateSpace,
+    start: Callable[[np.random.Generator], Floats],
+    chains: int,
+    draws: int,
+    tune: int,
+    target_accept: float,
+    seed: int,
+) -> tuple[Floats, Floats]:
+    """The kernel's `out` for each draw, and whether it diverged, both in chain order."""
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        import nutpie
+        from nutpie.compile_pymc import CompiledPyMCModel
+
+    size = len(start(np.random.default_rng(seed)))  # any fault shows here, not in a thread
+    kept = len(model.priors) + 2 * len(model.years) + 1
+    density, expand = callbacks()
+    # Despite its name this needs no PyMC: it is nutpie's one way to take C functions. It is not
+    # public, which is why nutpie's version is pinned.
+    compiled = CompiledPyMCModel(
+        dims={},
+        compiled_logp_func=density,
+        compiled_expand_func=expand,
+        initial_point_func=lambda chain_seed: start(np.random.default_rng(chain_seed)),
+        shared_data={},
+        user_data=pack(model),
+        n_expanded=kept,
+        shape_info=(["out"], [slice(0, kept)], [(kept,)]),
+        logp_func=None,
+        expand_func=None,
+        _n_dim=size,
+        _shapes={"out": (kept,)},
+        _coords={},
+    )
+    sampler = nutpie.sample(
+        compiled,
+        chains=chains,
+        draws=draws,
+        tune=tune,
+        seed=seed + 1,  # nutpie takes no seed of zero
+        target_accept=target_accept,
+        low_rank_modified_mass_matrix=True,
+        save_warmup=False,
+        progress_bar=False,
+        blocking=False,  # else Ctrl-C would return the draws so far, as if they were all
+    )
+    try:
+        trace = sampler.wait()
+    except BaseException:
+        sampler.cancel()
+        raise
+    diverging = trace.sample_stats["diverging"].to_numpy().ravel().astype(np.float64)
+    return trace.posterior["out"].to_numpy().reshape(-1, kept), diverging

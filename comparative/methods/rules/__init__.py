@@ -1,0 +1,1 @@
+"""Rules that go from an index to advice, with no fitted model."""

@@ -1,0 +1,36 @@
+"""What the rules share: the choice of an index."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from comparative.errors import InputError, suggest
+from comparative.methods.base import Method
+
+if TYPE_CHECKING:
+    from comparative.data.series import YearSeries
+    from comparative.data.stock import Stock
+
+
+class IndexRule(Method):
+    index: str | None = Field(None, description="The index to use; by default the first")
+
+    def index_name(self, stock: Stock) -> str:
+        return self.index or next(name for name, index in stock.indices.items() if index.observed)
+
+    def values(self, stock: Stock) -> YearSeries:
+        return stock.indices[self.index_name(stock)].observed
+
+    def choice_notes(self, stock: Stock) -> list[str]:
+        chosen = self.index is not None or len(stock.indices) == 1
+        return [] if chosen else [f"Uses the index '{self.index_name(stock)}'; set index for another."]
+
+    def check(self, stock: Stock) -> str | None:
+        if self.index is not None and self.index not in stock.indices:
+            hint = suggest(self.index, stock.indices)
+            raise InputError(f"index: the stock has no index '{self.index}'. {hint}")
+        if not any(index.observed for index in stock.indices.values()) or not self.values(stock):
+            return "Needs an index."
+        return None

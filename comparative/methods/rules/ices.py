@@ -1,0 +1,230 @@
+"""The ICES empirical rules. Years are picked by the calendar, counting back from the last index."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+from pydantic import Field
+
+from comparative.methods.rules.base import IndexRule
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+Terms = dict[str, float]
+TRIGGER = 1.4  # times the lowest index
+
+
+def ices_round(value: float) -> float:
+    """Three significant figures if the first is a 1, otherwise two."""
+    if value == 0:
+        return 0.0
+    step = 10.0 ** (math.floor(math.log10(value)) - (2 if f"{value:e}"[0] == "1" else 1))
+    return float(f"{math.floor(value / step + 0.5) * step:.12g}")
+
+
+class IcesRule(IndexRule):
+    period: ClassVar[int] = 2
+    years_used: ClassVar[int] = 5
+
+    previous_advice: float | None = Field(
+        None, gt=0, description="By default the mean of the last three catches"
+    )
+    advice_year: int | None = Field(None, description="By default the year after the last data")
+
+    @abstractmethod
+    def terms(self, stock: Stock, previous: float) -> Terms:
+        """The rule's factors, and at the end `tac`."""
+
+    def window(self, stock: Stock, nearest: int, furthest: int) -> list[float]:
+        index = self.values(stock)
+        return index.between(index.years[-1] - furthest, index.years[-1] - nearest).values.tolist()
+
+    def trend(self, stock: Stock) -> Terms:
+        recent, earlier = fmean(self.window(stock, 0, 1)), fmean(self.window(stock, 2, 4))
+        return {"index_recent": recent, "index_earlier": earlier, "ratio_r": recent / earlier}
+
+    def check(self, stock: Stock) -> str | None:
+        if reason := super().check(stock):
+            return reason
+        if self.years_used > 1 and not self.window(stock, 2, 4):
+            return "Needs an index value among the three years before the last two."
+        if self.previous_advice is None and not stock.catch.values[-3:].any():
+            return "The last three catches are zero: set previous_advice."
+        return None
+
+    def fit(self, stock: Stock, seed: int) -> Result:
+        from comparative.data.series import span
+        from comparative.methods.result import Estimate, Result, Trajectory
+
+        index, notes = self.values(stock), self.choice_notes(stock)
+        previous = self.previous_advice or float(stock.catch.values[-3:].mean())
+        if self.previous_advice is None:
+            notes.append("With no previous_advice, the mean of the last three catches stands in.")
+        terms = {"previous_advice": previous, **self.terms(stock, previous)}
+        terms["tac_rounded"] = ices_round(terms["tac"])
+        last = int(index.years[-1])
+        year = self.advice_year or max(last, int(stock.years[-1])) + 1
+        doubts = self.doubts(stock)
+        if gaps := index.missing(range(last - self.years_used + 1, last + 1)):
+            doubts.append(f"the index is missing in {span(gaps)}")
+        if year - last > 2:
+            doubts.append(f"the index ends in {last}, too long before {year}")
+        capped = "; the stability clause holds it" * (terms["tac"] != terms["tac_uncapped"])
+        message = f"The advice changes by {terms['tac'] / previous - 1:+.0%}{capped}."
+        if doubts:
+            message = f"Not to be relied on: {'; '.join(doubts)}. Supply that, or try another rule."
+        return Result(
+            "doubtful" if doubts else "ok",
+            message,
+            {name: Estimate(value) for name, value in terms.items()},
+            {"tac": Trajectory(range(year, year + self.period), [terms["tac"]] * self.period)},
+            notes=notes,
+            details={"advice_year": year, "terms": list(terms)},
+        )
+
+    def doubts(self, stock: Stock) -> list[str]:
+        return []
+
+
+class TwoOverThree(IcesRule):
+    """ICES rule of 2012: the last two index values over the three before, within ±20%."""
+
+    name = "ices-2-over-3"
+    period = 1
+
+    buffer: bool = Field(False, description="Apply the precautionary buffer of 20%")
+
+    def terms(self, stock: Stock, previous: float) -> Terms:
+        terms, buffer = self.trend(stock), 0.8 if self.buffer else 1.0
+        return terms | {
+            "buffer": buffer,
+            "tac_uncapped": previous * terms["ratio_r"] * buffer,
+            "tac": previous * min(max(terms["ratio_r"], 0.8), 1.2) * buffer,
+        }
+
+
+class Safeguarded(IcesRule):
+    index_trigger: float | None = Field(
+        None, gt=0, description="By default 1.4 × the lowest index. Set it once, then keep it"
+    )
+    multiplier: float | None = Field(None, gt=0, le=2, description="m; by default the rule's own")
+    stability_clause: bool = Field(True, description="Hold changes within −30% and +20%")
+
+    def finish(self, stock: Stock, previous: float, base: float, multiplier: float) -> Terms:
+        index = self.values(stock).values
+        trigger = self.index_trigger or TRIGGER * float(index.min())
+        b, m = min(1.0, float(index[-1]) / trigger), self.multiplier or multiplier
+        tac = uncapped = base * b * m
+        if self.stability_clause and b == 1:
+            tac = min(max(tac, 0.7 * previous), 1.2 * previous)
+        terms = {"index_trigger": trigger, "safeguard_b": b, "multiplier_m": m}
+        return terms | {"tac_uncapped": uncapped, "tac": tac}
+
+
+class Rb(Safeguarded):
+    """ICES rb rule: the index trend, a biomass safeguard and a halving. A last resort."""
+
+    name = "ices-rb"
+
+    def terms(self, stock: Stock, previous: float) -> Terms:
+        terms = self.trend(stock)
+        return terms | self.finish(stock, previous, previous * terms["ratio_r"], 0.5)
+
+
+class WithLengths(Safeguarded):
+    linf: float | None = Field(None, gt=0, description="Asymptotic length")
+    lc: float | None = Field(None, gt=0, description="Length at first capture")
+    growth_k: float | None = Field(None, gt=0, description="von Bertalanffy k")
+    length_frequency: dict[float, Annotated[float, Field(ge=0)]] = Field(
+        {}, description="The last year's catch numbers by length, instead of a series mean_length"
+    )
+
+    def first_capture(self) -> float | None:
+        """Unless given, the first length class with at least half the numbers of the commonest."""
+        counts = self.length_frequency
+        half = max(counts.values(), default=0) / 2
+        return self.lc or min((x for x, count in counts.items() if count >= half > 0), default=None)
+
+    def length_ratios(self, stock: Stock) -> dict[int, float]:
+        """By year, the mean length above Lc over that expected at F = M."""
+        lc = self.first_capture()
+        if self.linf is None or lc is None:
+            return {}
+        means = dict(stock.series["mean_length"].items()) if "mean_length" in stock.series else {}
+        if above := {x: n for x, n in self.length_frequency.items() if x > lc and n > 0}:
+            means[int(stock.years[-1])] = fmean(list(above), list(above.values()))
+        return {year: mean / (0.75 * lc + 0.25 * self.linf) for year, mean in means.items()}
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.errors import InputError
+
+        if self.linf and (self.first_capture() or 0) >= self.linf:
+            raise InputError("lc must be below linf.")
+        if lengths := stock.series.get("mean_length"):
+            lengths.refuse(lengths.values <= 0, "a mean length must be above zero")
+        return super().check(stock)
+
+
+class Rfb(WithLengths):
+    """ICES rfb rule, for slow growers: the index trend, mean length and a biomass safeguard."""
+
+    name = "ices-rfb"
+
+    def check(self, stock: Stock) -> str | None:
+        if (self.growth_k or 0) >= 0.32:
+            return "The rfb rule is for stocks with a growth_k below 0.32."
+        if not (reason := super().check(stock)) and not self.length_ratios(stock):
+            return "Needs linf, with lc and a series mean_length or else with length_frequency."
+        return reason
+
+    def terms(self, stock: Stock, previous: float) -> Terms:
+        ratios = self.length_ratios(stock)
+        terms = self.trend(stock) | {"lc": self.first_capture() or 0, "length_f": ratios[max(ratios)]}
+        base = previous * terms["ratio_r"] * terms["length_f"]
+        return terms | self.finish(stock, previous, base, 0.95 if (self.growth_k or 1) < 0.2 else 0.9)
+
+    def doubts(self, stock: Stock) -> list[str]:
+        last = max(self.length_ratios(stock))
+        return [f"the lengths end in {last}"] * int(last < self.values(stock).years[-1] - 1)
+
+
+class Chr(WithLengths):
+    """ICES chr rule: a constant harvest rate on the latest index."""
+
+    name = "ices-chr"
+    period = 1
+    years_used = 1
+
+    harvest_rate: float | None = Field(
+        None, gt=0, description="Catch / index to aim at, instead of the proxy from lengths"
+    )
+
+    def proxy_rates(self, stock: Stock) -> list[float]:
+        """Catch over index in the years whose lengths suggest that F was at most M."""
+        years = [year for year, ratio in self.length_ratios(stock).items() if ratio >= 1]
+        rates = stock.catch.at(years) / self.values(stock).at(years)
+        return [rate for rate in rates.tolist() if not math.isnan(rate)]
+
+    def check(self, stock: Stock) -> str | None:
+        if (reason := super().check(stock)) or self.harvest_rate:
+            return reason
+        if not self.length_ratios(stock):
+            return "Needs harvest_rate; or else linf, lc and a series mean_length."
+        if not self.proxy_rates(stock):
+            return "In no year with an index is the mean length up to that at F = M."
+        return None
+
+    def terms(self, stock: Stock, previous: float) -> Terms:
+        rate = self.harvest_rate or fmean(self.proxy_rates(stock))
+        latest = float(self.values(stock).values[-1])
+        terms = {"index_latest": latest, "harvest_rate": rate}
+        return terms | self.finish(stock, previous, latest * rate, 0.5)
+
+    def doubts(self, stock: Stock) -> list[str]:
+        outside = self.growth_k is not None and not 0.32 <= self.growth_k < 0.45
+        return [f"the rule is for a growth_k from 0.32 to 0.45, not {self.growth_k}"] * outside

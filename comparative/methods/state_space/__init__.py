@@ -1,0 +1,28 @@
+"""The Bayesian state-space production model (Kingsley 2011)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from comparative.methods.state_space.options import StateSpaceModel
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+
+class StateSpace(StateSpaceModel):
+    """Bayesian surplus production with process error, and predation if any."""
+
+    name = "state-space"
+
+    target_accept: float = Field(
+        0.9, ge=0.5, le=0.999, description="Raise it for smaller steps and fewer divergences"
+    )
+
+    def fit(self, stock: Stock, seed: int) -> Result:
+        from comparative.methods.state_space.fit import fit_state_space
+
+        return fit_state_space(self, stock, seed, self.target_accept)

@@ -1,0 +1,100 @@
+"""The options of the state-space model, which its JAGS twin shares."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from comparative.estimation.options import Options, Positive
+from comparative.methods.base import Method
+from comparative.methods.production.options import Ecosystem, Predator
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+
+MOST_DRAWS = 200_000
+
+
+class Prior(Positive):
+    """Two bounds alone are a uniform prior, on logs if `log_uniform`. An sd may instead have a
+    gamma prior on its precision. What is left out is filled by the default prior."""
+
+    log_uniform: bool | None = None
+    precision_shape: float | None = Field(default=None, gt=0)
+    precision_rate: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _one_family(self) -> Self:
+        if (self.precision_shape is None) != (self.precision_rate is None):
+            raise ValueError("a gamma prior needs both precision_shape and precision_rate")
+        if self.has_prior + bool(self.precision_shape) + bool(self.log_uniform) > 1:
+            raise ValueError("give one prior, not two")
+        if self.log_uniform and None in (self.lower, self.upper):
+            raise ValueError("a log-uniform prior needs both lower and upper")
+        return self
+
+
+class SigmaRatio(Options):
+    """An index whose sd is a multiple of another's."""
+
+    of: str
+    factor: Prior = Field(default_factory=lambda: Prior(lower=1, upper=10))
+
+
+class SampledPredator(Predator):
+    """`consumption` names direct estimates of what it ate. `consumption_biomass` names the
+    predator biomass that goes with them, if that is not the predator's own series."""
+
+    consumption: str | None = None
+    consumption_biomass: str | None = None
+
+
+def _prior(description: str) -> Any:
+    return Field(default_factory=Prior, description=description)
+
+
+class Sampling(Options):
+    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    chains: int = Field(4, ge=2, le=64, description="Independent chains")
+    draws: int = Field(1000, ge=50, le=MOST_DRAWS, description="Draws kept from each chain")
+    tune: int = Field(700, ge=50, le=10 * MOST_DRAWS, description="Warm-up of each chain")
+
+
+class StateSpaceModel(Sampling, Ecosystem, Method):
+    predators: Mapping[str, SampledPredator] = Field({}, description="Series that eat the stock")
+    r: Prior = _prior("Intrinsic rate of increase")
+    msy: Prior = _prior("Give a prior on this instead of r")
+    k: Prior = _prior("Carrying capacity")
+    b1_k: Prior = _prior("First biomass as a share of K")
+    b1_bmsy: Prior = _prior("Give a prior on this instead of b1_k")
+    shape: Prior = Field(
+        default_factory=lambda: Prior(fixed=2), description="m: 2 is Schaefer, 1 is Fox"
+    )
+    sigma_process: Prior = _prior("Process error sd, on the log scale")
+    sigma_predation: Prior = _prior("Predation error sd, on the log scale")
+    q: dict[str, Prior] = Field({}, description="Catchability, by index")
+    sigma: dict[str, Prior] = Field({}, description="Error sd by index; added to standard errors")
+    sigma_ratio: dict[str, SigmaRatio] = Field({}, description="An sd as a multiple of another")
+    error_multipliers: dict[str, dict[int, Annotated[float, Field(gt=0)]]] = Field(
+        {}, description="Factors on an index's sd, by index and year"
+    )
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        for first, second in (("r", "msy"), ("b1_k", "b1_bmsy")):
+            if getattr(self, first).given() and getattr(self, second).given():
+                raise ValueError(f"give {first} or {second}, not both; set the other to 'estimate'")
+        for name, ratio in self.sigma_ratio.items():
+            if ratio.of in self.sigma_ratio or self.sigma.get(name, Prior()).given():
+                raise ValueError(f"sigma_ratio.{name}: its sd must come from one plain sd alone")
+        return self
+
+    def dynamics(self) -> dict[str, Any]:
+        return super().dynamics() | {"instantaneous_z": True}
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.state_space.inputs import why_unusable
+
+        return why_unusable(self, stock)

@@ -1,0 +1,129 @@
+"""From posterior draws, ours or JAGS's, to a Result with its verdict."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from comparative.data.stock import Stock
+from comparative.estimation.convergence import convergence
+from comparative.estimation.verdict import Evidence, doubts, listed
+from comparative.methods.result import Estimate, Result, Trajectory
+from comparative.methods.state_space.inputs import Inputs, timing_of
+from comparative.methods.state_space.options import StateSpaceModel
+from comparative.methods.state_space.predictive import posterior_checks, prior_checks
+from comparative.methods.state_space.priors import is_proper, movement
+from comparative.models.compiling import Floats
+from comparative.models.projection import total_mortality
+
+# Ours: the sd ratio at which a prior supplies a quarter of the posterior's precision, and that
+# at which it supplies two thirds.
+SCALE_FROM_PRIOR = 0.5
+HARDLY_MOVED = 0.8
+
+
+def summarise(
+    options: StateSpaceModel,
+    stock: Stock,
+    inputs: Inputs,
+    draws: dict[str, Floats],
+    b_bmsy: Floats,
+    eaten: Floats,
+    diverging: Floats | None,
+    seed: int,
+) -> Result:
+    """`draws` has the parameters with msy, bmsy, fmsy and r. All are in chain order."""
+    usable, fmsy = inputs.usable, draws["fmsy"][:, None]
+    biomass = b_bmsy * draws["bmsy"][:, None]
+    f = inputs.removals / biomass[:, :-1]
+    paths = {"biomass": biomass, "b_bmsy": b_bmsy, "f": f, "f_fmsy": f / fmsy}
+    draws = draws | {"b1_k": biomass[:, 0] / draws["k"]}
+    if options.predators:
+        paths["z_zmsy"] = total_mortality(f + eaten / biomass[:, :-1], True) / fmsy
+        paths["predation"] = eaten
+        draws["msy_after_predation"] = draws["msy"] - _eaten_at_bmsy(options, inputs, draws)
+    draws |= {name: paths[name][:, -1] for name in ("b_bmsy", "f_fmsy", "z_zmsy") if name in paths}
+    for name, ratio in options.sigma_ratio.items():
+        if name in usable.indices:
+            draws[f"sigma_{name}"] = draws[f"sigma_ratio_{name}"] * draws[f"sigma_{ratio.of}"]
+
+    fitted, standardised = {}, {}
+    for name, index in usable.indices.items():
+        years, timing = index.observed.years, timing_of(index.timing)
+        at = years - stock.years[0]
+        seen = (1 - timing) * biomass[:, at] + timing * biomass[:, at + (timing > 0)]
+        expected = draws[usable.quantity("q", name)][:, None] * seen
+        sd = draws[usable.quantity("sigma", name)][:, None] * inputs.multipliers[name]
+        sd = sd if index.se is None else np.hypot(sd, index.se.at(years))
+        fitted[name] = Trajectory(years, np.median(expected, axis=0))
+        standardised[name] = np.log(index.observed.values / expected) / sd
+
+    shares = [0.5, (1 - options.level) / 2, (1 + options.level) / 2]
+    estimates = {name: Estimate(*np.quantile(values, shares)) for name, values in draws.items()}
+    series = {
+        name: Trajectory(stock.years[0] + np.arange(path.shape[1]), *np.quantile(path, shares, 0))
+        for name, path in paths.items()
+    }
+    checked = convergence(draws, b_bmsy, diverging, options.chains)
+    moved = {
+        name: movement(name, prior, draws[name])
+        for name, prior in inputs.priors.items()
+        if is_proper(prior) and "fixed" not in prior
+    }
+    headlines = [name for name in ("msy", "b_bmsy", "f_fmsy") if estimates[name].value > 0]
+    vague = doubts(Evidence(intervals={n: np.quantile(draws[n], [0.025, 0.975]) for n in headlines}))
+    if checked.faults:
+        message = f"Not to be relied on: {'; '.join(checked.faults + vague)}. {checked.advice}"
+    elif vague:
+        message = f"Not to be relied on: {vague[0]}. Try informative priors, or more contrast."
+    else:
+        message = f"Converged: {checked.summary}."
+    rng = np.random.default_rng(seed)
+    kept = {"b_bmsy_by_year": b_bmsy, **({} if diverging is None else {"diverging": diverging})}
+    return Result(
+        "doubtful" if checked.faults or vague else "ok",
+        message,
+        estimates,
+        series,
+        fitted,
+        [*inputs.notes, *_prior_notes(inputs, moved)],
+        draws | kept,
+        {
+            "priors": {name: prior or "flat on logs" for name, prior in inputs.priors.items()},
+            "default_priors": inputs.defaulted,
+            "chains": options.chains,
+            "convergence": checked.figures,
+            "monte_carlo_errors": checked.errors,
+            "prior_to_posterior": moved,
+            "predictive": prior_checks(options, stock, inputs, rng) | posterior_checks(standardised, rng),
+            "dynamics": options.dynamics(),
+        },
+    )
+
+
+def _eaten_at_bmsy(options: StateSpaceModel, inputs: Inputs, draws: dict[str, Floats]) -> Floats:
+    from comparative.methods.production.options import RESPONSES
+    from comparative.models.rates import appetite
+
+    total = np.zeros(len(draws["k"]))
+    for name, predator in options.predators.items():
+        halves = draws.get(f"half_saturation_{name}", np.ones(len(total)))
+        shares = [appetite(1.0, half, RESPONSES.index(predator.response))[0] for half in halves]
+        total += inputs.predators[name].mean() * draws[f"vmax_{name}"] * shares
+    return total
+
+
+def _prior_notes(inputs: Inputs, moved: dict[str, dict[str, float]]) -> list[str]:
+    notes = []
+    if inputs.defaulted:
+        notes.append(f"Our default priors are used for {listed(inputs.defaulted)}.")
+    if "k" in moved and moved["k"]["sd_ratio"] > SCALE_FROM_PRIOR:
+        notes.append(
+            f"The scale of biomass rests on the prior: K keeps {moved['k']['sd_ratio']:.0%} of its "
+            "prior's sd. Trust the ratios more than the tonnage."
+        )
+    stuck = [n for n, m in moved.items() if m["sd_ratio"] > HARDLY_MOVED and abs(m["shift"]) < 1]
+    if stuck:
+        notes.append(f"The prior, more than the data, decides {listed(stuck)}.")
+    if strained := [name for name, move in moved.items() if abs(move["shift"]) > 2]:
+        notes.append(f"The data pull {listed(strained)} over two sds from the prior's centre.")
+    return notes

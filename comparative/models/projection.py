@@ -1,0 +1,70 @@
+"""Carries draws of a production model forward, a year at a time, on the fitted dynamics."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from comparative.models.compiling import Floats, compiled
+from comparative.models.production import B1_K, K, Production, simulate
+
+BIOMASS, CATCH, EATEN, EXPOSED, EXHAUSTED = range(5)
+
+
+@compiled
+def _year(model: Production, theta: Floats, catch: float, no_slopes: Floats, out: Floats) -> None:
+    model.removals[0] = catch
+    biomass, eaten, shortfall = simulate(model, theta, no_slopes)
+    out[BIOMASS], out[CATCH], out[EATEN] = biomass[-1], catch, eaten[0]
+    out[EXPOSED], out[EXHAUSTED] = biomass[:-1].mean(), shortfall > 0
+
+
+@compiled
+def carry_forward(
+    model: Production, thetas: Floats, targets: Floats, by_f: bool, process: Floats, hunger: Floats
+) -> Floats:
+    """Draw × year × (biomass at its end, catch, predation, mean biomass, whether it ran out).
+
+    `model` has the predators and covariates of the years ahead. `targets`, each a catch or an F,
+    and the factors `process` on biomass and `hunger` on predation, are draw × year.
+    """
+    paths, no_slopes = np.empty((*targets.shape, 5)), np.empty((0, 0))
+    one = Production(
+        np.zeros(1),
+        model.steps,
+        False,
+        np.zeros((len(model.predators), 1)),
+        model.responses,
+        np.zeros((len(model.covariates), 1)),
+        model.acts_on_r,
+        model.observed_year,
+        model.observed_timing,
+    )
+    for draw in range(len(thetas)):
+        theta = thetas[draw].copy()
+        for year in range(targets.shape[1]):
+            for p in range(len(model.predators)):
+                one.predators[p, 0] = model.predators[p, year] * hunger[draw, year]
+            for c in range(len(model.covariates)):
+                one.covariates[c, 0] = model.covariates[c, year]
+            catch, out = targets[draw, year], paths[draw, year]
+            if by_f:  # the mean biomass falls as the catch rises, so this brackets the answer
+                _year(one, theta, 0.0, no_slopes, out)
+                f, low, high = catch, 0.0, catch * out[EXPOSED]
+                for _ in range(30 if model.steps > 1 else 0):
+                    _year(one, theta, (low + high) / 2, no_slopes, out)
+                    if out[CATCH] < f * out[EXPOSED]:
+                        low = out[CATCH]
+                    else:
+                        high = out[CATCH]
+                catch = high
+            _year(one, theta, catch, no_slopes, out)
+            out[BIOMASS] *= process[draw, year]
+            theta[B1_K] = math.log(out[BIOMASS]) - theta[K]
+    return paths
+
+
+def total_mortality(share_removed: Floats, instantaneous: bool) -> Floats:
+    """Z from (catch + predation) / biomass. Kingsley's is the instantaneous rate."""
+    return -np.log1p(-np.minimum(share_removed, 0.999)) if instantaneous else share_removed

@@ -1,0 +1,42 @@
+# The state-space production model in the BUGS language. P is B/Bmsy.
+jags_model_text <- function(priors, by_msy, by_b1_bmsy, fox, predators, diets, covariates) {
+  paste(c(
+    "model {", priors,
+    "K <- theta[2]",
+    "m <- theta[4]",
+    if (fox) "Bmsy <- K * exp(-1)" else "Bmsy <- K * pow(m, 1 / (1 - m))",
+    if (by_msy) "MSY <- theta[1]" else "MSY <- theta[1] / m * Bmsy",
+    if (by_b1_bmsy) "P[1] <- theta[3]" else "P[1] <- theta[3] * K / Bmsy",
+    "for (t in 1:n) {",
+    if (fox) {
+      "surplus[t] <- MSY * P[t] * (1 - log(P[t]))"
+    } else {
+      "surplus[t] <- m * MSY * P[t] / (m - 1) * (1 - pow(P[t], m - 1) / m)"
+    },
+    if (covariates) c(
+      "for (c in 1:covariates) { push[t, c] <- theta[effect[c]] * driver[t, c] }",
+      "gain[t] <- surplus[t] * exp(inprod(push[t, ], on_r)) + inprod(push[t, ], 1 - on_r)"
+    ) else "gain[t] <- surplus[t]",
+    if (predators) c(
+      "for (j in 1:predators) {",
+      "ration[t, j] <- theta[vmax[j]] / (1 + saturates[j] * pow(theta[half[j]] / P[t], power[j]))",
+      "}",
+      "hunger[t] ~ dnorm(0, pow(theta[predation_sd], -2))",
+      "O[t] <- inprod(ration[t, ], hunter[t, ]) * exp(hunger[t])"
+    ) else "O[t] <- 0",
+    "expected[t] <- log(max(P[t] + (gain[t] - catch[t] - O[t]) / Bmsy, 0.001))",
+    "state[t] ~ dnorm(expected[t], pow(theta[process_sd], -2))",
+    "P[t + 1] <- exp(state[t])",
+    "}",
+    "for (i in 1:length(y)) {",
+    "seen[i] <- theta[q[i]] * Bmsy * ((1 - timing[i]) * P[at[i]] + timing[i] * P[after[i]])",
+    "y[i] ~ dnorm(log(seen[i]), 1 / (se[i]^2 + (factor[i] * theta[sd[i]] * theta[ratio[i]])^2))",
+    "}",
+    if (diets) c(
+      "for (d in 1:length(diet)) {",
+      "diet[d] ~ dnorm(log(ration[diet_at[d], diet_of[d]]), pow(theta[predation_sd], -2))",
+      "}"
+    ),
+    "}"
+  ), collapse = "\n")
+}
