@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from comparative.comparison.compare import compare
+    from comparative.comparison.crosscheck import crosscheck
+    from comparative.diagnostics import diagnose
     from comparative.comparison.tables import Comparison
     from comparative.data.series import Index
     from comparative.data.stock import Stock
@@ -28,6 +30,8 @@ __all__ = [
     "Stock",
     "Trajectory",
     "compare",
+    "crosscheck",
+    "diagnose",
     "figures",
     "load",
     "load_case",
@@ -46,6 +50,8 @@ _HOMES = {
     "Stock": "data.stock",
     "Trajectory": "methods.result",
     "compare": "comparison.compare",
+    "crosscheck": "comparison.crosscheck",
+    "diagnose": "diagnostics",
     "load_case": "loading.case",
     "method": "methods.registry",
     "save": "output.results",

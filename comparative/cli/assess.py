@@ -53,6 +53,58 @@ def run(
     assess(compare, sources, method, runs, settings, seed, data_dir, out)
 
 
+def crosscheck(
+    sources: Sources,
+    method: Methods = None,
+    runs: Runs = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    data_dir: DataDir = None,
+    out: Out = None,
+) -> None:
+    """Check each native run against the R runs of the same model."""
+    from comparative.comparison.crosscheck import crosscheck
+
+    assess(crosscheck, sources, method, runs, settings, seed, data_dir, out)
+
+
+def diagnose(
+    sources: Sources,
+    method: Methods = None,
+    runs: Runs = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    data_dir: DataDir = None,
+    out: Out = None,
+    checks: Annotated[
+        list[str] | None,
+        typer.Option("--check", metavar="NAME", help="Make only this check, such as mohn_rho"),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,…", help="Refit with each of these values of an option"),
+    ] = None,
+    peels: Annotated[int, typer.Option(help="Years to peel and to hindcast")] = 5,
+    weights: Annotated[str, typer.Option(help="Of the ensemble: equal or hindcast")] = "equal",
+    short_lived: Annotated[
+        bool | None,
+        typer.Option("--short-lived/--long-lived", help="Limits on rho; by default the case's"),
+    ] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Processes; by default all cores")] = None,
+) -> None:
+    """Put every run through the same diagnostics, and score them."""
+    from comparative.diagnostics import diagnose
+
+    grids = {}
+    for given in vary or ():
+        key, _, text = given.partition("=")
+        values = parse_value(text if text.startswith("[") else f"[{text}]")
+        grids[key] = values if isinstance(values, list) else list(map(parse_value, text.split(",")))
+    extras: dict[str, Any] = {"checks": checks, "vary": grids, "peels": peels, "weights": weights}
+    extras |= {"short_lived": short_lived, "jobs": jobs}
+    assess(diagnose, sources, method, runs, settings, seed, data_dir, out, **extras)
+
+
 def report(
     folder: Annotated[Path, typer.Argument(help="A result folder")], out: Out = None
 ) -> None:

@@ -108,7 +108,11 @@ def _plan(
     def applicable(given: Mapping[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in given.items() if key in kind.model_fields}
 
-    method = kind(**merged(applicable(case.options) | own, applicable(options)))
+    stated = applicable(case.options) | own
+    if case.path and isinstance(chosen, str):
+        for key in stated.keys() & set(kind.path_options):
+            stated[key] = str(case.path.parent / str(stated[key]))
+    method = kind(**merged(stated, applicable(options)))
     stock, notes = case.stock, []
     if section.years:
         stock = stock.between(*section.years)

@@ -65,7 +65,7 @@ def execute(plan: Plan, seed: int) -> Run:
         plan.name,
         method.name,
         method.language,
-        method.same_model_as or method.name,
+        method.model_name() or method.name,
         json.loads(json.dumps(method.model_dump(), default=str)),
         replace(result, notes=[*plan.notes, *result.notes]),
         time.perf_counter() - started,

@@ -28,6 +28,10 @@ class Method(Options):
     needs_catch: ClassVar[bool] = True
     # The native method whose model this one also fits, for cross-checks.
     same_model_as: ClassVar[str | None] = None
+    # How its model differs from the native ones, in a sentence.
+    differences: ClassVar[str] = ""
+    # Options that name a file, which in a case file is relative to that file.
+    path_options: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, **options: Any):
         known = type(self).model_fields
@@ -45,6 +49,18 @@ class Method(Options):
         Raise InputError instead where the options contradict the data.
         """
         return None
+
+    def model_name(self) -> str | None:
+        """`same_model_as`; override it where that depends on the options."""
+        return self.same_model_as
+
+    def model_options(self) -> dict[str, Any]:
+        """The options with which that native method fits the same model."""
+        return self.model_dump()
+
+    def sees_all_of(self, stock: Stock) -> bool:
+        """False if it leaves out anything in the stock that the native method would use."""
+        return True
 
     @abstractmethod
     def fit(self, stock: Stock, seed: int) -> Result:

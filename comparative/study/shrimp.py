@@ -1,8 +1,9 @@
 """An operating model of a short-lived shrimp, by month and length.
 
 It is none of the estimation models, so that they can be tested on a world that they misdescribe.
-Every constant is ours, chosen so that commercial-size biomass (4–21 kt) and landings (8–38 kt)
-are of the size that Tulp et al. (2016) give for North Sea brown shrimp.
+Every constant is ours, chosen so that
+mean commercial-size biomass (4–21 kt) and landings (8–38 kt) are of the size that Tulp et al.
+(2016) give for North Sea brown shrimp.
 """
 
 from __future__ import annotations
@@ -48,8 +49,8 @@ class Biology:
     q10: float = 1.8
     other_mortality: float = 1.8
     predation_mortality: float = 1.5  # of the smallest, at the predator's mean biomass
-    most_settlers: float = 290_000.0  # millions a year
-    half_spawners: float = 1_600.0  # tonnes that give half as many
+    most_settlers: float = 225_000.0  # millions a year
+    half_spawners: float = 1_250.0  # tonnes that give half as many
     discard_survival: float = 0.78
 
 

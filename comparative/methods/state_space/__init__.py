@@ -19,7 +19,7 @@ class StateSpace(StateSpaceModel):
     name = "state-space"
 
     target_accept: float = Field(
-        0.9, ge=0.5, le=0.999, description="Raise it for smaller steps and fewer divergences"
+        0.97, ge=0.5, le=0.999, description="Raise it for smaller steps and fewer divergences"
     )
 
     def fit(self, stock: Stock, seed: int) -> Result:

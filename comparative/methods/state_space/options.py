@@ -58,7 +58,7 @@ def _prior(description: str) -> Any:
 class Sampling(Options):
     level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
     chains: int = Field(4, ge=2, le=64, description="Independent chains")
-    draws: int = Field(1000, ge=50, le=MOST_DRAWS, description="Draws kept from each chain")
+    draws: int = Field(2000, ge=50, le=MOST_DRAWS, description="Draws kept from each chain")
     tune: int = Field(700, ge=50, le=10 * MOST_DRAWS, description="Warm-up of each chain")
 
 

@@ -1,0 +1,68 @@
+"""Which R runs fit the same model to the same data as which native runs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from comparative.comparison.plan import Plan
+from comparative.errors import InputError
+from comparative.estimation.options import Uncertainty
+from comparative.methods.base import Method, skip_reason
+from comparative.methods.registry import registry
+from comparative.methods.state_space.options import Sampling
+
+# These change the intervals or the effort spent, but not the model.
+NOT_OF_THE_MODEL = {*Uncertainty.model_fields, *Sampling.model_fields, "target_accept"}
+
+
+def is_native(plan: Plan) -> bool:
+    return plan.method.language == "Python" and plan.method.model_name() is None
+
+
+def unlike_options(native: Method, other: Method) -> list[str]:
+    """The native method's options that the other does not share, by value or by having none."""
+    kind = type(native)
+    given = {key: value for key, value in other.model_options().items() if key in kind.model_fields}
+    try:
+        theirs = kind(**given).model_dump()
+    except InputError:
+        return list(given)
+    ours = native.model_dump(exclude=NOT_OF_THE_MODEL)
+    return [key for key, value in ours.items() if theirs[key] != value]
+
+
+def same_model(native: Plan, other: Plan) -> bool:
+    return (
+        other.method.model_name() == native.method.name
+        and native.stock == other.stock
+        and other.method.sees_all_of(other.stock)
+        and not unlike_options(native.method, other.method)
+    )
+
+
+def with_mirrors(plans: Sequence[Plan]) -> list[Plan]:
+    """Adds, for each native run, every quick R method that can fit its very model."""
+    plans = list(plans)
+    for native in [plan for plan in plans if is_native(plan)]:
+        for kind in registry().values():
+            paired = (type(plan.method) is kind and same_model(native, plan) for plan in plans)
+            if kind.language == "Python" or kind.slow or any(paired):
+                continue
+            options: dict[str, Any] = native.method.model_dump(exclude_unset=True)
+            if shape := getattr(native.method, "fixed_shape", None):
+                options["shape"] = shape
+            # Only estimates are compared, and R is slow to bootstrap.
+            options = {key: value for key, value in options.items() if key not in NOT_OF_THE_MODEL}
+            options["uncertainty"] = "none"
+            try:
+                method = kind(**{k: v for k, v in options.items() if k in kind.model_fields})
+            except InputError:
+                continue
+            taken = {plan.name for plan in plans if plan.stock.name == native.stock.name}
+            plain = kind.name not in taken and native.name == native.method.name
+            name = kind.name if plain else f"{kind.name} ({native.name})"
+            mirror = Plan(name, method, native.stock, native.notes)
+            if same_model(native, mirror) and not skip_reason(method, native.stock):
+                plans.append(mirror)
+    return plans

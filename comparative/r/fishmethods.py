@@ -1,0 +1,55 @@
+"""The Catch-Survey Analysis of fishmethods (Nelson)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from comparative.methods.csa.options import TwoStage
+from comparative.r import peer
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+SHORT_OF_OPTIMUM = 0.01  # ours, in log likelihood
+
+
+class Fishmethods(TwoStage, peer.Peer):
+    """The package fishmethods: Catch-Survey Analysis."""
+
+    name = "fishmethods"
+    same_model_as = "csa"
+    function = "call_fishmethods"
+    packages = peer.install_page("fishmethods", "https://cran.r-project.org/package=fishmethods")
+    differences = "fishmethods has one M, a pulse catch and no process error."
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.csa.inputs import why_unusable
+
+        if isinstance(self.natural_mortality, str):
+            return "fishmethods takes one natural mortality for all years."
+        return why_unusable(self, stock)
+
+    def arguments(self, stock: Stock) -> dict[str, Any]:
+        from comparative.methods.csa.inputs import gather
+
+        inputs = gather(self, stock)
+        return {
+            "year": stock.years,
+            "catch": inputs.catch,
+            "recruits": inputs.recruits.at(stock.years),
+            "postrecruits": inputs.postrecruits.at(stock.years),
+            "extra": self.package_options,
+            **self.model_dump(include={*TwoStage.model_fields, "level"} - {"discard_survival"}),
+        }
+
+    def read(self, answer: Any, stock: Stock) -> Result:
+        from comparative.methods.csa.inputs import gather
+
+        result, found = super().read(answer, stock), []
+        if result.details["on_bound"]:
+            found.append("an estimate is on one of fishmethods' bounds")
+        if result.details["shortfall"] > SHORT_OF_OPTIMUM:
+            found.append("its optimiser stopped short of the optimum")
+        notes = [*gather(self, stock).notes, "fishmethods leaves the last recruit index unused."]
+        return self.judged(result, peer.flags(result), notes, found)

@@ -1,0 +1,152 @@
+"""JABBA (Winker, Carvalho and Kapur)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from comparative.estimation.options import Positive
+from comparative.r import peer
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.observations import Usable
+    from comparative.methods.result import Result
+
+OWN_FIXED_ERROR = 0.1  # what JABBA gives an index when there are no standard errors at all
+
+
+@dataclass(frozen=True)
+class _Input:
+    arguments: dict[str, Any]
+    usable: Usable
+    catch_unit: float
+    index_units: list[float]
+    notes: list[str]
+
+
+class Jabba(peer.Peer):
+    """The package JABBA: Bayesian surplus production, in JAGS."""
+
+    name = "jabba"
+    slow = True
+    function = "call_jabba"
+    packages = peer.install_page("JABBA", "https://github.com/jabbamodel/JABBA")
+    differences = (
+        "JABBA has process error, a 10% error in the catches, a fixed part in the index error, "
+        "soft bounds on B/K, and priors of its own."
+    )
+
+    r: Positive = peer.setting("Intrinsic rate of increase")
+    k: Positive = peer.setting("Carrying capacity")
+    b1_k: Positive = peer.setting("First biomass as a share of K")
+    shape: Positive = Field(default_factory=lambda: Positive(fixed=2), description="m: 1 is Fox")
+    timeout: float = Field(3600, gt=0, le=604_800, description="Seconds before R is stopped")
+
+    def check(self, stock: Stock) -> str | None:
+        settings = {name: getattr(self, name) for name in ("r", "k", "b1_k", "shape")}
+        within = stock.between(stock.years[0], stock.years[-1])
+        return peer.why_no_index(within) or peer.why_not_lognormal("JABBA", settings)
+
+    def arguments(self, stock: Stock) -> dict[str, Any]:
+        return self._translated(stock).arguments
+
+    def _translated(self, stock: Stock) -> _Input:
+        import numpy as np
+
+        from comparative.methods.observations import removals
+        from comparative.models.rates import bmsy_over_k
+
+        years, usable = stock.years, peer.start_of_year_indices(stock, "JABBA")
+        catch, notes = removals(stock, self.discard_survival)
+        # It zeroes catches under 0.001 and bounds q, so change any awkward unit by a power of ten.
+        catch_unit = 10.0 ** min(0, math.floor(math.log10(catch[catch > 0].min() / 0.01)))
+        cpue: dict[str, Any] = {"year": years}
+        se: dict[str, Any] = {"year": years}
+        index_units, errors = [], any(index.se is not None for index in usable.indices.values())
+        for number, (name, index) in enumerate(usable.indices.items(), 1):
+            level = float(index.observed.values.mean())
+            index_units.append(1.0 if 0.01 < level < 100 else 10.0 ** round(math.log10(level)))
+            cpue[f"index{number}"] = index.observed.at(years) / index_units[-1]
+            own = np.full(len(years), OWN_FIXED_ERROR) if index.se is None else index.se.at(years)
+            se[f"index{number}"] = np.nan_to_num(own, nan=OWN_FIXED_ERROR)
+            if errors and index.se is None:
+                notes.append(f"'{name}' has no standard errors, so takes JABBA's usual 0.1.")
+        if catch_unit != 1:
+            notes.append(f"JABBA saw catches in units of {catch_unit:g}, as do package_options.")
+
+        def cv(log_sd: float) -> float:
+            return math.sqrt(math.expm1(log_sd**2))
+
+        settings: dict[str, Any] = {}
+        if prior := peer.as_lognormal(self.r, "r", notes, 0.01):
+            settings["r.prior"] = list(prior)
+        if prior := peer.as_lognormal(self.k, "k", notes, 0.01):
+            settings["K.prior"] = [prior[0] / catch_unit, cv(prior[1])]
+        if prior := peer.as_lognormal(self.b1_k, "b1_k", notes, 0.01):
+            settings["psi.prior"] = [prior[0], cv(prior[1])]
+        shape = self.shape.fixed or self.shape.median
+        kinds = {2.0: "Schaefer", 1.0: "Fox", None: "Pella_m"}
+        settings["model.type"] = kinds.get(self.shape.fixed, "Pella")
+        if shape:
+            settings |= {"BmsyK": bmsy_over_k(shape)[0], "shape.CV": self.shape.log_sd or 0.3}
+        arguments = {
+            "catch": {"year": years, "catch": catch / catch_unit},
+            "cpue": cpue,
+            "se": se if errors else None,
+            "settings": settings,
+            "extra": self.package_options,
+        }
+        return _Input(arguments, usable, catch_unit, index_units, usable.notes + notes)
+
+    def read(self, answer: Any, stock: Stock) -> Result:
+        import numpy as np
+
+        from comparative.estimation.convergence import convergence
+        from comparative.estimation.verdict import Evidence
+        from comparative.methods.production.forward import Population
+        from comparative.methods.result import Estimate, Result, Trajectory
+        from comparative.models.projection import BIOMASS
+
+        given = self._translated(stock)
+        draws = {name: np.array(values) for name, values in answer["draws"].items()}
+        draws |= {name: draws[name] * given.catch_unit for name in ("k", "msy", "bmsy")}
+        biomass, f = np.array(answer["biomass"]).T * given.catch_unit, np.array(answer["f"]).T
+        # JABBA stops at the start of the last catch year, so take each draw one year on.
+        dynamics = {"steps_per_year": 1, "predators": {}, "covariates": {}}
+        ahead = Population(draws, biomass[:, -1], dynamics).forward(
+            f[:, -1:], True, {}, {}, np.random.default_rng(0)
+        )
+        biomass = np.column_stack([biomass, ahead[:, :, BIOMASS]])
+        paths = {"biomass": biomass, "b_bmsy": biomass / draws["bmsy"][:, None]}
+        paths |= {"f": f, "f_fmsy": f / draws["fmsy"][:, None]}
+        draws |= {name: paths[name][:, -1] for name in ("b_bmsy", "f_fmsy")}
+        draws["b1_k"] = biomass[:, 0] / draws["k"]
+        fitted = {}
+        for name, q, unit in zip(given.usable.indices, answer["q"], given.index_units, strict=True):
+            q = draws[given.usable.quantity("q", name)] = np.array(q) * unit / given.catch_unit
+            years = given.usable.indices[name].observed.years
+            expected = q[:, None] * biomass[:, years - stock.years[0]]
+            fitted[name] = Trajectory(years, np.median(expected, axis=0))
+
+        shares = [0.5, (1 - self.level) / 2, (1 + self.level) / 2]
+        watched = {name: np.array(values) for name, values in answer["watched"].items()}
+        checked = convergence(watched, None, None, int(answer["chains"][0]))
+        result = Result(
+            estimates={name: Estimate(*np.quantile(values, shares)) for name, values in draws.items()},
+            series={
+                name: Trajectory(stock.years[0] + np.arange(p.shape[1]), *np.quantile(p, shares, 0))
+                for name, p in paths.items()
+            },
+            fitted=fitted,
+            draws=draws,
+            details={"priors": answer["priors"], "convergence": checked.figures, "dynamics": dynamics},
+        )
+        result = self.judged(result, Evidence(), given.notes, checked.faults)
+        if checked.faults:
+            longer = result.message.rpartition(" Try")[0] + " Try a larger package_options.ni."
+            return replace(result, message=longer)
+        return result

@@ -1,0 +1,97 @@
+"""What the adapters to other people's R packages share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from comparative.estimation.options import Positive
+from comparative.r.base import RMethod
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.estimation.verdict import Evidence
+    from comparative.methods.observations import Usable
+    from comparative.methods.result import Result
+
+
+def install_page(package: str, address: str) -> dict[str, str]:
+    return {package: f"To install it, see {address}"}
+
+
+def setting(description: str) -> Any:
+    return Field(default_factory=Positive, description=description)
+
+
+class Peer(RMethod):
+    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    package_options: dict[str, Any] = Field({}, description="Passed to the package as they are")
+    discard_survival: float | None = Field(
+        None, ge=0, le=1, description="Share of the discards that live; none unless given"
+    )
+
+    def judged(
+        self, result: Result, evidence: Evidence, notes: Sequence[str], more: Iterable[str] = ()
+    ) -> Result:
+        """Our rules on interval width, with the package's own signs of trouble."""
+        from comparative.estimation.verdict import doubts
+
+        known = {n: e for n in ("msy", "b_bmsy", "f_fmsy", "q") if (e := result.estimates.get(n))}
+        if "msy" in known:
+            known.pop("q", None)
+        evidence.intervals = {name: (e.lower, e.upper) for name, e in known.items() if e.value > 0}
+        message = "Converged, and identified."
+        if found := [*more, *doubts(evidence)]:
+            message = f"Not to be relied on: {'; '.join(found)}. Try priors, or a native method."
+        status: Any = "doubtful" if found else "ok"
+        return replace(result, status=status, message=message, notes=[*notes, *result.notes])
+
+
+def flags(result: Result) -> Evidence:
+    from comparative.estimation.verdict import Evidence
+
+    names = ("converged", "exhausted", "singular")
+    given: dict[str, Any] = {n: bool(result.details[n]) for n in names if n in result.details}
+    return Evidence(**given)
+
+
+def why_no_index(stock: Stock) -> str | None:
+    from comparative.methods.observations import usable_indices
+    from comparative.methods.production.inputs import NEEDS_INDEX, NO_CATCH
+
+    if not usable_indices(stock).indices:
+        return NEEDS_INDEX
+    return None if stock.catch.values.any() else NO_CATCH
+
+
+def why_not_lognormal(package: str, settings: dict[str, Positive]) -> str | None:
+    for name, given in settings.items():
+        if given.given().keys() - {"fixed", "median", "log_sd"}:
+            return f"{package} takes {name} as a number or a lognormal prior, not as given."
+    return None
+
+
+def as_lognormal(given: Positive, name: str, notes: list[str], tight: float) -> tuple[float, float] | None:
+    """The median and log sd. Neither package can fix these, so a number is a tight prior."""
+    if given.fixed is not None:
+        notes.append(f"{name} cannot be fixed here, so has a prior with a log sd of {tight:g}.")
+        return given.fixed, tight
+    return (given.median, given.log_sd) if given.median and given.log_sd else None
+
+
+def start_of_year_indices(stock: Stock, package: str) -> Usable:
+    """For a package that has one row for each catch year, and sees each index at its start."""
+    from comparative.data.series import span
+    from comparative.methods.observations import Usable, usable_indices
+
+    usable = usable_indices(stock.between(stock.years[0], stock.years[-1]))
+    notes = list(usable.notes)
+    for name, index in stock.indices.items():
+        if outside := stock.catch.missing(index.observed.years):
+            notes.append(f"Index '{name}' is left out in {span(outside)}, beyond the catches.")
+        if index.timing != 0:
+            notes.append(f"{package} takes '{name}' as at the start of the year, which it is not.")
+    return Usable(usable.indices, notes)

@@ -1,0 +1,73 @@
+"""A user's own R script as a method."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from comparative.errors import InputError
+from comparative.r.base import RMethod
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+
+class RScript(RMethod):
+    """Your own R function, from a data frame and options to a list of quantities."""
+
+    name = "r-script"
+    slow = True
+    needs_catch = False
+    function = "run_user_script"
+    path_options = ("script",)
+
+    script: str | None = Field(None, description="The R file, relative to the case file")
+    entry: str | None = Field(None, description="Its function; by default its only one, or assess")
+    options: dict[str, Any] = Field({}, description="Passed to the function as a list")
+    same_as: str | None = Field(None, description="The native method to cross-check it against")
+
+    def model_name(self) -> str | None:
+        return self.same_as
+
+    def model_options(self) -> dict[str, Any]:
+        return dict(self.options)
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.registry import method_class
+
+        if self.script is None:
+            return "Needs script, the path of an R file."
+        if not Path(self.script).is_file():
+            raise InputError(f"script: there is no file {self.script}.")
+        if self.same_as:
+            method_class(self.same_as)
+        _columns(stock)
+        return None
+
+    def arguments(self, stock: Stock) -> dict[str, Any]:
+        path = str(Path(str(self.script)).resolve())
+        return {"path": path, "columns": _columns(stock), "options": self.options, "name": self.entry}
+
+    def read(self, answer: Any, stock: Stock) -> Result:
+        result = super().read(answer, stock)
+        digest = hashlib.sha256(Path(str(self.script)).read_bytes()).hexdigest()
+        message = result.message or "As the script reports it; convergence is not checked."
+        return replace(result, message=message, details={**result.details, "script_sha256": digest})
+
+
+def _columns(stock: Stock) -> dict[str, Any]:
+    """A row for every year with a catch or an index value, and NA where a series has none."""
+    named = [("catch", stock.catch), *((name, i.observed) for name, i in stock.indices.items())]
+    years = sorted({year for _, series in named for year in series.years.tolist()})
+    named += [(f"se_{name}", i.se) for name, i in stock.indices.items() if i.se is not None]
+    columns: dict[str, Any] = {"year": years}
+    for name, series in [*named, *stock.series.items()]:
+        if name in columns:
+            raise InputError(f"Two of the stock's series would both be the column '{name}' in R.")
+        columns[name] = series.at(years)
+    return columns

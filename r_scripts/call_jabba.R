@@ -1,0 +1,41 @@
+# Fits JABBA, and returns its posterior draws. The tables must share their years, row for row.
+call_jabba <- function(catch, cpue, se, settings, extra) {
+  for_build <- names(extra) %in% names(formals(JABBA::build_jabba))
+  unknown <- setdiff(names(extra)[!for_build], names(formals(JABBA::fit_jabba)))
+  if (length(unknown)) stop("JABBA has no option '", unknown[1], "'")
+  tables <- lapply(Filter(length, list(catch = catch, cpue = cpue, se = se)), as.data.frame)
+  input <- do.call(JABBA::build_jabba,
+                   utils::modifyList(c(tables, settings, verbose = FALSE), extra[for_build]))
+  # JABBA shuffles its draws and keeps no R-hat, so take the chains from its call of JAGS.
+  chains <- NULL
+  keeping_chains <- function(package, name) {
+    name <- as.character(substitute(name))
+    found <- getExportedValue(as.character(substitute(package)), name)
+    if (name != "jags") return(found)
+    function(...) {
+      model <- found(...)
+      chains <<- model$BUGSoutput$sims.array
+      model
+    }
+  }
+  fixed <- list(save.all = TRUE, save.jabba = FALSE, save.csvs = FALSE, verbose = FALSE)
+  fit <- do.call(
+    with_own_functions(JABBA::fit_jabba, `::` = keeping_chains),
+    c(list(input), utils::modifyList(utils::modifyList(list(seed = sample.int(1e9, 1)), extra[!for_build]), fixed))
+  )
+  posterior <- fit$posteriors
+  n <- length(fit$yr)
+  by_year <- function(values) lapply(seq_len(n), function(year) values[, year])
+  watched <- c(k = "K", r = "r", msy = "MSY", b_bmsy = sprintf("BtoBmsy[%d]", n))
+  list(
+    draws = list(
+      r = posterior$r, k = posterior$K, shape = posterior$m, msy = posterior$MSY,
+      bmsy = posterior$SBmsy, fmsy = posterior$Hmsy, sigma_process = sqrt(posterior$sigma2)
+    ),
+    q = lapply(input$jagsdata$sets.q, function(set) as.matrix(posterior$q)[, set]),
+    biomass = by_year(posterior$SB), f = by_year(posterior$H),
+    chains = dim(chains)[2], watched = lapply(watched, function(name) c(chains[, , name])),
+    priors = lapply(list(r = input$jagsdata$r.pr, k = input$jagsdata$K.pr,
+                         psi = input$jagsdata$psi.pr), c)
+  )
+}
