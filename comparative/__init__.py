@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from comparative.comparison.compare import compare
     from comparative.comparison.crosscheck import crosscheck
-    from comparative.diagnostics import diagnose
     from comparative.comparison.tables import Comparison
     from comparative.data.series import Index
     from comparative.data.stock import Stock
+    from comparative.diagnostics import diagnose
     from comparative.errors import InputError
     from comparative.loading.case import load_case
     from comparative.methods.base import Method

@@ -6,9 +6,10 @@
 assess_likelihood <- function(problem, starts, years, must_close, headlines, latest, options) {
   options <- utils::modifyList(list(
     uncertainty = "bootstrap", level = 0.95, replicates = 200, bootstrap = "residual",
-    interval = "percentile", inflate_residuals = TRUE
+    interval = "percentile", inflate_residuals = TRUE, jitter = 0
   ), options)
   parameters <- problem$parameters
+  starts <- lapply(starts, function(x) x + rnorm(length(x), 0, options$jitter))
   found <- global_optimum(problem, starts, union(must_close, headlines))
   best <- found$optima[[1]]
   quantities <- problem$quantities(best$x)

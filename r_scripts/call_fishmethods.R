@@ -1,6 +1,6 @@
 # Fits fishmethods' catchsurvey, checks its optimiser, and returns its results in our terms.
 call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortality, catch_timing,
-                             recruit_catchability, recruit_fit_weight, level, extra) {
+                             recruit_catchability, recruit_fit_weight, level, jitter, extra) {
   # It bounds indices at 1 and q at 1. Change units, by powers of ten, so that neither binds.
   index_unit <- 10^floor(log10(min(recruits, postrecruits, na.rm = TRUE) / 100))
   total <- (recruits / recruit_catchability + postrecruits) / index_unit
@@ -24,6 +24,7 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
                 0.5 * min(total * catch_unit / catch, na.rm = TRUE)),
     uprn = 20 * max(young, old, na.rm = TRUE)
   )
+  arguments$initial <- arguments$initial * exp(rnorm(3, 0, jitter))
   arguments <- utils::modifyList(arguments, extra)
   do.call(catchsurvey, arguments)
 
@@ -47,7 +48,7 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
   }
   seen <- list(postrecruits = which(!is.na(old)), recruits = which(!is.na(young[-n])))
   variance <- outcome$value / (length(unlist(seen)) - length(x))
-  hessian <- optimHess(x, objective, control = list(parscale = pmax(x, 1e-6), ndeps = 1e-3 * x + 1e-9))
+  hessian <- optimHess(x, objective, control = list(parscale = pmax(x, 1e-6), ndeps = 1e-4 + 0 * x))
   inverse <- tryCatch(chol2inv(chol(hessian)), error = function(error) NULL)
   gradient <- slopes(objective)
   estimates <- quantities(x)

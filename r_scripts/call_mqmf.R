@@ -1,12 +1,14 @@
 # Fits MQMF's production model from several starts, and returns its results in our terms.
-call_mqmf <- function(year, catch, cpue, label, schaefer, estimate_b1, replicates, level, extra) {
+call_mqmf <- function(year, catch, cpue, label, schaefer, estimate_b1, replicates, level,
+                      jitter, extra) {
   # MQMF never lets biomass fall below 40, so work in units that make that negligible.
   unit <- mean(catch) / 1e5
   fish <- cbind(year = year, catch = catch / unit, cpue = cpue)
   starts <- expand.grid(r = c(0.1, 0.3, 0.8), k = c(8, 20, 60) * 1e5, b1_k = c(0.5, 1))
   fits <- lapply(seq_len(nrow(starts)), function(row) {
     start <- with(starts[row, ], log(c(r, k, if (estimate_b1) b1_k * k, 0.25)))
-    suppressWarnings(do.call(MQMF::fitSPM, c(list(start, fish, schaefer, hess = TRUE), extra)))
+    start <- start + rnorm(length(start), 0, jitter)
+    suppressWarnings(do.call(MQMF::fitSPM, c(list(start, fish, schaefer), extra)))
   })
   best <- fits[[which.min(vapply(fits, function(fit) fit$minimum, 0))]]
 
@@ -43,7 +45,9 @@ call_mqmf <- function(year, catch, cpue, label, schaefer, estimate_b1, replicate
   yearly <- c("biomass", "b_bmsy", "f", "f_fmsy")
   expected <- estimates$q * estimates$biomass[1:n][seen]
   sigma <- exp(utils::tail(best$estimate, 1))
-  covariance <- tryCatch(chol2inv(chol(best$hessian)), error = function(error) NULL)
+  # Its Fox model is too noisy for the tiny steps of nlm's own Hessian.
+  nll <- function(x) MQMF::negLL(x, MQMF::simpspm, log(cpue), indat = fish, schaefer = schaefer)
+  covariance <- tryCatch(chol2inv(chol(optimHess(best$estimate, nll))), error = function(error) NULL)
   c(
     lapply(tables[setdiff(names(tables), c("biomass", "f"))], function(table) table[nrow(table), ]),
     list(
@@ -55,7 +59,7 @@ call_mqmf <- function(year, catch, cpue, label, schaefer, estimate_b1, replicate
       fitted = stats::setNames(list(data.frame(year = year[seen], estimate = expected)), label),
       details = list(
         converged = best$code <= 3, exhausted = min(estimates$biomass) <= 40.001 * unit,
-        singular = is.null(covariance) || max(diag(covariance)[1:2]) > 1
+        singular = is.null(covariance) || max(diag(covariance)[1:2]) > 2
       )
     )
   )

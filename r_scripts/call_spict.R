@@ -1,6 +1,10 @@
 # Fits SPiCT to an input list, and returns its results in our terms.
-call_spict <- function(inp, extra, year, labels, level) {
-  known <- names(spict::check.inp(inp)$priors)
+call_spict <- function(inp, extra, year, labels, level, jitter) {
+  checked <- spict::check.inp(inp, verbose = FALSE)
+  for (name in c("logK", "logm", "logq")[jitter > 0]) {
+    inp$ini[[name]] <- checked$ini[[name]] + rnorm(length(checked$ini[[name]]), 0, jitter)
+  }
+  known <- names(checked$priors)
   unknown <- setdiff(names(extra$priors), known)
   if (length(unknown)) stop("SPiCT has no prior '", unknown[1], "', and would ignore it")
   fit <- spict::fit.spict(utils::modifyList(inp, extra), verbose = FALSE)

@@ -77,7 +77,9 @@ class Projector:
             self.predators[name] = np.resize(given, outlook.years)
         for name in self.dynamics["covariates"]:
             mean = stock.series[name].at(fitted).mean()
-            self.covariates[name] = np.resize(outlook.covariates.get(name, mean), outlook.years) - mean
+            self.covariates[name] = (
+                np.resize(outlook.covariates.get(name, mean), outlook.years) - mean
+            )
 
     def paths(self, target: float | Floats, by_f: bool) -> Floats:
         """`target` is one catch or F, or one for each draw."""
@@ -102,7 +104,9 @@ class Projector:
         middle, lower, upper = np.quantile(b_bmsy, [0.5, 0.025, 0.975], axis=0)
         columns = {"catch": np.median(paths[:, :, CATCH], axis=0), "year": self.years}
         status = {"b_bmsy": middle, "lower": lower, "upper": upper}
-        return pd.DataFrame({"policy": policy, "level": level, **columns, **self.risks(paths), **status})
+        return pd.DataFrame(
+            {"policy": policy, "level": level, **columns, **self.risks(paths), **status}
+        )
 
 
 class Scenario(Outlook):
@@ -139,6 +143,10 @@ def project(
     With predators, p_above_fmsy is the risk that Z is above Zmsy.
     """
     given = {"catch": catch, "f": f, "f_fmsy": f_fmsy, "years": years}
-    scenario = validated(Scenario, given | {"predators": predators or {}, "covariates": covariates or {}})
+    scenario = validated(
+        Scenario, given | {"predators": predators or {}, "covariates": covariates or {}}
+    )
     projector = Projector(result, stock, scenario, seed)
-    return pd.concat([projector.table(*policy) for policy in scenario.policies()], ignore_index=True)
+    return pd.concat(
+        [projector.table(*policy) for policy in scenario.policies()], ignore_index=True
+    )

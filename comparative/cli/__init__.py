@@ -20,7 +20,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (assess.run, assess.crosscheck, assess.diagnose, assess.report, listing.methods, listing.cases, listing.doctor, new.new, simulate.simulate):
+for command in (
+    assess.run,
+    assess.crosscheck,
+    assess.diagnose,
+    assess.report,
+    listing.methods,
+    listing.cases,
+    listing.doctor,
+    new.new,
+    simulate.simulate,
+    simulate.study,
+):
     app.command()(command)
 app.add_typer(index.app, name="index")
 

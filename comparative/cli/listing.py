@@ -42,11 +42,11 @@ def methods(
 def cases(data_dir: DataDir = None) -> None:
     """List the shipped cases."""
     from comparative.cli.terminal import show_table
-    from comparative.data.case_file import find_data, parse_case_file, shipped_cases
+    from comparative.data.case_file import find_data, read_case_file, shipped_cases
 
     rows = []
     for name, path in shipped_cases().items():
-        layout = parse_case_file(path.read_text(encoding="utf-8"), path)
+        layout = read_case_file(path)
         found = find_data(layout.data.file or "", name, path, data_dir)
         data = "needs --data-dir" if found is None else "ready"
         rows.append([name, layout.title + " (SIMULATED)" * layout.simulated, data])

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from comparative.cli.assess import Seed
+from comparative.cli.assess import DataDir, Out, Seed
 
 
 def simulate(
@@ -22,3 +22,28 @@ def simulate(
     files = {f"{name}.csv": as_csv(table) for name, table in simulate_shrimp(seed, years).items()}
     write_folder(out, files, {"simulated": True, "seed": seed, "years": years})
     print(f"Simulated data are in {out}: {', '.join(files)}.")
+
+
+def study(
+    spec: Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML file, or a shipped name")],
+    jobs: Annotated[int | None, typer.Option(help="Local processes; by default all cores")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler")
+    ] = None,
+    data_dir: DataDir = None,
+    out: Out = None,
+) -> None:
+    """Score methods on simulated stocks. With --out, the same command resumes a stopped study."""
+    from comparative.cli.terminal import progress, show_table
+    from comparative.comparison.study_grids import study_grids
+    from comparative.study import run_study
+
+    with progress() as advance:
+        tables = run_study(
+            spec, out, jobs=jobs, scheduler=scheduler, data_dir=data_dir, progress=advance
+        )
+    for grid in study_grids(tables):
+        if not grid.detail:
+            show_table(grid.headers, grid.rows, f"\n{grid.title}")
+    if out:
+        print(f"\nResults are in {out}; open {out / 'report.html'}.")

@@ -69,9 +69,10 @@ def show_notes(notes: Sequence[str]) -> None:
 def show_summary(summary: Summary) -> None:
     out = console()
     out.print(Text(f"\n{printable(summary.heading)}\n", "bold"))
-    for grid in summary.grids:
-        show_table(grid.headers, grid.rows, grid.title)
-        out.print(Text(f"{printable(grid.footnote)}\n" if grid.footnote else "", "dim"))
+    for grid in summary.grids + summary.further:
+        if not grid.detail:
+            show_table(grid.headers, grid.rows, grid.title)
+            out.print(Text(f"{printable(grid.footnote)}\n" if grid.footnote else "", "dim"))
     for said, style in ((summary.messages, ""), (summary.notes, "dim")):
         for runs, text in said:
             line = Text.assemble("• ", (printable(runs), "bold"), f": {printable(text)}")

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from comparative.comparison.conflict import conflict_table
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.run import execute
@@ -59,7 +61,16 @@ def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
             raise InputError(f"Give a Stock, a DataFrame or a case, not {type(source).__name__}.")
     if not cases:
         raise InputError("Give at least one stock.")
-    return cases
+    names = [case.name for case in cases]
+    return [_after_folder(case) if names.count(case.name) > 1 else case for case in cases]
+
+
+def _after_folder(case: Case) -> Case:
+    """Files of one name, such as annual.csv, are told apart by their folders."""
+    if case.path is None:
+        return case
+    name = f"{case.path.resolve().parent.name}/{case.name}"
+    return replace(case, stock=case.stock.changed(name=name))
 
 
 def run_plans(
@@ -73,4 +84,5 @@ def run_plans(
         if progress:
             progress(f"{plan.stock.name}: {plan.name}", done, len(plans))
         runs.append(execute(plan, int(seed)))
-    return Comparison(cases, runs, int(seed), versions(runs), advise(scenarios, plans, runs, seed))
+    tables = advise(scenarios, plans, runs, seed) | {"conflicts": conflict_table(cases)}
+    return Comparison(cases, runs, int(seed), versions(runs), tables)

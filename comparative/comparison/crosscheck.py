@@ -50,7 +50,9 @@ def crosscheck(
 
 
 def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison:
-    made = [(p, run) for p, run in zip(plans, comparison._runs, strict=True) if run.result.has_numbers]
+    made = [
+        (p, run) for p, run in zip(plans, comparison._runs, strict=True) if run.result.has_numbers
+    ]
     rows, pairs = [], []
     for other in (pair for pair in made if not is_native(pair[0])):
         natives = [pair for pair in made if is_native(pair[0]) and pair[1].case == other[1].case]
@@ -67,7 +69,9 @@ def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison
 
 
 def _shared(python: Result, r: Result) -> list[str]:
-    return [name for name in python.estimates if name in r.estimates and name not in ("aic", "aicc")]
+    return [
+        name for name in python.estimates if name in r.estimates and name not in ("aic", "aicc")
+    ]
 
 
 def _nearest(natives: list[Made], other: Made) -> list[Made]:
@@ -79,7 +83,9 @@ def _nearest(natives: list[Made], other: Made) -> list[Made]:
         return not same_kind, run.result.status != "ok", plan.stock != other[0].stock
 
     kin = {*STATUS_QUANTITIES, "postrecruits", "tac"}
-    return sorted((n for n in natives if kin & {*_shared(n[1].result, other[1].result)}), key=distance)[:1]
+    return sorted(
+        (n for n in natives if kin & {*_shared(n[1].result, other[1].result)}), key=distance
+    )[:1]
 
 
 def _side_by_side(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str, str]:
@@ -115,11 +121,19 @@ def _judge(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str, str]:
         values = python.estimates[name].value, r.estimates[name].value
         noise = math.hypot(*(known.get(name, 0.0) for known in errors))
         rows.append((name, *values, MONTE_CARLO_ERRORS * noise or _tolerance(name, values[0])))
+    for name in (
+        () if errors[0] else sorted(python.series.keys() & r.series.keys() - r.estimates.keys())
+    ):
+        if years := set(python.series[name].years.tolist()) & set(r.series[name].years.tolist()):
+            values = python.series[name].at(max(years)).value, r.series[name].at(max(years)).value
+            rows.append((f"{name}_{max(years)}", *values, _tolerance(name, values[0])))
     if not rows:
         return [], "", "They have no quantity in common."
     apart = [name for name, ours, theirs, tolerance in rows if abs(ours - theirs) > tolerance]
     if not apart:
-        basis = f"{MONTE_CARLO_ERRORS} Monte Carlo errors" if errors[0] else f"{RELATIVE_TOLERANCE:.1%}"
+        basis = (
+            f"{MONTE_CARLO_ERRORS} Monte Carlo errors" if errors[0] else f"{RELATIVE_TOLERANCE:.1%}"
+        )
         verdict, why = "agree", f"All {len(rows)} quantities are within {basis}."
     else:
         verdict, why = _explain(native[0], python, r, apart)
@@ -140,7 +154,8 @@ def _explain(plan: Plan, python: Result, r: Result, apart: list[str]) -> tuple[s
     wrong = [
         name
         for name, value in theirs.implied.items()
-        if name in r.estimates and not abs(r.estimates[name].value - value) <= _tolerance(name, value)
+        if name in r.estimates
+        and not abs(r.estimates[name].value - value) <= _tolerance(name, value)
     ]
     if wrong:
         return "differ", (

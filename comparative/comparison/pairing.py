@@ -41,6 +41,20 @@ def same_model(native: Plan, other: Plan) -> bool:
     )
 
 
+def same_fit(first: Plan, second: Plan) -> bool:
+    """Whether two runs, in whatever languages, are one model on one set of data."""
+    name = first.method.model_name() or first.method.name
+    if name != (second.method.model_name() or second.method.name) or first.stock != second.stock:
+        return False
+    if name not in registry() or not all(p.method.sees_all_of(p.stock) for p in (first, second)):
+        return first.method == second.method
+    kind = registry()[name]
+    native = kind(
+        **{k: v for k, v in first.method.model_options().items() if k in kind.model_fields}
+    )
+    return not unlike_options(native, second.method)
+
+
 def with_mirrors(plans: Sequence[Plan]) -> list[Plan]:
     """Adds, for each native run, every quick R method that can fit its very model."""
     plans = list(plans)
@@ -52,9 +66,7 @@ def with_mirrors(plans: Sequence[Plan]) -> list[Plan]:
             options: dict[str, Any] = native.method.model_dump(exclude_unset=True)
             if shape := getattr(native.method, "fixed_shape", None):
                 options["shape"] = shape
-            # Only estimates are compared, and R is slow to bootstrap.
-            options = {key: value for key, value in options.items() if key not in NOT_OF_THE_MODEL}
-            options["uncertainty"] = "none"
+            options.pop("replicates", None)  # R is slower, and has its own default
             try:
                 method = kind(**{k: v for k, v in options.items() if k in kind.model_fields})
             except InputError:

@@ -40,7 +40,10 @@ def read_scenarios(case: Case) -> dict[str, CaseScenario]:
 
 
 def advise(
-    scenarios: dict[str, dict[str, CaseScenario]], plans: Sequence[Plan], runs: Sequence[Run], seed: int
+    scenarios: dict[str, dict[str, CaseScenario]],
+    plans: Sequence[Plan],
+    runs: Sequence[Run],
+    seed: int,
 ) -> dict[str, pd.DataFrame]:
     """The tables risk, projections and advice. A scenario goes to the runs that model all of the
     predators and covariates that it sets."""

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
+from comparative.comparison import grids
+from comparative.comparison.findings import conflicts
+from comparative.comparison.grids import Grid
 from comparative.comparison.run import Run
 from comparative.comparison.wording import label, with_interval
 from comparative.data.case import Case
@@ -20,35 +24,37 @@ OTHER_HEADLINES = ("tac", "tac_lower", "abundance", "biomass", "f")
 
 
 @dataclass(frozen=True)
-class Grid:
-    """A table of text."""
-
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
-    footnote: str = ""
-
-
-@dataclass(frozen=True)
 class Summary:
     """`messages` and `notes` pair the runs that they concern with what is said of them."""
 
     heading: str
     grids: list[Grid]
-    messages: list[tuple[str, str]] = field(default_factory=list)
-    notes: list[tuple[str, str]] = field(default_factory=list)
+    messages: list[tuple[str, str]]
+    notes: list[tuple[str, str]]
+    further: list[Grid]
 
 
 def summarise(comparison: Comparison, case: Case) -> Summary:
     runs = comparison._runs_of(case)
-    grids = [_models(case, runs), _others(case, runs), *_rankings(comparison, case)]
+    main = [_models(case, runs), _others(case, runs), *_rankings(comparison, case)]
+    table, unit = partial(comparison._of, case=case), case.stock.unit
+    further = [
+        *grids.terms(runs),
+        *grids.advice(table("advice"), unit),
+        *grids.risks(table("risk"), runs, unit),
+        *grids.crosscheck(table("pairs"), table("crosscheck")),
+        *grids.scorecard(table("scorecard"), table("diagnostics")),
+        *grids.sensitivity(table("sensitivity"), unit),
+        *grids.ensemble(table("ensemble"), table("ensemble_weights"), unit),
+    ]
     said = [(run, f"{run.result.status}. {run.result.message}") for run in runs]
     return Summary(
         case.heading,
-        [grid for grid in grids if grid.rows],
+        [grid for grid in main if grid.rows],
         _grouped((run, text) for run, text in said if run.result.status != "ok"),
-        [("data", remark) for remark in case.stock.remarks()]
+        [("data", remark) for remark in (*case.stock.remarks(), *conflicts(comparison, case))]
         + _grouped((run, note) for run in runs for note in run.result.notes),
+        [grid for grid in further if grid.rows],
     )
 
 
@@ -82,6 +88,7 @@ def _others(case: Case, runs: Sequence[Run]) -> Grid:
         estimates = run.result.estimates
         if run.result.has_numbers and not _has_status(run):
             names = [name for name in OTHER_HEADLINES if name in estimates] or list(estimates)
+            names = run.result.details.get("headlines", names)
             found = [
                 f"{label(n, case.stock.unit)} {with_interval(estimates[n])}" for n in names[:3]
             ]
@@ -91,9 +98,14 @@ def _others(case: Case, runs: Sequence[Run]) -> Grid:
 
 
 def _rankings(comparison: Comparison, case: Case) -> Iterable[Grid]:
-    for _, group in comparison._of("ranking", case).groupby("group"):
-        ranked = [f"{row.run} {row.delta_aicc:.1f}" for row in group.itertuples()]
-        yield Grid("", ["ΔAICc among runs that fit the same observations"], [[", ".join(ranked)]])
+    models = {run.name: run.model for run in comparison._runs_of(case)}
+    rows = [
+        [", ".join(f"{row.run} {row.delta_aicc:.1f}" for row in group.itertuples())]
+        for _, group in comparison._of("ranking", case).groupby("group")
+        # A run and its twin are no choice of models.
+        if group["run"].map(models).nunique() > 1 or group["delta_aicc"].max() > 0.01
+    ]
+    yield Grid("", ["ΔAICc among runs that fit the same observations"], rows)
 
 
 def _grouped(said: Iterable[tuple[Run, str]]) -> list[tuple[str, str]]:
@@ -108,7 +120,7 @@ def as_text(comparison: Comparison) -> str:
     for case in comparison._cases:
         summary = summarise(comparison, case)
         lines.append(summary.heading)
-        for grid in summary.grids:
+        for grid in summary.grids + summary.further:
             table = [grid.headers, *grid.rows]
             widths = [max(map(len, column)) for column in zip(*table, strict=True)]
             lines += [grid.title] if grid.title else []
@@ -127,7 +139,7 @@ def as_html(comparison: Comparison) -> str:
     for case in comparison._cases:
         summary = summarise(comparison, case)
         parts.append(f"<h4>{escape(summary.heading)}</h4>")
-        for grid in summary.grids:
+        for grid in summary.grids + summary.further:
             rows = row("th", grid.headers) + "".join(row("td", cells) for cells in grid.rows)
             parts.append(f"<table><caption>{escape(grid.title)}</caption>{rows}</table>")
             parts.append(f"<p><small>{escape(grid.footnote)}</small></p>")

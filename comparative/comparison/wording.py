@@ -17,6 +17,7 @@ LABELS = {
     "f_fmsy": "F/Fmsy",
     "z_zmsy": "Z/Zmsy",
     "f": "F",
+    "catch": "Catch",
     "tac": "TAC",
     "tac_lower": "cautious TAC",
 }
@@ -52,3 +53,17 @@ def with_interval(estimate: Estimate | None) -> str:
 def joined(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
+
+
+CHECK_NAMES = {
+    "mohn_rho": "retro",
+    "mase": "hindcast",
+    "runs_test": "runs",
+    "ljung_box": "Ljung-Box",
+    "normality": "normality",
+    "index_conflict": "conflict",
+    "leave_one_out": "drop one",
+    "jitter": "jitter",
+    "profile": "profile",
+    "predictive": "predictive",
+}

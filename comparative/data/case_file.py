@@ -17,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from comparative.data.cells import decode, read_bytes
 from comparative.data.reading import Reading
 from comparative.errors import InputError, explain, suggest
 from comparative.resources import shipped
@@ -137,9 +138,19 @@ class CaseFile(Section):
     runs: dict[str, RunSection] = Field(default_factory=dict)
 
 
-def parse_case_file(text: str, path: Path) -> CaseFile:
+def read_case_file(path: Path) -> CaseFile:
+    content = read_toml(path)
+    _inherit(content.get("runs"), path)
     try:
-        content = tomllib.loads(text)
+        return CaseFile.model_validate(content)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}.") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A case file or a study's spec."""
+    try:
+        content = tomllib.loads(decode(read_bytes(path), str(path))[0])
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML. {error}.") from None
     if isinstance(content.get("format"), int) and content["format"] > FORMAT:
@@ -147,11 +158,7 @@ def parse_case_file(text: str, path: Path) -> CaseFile:
             f"{path}: format {content['format']} is newer than this version of comparative, "
             f"which reads format {FORMAT}. Upgrade comparative."
         )
-    _inherit(content.get("runs"), path)
-    try:
-        return CaseFile.model_validate(content)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}.") from None
+    return content
 
 
 def _inherit(runs: Any, path: Path) -> None:

@@ -43,6 +43,8 @@ def assess(
     headlines: Sequence[str],
 ) -> Assessment:
     """`must_close` and `headlines` name what the data have to identify for a sound fit."""
+    if options.jitter:
+        starts = starts + np.random.default_rng(seed).normal(0, options.jitter, starts.shape)
     with_priors = [slot.name for slot in problem.slots if slot.setting.has_prior and slot.reported]
     fit, profiles = _fit_and_profile(problem, starts, [*must_close, *headlines, *with_priors])
     estimates = problem.quantities(fit.theta)[0]

@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, model_serializer, model_validator, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from comparative.errors import InputError, explain, suggest
 
@@ -94,7 +101,11 @@ class Positive(Parameter):
         return self
 
 
-class Uncertainty(Options):
+class Jitter(Options):
+    jitter: float = Field(0, ge=0, le=5, description="Log sd of noise on the starting values")
+
+
+class Uncertainty(Jitter):
     uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
         "bootstrap", description="How intervals are made"
     )

@@ -17,7 +17,8 @@ TOLERANCE = 1e-10
 
 @dataclass(frozen=True)
 class Fit:
-    """`objective` includes priors and penalties. `optima` is where each converged start ended."""
+    """`objective` includes priors and penalties. `optima` is the best point, and where each
+    converged start ended."""
 
     theta: Floats
     objective: float
@@ -45,8 +46,8 @@ def search(problem: Problem, starts: Floats) -> Fit:
         converged=bool(converged[best]),
         exhausted=predicted[-1] > 0,
         fitted=predicted[:-1] + np.where(q_slot >= 0, theta[q_slot], 0.0),
-        optima=thetas[converged],
-        optimum_values=values[converged],
+        optima=np.vstack([theta, thetas[converged]]),
+        optimum_values=np.append(objective, values[converged]),
     )
 
 

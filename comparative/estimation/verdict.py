@@ -68,7 +68,7 @@ def doubts(evidence: Evidence) -> list[str]:
     if correlation is not None and abs(correlation) > STRONGEST_CORRELATION:
         found.append(f"r and K cannot be told apart (correlation {correlation:.4f})")
     if evidence.singular and not found:
-        found.append("the likelihood is flat in some direction")
+        found.append("the likelihood is flat, or on a knife-edge, at the estimate")
     for count, limit, what in (
         (evidence.failed_replicates, MOST_FAILED_REPLICATES, "failed"),
         (evidence.bounded_replicates, MOST_BOUNDED_REPLICATES, "ended on a bound"),

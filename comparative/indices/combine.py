@@ -14,8 +14,7 @@ from comparative.data.layout import key
 from comparative.data.series import Index, YearSeries, span
 from comparative.data.table import Table
 from comparative.errors import InputError, suggest
-from comparative.estimation.options import Options
-from comparative.estimation.options import validated
+from comparative.estimation.options import Options, validated
 from comparative.indices.common import Data, MadeIndex, as_table, base_place, unlinked
 
 

@@ -6,19 +6,18 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pydantic import BaseModel, ValidationError
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from comparative.data.columns import words
 from comparative.data.layout import key
 from comparative.data.table import Table, read_table, table_from_frame
-from comparative.errors import InputError, explain, suggest
+from comparative.errors import InputError
 
 Data: TypeAlias = Table | pd.DataFrame | str | os.PathLike[str]
 

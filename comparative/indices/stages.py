@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from comparative.estimation.options import Options
-from comparative.estimation.options import validated
+from comparative.estimation.options import Options, validated
 from comparative.indices.common import Data, MadeIndex, amounts, as_table, need_column
 
 LENGTH_WORDS = ("length", "len", "size", "cl", "tl")

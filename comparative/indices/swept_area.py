@@ -11,8 +11,7 @@ from pydantic import Field
 
 from comparative.data.series import span
 from comparative.data.table import Table
-from comparative.estimation.options import Options
-from comparative.estimation.options import validated
+from comparative.estimation.options import Options, validated
 from comparative.indices.common import (
     Data,
     MadeIndex,
@@ -88,9 +87,10 @@ def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> Ma
             f"too low in {span(sums.index[sums['single'] > 0])}."
         )
     if sums["unsampled"].any():
+        least, most = sums["covered"].min(), sums["covered"].max()
         notes.append(
-            f"{sums['unsampled'].sum()} stratum-years have no haul and add no biomass. The share "
-            f"of the area sampled is from {sums['covered'].min():.0%} to {sums['covered'].max():.0%}."
+            f"{sums['unsampled'].sum()} stratum-years have no haul and add no biomass. The "
+            f"share of the area sampled is from {least:.0%} to {most:.0%}."
         )
     tables = {"coverage": coverage.reset_index(), "strata": cells}
     return MadeIndex(index.reset_index(), tables, notes, chosen.model_dump())

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from pathlib import Path
 
 from comparative.data.case import Case
-from comparative.data.case_file import parse_case_file, shipped_cases
-from comparative.data.cells import decode, read_bytes
+from comparative.data.case_file import read_case_file, shipped_cases
 from comparative.errors import InputError, suggest
 from comparative.loading.described import DescribedData
-from comparative.loading.files import stocks_in_file
+from comparative.loading.files import file_hash, stocks_in_file
 
 Source = str | os.PathLike[str]
 
@@ -36,8 +34,7 @@ def load_cases(source: Source, data_dir: str | Path | None = None) -> list[Case]
         return [Case(stock, inputs=inputs, path=path) for stock in stocks]
     if select:
         raise InputError(f"{source}: in a case file, pick a stock with select under [data].")
-    content = read_bytes(path)
-    layout = parse_case_file(decode(content, str(path))[0], path)
+    layout = read_case_file(path)
     data = DescribedData(layout, path, data_dir)
     case = Case(
         data.stock(),
@@ -45,7 +42,7 @@ def load_cases(source: Source, data_dir: str | Path | None = None) -> list[Case]
         layout.source,
         layout.runs,
         layout.options,
-        {path.name: hashlib.sha256(content).hexdigest(), **data.inputs},
+        {path.name: file_hash(path), **data.inputs},
         path,
         layout.scenarios,
         layout.short_lived,

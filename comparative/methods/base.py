@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import ValidationError
 
@@ -49,6 +49,15 @@ class Method(Options):
         Raise InputError instead where the options contradict the data.
         """
         return None
+
+    def without_intervals(self) -> Self:
+        """The same method, as quick as it can be when only the estimates are wanted."""
+        if not isinstance(getattr(self, "uncertainty", None), str):
+            return self
+        try:
+            return type(self)(**self.model_dump(exclude_unset=True) | {"uncertainty": "none"})
+        except InputError:
+            return self
 
     def model_name(self) -> str | None:
         """`same_model_as`; override it where that depends on the options."""

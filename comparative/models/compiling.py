@@ -40,7 +40,9 @@ def _cache_folder() -> str:
 CACHE_FOLDER = _cache_folder()
 
 
-def cached(decorator: Callable[..., Any], function: Function, *arguments: Any, **options: Any) -> Any:
+def cached(
+    decorator: Callable[..., Any], function: Function, *arguments: Any, **options: Any
+) -> Any:
     """Apply a numba decorator, keeping the machine code on disk if there is anywhere to write."""
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
     try:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from comparative.estimation.options import Jitter
 from comparative.methods.csa.options import TwoStage
 from comparative.r import peer
 
@@ -14,7 +16,7 @@ if TYPE_CHECKING:
 SHORT_OF_OPTIMUM = 0.01  # ours, in log likelihood
 
 
-class Fishmethods(TwoStage, peer.Peer):
+class Fishmethods(Jitter, TwoStage, peer.Peer):
     """The package fishmethods: Catch-Survey Analysis."""
 
     name = "fishmethods"
@@ -40,7 +42,9 @@ class Fishmethods(TwoStage, peer.Peer):
             "recruits": inputs.recruits.at(stock.years),
             "postrecruits": inputs.postrecruits.at(stock.years),
             "extra": self.package_options,
-            **self.model_dump(include={*TwoStage.model_fields, "level"} - {"discard_survival"}),
+            **self.model_dump(
+                include={*TwoStage.model_fields, "level", "jitter"} - {"discard_survival"}
+            ),
         }
 
     def read(self, answer: Any, stock: Stock) -> Result:
@@ -52,4 +56,5 @@ class Fishmethods(TwoStage, peer.Peer):
         if result.details["shortfall"] > SHORT_OF_OPTIMUM:
             found.append("its optimiser stopped short of the optimum")
         notes = [*gather(self, stock).notes, "fishmethods leaves the last recruit index unused."]
+        result = replace(result, details={**result.details, "headlines": ["postrecruits", "q"]})
         return self.judged(result, peer.flags(result), notes, found)

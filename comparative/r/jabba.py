@@ -136,14 +136,20 @@ class Jabba(peer.Peer):
         watched = {name: np.array(values) for name, values in answer["watched"].items()}
         checked = convergence(watched, None, None, int(answer["chains"][0]))
         result = Result(
-            estimates={name: Estimate(*np.quantile(values, shares)) for name, values in draws.items()},
+            estimates={
+                name: Estimate(*np.quantile(values, shares)) for name, values in draws.items()
+            },
             series={
                 name: Trajectory(stock.years[0] + np.arange(p.shape[1]), *np.quantile(p, shares, 0))
                 for name, p in paths.items()
             },
             fitted=fitted,
             draws=draws,
-            details={"priors": answer["priors"], "convergence": checked.figures, "dynamics": dynamics},
+            details={
+                "priors": answer["priors"],
+                "convergence": checked.figures,
+                "dynamics": dynamics,
+            },
         )
         result = self.judged(result, Evidence(), given.notes, checked.faults)
         if checked.faults:

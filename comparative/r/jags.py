@@ -35,7 +35,9 @@ class RJags(StateSpaceModel, RMethod):
 
         inputs = gather(self, stock)
         ratios = {name: ratio.of for name, ratio in self.sigma_ratio.items()}
-        indices = index_arguments(inputs.usable, {n: ratios.get(n, n) for n in inputs.usable.indices})
+        indices = index_arguments(
+            inputs.usable, {n: ratios.get(n, n) for n in inputs.usable.indices}
+        )
         for name, index in indices.items():
             index["timing"] = timing_of(index["timing"])
             index["multiplier"] = inputs.multipliers[name]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
-from comparative.estimation.options import MOST_REPLICATES, Positive
+from comparative.estimation.options import MOST_REPLICATES, Jitter, Positive
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -16,16 +16,20 @@ if TYPE_CHECKING:
 FEWEST_VALUES = 5
 
 
-class Mqmf(peer.Peer):
+class Mqmf(Jitter, peer.Peer):
     """The package MQMF: a Schaefer or Fox model of one index."""
 
     name = "mqmf"
     function = "call_mqmf"
     packages = peer.install_page("MQMF", "https://github.com/haddonm/MQMF")
-    differences = "MQMF fits one index, at the start of the year, with no standard errors or bounds."
+    differences = (
+        "MQMF fits one index, at the start of the year, with no standard errors or bounds."
+    )
 
     index: str | None = Field(None, description="The index to use; by default the first")
-    shape: Positive = Field(default_factory=lambda: Positive(fixed=2), description="2, or 1 for Fox")
+    shape: Positive = Field(
+        default_factory=lambda: Positive(fixed=2), description="2, or 1 for Fox"
+    )
     b1_k: Positive = peer.setting("1, or estimate")
     uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
         "bootstrap", description="MQMF has the bootstrap alone"
@@ -69,6 +73,7 @@ class Mqmf(peer.Peer):
             "estimate_b1": self.b1_k.fixed is None,
             "replicates": self.replicates * (self.uncertainty != "none"),
             "level": self.level,
+            "jitter": self.jitter,
             "extra": self.package_options,
         }
 

@@ -43,7 +43,7 @@ class Peer(RMethod):
         if "msy" in known:
             known.pop("q", None)
         evidence.intervals = {name: (e.lower, e.upper) for name, e in known.items() if e.value > 0}
-        message = "Converged, and identified."
+        message = "Converged, with no sign of trouble."
         if found := [*more, *doubts(evidence)]:
             message = f"Not to be relied on: {'; '.join(found)}. Try priors, or a native method."
         status: Any = "doubtful" if found else "ok"
@@ -74,7 +74,9 @@ def why_not_lognormal(package: str, settings: dict[str, Positive]) -> str | None
     return None
 
 
-def as_lognormal(given: Positive, name: str, notes: list[str], tight: float) -> tuple[float, float] | None:
+def as_lognormal(
+    given: Positive, name: str, notes: list[str], tight: float
+) -> tuple[float, float] | None:
     """The median and log sd. Neither package can fix these, so a number is a tight prior."""
     if given.fixed is not None:
         notes.append(f"{name} cannot be fixed here, so has a prior with a log sd of {tight:g}.")

@@ -51,7 +51,12 @@ class RScript(RMethod):
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
         path = str(Path(str(self.script)).resolve())
-        return {"path": path, "columns": _columns(stock), "options": self.options, "name": self.entry}
+        return {
+            "path": path,
+            "columns": _columns(stock),
+            "options": self.options,
+            "name": self.entry,
+        }
 
     def read(self, answer: Any, stock: Stock) -> Result:
         result = super().read(answer, stock)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from comparative.estimation.options import Positive
+from comparative.estimation.options import Jitter, Positive
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 FEWEST_VALUES = 5
 
 
-class Spict(peer.Peer):
+class Spict(Jitter, peer.Peer):
     """The package spict: surplus production in continuous time."""
 
     name = "spict"
@@ -85,6 +85,7 @@ class Spict(peer.Peer):
             elif prior := peer.as_lognormal(given, name, notes, 0.001):
                 inp["priors"][own] = [math.log(prior[0]), prior[1], 1]
         arguments = {"inp": inp, "extra": self.package_options, "year": stock.years}
+        arguments["jitter"] = self.jitter
         return arguments | {"labels": list(usable.indices), "level": self.level}, notes
 
     def read(self, answer: Any, stock: Stock) -> Result:

@@ -10,18 +10,24 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from comparative.comparison.tables import Comparison
-from comparative.report import data_figures, result_figures
+from comparative.report import check_figures, data_figures, result_figures
 from comparative.report.style import assign_colours, styled
 from comparative.report.view import View
 
 # A figure's name is its function's, and its caption the docstring.
 DRAWERS: dict[str, Callable[[View], Figure | None]] = {
     "The data": data_figures.data,
+    "Conflict between indices": check_figures.conflicts,
     "Estimates by method": result_figures.intervals,
     "Trajectories": result_figures.trajectories,
     "Kobe plot": result_figures.kobe,
     "Fits and residuals": data_figures.fits,
     "Production curves": result_figures.production_curves,
+    "Retrospective analysis": check_figures.retrospectives,
+    "Hindcasts": check_figures.hindcasts,
+    "Likelihood profiles": check_figures.profiles,
+    "Priors and posteriors": check_figures.priors,
+    "Projections": check_figures.projections,
 }
 
 

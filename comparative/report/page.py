@@ -11,6 +11,7 @@ from typing import Any
 
 import jinja2
 
+from comparative.comparison.findings import findings
 from comparative.comparison.summary import summarise
 from comparative.comparison.tables import Comparison
 from comparative.report.figures import drawings
@@ -47,6 +48,7 @@ def render(comparison: Comparison) -> dict[str, bytes]:
             {
                 "case": case,
                 "summary": summarise(comparison, case),
+                "findings": findings(comparison, case),
                 "pictures": pictures[case.name],
                 "runs": comparison._runs_of(case),
             }

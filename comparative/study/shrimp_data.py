@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -11,7 +13,9 @@ from comparative.study.shrimp import LENGTHS, LOWER_EDGES, Biology, Conditions, 
 
 FIRST_YEAR = 1996
 # All ours. Strata are in km², with the share of the stock that each holds.
-STRATA = pd.DataFrame({"stratum": ["wadden", "coast", "offshore"], "area_km2": [6000, 14000, 20000]})
+STRATA = pd.DataFrame(
+    {"stratum": ["wadden", "coast", "offshore"], "area_km2": [6000, 14000, 20000]}
+)
 STRATUM_SHARES = np.array([0.4, 0.45, 0.15])
 HAULS_A_STRATUM = 20
 SURVEY_EFFICIENCY = 0.5
@@ -20,21 +24,29 @@ VESSELS = 24
 TRIPS_A_YEAR = 10
 AREAS = {"north": 1.15, "east": 1.0, "west": 0.8}
 KG_AN_HOUR_PER_TONNE = 0.003
+SETTLEMENT_SD = 0.2
 FIRST_FULLY_CAUGHT = 52.5
 
 
-def environment(years: int, rng: np.random.Generator, settlement_sd: float = 0.2) -> Floats:
-    """Year × (warming, predator, settlement). Predator and temperature persist between years."""
-    shocks = rng.standard_normal((years, 3))
-    for year in range(1, years):
-        shocks[year, :2] = 0.6 * shocks[year - 1, :2] + 0.8 * shocks[year, :2]
-    return np.column_stack(
-        [
-            np.round(0.6 * shocks[:, 0], 1),
-            np.exp(0.15 * shocks[:, 1] - 0.15**2 / 2),
-            np.exp(settlement_sd * shocks[:, 2] - settlement_sd**2 / 2),
-        ]
-    )
+@dataclass(frozen=True)
+class Weather:
+    """Standard normal anomalies. Temperature and the predator persist between years."""
+
+    warmth: float = 0.0
+    predator: float = 0.0
+    settlement: float = 0.0
+
+    def next(self, shocks: Floats) -> Weather:
+        warmth, predator = 0.6 * np.array([self.warmth, self.predator]) + 0.8 * shocks[:2]
+        return Weather(warmth, predator, shocks[2])
+
+    def conditions(self, fishing: float, settlement_sd: float = SETTLEMENT_SD) -> Conditions:
+        return Conditions(
+            fishing,
+            round(0.6 * self.warmth, 1),
+            np.exp(0.15 * self.predator - 0.15**2 / 2),
+            np.exp(settlement_sd * self.settlement - settlement_sd**2 / 2),
+        )
 
 
 def mean_landed_length(year: ShrimpYear) -> float:
@@ -57,9 +69,11 @@ def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
     middle = np.linspace(0, years - 1, VESSELS)
     tables: dict[str, list[pd.DataFrame]] = {"logbooks": [], "hauls": [], "lengths": []}
     annual, truth = [], []
-    for offset, (warming, predator, settlement) in enumerate(environment(years, rng)):
-        fishing = pressure[offset] * reference.fishing * rng.lognormal(0, 0.08)
-        year = stock.advance(Conditions(fishing, warming, predator, settlement))
+    weather = Weather()
+    for offset in range(years):
+        weather = weather.next(rng.standard_normal(3))
+        now = weather.conditions(pressure[offset] * reference.fishing * rng.lognormal(0, 0.08))
+        year = stock.advance(now)
         calendar, biomass = FIRST_YEAR + offset, year.numbers[0] @ shrimp.COMMERCIAL
         active = np.flatnonzero(np.abs(middle - offset) <= max(0.3 * years, 4))
         logbook = _logbook(year, active, power, rng)
@@ -75,8 +89,8 @@ def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
                 "catch_millions": round(year.dead_at_length.sum()),
                 "lpue": round(logbook["catch_kg"].sum() / logbook["effort_hours"].sum(), 2),
                 "mean_length": round(mean_landed_length(year) * rng.lognormal(0, 0.003), 2),
-                "predator_t": round(300_000 * predator),
-                "temperature_c": round(shrimp.TEMPERATURE.mean() + warming, 1),
+                "predator_t": round(300_000 * now.predator),
+                "temperature_c": round(shrimp.TEMPERATURE.mean() + now.warming, 1),
             }
         )
         truth.append((calendar, biomass, year.mean_biomass, year.f))
@@ -85,7 +99,9 @@ def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
         columns=["year", "biomass", "mean_biomass", "f"],
     )
     true = true.assign(
-        b_bmsy=true["biomass"] / reference.bmsy, f_fmsy=true["f"] / reference.fmsy, msy=reference.msy
+        b_bmsy=true["biomass"] / reference.bmsy,
+        f_fmsy=true["f"] / reference.fmsy,
+        msy=reference.msy,
     )
     raw = {name: pd.concat(pieces, ignore_index=True) for name, pieces in tables.items()}
     return {"annual": pd.DataFrame(annual), **raw, "strata": STRATA.copy(), "truth": true.round(3)}

@@ -25,7 +25,9 @@ class IndexRule(Method):
 
     def choice_notes(self, stock: Stock) -> list[str]:
         chosen = self.index is not None or len(stock.indices) == 1
-        return [] if chosen else [f"Uses the index '{self.index_name(stock)}'; set index for another."]
+        return (
+            [] if chosen else [f"Uses the index '{self.index_name(stock)}'; set index for another."]
+        )
 
     def check(self, stock: Stock) -> str | None:
         if self.index is not None and self.index not in stock.indices:

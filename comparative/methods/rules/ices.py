@@ -184,9 +184,14 @@ class Rfb(WithLengths):
 
     def terms(self, stock: Stock, previous: float) -> Terms:
         ratios = self.length_ratios(stock)
-        terms = self.trend(stock) | {"lc": self.first_capture() or 0, "length_f": ratios[max(ratios)]}
+        terms = self.trend(stock) | {
+            "lc": self.first_capture() or 0,
+            "length_f": ratios[max(ratios)],
+        }
         base = previous * terms["ratio_r"] * terms["length_f"]
-        return terms | self.finish(stock, previous, base, 0.95 if (self.growth_k or 1) < 0.2 else 0.9)
+        return terms | self.finish(
+            stock, previous, base, 0.95 if (self.growth_k or 1) < 0.2 else 0.9
+        )
 
     def doubts(self, stock: Stock) -> list[str]:
         last = max(self.length_ratios(stock))

@@ -80,11 +80,16 @@ class SurveyTac(IndexRule):
         if self.years_ahead == 2:
             estimates["tac_second_year"] = Estimate(rows[survey + 1]["tac"])
             notes.append(f"The TAC for {survey + 2} rests on a forecast survey, not on data.")
-        message, stale = f"The TAC for {survey + 1}, from the survey of {survey}.", survey < stock.years[-1]
+        message, stale = (
+            f"The TAC for {survey + 1}, from the survey of {survey}.",
+            survey < stock.years[-1],
+        )
         if stale:
             message = f"Not to be relied on: the last survey is of {survey}. Supply a newer one."
         details = {"advice_year": survey + 1, "terms": list(estimates)}
-        return Result("doubtful" if stale else "ok", message, estimates, series, {}, notes, {}, details)
+        return Result(
+            "doubtful" if stale else "ok", message, estimates, series, {}, notes, {}, details
+        )
 
     def _rows(self, stock: Stock) -> dict[int, dict[str, float]]:
         """The terms for each survey year that has all that it needs. The last year must."""
@@ -144,7 +149,9 @@ class SurveyTac(IndexRule):
         if biomass is None:
             years = [year for year in data["biomass"] if year - 2 in age2]
             try:
-                line = linear_regression([age2[y - 2] for y in years], [data["biomass"][y] for y in years])
+                line = linear_regression(
+                    [age2[y - 2] for y in years], [data["biomass"][y] for y in years]
+                )
                 biomass = line.intercept + line.slope * age2[last - 1]
             except (StatisticsError, KeyError):
                 biomass = 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
@@ -58,9 +58,12 @@ class Ulltang(Method):
         highest = -math.log(self.critical_level) / delay
         f = brentq(lambda f: spawner_ratio(f, delay, mortality) - self.critical_level, 0, highest)
         terms = {"f_critical": f}
-        terms |= {f"s_s0_at_f_{n / 10:g}": spawner_ratio(n / 10, delay, mortality) for n in range(1, 11)}
+        terms |= {
+            f"s_s0_at_f_{n / 10:g}": spawner_ratio(n / 10, delay, mortality) for n in range(1, 11)
+        }
         message = f"F = {f:.3g} leaves {self.critical_level:.0%} of the unfished spawning stock."
-        series, notes, details = {}, [], {}
+        series, notes = {}, []
+        details: dict[str, Any] = {"terms": list(terms)}
         if self.fishable_stock is None:
             notes.append("There is no TAC without fishable_stock.")
             details["headline"] = f"critical F {f:.3g}"

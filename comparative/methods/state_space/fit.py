@@ -90,7 +90,11 @@ def build_model(
         rows.append(np.column_stack(np.broadcast_arrays(*columns)))
     seen = np.vstack(rows)
     diets = [
-        (year - first_year, math.log(ration / units[f"vmax_{name}"]), list(inputs.predators).index(name))
+        (
+            year - first_year,
+            math.log(ration / units[f"vmax_{name}"]),
+            list(inputs.predators).index(name),
+        )
         for name, diet in inputs.diets.items()
         for year, ration in zip(*diet, strict=True)
     ]

@@ -58,7 +58,9 @@ def gather(options: StateSpaceModel, stock: Stock) -> Inputs:
     require_names("predators", options.predators, stock.series, "series")
     require_names("covariates", options.covariates, stock.series, "series")
     usable = _usable(options, stock)
-    require_names("sigma_ratio", [r.of for r in options.sigma_ratio.values()], usable.indices, "index")
+    require_names(
+        "sigma_ratio", [r.of for r in options.sigma_ratio.values()], usable.indices, "index"
+    )
     removals, notes = observations.removals(stock, options.discard_survival)
     notes = [*usable.notes, *notes, *ecosystem_notes(options)]
     predators = {name: observations.predator_series(stock, name) for name in options.predators}
@@ -98,7 +100,12 @@ def gather(options: StateSpaceModel, stock: Stock) -> Inputs:
         add("b1_k", options.b1_k, median=0.8, log_sd=0.4)
     add("shape", options.shape, median=1.5, log_sd=0.5)
     for name, predator in options.predators.items():
-        add(f"vmax_{name}", predator.vmax, median=removals.mean() / predators[name].mean(), log_sd=1.5)
+        add(
+            f"vmax_{name}",
+            predator.vmax,
+            median=removals.mean() / predators[name].mean(),
+            log_sd=1.5,
+        )
         if predator.response != "linear":
             add(f"half_saturation_{name}", predator.half_saturation, median=1, log_sd=1)
     for name, covariate in options.covariates.items():
@@ -118,7 +125,9 @@ def gather(options: StateSpaceModel, stock: Stock) -> Inputs:
             median = 0.2 if index.se is None else 0.1
             sigma = options.sigma.get(name, Parameter())
             add(usable.quantity("sigma", name), sigma, median=median, log_sd=0.6)
-    return Inputs(removals, usable, multipliers, predators, covariates, diets, priors, defaulted, notes)
+    return Inputs(
+        removals, usable, multipliers, predators, covariates, diets, priors, defaulted, notes
+    )
 
 
 def _diet(

@@ -70,7 +70,9 @@ def summarise(
         if is_proper(prior) and "fixed" not in prior
     }
     headlines = [name for name in ("msy", "b_bmsy", "f_fmsy") if estimates[name].value > 0]
-    vague = doubts(Evidence(intervals={n: np.quantile(draws[n], [0.025, 0.975]) for n in headlines}))
+    vague = doubts(
+        Evidence(intervals={n: np.quantile(draws[n], [0.025, 0.975]).tolist() for n in headlines})
+    )
     if checked.faults:
         message = f"Not to be relied on: {'; '.join(checked.faults + vague)}. {checked.advice}"
     elif vague:
@@ -94,7 +96,8 @@ def summarise(
             "convergence": checked.figures,
             "monte_carlo_errors": checked.errors,
             "prior_to_posterior": moved,
-            "predictive": prior_checks(options, stock, inputs, rng) | posterior_checks(standardised, rng),
+            "predictive": prior_checks(options, stock, inputs, rng)
+            | posterior_checks(standardised, rng),
             "dynamics": options.dynamics(),
         },
     )

@@ -1,0 +1,64 @@
+"""Whether two indices of one stock tell different stories."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from comparative.data.case import Case
+from comparative.data.stock import Stock
+
+# All ours.
+SHORTEST_STRETCH = 6
+SIGNIFICANT = 0.05
+NOTABLE_FACTOR = 1.25
+
+
+class Drift(NamedTuple):
+    """The stretch, up to their last shared year, over which their ratio most surely trends."""
+
+    first: str
+    second: str
+    since: int
+    until: int
+    first_change: float
+    second_change: float
+    p: float  # allowing for the number of stretches tried
+    conflict: bool
+
+
+def drifts(stock: Stock) -> list[Drift]:
+    found = []
+    for first, second in itertools.combinations(stock.indices, 2):
+        pair = stock.observed(first), stock.observed(second)
+        years = np.intersect1d(pair[0].years, pair[1].years)
+        if len(years) < SHORTEST_STRETCH:
+            continue
+        values = [series.at(years) for series in pair]
+        ratio = np.log(values[0] / values[1])
+        starts = range(len(years) - SHORTEST_STRETCH + 1)
+        p, change, at = min((*_trend(years[at:], ratio[at:]), at) for at in starts)
+        p = min(1.0, p * len(starts))
+        one, other = (float(series[-1] / series[at] - 1) for series in values)
+        conflict = p < SIGNIFICANT and abs(change) > math.log(NOTABLE_FACTOR)
+        found.append(Drift(first, second, int(years[at]), int(years[-1]), one, other, p, conflict))
+    return found
+
+
+def _trend(years: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+    """The two-sided p of a straight line's slope, and the line's whole rise."""
+    x, y = years - years.mean(), values - values.mean()
+    slope, spare = x @ y / (x @ x), len(x) - 2
+    error = math.sqrt(max(((y - slope * x) ** 2).sum(), 1e-20) / spare / (x @ x))
+    return float(2 * stdtr(spare, -abs(slope) / error)), float(slope * np.ptp(years))
+
+
+def conflict_table(cases: Sequence[Case]) -> pd.DataFrame:
+    rows = [(case.name, *d[:-1]) for case in cases for d in drifts(case.stock) if d.conflict]
+    return pd.DataFrame(rows, columns=["case", *Drift._fields[:-1]])

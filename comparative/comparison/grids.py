@@ -1,0 +1,155 @@
+"""Small tables of text for advice, risks, the cross-check and the diagnostics."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from comparative.comparison.run import Run
+from comparative.comparison.wording import CHECK_NAMES, label, number, with_interval
+from comparative.methods.result import Estimate
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`detail` marks one that the report shows and the terminal does not."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    footnote: str = ""
+    detail: bool = False
+
+
+def terms(runs: Sequence[Run]) -> Iterator[Grid]:
+    rows = [
+        [
+            run.name,
+            ", ".join(f"{name} {number(run.result.estimates[name].value)}" for name in names),
+        ]
+        for run in runs
+        if (names := run.result.details.get("terms"))
+    ]
+    yield Grid("The rules' terms", ["Run", "Terms"], rows)
+
+
+def advice(table: pd.DataFrame, unit: str) -> Iterator[Grid]:
+    sound = [row for row in table.itertuples() if row.status == "ok"]
+    rows = [[r.run, f"{r.scenario} {r.rule}".strip(), str(r.year), number(r.catch)] for r in sound]
+    footnote = "Doubtful runs' advice is left out here." * (len(sound) < len(table))
+    if table.size and table["catch"].isna().any():
+        footnote += " A dash: even no catch keeps to that risk."
+    yield Grid(
+        "Catch advice", ["Run", "Rule", "Year", label("catch", unit)], rows, footnote.strip()
+    )
+
+
+def risks(table: pd.DataFrame, runs: Sequence[Run], unit: str) -> Iterator[Grid]:
+    for run in runs if len(table) else ():
+        own, rows = table[table["run"] == run.name], []
+        # Each policy's rows begin again at the first year.
+        for _, years in own.groupby((own["year"] == own["year"].min()).cumsum()):
+            ends = years.iloc[[0, -1]].drop_duplicates("year")
+            cells = [" → ".join(f"{100 * p:.0f}" for p in ends[risk]) for risk in ends.columns[-3:]]
+            first = years.iloc[0]
+            period = " → ".join(map(str, ends["year"]))
+            rows.append([first["scenario"], number(first["catch"]), period, *cells])
+        eaten = "z_zmsy" in run.result.estimates
+        footnote = "Biomass is at the end of the year, and mortality during it."
+        if "sigma_process" not in run.result.estimates:
+            footnote += " This model has no process error, so it understates the risks."
+        title = f"Risks in percent: {run.name}" + " (doubtful)" * (run.result.status != "ok")
+        headers = ["Scenario", label("catch", unit), "Years", "B<Bmsy", "B<Blim"]
+        yield Grid(title, [*headers, "Z>Zmsy" if eaten else "F>Fmsy"], rows, footnote)
+
+
+def crosscheck(pairs: pd.DataFrame, table: pd.DataFrame) -> Iterator[Grid]:
+    rows = [[p.python_run, p.r_run, p.verdict or "none", p.explanation] for p in pairs.itertuples()]
+    yield Grid("Cross-check", ["Python", "R", "Verdict", "Why"], rows)
+    headers = ["Python", "R", "Quantity", "In Python", "In R", "Tolerance", "Verdict"]
+    rows = [
+        [
+            r.python_run,
+            r.r_run,
+            label(r.quantity),
+            f"{r.python:.6g}",
+            f"{r.r:.6g}",
+            number(r.tolerance),
+            r.verdict,
+        ]
+        for r in table.itertuples()
+        if r.verdict not in ("agree", "")
+        or r.quantity in ("msy", "b_bmsy", "f_fmsy", "postrecruits")
+    ]
+    apart = any(row[-1] != "agree" for row in rows)
+    yield Grid(
+        "Cross-check: the main quantities, and all that differ", headers, rows, "", not apart
+    )
+
+
+def scorecard(card: pd.DataFrame, table: pd.DataFrame) -> Iterator[Grid]:
+    if not len(card):
+        return
+    checks = [check for check in CHECK_NAMES if check in set(card["check"])]
+    verdicts = {(row.run, row.check): row.verdict for row in card.itertuples()}
+    rows = [
+        [run, *(verdicts.get((run, check)) or "–" for check in checks)]
+        for run in card["run"].unique()
+    ]
+    thresholds = dict(zip(card["check"], card["threshold"], strict=True))
+    footnote = " ".join(f"{CHECK_NAMES[check]}: {thresholds[check]}." for check in checks)
+    headers = ["Run", *(CHECK_NAMES[check] for check in checks)]
+    yield Grid("Scorecard", headers, rows, f"To pass. {footnote} A dash: it does not apply.")
+    for check, title in (("mohn_rho", "Mohn's rho"), ("mase", "Hindcast skill (MASE)")):
+        rows = [
+            [run, ", ".join(_figure(row.quantity, row.value) for row in own.itertuples())]
+            for run, own in table[table["check"] == check].groupby("run", sort=False)
+        ]
+        yield Grid(title, ["Run", "Values"], rows)
+    others = table[(table["verdict"] == "fail") & ~table["check"].isin(["mohn_rho", "mase"])]
+    rows = [
+        [run, CHECK_NAMES[check], ", ".join(_figure(r.quantity, r.value) for r in own.itertuples())]
+        for (run, check), own in others.groupby(["run", "check"], sort=False)
+    ]
+    yield Grid("Other failed checks", ["Run", "Check", "Values"], rows, detail=True)
+
+
+def _figure(quantity: str, value: float) -> str:
+    return (
+        f"{label(quantity)} {value:.0f}" if value % 1 == 0 else f"{label(quantity)} {number(value)}"
+    )
+
+
+def sensitivity(table: pd.DataFrame, unit: str) -> Iterator[Grid]:
+    rows = []
+    for (run, change), own in table.groupby(["run", "change"], sort=False) if len(table) else ():
+        found = [
+            f"{label(r.quantity, unit)} {number(r.estimate)}"
+            for r in own.itertuples()
+            if r.quantity
+        ]
+        rows.append([run, change, own["status"].iloc[0], "; ".join(found)])
+    yield Grid("Refits with a change", ["Run", "Change", "Status", "Estimates"], rows)
+
+
+def ensemble(table: pd.DataFrame, members: pd.DataFrame, unit: str) -> Iterator[Grid]:
+    if not len(members):
+        return
+    rows = [
+        [
+            label(r.quantity, unit),
+            str(r.runs),
+            with_interval(Estimate(r.estimate, r.lower, r.upper)),
+            number(r.between_sd),
+            number(r.within_sd),
+        ]
+        for r in table.itertuples()
+    ]
+    inside = [f"{m.run} {m.weight:.0%}" for m in members.itertuples() if m.weight]
+    outside = [f"{m.run} ({m.reason})" for m in members.itertuples() if not m.weight]
+    footnote = f"The sds are on the log scale. Weights: {', '.join(inside)}. " * bool(inside)
+    footnote += f"Left out: {', '.join(outside)}." * bool(outside)
+    headers = ["Quantity", "Runs", "Estimate (95%)", "sd between runs", "sd within runs"]
+    yield Grid("Ensemble", headers, rows or [["No run passes", "0", "", "", ""]], footnote)

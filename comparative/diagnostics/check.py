@@ -1,0 +1,58 @@
+"""What a check is: the refits that it wants, and what it makes of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from comparative.comparison.plan import Plan
+from comparative.data.stock import Stock
+from comparative.methods.base import Method
+from comparative.methods.result import Result
+
+HEADLINES = ("msy", "b_bmsy", "f_fmsy", "abundance", "f", "tac")
+Refits = dict[Any, tuple[Method, Stock]]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A run under test, with the settings of the diagnosis."""
+
+    plan: Plan
+    result: Result
+    peels: int
+    short_lived: bool
+    vary: Mapping[str, Sequence[Any]]
+
+    @property
+    def stock(self) -> Stock:
+        return self.plan.stock
+
+    @property
+    def method(self) -> Method:
+        """Refits need no intervals."""
+        return self.plan.method.without_intervals()
+
+
+@dataclass
+class Outcome:
+    """`scores` are (quantity, value, passed), with None for a figure that is only information.
+    `tables` has rows for the figures."""
+
+    scores: list[tuple[str, float, bool | None]] = field(default_factory=list)
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+
+    def add_row(self, table: str, **row: Any) -> None:
+        self.tables.setdefault(table, []).append(row)
+
+
+@dataclass(frozen=True)
+class Check:
+    threshold: str
+    judge: Callable[[Subject, Mapping[Any, Result]], Outcome]
+    refits: Callable[[Subject], Refits] = lambda subject: {}
+
+
+def headlines(result: Result) -> dict[str, float]:
+    return {n: result.estimates[n].value for n in HEADLINES if n in result.estimates}

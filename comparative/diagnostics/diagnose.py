@@ -1,0 +1,157 @@
+"""Makes the runs, then all the refits that the checks want, and scores them."""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from comparative.comparison.compare import Progress, Source, as_cases, run_plans
+from comparative.comparison.crosscheck import with_crosscheck
+from comparative.comparison.plan import Methods, nested, plan_runs
+from comparative.comparison.run import attempt
+from comparative.comparison.tables import Comparison
+from comparative.data.stock import Stock
+from comparative.diagnostics import hindcast, residuals, retrospective, variations
+from comparative.diagnostics.check import Subject
+from comparative.diagnostics.ensemble import ensemble
+from comparative.errors import InputError, suggest
+from comparative.methods.base import Method
+from comparative.methods.result import Result
+from comparative.parallel import check_workers, run_each
+
+CHECKS = {
+    "mohn_rho": retrospective.CHECK,
+    "mase": hindcast.CHECK,
+    "runs_test": residuals.RUNS,
+    "ljung_box": residuals.LJUNG_BOX,
+    "normality": residuals.NORMALITY,
+    "index_conflict": residuals.CONFLICT,
+    "leave_one_out": variations.LEAVE_ONE_OUT,
+    "jitter": variations.JITTER,
+    "profile": variations.PROFILE,
+    "predictive": residuals.PREDICTIVE,
+    "sensitivity": variations.SENSITIVITY,
+}
+VERDICTS = {True: "pass", False: "fail", None: ""}
+MOST_PEELS = 100
+SECONDS_BEFORE_PARALLEL = 2  # starting workers takes about as long
+
+
+def diagnose(
+    stock: Source | Sequence[Source],
+    methods: Methods = None,
+    *,
+    runs: Sequence[str] = (),
+    seed: int = 0,
+    progress: Progress | None = None,
+    checks: Sequence[str] | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    peels: int = 5,
+    weights: str = "equal",
+    short_lived: bool | None = None,
+    jobs: int | None = None,
+    **options: Any,
+) -> Comparison:
+    """As `compare`, with the tables diagnostics, scorecard and ensemble, and those behind them.
+
+    `checks` picks some of the checks. `vary` gives options, each with values to refit at.
+    `weights` of the ensemble are "equal" or "hindcast". `short_lived` sets the limits on Mohn's
+    rho, and is by default as the case says.
+    """
+    cases, vary = as_cases(stock), vary or {}
+    plans = plan_runs(cases, methods, options, runs)
+    check_workers(jobs, None)
+    for name in checks or ():
+        if name not in CHECKS:
+            raise InputError(f"There is no check '{name}'. {suggest(name, CHECKS)}")
+    if not 1 <= peels <= MOST_PEELS:
+        raise InputError(f"peels must be from 1 to {MOST_PEELS}, not {peels}.")
+    if weights not in ("equal", "hindcast"):
+        raise InputError(f"weights must be equal or hindcast, not '{weights}'.")
+    for key, values in vary.items():
+        if not values or isinstance(values, str):
+            raise InputError(f"Give a list of values for '{key}' to vary over.")
+        for value in values:
+            plan_runs(cases, methods, options | nested(key, value), runs)  # refuses a bad one now
+    chosen = [name for name in CHECKS if not checks or name in (*checks, "sensitivity")]
+
+    comparison = with_crosscheck(run_plans(cases, plans, seed, progress), plans)
+    brief = {case.name: case.short_lived if short_lived is None else short_lived for case in cases}
+    subjects = [
+        Subject(plan, run.result, peels, brief[run.case], vary)
+        for plan, run in zip(plans, comparison._runs, strict=True)
+        if run.result.has_numbers
+    ]
+    tables = _score(subjects, chosen, _refit_all(subjects, chosen, seed, jobs, progress))
+    pooled = ensemble(plans, comparison._runs, tables["diagnostics"], weights)
+    return comparison._with(**tables, **pooled)
+
+
+def _refit(key: Any, method: Method, stock: Stock, seed: int) -> tuple[Any, Result]:
+    return key, replace(attempt(method, stock, seed), draws={}, details={})
+
+
+def _refit_all(
+    subjects: Sequence[Subject],
+    checks: Sequence[str],
+    seed: int,
+    jobs: int | None,
+    progress: Progress | None,
+) -> dict[tuple[int, str], dict[Any, Result]]:
+    tasks = [
+        ((number, check, label), method, stock, seed + 1 + label if check == "jitter" else seed)
+        for number, subject in enumerate(subjects)
+        for check in checks
+        for label, (method, stock) in CHECKS[check].refits(subject).items()
+    ]
+    done: dict[Any, Result] = {}
+
+    def keep(key: Any, result: Result) -> None:
+        done[key] = result
+        if progress:
+            progress(f"{subjects[key[0]].plan.name}: {key[1]}", len(done), len(tasks))
+
+    started = time.monotonic()
+    while (
+        len(done) < len(tasks) and not jobs and time.monotonic() - started < SECONDS_BEFORE_PARALLEL
+    ):
+        keep(*_refit(*tasks[len(done)]))
+    if rest := tasks[len(done) :]:
+        for answer in run_each(_refit, rest, jobs):
+            keep(*answer)
+    results: dict[tuple[int, str], dict[Any, Result]] = defaultdict(dict)
+    for key, *_ in tasks:
+        results[key[:2]][key[2]] = done[key]
+    return results
+
+
+def _score(
+    subjects: Sequence[Subject],
+    checks: Sequence[str],
+    results: Mapping[tuple[int, str], Mapping[Any, Result]],
+) -> dict[str, pd.DataFrame]:
+    scores, card = [], []
+    workings: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for number, subject in enumerate(subjects):
+        case, run = subject.stock.name, subject.plan.name
+        low, high = retrospective.LIMITS[subject.short_lived]
+        life = "short-lived" if subject.short_lived else "long-lived"
+        for name in checks:
+            outcome = CHECKS[name].judge(subject, results.get((number, name), {}))
+            scores += [(case, run, name, q, float(x), VERDICTS[ok]) for q, x, ok in outcome.scores]
+            if verdicts := [ok for _, _, ok in outcome.scores if ok is not None]:
+                threshold = CHECKS[name].threshold.format(low=low, high=high, life=life)
+                card.append((case, run, name, VERDICTS[all(verdicts)], threshold))
+            for table, rows in outcome.tables.items():
+                workings[table] += [{"case": case, "run": run, **row} for row in rows]
+    keys = ["case", "run", "check"]
+    return {
+        "diagnostics": pd.DataFrame(scores, columns=[*keys, "quantity", "value", "verdict"]),
+        "scorecard": pd.DataFrame(card, columns=[*keys, "verdict", "threshold"]),
+        **{table: pd.DataFrame(rows) for table, rows in workings.items()},
+    }

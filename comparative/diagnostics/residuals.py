@@ -1,0 +1,91 @@
+"""Tests on a run's log residuals, and the checks that need no refit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from comparative.comparison.conflict import drifts
+from comparative.diagnostics.check import Check, Outcome, Subject
+from comparative.methods.result import Result
+from comparative.models.compiling import Floats
+
+SIGNIFICANT = 0.05
+FEWEST_RESIDUALS = 6
+EXTREME = 0.01  # ours, for predictive checks
+
+
+def runs_p(residuals: Floats) -> float:
+    """One-sided, for too few runs of signs about zero."""
+    from scipy.special import ndtr
+    from statsmodels.stats.api import runstest_1samp
+
+    signs = residuals[residuals != 0]
+    if len(set(signs > 0)) < 2:
+        return 0.5 ** (len(signs) - 1)
+    return float(ndtr(runstest_1samp(signs, cutoff=0, correction=False)[0]))
+
+
+def ljung_box_p(residuals: Floats) -> float:
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
+    lag = min(4, max(len(residuals) // 5, 1))
+    return float(acorr_ljungbox(residuals, [lag])["lb_pvalue"].iloc[0])
+
+
+def normality_p(residuals: Floats) -> float:
+    from scipy.stats import shapiro
+
+    return float(shapiro(residuals).pvalue)
+
+
+def _residuals(subject: Subject) -> dict[str, Floats]:
+    """Divided by their sds, where standard errors make those differ between years."""
+    stock, estimates, found = subject.stock, subject.result.estimates, {}
+    for name, fitted in subject.result.fitted.items():
+        if name in stock.indices or name in stock.series:
+            residuals = np.log(stock.observed(name).at(fitted.years) / fitted.values)
+            se = stock.indices[name].se if name in stock.indices else None
+            sigma = estimates.get(f"sigma_{name}") or estimates.get("sigma")
+            if se is not None and sigma:
+                residuals /= np.hypot(se.at(fitted.years), sigma.value)
+            residuals = residuals[np.isfinite(residuals)]
+            if len(residuals) >= FEWEST_RESIDUALS and np.ptp(residuals) > 1e-9:
+                found[name] = residuals
+    return found
+
+
+def _residual_check(test: Callable[[Floats], float], threshold: str) -> Check:
+    def judge(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
+        found = {name: test(values) for name, values in _residuals(subject).items()}
+        return Outcome([(name, p, p >= SIGNIFICANT) for name, p in found.items()])
+
+    return Check(f"{threshold} p of 0.05 or more, for each index", judge)
+
+
+def _conflict(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
+    used = subject.stock.with_indices(
+        n for n in subject.stock.indices if n in subject.result.fitted
+    )
+    found = drifts(used)
+    return Outcome(
+        [(f"{d.first} and {d.second} since {d.since}", d.p, not d.conflict) for d in found]
+    )
+
+
+def _predictive(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
+    return Outcome(
+        [
+            (name, share, share >= EXTREME and (share <= 1 - EXTREME or name == "prior survival"))
+            for name, share in subject.result.details.get("predictive", {}).items()
+        ]
+    )
+
+
+RUNS = _residual_check(runs_p, "a one-sided")
+LJUNG_BOX = _residual_check(ljung_box_p, "a")
+NORMALITY = _residual_check(normality_p, "a Shapiro-Wilk")
+CONFLICT = Check("no two indices drift apart by over 25% with p below 0.05", _conflict)
+PREDICTIVE = Check("the data lie within the middle 98% of simulations", _predictive)

@@ -1,0 +1,65 @@
+"""Mohn's rho: whether estimates shift one way as years are added."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from statistics import fmean
+from typing import Any
+
+from comparative.data.stock import FEWEST_YEARS, Stock
+from comparative.diagnostics.check import Check, Outcome, Refits, Subject
+from comparative.methods.result import Result
+
+# From Hurtado-Ferro et al. (2015), as quoted by assessment software.
+LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}
+
+
+def followed(result: Result) -> list[str]:
+    """One measure of the stock, and one of fishing."""
+    kinds = (("b_bmsy", "abundance", "biomass"), ("f_fmsy", "f"))
+    return [found[0] for kind in kinds if (found := [n for n in kind if n in result.series])]
+
+
+def peeled(stock: Stock, years: int) -> Stock:
+    """The data as they stood that many years ago. An index that runs a year past the catches
+    does so in every peel."""
+    end = int(stock.years[-1])
+    indices = {
+        name: index.between(0, end - years + (not index.observed.missing([end + 1])))
+        for name, index in stock.indices.items()
+    }
+    return stock.between(0, end - years).changed(indices=indices)
+
+
+def refits(subject: Subject) -> Refits:
+    most = min(subject.peels, len(subject.stock.years) - FEWEST_YEARS)
+    peels = range(1, most + 1) if followed(subject.result) else ()
+    return {peel: (subject.method, peeled(subject.stock, peel)) for peel in peels}
+
+
+def judge(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
+    outcome, (low, high) = Outcome(), LIMITS[subject.short_lived]
+    for name in followed(subject.result) if results else ():
+        full, errors = subject.result.series[name], []
+        for peel, result in results.items():
+            if path := result.series.get(name):
+                year, value = int(path.years[-1]), float(path.values[-1])
+                if year in full.years and full.at(year).value > 0:
+                    errors.append(value / full.at(year).value - 1)
+                for year, value in zip(path.years.tolist(), path.values, strict=True):
+                    about = {"peel": peel, "status": result.status, "quantity": name}
+                    outcome.add_row("retrospective", **about, year=year, estimate=value)
+        if errors:
+            outcome.scores.append((name, fmean(errors), low <= fmean(errors) <= high))
+    if results:
+        failed = sum(not result.has_numbers for result in results.values())
+        failed += subject.peels - len(results)  # too few years were left
+        doubtful = sum(result.status == "doubtful" for result in results.values())
+        outcome.scores.append(
+            ("failed_peels", failed, False if failed > subject.peels / 2 else None)
+        )
+        outcome.scores.append(("doubtful_peels", doubtful, None))
+    return outcome
+
+
+CHECK = Check("Mohn's rho from {low:g} to {high:g} ({life}), and most peels fitted", judge, refits)

@@ -1,0 +1,138 @@
+"""Checks that change one thing and refit: an index, the start, a parameter or an option."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from comparative.comparison.plan import nested, with_options
+from comparative.data.series import Index
+from comparative.diagnostics.check import Check, Outcome, Refits, Subject, headlines
+from comparative.estimation.options import Parameter
+from comparative.methods.result import Result
+
+# All ours.
+LARGEST_SHIFT = 0.25
+JITTERS, JITTER_SD, SAME_ANSWER = 6, 0.5, 0.01
+PROFILE_FACTORS = (0.1, 0.3, 0.6, 0.85, 1.2, 1.6, 3, 10)
+RISE = 1.92
+
+
+def _changes(subject: Subject, results: Mapping[Any, Result], limit: float | None) -> Outcome:
+    outcome, base = Outcome(), headlines(subject.result)
+    for change, result in results.items():
+        found = headlines(result)
+        for name, value in found.items() or [("", math.nan)]:
+            about = {"change": change, "status": result.status}
+            outcome.add_row("sensitivity", **about, quantity=name, estimate=value)
+            if base.get(name):
+                shift = value / base[name] - 1
+                passed = None if limit is None else abs(shift) <= limit
+                outcome.scores.append((f"{name}, {change}", shift, passed))
+        if not found:
+            outcome.scores.append((f"{result.status}, {change}", math.nan, None))
+    return outcome
+
+
+def _without_each_index(subject: Subject) -> Refits:
+    stock, wanted = subject.stock, {}
+    fitted = [name for name in stock.indices if name in subject.result.fitted]
+    for name in fitted if len(fitted) > 1 else ():
+        # Emptied, not removed, so that options may still name it.
+        blank = stock.changed(indices={**stock.indices, name: Index({})})
+        options = subject.method.model_dump(exclude_unset=True)
+        if ratios := options.get("sigma_ratio"):
+            options["sigma_ratio"] = {n: r for n, r in ratios.items() if r["of"] != name}
+        wanted[f"without {name}"] = (type(subject.method)(**options), blank)
+    return wanted
+
+
+def _over_grid(subject: Subject) -> Refits:
+    return {
+        f"{key} = {json.dumps(value, default=str)}": (
+            with_options(subject.method, nested(key, value)),
+            subject.stock,
+        )
+        for key, values in subject.vary.items()
+        if key.partition(".")[0] in type(subject.method).model_fields
+        for value in values
+    }
+
+
+def _jittered(subject: Subject) -> Refits:
+    """Each refit gets its own seed. A method with no option `jitter` cannot be tested."""
+    if "jitter" not in type(subject.method).model_fields:
+        return {}
+    return dict.fromkeys(
+        range(JITTERS), (with_options(subject.method, {"jitter": JITTER_SD}), subject.stock)
+    )
+
+
+def _judge_jitter(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
+    fitted = [result for result in results.values() if result.has_numbers]
+    if not results:
+        return Outcome()
+    base = {
+        n: e.value
+        for n, e in subject.result.estimates.items()
+        if n in ("q", *headlines(subject.result))
+    }
+    shifts = [
+        abs(result.estimates[name].value / value - 1)
+        for result in fitted
+        for name, value in base.items()
+        if value and name in result.estimates
+    ]
+    scores: list[tuple[str, float, bool | None]] = []
+    if shifts:
+        scores.append(("largest_change", max(shifts), max(shifts) <= SAME_ANSWER))
+    if failed := len(results) - len(fitted):
+        scores.append(("failed_refits", failed, None if fitted else False))
+    return Outcome(scores)
+
+
+def _fixed_in_turn(subject: Subject) -> Refits:
+    """Any of r, k and q that the method lets us fix, if it reports a likelihood."""
+    estimates, wanted = subject.result.estimates, {}
+    for name in ("r", "k", "q") if "nll" in estimates else ():
+        setting = getattr(subject.method, name, None)
+        if isinstance(setting, Parameter) and setting.fixed is None and name in estimates:
+            for factor in PROFILE_FACTORS:
+                fixed = with_options(subject.method, {name: estimates[name].value * factor})
+                wanted[name, factor] = (fixed, subject.stock)
+    return wanted
+
+
+def _judge_profile(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
+    outcome, estimates = Outcome(), subject.result.estimates
+    for name in dict.fromkeys(name for name, _ in results):
+        rises = {1.0: 0.0} | {
+            factor: result.estimates["nll"].value - estimates["nll"].value
+            for (fixed, factor), result in results.items()
+            if fixed == name and "nll" in result.estimates
+        }
+        for factor in sorted(rises):
+            value = estimates[name].value * factor
+            outcome.add_row("profiles", parameter=name, value=value, rise=rises[factor])
+        below, above = (
+            max(rise for factor, rise in rises.items() if side * (factor - 1) >= 0)
+            for side in (-1, 1)
+        )
+        outcome.scores.append((name, min(below, above), min(below, above) >= RISE))
+    return outcome
+
+
+LEAVE_ONE_OUT = Check(
+    "without any one index, the main estimates move by 25% at most",
+    lambda subject, results: _changes(subject, results, LARGEST_SHIFT),
+    _without_each_index,
+)
+SENSITIVITY = Check("", lambda subject, results: _changes(subject, results, None), _over_grid)
+JITTER = Check("jittered starts move the main estimates by 1% at most", _judge_jitter, _jittered)
+PROFILE = Check(
+    "the likelihood falls by 1.92 on both sides, within tenfold of the estimate",
+    _judge_profile,
+    _fixed_in_turn,
+)

@@ -1,0 +1,86 @@
+"""Runs many tasks on local processes or a Dask cluster, holding only a few at a time."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from typing import Any, TypeVar
+
+from comparative.errors import InputError
+
+Answer = TypeVar("Answer")
+MOST_JOBS = 1024
+
+
+def run_each(
+    function: Callable[..., Answer],
+    tasks: Iterable[tuple[Any, ...]],
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[Answer]:
+    """The answer to each tuple of arguments, in any order. By default on every core."""
+    check_workers(jobs, scheduler)
+    if scheduler:
+        return _on_cluster(function, iter(tasks), scheduler)
+    if jobs == 1:
+        return itertools.starmap(function, tasks)
+    from joblib import Parallel, delayed
+
+    pool = Parallel(jobs or -1, return_as="generator_unordered", batch_size=1)
+    return pool(delayed(_for_parent)(os.getpid(), function, task) for task in tasks)
+
+
+def check_workers(jobs: int | None, scheduler: str | None) -> None:
+    if jobs is not None and scheduler:
+        raise InputError("Give jobs or a scheduler, not both.")
+    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+        raise InputError(f"jobs must be from 1 to {MOST_JOBS}, not {jobs}.")
+
+
+def _for_parent(parent: int, function: Callable[..., Answer], task: tuple[Any, ...]) -> Answer:
+    if os.getppid() == parent:
+        _end_with(parent)
+    return function(*task)
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """A worker whose parent is killed would otherwise live on."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(
+    function: Callable[..., Answer], tasks: Iterator[tuple[Any, ...]], address: str
+) -> Iterator[Answer]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise InputError(
+            "A scheduler needs: pip install 'comparative-assessment[cluster]'"
+        ) from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"There is no Dask scheduler at {address} ({error}).") from None
+    with client:
+        running = as_completed(loop=client.loop)
+
+        def top_up() -> None:
+            room = 3 * max(sum(client.nthreads().values()), 1) - running.count()
+            for task in itertools.islice(tasks, max(room, 0)):
+                running.add(client.submit(function, *task, pure=False))
+
+        top_up()
+        for future in running:
+            yield future.result()
+            top_up()

@@ -1,0 +1,84 @@
+"""From any method's result to a TAC, and the closed loop in which that TAC is fished."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from comparative.advice.catch import hockey_stick, stick_multiplier
+from comparative.advice.projection import BLIM, can_project
+from comparative.comparison.run import attempt
+from comparative.data.stock import Stock
+from comparative.methods.base import Method
+from comparative.methods.result import Result
+from comparative.study.spec import ClosedLoop
+from comparative.study.world import World
+
+
+def advice(result: Result, stock: Stock, target_f: float | None) -> float | None:
+    """The method's own TAC; or else the catch at `target_f`; or else the ICES hockey stick."""
+    values = {name: estimate.value for name, estimate in result.estimates.items()}
+    if "tac" in values:
+        return values["tac"]
+    if target_f:
+        return _at_target(result, stock, target_f)
+    # With no draws, the estimates stand as the one draw.
+    pointwise = replace(result, draws={name: np.array([value]) for name, value in values.items()})
+    for candidate in (result, pointwise):
+        if can_project(candidate):
+            return hockey_stick(candidate, stock)
+    if {"msy", "b_bmsy"} <= set(values):
+        return values["msy"] * values["b_bmsy"] * stick_multiplier(values["b_bmsy"])
+    return None
+
+
+def _at_target(result: Result, stock: Stock, target_f: float) -> float | None:
+    """The mean catch of late, scaled by the change in harvest rate and in the stock."""
+    series, estimates = result.series, result.estimates
+    if "f" not in series:
+        return None
+    if "postrecruits_forecast" in estimates:
+        ahead = estimates["postrecruits_forecast"].value + np.median(
+            series["recruits"].values[-10:]
+        )
+        size, rates, wanted = (
+            series["abundance"],
+            -np.expm1(-series["f"].values),
+            -math.expm1(-target_f),
+        )
+    elif "biomass" in series:
+        size, rates, wanted = series["biomass"], series["f"].values, target_f
+        ahead = size.values[-1]
+    else:
+        return None
+    years = series["f"].years[-3:]
+    taken = rates[-3:] @ [size.at(year).value for year in years.tolist()]
+    return float(wanted * ahead * stock.catch.at(years).sum() / taken) if taken > 0 else None
+
+
+def manage(
+    world: World, method: Method, target_f: float | None, loop: ClosedLoop, seed: int
+) -> dict[str, float]:
+    """Assess and fish each year. One without usable advice keeps the last TAC, and is counted."""
+    tac, catches, status, missed = float(world.stock().catch.values[-1]), [], [], 0
+    before = world.years[-1].catch
+    for year in range(loop.years):
+        stock = world.stock()
+        result = attempt(method, stock, seed + year)
+        usable = result.status == "ok" or (result.has_numbers and loop.when_doubtful == "use")
+        found = advice(result, stock, target_f) if usable else None
+        missed += found is None
+        tac = tac if found is None else max(found, 0.0)
+        catches.append(world.fish(tac))
+        status.append(world.b_bmsy)
+    changes = np.abs(np.diff([before, *catches])).sum()
+    return {
+        "yield_msy": float(np.mean(catches)) / world.population.reference["msy"],
+        "catch_variability": float(changes / max(sum(catches), before, 1e-300)),
+        "years_below_blim": float(np.mean(np.array(status) < BLIM)),
+        "ever_below_blim": float(min(status) < BLIM),
+        "final_b_bmsy": status[-1],
+        "years_without_advice": missed / loop.years,
+    }

@@ -1,0 +1,187 @@
+"""The operating models, behind one small interface."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Protocol
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from comparative.models import csa
+from comparative.models.compiling import Floats
+from comparative.models.production import Production
+from comparative.models.projection import BIOMASS, CATCH, EXPOSED, carry_forward
+from comparative.models.rates import bmsy_over_k
+from comparative.study import shrimp, shrimp_data
+from comparative.study.scenario import Scenario
+
+MOST_PRESSURE = 4.0  # ours: no fleet can fish harder than this multiple of Fmsy
+MOST_HARVEST = 0.9
+
+
+@dataclass(frozen=True)
+class Year:
+    """`exposed` is the biomass that CPUE follows; `series` are further data, before any error."""
+
+    catch: float
+    f: float
+    exposed: float
+    series: dict[str, float] = field(default_factory=dict)
+    truth: dict[str, float] = field(default_factory=dict)
+
+
+class Population(Protocol):
+    """`reference` has msy, bmsy and fmsy without any extra predation, and other fixed truths."""
+
+    reference: dict[str, float]
+    timing: float | str
+
+    @property
+    def biomass(self) -> float: ...
+
+    def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
+        """Fish at `pressure` × Fmsy, or until `quota` is caught. `predation` is a further
+        mortality in units of Fmsy; `shocks` are three standard normal numbers."""
+
+
+class Surplus:
+    timing: float | str = 0.0
+
+    def __init__(self, scenario: Scenario, pressure: float):
+        r, k, shape = scenario.r, scenario.k, scenario.shape
+        self.sd, bmsy = scenario.process_sd or 0.0, k * bmsy_over_k(shape)[0]
+        self.reference = {"msy": r / shape * bmsy, "bmsy": bmsy, "fmsy": r / shape, "r": r, "k": k}
+        self.theta = np.log([[r, k, 1, shape]])
+        nothing, none = np.zeros((0, 1)), np.zeros(0, np.int64)
+        self.model = Production(
+            np.zeros(1),
+            scenario.steps_per_year,
+            False,
+            nothing,
+            none,
+            nothing,
+            none > 0,
+            none,
+            np.zeros(0),
+        )
+        # Unless told otherwise, it starts in balance with its first year's fishing.
+        spare = 1 - (shape - 1) * pressure / shape
+        balanced = math.exp(-pressure) if shape == 1 else spare ** (1 / (shape - 1))
+        self.biomass = k * (scenario.b1_k or balanced)
+
+    def _step(self, target: float, by_f: bool) -> Floats:
+        theta, one = self.theta.copy(), np.ones((1, 1))
+        theta[0, 2] = math.log(self.biomass) - theta[0, 1]
+        return carry_forward(self.model, theta, target * one, by_f, one, one)[0, 0]
+
+    def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
+        fmsy, start = self.reference["fmsy"], self.biomass
+        most = MOST_HARVEST * self.model.steps
+        eaten = min(predation * fmsy, most / 2)
+        step = self._step(min(pressure * fmsy + eaten, most), True)
+        catch = max(step[CATCH] - eaten * step[EXPOSED], 0.0)
+        if catch > quota:
+            catch = quota
+            step = self._step(quota + eaten * step[EXPOSED], False)
+        self.biomass = step[BIOMASS] * math.exp(self.sd * shocks[0])
+        return Year(catch, catch / step[EXPOSED], start)
+
+
+class TwoStage:
+    """Recruits follow a Beverton-Holt curve of steepness 0.7; every animal weighs 1. All ours."""
+
+    timing: float | str = 0.0
+    UNFISHED_RECRUITS, STEEPNESS = 1000.0, 0.7
+
+    def __init__(self, scenario: Scenario, pressure: float):
+        self.mortality = scenario.natural_mortality
+        self.sd = 0.3 if scenario.process_sd is None else scenario.process_sd
+        unfished = self.UNFISHED_RECRUITS / math.expm1(self.mortality)
+        self.half = unfished * (1 - self.STEEPNESS) / (5 * self.STEEPNESS - 1)
+        self.most = self.UNFISHED_RECRUITS * (1 + self.half / unfished)
+        best = minimize_scalar(
+            lambda u: -u * sum(self._balance(u)), bounds=(0, self._limit), method="bounded"
+        )
+        bmsy = sum(self._balance(best.x))
+        self.reference = {"msy": -best.fun, "bmsy": bmsy, "fmsy": float(best.x)}
+        self.old, self.young = self._balance(pressure * best.x)
+
+    @property
+    def _limit(self) -> float:
+        """The harvest rate that takes most of what lives to mid-year."""
+        return MOST_HARVEST * math.exp(-self.mortality / 2)
+
+    def _balance(self, rate: float) -> tuple[float, float]:
+        survival = csa.survive(1.0, rate, self.mortality, 0.5, False)[0]
+        per_recruit = survival / (1 - survival)
+        young = self.most - self.half / per_recruit
+        return young * per_recruit, young
+
+    @property
+    def biomass(self) -> float:
+        return self.old + self.young
+
+    def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
+        stock, fmsy = self.biomass, self.reference["fmsy"]
+        mortality = self.mortality + predation * fmsy
+        catch = min(pressure * fmsy * stock, quota, MOST_HARVEST * math.exp(-mortality / 2) * stock)
+        stages = {"recruits": self.young, "postrecruits": self.old}
+        self.old = csa.survive(stock, catch, mortality, 0.5, False)[0]
+        luck = math.exp(self.sd * shocks[0] - self.sd**2 / 2)
+        self.young = luck * self.most * self.old / (self.old + self.half)
+        truth = {**stages, "abundance": stock, "f": math.log(stock / self.old) - mortality}
+        return Year(catch, catch / stock, stock, stages, truth)
+
+
+_balanced_shrimp = cache(shrimp.equilibrium)
+
+
+class BrownShrimp:
+    """The monthly simulator. Its CPUE is a mean over the year, and its survey is in January."""
+
+    timing: float | str = "mean"
+
+    def __init__(self, scenario: Scenario, pressure: float):
+        self.biology = shrimp.Biology()
+        self.points = shrimp.reference_points(self.biology)
+        self.reference = {name: getattr(self.points, name) for name in ("msy", "bmsy", "fmsy")}
+        self.sd = shrimp_data.SETTLEMENT_SD if scenario.process_sd is None else scenario.process_sd
+        self.stock = _balanced_shrimp(self.biology, pressure * self.points.fishing)[0].copy()
+        self.weather = shrimp_data.Weather()
+
+    @property
+    def biomass(self) -> float:
+        return self.stock.biomass
+
+    def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
+        self.weather = self.weather.next(shocks)
+        year = self.weather.conditions(pressure * self.points.fishing, self.sd)
+        extra = predation * self.points.fmsy / self.biology.predation_mortality
+        year = replace(year, predator=year.predator + extra)
+        if math.isfinite(quota):
+            year = replace(
+                year, fishing=shrimp.fishing_for_catch(self.stock, year, quota, year.fishing)
+            )
+        numbers = self.stock.numbers
+        lived = self.stock.advance(year)
+        old = shrimp.LOWER_EDGES >= shrimp.FISHABLE_LENGTH
+        stages = {"recruits": float(numbers @ ~old), "postrecruits": float(numbers @ old)}
+        seen = numbers * shrimp_data.SURVEY_SELECTION
+        series = {
+            "recruits": float(seen @ ~old),
+            "postrecruits": float(seen @ old),
+            "catch_numbers": float(lived.dead_at_length.sum()),
+            "mean_length": shrimp_data.mean_landed_length(lived),
+        }
+        truth = {**stages, "abundance": float(numbers.sum())}
+        return Year(float(lived.landings.sum()), lived.f, lived.mean_biomass, series, truth)
+
+
+MODELS: dict[str, type[Surplus | TwoStage | BrownShrimp]] = {
+    "production": Surplus,
+    "two-stage": TwoStage,
+    "shrimp": BrownShrimp,
+}

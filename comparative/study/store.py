@@ -1,0 +1,67 @@
+"""A study's replicates on disk. Each arrives whole or not at all, and never twice."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from comparative.errors import InputError
+from comparative.study.replicate import Rows
+
+FILE = "replicates.sqlite"
+FORMAT = 1
+KEY = "scenario TEXT, run TEXT, replicate INTEGER"
+TABLES = f"""
+CREATE TABLE IF NOT EXISTS study (format INTEGER, fingerprint TEXT);
+CREATE TABLE IF NOT EXISTS fits ({KEY}, status TEXT, message TEXT, seconds REAL,
+    PRIMARY KEY (scenario, run, replicate)) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS estimates ({KEY}, quantity TEXT, truth REAL, estimate REAL, lower REAL,
+    upper REAL, PRIMARY KEY (scenario, run, quantity, replicate)) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS loops ({KEY}, measure TEXT, value REAL,
+    PRIMARY KEY (scenario, run, measure, replicate)) WITHOUT ROWID;
+"""
+
+
+class Store:
+    def __init__(self, folder: Path, fingerprint: str):
+        path = folder / FILE
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self.database = sqlite3.connect(path, timeout=60)
+            self.database.executescript(TABLES)
+            with self.database:
+                first = "INSERT INTO study SELECT ?, ? WHERE NOT EXISTS (SELECT * FROM study)"
+                self.database.execute(first, (FORMAT, fingerprint))
+        except (OSError, sqlite3.Error) as error:
+            raise InputError(f"{path}: cannot be used to store the study ({error}).") from None
+        if next(self.select("SELECT * FROM study")) != (FORMAT, fingerprint):
+            self.close()
+            raise InputError(
+                f"{folder}: this holds a study with another spec. To resume it, restore that "
+                "spec; to start anew, choose another folder."
+            )
+
+    def add(self, rows: Rows) -> None:
+        with self.database:
+            for table, values in vars(rows).items():
+                if values:
+                    marks = ", ".join("?" * len(values[0]))
+                    self.database.executemany(
+                        f"INSERT OR IGNORE INTO {table} VALUES ({marks})", values
+                    )
+
+    def done(self, scenario: str, run: str, replicates: int) -> bytearray:
+        """A flag for each replicate."""
+        flags = bytearray(replicates)
+        query = "SELECT replicate FROM fits WHERE scenario = ? AND run = ?"
+        for (replicate,) in self.select(query, scenario, run):
+            flags[replicate] = 1
+        return flags
+
+    def select(self, query: str, *values: Any) -> Iterator[tuple[Any, ...]]:
+        return self.database.execute(query, values)
+
+    def close(self) -> None:
+        self.database.close()

@@ -1,0 +1,113 @@
+"""One replicate: a population, its history, and the data that a scientist would have of it."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from comparative.advice.catch import stick_multiplier
+from comparative.data.series import Index
+from comparative.data.stock import STAGES, Stock
+from comparative.study.populations import MODELS, MOST_PRESSURE, Population, Year
+from comparative.study.scenario import CONTRASTS, Scenario
+
+FIRST_YEAR = 1
+EFFORT_SD = 0.1  # ours
+SURVEY_CATCHABILITY = 0.3
+
+
+@dataclass(frozen=True)
+class History:
+    """From a fitted case: F/Fmsy in each year, and for each index its years, counted from 0, its
+    timing and its sd."""
+
+    pressures: tuple[float, ...]
+    indices: dict[str, tuple[tuple[int, ...], float | str, float]]
+
+
+class World:
+    """Each year uses the same number of random numbers whatever is caught, so methods that
+    manage copies of one world meet the same luck."""
+
+    def __init__(self, scenario: Scenario, history: History | None, rng: np.random.Generator):
+        self.scenario, self.history, self.rng = scenario, history, rng
+        shares, levels = CONTRASTS[scenario.contrast]
+        pressures = np.interp(np.linspace(0, 1, scenario.years), shares, levels)
+        self.population: Population = MODELS[scenario.model](scenario, float(pressures[0]))
+        self.years: list[Year] = []
+        self.indices: dict[str, dict[int, float]] = defaultdict(dict)
+        self.series: dict[str, dict[int, float]] = defaultdict(dict)
+        pressures *= rng.lognormal(0, EFFORT_SD, len(pressures))
+        for pressure in history.pressures if history else pressures:
+            self._live(float(pressure), math.inf)
+
+    def copy(self) -> World:
+        return copy.deepcopy(self)
+
+    @property
+    def b_bmsy(self) -> float:
+        return self.population.biomass / self.population.reference["bmsy"]
+
+    def fish(self, tac: float) -> float:
+        """Live a year under this TAC, and return the true catch."""
+        self._live(MOST_PRESSURE, tac / (1 - self.scenario.unreported))
+        return self.years[-1].catch
+
+    def _predation(self) -> float:
+        """It grows steadily over the history, then stays."""
+        return self.scenario.predation * min(len(self.years) / (self.scenario.years - 1), 1)
+
+    def _live(self, pressure: float, quota: float) -> None:
+        scenario, elapsed, start = self.scenario, len(self.years), self.population.biomass
+        year = self.population.advance(pressure, quota, self._predation(), self.rng.normal(size=3))
+        self.years.append(year)
+        calendar, bmsy = FIRST_YEAR + elapsed, self.population.reference["bmsy"]
+
+        def seen(value: float, sd: float = scenario.observation_sd) -> float:
+            return max(value, 1e-300) * math.exp(sd * self.rng.normal())
+
+        def as_cpue(biomass: float) -> float:
+            return (biomass / bmsy) ** scenario.hyperstability * (1 + scenario.creep) ** elapsed
+
+        if self.history is None:
+            self.indices["cpue"][calendar] = seen(as_cpue(year.exposed))
+        for name, (years, timing, sd) in self.history.indices.items() if self.history else ():
+            share = 0.5 if timing == "mean" else float(timing)
+            value = seen(as_cpue(start + share * (self.population.biomass - start)), sd)
+            going_on = elapsed >= scenario.years and years[-1] >= scenario.years - 2
+            if elapsed in years or going_on:
+                self.indices[name][calendar] = value
+        survey = seen(SURVEY_CATCHABILITY * start)
+        if scenario.survey:
+            self.indices["simulated survey"][calendar] = survey
+        for name, value in year.series.items():
+            if name in STAGES:
+                value = seen(SURVEY_CATCHABILITY * value)
+            self.series[name][calendar] = value * (
+                1 - scenario.unreported * (name == "catch_numbers")
+            )
+
+    def stock(self) -> Stock:
+        reported = 1 - self.scenario.unreported
+        catch = {FIRST_YEAR + n: year.catch * reported for n, year in enumerate(self.years)}
+        timings = {"cpue": self.population.timing}
+        if self.history:
+            timings = {name: timing for name, (_, timing, _) in self.history.indices.items()}
+        # The survey goes first, as a rule that takes one index takes the first.
+        names = sorted(self.indices, key=lambda name: name in timings)
+        indices = {name: Index(self.indices[name], timings.get(name, 0.0)) for name in names}  # type: ignore[arg-type]
+        return Stock("simulated", catch, indices, self.series, simulated=True)
+
+    def truth(self) -> dict[str, float]:
+        """`advice` is what the ICES hockey stick would give next year, with perfect knowledge."""
+        reference, last = self.population.reference, self.years[-1]
+        ahead = copy.deepcopy(self.population)
+        wise = ahead.advance(
+            stick_multiplier(self.b_bmsy), math.inf, self._predation(), np.zeros(3)
+        )
+        status = {"b_bmsy": self.b_bmsy, "f_fmsy": last.f / reference["fmsy"]}
+        return {**reference, **status, **last.truth, "advice": wise.catch}

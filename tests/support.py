@@ -1,0 +1,88 @@
+"""What several test files share."""
+
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import comparative
+from comparative.r.worker import WORKER, RUnavailable
+
+ROOT = Path(__file__).parent.parent
+SHARED = Path(os.environ.get("COMPARATIVE_SHARED", ROOT.parent / "shared"))
+COMMAND = [sys.executable, "-m", "comparative"]
+
+
+@cache
+def has_r_package(name):
+    try:
+        WORKER.call("list", packages={name: ""})
+    except RUnavailable:
+        return False
+    return True
+
+
+def need_peer(name):
+    if not has_r_package(name):
+        pytest.skip(f"needs the R package {name}, which Debian does not have")
+
+
+def outside_stock(name):
+    return comparative.load_case(SHARED / "data" / name / "annual.csv").stock
+
+
+def gulf_of_maine():
+    return comparative.load_case("pandalus_gulf_of_maine", SHARED / "data")
+
+
+def fit(name, stock, seed=0, **options):
+    result = comparative.compare(stock, [name], seed=seed, **options).result(name)
+    assert result.has_numbers, result.message
+    return result
+
+
+def values(result):
+    return {name: estimate.value for name, estimate in result.estimates.items()}
+
+
+def command(*arguments, cwd=None, **variables):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env=os.environ | variables,
+    )
+
+
+def by_year(numbers, first=1981):
+    return dict(enumerate(np.asarray(numbers, float).tolist(), first))
+
+
+def slopes(function, point, step=1e-6):
+    steps = step * np.eye(len(point))
+    return np.array([(function(point + h) - function(point - h)) / (2 * step) for h in steps])
+
+
+def ecosystem_stock(sd=0.01, steps=1, years=40, seed=3):
+    """Simulated here, apart from the project's models: r 0.5, K 1000, B1/K 0.9, a Holling II
+    predator with Vmax 0.3 and h 0.8, and temperature that adds 12 a degree."""
+    rng = np.random.default_rng(seed)
+    cod = 150 + 120 * np.sin(np.arange(years) / 2.5)
+    warmth = 9 + rng.normal(0, 1, years)
+    rates = np.interp(np.arange(years), [0, 0.4 * years, 0.6 * years, years], [0, 0.33, 0.02, 0.15])
+    b, biomass, catch = 900.0, [], []
+    for t in range(years):
+        biomass.append(b)
+        catch.append(rates[t] * b)
+        for _ in range(steps):
+            eaten = cod[t] * 0.3 * (b / 500) / (b / 500 + 0.8)
+            gain = 0.5 * b * (1 - b / 1000) + 12 * (warmth[t] - warmth.mean())
+            b += (gain - eaten - catch[-1]) / steps
+    index = 0.01 * np.array(biomass) * rng.lognormal(0, sd, years)
+    series = {"cod": by_year(cod), "warmth": by_year(warmth)}
+    return comparative.Stock("eco", by_year(catch), {"survey": by_year(index)}, series)

@@ -1,0 +1,183 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, command
+
+import comparative
+from comparative import InputError
+from comparative.data.case_file import shipped_cases
+from comparative.output.folder import write_folder
+
+FILE = ROOT / "examples" / "r_script" / "stock.csv"
+
+
+def test_a_run_writes_its_files_and_they_load_again(tmp_path):
+    arguments = ("--method", "schaefer", "--method", "ices-rb", "--seed", "4", "--out", tmp_path)
+    done = command("run", FILE, *arguments, "--set", "r.median=0.4", "--set", "r.log_sd=.5")
+    assert done.returncode == 0, done.stderr
+    columns = {
+        "runs": "case run method status message seconds",
+        "estimates": "case run quantity estimate lower upper",
+        "series": "case run quantity year estimate lower upper",
+    }
+    for name, expected in columns.items():
+        assert list(pd.read_csv(tmp_path / f"{name}.csv")) == expected.split()
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    assert (
+        manifest["format"] == 1
+        and manifest["seed"] == 4
+        and "numba" in manifest["versions"]["python"]
+    )
+    assert manifest["runs"][0]["details"]["priors"] == {"r": {"median": 0.4, "log_sd": 0.5}}
+
+    fresh = comparative.compare(
+        FILE, ["schaefer", "ices-rb"], seed=4, r={"median": 0.4, "log_sd": 0.5}
+    )
+    loaded = comparative.load(tmp_path)
+    for name in ("estimates", "series", "notes", "advice"):
+        pd.testing.assert_frame_equal(loaded.tables[name], fresh.tables[name])
+    assert np.array_equal(
+        loaded.result("schaefer").draws["msy"], fresh.result("schaefer").draws["msy"]
+    )
+    page = (tmp_path / "report.html").read_bytes()
+    assert command("report", tmp_path).returncode == 0
+    assert (tmp_path / "report.html").read_bytes() == page
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run pandalus_west_grenland", "Did you mean 'pandalus_west_greenland'"),
+        ("run crangon_north_sea", "STECF"),
+        ("run nothing.csv", "no such file"),
+        (f"run {FILE} --method shaefer", "Did you mean 'schaefer'"),
+        (f"run {FILE} --method fox --set replicate=9", "Did you mean 'replicates'"),
+        (f"run {FILE} --method fox --set seed=9", "No chosen method has an option 'seed'"),
+        (f"run {FILE} --method fox --set b1_k", "KEY=VALUE"),
+        (f"run {FILE} --method fox --set b1_k=-1", "above zero"),
+        (f"run {FILE} --method fox --set replicates=1e9", "less than or equal to 100000"),
+        (f"run {FILE} --out {FILE}", "this is a file"),
+        (f"diagnose {FILE} --method fox --vary b1k=1,2", "Did you mean 'b1_k'"),
+        ("report tests", "not a result folder"),
+        ("study nothing.toml", "cannot be read"),
+    ],
+)
+def test_bad_usage_exits_2_without_a_traceback(arguments, message):
+    done = command(*arguments.split(), cwd=ROOT, COMPARATIVE_DATA="")
+    assert done.returncode == 2 and message in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("format = 2", "Upgrade comparative"),
+        ("format = 1\n[data\n", "not valid TOML"),
+        ("format = 1\ncolour = 1\n{data}", "colour: no such key"),
+        ("format = 1\n{data}[indices.cpu]", "Did you mean 'cpue'"),
+        ("format = 1\n{data}[indices.cpue]\ntiming = 6", "from 0 to 1"),
+        ("format = 1\n{data}[runs.fox]\nb1k = 1", "run 'fox'.*Did you mean 'b1_k'"),
+        ("format = 1\n{data}[runs.a]\nlike = 'b'", "no earlier run is 'b'"),
+        ("format = 1\n{data}[options]\nb1k = 1", r"\[options\].*Did you mean 'b1_k'"),
+        ("format = 1\n{data}[scenarios.x]\nyears = 3", "give catch, f or f_fmsy"),
+    ],
+)
+def test_bad_case_files(tmp_path, text, message):
+    (tmp_path / "case.toml").write_text(text.replace("{data}", f"[data]\nfile = '{FILE}'\n"))
+    with pytest.raises(InputError, match=message):
+        comparative.compare(tmp_path)
+
+
+def test_every_shipped_case_loads_and_has_a_readme(shared):
+    listing = command("cases").stdout
+    for name, path in shipped_cases().items():
+        assert comparative.load_case(name, shared / "data").source and name in listing
+        assert (path.parent / "README.md").is_file()
+
+
+def test_the_simulated_case_is_what_its_command_makes(tmp_path):
+    assert command("simulate", "--seed", 0, "--years", 30, "--out", tmp_path).returncode == 0
+    for file in tmp_path.glob("*.csv"):
+        shipped = pd.read_csv(ROOT / "cases" / "crangon_simulated" / file.name)
+        pd.testing.assert_frame_equal(pd.read_csv(file), shipped, rtol=1e-3)
+    assert "SIMULATED" in repr(comparative.compare("crangon_simulated", "ices-rb"))
+
+
+def test_a_frame_can_be_compared_and_aicc_ranks_like_with_like(stock):
+    frame = pd.read_csv(FILE)
+    assert "<table>" in comparative.compare(frame, "fox")._repr_html_()
+    with pytest.raises(InputError, match="given twice"):
+        comparative.compare(frame, ["fox", "fox"])
+    ranking = comparative.compare(stock, ["fox", "schaefer", "csa"], natural_mortality=0.5).ranking
+    assert list(ranking["run"]) == ["schaefer", "fox"] and ranking["delta_aicc"][0] == 0
+
+
+def test_names_stay_text_in_csv_files(stock, tmp_path):
+    comparison = comparative.compare(stock.changed(name="=1+1"), {"@run": "ices-rb"})
+    comparative.save(comparison, tmp_path)
+    assert (tmp_path / "runs.csv").read_text().splitlines()[1].startswith("'=1+1,'@run,")
+    assert comparative.load(tmp_path).runs["case"][0] == "=1+1"
+
+
+def test_other_files_are_never_overwritten_and_stale_results_go(tmp_path):
+    (tmp_path / "series.csv").write_text("mine")
+    with pytest.raises(InputError, match="would be overwritten"):
+        write_folder(tmp_path, {"series.csv": b"new"}, {})
+    write_folder(tmp_path, {"risk.csv": b"old"}, {})
+    write_folder(tmp_path, {"runs.csv": b"new"}, {})
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "manifest.json",
+        "runs.csv",
+        "series.csv",
+    ]
+
+
+@pytest.mark.parametrize(("step", "expected"), [("write_bytes", b"old"), ("replace", b"new")])
+def test_an_interruption_leaves_one_whole_set_of_results(tmp_path, monkeypatch, step, expected):
+    write_folder(tmp_path, {"a": b"old", "b": b"old"}, {})
+    usual = getattr(Path, step)
+
+    def interrupted(*arguments):
+        usual(*arguments)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Path, step, interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        write_folder(tmp_path, {"a": b"new", "b": b"new"}, {})
+    signal.signal(signal.SIGINT, before)
+    assert [(tmp_path / name).read_bytes() for name in "ab"] == [expected] * 2
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_results_of_the_first_format_still_load():
+    loaded = comparative.load(ROOT / "tests" / "stored" / "format_1")
+    stored = pd.read_csv(ROOT / "tests" / "stored" / "format_1" / "estimates.csv")
+    pd.testing.assert_frame_equal(loaded.estimates, stored)
+    assert len(loaded.diagnostics) and "kobe" in comparative.figures(loaded)
+
+
+def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):
+    install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
+    subprocess.run([*install, "--no-compile", "--target", tmp_path / "site", ROOT], check=True)
+    files = sorted((tmp_path / "site").rglob("*"))
+    code = (
+        "import comparative as c; print(c.__file__)\n"
+        "runs = c.compare('pandalus_west_greenland_tac', ['fox', 'r-fox'], uncertainty='none').runs\n"
+        "print(*runs['status'])"
+    )
+    variables = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "PYTHONDONTWRITEBYTECODE": "1"}
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=variables, capture_output=True, text=True
+    )
+    assert done.stdout.splitlines() == [
+        str(tmp_path / "site/comparative/__init__.py"),
+        "doubtful doubtful",
+    ]
+    assert sorted((tmp_path / "site").rglob("*")) == files

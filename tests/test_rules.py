@@ -1,0 +1,126 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, by_year, fit, values
+
+import comparative
+from comparative import InputError, Stock
+from comparative.methods.rules.ices import ices_round
+
+CASE = "pandalus_west_greenland_tac"
+
+
+def test_all_14_published_tacs_are_matched():
+    result = comparative.compare(CASE, runs=["survey-tac"]).result("survey-tac")
+    published = pd.read_csv(ROOT / "cases" / CASE / "published.csv").dropna(subset="tac_point")
+    assert (
+        list(result.series["tac"].years) == list(published["year"] + 1) == list(range(1999, 2006))
+    )
+    assert result.series["tac"].values == pytest.approx(published["tac_point"].to_numpy(), abs=1)
+    assert result.series["tac_lower"].values == pytest.approx(
+        published["tac_lower"].to_numpy(), abs=1
+    )
+    deviations = result.series["age2_deviation"].values
+    assert deviations == pytest.approx(published["age2_deviation"].to_numpy(), abs=0.015)
+
+
+def test_the_second_year_is_regressed_on_the_age_2_index():
+    stock = comparative.load_case(CASE).stock
+    result = fit("survey-tac", stock, weight_a=5.9e-4, years_ahead=2)
+    age2, biomass = stock.series["age2_index"].values, stock.observed("fishable_biomass").values
+    expected = np.polyval(np.polyfit(age2[:-2], biomass[2:], 1), age2[-2])
+    assert result.series["fishable_biomass"].at(2004).value == pytest.approx(expected)
+
+
+def test_a_length_given_as_a_fraction_is_refused():
+    stock = comparative.load_case(CASE).stock
+    wrong = {**dict(stock.series["age3_fraction_retained"].items()), 2003: 16.4}
+    with pytest.raises(InputError, match="2003 is 16.4"):
+        fit(
+            "survey-tac",
+            stock.changed(series={**stock.series, "age3_fraction_retained": wrong}),
+            weight_a=1,
+        )
+
+
+def test_ulltangs_table(stock):
+    found = values(
+        fit("ulltang", stock, spawning_delay=1.5, spawner_mortality=1.5, fishable_stock=100)
+    )
+    table = [round(found[f"s_s0_at_f_{n / 10:g}"], 2) for n in range(1, 11)]
+    assert table == [0.84, 0.70, 0.59, 0.50, 0.42, 0.36, 0.31, 0.26, 0.22, 0.19]
+    assert [found["f_critical"], found["tac"]] == pytest.approx([0.4, 40], rel=0.01)
+
+
+def indexed(index, **series):
+    return Stock("s", by_year(np.full(len(index), 1000)), {"i": by_year(index)}, series)
+
+
+@pytest.mark.parametrize(("latest", "level"), [(1.5, "low"), (4.5, "moderate"), (7.5, "high")])
+def test_index_status(latest, level):
+    assert fit("index-status", indexed([*range(1, 9), latest])).details["level"] == level
+
+
+# Plaice in 27.7e, as in the cat3advice vignette: A 1742, r 0.74 and f 0.93, both rounded.
+PLAICE = indexed([0.3, 1, 1, 1, 0.738, 0.738], mean_length={1985: 40, 1986: 0.9285 * 34.25})
+
+
+@pytest.mark.parametrize(
+    ("rule", "options", "uncapped"),
+    [
+        ("ices-rb", {}, 643),
+        ("ices-rfb", {"linf": 59, "lc": 26, "growth_k": 0.1}, 1134),
+        ("ices-chr", {"harvest_rate": 3084}, 1138),
+    ],
+)
+def test_the_plaice_example_is_capped_at_1219(rule, options, uncapped):
+    found = values(fit(rule, PLAICE, previous_advice=1742, **options))
+    assert [round(found["tac_uncapped"]), round(found["tac"]), found["tac_rounded"]] == [
+        uncapped,
+        1219,
+        1220,
+    ]
+
+
+def test_below_the_trigger_the_stability_clause_is_off():
+    found = values(fit("ices-rb", indexed([4, 4, 4, 1, 1])))
+    assert found["tac"] == pytest.approx(1000 * 0.25 * (1 / 1.4) * 0.5)
+
+
+@pytest.mark.parametrize(
+    ("last", "buffer", "tac"), [(1.1, False, 1100), (3, False, 1200), (0.1, True, 640)]
+)
+def test_two_over_three(last, buffer, tac):
+    assert values(fit("ices-2-over-3", indexed([1, 1, 1, last, last]), buffer=buffer))[
+        "tac"
+    ] == pytest.approx(tac)
+
+
+def test_a_gap_is_passed_over_by_the_calendar_and_makes_the_advice_doubtful():
+    result = fit("ices-2-over-3", indexed([50, 1, 1, 1, np.nan, 1.1]))
+    assert values(result)["ratio_r"] == pytest.approx(1.1)
+    assert result.status == "doubtful" and "1985" in result.message
+
+
+def test_lengths_give_lc_and_the_harvest_rate_proxy():
+    counts = {20: 10, 22: 60, 24: 100, 26: 50, 28: 50}
+    found = values(fit("ices-rfb", indexed([1] * 5), linf=50, length_frequency=counts))
+    assert [found["lc"], found["length_f"], found["multiplier_m"]] == pytest.approx(
+        [22, 25.5 / 29, 0.9]
+    )
+    stock = indexed([2, 4, 1, 1, 1], mean_length=by_year([30, 29, 28, 20, 20]))
+    assert values(fit("ices-chr", stock, linf=50, lc=22))["harvest_rate"] == pytest.approx(375)
+    assert (
+        comparative.compare(stock, "ices-rfb", linf=50, lc=22, growth_k=0.4).runs["status"][0]
+        == "skipped"
+    )
+
+
+def test_ices_rounding():
+    assert [ices_round(x) for x in (1219.4, 2345, 0.0996, 19_960, 0)] == [
+        1220,
+        2300,
+        0.1,
+        20_000,
+        0,
+    ]
