@@ -11,7 +11,7 @@ call_spict <- function(inp, extra, year, labels, level, jitter) {
   if (is.null(fit$value)) stop("SPiCT gave no standard errors: ", fit$opt$message)
   z <- qnorm(0.5 + level / 2) * c(0, -1, 1)
   logged <- function(name) spict::get.par(name, fit)[, c("est", "sd"), drop = FALSE]
-  limits <- function(rows) exp(rows[, 1] + rows[, 2] %o% z)
+  limits <- function(rows) exp(rows[, 1] + cbind(0, rows[, 2] %o% z[-1]))
   scalar <- function(name, row = 1) limits(logged(name))[row, ]
   frame <- function(year, values) {
     data.frame(year = year, estimate = values[, 1], lower = values[, 2], upper = values[, 3])
@@ -39,7 +39,8 @@ call_spict <- function(inp, extra, year, labels, level, jitter) {
   c(
     list(
       msy = scalar("logMSY"), bmsy = scalar("logBmsy"), fmsy = scalar("logFmsy"),
-      r = scalar("logr"), k = scalar("logK"), shape = scalar("logn"), b1_k = scalar("logbkfrac"),
+      r = scalar("logr"), k = scalar("logK"), b1_k = scalar("logbkfrac"),
+      shape = if ("logn" %in% names(fit$par.fixed)) scalar("logn") else exp(fit$pl$logn),
       b_bmsy = latest("b_bmsy"), f_fmsy = latest("f_fmsy"), sigma_process = scalar("logsdb"),
       msy_stochastic = if (is.finite(scalar("logMSYs")[1])) scalar("logMSYs"),
       series = series,

@@ -28,7 +28,7 @@ fit_jags <- function(year, catch, indices, priors, predators = list(), covariate
 
   data <- c(as.list(seen), list(
     n = n, catch = catch, process_sd = slot("sigma_process"),
-    prior = t(vapply(made, function(prior) prior$numbers, numeric(4)))
+    prior = t(vapply(made, function(prior) prior$numbers, numeric(5)))
   ))
   columns <- function(items, part) vapply(items, function(item) item[[part]], numeric(n))
   if (length(predators)) {

@@ -115,7 +115,11 @@ def test_a_frame_can_be_compared_and_aicc_ranks_like_with_like(stock):
     with pytest.raises(InputError, match="given twice"):
         comparative.compare(frame, ["fox", "fox"])
     ranking = comparative.compare(stock, ["fox", "schaefer", "csa"], natural_mortality=0.5).ranking
-    assert list(ranking["run"]) == ["schaefer", "fox"] and ranking["delta_aicc"][0] == 0
+    assert set(ranking["run"]) == {"schaefer", "fox"}
+    for row in ranking.itertuples():  # 7 parameters and 60 observations
+        nll = comparative.compare(stock, row.run).result(row.run).estimates["nll"].value
+        assert row.aicc == pytest.approx(2 * nll + 14 + 2 * 7 * 8 / 52)
+    assert list(ranking["delta_aicc"]) == pytest.approx([0, np.ptp(ranking["aicc"])])
 
 
 def test_names_stay_text_in_csv_files(stock, tmp_path):
@@ -169,7 +173,8 @@ def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):
     files = sorted((tmp_path / "site").rglob("*"))
     code = (
         "import comparative as c; print(c.__file__)\n"
-        "runs = c.compare('pandalus_west_greenland_tac', ['fox', 'r-fox'], uncertainty='none').runs\n"
+        "case = 'pandalus_west_greenland_tac'\n"
+        "runs = c.compare(case, ['fox', 'r-fox'], uncertainty='none').runs\n"
         "print(*runs['status'])"
     )
     variables = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "PYTHONDONTWRITEBYTECODE": "1"}

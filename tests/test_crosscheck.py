@@ -44,7 +44,7 @@ def test_a_wrong_backend_fails_the_command(r, tmp_path):
     )
     table = pd.read_csv(tmp_path / "out" / "crosscheck.csv")
     assert done.returncode == 1
-    assert list(table) == ["case", "python_run", "r_run", "quantity", "python", "r", "tolerance", "verdict"]
+    assert ",".join(table) == "case,python_run,r_run,quantity,python,r,tolerance,verdict"
     assert table[table["verdict"] != "agree"][["r_run", "quantity"]].to_numpy().tolist() == [
         ["mine", "msy"]
     ]

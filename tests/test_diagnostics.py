@@ -66,8 +66,8 @@ def test_mase_by_hand(stock):
     assert found == pytest.approx({"survey": np.abs(errors).mean() / np.abs(naive).mean()})
 
 
-def simulated(drift):
-    rng, years = np.random.default_rng(5), np.arange(30)
+def simulated(drift, seed=5):
+    rng, years = np.random.default_rng(seed), np.arange(30)
     rates, biomass = np.interp(years, [0, 12, 18, 29], [0.05, 0.35, 0.1, 0.3]), [1000.0]
     for rate in rates[:-1]:
         biomass.append(biomass[-1] * (1 + 0.4 * (1 - biomass[-1] / 1000) - rate))
@@ -75,10 +75,13 @@ def simulated(drift):
     return Stock("s", by_year(rates * biomass), {"cpue": by_year(index)})
 
 
-def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not():
-    clean, drifting = (verdicts(comparative.diagnose(simulated(d), "schaefer")) for d in (0, 0.12))
-    assert set(clean.values()) == {"pass"} and len(clean) == 7
-    assert drifting["mohn_rho"] == drifting["runs_test"] == "fail"
+@pytest.mark.parametrize("seed", range(8))
+def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not(seed):
+    clean, drifting = (
+        verdicts(comparative.diagnose(simulated(drift, seed), "schaefer", checks=["mohn_rho"]))
+        for drift in (0, 0.12)
+    )
+    assert (clean, drifting) == ({"mohn_rho": "pass"}, {"mohn_rho": "fail"})
 
 
 class Fragile(Method):

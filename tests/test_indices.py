@@ -21,7 +21,8 @@ function(data, options) {
   cells <- aggregate(cbind(n, positive, cpue) ~ year + vessel + month + lat, tows, sum)
   for (name in c("year", "vessel", "month", "lat")) cells[[name]] <- factor(cells[[name]])
   caught <- droplevels(cells[cells$positive > 0, ])
-  size <- lm(log(cpue / positive) ~ year + vessel + month + lat + month:lat, caught, weights = positive)
+  size <- lm(log(cpue / positive) ~ year + vessel + month + lat + month:lat, caught,
+             weights = positive)
   chance <- glm(cbind(positive, n - positive) ~ year + vessel + month + lat + month:lat, binomial,
                 cells, control = list(epsilon = 1e-11, maxit = 100))
   tweedie <- quasi(link = "log", variance = list(

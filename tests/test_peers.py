@@ -50,7 +50,8 @@ def test_mqmf_agrees_in_tonnes_and_kilotonnes(r, shared, name, shape, unit):
 
 DIRECT = """d <- read.csv(commandArgs(TRUE))
 input <- JABBA::build_jabba(d[c("year", "catch")], d[c("year", "cpue")], model.type = "Schaefer",
-                            r.prior = c(0.3, 0.2), K.prior = c(250, sqrt(exp(0.5^2) - 1)), verbose = FALSE)
+                            r.prior = c(0.3, 0.2), K.prior = c(250, sqrt(exp(0.5^2) - 1)),
+                            verbose = FALSE)
 set.seed(1)
 fit <- JABBA::fit_jabba(input, ni = 6000, nb = 1000, seed = 7, verbose = FALSE, save.all = TRUE)
 p <- fit$posteriors
@@ -89,7 +90,9 @@ def test_fishmethods_is_shown_to_stop_short(r, shared):
     assert "stopped short" in both.result("fishmethods").message
     own_example = {"initial": [500, 500, 0.7], "uprn": 10000}
     found = values(fit("fishmethods", gulf_of_maine(), package_options=own_example))
-    assert [found["sum_of_squares"], found["q"]] == pytest.approx([4.808908, 0.681870], rel=1e-4)
+    assert found["q"] == pytest.approx(0.681870, rel=1e-5)
+    # The tables that it returns are left from a step of its Hessian, and give 4.808908.
+    assert 4.748125 + 0.05 < found["sum_of_squares"] < 4.808908
 
 
 def test_a_different_model_gets_no_verdict(r, stock):

@@ -50,7 +50,8 @@ def test_warnings_text_and_gaps_cross_unharmed(r, stock, tmp_path):
     hostile = "x\"); stop('run') # ø $a`"
     holed = stock.changed(indices={hostile: stock.observed("cpue").between(1993, 2020)})
     body = """print('chatter'); plot(1); readline('well? '); warning('careful'); leak <<- 1
-    list(gaps = sum(is.na(data[[3]]) & !is.nan(data[[3]])), notes = c(names(data)[3], options$text))"""
+    list(gaps = sum(is.na(data[[3]]) & !is.nan(data[[3]])), notes = c(names(data)[3],
+         options$text))"""
     result = script(tmp_path, body, options={"text": hostile}).fit(holed, 0)
     assert result.notes == (hostile, hostile, "R warned: careful") and values(result) == {"gaps": 2}
     assert values(script(tmp_path, "list(left = exists('leak'))").fit(stock, 0)) == {"left": 0}

@@ -124,9 +124,11 @@ def test_the_closed_loop_with_perfect_data_nears_msy_and_creep_depletes_the_stoc
 
 def test_csa_recovers_its_own_world_and_a_fitted_case_can_be_the_world(tmp_path):
     case = ROOT / "examples" / "r_script"
-    text = f"""[options]\nuncertainty = 'none'\nnatural_mortality = 0.5\n[runs.csa]\ntarget_f = 0.2\n[runs.schaefer]
+    text = f"""[options]\nuncertainty = 'none'\nnatural_mortality = 0.5
+    [runs.csa]\ntarget_f = 0.2\n[runs.schaefer]
     [scenarios.stages]\nmodel = 'two-stage'\nobservation_sd = 0.002
-    [scenarios.fitted]\nmodel = 'fitted'\ncase = '{case}'\nrun = 'schaefer'\nobservation_sd = 0.002\n"""
+    [scenarios.fitted]\nmodel = 'fitted'\ncase = '{case}'\nrun = 'schaefer'
+    observation_sd = 0.002\n"""
     errors = run_study(spec(tmp_path, text, 3), jobs=1)["scores"].set_index(
         ["scenario", "run", "quantity"]
     )["error"]

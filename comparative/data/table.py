@@ -37,6 +37,7 @@ class Table:
     reading: Reading = field(default_factory=Reading)
     separator: str = ""
     sha256: str = ""
+    parts: tuple[Table, ...] = ()  # the files that are stacked here, each with its own ways
 
     @property
     def headers(self) -> tuple[str, ...]:
@@ -92,6 +93,10 @@ class Table:
 
     def numbers(self, column: str) -> NDArray[np.float64]:
         """A column's values, NaN where they are marked as missing."""
+        if self.parts:
+            found = np.concatenate([part.numbers(column) for part in self.parts])
+            self.notes[:] = [note for part in self.parts for note in part.notes]
+            return found
         texts = self.texts(column)
         values = dict.fromkeys(texts, math.nan)
         present = [text for text in values if not self.is_missing(text)]
@@ -227,8 +232,7 @@ def stacked(tables: Sequence[Table]) -> Table:
         layout.rows += [tuple(row[place] for place in order) for row in table.layout.rows]
         layout.numbers += table.layout.numbers
         layout.files += [table.file] * len(table.layout.rows)
-        layout.notes += table.notes
-    return replace(first, layout=layout)
+    return replace(first, layout=layout, parts=tuple(tables))
 
 
 def table_from_frame(frame: pd.DataFrame, file: str = "DataFrame", first_row: int = 0) -> Table:

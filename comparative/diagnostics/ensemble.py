@@ -73,19 +73,20 @@ def ensemble(
 
 
 def _mixture(name: str, pooled: Sequence[tuple[Run, float]]) -> tuple[Any, ...]:
-    """Each run is a lognormal about its estimate, as wide as its interval."""
+    """Each run is two halves of lognormals, which meet at its estimate and give its limits."""
     shares = np.array([weight for _, weight in pooled], float)
     shares /= shares.sum()
     values, lower, upper = np.array([run.result.estimates[name] for run, _ in pooled]).T
     z = ndtri(0.5 + np.array([run.options.get("level", 0.95) for run, _ in pooled]) / 2)
-    logs, sds = np.log(values), np.log(upper / np.where(lower > 0, lower, np.nan)) / (2 * z)
+    logs = np.log(values)
     between = math.sqrt(shares @ (logs - shares @ logs) ** 2) if len(pooled) > 1 else math.nan
-    if np.isnan(sds).any():
+    if not (lower > 0).all() or np.isnan(upper).any():
         return math.exp(shares @ logs), math.nan, math.nan, between, math.nan
-    sds = np.maximum(sds, 1e-9)
-    ends = (logs - 5 * sds).min(), (logs + 5 * sds).max()
-    quantiles = [
-        math.exp(brentq(lambda x, p: shares @ ndtr((x - logs) / sds) - p, *ends, args=(p,)))
-        for p in (0.5, 0.025, 0.975)
-    ]
-    return *quantiles, between, math.sqrt(shares @ sds**2)
+    below, above = np.maximum([logs - np.log(lower), np.log(upper) - logs] / z, 1e-9)
+
+    def excess(x: float, p: float) -> float:
+        return shares @ ndtr((x - logs) / np.where(x < logs, below, above)) - p
+
+    ends = (logs - 5 * below).min(), (logs + 5 * above).max()
+    quantiles = [math.exp(brentq(excess, *ends, args=(p,))) for p in (0.5, 0.025, 0.975)]
+    return *quantiles, between, math.sqrt(shares @ ((below + above) / 2) ** 2)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from comparative.comparison.wording import label, number
 from comparative.report.style import (
-    PLAIN,
     add_legend,
     by_year,
+    log_x,
     panels,
     run_label,
     shortened,
@@ -109,13 +108,15 @@ def profiles(view: View) -> Figure | None:
         for run, own in rows.groupby("run", sort=False):
             axes.plot(own["value"], own["rise"], **view.line(view.run(run)))
         axes.axhline(1.92, color="black", linewidth=0.8)
-        axes.set(xscale="log", xlabel=label(name, view.unit), ylabel="rise in −log likelihood")
+        log_x(axes)
+        axes.set(xlabel=label(name, view.unit), ylabel="rise in −log likelihood")
         axes.set_ylim(max(min(rows["rise"].min(), 0), -4) - 0.3, 8)
     return view.legend(figure, map(view.run, table["run"].unique()))
 
 
 def priors(view: View) -> Figure | None:
-    """Priors (shaded) and posteriors (lines). Where the two are alike, the data said little."""
+    """Priors (shaded) and posteriors (lines), as densities on the axis shown. Where the two are
+    alike, the data said little."""
     moves = [(run, run.result.details.get("prior_to_posterior", {})) for run in view.runs]
     names = list(dict.fromkeys(name for _, moved in moves for name in moved))[:MOST_PANELS]
     if not names:
@@ -128,13 +129,7 @@ def priors(view: View) -> Figure | None:
                 axes.fill_between(move["values"], move["prior"], color=colour, alpha=0.2, lw=0)
                 axes.plot(move["values"], move["posterior"], **view.line(run))
         if not name.startswith("effect_"):
-            axes.set_xscale("log")
-            low, high = axes.get_xlim()
-            decades = np.log10(high / low)
-            steps = (1,) if decades > 2 else (1, 3) if decades > 1 else (1, 2, 5)
-            axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=4 if decades > 2 else 9))
-            axes.xaxis.set_major_formatter(PLAIN)
-            axes.xaxis.set_minor_formatter(NullFormatter())
+            log_x(axes)
         axes.set(yticks=[], xlabel=shortened(label(name, view.unit), 26))
         axes.set_ylim(bottom=0)
     return view.legend(figure, [run for run, moved in moves if moved])

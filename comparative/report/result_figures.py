@@ -87,15 +87,20 @@ def draw_trajectories(view: View, axes: Axes, name: str) -> list[Run]:
         axes.axhline(1, color="black", linewidth=0.8)
         top = max(top, 1.15)
     axes.set_ylim(0, top)
-    beyond = [run.name for run, path in zip(runs, paths, strict=True) if path.values.min() > top]
-    if beyond:
-        note = f"↑ off the scale: {', '.join(beyond[:3])}{'…' * (len(beyond) > 3)}"
-        axes.text(0.01, 0.98, note, transform=axes.transAxes, va="top", fontsize=7, in_layout=False)
+    _name_those_above(
+        axes, [r.name for r, p in zip(runs, paths, strict=True) if p.values.min() > top]
+    )
     return runs
 
 
+def _name_those_above(axes: Axes, beyond: Sequence[str]) -> None:
+    if beyond:
+        note = f"↑ off the scale: {', '.join(beyond[:3])}{'…' * (len(beyond) > 3)}"
+        axes.text(0.01, 0.98, note, transform=axes.transAxes, va="top", fontsize=7, in_layout=False)
+
+
 def trajectories(view: View) -> Figure | None:
-    """Trajectories. Dashed runs are doubtful, dotted ones in R; bands are intervals."""
+    """Trajectories. Dashed runs are doubtful, diamonds are R; bands are intervals."""
     names = [name for name in TRAJECTORIES if any(name in run.result.series for run in view.runs)]
     if not names:
         return None
@@ -167,7 +172,8 @@ def production_curves(view: View) -> Figure | None:
             now = np.array([estimates["b_bmsy"].value * bmsy_over_k(shape)[0]])
             axes.plot(now, msy * relative_production(now, shape), zorder=5, **view.point(run))
     top = top_for(runs, [run.result.estimates["msy"].value for run in runs])
-    axes.set(xlim=(0, 1), ylim=(0, top), xlabel="B/K", ylabel=f"{view.unit} a year")
+    _name_those_above(axes, [run.name for run in runs if run.result.estimates["msy"].value > top])
+    axes.set(xlim=(0, 1), ylim=(0, 1.05 * top), xlabel="B/K", ylabel=f"{view.unit} a year")
     axes.yaxis.set_major_formatter(PLAIN)
     return view.legend(figure, runs)
 

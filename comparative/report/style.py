@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from comparative.comparison.run import Run
 
@@ -68,6 +68,17 @@ def by_year(axes: Axes, title: str, label: str) -> None:
     axes.yaxis.set_major_formatter(PLAIN)
 
 
+def log_x(axes: Axes) -> None:
+    """Call it after plotting, as the ticks depend on the range."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    decades = math.log10(high / low)
+    steps = (1,) if decades > 2 else (1, 3) if decades > 1 else (1, 2, 5)
+    axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=4 if decades > 2 else 9))
+    axes.xaxis.set_major_formatter(PLAIN)
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
 def shortened(text: str, most: int = 34) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
@@ -80,7 +91,7 @@ def assign_colours(runs: Sequence[Run]) -> dict[str, str]:
         if run.name not in colours:
             cases = {other.case for other in drawn if other.name == run.name}
             taken = [colours.get(other.name) for other in drawn if other.case in cases]
-            colours[run.name] = min(PALETTE, key=taken.count)
+            colours[run.name] = min(PALETTE, key=lambda c: (taken.count(c), c in colours.values()))
     return colours
 
 
@@ -93,10 +104,10 @@ def run_label(run: Run) -> str:
 
 
 def line_style(run: Run, colour: str) -> dict[str, Any]:
-    """An R run is thin with dots, so that it shows where it lies on a Python run."""
+    """An R run is thin, with small diamonds, so that it shows where it lies on a Python run."""
     style = {"color": colour, "linestyle": (0, (4, 2)) if is_doubtful(run) else "-"}
     if run.language == "R":
-        return style | point_style(run, colour) | {"linewidth": 0.7, "markersize": 2.6}
+        return style | point_style(run, colour) | {"linewidth": 0.4, "markersize": 2.4}
     return style | {"linewidth": 1.3 if is_doubtful(run) else 2.0}
 
 
@@ -125,4 +136,4 @@ def ceiling(peaks: Sequence[float], sound: Sequence[float], limits: Sequence[flo
     typical = max(sound) if sound else float(np.sort(peaks)[(len(peaks) - 1) // 2])
     highest = max(peak for peak in peaks if peak <= 3 * typical)
     widest = max((limit for limit in limits if np.isfinite(limit)), default=0.0)
-    return 1.08 * max(highest, min(widest, 1.6 * highest)) or 1.0
+    return 1.08 * max(highest, min(widest, 2 * highest)) or 1.0
