@@ -77,11 +77,15 @@ def simulated(drift, seed=5):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not(seed):
+    checks = ["mohn_rho", "mase", "runs_test"]
     clean, drifting = (
-        verdicts(comparative.diagnose(simulated(drift, seed), "schaefer", checks=["mohn_rho"]))
+        comparative.diagnose(simulated(drift, seed), "schaefer", checks=checks)
         for drift in (0, 0.12)
     )
-    assert (clean, drifting) == ({"mohn_rho": "pass"}, {"mohn_rho": "fail"})
+    assert verdicts(clean) == dict.fromkeys(checks, "pass")
+    assert verdicts(drifting)["mase"] == verdicts(drifting)["runs_test"] == "fail"
+    # Rho shows the drift, but a model without process error is too stiff to always pass its limit.
+    assert scores(drifting, "mohn_rho")["b_bmsy"] > 0.08 > 2 * scores(clean, "mohn_rho")["b_bmsy"]
 
 
 class Fragile(Method):

@@ -122,6 +122,15 @@ def test_like_levels_are_merged(logbook):
     )
 
 
+def test_spellings_of_a_level_are_joined_but_codes_are_not_numbers(logbook):
+    plain = indices.cpue(logbook).index
+    logbook["area"] = logbook["area"].map({"north": "27.1", "east": "27.10", "west": "West"})
+    logbook.loc[(logbook["area"] == "West") & (logbook["year"] > 2000), "area"] = "WEST."
+    made = indices.cpue(logbook)
+    pd.testing.assert_frame_equal(made.index, plain)
+    assert "West and WEST." in made.notes[0]
+
+
 def test_a_year_that_no_vessel_links_is_an_error(logbook):
     logbook.loc[logbook["year"] == 2000, "vessel"] += " new"
     with pytest.raises(InputError, match="no vessel links 2000 to the other years"):

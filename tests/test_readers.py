@@ -133,6 +133,7 @@ def test_bad_files_name_the_place_and_the_cause(tmp_path, content, message):
 
 
 def test_what_is_set_aside_is_said(tmp_path):
+    assert "no catch for 2001" in load(tmp_path, CLEAN.replace("1234.5", "")).notes[0]
     notes = " ".join(load(tmp_path, VARIANTS["footnotes"]).notes)
     assert "not data: row 9, 10" in notes and "494.2*" in notes
     assert load(tmp_path, VARIANTS["units"]).unit == load(tmp_path, VARIANTS["headers"]).unit == "t"

@@ -5,6 +5,8 @@ Each command imports what it needs when it is called, so that --help and `method
 
 from __future__ import annotations
 
+import atexit
+import gc
 import signal
 import sys
 
@@ -37,6 +39,10 @@ app.add_typer(index.app, name="index")
 
 
 def main() -> None:
+    # Importing the numerical libraries makes a great many lasting objects. Searching them for
+    # garbage, again and again and then at exit, would take a quarter of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # Exit by unwinding, so that R and half-written files are cleared away.
     signal.signal(signal.SIGTERM, lambda number, _: signal.raise_signal(signal.SIGINT))
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from comparative.data.layout import key
-from comparative.data.series import Index, YearSeries
+from comparative.data.series import Index, YearSeries, span
 from comparative.data.stock import NON_NEGATIVE_SERIES, POSITIVE_SERIES, STAGES, Stock
 from comparative.data.table import LATEST_YEAR, Table
 from comparative.errors import InputError
@@ -76,7 +76,7 @@ def stock_from_table(table: Table, name: str, years: tuple[int, int] = (0, LATES
     def read(column: str | None) -> YearSeries | None:
         return None if column is None else table.series(column, *years)
 
-    catch = table.series(roles.catch, *years)
+    catch = read_catch(table, roles.catch, years)
     indices = {
         index: Index(read(column), se=read(roles.errors.get(index)), label=column)
         for index, column in roles.indices.items()
@@ -95,6 +95,14 @@ def stock_from_table(table: Table, name: str, years: tuple[int, int] = (0, LATES
         notes.append("Catch-Survey Analysis needs both recruits and postrecruits.")
     unit = table.unit(roles.catch)
     return Stock(name, catch, indices, series, unit=unit, notes=[*table.notes, *notes])
+
+
+def read_catch(table: Table, column: str, years: tuple[int, int]) -> YearSeries:
+    """A gap among the catches is an error. Empty years before or after them are noted."""
+    catch = table.series(column, *years)
+    if empty := catch.missing(year for year in table.row_of_year if years[0] <= year <= years[1]):
+        table.note(f"there is no catch for {span(empty)}, so the catch years leave that out.")
+    return catch
 
 
 def catch_per_effort(catch: YearSeries, effort: YearSeries) -> YearSeries:

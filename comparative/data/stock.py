@@ -123,6 +123,8 @@ class Stock:
         """What a reader should know about these data before trusting any run."""
         remarks = list(self.notes)
         for name, index in self.indices.items():
+            if not index.observed:
+                remarks.append(f"Index '{name}' has no values.")
             if self.catch and (outside := self.catch.missing(index.observed.years)):
                 remarks.append(
                     f"Index '{name}' has values in {span(outside)}, outside the catch years "

@@ -95,7 +95,8 @@ class Table:
         """A column's values, NaN where they are marked as missing."""
         if self.parts:
             found = np.concatenate([part.numbers(column) for part in self.parts])
-            self.notes[:] = [note for part in self.parts for note in part.notes]
+            noted = [*self.notes, *(note for part in self.parts for note in part.notes)]
+            self.notes[:] = dict.fromkeys(noted)
             return found
         texts = self.texts(column)
         values = dict.fromkeys(texts, math.nan)
@@ -113,7 +114,7 @@ class Table:
             if value not in self._missing_codes:
                 values[text] = value
         if marked := next((text for text in present if numerals.FOOTNOTE_MARK.search(text)), None):
-            self._note(f"footnote marks in '{column}', as in {marked}, were read past.")
+            self.note(f"footnote marks in '{column}', as in {marked}, were read past.")
         return np.fromiter(map(values.__getitem__, texts), np.float64, len(texts))
 
     @cached_property
@@ -139,10 +140,10 @@ class Table:
             self.refuse(self.texts(column).index(text), column, f"{cause}, {advice}.")
         thousands = "." if decimal == "," else ","
         if grouped := next((text for text in either if thousands in text), None):
-            self._note(f"in '{column}', the '{thousands}' of {grouped} separates thousands.")
+            self.note(f"in '{column}', the '{thousands}' of {grouped} separates thousands.")
         return decimal or "."
 
-    def _note(self, note: str) -> None:
+    def note(self, note: str) -> None:
         if (full := f"{Path(self.file).name}: {note}") not in self.notes:
             self.notes.append(full)
 

@@ -76,7 +76,8 @@ def assess(
         evidence.bounded_replicates = replicates.on_bounds
         if len(replicates.quantities) >= FEWEST_DRAWS:
             draws = replicates.quantities
-            lower, upper = limits(draws, estimates, options)
+            shown = problem.reported
+            lower[shown], upper[shown] = limits(draws[:, shown], estimates[shown], options)
     elif options.uncertainty == "profile":
         unclosed = set()
         for column in np.flatnonzero(problem.reported).tolist():

@@ -10,9 +10,8 @@ from scipy.special import ndtr, ndtri
 
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.problem import Problem
-from comparative.estimation.search import Fit
+from comparative.estimation.search import Fit, fit_rows
 from comparative.models.compiling import Floats
-from comparative.models.optimise import minimise_each
 
 # Leaves an estimate within about a hundredth of its standard error of the optimum.
 TOLERANCE = 1e-4
@@ -30,7 +29,7 @@ class Replicates:
 def bootstrap(problem: Problem, fit: Fit, options: Uncertainty, seed: int) -> Replicates:
     errors = draw_errors(problem, fit, options, np.random.default_rng(seed))
     thetas = np.tile(fit.theta, (options.replicates, 1))
-    _, converged = minimise_each(*problem.arguments, fit.fitted + errors, thetas, TOLERANCE)
+    _, converged = fit_rows(problem, fit.fitted + errors, thetas, TOLERANCE)
     kept = thetas[converged]
     return Replicates(
         problem.quantities(kept),
@@ -70,7 +69,8 @@ def draw_errors(
 def limits(draws: Floats, estimates: Floats, options: Uncertainty) -> tuple[Floats, Floats]:
     """Percentile or bias-corrected limits of each column of `draws`."""
     count = len(draws)
-    ordered = np.sort(draws.T.copy())
+    ordered = draws.T.copy()
+    ordered.sort()
     z = ndtri(0.5 + options.level / 2)
     shift = np.zeros(len(estimates))
     if options.interval == "bias-corrected":

@@ -144,7 +144,8 @@ class Problem:
 
     def quantities(self, thetas: Floats) -> Floats:
         """Every output in the user's units, a row for each row of parameters."""
-        return quantities(self.model, self.space, np.atleast_2d(thetas)) * self.units
+        table = quantities(self.model, self.space, np.atleast_2d(thetas))
+        return np.multiply(table, self.units, out=table) if len(table) else table
 
     def sides(self, thetas: Floats) -> Ints:
         """-1 where an estimate is on its lower bound, 1 on its upper, else 0."""

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import multiprocessing
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import lmfit
 import numpy as np
 
 from comparative.estimation.problem import Problem
-from comparative.models.compiling import Floats
+from comparative.models.compiling import Flags, Floats
 from comparative.models.likelihood import evaluate
 from comparative.models.optimise import minimise_each
 
 TOLERANCE = 1e-10
+ROWS_A_THREAD = 80
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,28 @@ class Fit:
     optimum_values: Floats
 
 
+def fit_rows(
+    problem: Problem, log_values: Floats, thetas: Floats, tolerance: float
+) -> tuple[Floats, Flags]:
+    """`minimise_each`, on every core unless this is already one of many worker processes.
+
+    Rows are independent, so the answer is the same however they are shared out.
+    """
+    cores = 1 if multiprocessing.parent_process() else os.cpu_count() or 1
+    threads = min(cores, len(thetas) // ROWS_A_THREAD)
+    if threads < 2:
+        return minimise_each(*problem.arguments, log_values, thetas, tolerance)
+    shares = (np.array_split(rows, 4 * threads) for rows in (log_values, thetas))
+    with ThreadPoolExecutor(threads) as pool:
+        parts = pool.map(lambda *rows: minimise_each(*problem.arguments, *rows, tolerance), *shares)
+        values, converged = zip(*parts, strict=True)
+    return np.concatenate(values), np.concatenate(converged)
+
+
 def search(problem: Problem, starts: Floats) -> Fit:
     thetas = np.ascontiguousarray(np.clip(starts, problem.space.lower, problem.space.upper))
     observed = np.tile(problem.data.log_value, (len(thetas), 1))
-    values, converged = minimise_each(*problem.arguments, observed, thetas, TOLERANCE)
+    values, converged = fit_rows(problem, observed, thetas, TOLERANCE)
     if not np.isfinite(values).any():
         raise ArithmeticError("The model gives no finite likelihood. Check any fixed parameters.")
     # Among starts that found the same optimum, prefer one that converged.

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
+import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -76,21 +80,26 @@ def amounts(table: Table, column: str, zero: bool, gaps: bool = False) -> NDArra
     return values
 
 
+def level_key(text: str) -> tuple[float, str]:
+    """The same for 7, 07 and 7.0, and for North and north. Codes such as 27.10 or 37E5 are not
+    numbers."""
+    if whole := re.fullmatch(r"(\d{1,15})([.,]0)?", text, re.ASCII):
+        return int(whole[1]), ""
+    return math.inf, " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+
+
 def levels(table: Table, column: str) -> tuple[NDArray[np.int64], list[str]]:
-    """Each row's level, -1 if it has none, and the levels' names: numbers in their order."""
-    from comparative.data.numerals import value_of
-
+    """Each row's level, -1 if it has none, and the levels' names in order."""
     codes, texts = pd.factorize(np.array(table.texts(column), dtype=object))
-
-    def canonical(text: str) -> tuple[int, float, str]:
-        # 7, 07 and 7.0 are one month.
-        value = value_of(text, ".")
-        return (1, 0.0, text) if value is None else (0, value, f"{value:.15g}")
-
-    named = [None if table.is_missing(text) else canonical(text) for text in texts]
-    order = {name: place for place, name in enumerate(sorted({n for n in named if n}))}
-    places = np.array([order[name] if name else -1 for name in named], dtype=np.int64)
-    return places[codes], [name[2] for name in order]
+    spellings = defaultdict(list)
+    for text in texts:
+        if not table.is_missing(text):
+            spellings[level_key(text)].append(text)
+    groups = [spellings[name] for name in sorted(spellings)]
+    if mixed := next((group for group in groups if len(group) > 1), None):
+        table.note(f"in '{column}', spellings such as {' and '.join(mixed[:2])} are one level.")
+    places = {text: place for place, group in enumerate(groups) for text in group}
+    return np.array([places.get(text, -1) for text in texts])[codes], [group[0] for group in groups]
 
 
 def unlinked(years: NDArray[np.int64], links: NDArray[np.int64]) -> list[int]:

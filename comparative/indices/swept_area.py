@@ -18,6 +18,7 @@ from comparative.indices.common import (
     amounts,
     as_table,
     guess_column,
+    level_key,
     levels,
     need_column,
 )
@@ -46,6 +47,8 @@ def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> Ma
     table.refuse_any(codes < 0, stratum_column, "the stratum is missing")
     listed = table if strata is None else as_table(strata)
     areas = _areas(listed, chosen, ("stratum_area",) if strata is None else ("area", "km2"))
+    spelling = {level_key(name): name for name in areas}
+    names = [spelling.get(level_key(name), name) for name in names]
     for code, name in enumerate(names):
         if name not in areas:
             cause = f"the stratum '{name}' has no area in {listed.file}"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from comparative.data.case_file import CaseFile, Column, IndexColumn, find_data
-from comparative.data.columns import catch_per_effort, stock_from_table
+from comparative.data.columns import catch_per_effort, read_catch, stock_from_table
 from comparative.data.series import Index, YearSeries
 from comparative.data.stock import Stock
 from comparative.data.table import LATEST_YEAR, Table, read_table
@@ -32,13 +32,19 @@ class DescribedData:
 
     def stock(self) -> Stock:
         layout, about = self.layout, {"name": self.name, "simulated": self.layout.simulated}
-        if not (layout.indices or layout.series or layout.stages or layout.catch.column):
+        if not (
+            layout.indices
+            or layout.series
+            or layout.stages
+            or layout.catch.column
+            or layout.catch.file
+        ):
             stock = self._undescribed()
             return stock.changed(**about, unit=layout.catch.unit or stock.unit)
         catch, unit = None, layout.catch.unit
         if not layout.catch.unknown:
-            catch = self._read(layout.catch, layout.catch.column or "catch")
-            unit = unit or self._table(layout.catch.file).unit(layout.catch.column or "catch")
+            table, column = self._table(layout.catch.file), layout.catch.column or "catch"
+            catch, unit = read_catch(table, column, self.years), unit or table.unit(column)
         indices = {name: self._index(name, at, catch) for name, at in layout.indices.items()}
         series = self._stages()
         series |= {name: self._read(at, at.column or name) for name, at in layout.series.items()}

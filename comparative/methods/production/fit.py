@@ -118,7 +118,7 @@ def starting_values(problem: Problem) -> Floats:
     axes = {
         R: lower[R] + (upper[R] - lower[R]) * np.array([0.1, 0.35, 0.5, 0.62, 0.74, 0.86, 0.97]),
         B1_K: np.log([0.25, 0.6, 1.1]),
-        SHAPE: np.log([0.5, 1.5, 4]),
+        SHAPE: np.log([0.6, 3]),
     }
     for predator in range(len(problem.model.responses))[:3]:
         axes[FIRST_PREDATOR + 2 * predator] = np.log([0.05, 1])

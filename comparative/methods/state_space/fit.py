@@ -46,7 +46,7 @@ def fit_state_space(
         draws["r"] = draws["msy"] / bmsy * draws["shape"]
     draws["fmsy"] = draws["r"] / draws["shape"]
     draws["msy"] = draws["fmsy"] * bmsy
-    b_bmsy, eaten = values[:, size : size + years + 1], values[:, size + years + 1 :]
+    b_bmsy, eaten = values[:, size : size + years + 1].copy(), values[:, size + years + 1 :]
     return summarise(options, stock, inputs, draws, b_bmsy, eaten * bmsy[:, None], diverging, seed)
 
 
