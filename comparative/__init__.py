@@ -61,6 +61,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("advice", "indices", "study", "testing"):
+        return import_module(f"comparative.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'comparative' has no attribute '{name}'")
     return getattr(import_module(f"comparative.{_HOMES[name]}"), name)

@@ -14,6 +14,8 @@ from comparative.errors import InputError, suggest
 
 # Ours. With fewer values a model can thread an index exactly, and its likelihood is unbounded.
 FEWEST_FOR_OWN_SIGMA = 6
+NEEDS_INDEX = "Needs an index of biomass, or effort, with two values or more in the catch years."
+NO_CATCH = "Every catch is zero, so nothing sets the scale of the stock."
 
 
 @dataclass(frozen=True)

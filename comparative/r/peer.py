@@ -59,8 +59,7 @@ def flags(result: Result) -> Evidence:
 
 
 def why_no_index(stock: Stock) -> str | None:
-    from comparative.methods.observations import usable_indices
-    from comparative.methods.production.inputs import NEEDS_INDEX, NO_CATCH
+    from comparative.methods.observations import NEEDS_INDEX, NO_CATCH, usable_indices
 
     if not usable_indices(stock).indices:
         return NEEDS_INDEX

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import gc
 import json
 import re
 from collections import defaultdict
@@ -40,6 +41,7 @@ def render(comparison: Comparison) -> dict[str, bytes]:
         png = files[f"figures/{stems[drawn.case]}-{drawn.name}.png"] = as_png(drawn.figure)
         pictures[drawn.case].append({"title": drawn.title, "caption": drawn.caption, "png": png})
         drawn.figure.clear()
+        gc.collect(1)  # a figure is full of cycles, and holds megabytes
     page = TEMPLATES.get_template("report.html").render(
         comparison=comparison,
         colours=assign_colours(comparison._runs),

@@ -38,7 +38,7 @@ def why_unusable(options: TwoStage, stock: Stock) -> str | None:
         return "Needs natural mortality, which is never guessed: set natural_mortality."
     inputs = gather(options, stock)
     if not inputs.catch.any():
-        return "Every catch is zero, so nothing sets the scale of the stock."
+        return observations.NO_CATCH
     unseen = len(inputs.recruits.missing(stock.years[:-1]))
     if not inputs.recruits or len(inputs.postrecruits) - 2 - unseen < FEWEST_SPARE_OBSERVATIONS:
         return (

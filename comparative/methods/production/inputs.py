@@ -13,9 +13,6 @@ from comparative.estimation.verdict import Evidence
 from comparative.methods import observations
 from comparative.methods.production.options import Ecosystem, ProductionModel
 
-NEEDS_INDEX = "Needs an index of biomass, or effort, with two values or more in the catch years."
-NO_CATCH = "Every catch is zero, so nothing sets the scale of the stock."
-
 
 @dataclass(frozen=True)
 class Inputs:
@@ -32,9 +29,9 @@ class Inputs:
 
 def why_unusable(options: ProductionModel, stock: Stock) -> str | None:
     if not _usable(options, stock).indices:
-        return NEEDS_INDEX
+        return observations.NEEDS_INDEX
     if not stock.catch.values.any():
-        return NO_CATCH
+        return observations.NO_CATCH
     inputs = gather(options, stock)
     free = sum(setting.fixed is None for setting in inputs.settings.values())
     if inputs.usable.count <= free:

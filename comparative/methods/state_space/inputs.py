@@ -14,8 +14,8 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import Parameter
 from comparative.methods import observations
-from comparative.methods.observations import require_names
-from comparative.methods.production.inputs import NEEDS_INDEX, NO_CATCH, ecosystem_notes
+from comparative.methods.observations import NEEDS_INDEX, NO_CATCH, require_names
+from comparative.methods.production.inputs import ecosystem_notes
 from comparative.methods.state_space.options import StateSpaceModel
 
 FEWEST_OBSERVATIONS = 4
