@@ -40,6 +40,10 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
          f = -log(p[-1] / (r + p[-n])) - natural_mortality)
   }
   x <- outcome$par
+  if (x[n + 1] <= 0) {
+    return(list(q = 0, sum_of_squares = outcome$value, notes = "With q at 0 there is no abundance.",
+                details = list(on_bound = TRUE, shortfall = 0)))
+  }
   slopes <- function(f) {
     sapply(seq_along(x), function(j) {
       step <- replace(0 * x, j, 1e-5 * max(x[j], 1e-6))

@@ -149,6 +149,11 @@ def _explain(plan: Plan, python: Result, r: Result, apart: list[str]) -> tuple[s
     differing = f"They differ in {joined(map(label, apart))}"
     if ours is None:
         return "differ", f"{differing}."
+    if r.details.get("on_bound"):
+        return (
+            "",
+            f"{differing}, but R's estimate is on a bound of its own, so there is no verdict.",
+        )
     if theirs is None or not set(OBJECTIVES) & set(r.estimates):
         return "differ", f"{differing}, and R gives too little to retrace its fit."
     wrong = [

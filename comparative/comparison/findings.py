@@ -47,7 +47,7 @@ def _agreement(case: Case, sound: Sequence[Run]) -> Iterator[str]:
 
     def subject(values: dict[str, float], singular: str, plural: str) -> str:
         if len(values) == 1:
-            return f"Only {next(iter(values))} gives a sound answer here; it {singular}"
+            return f"The one sound run for this, {next(iter(values))}, {singular}"
         return f"The {len(values)} sound runs {plural}"
 
     for name, what, limit in (

@@ -10,6 +10,7 @@ from comparative.models.likelihood import Observations, Space
 from comparative.models.optimise import Pin, measure, minimise
 
 LONGEST_STRIDE = 0.7
+MOST_STUCK = 5  # refits that do not converge, before the interval is left as not closed
 FURTHEST = 14.0  # a million-fold, on the log scale
 
 
@@ -38,11 +39,12 @@ def profile_end(
     direction = math.copysign(1.0, stride)
     stride = abs(stride)
     origin = inside = measure(model, theta, Pin(column, logged, 0.0, 0.0))
-    inside_z = 0.0
+    inside_z, stuck = 0.0, 0
     for _ in range(200):
         pin = Pin(column, logged, inside + direction * stride, 100 / stride**2)
         trial = theta.copy()
-        value, _converged = minimise(model, data, space, trial, pin, 1e-6)
+        value, converged = minimise(model, data, space, trial, pin, 1e-6)
+        stuck += not converged
         reached = measure(model, trial, pin)
         value -= 0.5 * pin.stiffness * (reached - pin.target) ** 2
         if value < lowest:
@@ -54,7 +56,7 @@ def profile_end(
             if reached_z < z + 0.003 or stride < 1e-5:
                 return inside + min(share, 1.0) * (reached - inside), True, lowest, lowest_theta
             stride *= min(max(share, 0.1), 0.9) if math.isfinite(reached_z) else 0.1
-        elif moved < 1e-3 * stride or abs(reached - origin) > FURTHEST:
+        elif stuck > MOST_STUCK or moved < 1e-3 * stride or abs(reached - origin) > FURTHEST:
             break
         else:
             theta, inside, inside_z = trial, reached, reached_z

@@ -56,5 +56,6 @@ class Fishmethods(Jitter, TwoStage, peer.Peer):
         if result.details["shortfall"] > SHORT_OF_OPTIMUM:
             found.append("its optimiser stopped short of the optimum")
         notes = [*gather(self, stock).notes, "fishmethods leaves the last recruit index unused."]
-        result = replace(result, details={**result.details, "headlines": ["postrecruits", "q"]})
+        shown = [name for name in ("postrecruits", "q") if name in result.estimates]
+        result = replace(result, details={**result.details, "headlines": shown})
         return self.judged(result, peer.flags(result), notes, found)

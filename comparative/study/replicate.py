@@ -36,18 +36,18 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
         seed = int(rng.integers(2**30))
         world = World(trial.scenario, trial.history, rng)
         stock, truth = world.stock(), world.truth()
-        for name, (method, target_f) in trial.runs.items():
+        for name, (method, run) in trial.runs.items():
             key, started = (trial.name, name, replicate), time.perf_counter()
             result = attempt(method, stock, seed)
             message = "" if result.status == "ok" else result.message
             rows.fits.append((*key, result.status, message, time.perf_counter() - started))
             found: dict[str, Row] = dict(result.estimates) if result.has_numbers else {}
-            if result.has_numbers and (tac := advice(result, stock, target_f)) is not None:
+            if result.has_numbers and (tac := advice(result, stock, run.target_f)) is not None:
                 found["advice"] = (tac, math.nan, math.nan)
             rows.estimates += [(*key, q, truth[q], *found[q]) for q in truth if q in found]
             # A run that fails on the first year still manages; one that never advises cannot.
             manages = "advice" in found or result.status == "failed"
-            if loop and manages and replicate < (loop.replicates or math.inf):
-                scores = manage(world.copy(), method, target_f, loop, seed)
+            if loop and run.closed_loop and manages and replicate < (loop.replicates or math.inf):
+                scores = manage(world.copy(), method, run.target_f, loop, seed)
                 rows.loops += [(*key, *score) for score in scores.items()]
     return rows

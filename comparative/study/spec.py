@@ -37,6 +37,7 @@ class StudyRun(Options):
 
     method: str | None = None
     target_f: float | None = Field(None, gt=0)
+    closed_loop: bool = True
 
 
 class ClosedLoop(Options):
@@ -63,7 +64,7 @@ class Trial:
     name: str
     scenario: Scenario
     history: History | None
-    runs: dict[str, tuple[Method, float | None]]
+    runs: dict[str, tuple[Method, StudyRun]]
     closed_loop: ClosedLoop | None
     seed: int
 
@@ -127,7 +128,7 @@ def _trial(
     case = Case(sample, runs=sections, options=layout.options | scenario.options, path=path)
     if any(section.years or section.indices or section.on_request for section in sections.values()):
         raise InputError("a study's runs take no years, indices or on_request.")
-    runs = {plan.name: (plan.method, layout.runs[plan.name].target_f) for plan in plan_runs([case])}
+    runs = {plan.name: (plan.method, layout.runs[plan.name]) for plan in plan_runs([case])}
     return Trial(name, scenario, history, runs, layout.closed_loop, layout.seed)
 
 
