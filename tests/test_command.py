@@ -186,3 +186,23 @@ def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):
         "doubtful doubtful",
     ]
     assert sorted((tmp_path / "site").rglob("*")) == files
+
+
+def test_ctrl_c_in_compiled_code_stops_the_work_and_is_no_failed_run(stock):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    comparative.compare(stock, "schaefer", uncertainty="none")
+    before = signal.signal(signal.SIGALRM, interrupt)
+    try:
+        for delay in np.linspace(0.02, 0.2, 10):
+            with pytest.raises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, delay)
+                for _ in range(200):
+                    runs = comparative.compare(
+                        stock, "schaefer", steps_per_year=50, uncertainty="none"
+                    ).runs
+                    assert runs["status"][0] != "failed", runs["message"][0]
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)

@@ -45,9 +45,18 @@ def attempt(method: Method, stock: Stock, seed: int) -> Result:
     except InputError as error:
         return Result("failed", str(error))
     except (Exception, SystemExit) as error:
+        if _was_interrupted(error):
+            raise KeyboardInterrupt from None
         return Result("failed", f"{type(error).__name__}: {error}")
     said = dict.fromkeys(f"Python warned: {warning.message}" for warning in caught)
     return replace(result, notes=[*result.notes, *said]) if said else result
+
+
+def _was_interrupted(error: BaseException | None) -> bool:
+    """Ctrl-C in compiled code comes out as a SystemError. It is no failure of the method."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
 
 
 def plain(value: Any) -> Any:
