@@ -13,6 +13,7 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.observations import require_names
+from comparative.methods.production.options import Ecosystem
 from comparative.methods.registry import method_class, registry
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
@@ -114,6 +115,15 @@ def _plan(
             stated[key] = str(case.path.parent / str(stated[key]))
     method = kind(**merged(stated, applicable(options)))
     stock, notes = case.stock, []
+    if (
+        case.short_lived
+        and isinstance(method, Ecosystem)
+        and method.dynamics()["steps_per_year"] == 1
+    ):
+        notes.append(
+            "With one step a year, a short-lived stock's biomass comes out far too high and its F "
+            "too low. Read only the ratios, and take MSY as an upper guess."
+        )
     if section.years:
         stock = stock.between(*section.years)
         notes.append("Uses the data of {}–{} alone.".format(*section.years))

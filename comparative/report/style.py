@@ -38,7 +38,7 @@ SETTINGS: Any = {
     "text.parse_math": False,  # a name may hold dollar signs
     "text.usetex": False,
 }
-PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}" if abs(value) < 1e8 else f"{value:.3g}")
+PLAIN = FuncFormatter(lambda value, _: f"{value:,.13g}" if abs(value) < 1e13 else f"{value:.3g}")
 
 
 @contextlib.contextmanager
