@@ -116,6 +116,13 @@ def test_lengths_give_lc_and_the_harvest_rate_proxy():
     )
 
 
+def test_a_rule_takes_the_index_that_runs_latest():
+    stock = indexed([1] * 8)
+    stock = stock.changed(indices={"old": by_year([1, 1, 1, 9, 9]), **stock.indices})
+    result = fit("ices-2-over-3", stock)
+    assert values(result)["ratio_r"] == 1 and "Uses the index 'i'" in result.notes[0]
+
+
 def test_ices_rounding():
     assert [ices_round(x) for x in (1219.4, 2345, 0.0996, 19_960, 0)] == [
         1220,

@@ -15,10 +15,13 @@ if TYPE_CHECKING:
 
 
 class IndexRule(Method):
-    index: str | None = Field(None, description="The index to use; by default the first")
+    index: str | None = Field(
+        None, description="The index to use; by default the first that runs latest"
+    )
 
     def index_name(self, stock: Stock) -> str:
-        return self.index or next(name for name, index in stock.indices.items() if index.observed)
+        ends = {n: i.observed.years[-1] for n, i in stock.indices.items() if i.observed}
+        return self.index or max(ends, key=ends.__getitem__)
 
     def values(self, stock: Stock) -> YearSeries:
         return stock.indices[self.index_name(stock)].observed

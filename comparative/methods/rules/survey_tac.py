@@ -73,6 +73,7 @@ class SurveyTac(IndexRule):
             series[name] = Trajectory(shown, [rows[year][name] for year in years])
         estimates = {name: Estimate(value) for name, value in rows[survey].items()}
         notes = self.choice_notes(stock)
+        notes.append("The rule keeps the past exploitation rate, whether or not it is sustainable.")
         if "age2_index" not in stock.series:
             notes.append("With no age2_index there is no recruitment term.")
         if "tac_lower" not in estimates:
