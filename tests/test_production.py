@@ -270,3 +270,12 @@ def test_stocks_without_contrast_get_a_verdict_not_a_crash():
             {"cpue": by_year(rng.lognormal(0, 0.15, 25))},
         )
         assert fit("schaefer", flat, replicates=50).status == "doubtful"
+
+
+def test_the_numbers_do_not_depend_on_the_cores(stock, monkeypatch):
+    draws = []
+    for cores in (1, 5):
+        monkeypatch.setattr("os.cpu_count", lambda cores=cores: cores)
+        monkeypatch.setattr("multiprocessing.parent_process", lambda: None)
+        draws.append(fit("schaefer", stock).draws["msy"])
+    assert np.array_equal(*draws)

@@ -6,6 +6,8 @@ import multiprocessing
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from itertools import repeat
 
 import lmfit
 import numpy as np
@@ -42,12 +44,12 @@ def fit_rows(
     """
     cores = 1 if multiprocessing.parent_process() else os.cpu_count() or 1
     threads = min(cores, len(thetas) // ROWS_A_THREAD)
+    fit = partial(minimise_each, *problem.arguments)
     if threads < 2:
-        return minimise_each(*problem.arguments, log_values, thetas, tolerance)
+        return fit(log_values, thetas, tolerance)
     shares = (np.array_split(rows, 4 * threads) for rows in (log_values, thetas))
     with ThreadPoolExecutor(threads) as pool:
-        parts = pool.map(lambda *rows: minimise_each(*problem.arguments, *rows, tolerance), *shares)
-        values, converged = zip(*parts, strict=True)
+        values, converged = zip(*pool.map(fit, *shares, repeat(tolerance)), strict=True)
     return np.concatenate(values), np.concatenate(converged)
 
 
