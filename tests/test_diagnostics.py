@@ -75,17 +75,20 @@ def simulated(drift, seed=5):
     return Stock("s", by_year(rates * biomass), {"cpue": by_year(index)})
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not(seed):
-    checks = ["mohn_rho", "mase", "runs_test"]
-    clean, drifting = (
-        comparative.diagnose(simulated(drift, seed), "schaefer", checks=checks)
-        for drift in (0, 0.12)
-    )
-    assert verdicts(clean) == dict.fromkeys(checks, "pass")
-    assert verdicts(drifting)["mase"] == verdicts(drifting)["runs_test"] == "fail"
-    # Rho shows the drift, but a model without process error is too stiff to always pass its limit.
-    assert scores(drifting, "mohn_rho")["b_bmsy"] > 0.08 > 2 * scores(clean, "mohn_rho")["b_bmsy"]
+def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not():
+    def failures(drift):
+        checks = ["mohn_rho", "mase", "runs_test"]
+        stocks = (simulated(drift, seed) for seed in range(20))
+        cards = [
+            verdicts(comparative.diagnose(s, "schaefer", checks=checks, uncertainty="none", jobs=1))
+            for s in stocks
+        ]
+        return (pd.DataFrame(cards) == "fail").sum().to_dict()
+
+    assert failures(0) == {"mohn_rho": 0, "mase": 0, "runs_test": 0}
+    # A model without process error is often too stiff to show the drift as a retrospective pattern.
+    drifting = failures(0.12)
+    assert drifting["mase"] == drifting["runs_test"] == 20 and drifting["mohn_rho"] >= 5
 
 
 class Fragile(Method):

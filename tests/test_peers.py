@@ -39,13 +39,13 @@ def test_spict_is_not_left_to_drop_a_zero_catch(stock):
 
 
 @pytest.mark.parametrize("unit", [1, 1000])
-@pytest.mark.parametrize(("name", "shape"), [("schaefer", 2), ("fox", 1)])
-def test_mqmf_agrees_in_tonnes_and_kilotonnes(r, shared, name, shape, unit):
+def test_mqmf_agrees_in_tonnes_and_kilotonnes(r, shared, unit):
     need_peer("MQMF")
     ling = outside_stock("pink_ling")
     ling = ling.changed(catch={year: catch / unit for year, catch in ling.catch.items()})
-    both = comparative.crosscheck(ling, [name, "mqmf"], shape=shape, replicates=20)
-    assert set(both.crosscheck["verdict"]) == {"agree"} and len(both.crosscheck) > 10
+    both = comparative.crosscheck(ling, ["schaefer", "fox", "mqmf"], replicates=20)
+    assert set(both.crosscheck["verdict"]) == {"agree"} and len(both.crosscheck) > 20
+    assert list(both.pairs["python_run"]) == ["schaefer", "fox"]
 
 
 DIRECT = """d <- read.csv(commandArgs(TRUE))

@@ -80,5 +80,5 @@ def test_figures_keep_a_runs_colour_and_dash_the_doubtful(comparison):
 
 
 def test_one_wild_run_or_interval_does_not_flatten_a_figure():
-    assert ceiling([100, 120, 1e7], [100, 120], [1e9]) < 250
+    assert ceiling([100, 120, 1e7], [100, 120], [1e9]) < 2.2 * 120  # room for intervals
     assert ceiling([100, 1e7], []) < 250

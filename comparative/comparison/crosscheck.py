@@ -16,6 +16,7 @@ from comparative.comparison.run import Run
 from comparative.comparison.summary import STATUS_QUANTITIES
 from comparative.comparison.tables import Comparison
 from comparative.comparison.wording import joined, label
+from comparative.methods.registry import registry
 from comparative.methods.result import Result
 
 # All ours. docs/crosscheck.md gives the reasons.
@@ -45,7 +46,9 @@ def crosscheck(
     cases = as_cases(stock)
     plans = plan_runs(cases, methods, options, runs)
     if (methods is None and not runs) or all(map(is_native, plans)):
-        plans = with_mirrors(plans)
+        plans = with_mirrors(plans, registry())
+    elif isinstance(methods, list | tuple):  # one such as mqmf can stand for several models
+        plans = with_mirrors(plans, [name for name in methods if isinstance(name, str)])
     return with_crosscheck(run_plans(cases, plans, seed, progress), plans)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from comparative.comparison.plan import Plan
@@ -14,6 +14,7 @@ from comparative.methods.state_space.options import Sampling
 
 # These change the intervals or the effort spent, but not the model.
 NOT_OF_THE_MODEL = {*Uncertainty.model_fields, *Sampling.model_fields, "target_accept"}
+MOST_R_REPLICATES = 200  # R is slow to bootstrap, and intervals are not compared
 
 
 def is_native(plan: Plan) -> bool:
@@ -55,18 +56,19 @@ def same_fit(first: Plan, second: Plan) -> bool:
     return not unlike_options(native, second.method)
 
 
-def with_mirrors(plans: Sequence[Plan]) -> list[Plan]:
-    """Adds, for each native run, every quick R method that can fit its very model."""
+def with_mirrors(plans: Sequence[Plan], names: Collection[str]) -> list[Plan]:
+    """Adds, for each native run, each quick R method of these names that can fit its very model."""
     plans = list(plans)
     for native in [plan for plan in plans if is_native(plan)]:
-        for kind in registry().values():
+        for kind in (kind for name, kind in registry().items() if name in names):
             paired = (type(plan.method) is kind and same_model(native, plan) for plan in plans)
             if kind.language == "Python" or kind.slow or any(paired):
                 continue
             options: dict[str, Any] = native.method.model_dump(exclude_unset=True)
             if shape := getattr(native.method, "fixed_shape", None):
                 options["shape"] = shape
-            options.pop("replicates", None)  # R is slower, and has its own default
+            if options.get("replicates", 0) > MOST_R_REPLICATES:
+                options["replicates"] = MOST_R_REPLICATES
             try:
                 method = kind(**{k: v for k, v in options.items() if k in kind.model_fields})
             except InputError:

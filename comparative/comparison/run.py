@@ -36,6 +36,7 @@ def attempt(method: Method, stock: Stock, seed: int) -> Result:
             warnings.simplefilter("ignore")
             warnings.simplefilter("default", UserWarning)
             warnings.simplefilter("default", RuntimeWarning)
+            warnings.simplefilter("ignore", DeprecationWarning)  # some are also UserWarnings
             if reason := skip_reason(method, stock):
                 return Result("skipped", reason)
             result = method.fit(stock, seed)
