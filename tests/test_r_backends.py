@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 import time
@@ -100,7 +101,9 @@ def test_without_r_native_methods_still_run(tmp_path):
     arguments = ("--method", "fox", "--method", "r-fox", "--set", "uncertainty=none")
     done = command("run", ROOT / "examples/r_script/stock.csv", *arguments, R_HOME=str(tmp_path))
     assert (
-        done.returncode == 0 and "r-fox: unavailable" in done.stdout and "fox    ok" in done.stdout
+        done.returncode == 0
+        and "r-fox: unavailable" in done.stdout
+        and re.search(r"\nfox +ok", done.stdout)
     )
     assert "Unset or correct it" in command("doctor", R_HOME=str(tmp_path)).stdout
 

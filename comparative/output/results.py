@@ -32,7 +32,8 @@ def save(comparison: Comparison, folder: str | os.PathLike[str]) -> None:
     """Write the CSV files, the manifest, the figures and the report."""
     from comparative.report.page import render
 
-    files = {
+    files = render(comparison)
+    files |= {
         f"{name}.csv": as_csv(table)
         for name, table in comparison.tables.items()
         if len(table) or f"{name}.csv" in ALWAYS_WRITTEN
@@ -52,7 +53,7 @@ def save(comparison: Comparison, folder: str | os.PathLike[str]) -> None:
     }
     np.savez(draws, **stacked)
     files["draws.npz"] = draws.getvalue()
-    write_folder(Path(folder), files | render(comparison), _manifest(comparison))
+    write_folder(Path(folder), files, _manifest(comparison))
 
 
 def load(folder: str | os.PathLike[str]) -> Comparison:

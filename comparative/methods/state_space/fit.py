@@ -47,7 +47,9 @@ def fit_state_space(
     draws["fmsy"] = draws["r"] / draws["shape"]
     draws["msy"] = draws["fmsy"] * bmsy
     b_bmsy, eaten = values[:, size : size + years + 1].copy(), values[:, size + years + 1 :]
-    return summarise(options, stock, inputs, draws, b_bmsy, eaten * bmsy[:, None], diverging, seed)
+    eaten = eaten * bmsy[:, None]
+    del values  # the largest array of the run
+    return summarise(options, stock, inputs, draws, b_bmsy, eaten, diverging, seed)
 
 
 def build_model(
