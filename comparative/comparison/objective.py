@@ -54,9 +54,8 @@ def solution(method: Method, stock: Stock, result: Result) -> Solution | None:
 
     values, data = problem.quantities(theta)[0], problem.data
     implied = {name: float(values[column]) for name, column in problem.scalars.items()}
-    errors = data.log_value - predicted[:-1] - np.where(data.q_slot >= 0, theta[data.q_slot], 0)
-    sd = problem.error_sd(theta)
-    implied["nll"] = float(np.sum(np.log(2 * np.pi * sd**2) + (errors / sd) ** 2) / 2)
+    errors = data.log_value - problem.fitted(theta, predicted)
+    implied["nll"] = problem.nll(theta, errors)
     if isinstance(method, CatchSurveyModel):
         implied["sum_of_squares"] = float((data.weight * errors**2)[: problem.rows[1].stop].sum())
     inside = (theta > problem.space.lower - 1e-3) & (theta < problem.space.upper + 1e-3)

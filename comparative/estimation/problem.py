@@ -154,6 +154,15 @@ class Problem:
         upper, lower = thetas > self.space.upper - near, thetas < self.space.lower + near
         return (upper.astype(np.int64) - lower) * watched
 
+    def fitted(self, theta: Floats, predicted: Floats) -> Floats:
+        """The expected log of each observation, from what `evaluate` predicts."""
+        return predicted[:-1] + np.where(self.data.q_slot >= 0, theta[self.data.q_slot], 0.0)
+
+    def nll(self, theta: Floats, residuals: Floats) -> float:
+        """Of the observations alone, without priors or penalties."""
+        sd = self.error_sd(theta)
+        return float(np.sum(np.log(2 * np.pi * sd**2) + (residuals / sd) ** 2) / 2)
+
     def error_sd(self, theta: Floats) -> Floats:
         """The standard deviation of each observation."""
         data = self.data

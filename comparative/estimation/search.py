@@ -63,13 +63,12 @@ def search(problem: Problem, starts: Floats) -> Fit:
     best = int(np.argmin(values - 1e-6 * converged))
     theta = _finish(problem, thetas[best], values[best])
     objective, _, predicted = evaluate(*problem.arguments, theta)
-    q_slot = problem.data.q_slot
     return Fit(
         theta,
         objective,
         converged=bool(converged[best]),
         exhausted=predicted[-1] > 0,
-        fitted=predicted[:-1] + np.where(q_slot >= 0, theta[q_slot], 0.0),
+        fitted=problem.fitted(theta, predicted),
         optima=np.vstack([theta, thetas[converged]]),
         optimum_values=np.append(objective, values[converged]),
     )

@@ -82,7 +82,7 @@ def to_result(
     }
     residuals = problem.data.log_value - fit.fitted
     sd = problem.error_sd(fit.theta)
-    nll = float(np.sum(np.log(2 * np.pi * sd**2) + (residuals / sd) ** 2) / 2)
+    nll = problem.nll(fit.theta, residuals)
     estimates["nll"] = Estimate(nll)
     priors = {slot.name: slot.setting.given() for slot in problem.slots if slot.setting.has_prior}
     if comparable and not priors:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
@@ -151,8 +151,5 @@ class Jabba(peer.Peer):
                 "dynamics": dynamics,
             },
         )
-        result = self.judged(result, Evidence(), given.notes, checked.faults)
-        if checked.faults:
-            longer = result.message.rpartition(" Try")[0] + " Try a larger package_options.ni."
-            return replace(result, message=longer)
-        return result
+        advice = "Try a larger package_options.ni." if checked.faults else ""
+        return self.judged(result, Evidence(), given.notes, checked.faults, advice)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from comparative.methods.observations import Usable
     from comparative.methods.result import Result
 
+USUAL_ADVICE = "Try priors, or a native method."
+
 
 def install_page(package: str, address: str) -> dict[str, str]:
     return {package: f"To install it, see {address}"}
@@ -34,7 +36,12 @@ class Peer(RMethod):
     )
 
     def judged(
-        self, result: Result, evidence: Evidence, notes: Sequence[str], more: Iterable[str] = ()
+        self,
+        result: Result,
+        evidence: Evidence,
+        notes: Sequence[str],
+        more: Iterable[str] = (),
+        advice: str = "",
     ) -> Result:
         """Our rules on interval width, with the package's own signs of trouble."""
         from comparative.estimation.verdict import doubts
@@ -45,7 +52,7 @@ class Peer(RMethod):
         evidence.intervals = {name: (e.lower, e.upper) for name, e in known.items() if e.value > 0}
         message = "Converged, with no sign of trouble."
         if found := [*more, *doubts(evidence)]:
-            message = f"Not to be relied on: {'; '.join(found)}. Try priors, or a native method."
+            message = f"Not to be relied on: {'; '.join(found)}. {advice or USUAL_ADVICE}"
         status: Any = "doubtful" if found else "ok"
         return replace(result, status=status, message=message, notes=[*notes, *result.notes])
 
