@@ -138,7 +138,8 @@ def _stock(record: dict[str, Any]) -> Stock:
         for name, i in record["indices"].items()
     }
     series = {name: dict(pairs) for name, pairs in record["series"].items()}
-    return Stock(**record | {"catch": dict(record["catch"]), "indices": indices, "series": series})
+    about = {key: record[key] for key in ("unit", "simulated", "notes")}
+    return Stock(record["name"], dict(record["catch"]), indices, series, **about)
 
 
 def _result_record(result: Result) -> dict[str, Any]:

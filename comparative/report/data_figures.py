@@ -72,7 +72,8 @@ def fits(view: View) -> Figure | None:
                 left.plot(years, values, **view.line(run))
                 with np.errstate(all="ignore"):
                     residuals = np.log(observed.at(fitted.years) / fitted.values)
-                style = view.point(run) | {"markersize": 2.6 if run.language == "R" else 4.5}
+                style = view.point(run)
+                style["markersize"] = 2.6 if run.language == "R" else 4.5
                 right.plot(fitted.years, residuals, linestyle="none", **style)
         left.plot(observed.years, observed.values, "o", color="black", markersize=3.5, zorder=5)
         left.set_ylim(0, min(left.get_ylim()[1], 2 * observed.values.max()))

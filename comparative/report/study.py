@@ -40,7 +40,8 @@ def _dots(wanted: list[Panel], colours: Mapping[str, str]) -> Figure | None:
             place = scenarios.index(score["scenario"]) + 0.7 * offset
             value, style = 100 * score[column], styles[score["run"]]
             if value > most:
-                axes.plot(most, place, **style | {"marker": ">"}, clip_on=False)
+                beyond: dict[str, Any] = {**style, "marker": ">"}
+                axes.plot(most, place, **beyond, clip_on=False)
             else:
                 axes.errorbar(
                     value, place, xerr=196 * score[f"{column}_se"], elinewidth=0.8, **style
