@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import dataclasses
+import inspect
 import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +33,13 @@ def sample(
     kept = len(model.priors) + 2 * len(model.years) + 1
     density, expand = callbacks()
     # Despite its name this needs no PyMC: it is nutpie's one way to take C functions. It is not
-    # public, which is why nutpie's version is pinned.
+    # public, so pyproject.toml allows only the versions that we have run. The way for Python
+    # functions, from_pyfunc, holds Python's lock and samples at under half the speed.
+    fields = {field.name for field in dataclasses.fields(CompiledPyMCModel)}
+    newer: dict[str, Any] = {"shared_var_keys": {}} if "shared_var_keys" in fields else {}
+    low_rank: dict[str, Any] = {"low_rank_modified_mass_matrix": True}
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        low_rank = {"adaptation": "low_rank"}
     compiled = CompiledPyMCModel(
         dims={},
         compiled_logp_func=density,
@@ -45,6 +54,7 @@ def sample(
         _n_dim=size,
         _shapes={"out": (kept,)},
         _coords={},
+        **newer,
     )
     sampler = nutpie.sample(
         compiled,
@@ -53,10 +63,10 @@ def sample(
         tune=tune,
         seed=seed + 1,  # nutpie takes no seed of zero
         target_accept=target_accept,
-        low_rank_modified_mass_matrix=True,
         save_warmup=False,
         progress_bar=False,
         blocking=False,  # else Ctrl-C would return the draws so far, as if they were all
+        **low_rank,
     )
     try:
         trace = sampler.wait()
