@@ -1,22 +1,8 @@
+# Each target is a task of scripts/tasks.py, which also runs where there is no make.
 PYTHON ?= python3
-DEMO_RUNS = schaefer r-schaefer monthly state-space survey-weighted csa survey-tac ices-rb
+TASKS = demo test test-installs benchmark set-up lock
 
-.PHONY: demo test test-installs benchmark set-up
+.PHONY: $(TASKS)
 
-demo: set-up
-	.venv/bin/comparative run pandalus_west_greenland crangon_simulated \
-		$(addprefix --run ,$(DEMO_RUNS)) --out results
-
-test:
-	$(PYTHON) scripts/set_up.py --tests
-	.venv/bin/tox
-
-test-installs:
-	$(PYTHON) scripts/set_up.py --tests
-	.venv/bin/tox -e lowest,installs
-
-benchmark: set-up
-	.venv/bin/python -m benchmarks
-
-set-up:
-	$(PYTHON) scripts/set_up.py
+$(TASKS):
+	$(PYTHON) scripts/tasks.py $@

@@ -1,11 +1,7 @@
-"""Makes .venv with the project in it, R where that is allowed, and the rpy2 that suits that R.
-
-Needs only the standard library. Set COMPARATIVE_NO_APT=1 to keep it from using apt.
-"""
+"""Installs the system packages that it may, and the locked Python ones in .venv."""
 
 from __future__ import annotations
 
-import argparse
 import hashlib
 import importlib.util
 import os
@@ -13,10 +9,13 @@ import runpy
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
+LOCK = ROOT / "requirements.lock"
+BUILD_TOOLS = ("editables", "hatchling", "setuptools", "wheel", "cffi")
 VERSIONS = runpy.run_path(str(ROOT / "comparative" / "r" / "versions.py"))
 R_PACKAGES = {"minpack.lm": "r-cran-minpack.lm", "rjags": "r-cran-rjags"}
 TEST_PROGRAMS = {"chromium": "chromium", "chromedriver": "chromium-driver"}
@@ -32,8 +31,11 @@ def succeeds(*command: str | Path, **variables: str) -> bool:
 
 def apt_install(packages: list[str]) -> None:
     """As root, or through a sudo that needs no password; otherwise it only says what to run."""
-    allowed = shutil.which("apt-get") and not os.environ.get("COMPARATIVE_NO_APT")
-    prefix = [] if allowed and os.geteuid() == 0 else ["sudo", "-n"]
+    allowed = not os.environ.get("COMPARATIVE_NO_APT")
+    if not shutil.which("apt-get"):
+        say(f"Not installed: {' '.join(packages)}. docs/installing.md says how to add them.")
+        return
+    prefix = [] if os.geteuid() == 0 else ["sudo", "-n"]
     if allowed and (not prefix or (shutil.which("sudo") and succeeds(*prefix, "true"))):
         say(f"Installing with apt: {' '.join(packages)}")
         apt = [*prefix, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
@@ -44,11 +46,12 @@ def apt_install(packages: list[str]) -> None:
 
 
 def missing_system_packages(tests: bool) -> list[str]:
-    if VERSIONS["r_version"]() is None:
+    r = VERSIONS["find_r"]()
+    if r is None:
         missing = ["r-base-core", *R_PACKAGES.values()]
     else:
         found = "quit(status = !nzchar(system.file(package = commandArgs(TRUE))))"
-        has = {name: succeeds("Rscript", "-e", found, name) for name in R_PACKAGES}
+        has = {name: succeeds(r, "--no-echo", "-e", found, "--args", name) for name in R_PACKAGES}
         missing = [package for name, package in R_PACKAGES.items() if not has[name]]
     if importlib.util.find_spec("ensurepip") is None:
         missing.append("python3-venv")
@@ -57,49 +60,74 @@ def missing_system_packages(tests: bool) -> list[str]:
     return missing
 
 
-def install_rpy2() -> None:
-    """Into the environment of the Python that runs this."""
-    r = VERSIONS["r_version"]()
-    if r is None:
-        say("There is no R. The native methods will run, and the R ones will be unavailable.")
-        return
-    if VERSIONS["why_no_r"]() is None:
-        return
-    wanted, pip = VERSIONS["rpy2_requirement"](r), (sys.executable, "-m", "pip", "-q")
-    say(f"Installing {wanted} for R {'.'.join(map(str, r))}")
-    if VERSIONS["installed"]("rpy2"):
-        succeeds(*pip, "uninstall", "-y", "rpy2", "rpy2-rinterface", "rpy2-robjects")
-    # In this mode rpy2 needs neither a compiler nor R's headers.
-    if not succeeds(*pip, "install", wanted, RPY2_CFFI_MODE="ABI"):
-        say("rpy2 did not install. The native methods will run; see 'comparative doctor'.")
+@dataclass(frozen=True)
+class Environment:
+    """A virtual environment. Unless `locked`, it takes any versions that the ranges allow."""
+
+    folder: Path
+    locked: bool = True
+
+    @classmethod
+    def create(cls, folder: Path, python: str = sys.executable, locked: bool = True) -> Environment:
+        venv = cls(folder, locked)
+        if not shutil.which("pip", path=venv.programs):
+            say(f"Creating {folder.name}")
+            subprocess.run([python, "-m", "venv", folder], check=True)
+        return venv
+
+    @property
+    def programs(self) -> Path:
+        return self.folder / ("Scripts" if sys.platform == "win32" else "bin")
+
+    def run(self, program: str, *arguments: str | Path, **variables: str) -> None:
+        command = [self.programs / program, *arguments]
+        subprocess.run(command, check=True, env=os.environ | variables)
+
+    def install(self, *wanted: str | Path, pins: Path = LOCK, **variables: str) -> None:
+        # An isolated build would take the newest build tools, whatever the lock says.
+        held = ["--constraint", pins, "--no-build-isolation"] if self.locked else []
+        self.run("python", "-m", "pip", "install", "--quiet", *held, *wanted, **variables)
+
+    def install_project(self, extras: str = "") -> None:
+        self.install(*BUILD_TOOLS)
+        self.install("--editable", f"{ROOT}{extras}")
+
+    def install_rpy2(self) -> None:
+        r = VERSIONS["r_version"]()
+        if r is None:
+            say("There is no R. The native methods will run, and the R ones will be unavailable.")
+            return
+        wanted = VERSIONS["rpy2_requirement"](r)
+        say(f"Installing {wanted} for R {'.'.join(map(str, r))}")
+        # The lock has the rpy2 for a new R. For an older R, the range holds one version alone.
+        lines = LOCK.read_text().splitlines()
+        if "<" in wanted:
+            lines = [line for line in lines if not line.startswith("rpy2")]
+        pins = self.folder / "rpy2-pins.txt"
+        pins.write_text("\n".join(lines))
+        # Going back a version in place would leave parts of the newer one behind.
+        parts = ("rpy2", "rpy2-rinterface", "rpy2-robjects")
+        self.run("python", "-m", "pip", "uninstall", "-qq", "--yes", *parts)
+        try:
+            # In this mode rpy2 needs neither a compiler nor R's headers.
+            self.install(wanted, pins=pins, RPY2_CFFI_MODE="ABI")
+        except subprocess.CalledProcessError:
+            say("rpy2 did not install. The native methods will run; see: comparative doctor")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tests", action="store_true", help="also install tox and a browser")
-    parser.add_argument("--rpy2", action="store_true", help="only install rpy2, for this Python")
-    given = parser.parse_args()
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("comparative needs Python 3.11 or newer. Try: make PYTHON=python3.11")
-    if given.rpy2:
-        install_rpy2()
-        return
-    if missing := missing_system_packages(given.tests):
+def set_up(tests: bool = False) -> Environment:
+    """Install everything, and do nothing else."""
+    if missing := missing_system_packages(tests):
         apt_install(missing)
-    python, stamp = VENV / "bin" / "python", VENV / "installed.txt"
-    if not (VENV / "bin" / "pip").exists():
-        say("Creating .venv")
-        subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
-    state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    wanted = ["tox"] * (given.tests and not (VENV / "bin" / "tox").exists())
+    venv = Environment.create(VENV)
+    wanted = (ROOT / "pyproject.toml").read_bytes() + LOCK.read_bytes()
+    state = hashlib.sha256(wanted).hexdigest()
+    stamp = VENV / ("installed-for-tests.txt" if tests else "installed.txt")
     if not stamp.exists() or stamp.read_text() != state:
-        wanted += ["-e", str(ROOT)]
-    if wanted:
         say("Installing the Python packages")
-        subprocess.run([python, "-m", "pip", "install", "-q", *wanted], check=True)
+        venv.install_project("[test]" if tests else "")
         stamp.write_text(state)
-    subprocess.run([python, __file__, "--rpy2"], check=True)
-
-
-if __name__ == "__main__":
-    main()
+    suits_r = "import sys, comparative.r.versions as v; sys.exit(bool(v.why_no_r()))"
+    if not succeeds(venv.programs / "python", "-c", suits_r):
+        venv.install_rpy2()
+    return venv

@@ -1,0 +1,73 @@
+"""The project's tasks, on any system: python scripts/tasks.py TASK"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import subprocess
+import sys
+
+import check_installs
+from set_up import LOCK, ROOT, VENV, Environment, set_up
+
+DEMO_CASES = ("pandalus_west_greenland", "crangon_simulated")
+DEMO_RUNS = "schaefer r-schaefer monthly state-space survey-weighted csa survey-tac ices-rb"
+
+
+def demo() -> None:
+    """Compare two shrimp stocks."""
+    runs = [f"--run={name}" for name in DEMO_RUNS.split()]
+    set_up().run("comparative", "run", *DEMO_CASES, *runs, "--out", "results")
+
+
+def test() -> None:
+    """Run ruff, mypy, import-linter and pytest."""
+    venv = set_up(tests=True)
+    venv.run("ruff", "check", ".")
+    venv.run("ruff", "format", "--check", ".")
+    venv.run("mypy")
+    venv.run("lint-imports")
+    venv.run("pytest", "-q", "-n", "2")
+
+
+def test_installs() -> None:
+    """Run the tests on other versions and another Python, and try a wheel and a git install."""
+    set_up(tests=True)
+    check_installs.check_all()
+
+
+def benchmark() -> None:
+    """Measure speed and memory."""
+    set_up().run("python", "-m", "benchmarks")
+
+
+def lock() -> None:
+    """Pin the newest version of everything that the ranges in pyproject.toml allow."""
+    venv = Environment.create(VENV, locked=False)
+    venv.install("uv")
+    wanted = ["pyproject.toml", "--all-extras", "--group", "build"]
+    plain = ["--no-annotate", "--custom-compile-command", "make lock", "--quiet"]
+    for_all = ["--universal", "--python-version", "3.11", "--upgrade"]
+    venv.run("uv", "pip", "compile", *wanted, *for_all, *plain, "--output-file", LOCK)
+
+
+TASKS = {
+    task.__name__.replace("_", "-"): task
+    for task in (demo, test, test_installs, benchmark, set_up, lock)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description="\n".join(f"{name:<15}{task.__doc__}" for name, task in TASKS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("task", choices=TASKS)
+    chosen = TASKS[parser.parse_args().task]
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("comparative needs Python 3.11 or newer. Try: make PYTHON=python3.11")
+    os.chdir(ROOT)
+    os.environ["PYTHONUTF8"] = "1"  # Windows would read our text files in its own code page
+    try:
+        chosen()
+    except subprocess.CalledProcessError as error:
+        sys.exit(error.returncode)
