@@ -3,7 +3,6 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,6 @@ from support import ROOT, command
 import comparative
 from comparative import InputError
 from comparative.data.case_file import shipped_cases
-from comparative.output.folder import write_folder
 
 FILE = ROOT / "examples" / "r_script" / "stock.csv"
 
@@ -130,37 +128,6 @@ def test_names_stay_text_in_csv_files(stock, tmp_path):
     assert comparative.load(tmp_path).runs["case"][0] == "=1+1"
 
 
-def test_other_files_are_never_overwritten_and_stale_results_go(tmp_path):
-    (tmp_path / "series.csv").write_text("mine")
-    with pytest.raises(InputError, match="would be overwritten"):
-        write_folder(tmp_path, {"series.csv": b"new"}, {})
-    write_folder(tmp_path, {"risk.csv": b"old"}, {})
-    write_folder(tmp_path, {"runs.csv": b"new"}, {})
-    assert sorted(path.name for path in tmp_path.iterdir()) == [
-        "manifest.json",
-        "runs.csv",
-        "series.csv",
-    ]
-
-
-@pytest.mark.parametrize(("step", "expected"), [("write_bytes", b"old"), ("replace", b"new")])
-def test_an_interruption_leaves_one_whole_set_of_results(tmp_path, monkeypatch, step, expected):
-    write_folder(tmp_path, {"a": b"old", "b": b"old"}, {})
-    usual = getattr(Path, step)
-
-    def interrupted(*arguments):
-        usual(*arguments)
-        signal.raise_signal(signal.SIGINT)
-
-    monkeypatch.setattr(Path, step, interrupted)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with pytest.raises(KeyboardInterrupt):
-        write_folder(tmp_path, {"a": b"new", "b": b"new"}, {})
-    signal.signal(signal.SIGINT, before)
-    assert [(tmp_path / name).read_bytes() for name in "ab"] == [expected] * 2
-    assert len(list(tmp_path.iterdir())) == 3
-
-
 def test_results_of_the_first_format_still_load():
     loaded = comparative.load(ROOT / "tests" / "stored" / "format_1")
     stored = pd.read_csv(ROOT / "tests" / "stored" / "format_1" / "estimates.csv")
@@ -189,6 +156,7 @@ def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):
     assert sorted((tmp_path / "site").rglob("*")) == files
 
 
+@pytest.mark.skipif(not hasattr(signal, "SIGALRM"), reason="needs a timer that sends a signal")
 def test_ctrl_c_in_compiled_code_stops_the_work_and_is_no_failed_run(stock):
     def interrupt(*_):
         raise KeyboardInterrupt

@@ -1,25 +1,24 @@
-"""Writes a folder of results so that an interruption leaves the earlier ones whole."""
+"""A folder of results: its manifest, and which of its files are ours to replace."""
 
 from __future__ import annotations
 
-import contextlib
+import hashlib
 import json
 import math
 import os
-import signal
-import tempfile
-import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from comparative.errors import InputError
+from comparative.output.replacing import replace_files, settled
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+CLOSE_IT = "If a file of the earlier results is open in a program such as Excel, close it."
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -75,11 +74,19 @@ def _earlier_files(folder: Path) -> set[str]:
 
 def check_folder(folder: Path, names: Iterable[str]) -> None:
     """Refuse a folder that cannot be written, or where these names belong to someone else."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"{existing}: this is a file, where a folder for results is needed.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"{existing}: this folder cannot be written to.")
+    try:
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not existing.is_dir():
+            raise InputError(f"{existing}: this is a file, where a folder for results is needed.")
+        if not os.access(existing, os.W_OK | os.X_OK):
+            raise InputError(f"{existing}: this folder cannot be written to.")
+        with settled(folder):
+            _check_names(folder, names)
+    except OSError as error:
+        raise InputError(f"{folder}: results cannot be written here ({error.strerror}).") from None
+
+
+def _check_names(folder: Path, names: Iterable[str]) -> None:
     ours = _earlier_files(folder)
     for name in (MANIFEST, *names):
         if (folder / name).exists() and name not in ours:
@@ -87,43 +94,41 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
                 f"{folder / name}: this is not from an earlier run, and would be overwritten. "
                 "Move it, or choose another folder."
             )
+    for path in (folder / name for name in ours):
+        try:
+            if os.access(path, os.W_OK):
+                path.open("r+b").close()
+        except PermissionError:
+            raise InputError(f"{path}: this cannot be replaced. {CLOSE_IT}") from None
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], manifest: Mapping[str, Any]) -> None:
     """Replace the folder's earlier results, leaving anything else in it alone."""
     check_folder(folder, files)
     head = {"format": FORMAT, "written_by": "comparative"}
-    files = {**files, MANIFEST: as_json({**head, **manifest, "files": sorted(files)}, indent=2)}
-    stale = _earlier_files(folder) - set(files)
+    listing = {"files": sorted(files), "sha256": {name: _hash(files[name]) for name in files}}
+    files = {**files, MANIFEST: as_json({**head, **manifest, **listing}, indent=2)}
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
-            staged = {name: Path(staging) / str(number) for number, name in enumerate(files)}
-            for name, path in staged.items():
-                path.write_bytes(files[name])
-                (folder / name).parent.mkdir(exist_ok=True)
-            with _uninterrupted():
-                for name in stale:
-                    (folder / name).unlink(missing_ok=True)
-                for name, path in staged.items():
-                    path.replace(folder / name)
+        with settled(folder, writing=True):
+            _check_names(folder, files)  # another writer may have come first
+            replace_files(folder, sorted(_earlier_files(folder), key=MANIFEST.__ne__), files)
     except OSError as error:
-        raise InputError(f"{folder}: the results cannot be written ({error.strerror}).") from None
+        advice = f" {CLOSE_IT}" if isinstance(error, PermissionError) else ""
+        raise InputError(
+            f"{folder}: the results cannot be written ({error.strerror}), and the earlier ones are "
+            f"kept.{advice}"
+        ) from None
 
 
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Holds back Ctrl-C and termination until the block has ended."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    kinds = (signal.SIGINT, signal.SIGTERM)
-    usual = [signal.signal(kind, lambda number, _: held.append(number)) for kind in kinds]
-    try:
-        yield
-    finally:
-        for kind, handler in zip(kinds, usual, strict=True):
-            signal.signal(kind, handler)
-        for number in held:
-            signal.raise_signal(number)
+def read_checked(folder: Path, name: str, manifest: Mapping[str, Any]) -> bytes:
+    """A file's content, if it is the one that the manifest was written with."""
+    content = (folder / name).read_bytes()
+    expected = manifest.get("sha256", {}).get(name)  # the first release stored none
+    if expected not in (None, _hash(content)):
+        raise ValueError(f"{name} has been changed, or is from another run")
+    return content
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

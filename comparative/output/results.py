@@ -23,7 +23,8 @@ from comparative.data.series import Index, YearSeries
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.methods.result import Estimate, Result, Trajectory
-from comparative.output.folder import as_csv, as_json, read_manifest, write_folder
+from comparative.output.folder import as_csv, as_json, read_checked, read_manifest, write_folder
+from comparative.output.replacing import settled
 
 ALWAYS_WRITTEN = ("runs.csv", "estimates.csv", "series.csv", "notes.csv", "report.html")
 
@@ -59,25 +60,32 @@ def save(comparison: Comparison, folder: str | os.PathLike[str]) -> None:
 def load(folder: str | os.PathLike[str]) -> Comparison:
     """The comparison in a result folder, with nothing refitted."""
     folder = Path(folder)
+    try:
+        with settled(folder):
+            return _load(folder)
+    except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{folder}: the stored results are damaged ({error}).") from None
+
+
+def _load(folder: Path) -> Comparison:
     manifest = read_manifest(folder)
     if manifest is None or "runs" not in manifest:
         raise InputError(f"{folder}: this is not a result folder of run, crosscheck or diagnose.")
-    try:
-        stored = json.loads((folder / "results.json").read_bytes())
-        cases = [
-            Case(_stock(record), about["title"], about["source"], inputs=about["inputs"])
-            for record, about in zip(stored["stocks"], manifest["cases"], strict=True)
-        ]
-        runs = []
-        with np.load(folder / "draws.npz") as arrays:
-            pairs = zip(stored["results"], manifest["runs"], strict=True)
-            for number, (record, about) in enumerate(pairs):
-                draws = {name: arrays[f"{number}_{n}"] for n, name in enumerate(record["draws"])}
-                known = {f.name: about[f.name] for f in fields(Run) if f.name in about}
-                runs.append(Run(**known, name=about["run"], result=_result(record, about, draws)))
-        tables = {name: _table(columns) for name, columns in stored["tables"].items()}
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile) as error:
-        raise InputError(f"{folder}: the stored results are damaged ({error}).") from None
+    stored = json.loads(read_checked(folder, "results.json", manifest))
+    cases = [
+        Case(_stock(record), about["title"], about["source"], inputs=about["inputs"])
+        for record, about in zip(stored["stocks"], manifest["cases"], strict=True)
+    ]
+    runs = []
+    with np.load(io.BytesIO(read_checked(folder, "draws.npz", manifest))) as arrays:
+        pairs = zip(stored["results"], manifest["runs"], strict=True)
+        for number, (record, about) in enumerate(pairs):
+            draws = {name: arrays[f"{number}_{n}"] for n, name in enumerate(record["draws"])}
+            known = {f.name: about[f.name] for f in fields(Run) if f.name in about}
+            runs.append(Run(**known, name=about["run"], result=_result(record, about, draws)))
+    tables = {name: _table(columns) for name, columns in stored["tables"].items()}
     return Comparison(cases, runs, manifest["seed"], manifest["versions"], tables)
 
 
