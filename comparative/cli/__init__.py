@@ -6,13 +6,15 @@ Each command imports what it needs when it is called, so that --help and `method
 from __future__ import annotations
 
 import atexit
+import errno
 import gc
+import os
 import signal
 import sys
 
 import typer
 
-from comparative.cli import assess, index, listing, new, simulate
+from comparative.cli import assess, doctor, index, listing, new, simulate
 from comparative.errors import InputError
 
 app = typer.Typer(
@@ -29,7 +31,7 @@ for command in (
     assess.report,
     listing.methods,
     listing.cases,
-    listing.doctor,
+    doctor.doctor,
     new.new,
     simulate.simulate,
     simulate.study,
@@ -54,3 +56,9 @@ def main() -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except OSError as error:
+        if error.errno != errno.EINVAL or error.filename or sys.platform != "win32":
+            raise
+        # This is how Windows says that the reader of a pipe has gone, as after "| more".
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import platform
 from typing import Annotated
 
 import typer
@@ -51,33 +50,3 @@ def cases(data_dir: DataDir = None) -> None:
         data = "needs --data-dir" if found is None else "ready"
         rows.append([name, layout.title + " (SIMULATED)" * layout.simulated, data])
     show_table(["Case", "Stock", "Data"], rows)
-
-
-def doctor() -> None:
-    """Check R, rpy2, R packages and plugins, and say how to fix what is missing."""
-    from comparative.methods.registry import DISTRIBUTION, BrokenPlugin, registry
-    from comparative.r.base import RMethod
-    from comparative.r.versions import installed
-    from comparative.r.worker import WORKER, RFailure, RUnavailable
-
-    def check(what: str, packages: dict[str, str]) -> bool:
-        try:
-            found = WORKER.call("list", packages=packages, timeout=120).versions
-        except (RUnavailable, RFailure) as error:
-            print(f"unavailable  {what}: {error}")
-            return False
-        found = {name: found[name] for name in packages} or found | {"rpy2": str(installed("rpy2"))}
-        print(f"ok           {what}: {', '.join(map(' '.join, found.items()))}")
-        return True
-
-    version = f"comparative {installed(DISTRIBUTION)}, Python {platform.python_version()}"
-    print(f"ok           native methods: {version}")
-    needs: dict[tuple[tuple[str, str], ...], list[str]] = {}
-    for name, kind in registry().items():
-        if issubclass(kind, BrokenPlugin):
-            print(f"failed       plugin {name}: {kind.error}")
-        elif issubclass(kind, RMethod) and kind.packages:
-            needs.setdefault(tuple(kind.packages.items()), []).append(name)
-    if check("R backends", {}):
-        for packages, names in needs.items():
-            check(", ".join(names), dict(packages))
