@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import os
 import statistics
 import subprocess
@@ -10,6 +12,8 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+
+import psutil
 
 from comparative.r.worker import WORKER, RUnavailable
 
@@ -30,28 +34,24 @@ def seconds(work: Callable[[], object], repeats: int = 15) -> float:
 
 
 def process(*arguments: object) -> tuple[float, float]:
-    """Seconds for a whole command, and the peak MB of its largest process."""
-    # A child's peak starts from its parent's size, so measure from a small process in between.
-    between = (
-        "import resource, subprocess, sys, time; started = time.perf_counter(); "
-        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
-        "print(time.perf_counter() - started, "
-        "resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [
-        sys.executable,
-        "-c",
-        between,
-        sys.executable,
-        "-m",
-        "comparative",
-        *map(str, arguments),
-    ]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
-    elapsed, kilobytes = map(float, done.stdout.split())
-    return elapsed, kilobytes / 1024
+    """Seconds for a whole command, and the peak MB of its largest process, sampled as it runs."""
+    command = [sys.executable, "-m", "comparative", *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as errors:
+        started, peak = time.perf_counter(), 0
+        child = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
+        watched = [child]
+        for tick in itertools.count():
+            if child.poll() is not None:
+                break
+            with contextlib.suppress(psutil.Error):
+                if tick % 20 == 19:
+                    watched = [child, *child.children(recursive=True)]
+                peak = max(peak, *(each.memory_info().rss for each in watched))
+            time.sleep(0.01)
+        if child.returncode:
+            errors.seek(0)
+            raise RuntimeError(errors.read())
+    return time.perf_counter() - started, peak / 2**20
 
 
 def data_file(name: str) -> Path | None:

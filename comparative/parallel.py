@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import threading
@@ -42,21 +43,27 @@ def check_workers(jobs: int | None, scheduler: str | None) -> None:
 
 
 def _for_parent(parent: int, function: Callable[..., Answer], task: tuple[Any, ...]) -> Answer:
-    if os.getppid() == parent:
-        _end_with(parent)
+    _end_with(parent)
     return function(*task)
 
 
 @cache
 def _end_with(parent: int) -> None:
-    """A worker whose parent is killed would otherwise live on."""
+    """A worker whose parent is killed would otherwise live on.
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+    On Windows getppid does not change when the parent dies, and may be that of a launcher.
+    """
+    import psutil
+
+    def watch(process: psutil.Process) -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    for process in psutil.Process().parents():
+        if process.pid == parent:
+            threading.Thread(target=watch, args=(process,), daemon=True).start()
 
 
 def _on_cluster(
@@ -65,9 +72,7 @@ def _on_cluster(
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError(
-            "A scheduler needs: pip install 'comparative-assessment[cluster]'"
-        ) from None
+        raise InputError('A scheduler needs: pip install "distributed>=2024.8"') from None
     try:
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -1,15 +1,19 @@
 """What several test files share."""
 
 import os
+import shutil
 import subprocess
 import sys
+import time
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import comparative
+from comparative.r.versions import find_r
 from comparative.r.worker import WORKER, RUnavailable
 
 ROOT = Path(__file__).parent.parent
@@ -86,3 +90,19 @@ def ecosystem_stock(sd=0.01, steps=1, years=40, seed=3):
     index = 0.01 * np.array(biomass) * rng.lognormal(0, sd, years)
     series = {"cod": by_year(cod), "warmth": by_year(warmth)}
     return comparative.Stock("eco", by_year(catch), {"survey": by_year(index)}, series)
+
+
+def ends(process, seconds=30):
+    deadline = time.monotonic() + seconds
+    try:
+        while process.status() != psutil.STATUS_ZOMBIE:
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.1)
+    except psutil.NoSuchProcess:
+        pass
+    return True
+
+
+def rscript():
+    return shutil.which("Rscript", path=Path(find_r()).parent)

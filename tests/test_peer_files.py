@@ -1,7 +1,7 @@
 import subprocess
 
 import pytest
-from support import need_peer, outside_stock
+from support import need_peer, outside_stock, rscript
 
 from comparative import InputError, compare, load_case
 
@@ -99,7 +99,7 @@ save(inp, table, file = "both.RData")
 
 
 def test_r_files(r, tmp_path):
-    subprocess.run(["Rscript", "-e", R_FILES], cwd=tmp_path, check=True)
+    subprocess.run([rscript(), "-e", R_FILES], cwd=tmp_path, check=True)
     stock = load_case(tmp_path / "inp.rds").stock
     assert stock.catch.values.tolist() == [10] * 5 and "priors" in stock.notes[0]
     assert [(i.timing, i.observed.years.tolist()) for i in stock.indices.values()] == [

@@ -3,7 +3,7 @@
 import subprocess
 
 import pytest
-from support import fit, gulf_of_maine, need_peer, outside_stock, values
+from support import fit, gulf_of_maine, need_peer, outside_stock, rscript, values
 
 import comparative
 from comparative import Index
@@ -62,7 +62,7 @@ def test_jabba_agrees_with_a_direct_call(r, shared, tmp_path):
     need_peer("JABBA")
     file = shared / "data" / "polacheck_albacore" / "annual.csv"
     done = subprocess.run(
-        ["Rscript", "-e", DIRECT, file], capture_output=True, check=True, cwd=tmp_path
+        [rscript(), "-e", DIRECT, file], capture_output=True, check=True, cwd=tmp_path
     )
     direct = [float(word) for word in done.stdout.splitlines()[-1].split()]
     priors = {"r": {"median": 0.3, "log_sd": 0.2}, "k": {"median": 250, "log_sd": 0.5}}

@@ -1,11 +1,10 @@
 import re
 import subprocess
 import sys
-import time
-from pathlib import Path
 
+import psutil
 import pytest
-from support import ROOT, command, values
+from support import ROOT, command, ends, rscript, values
 
 import comparative
 from comparative.r import versions
@@ -73,19 +72,9 @@ def test_r_does_not_outlive_a_killed_parent(r):
         "print(int(W.call('Sys.getpid').value[0]), flush=True); W.call('Sys.sleep', {'time': 99})"
     )
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as parent:
-        status = Path(f"/proc/{int(parent.stdout.readline())}/stat")
+        worker = psutil.Process(int(parent.stdout.readline()))
         parent.kill()
-
-    def alive():
-        try:
-            return status.read_text().split()[2] != "Z"
-        except OSError:
-            return False
-
-    deadline = time.monotonic() + 30
-    while alive() and time.monotonic() < deadline:
-        time.sleep(0.1)
-    assert not alive()
+    assert ends(worker)
 
 
 def test_a_missing_package_is_unavailable_with_its_install_page(r, stock):
@@ -130,6 +119,6 @@ def test_the_scripts_run_in_plain_r(r):
     fit <- fit_production(d$year, d$catch, list(cpue = list(year = d$year, value = d$cpue)),
                           list(shape = list(fixed = 2)), options = list(uncertainty = "none"))
     cat(fit$msy[1])"""
-    found = subprocess.run(["Rscript", "-e", code], cwd=ROOT, capture_output=True, check=True)
+    found = subprocess.run([rscript(), "-e", code], cwd=ROOT, capture_output=True, check=True)
     ours = comparative.compare(ROOT / "examples/r_script/stock.csv", "schaefer").result("schaefer")
     assert float(found.stdout) == pytest.approx(values(ours)["msy"], rel=1e-4)

@@ -10,7 +10,7 @@ import re
 import shutil
 import subprocess
 import sys
-from importlib import metadata
+from importlib import import_module, metadata
 from pathlib import Path
 
 Version = tuple[int, ...]
@@ -24,17 +24,56 @@ def parse(text: str) -> Version:
     return tuple(int(part) for part in re.findall(r"\d+", text)[:3])
 
 
+def registered_r_home() -> str | None:
+    """R's Windows installer records where it is in the registry, and not on the PATH."""
+    try:
+        registry = import_module("winreg")
+    except ImportError:
+        return None
+    for root in (registry.HKEY_CURRENT_USER, registry.HKEY_LOCAL_MACHINE):
+        try:
+            with registry.OpenKey(root, r"Software\R-core\R") as key:
+                return str(registry.QueryValueEx(key, "InstallPath")[0])
+        except OSError:
+            continue
+    return None
+
+
+def _program_in(home: str) -> str | None:
+    folders = (Path(home) / "bin" / "x64", Path(home) / "bin")
+    return shutil.which("R", path=os.pathsep.join(map(str, folders)))
+
+
+def find_r() -> str | None:
+    """R's program. Looks where rpy2 does: in R_HOME; or else on the PATH, then in the registry."""
+    if home := os.environ.get("R_HOME"):
+        return _program_in(home)
+    if program := shutil.which("R"):
+        return program
+    home = registered_r_home()
+    return _program_in(home) if home else None
+
+
+def r_variables() -> dict[str, str]:
+    """What a process needs to embed the R that we found. Windows finds R's DLLs by the PATH."""
+    home = os.environ.get("R_HOME") or (None if shutil.which("R") else registered_r_home())
+    program = _program_in(home) if home else None
+    if not (home and program):
+        return {}
+    path = os.pathsep.join([str(Path(program).parent), os.environ.get("PATH", "")])
+    return {"R_HOME": home, "PATH": path}
+
+
 def r_version() -> Version | None:
-    """Looks where rpy2 does: in R_HOME, or else on the PATH."""
-    home = os.environ.get("R_HOME")
-    program = shutil.which("R", path=str(Path(home) / "bin") if home else None)
+    program = find_r()
     if program is None:
         return None
     try:
         answer = subprocess.run([program, "--version"], capture_output=True, timeout=30)
     except (OSError, subprocess.TimeoutExpired):
         return None
-    found = re.search(rb"R (?:version|Under development).*?(\d+\.\d+\.\d+)", answer.stdout)
+    said = answer.stdout + answer.stderr  # on Windows it answers on the second
+    found = re.search(rb"R (?:version|Under development).*?(\d+\.\d+\.\d+)", said)
     return parse(found[1].decode()) if found else None
 
 
@@ -64,11 +103,12 @@ def rpy2_mismatch(r: Version, rpy2: str | None, rinterface: str | None) -> str |
 
 
 def rpy2_fix(r: Version) -> str:
-    pip = f"{sys.executable} -m pip"
-    install = f"{pip} install '{rpy2_requirement(r)}'"
+    """In double quotes and without &&, so that cmd takes it as a Unix shell does."""
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    install = f'{python} -m pip install "{rpy2_requirement(r)}"'
     if installed("rpy2") is None:
         return install
-    return f"{pip} uninstall -y rpy2 rpy2-rinterface rpy2-robjects && {install}"
+    return f"{python} -m pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects, and then: {install}"
 
 
 def why_no_r() -> str | None:

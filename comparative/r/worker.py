@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from comparative.r.versions import why_no_r
+from comparative.r.versions import r_variables, why_no_r
 
 START_SECONDS = 120
 DEFAULT_SECONDS = 600
@@ -60,7 +60,7 @@ class _Process:
                 stderr=log,
                 text=True,
                 start_new_session=True,
-                env=os.environ | {"TMPDIR": str(self.scratch), "LANGUAGE": "en"},
+                env=os.environ | r_variables() | {"TMPDIR": str(self.scratch), "LANGUAGE": "en"},
             )
         self.replies: queue.Queue[str | None] = queue.Queue()
         threading.Thread(target=self._collect, args=(self.child.stdout,), daemon=True).start()
@@ -75,7 +75,7 @@ class _Process:
         assert self.child.stdin is not None
         if request:
             self.log.write_bytes(b"")
-            with contextlib.suppress(BrokenPipeError):
+            with contextlib.suppress(OSError):  # a broken pipe, which on Windows is EINVAL
                 print(request, file=self.child.stdin, flush=True)
         try:
             line = self.replies.get(timeout=seconds)
