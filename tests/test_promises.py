@@ -1,0 +1,64 @@
+"""What was written against a release, or stored by one, still works."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, command
+
+import comparative
+from comparative.study import run_study
+
+RELEASE = ROOT / "tests" / "stored" / "6ee5a36"
+
+
+def test_the_old_program_runs(r, tmp_path):
+    subprocess.run([sys.executable, RELEASE / "program.py"], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize(
+    "flags", ["study --scheduler", "index swept-area --density --sheet", "diagnose --short-lived"]
+)
+def test_flags_that_the_program_cannot_use_are_still_there(flags):
+    words = [word for word in flags.split() if not word.startswith("--")]
+    offered = command(*words, "--help").stdout.split()
+    assert set(flags.split()) - set(words) <= set(offered)
+
+
+def test_the_stored_case_gives_the_numbers_that_it_gave():
+    runs = ["schaefer", "with-prior", "csa", "ices-rb", "index-status"]
+    now = comparative.compare(RELEASE / "case", runs=runs, seed=3)
+    for name, keys in {"estimates": ["quantity"], "series": ["quantity", "year"]}.items():
+        then = pd.read_csv(RELEASE / "results" / f"{name}.csv").query("run in @runs")
+        then = then[then["quantity"] != "tac_rounded"]  # it was rounded as a rate is
+        same_rows = then[["case", "run", *keys]].merge(now.tables[name], how="left")
+        pd.testing.assert_frame_equal(same_rows, then.reset_index(drop=True), rtol=1e-4, atol=1e-6)
+
+
+def test_the_stored_results_open_whole_and_survive_saving_again(tmp_path):
+    comparative.save(comparative.load(RELEASE / "results"), tmp_path)
+    manifest = json.loads((RELEASE / "results" / "manifest.json").read_text())
+    for loaded in map(comparative.load, (RELEASE / "results", tmp_path)):
+        for file in (RELEASE / "results").glob("*.csv"):
+            stored = pd.read_csv(file)
+            found = loaded.tables[file.stem].replace("", np.nan)[list(stored)]
+            pd.testing.assert_frame_equal(found, stored, check_dtype=False)
+        for run in manifest["runs"]:
+            details = loaded.result(run["run"]).details
+            assert {key: details[key] for key in run["details"]} == run["details"]
+        bayes, stock = loaded.result("state-space"), comparative.load_case(RELEASE / "case").stock
+        assert bayes.to_arviz().posterior["msy"].shape == (2, 60)
+        advised = loaded.advice.query("run == 'state-space'")["catch"].iloc[0]
+        assert comparative.advice.hockey_stick(bayes, stock, seed=3) == pytest.approx(advised)
+
+
+def test_the_stored_study_opens_with_its_scores(tmp_path):
+    shutil.copytree(RELEASE / "study", tmp_path / "study")
+    tables = run_study(RELEASE / "study.toml", tmp_path / "study", jobs=1)
+    for name in ("scores", "closed_loop"):
+        stored = pd.read_csv(RELEASE / "study" / f"{name}.csv")
+        pd.testing.assert_frame_equal(tables[name][list(stored)], stored, check_dtype=False)
