@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import data_file, process, show
-from comparative.data.case_file import shipped_cases
+from comparative.reading.case_file import shipped_cases
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "r_script" / "stock.csv"
 

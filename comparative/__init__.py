@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.diagnostics import diagnose
     from comparative.errors import InputError
-    from comparative.loading.case import load_case
     from comparative.methods.base import Method
     from comparative.methods.registry import method
     from comparative.methods.result import Estimate, Result, Trajectory
     from comparative.output.results import load, save
+    from comparative.reading.load import load_case
     from comparative.report.figures import figures
 
 __all__ = [
@@ -52,7 +52,7 @@ _HOMES = {
     "compare": "comparison.compare",
     "crosscheck": "comparison.crosscheck",
     "diagnose": "diagnostics",
-    "load_case": "loading.case",
+    "load_case": "reading.load",
     "method": "methods.registry",
     "save": "output.results",
     "load": "output.results",

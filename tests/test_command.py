@@ -11,7 +11,7 @@ from support import ROOT, command
 
 import comparative
 from comparative import InputError
-from comparative.data.case_file import shipped_cases
+from comparative.reading.case_file import shipped_cases
 
 FILE = ROOT / "examples" / "r_script" / "stock.csv"
 

@@ -6,10 +6,10 @@ from support import by_year, fit, gulf_of_maine, slopes, values
 
 import comparative
 from comparative import Stock
+from comparative.estimation.likelihood import evaluate
 from comparative.methods.csa.fit import build_problem, starting_values
 from comparative.methods.csa.inputs import gather
 from comparative.models.csa import survive
-from comparative.models.likelihood import evaluate
 
 
 @pytest.mark.parametrize("name", ["csa", "r-csa"])

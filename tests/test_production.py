@@ -12,9 +12,9 @@ from support import by_year, ecosystem_stock, fit, outside_stock, slopes, values
 
 import comparative
 from comparative import Index, InputError, Stock
+from comparative.estimation.likelihood import evaluate
 from comparative.methods.production.fit import build_problem
 from comparative.methods.production.inputs import gather
-from comparative.models.likelihood import evaluate
 from comparative.models.rates import bmsy_over_k, growth
 
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
+from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.observations import require_names
 from comparative.methods.production.forward import Population
 from comparative.methods.result import Result
-from comparative.models.compiling import Floats
 from comparative.models.projection import BIOMASS, CATCH, EATEN, EXPOSED, total_mortality
 
 BLIM = 0.3  # of Bmsy
@@ -109,7 +109,7 @@ class Projector:
         )
 
 
-class Scenario(Outlook):
+class Policies(Outlook):
     """Catches, or Fs, or Fs as multiples of Fmsy, each to be held for the years ahead."""
 
     catch: Amounts = Field(default_factory=list)
@@ -144,7 +144,7 @@ def project(
     """
     given = {"catch": catch, "f": f, "f_fmsy": f_fmsy, "years": years}
     scenario = validated(
-        Scenario, given | {"predators": predators or {}, "covariates": covariates or {}}
+        Policies, given | {"predators": predators or {}, "covariates": covariates or {}}
     )
     projector = Projector(result, stock, scenario, seed)
     return pd.concat(

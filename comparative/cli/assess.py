@@ -150,9 +150,9 @@ def assess(
 ) -> None:
     from comparative.cli.terminal import progress
     from comparative.comparison.plan import plan_runs
-    from comparative.loading.case import load_cases
     from comparative.output.folder import check_folder
     from comparative.output.results import ALWAYS_WRITTEN
+    from comparative.reading.load import load_cases
 
     options = parse_settings(settings)
     if out:
@@ -179,10 +179,10 @@ def assess(
 
 def present(comparison: Comparison, out: Path | None) -> None:
     from comparative.cli.terminal import show_summary
-    from comparative.comparison.summary import summarise
     from comparative.output.results import save
+    from comparative.report.summary import summarise
 
-    for case in comparison._cases:
+    for case in comparison.contents.cases:
         show_summary(summarise(comparison, case))
     if out:
         save(comparison, out)

@@ -150,10 +150,10 @@ def _pairs(given: list[str] | None, flag: str) -> dict[str, Any]:
 
 def _make(step: str, title: str, given: dict[str, Any]) -> None:
     from comparative.cli.terminal import show_frame, show_notes
-    from comparative.data.table import read_table, stacked
     from comparative.indices import STEPS
     from comparative.output.folder import check_folder
     from comparative.output.indices import save_index
+    from comparative.reading.tables.table import read_table, stacked
 
     reading, files, out = reading_from(given), given.pop("files"), given.pop("out")
     if out:

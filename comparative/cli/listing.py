@@ -41,7 +41,7 @@ def methods(
 def cases(data_dir: DataDir = None) -> None:
     """List the shipped cases."""
     from comparative.cli.terminal import show_table
-    from comparative.data.case_file import find_data, read_case_file, shipped_cases
+    from comparative.reading.case_file import find_data, read_case_file, shipped_cases
 
     rows = []
     for name, path in shipped_cases().items():

@@ -37,8 +37,8 @@ def new(
     reading = reading_from(dict(locals()))
 
     from comparative.cli.terminal import printable
-    from comparative.loading.case import load_case
-    from comparative.loading.draft import draft_case
+    from comparative.reading.draft import draft_case
+    from comparative.reading.load import load_case
 
     out = out or file.with_suffix(".toml")
     out = out if out.suffix == ".toml" else out / "case.toml"

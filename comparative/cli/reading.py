@@ -9,7 +9,7 @@ import typer
 from comparative.errors import InputError, explain
 
 if TYPE_CHECKING:
-    from comparative.data.reading import Reading
+    from comparative.reading.tables.settings import Reading
 
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252")]
@@ -25,7 +25,7 @@ def reading_from(given: dict[str, Any]) -> Reading:
     """Takes the reading flags out of a command's arguments."""
     from pydantic import ValidationError
 
-    from comparative.data.reading import Reading
+    from comparative.reading.tables.settings import Reading
 
     try:
         return Reading(**{name: given.pop(name) or None for name in Reading.model_fields})

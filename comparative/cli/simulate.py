@@ -35,7 +35,7 @@ def study(
 ) -> None:
     """Score methods on simulated stocks. With --out, the same command resumes a stopped study."""
     from comparative.cli.terminal import progress, show_table
-    from comparative.comparison.study_grids import study_grids
+    from comparative.report.study_grids import study_grids
     from comparative.study import run_study
 
     with progress() as advance:

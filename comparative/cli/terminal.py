@@ -18,7 +18,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
-    from comparative.comparison.summary import Summary
+    from comparative.report.summary import Summary
 
 STYLES = {
     **dict.fromkeys(("ok", "agree", "pass", "python-better"), "green"),
@@ -52,7 +52,7 @@ def show_table(headers: Sequence[str], rows: Sequence[Sequence[str]], title: str
 
 
 def show_frame(frame: pd.DataFrame, title: str = "") -> None:
-    from comparative.comparison.wording import number
+    from comparative.names import number
 
     rows = [
         [number(cell) if isinstance(cell, float) else str(cell) for cell in row]

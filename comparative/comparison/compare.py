@@ -19,7 +19,7 @@ from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
-from comparative.loading.case import load_cases
+from comparative.reading.load import load_cases
 
 Source: TypeAlias = Stock | Case | pd.DataFrame | str | os.PathLike[str]
 # Called before each piece of work with its label, the number done and the number in all.

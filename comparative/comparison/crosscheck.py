@@ -13,11 +13,10 @@ from comparative.comparison.objective import solution
 from comparative.comparison.pairing import is_native, same_model, unlike_options, with_mirrors
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.run import Run
-from comparative.comparison.summary import STATUS_QUANTITIES
-from comparative.comparison.tables import Comparison
-from comparative.comparison.wording import joined, label
+from comparative.comparison.tables import Comparison, with_tables
 from comparative.methods.registry import registry
 from comparative.methods.result import Result
+from comparative.names import STATUS_QUANTITIES, joined, label
 
 # All ours. docs/crosscheck.md gives the reasons.
 RELATIVE_TOLERANCE = 0.005
@@ -54,7 +53,9 @@ def crosscheck(
 
 def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison:
     made = [
-        (p, run) for p, run in zip(plans, comparison._runs, strict=True) if run.result.has_numbers
+        (p, run)
+        for p, run in zip(plans, comparison.contents.runs, strict=True)
+        if run.result.has_numbers
     ]
     rows, pairs = [], []
     for other in (pair for pair in made if not is_native(pair[0])):
@@ -65,7 +66,8 @@ def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison
             names = (other[1].case, native[1].name, other[1].name)
             rows += [(*names, *row) for row in found]
             pairs.append((*names, verdict, why))
-    return comparison._with(
+    return with_tables(
+        comparison,
         crosscheck=pd.DataFrame(rows, columns=COLUMNS),
         pairs=pd.DataFrame(pairs, columns=[*COLUMNS[:3], "verdict", "explanation"]),
     )

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.data.stock import Stock
+from comparative.estimation.likelihood import concentrate, evaluate
 from comparative.estimation.problem import Problem
 from comparative.methods.base import Method
 from comparative.methods.csa import fit as csa_fit
@@ -18,8 +20,6 @@ from comparative.methods.production import inputs as production_inputs
 from comparative.methods.production.options import ProductionModel
 from comparative.methods.result import Result
 from comparative.models import csa
-from comparative.models.compiling import Floats
-from comparative.models.likelihood import concentrate, evaluate
 
 
 @dataclass(frozen=True)

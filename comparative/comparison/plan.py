@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from comparative.data.case import Case
-from comparative.data.case_file import RunSection
+from comparative.data.case import Case, RunSection
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.methods.base import Method, skip_reason

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from comparative.advice.catch import search_catch, stick_catch
-from comparative.advice.projection import RISKS, Outlook, Projector, Scenario, can_project
+from comparative.advice.projection import RISKS, Outlook, Policies, Projector, can_project
 from comparative.comparison.plan import Plan
 from comparative.comparison.run import Run
 from comparative.data.case import Case
@@ -21,7 +21,7 @@ Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]
 ADVICE_COLUMNS = ["case", "run", "status", "scenario", "rule", "year", "catch"]
 
 
-class CaseScenario(Scenario):
+class CaseScenario(Policies):
     """`limits` asks for the largest catch that keeps each of these risks under its level."""
 
     limits: dict[Risk, Annotated[float, Field(gt=0, lt=1)]] = Field(default_factory=dict)

@@ -4,17 +4,46 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
 from comparative.comparison.run import Run
-from comparative.comparison.summary import as_html, as_text
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
 from comparative.methods.result import Result
 
 LIMITS = ["estimate", "lower", "upper"]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a comparison is made of, for the report and the result folder. It is not public.
+
+    `extras` are the tables that do not follow from the runs alone.
+    """
+
+    cases: Sequence[Case]
+    runs: Sequence[Run]
+    extras: Mapping[str, pd.DataFrame]
+
+    @cached_property
+    def _runs_by_case(self) -> dict[str, list[Run]]:
+        found = defaultdict(list)
+        for run in self.runs:
+            found[run.case].append(run)
+        return found
+
+    def runs_of(self, case: Case) -> list[Run]:
+        return self._runs_by_case[case.name]
+
+    def rows_of(self, table: str, case: Case) -> pd.DataFrame:
+        """One case's rows of a table; none if there is no such table."""
+        frame = ranking(self.runs_of(case)) if table == "ranking" else self.extras.get(table)
+        return pd.DataFrame() if frame is None else frame[frame["case"] == case.name]
 
 
 class Comparison:
@@ -29,7 +58,7 @@ class Comparison:
         versions: Mapping[str, Mapping[str, str]],
         extras: Mapping[str, pd.DataFrame] | None = None,
     ):
-        self._cases, self._runs, self._extras = list(cases), list(runs), dict(extras or {})
+        self.contents = Contents(list(cases), list(runs), dict(extras or {}))
         self.seed, self.versions = seed, versions
         self.tables: dict[str, pd.DataFrame] = {
             "runs": _frame(
@@ -42,8 +71,8 @@ class Comparison:
             ),
             "series": _frame(["quantity", "year", *LIMITS], _series_rows(runs)),
             "notes": _frame(["note"], ((r, note) for r in runs for note in r.result.notes)),
-            "ranking": _frame(["group", "aicc", "delta_aicc", "status"], _ranking_rows(runs)),
-            **self._extras,
+            "ranking": ranking(runs),
+            **self.contents.extras,
         }
 
     def __getattr__(self, name: str) -> pd.DataFrame:
@@ -57,7 +86,7 @@ class Comparison:
 
     def result(self, run: str, case: str | None = None) -> Result:
         """One run's whole result. Name the case if several have such a run."""
-        among = [r for r in self._runs if case in (None, r.case)]
+        among = [r for r in self.contents.runs if case in (None, r.case)]
         found = [r for r in among if r.name == run]
         if not found:
             raise InputError(f"There is no run '{run}'. {suggest(run, {r.name for r in among})}")
@@ -65,22 +94,22 @@ class Comparison:
             raise InputError(f"Several cases have a run '{run}': name the case too.")
         return found[0].result
 
-    def _with(self, **tables: pd.DataFrame) -> Comparison:
-        return Comparison(self._cases, self._runs, self.seed, self.versions, self._extras | tables)
-
-    def _of(self, table: str, case: Case) -> pd.DataFrame:
-        """One case's rows of a table; none if there is no such table."""
-        frame = self.tables.get(table)
-        return pd.DataFrame() if frame is None else frame[frame["case"] == case.name]
-
-    def _runs_of(self, case: Case) -> list[Run]:
-        return [run for run in self._runs if run.case == case.name]
-
+    # Python and notebooks look for these here, but all wording is in the report, a layer above.
     def __repr__(self) -> str:
-        return as_text(self)
+        return import_module("comparative.report.summary").as_text(self)
 
     def _repr_html_(self) -> str:
-        return as_html(self)
+        return import_module("comparative.report.summary").as_html(self)
+
+
+def with_tables(comparison: Comparison, **tables: pd.DataFrame) -> Comparison:
+    held = comparison.contents
+    extras = {**held.extras, **tables}
+    return Comparison(held.cases, held.runs, comparison.seed, comparison.versions, extras)
+
+
+def ranking(runs: Sequence[Run]) -> pd.DataFrame:
+    return _frame(["group", "aicc", "delta_aicc", "status"], _ranking_rows(runs))
 
 
 def _frame(columns: list[str], rows: Iterable[tuple[Any, ...]]) -> pd.DataFrame:

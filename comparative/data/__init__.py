@@ -1,1 +1,1 @@
-"""Stocks, and the files that they are read from."""
+"""Stocks and their series: validated, and never changed. Nothing here opens a file."""

@@ -5,10 +5,39 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from comparative.data.case_file import RunSection
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
 from comparative.data.stock import Stock
+
+
+def _in_order(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError("give the first year, then the last")
+    return years
+
+
+Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class RunSection(Section):
+    """Any other key is an option of the method, which defaults to the name of the run."""
+
+    model_config = ConfigDict(extra="allow")
+
+    method: str | None = None
+    years: Years | None = None
+    indices: list[str] | None = None
+    on_request: bool = False
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 import numpy as np
@@ -88,10 +89,8 @@ class Stock:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, name: str = "stock") -> Stock:
         """Read a DataFrame laid out like a bare data file: year, catch and index columns."""
-        from comparative.data.columns import stock_from_table
-        from comparative.data.table import table_from_frame
-
-        return stock_from_table(table_from_frame(frame), name)
+        # A public front door to a package above this one, which in turn imports this.
+        return import_module("comparative.reading.files").stock_from_frame(frame, name)
 
     @property
     def years(self) -> NDArray[np.int64]:

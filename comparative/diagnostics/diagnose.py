@@ -14,7 +14,7 @@ from comparative.comparison.compare import Progress, Source, as_cases, run_plans
 from comparative.comparison.crosscheck import with_crosscheck
 from comparative.comparison.plan import Methods, nested, plan_runs
 from comparative.comparison.run import attempt
-from comparative.comparison.tables import Comparison
+from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.stock import Stock
 from comparative.diagnostics import hindcast, residuals, retrospective, variations
 from comparative.diagnostics.check import Subject
@@ -84,12 +84,12 @@ def diagnose(
     brief = {case.name: case.short_lived if short_lived is None else short_lived for case in cases}
     subjects = [
         Subject(plan, run.result, peels, brief[run.case], vary)
-        for plan, run in zip(plans, comparison._runs, strict=True)
+        for plan, run in zip(plans, comparison.contents.runs, strict=True)
         if run.result.has_numbers
     ]
     tables = _score(subjects, chosen, _refit_all(subjects, chosen, seed, jobs, progress))
-    pooled = ensemble(plans, comparison._runs, tables["diagnostics"], weights)
-    return comparison._with(**tables, **pooled)
+    pooled = ensemble(plans, comparison.contents.runs, tables["diagnostics"], weights)
+    return with_tables(comparison, **tables, **pooled)
 
 
 def _refit(key: Any, method: Method, stock: Stock, seed: int) -> tuple[Any, Result]:

@@ -14,8 +14,7 @@ from scipy.special import ndtr, ndtri
 from comparative.comparison.pairing import is_native, same_fit
 from comparative.comparison.plan import Plan
 from comparative.comparison.run import Run
-from comparative.comparison.summary import STATUS_QUANTITIES
-from comparative.comparison.wording import CHECK_NAMES, joined
+from comparative.names import CHECK_NAMES, STATUS_QUANTITIES, joined
 
 GATES = ("mohn_rho", "mase", "jitter")
 COLUMNS = ["case", "quantity", "runs", "estimate", "lower", "upper", "between_sd", "within_sd"]

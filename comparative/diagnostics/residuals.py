@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.comparison.conflict import drifts
 from comparative.diagnostics.check import Check, Outcome, Subject
 from comparative.methods.result import Result
-from comparative.models.compiling import Floats
 
 SIGNIFICANT = 0.05
 FEWEST_RESIDUALS = 6

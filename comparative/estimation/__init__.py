@@ -1,1 +1,1 @@
-"""Maximum likelihood for any model in `comparative.models`: the fit, intervals and verdict."""
+"""Likelihoods, optimisers, intervals, the sampler and verdicts, for any model."""

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from comparative.arrays import Floats
 from comparative.estimation.bootstrap import bootstrap, limits
 from comparative.estimation.curvature import Profile, covariance, hessian_limits, profile
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.problem import Problem
 from comparative.estimation.search import Fit, search
 from comparative.estimation.verdict import Evidence
-from comparative.models.compiling import Floats
 
 Z95 = 1.959964
 FEWEST_DRAWS = 10

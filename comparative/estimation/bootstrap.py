@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from comparative.arrays import Floats
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.problem import Problem
 from comparative.estimation.search import Fit, fit_rows
-from comparative.models.compiling import Floats
 
 # Leaves an estimate within about a hundredth of its standard error of the optimum.
 TOLERANCE = 1e-4

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comparative.estimation.verdict import listed
-from comparative.models.compiling import Floats
+from comparative.arrays import Floats
+from comparative.names import listed
 
 HIGHEST_R_HAT = 1.01
 FEWEST_EFFECTIVE_DRAWS = 400

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from comparative.arrays import Floats, Ints
+from comparative.estimation.likelihood import evaluate
 from comparative.estimation.problem import Problem
+from comparative.estimation.profile import profile_end
 from comparative.estimation.search import Fit
-from comparative.models.compiling import Floats, Ints
-from comparative.models.likelihood import evaluate
-from comparative.models.profile import profile_end
 
 STEP = 1e-6
 

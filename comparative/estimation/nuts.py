@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.models.callbacks import callbacks, pack
-from comparative.models.compiling import Floats
-from comparative.models.state_space import StateSpace
+from comparative.models.state_space import Posterior
 
 
 def sample(
-    model: StateSpace,
+    model: Posterior,
     start: Callable[[np.random.Generator], Floats],
     chains: int,
     draws: int,

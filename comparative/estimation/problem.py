@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from comparative.arrays import Floats, Ints
 from comparative.errors import InputError
+from comparative.estimation.likelihood import Observations, Space, quantities
 from comparative.estimation.options import Parameter
-from comparative.models.compiling import Floats, Ints
-from comparative.models.likelihood import Observations, Space, quantities
 
 
 @dataclass(frozen=True)

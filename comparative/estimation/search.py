@@ -12,10 +12,10 @@ from itertools import repeat
 import lmfit
 import numpy as np
 
+from comparative.arrays import Flags, Floats
+from comparative.estimation.likelihood import evaluate
+from comparative.estimation.optimise import minimise_each
 from comparative.estimation.problem import Problem
-from comparative.models.compiling import Flags, Floats
-from comparative.models.likelihood import evaluate
-from comparative.models.optimise import minimise_each
 
 TOLERANCE = 1e-10
 ROWS_A_THREAD = 80

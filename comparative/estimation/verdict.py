@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+
+from comparative.names import listed
 
 # These thresholds are ours; docs/production-models.md gives the reasons.
 WIDEST_INTERVAL = 10.0  # upper limit over lower
@@ -11,16 +13,6 @@ RIVAL_DIFFERENCE = 0.25  # between optima of like likelihood, as a share of the 
 STRONGEST_CORRELATION = 0.999
 MOST_FAILED_REPLICATES = 0.05
 MOST_BOUNDED_REPLICATES = 0.10
-
-LABELS = {
-    "k": "K",
-    "b1_k": "B1/K",
-    "shape": "the shape",
-    "msy": "MSY",
-    "b_bmsy": "B/Bmsy",
-    "f_fmsy": "F/Fmsy",
-    "f": "F",
-}
 
 
 @dataclass
@@ -37,11 +29,6 @@ class Evidence:
     replicates: int = 0
     failed_replicates: int = 0
     bounded_replicates: int = 0
-
-
-def listed(names: Iterable[str]) -> str:
-    *others, last = (LABELS.get(name, name) for name in names)
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def doubts(evidence: Evidence) -> list[str]:

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from comparative.data.layout import key
 from comparative.data.series import Index, YearSeries, span
-from comparative.data.table import Table
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import Options, validated
 from comparative.indices.common import Data, MadeIndex, as_table, base_place, unlinked
+from comparative.reading.tables.layout import key
+from comparative.reading.tables.table import Table
 
 
 class CombineOptions(Options):

@@ -18,10 +18,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from comparative.data.columns import words
-from comparative.data.layout import key
-from comparative.data.table import Table, read_table, table_from_frame
 from comparative.errors import InputError
+from comparative.reading.tables.layout import key, words
+from comparative.reading.tables.table import Table, read_table, table_from_frame
 
 Data: TypeAlias = Table | pd.DataFrame | str | os.PathLike[str]
 

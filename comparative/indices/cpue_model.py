@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
-from comparative.data.layout import key
 from comparative.data.series import span
 from comparative.errors import InputError, suggest
 from comparative.indices.common import unlinked
 from comparative.indices.factor_model import Codes, Floats, fit_factors
 from comparative.indices.logbook import CpueOptions, Logbook
+from comparative.reading.tables.layout import key
 
 MOST_INFLUENCE_ROWS = 1000
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from comparative.data.layout import key
-from comparative.data.table import Table
 from comparative.errors import InputError
 from comparative.estimation.options import Options
 from comparative.indices.common import amounts, guess_column, levels, need_column
 from comparative.indices.factor_model import Codes
+from comparative.reading.tables.layout import key
+from comparative.reading.tables.table import Table
 
 VESSEL_WORDS = ("vessel", "boat", "ship")
 EFFORT_WORDS = ("effort", "hours", "duration")

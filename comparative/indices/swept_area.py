@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from comparative.data.series import span
-from comparative.data.table import Table
 from comparative.estimation.options import Options, validated
 from comparative.indices.common import (
     Data,
@@ -22,6 +21,7 @@ from comparative.indices.common import (
     levels,
     need_column,
 )
+from comparative.reading.tables.table import Table
 
 STRATUM_WORDS = ("stratum", "strata", "strat")
 

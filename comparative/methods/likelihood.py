@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from comparative.estimation.options import Uncertainty
-from comparative.estimation.verdict import Evidence, doubts, listed, replicate_notes
+from comparative.estimation.verdict import Evidence, doubts, replicate_notes
 from comparative.methods.result import Estimate, Result, Status, Trajectory
+from comparative.names import listed
 
 if TYPE_CHECKING:
     from comparative.estimation.assess import Assessment

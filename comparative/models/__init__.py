@@ -1,1 +1,1 @@
-"""The mathematics, on plain arrays, compiled with numba."""
+"""Each population model's equations, on plain arrays, compiled with numba."""

@@ -10,15 +10,16 @@ import numba
 import numpy as np
 from numba import types
 
-from comparative.models.compiling import Floats, cached, compiled
-from comparative.models.state_space import StateSpace, log_posterior
+from comparative.arrays import Floats
+from comparative.compiling import cached, compiled
+from comparative.models.state_space import Posterior, log_posterior
 
 DOUBLES = types.CPointer(types.double)
-HEADER = 2 * len(StateSpace._fields)
+HEADER = 2 * len(Posterior._fields)
 NOT_FINITE = 4  # a positive code tells the sampler to reject the point and go on
 
 
-def pack(model: StateSpace) -> Floats:
+def pack(model: Posterior) -> Floats:
     """Each table's shape, then all their numbers."""
     shapes = [side for table in model for side in table.shape]
     return np.concatenate([shapes, *(table.ravel() for table in model)])
@@ -34,9 +35,9 @@ def _table(packed: Floats, number: int) -> Floats:
 
 
 @compiled
-def _unpack(packed: Floats) -> StateSpace:
+def _unpack(packed: Floats) -> Posterior:
     one, two, three = _table(packed, 0), _table(packed, 1), _table(packed, 2)
-    return StateSpace(one, two, three, _table(packed, 3), _table(packed, 4))
+    return Posterior(one, two, three, _table(packed, 3), _table(packed, 4))
 
 
 def _density(size: Any, position: Any, gradient: Any, value: Any, data: Any) -> int:

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparative.models import likelihood
-from comparative.models.compiling import Floats, Ints, compiled, implements
+from comparative.arrays import Floats, Ints
+from comparative.compiling import compiled, implements
+from comparative.models import interface
 from comparative.models.production import FLOOR, SHORTFALL_PENALTY
 
 Q, FIRST_POSTRECRUITS, FIRST_RECRUITS = range(3)
@@ -99,7 +100,7 @@ def simulate(model: CatchSurvey, theta: Floats, slopes: Floats) -> tuple[Floats,
     return old, survivors, shortfall
 
 
-@implements(likelihood.predict, CatchSurvey)
+@implements(interface.predict, CatchSurvey)
 def _predict(model: CatchSurvey, theta: Floats, predicted: Floats, slopes: Floats) -> None:
     """Post-recruit indices, recruit indices, then process errors as observations of zero."""
     size = slopes.shape[1]
@@ -123,7 +124,7 @@ def _predict(model: CatchSurvey, theta: Floats, predicted: Floats, slopes: Float
         slopes[-1, j] = SHORTFALL_PENALTY * path_slopes[-1, j]
 
 
-@implements(likelihood.derive, CatchSurvey)
+@implements(interface.derive, CatchSurvey)
 def _derive(model: CatchSurvey, theta: Floats) -> Floats:
     """The forecast; post-recruits in each year; recruits, their sum, F and biomass by cohort."""
     years, cohorts = model.catch.size, model.cohorts

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparative.models import likelihood
-from comparative.models.compiling import Flags, Floats, Ints, compiled, implements
+from comparative.arrays import Flags, Floats, Ints
+from comparative.compiling import compiled, implements
+from comparative.models import interface
 from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_shape
 
 R, K, B1_K, SHAPE, FIRST_PREDATOR = range(5)
@@ -107,7 +108,7 @@ def simulate(model: Production, theta: Floats, slopes: Floats) -> tuple[Floats, 
     return biomass, eaten, shortfall
 
 
-@implements(likelihood.predict, Production)
+@implements(interface.predict, Production)
 def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats) -> None:
     size, steps = slopes.shape[1], model.steps
     path_slopes = np.empty((model.removals.size * steps + 2, size))
@@ -136,7 +137,7 @@ def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats
         slopes[-1, j] = SHORTFALL_PENALTY * path_slopes[-1, j]
 
 
-@implements(likelihood.derive, Production)
+@implements(interface.derive, Production)
 def _derive(model: Production, theta: Floats) -> Floats:
     """MSY, Bmsy, Fmsy and the MSY that predators leave; B and B/Bmsy at the start of each year
     and the one after; then F, F/Fmsy, Z/Zmsy and predation in each year."""

@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from comparative.models.compiling import Floats, compiled
+from comparative.arrays import Floats
+from comparative.compiling import compiled
 from comparative.models.production import B1_K, K, Production, simulate
 
 BIOMASS, CATCH, EATEN, EXPOSED, EXHAUSTED = range(5)

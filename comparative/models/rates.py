@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from comparative.models.compiling import Floats, compiled
+from comparative.arrays import Floats
+from comparative.compiling import compiled
 
 LINEAR = 0  # otherwise a response is its exponent: 1 for Holling II, 2 for Holling III
 

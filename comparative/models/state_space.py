@@ -20,7 +20,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparative.models.compiling import Floats, compiled
+from comparative.arrays import Floats
+from comparative.compiling import compiled
 from comparative.models.production import B1_K, FIRST_PREDATOR, SHAPE, K, R
 from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_shape
 
@@ -33,7 +34,7 @@ PREDATOR = 2
 BY_MSY, BY_B1_BMSY, FREE, PREDATORS, FIRST_KIND = range(5)
 
 
-class StateSpace(NamedTuple):
+class Posterior(NamedTuple):
     """Every part is a table of floats, so that the whole can be handed to the sampler's C code."""
 
     switches: Floats  # one row; from FIRST_KIND, each predator's response, then "acts on r"
@@ -69,7 +70,7 @@ def log_priors(prior: Floats, values: Floats) -> Floats:
 
 
 @compiled
-def log_posterior(model: StateSpace, position: Floats, gradient: Floats, out: Floats) -> float:
+def log_posterior(model: Posterior, position: Floats, gradient: Floats, out: Floats) -> float:
     """Fills in the gradient, and `out` with theta, each B/Bmsy, and each predation over Bmsy."""
     switches, priors, years, seen = model.switches[0], model.priors, model.years, model.observations
     size, n, free = len(priors), len(years), int(switches[FREE])

@@ -41,15 +41,17 @@ def save(comparison: Comparison, folder: str | os.PathLike[str]) -> None:
     }
     files["results.json"] = as_json(
         {
-            "stocks": [_stock_record(case.stock) for case in comparison._cases],
-            "results": [_result_record(run.result) for run in comparison._runs],
-            "tables": {name: table.to_dict("list") for name, table in comparison._extras.items()},
+            "stocks": [_stock_record(case.stock) for case in comparison.contents.cases],
+            "results": [_result_record(run.result) for run in comparison.contents.runs],
+            "tables": {
+                name: table.to_dict("list") for name, table in comparison.contents.extras.items()
+            },
         }
     )
     draws = io.BytesIO()
     stacked: dict[str, Any] = {
         f"{number}_{place}": values
-        for number, run in enumerate(comparison._runs)
+        for number, run in enumerate(comparison.contents.runs)
         for place, values in enumerate(run.result.draws.values())
     }
     np.savez(draws, **stacked)
@@ -103,7 +105,7 @@ def _manifest(comparison: Comparison) -> dict[str, Any]:
                 "inputs": case.inputs,
                 "remarks": case.stock.remarks(),
             }
-            for case in comparison._cases
+            for case in comparison.contents.cases
         ],
         "runs": [
             {
@@ -117,7 +119,7 @@ def _manifest(comparison: Comparison) -> dict[str, Any]:
                 "options": run.options,
                 "details": run.result.details,
             }
-            for run in comparison._runs
+            for run in comparison.contents.runs
         ],
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from comparative.comparison.wording import label, number
+from comparative.names import label, number
 from comparative.report.style import (
     add_legend,
     by_year,

@@ -42,8 +42,8 @@ class Drawing:
 
 def drawings(comparison: Comparison) -> Iterator[Drawing]:
     """One at a time, as figures take much memory."""
-    colours = assign_colours(comparison._runs)
-    views = [View(comparison, case, colours) for case in comparison._cases]
+    colours = assign_colours(comparison.contents.runs)
+    views = [View(comparison, case, colours) for case in comparison.contents.cases]
     jobs: list[tuple[View | None, str, Callable[[Any], Figure | None]]] = [
         (None, "The stocks side by side", result_figures.side_by_side),
         *((view, title, drawer) for view in views for title, drawer in DRAWERS.items()),
@@ -63,7 +63,7 @@ def figures(comparison: Comparison, case: str | None = None) -> dict[str, Figure
 
     With several cases, name one; or else each figure's name begins with its case and a slash.
     """
-    alone = case is not None or len(comparison._cases) == 1
+    alone = case is not None or len(comparison.contents.cases) == 1
     return {
         drawn.name if alone or not drawn.case else f"{drawn.case}/{drawn.name}": drawn.figure
         for drawn in drawings(comparison)

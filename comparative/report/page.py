@@ -12,11 +12,11 @@ from typing import Any
 
 import jinja2
 
-from comparative.comparison.findings import findings
-from comparative.comparison.summary import summarise
 from comparative.comparison.tables import Comparison
 from comparative.report.figures import drawings
+from comparative.report.findings import findings
 from comparative.report.style import as_png, assign_colours
+from comparative.report.summary import summarise
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -32,7 +32,7 @@ TEMPLATES.filters["json"] = lambda content: json.dumps(content, ensure_ascii=Fal
 def render(comparison: Comparison) -> dict[str, bytes]:
     """The report and its figures, by their paths in a result folder."""
     stems: dict[str | None, str] = {None: "all"}
-    for number, case in enumerate(comparison._cases, 1):
+    for number, case in enumerate(comparison.contents.cases, 1):
         stem = re.sub(r"[^A-Za-z0-9_]+", "_", case.name)[:60].lower()
         stems[case.name] = f"{stem}_{number}" if stem in stems.values() else stem
     files = {}
@@ -44,7 +44,7 @@ def render(comparison: Comparison) -> dict[str, bytes]:
         gc.collect(1)  # a figure is full of cycles, and holds megabytes
     page = TEMPLATES.get_template("report.html").render(
         comparison=comparison,
-        colours=assign_colours(comparison._runs),
+        colours=assign_colours(comparison.contents.runs),
         overview=pictures[None],
         sections=[
             {
@@ -52,9 +52,9 @@ def render(comparison: Comparison) -> dict[str, bytes]:
                 "summary": summarise(comparison, case),
                 "findings": findings(comparison, case),
                 "pictures": pictures[case.name],
-                "runs": comparison._runs_of(case),
+                "runs": comparison.contents.runs_of(case),
             }
-            for case in comparison._cases
+            for case in comparison.contents.cases
         ],
     )
     return files | {"report.html": page.encode(errors="replace")}

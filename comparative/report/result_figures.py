@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from comparative.comparison.run import Run
-from comparative.comparison.summary import STATUS_QUANTITIES
-from comparative.comparison.wording import label, number
+from comparative.names import STATUS_QUANTITIES, label, number
 from comparative.report.style import (
     PLAIN,
     add_legend,

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from comparative.comparison.study_grids import study_grids
-from comparative.comparison.wording import label
+from comparative.names import label
 from comparative.report.page import TEMPLATES
+from comparative.report.study_grids import study_grids
 from comparative.report.style import PALETTE, add_legend, as_png, panels, shortened, styled
 
 MOST_SCENARIOS_DRAWN = 40

@@ -24,7 +24,9 @@ class View:
     @property
     def runs(self) -> list[Run]:
         """Those that have numbers."""
-        return [run for run in self.comparison._runs_of(self.case) if run.result.has_numbers]
+        return [
+            run for run in self.comparison.contents.runs_of(self.case) if run.result.has_numbers
+        ]
 
     @property
     def unit(self) -> str:
@@ -34,7 +36,7 @@ class View:
         return next(run for run in self.runs if run.name == name)
 
     def table(self, name: str) -> pd.DataFrame:
-        return self.comparison._of(name, self.case)
+        return self.comparison.contents.rows_of(name, self.case)
 
     def line(self, run: Run) -> dict[str, Any]:
         return line_style(run, self.colours[run.name])

@@ -10,8 +10,8 @@ from typing import Protocol
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from comparative.arrays import Floats
 from comparative.models import csa
-from comparative.models.compiling import Floats
 from comparative.models.production import Production
 from comparative.models.projection import BIOMASS, CATCH, EXPOSED, carry_forward
 from comparative.models.rates import bmsy_over_k
@@ -33,7 +33,7 @@ class Year:
     truth: dict[str, float] = field(default_factory=dict)
 
 
-class Population(Protocol):
+class OperatingModel(Protocol):
     """`reference` has msy, bmsy and fmsy without any extra predation, and other fixed truths."""
 
     reference: dict[str, float]
@@ -90,7 +90,7 @@ class Surplus:
         return Year(catch, catch / step[EXPOSED], start)
 
 
-class TwoStage:
+class TwoStageStock:
     """Recruits follow a Beverton-Holt curve of steepness 0.7; every animal weighs 1. All ours."""
 
     timing: float | str = 0.0
@@ -180,8 +180,8 @@ class BrownShrimp:
         return Year(float(lived.landings.sum()), lived.f, lived.mean_biomass, series, truth)
 
 
-MODELS: dict[str, type[Surplus | TwoStage | BrownShrimp]] = {
+MODELS: dict[str, type[Surplus | TwoStageStock | BrownShrimp]] = {
     "production": Surplus,
-    "two-stage": TwoStage,
+    "two-stage": TwoStageStock,
     "shrimp": BrownShrimp,
 }

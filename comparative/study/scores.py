@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from comparative.models.compiling import Floats
+from comparative.arrays import Floats
 from comparative.study.spec import Spec
 from comparative.study.store import Store
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
-from comparative.models.compiling import Floats
+from comparative.arrays import Floats
 
 CLASS_WIDTH = 2.5
 LOWER_EDGES = np.arange(10, 90, CLASS_WIDTH)  # total length, mm

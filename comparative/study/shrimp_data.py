@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from comparative.models.compiling import Floats
+from comparative.arrays import Floats
 from comparative.study import shrimp
 from comparative.study.shrimp import LENGTHS, LOWER_EDGES, Biology, Conditions, ShrimpYear
 

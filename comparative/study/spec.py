@@ -14,13 +14,13 @@ from pydantic import ConfigDict, Field
 
 from comparative.comparison.plan import plan_runs
 from comparative.comparison.run import attempt
-from comparative.data.case import Case
-from comparative.data.case_file import RunSection, read_toml
+from comparative.data.case import Case, RunSection
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
-from comparative.loading.case import load_case
-from comparative.loading.files import file_hash
 from comparative.methods.base import Method
+from comparative.reading.case_file import read_toml
+from comparative.reading.files import file_hash
+from comparative.reading.load import load_case
 from comparative.resources import shipped
 from comparative.study.scenario import Scenario
 from comparative.study.world import History, World

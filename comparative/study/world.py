@@ -12,7 +12,7 @@ import numpy as np
 from comparative.advice.catch import stick_multiplier
 from comparative.data.series import Index
 from comparative.data.stock import STAGES, Stock
-from comparative.study.populations import MODELS, MOST_PRESSURE, Population, Year
+from comparative.study.populations import MODELS, MOST_PRESSURE, OperatingModel, Year
 from comparative.study.scenario import CONTRASTS, Scenario
 
 FIRST_YEAR = 1
@@ -37,7 +37,7 @@ class World:
         self.scenario, self.history, self.rng = scenario, history, rng
         shares, levels = CONTRASTS[scenario.contrast]
         pressures = np.interp(np.linspace(0, 1, scenario.years), shares, levels)
-        self.population: Population = MODELS[scenario.model](scenario, float(pressures[0]))
+        self.population: OperatingModel = MODELS[scenario.model](scenario, float(pressures[0]))
         self.years: list[Year] = []
         self.indices: dict[str, dict[int, float]] = defaultdict(dict)
         self.series: dict[str, dict[int, float]] = defaultdict(dict)

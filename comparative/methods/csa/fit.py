@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
-from comparative.methods.csa.inputs import ADVICE, Inputs, gather, with_sum_of_squares
+from comparative.methods.csa.inputs import ADVICE, StageInputs, gather, with_sum_of_squares
 from comparative.methods.csa.options import CatchSurveyModel
 from comparative.methods.likelihood import to_result
 from comparative.methods.result import Result
-from comparative.models.compiling import Floats
 from comparative.models.csa import FIRST_POSTRECRUITS, FIRST_RECRUITS, CatchSurvey, Q
 
 
@@ -27,7 +27,7 @@ def fit_csa(options: CatchSurveyModel, stock: Stock, seed: int) -> Result:
     return with_sum_of_squares(result, options, stock)
 
 
-def build_problem(options: CatchSurveyModel, stock: Stock, inputs: Inputs) -> Problem:
+def build_problem(options: CatchSurveyModel, stock: Stock, inputs: StageInputs) -> Problem:
     years, young, old = stock.years, inputs.recruits, inputs.postrecruits
     scale = float(inputs.catch.mean())
     level = math.exp(np.log(np.append(young.values, old.values)).mean())

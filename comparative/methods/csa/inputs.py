@@ -22,7 +22,7 @@ FEWEST_SPARE_OBSERVATIONS = 2
 
 
 @dataclass(frozen=True)
-class Inputs:
+class StageInputs:
     catch: NDArray[np.float64]
     recruits: YearSeries
     postrecruits: YearSeries
@@ -48,7 +48,7 @@ def why_unusable(options: TwoStage, stock: Stock) -> str | None:
     return None
 
 
-def gather(options: TwoStage, stock: Stock) -> Inputs:
+def gather(options: TwoStage, stock: Stock) -> StageInputs:
     notes, stages = [], []
     for name in STAGES:
         stages.append(stock.series[name].between(stock.years[0], stock.years[-1]))
@@ -82,7 +82,7 @@ def gather(options: TwoStage, stock: Stock) -> Inputs:
             weights = np.array([stock.series[name].at(stock.years) for name in WEIGHTS])
     elif any(name in stock.series for name in WEIGHTS):
         notes.append(f"There is no biomass, as that needs both {' and '.join(WEIGHTS)}.")
-    return Inputs(catch, stages[0], stages[1], by_year, weights, notes)
+    return StageInputs(catch, stages[0], stages[1], by_year, weights, notes)
 
 
 def with_sum_of_squares(result: Result, options: TwoStage, stock: Stock) -> Result:

@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
 from comparative.methods.likelihood import to_result
-from comparative.methods.production.inputs import Inputs, advice, gather
+from comparative.methods.production.inputs import ProductionInputs, advice, gather
 from comparative.methods.production.options import RESPONSES, ProductionModel
 from comparative.methods.result import Result
 from comparative.models import production
-from comparative.models.compiling import Floats
 from comparative.models.production import B1_K, FIRST_PREDATOR, SHAPE, K, R
 
 HEADLINES = ("msy", "b_bmsy", "f_fmsy")
@@ -33,7 +33,7 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     return replace(result, details={**result.details, "dynamics": options.dynamics()})
 
 
-def build_problem(options: ProductionModel, stock: Stock, inputs: Inputs) -> Problem:
+def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInputs) -> Problem:
     scale = float(inputs.removals.mean())
     slots = _model_slots(options, inputs, scale)
     usable, years = inputs.usable, stock.years
@@ -85,7 +85,7 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: Inputs) -> Pro
     return Problem(model, slots, observed, derived)
 
 
-def _model_slots(options: ProductionModel, inputs: Inputs, scale: float) -> list[Slot]:
+def _model_slots(options: ProductionModel, inputs: ProductionInputs, scale: float) -> list[Slot]:
     """The default bounds are ours."""
 
     def slot(name: str, lower: float, upper: float, unit: float = 1, logged: bool = True) -> Slot:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.methods.production.options import RESPONSES
-from comparative.models.compiling import Floats
 from comparative.models.production import Production
 from comparative.models.projection import carry_forward
 

@@ -15,7 +15,7 @@ from comparative.methods.production.options import Ecosystem, ProductionModel
 
 
 @dataclass(frozen=True)
-class Inputs:
+class ProductionInputs:
     """`settings` has every parameter under the name of its quantity."""
 
     removals: NDArray[np.float64]
@@ -48,7 +48,7 @@ def _usable(options: ProductionModel, stock: Stock) -> observations.Usable:
     return observations.usable_indices(stock, [n for n, q in options.q.items() if q.given()])
 
 
-def gather(options: ProductionModel, stock: Stock) -> Inputs:
+def gather(options: ProductionModel, stock: Stock) -> ProductionInputs:
     observations.require_names("predators", options.predators, stock.series, "series")
     observations.require_names("covariates", options.covariates, stock.series, "series")
     usable = _usable(options, stock)
@@ -68,7 +68,7 @@ def gather(options: ProductionModel, stock: Stock) -> Inputs:
         settings[usable.quantity("q", name)] = options.q.get(name, Positive())
         settings[usable.quantity("sigma", owner)] = options.sigma.get(owner, Positive())
 
-    return Inputs(
+    return ProductionInputs(
         removals,
         usable,
         owners,

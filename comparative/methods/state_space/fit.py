@@ -6,16 +6,16 @@ import math
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.estimation.nuts import sample
 from comparative.methods.production.options import RESPONSES
 from comparative.methods.result import Result
-from comparative.methods.state_space.inputs import Inputs, gather, is_logged, timing_of
+from comparative.methods.state_space.inputs import StateSpaceInputs, gather, is_logged, timing_of
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.posterior import summarise
 from comparative.methods.state_space.priors import prior_row, quantiles
 from comparative.models import state_space as kernel
-from comparative.models.compiling import Floats
 from comparative.models.production import K
 from comparative.models.rates import bmsy_over_k
 
@@ -53,8 +53,8 @@ def fit_state_space(
 
 
 def build_model(
-    options: StateSpaceModel, stock: Stock, inputs: Inputs
-) -> tuple[kernel.StateSpace, dict[str, float]]:
+    options: StateSpaceModel, stock: Stock, inputs: StateSpaceInputs
+) -> tuple[kernel.Posterior, dict[str, float]]:
     """The model, and for each element of theta its name and the unit that it is held in."""
     scale, usable, first_year = float(inputs.removals.mean()), inputs.usable, stock.years[0]
     units = {name: scale if name in ("msy", "k") else 1.0 for name in list(inputs.priors)[:4]}
@@ -117,10 +117,10 @@ def build_model(
         *(covariate.acts_on == "r" for covariate in options.covariates.values()),
     ]
     tables = ([switches], priors, np.column_stack(by_year), seen, np.reshape(diets, (-1, 3)))
-    return kernel.StateSpace(*(np.ascontiguousarray(t, dtype=np.float64) for t in tables)), units
+    return kernel.Posterior(*(np.ascontiguousarray(t, dtype=np.float64) for t in tables)), units
 
 
-def starting_point(model: kernel.StateSpace, rng: np.random.Generator) -> Floats:
+def starting_point(model: kernel.Posterior, rng: np.random.Generator) -> Floats:
     """A scattered point from the middle of the priors, at which the stock outlasts its catches."""
     years, eaten = len(model.years), bool(model.switches[0, kernel.PREDATORS])
     out = np.empty(len(model.priors) + 2 * years + 1)

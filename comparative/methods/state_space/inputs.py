@@ -23,7 +23,7 @@ Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Inputs:
+class StateSpaceInputs:
     """`priors` has every parameter, in the order of theta and in the user's units; an empty one is
     flat on the log scale. `diets` has, by predator, years and what a unit of it ate."""
 
@@ -54,7 +54,7 @@ def _usable(options: StateSpaceModel, stock: Stock) -> observations.Usable:
     return observations.usable_indices(stock, [n for n, q in options.q.items() if q.given()])
 
 
-def gather(options: StateSpaceModel, stock: Stock) -> Inputs:
+def gather(options: StateSpaceModel, stock: Stock) -> StateSpaceInputs:
     require_names("predators", options.predators, stock.series, "series")
     require_names("covariates", options.covariates, stock.series, "series")
     usable = _usable(options, stock)
@@ -125,7 +125,7 @@ def gather(options: StateSpaceModel, stock: Stock) -> Inputs:
             median = 0.2 if index.se is None else 0.1
             sigma = options.sigma.get(name, Parameter())
             add(usable.quantity("sigma", name), sigma, median=median, log_sd=0.6)
-    return Inputs(
+    return StateSpaceInputs(
         removals, usable, multipliers, predators, covariates, diets, priors, defaulted, notes
     )
 

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.estimation.convergence import convergence
-from comparative.estimation.verdict import Evidence, doubts, listed
+from comparative.estimation.verdict import Evidence, doubts
 from comparative.methods.result import Estimate, Result, Trajectory
-from comparative.methods.state_space.inputs import Inputs, timing_of
+from comparative.methods.state_space.inputs import StateSpaceInputs, timing_of
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.predictive import posterior_checks, prior_checks
 from comparative.methods.state_space.priors import is_proper, movement
-from comparative.models.compiling import Floats
 from comparative.models.projection import total_mortality
+from comparative.names import listed
 
 # Ours: the sd ratio at which a prior supplies a quarter of the posterior's precision, and that
 # at which it supplies two thirds.
@@ -24,7 +25,7 @@ HARDLY_MOVED = 0.8
 def summarise(
     options: StateSpaceModel,
     stock: Stock,
-    inputs: Inputs,
+    inputs: StateSpaceInputs,
     draws: dict[str, Floats],
     b_bmsy: Floats,
     eaten: Floats,
@@ -103,7 +104,9 @@ def summarise(
     )
 
 
-def _eaten_at_bmsy(options: StateSpaceModel, inputs: Inputs, draws: dict[str, Floats]) -> Floats:
+def _eaten_at_bmsy(
+    options: StateSpaceModel, inputs: StateSpaceInputs, draws: dict[str, Floats]
+) -> Floats:
     from comparative.methods.production.options import RESPONSES
     from comparative.models.rates import appetite
 
@@ -115,7 +118,7 @@ def _eaten_at_bmsy(options: StateSpaceModel, inputs: Inputs, draws: dict[str, Fl
     return total
 
 
-def _prior_notes(inputs: Inputs, moved: dict[str, dict[str, float]]) -> list[str]:
+def _prior_notes(inputs: StateSpaceInputs, moved: dict[str, dict[str, float]]) -> list[str]:
     notes = []
     if inputs.defaulted:
         notes.append(f"Our default priors are used for {listed(inputs.defaulted)}.")

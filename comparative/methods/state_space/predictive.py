@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.methods.production.forward import Population
-from comparative.methods.state_space.inputs import Inputs, is_logged
+from comparative.methods.state_space.inputs import StateSpaceInputs, is_logged
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.priors import is_proper, prior_row, quantiles
-from comparative.models.compiling import Floats
 from comparative.models.projection import BIOMASS, EXHAUSTED
 from comparative.models.rates import bmsy_over_k
 
@@ -34,7 +34,7 @@ def posterior_checks(standardised: dict[str, Floats], rng: np.random.Generator) 
 
 
 def prior_checks(
-    options: StateSpaceModel, stock: Stock, inputs: Inputs, rng: np.random.Generator
+    options: StateSpaceModel, stock: Stock, inputs: StateSpaceInputs, rng: np.random.Generator
 ) -> dict[str, float]:
     """The share of prior stocks that outlast the catches, and among those, each index's trend."""
     draws = {}

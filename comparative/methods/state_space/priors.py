@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.methods.state_space.inputs import is_logged, log_or_not
 from comparative.models import state_space as kernel
-from comparative.models.compiling import Floats
 
 # With only one bound given, the other is this far off, in log units or prior sds.
 FAR = 25.0

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from comparative.comparison.grids import Grid
-from comparative.comparison.wording import label, number
+from comparative.names import label, number
+from comparative.report.grids import Grid
 
 SHOWN = ("msy", "b_bmsy", "f_fmsy", "abundance", "advice", "none")
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import hashlib
 from pathlib import Path
+from typing import Any
 
-from comparative.data.cells import read_bytes
-from comparative.data.columns import stock_from_table
-from comparative.data.reading import Reading
 from comparative.data.stock import Stock
-from comparative.data.table import LATEST_YEAR, Table, read_table
 from comparative.errors import InputError
-from comparative.loading import peers, r_data
-from comparative.loading.aspic import read_aspic
+from comparative.reading import peers, r_data
+from comparative.reading.aspic import read_aspic
+from comparative.reading.columns import stock_from_table
+from comparative.reading.tables.cells import read_bytes
+from comparative.reading.tables.settings import Reading
+from comparative.reading.tables.table import LATEST_YEAR, Table, read_table, table_from_frame
 
 R_SUFFIXES = (".rds", ".rdata", ".rda")
 
@@ -47,3 +48,7 @@ def stocks_in_file(
     if select:
         raise InputError(f"{path}: there is one stock here, so '{select}' selects nothing.")
     return [stock], inputs
+
+
+def stock_from_frame(frame: Any, name: str) -> Stock:
+    return stock_from_table(table_from_frame(frame), name)

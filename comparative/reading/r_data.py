@@ -10,8 +10,8 @@ import numpy as np
 
 from comparative.data.series import Index, YearSeries
 from comparative.data.stock import Stock
-from comparative.data.table import Table, table_from_frame
 from comparative.errors import InputError
+from comparative.reading.tables.table import Table, table_from_frame
 
 USED = {"obsC", "timeC", "dtc", "obsI", "timeI", "obsE", "timeE", "dte"}
 
@@ -72,7 +72,7 @@ def spict_stock(inp: dict[str, Any], place: str) -> Stock:
             full = name if own.all() else f"{name}_at_{season:g}"
             indices[full] = Index(observed, round(float(parts[own].mean()), 6), label=label)
     if "obsE" in inp:
-        from comparative.data.columns import catch_per_effort
+        from comparative.reading.columns import catch_per_effort
 
         effort = _yearly_totals(inp, "E", place, notes, mean=True)
         indices["cpue"] = Index(catch_per_effort(catch, effort), "mean")

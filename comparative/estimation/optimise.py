@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from comparative.models.compiling import Flags, Floats, compiled
-from comparative.models.likelihood import Observations, Space, concentrate, derive, predict, score
+from comparative.arrays import Flags, Floats
+from comparative.compiling import compiled
+from comparative.estimation.likelihood import Observations, Space, concentrate, score
+from comparative.models.interface import derive, predict
 
 MOST_ITERATIONS = 500
 LONGEST_STEP = 2.0

@@ -11,22 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from comparative.models.compiling import Flags, Floats, Ints, compiled
+from comparative.arrays import Flags, Floats, Ints
+from comparative.compiling import compiled
+from comparative.models.interface import derive, predict
 
 HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
-
-
-def predict(model: Any, theta: Floats, predicted: Floats, slopes: Floats) -> None:
-    """Fill in the log abundance behind each observation, and its derivatives.
-
-    One more row at the end is a penalty, zero unless the catches exhaust the stock.
-    """
-    raise NotImplementedError("Only compiled code can call this; see `implements`.")
-
-
-def derive(model: Any, theta: Floats) -> Floats:
-    """Every quantity and trajectory that follows from the parameters, as one vector."""
-    raise NotImplementedError("Only compiled code can call this; see `implements`.")
 
 
 class Observations(NamedTuple):

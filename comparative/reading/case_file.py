@@ -5,11 +5,9 @@ from __future__ import annotations
 import os
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
     ConfigDict,
     Field,
     ValidationError,
@@ -17,25 +15,13 @@ from pydantic import (
     model_validator,
 )
 
-from comparative.data.cells import decode, read_bytes
-from comparative.data.reading import Reading
+from comparative.data.case import RunSection, Section, Years
 from comparative.errors import InputError, explain, suggest
+from comparative.reading.tables.cells import decode, read_bytes
+from comparative.reading.tables.settings import Reading
 from comparative.resources import shipped
 
 FORMAT = 1
-
-
-def _in_order(years: tuple[int, int]) -> tuple[int, int]:
-    if years[0] > years[1]:
-        raise ValueError("give the first year, then the last")
-    return years
-
-
-Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class DataSection(Reading):
@@ -104,21 +90,6 @@ class StagesSection(Section):
     model_config = ConfigDict(extra="allow")
 
     file: str
-
-
-class RunSection(Section):
-    """Any other key is an option of the method, which defaults to the name of the run."""
-
-    model_config = ConfigDict(extra="allow")
-
-    method: str | None = None
-    years: Years | None = None
-    indices: list[str] | None = None
-    on_request: bool = False
-
-    @property
-    def options(self) -> dict[str, Any]:
-        return dict(self.model_extra or {})
 
 
 class CaseFile(Section):

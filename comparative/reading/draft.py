@@ -7,14 +7,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from comparative.data.case_file import FORMAT
-from comparative.data.columns import find_roles
-from comparative.data.reading import Reading
 from comparative.data.series import YearSeries, span
 from comparative.data.stock import STAGES
-from comparative.data.table import Table, read_table
-from comparative.loading import peers
-from comparative.loading.files import R_SUFFIXES, stocks_in_file
+from comparative.reading import peers
+from comparative.reading.case_file import FORMAT
+from comparative.reading.columns import find_roles
+from comparative.reading.files import R_SUFFIXES, stocks_in_file
+from comparative.reading.tables.settings import Reading
+from comparative.reading.tables.table import Table, read_table
 
 RUNS = """
 # Options for every run that has them. 'comparative methods NAME' lists a method's options.

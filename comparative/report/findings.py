@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from comparative.comparison.run import Run
-from comparative.comparison.wording import CHECK_NAMES, joined, label, number
 from comparative.data.case import Case
+from comparative.names import CHECK_NAMES, joined, label, number
 
 if TYPE_CHECKING:
     from comparative.comparison.tables import Comparison
@@ -17,7 +17,7 @@ CLOSE = 1.25  # ours: estimates within this factor of each other agree
 
 
 def findings(comparison: Comparison, case: Case) -> list[str]:
-    runs = comparison._runs_of(case)
+    runs = comparison.contents.runs_of(case)
     sound = [run for run in runs if run.result.status == "ok"]
     said = list(_agreement(case, sound))
     if not sound:
@@ -30,7 +30,7 @@ def findings(comparison: Comparison, case: Case) -> list[str]:
 
 
 def conflicts(comparison: Comparison, case: Case) -> Iterator[str]:
-    for row in comparison._of("conflicts", case).itertuples():
+    for row in comparison.contents.rows_of("conflicts", case).itertuples():
         yield (
             f"The indices '{row.first}' and '{row.second}' conflict after {row.since}: by "
             f"{row.until}, '{row.first}' changes by {row.first_change:+.0%} and '{row.second}' by "
@@ -95,13 +95,13 @@ def _distrust(comparison: Comparison, case: Case, runs: Sequence[Run]) -> Iterat
     if failed := [run.name for run in runs if run.result.status == "failed"]:
         yield f"{joined(failed)} failed."
     sound = {run.name for run in runs if run.result.status == "ok"}
-    card = comparison._of("scorecard", case)
+    card = comparison.contents.rows_of("scorecard", case)
     for name, rows in (
         card[card["verdict"] == "fail"].groupby("run", sort=False) if len(card) else ()
     ):
         if name in sound:
             checks = joined(CHECK_NAMES[check] for check in rows["check"])
             yield f"Take care with {name}, which fails these checks: {checks}."
-    for pair in comparison._of("pairs", case).itertuples():
+    for pair in comparison.contents.rows_of("pairs", case).itertuples():
         if pair.verdict not in ("", "agree"):
             yield f"{pair.python_run} and {pair.r_run} do not agree. {pair.explanation}"

@@ -9,17 +9,17 @@ from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
-from comparative.comparison import grids
-from comparative.comparison.findings import conflicts
-from comparative.comparison.grids import Grid
 from comparative.comparison.run import Run
-from comparative.comparison.wording import label, with_interval
 from comparative.data.case import Case
+from comparative.names import STATUS_QUANTITIES, label
+from comparative.report import grids
+from comparative.report.findings import conflicts
+from comparative.report.grids import Grid
+from comparative.report.wording import with_interval
 
 if TYPE_CHECKING:
     from comparative.comparison.tables import Comparison
 
-STATUS_QUANTITIES = ("msy", "b_bmsy", "f_fmsy")
 OTHER_HEADLINES = ("tac", "tac_lower", "abundance", "biomass", "f")
 
 
@@ -35,9 +35,9 @@ class Summary:
 
 
 def summarise(comparison: Comparison, case: Case) -> Summary:
-    runs = comparison._runs_of(case)
+    runs = comparison.contents.runs_of(case)
     main = [_models(case, runs), _others(case, runs), *_rankings(comparison, case)]
-    table, unit = partial(comparison._of, case=case), case.stock.unit
+    table, unit = partial(comparison.contents.rows_of, case=case), case.stock.unit
     further = [
         *grids.terms(runs),
         *grids.advice(table("advice"), unit),
@@ -98,10 +98,10 @@ def _others(case: Case, runs: Sequence[Run]) -> Grid:
 
 
 def _rankings(comparison: Comparison, case: Case) -> Iterable[Grid]:
-    models = {run.name: run.model for run in comparison._runs_of(case)}
+    models = {run.name: run.model for run in comparison.contents.runs_of(case)}
     rows = [
         [", ".join(f"{row.run} {row.delta_aicc:.1f}" for row in group.itertuples())]
-        for _, group in comparison._of("ranking", case).groupby("group")
+        for _, group in comparison.contents.rows_of("ranking", case).groupby("group")
         # A run and its twin are no choice of models.
         if group["run"].map(models).nunique() > 1 or group["delta_aicc"].max() > 0.01
     ]
@@ -117,7 +117,7 @@ def _grouped(said: Iterable[tuple[Run, str]]) -> list[tuple[str, str]]:
 
 def as_text(comparison: Comparison) -> str:
     lines = []
-    for case in comparison._cases:
+    for case in comparison.contents.cases:
         summary = summarise(comparison, case)
         lines.append(summary.heading)
         for grid in summary.grids + summary.further:
@@ -136,7 +136,7 @@ def as_html(comparison: Comparison) -> str:
         return f"<tr>{''.join(inner)}</tr>"
 
     parts = []
-    for case in comparison._cases:
+    for case in comparison.contents.cases:
         summary = summarise(comparison, case)
         parts.append(f"<h4>{escape(summary.heading)}</h4>")
         for grid in summary.grids + summary.further:

@@ -1,12 +1,11 @@
-"""Numbers and the names of quantities, as a reader should see them."""
+"""The names of quantities and checks, and numbers, as they stand in any message or table."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
 
-from comparative.methods.result import Estimate
-
+STATUS_QUANTITIES = ("msy", "b_bmsy", "f_fmsy")
 LABELS = {
     "msy": "MSY",
     "bmsy": "Bmsy",
@@ -41,18 +40,14 @@ def number(value: float) -> str:
     return f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
 
 
-def with_interval(estimate: Estimate | None) -> str:
-    if estimate is None:
-        return ""
-    if math.isnan(estimate.lower + estimate.upper) or estimate.lower == estimate.upper:
-        return number(estimate.value)
-    dash = " to " if estimate.lower < 0 else "–"
-    return f"{number(estimate.value)} ({number(estimate.lower)}{dash}{number(estimate.upper)})"
-
-
 def joined(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def listed(quantities: Iterable[str]) -> str:
+    """Names that we do not know stay as they are, since they may be the user's."""
+    return joined("the shape" if name == "shape" else LABELS.get(name, name) for name in quantities)
 
 
 CHECK_NAMES = {

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from comparative.data import numerals
-from comparative.data.cells import cell_text, read_bytes, read_cells
-from comparative.data.layout import UNIT, YEAR_HEADERS, Layout, find_layout, key
-from comparative.data.reading import Reading, setting
 from comparative.data.series import Origin, YearSeries
 from comparative.errors import InputError, suggest
+from comparative.reading.tables import numerals
+from comparative.reading.tables.cells import cell_text, read_bytes, read_cells
+from comparative.reading.tables.layout import UNIT, YEAR_HEADERS, Layout, find_layout, key
+from comparative.reading.tables.settings import Reading, setting
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from comparative.data.layout import key
 from comparative.data.series import Index, YearSeries, span
 from comparative.data.stock import NON_NEGATIVE_SERIES, POSITIVE_SERIES, STAGES, Stock
-from comparative.data.table import LATEST_YEAR, Table
 from comparative.errors import InputError
+from comparative.reading.tables.layout import key, words
+from comparative.reading.tables.table import LATEST_YEAR, Table
 
 CATCH_WORDS = {"catch", "catches", "landings", "landing", "yield", "ct"}
 INDEX_WORDS = {"cpue", "lpue", "index", "survey", "bt"}
@@ -28,10 +28,6 @@ class Roles:
     errors: dict[str, str] = field(default_factory=dict)
     series: dict[str, str] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
-
-
-def words(header: str) -> set[str]:
-    return set(key(header).split("_"))
 
 
 def find_roles(table: Table, catch: str | None = None) -> Roles:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from comparative.models.compiling import Floats, compiled
-from comparative.models.likelihood import Observations, Space
-from comparative.models.optimise import Pin, measure, minimise
+from comparative.arrays import Floats
+from comparative.compiling import compiled
+from comparative.estimation.likelihood import Observations, Space
+from comparative.estimation.optimise import Pin, measure, minimise
 
 LONGEST_STRIDE = 0.7
 MOST_STUCK = 5  # refits that do not converge, before the interval is left as not closed

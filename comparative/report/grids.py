@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from comparative.comparison.run import Run
-from comparative.comparison.wording import CHECK_NAMES, label, number, with_interval
 from comparative.methods.result import Estimate
+from comparative.names import CHECK_NAMES, label, number
+from comparative.report.wording import with_interval
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from comparative.data.case_file import CaseFile, Column, IndexColumn, find_data
-from comparative.data.columns import catch_per_effort, read_catch, stock_from_table
 from comparative.data.series import Index, YearSeries
 from comparative.data.stock import Stock
-from comparative.data.table import LATEST_YEAR, Table, read_table
 from comparative.errors import InputError
-from comparative.loading import r_data
-from comparative.loading.files import R_SUFFIXES, file_hash, stocks_in_file
-from comparative.loading.peers import rows_of_stock
+from comparative.reading import r_data
+from comparative.reading.case_file import CaseFile, Column, IndexColumn, find_data
+from comparative.reading.columns import catch_per_effort, read_catch, stock_from_table
+from comparative.reading.files import R_SUFFIXES, file_hash, stocks_in_file
+from comparative.reading.peers import rows_of_stock
+from comparative.reading.tables.table import LATEST_YEAR, Table, read_table
 
 
 class DescribedData:

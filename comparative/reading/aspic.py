@@ -6,12 +6,12 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from comparative.data.cells import decode, read_bytes
-from comparative.data.columns import catch_per_effort
-from comparative.data.numerals import value_of
 from comparative.data.series import Index, Origin, Timing, YearSeries
 from comparative.data.stock import Stock
 from comparative.errors import InputError
+from comparative.reading.columns import catch_per_effort
+from comparative.reading.tables.cells import decode, read_bytes
+from comparative.reading.tables.numerals import value_of
 
 TIMINGS: dict[str, Timing] = {"0": 0.0, "1": "mean", "2": 1.0, "C": "mean", "E": "mean"}
 CODE = re.compile(r"C[CE]|[IB][012]")

@@ -14,8 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from comparative.data.reading import Reading, setting
 from comparative.errors import InputError, suggest
+from comparative.reading.tables.settings import Reading, setting
 
 MOST_BYTES = 2**30
 SEPARATORS = "\t;|, "  # a tie goes to the earlier

@@ -9,15 +9,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-import numpy as np
 import platformdirs
 from numba.core import event
 from numba.extending import overload
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Division by zero gives inf or NaN, which an optimiser rejects like any other bad step.
@@ -31,8 +26,10 @@ def _cache_folder() -> str:
     a function that it calls from another.
     """
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
+    package = Path(__file__).parent
+    for source in sorted([*package.glob("*.py"), *package.glob("*/*.py")]):
+        if b"from comparative.compiling import" in (text := source.read_bytes()):
+            digest.update(text)
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("comparative")
     return str(Path(root) / digest.hexdigest()[:16])
 

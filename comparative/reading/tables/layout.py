@@ -6,10 +6,10 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from comparative.data.cells import Cells, Row
-from comparative.data.numerals import MISSING, bare, is_number
-from comparative.data.reading import Reading, setting
 from comparative.errors import InputError
+from comparative.reading.tables.cells import Cells, Row
+from comparative.reading.tables.numerals import MISSING, bare, is_number
+from comparative.reading.tables.settings import Reading, setting
 
 YEAR_HEADERS = ("year", "yr", "years", "jahr", "année", "annee", "año", "ano", "år", "jaar")
 UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
@@ -35,6 +35,10 @@ class Layout:
 def key(header: str) -> str:
     """'Landings (t)' as 'landings'."""
     return re.sub(r"[\W_]+", "_", UNIT.sub("", header).lower()).strip("_")
+
+
+def words(header: str) -> set[str]:
+    return set(key(header).split("_"))
 
 
 def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from comparative.data.columns import CATCH_WORDS, INDEX_WORDS, stock_from_table, words
-from comparative.data.layout import key
 from comparative.data.series import Index, YearSeries
 from comparative.data.stock import Stock
-from comparative.data.table import Table
 from comparative.errors import InputError, suggest
+from comparative.reading.columns import CATCH_WORDS, INDEX_WORDS, stock_from_table
+from comparative.reading.tables.layout import key, words
+from comparative.reading.tables.table import Table
 
 JABBA_NAME = re.compile(r"(catch|cpue|se)(.*\.csv)", re.IGNORECASE)
 

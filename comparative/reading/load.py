@@ -6,10 +6,10 @@ import os
 from pathlib import Path
 
 from comparative.data.case import Case
-from comparative.data.case_file import read_case_file, shipped_cases
 from comparative.errors import InputError, suggest
-from comparative.loading.described import DescribedData
-from comparative.loading.files import file_hash, stocks_in_file
+from comparative.reading.case_file import read_case_file, shipped_cases
+from comparative.reading.described import DescribedData
+from comparative.reading.files import file_hash, stocks_in_file
 
 Source = str | os.PathLike[str]
 
