@@ -17,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Division by zero gives inf or NaN, which an optimiser rejects like any other bad step.
 OPTIONS = {"nogil": True, "error_model": "numpy"}
+INLINED = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _cache_folder() -> str:
@@ -55,6 +56,11 @@ def compiled(function: Function) -> Function:
     return cached(numba.njit, function, **OPTIONS)
 
 
+def inlined(function: Function) -> Function:
+    """For a small function that only compiled code calls. It is cached within its callers."""
+    return numba.njit(function, **INLINED)
+
+
 def implements(generic: Callable[..., Any], model: type) -> Callable[[Function], Function]:
     """Make a function the body of `generic` whenever its first argument is such a `model`.
 
@@ -76,7 +82,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     given = False
 
     def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
+        ours = started.data["dispatcher"].py_func.__module__.startswith("comparative.")
         if ours and not self.given:
             self.given = True
             logging.getLogger("comparative").info(

@@ -1,5 +1,5 @@
 # Fits SPiCT to an input list, and returns its results in our terms.
-call_spict <- function(inp, extra, year, labels, level, jitter) {
+call_spict <- function(inp, extra, year, labels, quantities, level, jitter) {
   checked <- spict::check.inp(inp, verbose = FALSE)
   for (name in c("logK", "logm", "logq")[jitter > 0]) {
     inp$ini[[name]] <- checked$ini[[name]] + rnorm(length(checked$ini[[name]]), 0, jitter)
@@ -34,7 +34,7 @@ call_spict <- function(inp, extra, year, labels, level, jitter) {
     values <- limits(logged(name))
     rows <- lapply(seq_len(nrow(values)), function(row) values[row, ])
     if (length(rows) != length(labels)) return(NULL)
-    stats::setNames(rows, if (length(labels) == 1) stem else paste0(stem, "_", labels))
+    stats::setNames(rows, quantities[[stem]])
   }
   c(
     list(

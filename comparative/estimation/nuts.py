@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from comparative.arrays import Floats
-from comparative.models.callbacks import callbacks, pack
-from comparative.models.state_space import Posterior
+from comparative.models.callbacks import addresses, callbacks
+from comparative.models.state_space import Posterior, kept_size
 
 
 def sample(
@@ -30,7 +30,7 @@ def sample(
         from nutpie.compile_pymc import CompiledPyMCModel
 
     size = len(start(np.random.default_rng(seed)))  # any fault shows here, not in a thread
-    kept = len(model.priors) + 2 * len(model.years) + 1
+    kept = kept_size(model)
     density, expand = callbacks()
     # Despite its name this needs no PyMC: it is nutpie's one way to take C functions. It is not
     # public, so pyproject.toml allows only the versions that we have run. The way for Python
@@ -46,7 +46,7 @@ def sample(
         compiled_expand_func=expand,
         initial_point_func=lambda chain_seed: start(np.random.default_rng(chain_seed)),
         shared_data={},
-        user_data=pack(model),
+        user_data=addresses(model),
         n_expanded=kept,
         shape_info=(["out"], [slice(0, kept)], [(kept,)]),
         logp_func=None,

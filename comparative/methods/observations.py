@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,22 @@ class Usable:
 
     def quantity(self, stem: str, index: str) -> str:
         """`q` for a stock's only index, `q_survey` among several."""
-        return stem if len(self.indices) == 1 else f"{stem}_{index}"
+        return stem if len(self.indices) == 1 else index_quantity(stem, index, self.indices)
+
+
+def index_quantity(stem: str, index: str, among: Collection[str]) -> str:
+    """Such as sigma_survey; but sigma_index_process, since sigma_process is the model's own."""
+    taken = index in ("process", "predation") or index in {f"ratio_{other}" for other in among}
+    name = index
+    while taken:
+        name = f"index_{name}"
+        taken = name in among
+    return f"{stem}_{name}"
+
+
+def typical(values: NDArray[np.float64]) -> float:
+    """The geometric mean: the unit in which a model sees an index."""
+    return math.exp(np.log(values).mean())
 
 
 def usable_indices(stock: Stock, known_q: Iterable[str] = ()) -> Usable:

@@ -10,53 +10,70 @@ import numba
 import numpy as np
 from numba import types
 
-from comparative.arrays import Floats
+from comparative.arrays import Ints
 from comparative.compiling import cached, compiled
-from comparative.models.state_space import Posterior, log_posterior
+from comparative.models.parameters import COVARIATE, PREDATOR, Drivers
+from comparative.models.priors import PRIOR
+from comparative.models.state_space import (
+    DIET,
+    FORM,
+    INDEX_VALUE,
+    YEAR,
+    Posterior,
+    kept_size,
+    log_posterior,
+)
+from comparative.models.tape import pointer
 
 DOUBLES = types.CPointer(types.double)
-HEADER = 2 * len(Posterior._fields)
 NOT_FINITE = 4  # a positive code tells the sampler to reject the point and go on
 
 
-def pack(model: Posterior) -> Floats:
-    """Each table's shape, then all their numbers."""
-    shapes = [side for table in model for side in table.shape]
-    return np.concatenate([shapes, *(table.ravel() for table in model)])
+def addresses(model: Posterior) -> Ints:
+    """Where each of the model's arrays is, and its length. The model must outlive these."""
+    arrays = (*model[:-1], *model.drivers)
+    return np.array([(array.ctypes.data, len(array)) for array in arrays], np.int64)
 
 
 @compiled
-def _table(packed: Floats, number: int) -> Floats:
-    start = HEADER
-    for earlier in range(number):
-        start += int(packed[2 * earlier] * packed[2 * earlier + 1])
-    rows, columns = int(packed[2 * number]), int(packed[2 * number + 1])
-    return packed[start : start + rows * columns].reshape((rows, columns))
-
-
-@compiled
-def _unpack(packed: Floats) -> Posterior:
-    one, two, three = _table(packed, 0), _table(packed, 1), _table(packed, 2)
-    return Posterior(one, two, three, _table(packed, 3), _table(packed, 4))
+def _model_at(data: Any) -> Posterior:
+    form, priors, years, indices, diets, predators, biomass, covariates, values = numba.carray(
+        data, (9, 2)
+    )
+    drivers = Drivers(
+        numba.carray(pointer(predators[0]), predators[1], PREDATOR),
+        numba.carray(pointer(biomass[0]), (biomass[1], years[1]), np.float64),
+        numba.carray(pointer(covariates[0]), covariates[1], COVARIATE),
+        numba.carray(pointer(values[0]), (values[1], years[1]), np.float64),
+    )
+    return Posterior(
+        numba.carray(pointer(form[0]), form[1], FORM),
+        numba.carray(pointer(priors[0]), priors[1], PRIOR),
+        numba.carray(pointer(years[0]), years[1], YEAR),
+        numba.carray(pointer(indices[0]), indices[1], INDEX_VALUE),
+        numba.carray(pointer(diets[0]), diets[1], DIET),
+        drivers,
+    )
 
 
 def _density(size: Any, position: Any, gradient: Any, value: Any, data: Any) -> int:
-    model = _unpack(numba.carray(data, 2**40))  # its header gives its true length
-    out = np.empty(len(model.priors) + 2 * len(model.years) + 1)
-    slopes = numba.carray(gradient, size)
-    value[0] = log_posterior(model, numba.carray(position, size), slopes, out)
+    model, slopes = _model_at(data), numba.carray(gradient, size)
+    value[0] = log_posterior(
+        model, numba.carray(position, size), slopes, np.empty(kept_size(model))
+    )
     return 0 if math.isfinite(value[0] + slopes.sum()) else NOT_FINITE
 
 
 def _expand(size: Any, out_size: Any, position: Any, out: Any, data: Any) -> int:
-    model = _unpack(numba.carray(data, 2**40))
-    log_posterior(model, numba.carray(position, size), np.empty(size), numba.carray(out, out_size))
+    kept = numba.carray(out, out_size)
+    log_posterior(_model_at(data), numba.carray(position, size), np.empty(0), kept)
     return 0
 
 
 @cache
 def callbacks() -> tuple[Any, Any]:
     """The log density with its gradient, and the quantities to keep from each draw."""
-    density = types.int64(types.uint64, DOUBLES, DOUBLES, DOUBLES, DOUBLES)
-    expand = types.int64(types.uint64, types.uint64, DOUBLES, DOUBLES, DOUBLES)
+    data = types.CPointer(types.int64)
+    density = types.int64(types.uint64, DOUBLES, DOUBLES, DOUBLES, data)
+    expand = types.int64(types.uint64, types.uint64, DOUBLES, DOUBLES, data)
     return cached(numba.cfunc, _density, density), cached(numba.cfunc, _expand, expand)

@@ -1,8 +1,4 @@
-"""Surplus-production dynamics with exact derivatives, in units of the mean catch.
-
-theta is log r, log K, log B1/K, log m; then log Vmax and log h for each predator; then the
-effect of each covariate.
-"""
+"""Surplus-production dynamics with exact derivatives, in units of the mean catch."""
 
 from __future__ import annotations
 
@@ -11,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparative.arrays import Flags, Floats, Ints
+from comparative.arrays import Floats, Ints
 from comparative.compiling import compiled, implements
 from comparative.models import interface
+from comparative.models.parameters import B1_K, SHAPE, Drivers, K, R
 from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_shape
 
-R, K, B1_K, SHAPE, FIRST_PREDATOR = range(5)
 YEAR_MEAN = -1.0  # the timing of an index that is an average over the year
 # Both are ours: biomass is held at this share of K, and what is missing becomes a penalty.
 FLOOR = 1e-4
@@ -27,12 +23,15 @@ class Production(NamedTuple):
     removals: Floats
     steps: int
     shape_varies: bool  # a fixed shape saves a logarithm at every step
-    predators: Floats  # predator × year
-    responses: Ints
-    covariates: Floats  # covariate × year, centred
-    acts_on_r: Flags
+    drivers: Drivers  # a column a year
     observed_year: Ints  # counted from the first catch year
     observed_timing: Floats
+
+
+def unobserved(steps: int, drivers: Drivers) -> Production:
+    """A model to carry forward, not to fit."""
+    years = drivers.biomass.shape[1]
+    return Production(np.zeros(years), steps, False, drivers, np.zeros(0, np.int64), np.zeros(0))
 
 
 @compiled
@@ -43,11 +42,11 @@ def simulate(model: Production, theta: Floats, slopes: Floats) -> tuple[Floats, 
     derivatives in theta. Give it no columns to do without them.
     """
     years, size = model.removals.size, slopes.shape[1]
-    first_covariate = FIRST_PREDATOR + 2 * model.responses.size
+    predators, eaters, covariates, values = model.drivers
     base_r, k, shape = math.exp(theta[R]), math.exp(theta[K]), math.exp(theta[SHAPE])
     per_k, dt = 1 / k, 1 / model.steps
     bmsy = bmsy_by_shape = 0.0
-    if model.responses.size:
+    if predators.size:
         bmsy, bmsy_by_shape = bmsy_over_k(shape)
         bmsy *= k
     biomass, eaten = np.empty(years * model.steps + 1), np.zeros(years)
@@ -59,9 +58,9 @@ def simulate(model: Production, theta: Floats, slopes: Floats) -> tuple[Floats, 
     now = 0
     for year in range(years):
         r, change = base_r, -model.removals[year]
-        for c in range(model.acts_on_r.size):
-            effect = theta[first_covariate + c] * model.covariates[c, year]
-            if model.acts_on_r[c]:
+        for c in range(covariates.size):
+            effect = theta[covariates[c].effect] * values[c, year]
+            if covariates[c].acts_on_r:
                 r *= math.exp(effect)
             else:
                 change += effect
@@ -72,18 +71,16 @@ def simulate(model: Production, theta: Floats, slopes: Floats) -> tuple[Floats, 
             produced = dt * r * b * rate
             after = b + produced + dt * change
             carried = 1 + dt * r * (rate - crowding)  # d after / d b
-            for p in range(model.responses.size):
-                slot = FIRST_PREDATOR + 2 * p
-                share, elasticity = appetite(
-                    b / bmsy, math.exp(theta[slot + 1]), model.responses[p]
-                )
-                taken = dt * model.predators[p, year] * math.exp(theta[slot]) * share
+            for p in range(predators.size):
+                vmax, half = predators[p].vmax, predators[p].half_saturation
+                share, elasticity = appetite(b / bmsy, math.exp(theta[half]), predators[p].response)
+                taken = dt * eaters[p, year] * math.exp(theta[vmax]) * share
                 eaten[year] += taken
                 after -= taken
                 carried -= taken * elasticity / b
                 if size:
-                    slopes[now, slot] = -taken
-                    slopes[now, slot + 1] = taken * elasticity
+                    slopes[now, vmax] = -taken
+                    slopes[now, half] = taken * elasticity
                     slopes[now, K] += taken * elasticity
                     if model.shape_varies:
                         slopes[now, SHAPE] += taken * elasticity * shape * bmsy_by_shape
@@ -92,9 +89,9 @@ def simulate(model: Production, theta: Floats, slopes: Floats) -> tuple[Floats, 
                 slopes[now, K] += dt * r * b * crowding
                 if model.shape_varies:
                     slopes[now, SHAPE] += dt * r * b * shape * growth_by_shape(b / k, shape, rate)
-                for c in range(model.acts_on_r.size):
-                    scale = produced if model.acts_on_r[c] else dt
-                    slopes[now, first_covariate + c] = scale * model.covariates[c, year]
+                for c in range(covariates.size):
+                    scale = produced if covariates[c].acts_on_r else dt
+                    slopes[now, covariates[c].effect] = scale * values[c, year]
                 for j in range(size):
                     slopes[now, j] += carried * slopes[now - 1, j]
             if not after >= FLOOR * k:
@@ -137,35 +134,59 @@ def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats
         slopes[-1, j] = SHORTFALL_PENALTY * path_slopes[-1, j]
 
 
+class Derived(NamedTuple):
+    """What follows from the parameters: stretches of one vector, in this order."""
+
+    msy: Floats
+    bmsy: Floats
+    fmsy: Floats
+    msy_after_predation: Floats
+    biomass: Floats  # at the start of each year, and of the one after
+    b_bmsy: Floats
+    f: Floats  # in each year
+    f_fmsy: Floats
+    z_zmsy: Floats
+    predation: Floats
+
+
 @implements(interface.derive, Production)
 def _derive(model: Production, theta: Floats) -> Floats:
-    """MSY, Bmsy, Fmsy and the MSY that predators leave; B and B/Bmsy at the start of each year
-    and the one after; then F, F/Fmsy, Z/Zmsy and predation in each year."""
     years, steps = model.removals.size, model.steps
+    vector = np.empty(4 + 2 * (years + 1) + 4 * years)
+    starts, during = vector[4 : -4 * years].reshape(2, -1), vector[-4 * years :].reshape(4, -1)
+    out = Derived(
+        vector[0:1],
+        vector[1:2],
+        vector[2:3],
+        vector[3:4],
+        starts[0],
+        starts[1],
+        during[0],
+        during[1],
+        during[2],
+        during[3],
+    )
     biomass, eaten, _ = simulate(model, theta, np.empty((0, 0)))
     shape = math.exp(theta[SHAPE])
-    bmsy = math.exp(theta[K]) * bmsy_over_k(shape)[0]
-    fmsy = math.exp(theta[R]) / shape
-    out = np.empty(4 + 2 * (years + 1) + 4 * years)
-    out[0], out[1], out[2], out[3] = fmsy * bmsy, bmsy, fmsy, fmsy * bmsy
-    for p in range(model.responses.size):
-        slot = FIRST_PREDATOR + 2 * p
-        share = appetite(1.0, math.exp(theta[slot + 1]), model.responses[p])[0]
-        for year in range(years):
-            out[3] -= model.predators[p, year] / years * math.exp(theta[slot]) * share
+    bmsy = out.bmsy[0] = math.exp(theta[K]) * bmsy_over_k(shape)[0]
+    fmsy = out.fmsy[0] = math.exp(theta[R]) / shape
+    out.msy[0] = out.msy_after_predation[0] = fmsy * bmsy
+    for p, predator in enumerate(model.drivers.predators):
+        share = appetite(1.0, math.exp(theta[predator.half_saturation]), predator.response)[0]
+        ration = math.exp(theta[predator.vmax]) * share
+        out.msy_after_predation[0] -= model.drivers.biomass[p].mean() * ration
     for year in range(years + 1):
-        out[4 + year] = biomass[year * steps]
-        out[4 + years + 1 + year] = biomass[year * steps] / bmsy
+        out.biomass[year] = biomass[year * steps]
+        out.b_bmsy[year] = biomass[year * steps] / bmsy
     for year in range(years):
         exposed = 0.0  # the mean of the biomasses that each step's catch is taken from
         for at in range(year * steps, (year + 1) * steps):
             exposed += biomass[at] / steps
-        at = 4 + 2 * (years + 1) + year
-        out[at] = model.removals[year] / exposed
-        out[at + years] = out[at] / fmsy
-        out[at + 2 * years] = (model.removals[year] + eaten[year]) / exposed / fmsy
-        out[at + 3 * years] = eaten[year]
-    return out
+        out.f[year] = model.removals[year] / exposed
+        out.f_fmsy[year] = out.f[year] / fmsy
+        out.z_zmsy[year] = (model.removals[year] + eaten[year]) / exposed / fmsy
+        out.predation[year] = eaten[year]
+    return vector
 
 
 @compiled

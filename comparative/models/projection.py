@@ -8,7 +8,8 @@ import numpy as np
 
 from comparative.arrays import Floats
 from comparative.compiling import compiled
-from comparative.models.production import B1_K, K, Production, simulate
+from comparative.models.parameters import B1_K, Drivers, K
+from comparative.models.production import Production, simulate
 
 BIOMASS, CATCH, EATEN, EXPOSED, EXHAUSTED = range(5)
 
@@ -31,24 +32,18 @@ def carry_forward(
     and the factors `process` on biomass and `hunger` on predation, are draw × year.
     """
     paths, no_slopes = np.empty((*targets.shape, 5)), np.empty((0, 0))
+    predators, eaters, covariates, values = model.drivers
+    now = Drivers(predators, np.zeros((len(eaters), 1)), covariates, np.zeros((len(values), 1)))
     one = Production(
-        np.zeros(1),
-        model.steps,
-        False,
-        np.zeros((len(model.predators), 1)),
-        model.responses,
-        np.zeros((len(model.covariates), 1)),
-        model.acts_on_r,
-        model.observed_year,
-        model.observed_timing,
+        np.zeros(1), model.steps, False, now, model.observed_year, model.observed_timing
     )
     for draw in range(len(thetas)):
         theta = thetas[draw].copy()
         for year in range(targets.shape[1]):
-            for p in range(len(model.predators)):
-                one.predators[p, 0] = model.predators[p, year] * hunger[draw, year]
-            for c in range(len(model.covariates)):
-                one.covariates[c, 0] = model.covariates[c, year]
+            for p in range(len(eaters)):
+                now.biomass[p, 0] = eaters[p, year] * hunger[draw, year]
+            for c in range(len(values)):
+                now.values[c, 0] = values[c, year]
             catch, out = targets[draw, year], paths[draw, year]
             if by_f:  # the mean biomass falls as the catch rises, so this brackets the answer
                 _year(one, theta, 0.0, no_slopes, out)

@@ -1,7 +1,7 @@
-"""The log posterior of the state-space production model, with its exact gradient.
+"""The log posterior of the state-space production model. The tape gives its exact gradient.
 
-theta is laid out as in `production`, but may begin with log MSY for log r, and hold log B1/Bmsy
-for log B1/K. It goes on with the log sds of process and predation, then each log q and log sd.
+theta is laid out by `ParameterLayout`, but may begin with log MSY for log r, and hold log B1/Bmsy
+for log B1/K.
 
 The sampler's position holds the free parameters, a value for each later state and, with
 predators, one for each year's predation. Three changes of variable make it easy to sample:
@@ -16,229 +16,218 @@ predators, one for each year's predation. Three changes of variable make it easy
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from comparative.arrays import Floats
 from comparative.compiling import compiled
-from comparative.models.production import B1_K, FIRST_PREDATOR, SHAPE, K, R
-from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_shape
+from comparative.models.parameters import B1_K, SHAPE, Drivers, K, R
+from comparative.models.priors import log_prior
+from comparative.models.surplus import appetite_of, bmsy_over_k_of, environment, growth_of
+from comparative.models.tape import Var, chain, constant, new_tape, seeded, sweep, variables
 
-FLAT, NORMAL, NORMAL_UNLOGGED, UNIFORM_UNLOGGED, GAMMA_PRECISION = range(5)
-# The columns of the tables below.
-FAMILY, FIRST, SECOND, LOWER, UPPER, POSITION = range(6)
-REMOVALS, CENTRED, FIRST_SERIES = range(3)
-YEAR, LOG_VALUE, TIMING, KNOWN_VARIANCE, MULTIPLIER, Q_SLOT, SIGMA_SLOT, BASE_SLOT = range(8)
-PREDATOR = 2
-BY_MSY, BY_B1_BMSY, FREE, PREDATORS, FIRST_KIND = range(5)
+
+def _record(**fields: type) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# An int that is named after a parameter is its slot in theta.
+FORM = _record(by_msy=bool, by_b1_bmsy=bool, free=int, sigma_process=int, sigma_predation=int)
+YEAR = _record(removals=float, centred=bool)
+DIET = _record(year=int, log_ration=float, predator=int)
+INDEX_VALUE = _record(
+    year=int,
+    timing=float,
+    log_value=float,
+    known_variance=float,
+    multiplier=float,
+    q=int,
+    q_is_flat=bool,
+    sigma=int,
+    base_sigma=int,  # what `sigma` is a multiple of, or -1
+)
 
 
 class Posterior(NamedTuple):
-    """Every part is a table of floats, so that the whole can be handed to the sampler's C code."""
+    """Each part is an array of the records above, so that the sampler's C code can be given it."""
 
-    switches: Floats  # one row; from FIRST_KIND, each predator's response, then "acts on r"
-    priors: Floats  # a row for each element of theta
-    years: Floats  # from FIRST_SERIES, each predator and then each covariate
-    observations: Floats
-    diets: Floats  # YEAR, LOG_VALUE of the ration per unit of predator, PREDATOR
-
-
-@compiled
-def _log_prior(family: int, first: float, second: float, value: float) -> tuple[float, float]:
-    """The log density of a parameter on the scale on which it is held, and its slope."""
-    if family == NORMAL:
-        z = (value - first) / second
-        return -0.5 * z * z, -z / second
-    if family == NORMAL_UNLOGGED:
-        natural = math.exp(value)
-        z = (natural - first) / second
-        return value - 0.5 * z * z, 1 - z * natural / second
-    if family == UNIFORM_UNLOGGED:
-        return value, 1.0
-    if family == GAMMA_PRECISION:
-        precision = math.exp(-2 * value)
-        return -2 * first * value - second * precision, 2 * (second * precision - first)
-    return 0.0, 0.0
+    form: NDArray[Any]  # one record
+    priors: NDArray[Any]  # one for each element of theta
+    years: NDArray[Any]
+    indices: NDArray[Any]  # each index's values stand together
+    diets: NDArray[Any]
+    drivers: Drivers
 
 
 @compiled
-def log_priors(prior: Floats, values: Floats) -> Floats:
-    """One prior's log density, up to a constant, at many values."""
-    family = int(prior[FAMILY])
-    return np.array([_log_prior(family, prior[FIRST], prior[SECOND], v)[0] for v in values])
+def kept_size(model: Posterior) -> int:
+    return len(model.priors) + 2 * len(model.years) + 1
 
 
 @compiled
 def log_posterior(model: Posterior, position: Floats, gradient: Floats, out: Floats) -> float:
-    """Fills in the gradient, and `out` with theta, each B/Bmsy, and each predation over Bmsy."""
-    switches, priors, years, seen = model.switches[0], model.priors, model.years, model.observations
-    size, n, free = len(priors), len(years), int(switches[FREE])
-    predators = int(switches[PREDATORS])
-    covariates = years.shape[1] - FIRST_SERIES - predators
-    first_effect = FIRST_PREDATOR + 2 * predators
-    process = first_effect + covariates
-    theta, p, eaten = out[:size], out[size : size + n + 1], out[size + n + 1 :]
-    work = np.zeros((16, max(size, n + 1)))
-    by_theta, stretch, natural, shift, counts = work[0], work[1], work[2], work[3], work[4]
-    log_p, by_log_p, rates, produced, left = work[5], work[6], work[7], work[8], work[9]
-    shares, errors, innovations, rs, rations = work[10], work[11], work[12], work[13], work[14]
+    """Fills in the gradient, and `out` with theta, each B/Bmsy, and each predation over Bmsy.
 
-    total = 0.0
+    With no room for the gradient, none is taken.
+    """
+    size, years = len(model.priors), len(model.years)
+    drivers = len(model.drivers.predators) + len(model.drivers.covariates)
+    tape = new_tape(
+        8 * (size + years * (2 + 2 * drivers) + len(model.indices) + len(model.diets)) + 30
+    )
+    free = variables(tape, position, gradient.size > 0)
+
+    theta, total = _parameters(model, free)
+    natural = theta.copy()
     for slot in range(size):
-        at, lower, upper = int(priors[slot, POSITION]), priors[slot, LOWER], priors[slot, UPPER]
-        if at < 0:
-            theta[slot] = lower
-        elif math.isinf(lower):
-            theta[slot], stretch[slot], gradient[at] = position[at], 1.0, 0.0
-        else:
-            share = 1 / (1 + math.exp(-position[at]))
-            theta[slot] = lower + (upper - lower) * share
-            stretch[slot], gradient[at] = (upper - lower) * share * (1 - share), 1 - 2 * share
-            total += math.log(stretch[slot])
-        family, first, second = int(priors[slot, FAMILY]), priors[slot, FIRST], priors[slot, SECOND]
-        density, by_theta[slot] = _log_prior(family, first, second, theta[slot])
-        total += density
         natural[slot] = math.exp(theta[slot])
+    bmsy = natural[K] * bmsy_over_k_of(natural[SHAPE])
+    log_p, p, density = _states(model, theta, natural, bmsy, free, out[size + years + 1 :])
+    if not math.isfinite(density.value):
+        return -math.inf
+    total += density + _indices(model, theta, natural, math.log(bmsy), log_p, p)
+    total += _diets(model, theta, natural, p)
 
-    shape, shape_varies = natural[SHAPE], priors[SHAPE, POSITION] >= 0
-    ratio, ratio_by_shape = bmsy_over_k(shape)
-    log_ratio, ratio_by_shape = math.log(ratio), ratio_by_shape * shape
-    per_bmsy = 1 / (natural[K] * ratio)
-    base_r = natural[R] * shape * per_bmsy if switches[BY_MSY] else natural[R]
-    process_sd, predation_sd = natural[process], natural[process + 1]
-    log_p[0] = theta[B1_K] - (0.0 if switches[BY_B1_BMSY] else log_ratio)
-    p[0] = math.exp(log_p[0])
+    for slot in range(size):
+        out[slot] = theta[slot].value
+    for t in range(years + 1):
+        out[size + t] = p[t].value
+    slopes = sweep(tape, seeded(tape, total))
+    for place in range(gradient.size):
+        gradient[place] = slopes[1 + place]
+    return total.value
 
-    for t in range(n):
-        r, change, ration = base_r, -years[t, REMOVALS], 0.0
-        for c in range(covariates):
-            effect = theta[first_effect + c] * years[t, FIRST_SERIES + predators + c]
-            if switches[FIRST_KIND + predators + c]:
-                r *= math.exp(effect)
-            else:
-                change += effect
-        for j in range(predators):
-            slot = FIRST_PREDATOR + 2 * j
-            share = appetite(p[t], natural[slot + 1], int(switches[FIRST_KIND + j]))[0]
-            ration += years[t, FIRST_SERIES + j] * natural[slot] * share
-        rs[t], rations[t], rates[t] = r, ration, growth(p[t] * ratio, shape)
-        produced[t] = r * p[t] * rates[t]
-        left[t] = p[t] + produced[t] + change * per_bmsy
-        if not left[t] > 0:
-            return -math.inf
-        expected, eaten[t] = math.log(left[t]), 0.0
-        if predators:
-            u = position[free + n + t]
-            odds = ration * per_bmsy * math.exp(predation_sd * u) / left[t]
+
+@compiled
+def _parameters(model: Posterior, free: list[Var]) -> tuple[list[Var], Var]:
+    """theta, and the log density of the priors on the sampler's scale."""
+    theta, total = [constant(0.0)] * len(model.priors), constant(0.0)
+    for slot, prior in enumerate(model.priors):
+        if prior.position < 0:
+            theta[slot] = constant(prior.lower)
+            continue
+        value = free[prior.position]
+        if not math.isinf(prior.lower):
+            share = 1 / (1 + math.exp(-value))
+            value = prior.lower + (prior.upper - prior.lower) * share
+            total += math.log((prior.upper - prior.lower) * share * (1 - share))
+        density, slope = log_prior(prior.family, prior.first, prior.second, value.value)
+        theta[slot] = value
+        total += chain(density, value, slope)
+    return theta, total
+
+
+@compiled
+def _states(
+    model: Posterior,
+    theta: list[Var],
+    natural: list[Var],
+    bmsy: Var,
+    free: list[Var],
+    eaten: Floats,
+) -> tuple[list[Var], list[Var], Var]:
+    """P = B/Bmsy and its log at the start of each year, and the log density of that path."""
+    form, years, drivers = model.form[0], len(model.years), model.drivers
+    shape, per_bmsy, bmsy_k = natural[SHAPE], 1 / bmsy, bmsy_over_k_of(natural[SHAPE])
+    usual_r = natural[R] * shape * per_bmsy if form.by_msy else natural[R]
+    sd, predation_sd = natural[form.sigma_process], natural[form.sigma_predation]
+    log_p = [theta[B1_K] if form.by_b1_bmsy else theta[B1_K] - math.log(bmsy_k)] * (years + 1)
+    p = [math.exp(log_p[0])] * (years + 1)
+    total, centred_years = constant(0.0), 0
+    for t in range(years):
+        r, added = usual_r, constant(0.0)
+        if drivers.covariates.size:
+            r, added = environment(drivers, theta, usual_r, t)
+        left = p[t] * (1 + r * growth_of(p[t] * bmsy_k, shape))
+        left += (added - model.years[t].removals) * per_bmsy
+        if not left.value > 0:
+            return log_p, p, constant(-math.inf)
+        expected, eaten[t] = math.log(left), 0.0
+
+        if drivers.predators.size:
+            ration = constant(0.0)
+            for j in range(drivers.predators.size):
+                predator = drivers.predators[j]
+                share = appetite_of(p[t], natural[predator.half_saturation], predator.response)
+                ration += drivers.biomass[j, t] * natural[predator.vmax] * share
+            u = free[form.free + years + t]
+            odds = ration * per_bmsy * math.exp(predation_sd * u) / left
             loss = math.log1p(odds)
-            shares[t], errors[t] = odds / (1 + odds), u - loss / predation_sd
-            eaten[t] = left[t] * shares[t]
+            predation_error = u - loss / predation_sd
+            total -= 0.5 * predation_error * predation_error + loss
             expected -= loss
-            total -= 0.5 * errors[t] ** 2 + loss
-        if years[t, CENTRED]:
-            log_p[t + 1] = position[free + t]
-            innovations[t] = (log_p[t + 1] - expected) / process_sd
-            total -= theta[process]
+            eaten[t] = left.value * odds.value / (1 + odds.value)
+
+        if model.years[t].centred:
+            log_p[t + 1] = free[form.free + t]
+            process_error = (log_p[t + 1] - expected) / sd
+            centred_years += 1
         else:
-            innovations[t] = position[free + t]
-            log_p[t + 1] = expected + process_sd * innovations[t]
-        total -= 0.5 * innovations[t] ** 2
+            process_error = free[form.free + t]
+            log_p[t + 1] = expected + sd * process_error
+        total -= 0.5 * process_error * process_error
         p[t + 1] = math.exp(log_p[t + 1])
+    return log_p, p, total - centred_years * theta[form.sigma_process]
 
-    by_log_bmsy, log_bmsy = 0.0, theta[K] + log_ratio
-    misfit, later = np.empty(len(seen)), np.zeros(len(seen))
-    for i in range(len(seen)):
-        t, timing, q = int(seen[i, YEAR]), seen[i, TIMING], int(seen[i, Q_SLOT])
-        misfit[i] = seen[i, LOG_VALUE] - log_bmsy - log_p[t]
-        if timing > 0:
-            between = (1 - timing) * p[t] + timing * p[t + 1]
-            misfit[i] += log_p[t] - math.log(between)
-            later[i] = timing * p[t + 1] / between
-        if priors[q, FAMILY] == FLAT and math.isinf(priors[q, LOWER]):
-            shift[q] += misfit[i]
-            counts[q] += 1
-    for slot in range(size):
-        if counts[slot]:
-            theta[slot] += shift[slot] / counts[slot]
-    last_variance = log_variance = 0.0
-    for i in range(len(seen)):
-        q, own, base = int(seen[i, Q_SLOT]), int(seen[i, SIGMA_SLOT]), int(seen[i, BASE_SLOT])
-        estimated = (seen[i, MULTIPLIER] * natural[own] * (natural[base] if base >= 0 else 1)) ** 2
-        variance, error = seen[i, KNOWN_VARIANCE] + estimated, misfit[i] - theta[q]
-        if variance != last_variance:
-            last_variance, log_variance = variance, math.log(variance)
-        misfit[i] = pull = error / variance
-        total -= 0.5 * (log_variance + error * pull)
-        by_theta[q] += pull
-        by_theta[own] += (error * pull - 1) * estimated / variance
-        if base >= 0:
-            by_theta[base] += (error * pull - 1) * estimated / variance
-    for i in range(len(seen)):
-        t, q = int(seen[i, YEAR]), int(seen[i, Q_SLOT])
-        pull = misfit[i] - (by_theta[q] / counts[q] if counts[q] else 0.0)
-        by_log_bmsy += pull
-        by_log_p[t] += pull * (1 - later[i])
-        if later[i] > 0:
-            by_log_p[t + 1] += pull * later[i]
+
+@compiled
+def _indices(
+    model: Posterior,
+    theta: list[Var],
+    natural: list[Var],
+    log_bmsy: Var,
+    log_p: list[Var],
+    p: list[Var],
+) -> Var:
+    """The log likelihood of the indices. A flat q in `theta` becomes the q itself."""
+    values, total = model.indices, constant(0.0)
+    misfits, first = [constant(0.0)] * len(values), 0
+    for i in range(len(values)):
+        t, timing, q = values[i].year, values[i].timing, values[i].q
+        then = math.log((1 - timing) * p[t] + timing * p[t + 1]) if timing > 0 else log_p[t]
+        misfits[i] = values[i].log_value - then
+        if i + 1 < len(values) and values[i + 1].q == q:
+            continue
+        # That was the last value of this index.
+        if values[i].q_is_flat:
+            summed = constant(0.0)
+            for j in range(first, i + 1):
+                summed += misfits[j]
+            theta[q] += summed / (i + 1 - first) - log_bmsy
+        sigma = natural[values[i].sigma]
+        if values[i].base_sigma >= 0:
+            sigma *= natural[values[i].base_sigma]
+        total += _normal(values[first : i + 1], misfits, first, theta[q] + log_bmsy, sigma)
+        first = i + 1
+    return total
+
+
+@compiled
+def _normal(values: NDArray[Any], misfits: list[Var], first: int, mean: Var, sigma: Var) -> Var:
+    """The log density of one index's misfits. Neighbours of one variance share its logarithm."""
+    total, squares, count = constant(0.0), constant(0.0), 0
+    for i in range(len(values)):
+        error = misfits[first + i] - mean
+        squares += error * error
+        count += 1
+        known, multiplier = values[i].known_variance, values[i].multiplier
+        last = i + 1 == len(values)
+        if last or values[i + 1].known_variance != known or values[i + 1].multiplier != multiplier:
+            variance = known + multiplier**2 * sigma * sigma
+            total -= 0.5 * (count * math.log(variance) + squares / variance)
+            squares, count = constant(0.0), 0
+    return total
+
+
+@compiled
+def _diets(model: Posterior, theta: list[Var], natural: list[Var], p: list[Var]) -> Var:
+    """The log likelihood of direct estimates of what predators ate."""
+    sigma, total = model.form[0].sigma_predation, constant(0.0)
     for diet in model.diets:
-        t, j = int(diet[YEAR]), int(diet[PREDATOR])
-        slot = FIRST_PREDATOR + 2 * j
-        share, elasticity = appetite(p[t], natural[slot + 1], int(switches[FIRST_KIND + j]))
-        z = (diet[LOG_VALUE] - theta[slot] - math.log(share)) / predation_sd
-        total -= 0.5 * z * z + theta[process + 1]
-        by_theta[process + 1] += z * z - 1
-        by_theta[slot] += z / predation_sd
-        by_theta[slot + 1] -= z / predation_sd * elasticity
-        by_log_p[t] += z / predation_sd * elasticity
-
-    # Back through the years. `by_x` is the slope of the log posterior in x.
-    by_log_r = by_log_ratio = 0.0
-    for t in range(n - 1, -1, -1):
-        if years[t, CENTRED]:
-            by_expected = innovations[t] / process_sd
-            gradient[free + t] = by_log_p[t + 1] - by_expected
-            by_theta[process] += innovations[t] ** 2 - 1
-        else:
-            by_expected = by_log_p[t + 1]
-            gradient[free + t] = by_expected * process_sd - innovations[t]
-            by_theta[process] += by_expected * process_sd * innovations[t]
-        by_log_odds = 0.0
-        if predators:
-            u = position[free + n + t]
-            by_log_odds = (errors[t] / predation_sd - 1 - by_expected) * shares[t]
-            gradient[free + n + t] = by_log_odds * predation_sd - errors[t]
-            by_theta[process + 1] += by_log_odds * predation_sd * u - errors[t] * (u - errors[t])
-            by_log_bmsy -= by_log_odds
-            for j in range(predators if rations[t] > 0 else 0):
-                slot = FIRST_PREDATOR + 2 * j
-                share, elasticity = appetite(p[t], natural[slot + 1], int(switches[FIRST_KIND + j]))
-                part = by_log_odds * years[t, FIRST_SERIES + j] * natural[slot] * share / rations[t]
-                by_theta[slot] += part
-                by_theta[slot + 1] -= part * elasticity
-                by_log_p[t] += part * elasticity
-        by_left = (by_expected - by_log_odds) / left[t]
-        crowded = rs[t] * p[t] * (1 - (shape - 1) * rates[t])
-        by_log_p[t] += by_left * (p[t] + produced[t] - crowded)
-        by_log_r += by_left * produced[t]
-        by_log_ratio -= by_left * crowded
-        by_log_bmsy -= by_left * (left[t] - p[t] - produced[t])
-        if shape_varies:
-            by_shape = growth_by_shape(p[t] * ratio, shape, rates[t])
-            by_theta[SHAPE] += by_left * rs[t] * p[t] * shape * by_shape
-        for c in range(covariates):
-            scale = produced[t] if switches[FIRST_KIND + predators + c] else per_bmsy
-            by_theta[first_effect + c] += by_left * scale * years[t, FIRST_SERIES + predators + c]
-    by_theta[B1_K] += by_log_p[0]
-    by_theta[R] += by_log_r
-    if not switches[BY_B1_BMSY]:
-        by_log_ratio -= by_log_p[0]
-    if switches[BY_MSY]:
-        by_theta[SHAPE] += by_log_r
-        by_log_bmsy -= by_log_r
-    by_theta[K] += by_log_bmsy
-    by_theta[SHAPE] += (by_log_bmsy + by_log_ratio) * ratio_by_shape
-    for slot in range(size):
-        if priors[slot, POSITION] >= 0:
-            gradient[int(priors[slot, POSITION])] += by_theta[slot] * stretch[slot]
+        predator = model.drivers.predators[diet.predator]
+        share = appetite_of(p[diet.year], natural[predator.half_saturation], predator.response)
+        error = (diet.log_ration - theta[predator.vmax] - math.log(share)) / natural[sigma]
+        total -= 0.5 * error * error + theta[sigma]
     return total

@@ -86,6 +86,10 @@ class Spict(Jitter, peer.Peer):
                 inp["priors"][own] = [math.log(prior[0]), prior[1], 1]
         arguments = {"inp": inp, "extra": self.package_options, "year": stock.years}
         arguments["jitter"] = self.jitter
+        arguments["quantities"] = {
+            stem: [usable.quantity(stem, name) for name in usable.indices]
+            for stem in ("q", "sigma")
+        }
         return arguments | {"labels": list(usable.indices), "level": self.level}, notes
 
     def read(self, answer: Any, stock: Stock) -> Result:

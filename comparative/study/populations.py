@@ -12,7 +12,8 @@ from scipy.optimize import minimize_scalar
 
 from comparative.arrays import Floats
 from comparative.models import csa
-from comparative.models.production import Production
+from comparative.models.parameters import B1_K, K, ParameterLayout
+from comparative.models.production import unobserved
 from comparative.models.projection import BIOMASS, CATCH, EXPOSED, carry_forward
 from comparative.models.rates import bmsy_over_k
 from comparative.study import shrimp, shrimp_data
@@ -55,18 +56,7 @@ class Surplus:
         self.sd, bmsy = scenario.process_sd or 0.0, k * bmsy_over_k(shape)[0]
         self.reference = {"msy": r / shape * bmsy, "bmsy": bmsy, "fmsy": r / shape, "r": r, "k": k}
         self.theta = np.log([[r, k, 1, shape]])
-        nothing, none = np.zeros((0, 1)), np.zeros(0, np.int64)
-        self.model = Production(
-            np.zeros(1),
-            scenario.steps_per_year,
-            False,
-            nothing,
-            none,
-            nothing,
-            none > 0,
-            none,
-            np.zeros(0),
-        )
+        self.model = unobserved(scenario.steps_per_year, ParameterLayout({}, {}).drivers([], [], 1))
         # Unless told otherwise, it starts in balance with its first year's fishing.
         spare = 1 - (shape - 1) * pressure / shape
         balanced = math.exp(-pressure) if shape == 1 else spare ** (1 / (shape - 1))
@@ -74,7 +64,7 @@ class Surplus:
 
     def _step(self, target: float, by_f: bool) -> Floats:
         theta, one = self.theta.copy(), np.ones((1, 1))
-        theta[0, 2] = math.log(self.biomass) - theta[0, 1]
+        theta[0, B1_K] = math.log(self.biomass) - theta[0, K]
         return carry_forward(self.model, theta, target * one, by_f, one, one)[0, 0]
 
     def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from comparative.data.stock import Stock
 from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
+from comparative.methods.base import Solution
 from comparative.methods.likelihood import to_result
+from comparative.methods.observations import typical
 from comparative.methods.production.inputs import ProductionInputs, advice, gather
-from comparative.methods.production.options import RESPONSES, ProductionModel
+from comparative.methods.production.options import ProductionModel
 from comparative.methods.result import Result
+from comparative.methods.retrace import named_parameters, retrace
 from comparative.models import production
-from comparative.models.production import B1_K, FIRST_PREDATOR, SHAPE, K, R
+from comparative.models.parameters import B1_K, SHAPE, K, Key, ParameterLayout, R
 
 HEADLINES = ("msy", "b_bmsy", "f_fmsy")
 
@@ -30,47 +34,46 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     assessment = assess(problem, starting_values(problem), options, seed, must_close, HEADLINES)
     tips = advice(options, assessment.evidence)
     result = to_result(problem, assessment, options, tips, inputs.notes)
-    return replace(result, details={**result.details, "dynamics": options.dynamics()})
+    return replace(result, dynamics=options.dynamics())
+
+
+def solve_production(options: ProductionModel, stock: Stock, result: Result) -> Solution | None:
+    problem = build_problem(options, stock, gather(options, stock))
+    try:
+        return retrace(problem, named_parameters(problem, result))
+    except ValueError:  # a parameter that is not above zero
+        return None
 
 
 def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInputs) -> Problem:
-    scale = float(inputs.removals.mean())
-    slots = _model_slots(options, inputs, scale)
+    scale, dynamics = float(inputs.removals.mean()), options.dynamics()
     usable, years = inputs.usable, stock.years
-    owners = list(dict.fromkeys(inputs.sigma_owners.values()))
-    first_sigma = len(slots) + len(usable.indices)
+    layout = ParameterLayout(dynamics.predators, dynamics.covariates)
+    q_slots = {name: layout.slot("q", name) for name in usable.indices}
     observed, timings = [], []
     for name, index in usable.indices.items():
         values, seen = index.observed.values, index.observed.years
-        typical = math.exp(np.log(values).mean())
-        sigma_slot = first_sigma + owners.index(inputs.sigma_owners[name])
+        sigma_slot = layout.slot("sigma", inputs.sigma_owners[name])
         se = None if index.se is None else index.se.at(seen)
-        observed.append(Observed(name, seen, values, typical, len(slots), sigma_slot, se))
-        q = usable.quantity("q", name)
-        slots.append(Slot(q, inputs.settings[q], 1e-12, 1e12, typical / scale))
+        observed.append(
+            Observed(name, seen, values, typical(values), q_slots[name], sigma_slot, se)
+        )
         timings += [production.YEAR_MEAN if index.timing == "mean" else index.timing] * len(seen)
-    for name in owners:
-        sigma = usable.quantity("sigma", name)
-        # On top of standard errors, no extra variance is a proper answer.
-        extra = usable.indices[name].se is not None
-        slots.append(Slot(sigma, inputs.settings[sigma], 1e-4, 10, may_rest_on_bound=extra))
-
-    def matrix(rows: list[Floats]) -> Floats:
-        return np.array(rows, dtype=np.float64).reshape(len(rows), len(years))
 
     model = production.Production(
         removals=inputs.removals / scale,
         steps=options.steps_per_year,
         shape_varies=options.shape_setting.fixed is None,
-        predators=matrix([biomass / biomass.mean() for biomass in inputs.predators.values()]),
-        responses=np.array([RESPONSES.index(p.response) for p in options.predators.values()], int),
-        covariates=matrix([values / values.std() for values in inputs.covariates.values()]),
-        acts_on_r=np.array([c.acts_on == "r" for c in options.covariates.values()], bool),
+        drivers=layout.drivers(
+            [biomass / biomass.mean() for biomass in inputs.predators.values()],
+            [values / values.std() for values in inputs.covariates.values()],
+            len(years),
+        ),
         observed_year=np.concatenate([series.years for series in observed]) - years[0],
         observed_timing=np.array(timings, dtype=np.float64),
     )
     eaten, starts = bool(options.predators), np.append(years, years[-1] + 1)
-    derived = [
+    outputs = [
         Output("msy", scale),
         Output("bmsy", scale),
         Output("fmsy"),
@@ -82,34 +85,38 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInpu
         Output("z_zmsy", 1, years, headline=-1, reported=eaten),
         Output("predation", scale, years, reported=eaten),
     ]
-    return Problem(model, slots, observed, derived)
+    outputs.sort(key=lambda output: production.Derived._fields.index(output.name))
+    slots = [_slot(key, options, inputs, scale) for key in layout.keys]
+    return Problem(model, slots, observed, outputs)
 
 
-def _model_slots(options: ProductionModel, inputs: ProductionInputs, scale: float) -> list[Slot]:
+def _slot(key: Key, options: ProductionModel, inputs: ProductionInputs, scale: float) -> Slot:
     """The default bounds are ours."""
-
-    def slot(name: str, lower: float, upper: float, unit: float = 1, logged: bool = True) -> Slot:
-        return Slot(name, inputs.settings[name], lower, upper, unit, logged)
-
-    # The stepped model oscillates without damping beyond r = 2 × steps.
-    highest_r = min(1 + options.steps_per_year, 25)
-    slots = [
-        slot("r", 0.005, highest_r),
-        slot("k", 0.02, 1e4, scale),
-        slot("b1_k", 0.05, 2),
-        slot("shape", 0.2, 8),
-    ]
-    for name, biomass in inputs.predators.items():
-        slots.append(slot(f"vmax_{name}", 1e-3, 100, scale / biomass.mean()))
-        if options.predators[name].response == "linear":
-            slots.append(Slot(f"half_saturation_{name}", Parameter(fixed=1), 1, 1, reported=False))
-        else:
-            slots.append(slot(f"half_saturation_{name}", 0.05, 20))
-    for name, values in inputs.covariates.items():
-        on_r = options.covariates[name].acts_on == "r"
-        limit, unit = (3, 1) if on_r else (20, scale)
-        slots.append(slot(f"effect_{name}", -limit, limit, unit / values.std(), logged=False))
-    return slots
+    kind, owner = key
+    name = inputs.usable.quantity(kind, owner) if kind in ("q", "sigma") else key.name
+    if name not in inputs.settings:  # the half-saturation of a linear response
+        return Slot(name, Parameter(fixed=1), 1, 1, reported=False)
+    slot = partial(Slot, name, inputs.settings[name])
+    match kind:
+        case "r":  # the stepped model oscillates without damping beyond r = 2 × steps
+            return slot(0.005, min(1 + options.steps_per_year, 25))
+        case "k":
+            return slot(0.02, 1e4, scale)
+        case "b1_k":
+            return slot(0.05, 2)
+        case "shape":
+            return slot(0.2, 8)
+        case "vmax":
+            return slot(1e-3, 100, scale / inputs.predators[owner].mean())
+        case "half_saturation":
+            return slot(0.05, 20)
+        case "effect":
+            limit, unit = (3, 1) if options.covariates[owner].acts_on == "r" else (20, scale)
+            return slot(-limit, limit, unit / inputs.covariates[owner].std(), logged=False)
+        case "q":
+            return slot(1e-12, 1e12, typical(inputs.usable.indices[owner].observed.values) / scale)
+    # On top of standard errors, a sigma of zero is a proper answer.
+    return slot(1e-4, 10, may_rest_on_bound=inputs.usable.indices[owner].se is not None)
 
 
 def starting_values(problem: Problem) -> Floats:
@@ -120,8 +127,8 @@ def starting_values(problem: Problem) -> Floats:
         B1_K: np.log([0.25, 0.6, 1.1]),
         SHAPE: np.log([0.6, 3]),
     }
-    for predator in range(len(problem.model.responses))[:3]:
-        axes[FIRST_PREDATOR + 2 * predator] = np.log([0.05, 1])
+    for vmax in problem.model.drivers.predators["vmax"][:3].tolist():
+        axes[vmax] = np.log([0.05, 1])
     grid = np.zeros((math.prod(map(len, axes.values())), len(lower)))
     grid[:, list(axes)] = list(itertools.product(*axes.values()))
     grid[:, problem.space.first_sigma :] = math.log(0.2)

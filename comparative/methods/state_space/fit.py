@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.estimation.nuts import sample
-from comparative.methods.production.options import RESPONSES
+from comparative.methods.observations import typical
 from comparative.methods.result import Result
 from comparative.methods.state_space.inputs import StateSpaceInputs, gather, is_logged, timing_of
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.posterior import summarise
 from comparative.methods.state_space.priors import prior_row, quantiles
 from comparative.models import state_space as kernel
-from comparative.models.production import K
+from comparative.models.parameters import B1_K, K, Key, ParameterLayout, R
+from comparative.models.priors import FLAT, GAMMA_PRECISION, PRIOR, HeldPrior
 from comparative.models.rates import bmsy_over_k
 
 
@@ -56,84 +59,103 @@ def build_model(
     options: StateSpaceModel, stock: Stock, inputs: StateSpaceInputs
 ) -> tuple[kernel.Posterior, dict[str, float]]:
     """The model, and for each element of theta its name and the unit that it is held in."""
-    scale, usable, first_year = float(inputs.removals.mean()), inputs.usable, stock.years[0]
-    units = {name: scale if name in ("msy", "k") else 1.0 for name in list(inputs.priors)[:4]}
-    for name, biomass in inputs.predators.items():
-        units |= {f"vmax_{name}": scale / biomass.mean(), f"half_saturation_{name}": 1}
-    for name, values in inputs.covariates.items():
-        on_r = options.covariates[name].acts_on == "r"
-        units[f"effect_{name}"] = (1 if on_r else scale) / values.std()
-    units |= {"sigma_process": 1, "sigma_predation": 1}
-    typical = {n: math.exp(np.log(i.observed.values).mean()) for n, i in usable.indices.items()}
-    units |= {usable.quantity("q", name): level / scale for name, level in typical.items()}
-    units |= {name: 1 for name in inputs.priors if name not in units}
-    slots = {name: slot for slot, name in enumerate(units)}
+    scale, years, dynamics = float(inputs.removals.mean()), stock.years, options.dynamics()
+    layout = ParameterLayout(dynamics.predators, dynamics.covariates)
+    by_msy, by_b1_bmsy = "msy" in inputs.priors, "b1_bmsy" in inputs.priors
+    if by_msy:
+        layout.keys[R] = Key("msy")
+    if by_b1_bmsy:
+        layout.keys[B1_K] = Key("b1_bmsy")
+    sigmas = layout.slot("sigma_process"), layout.slot("sigma_predation")
+    indices = _index_values(options, inputs, layout, years[0])
+    units = dict(_name_and_unit(key, options, inputs) for key in layout.keys)
 
     priors = np.array(
-        [[*prior_row(n, inputs.priors.get(n, {"fixed": 1}), unit), -1] for n, unit in units.items()]
+        [
+            (*prior_row(n, inputs.priors.get(n, {"fixed": 1}), unit), -1)
+            for n, unit in units.items()
+        ],
+        PRIOR,
     )
-    free = priors[:, kernel.LOWER] < priors[:, kernel.UPPER]
-    priors[free, kernel.POSITION] = np.arange(free.sum())
+    free = priors["lower"] < priors["upper"]
+    priors["position"][free] = np.arange(free.sum())
+    indices["q_is_flat"] = ((priors["family"] == FLAT) & np.isinf(priors["lower"]))[indices["q"]]
 
-    rows = []
-    for name, index in usable.indices.items():
-        years, ratio = index.observed.years, options.sigma_ratio.get(name)
-        own = f"sigma_ratio_{name}" if ratio else usable.quantity("sigma", name)
-        columns = (
-            years - first_year,
-            np.log(index.observed.values / typical[name]),
-            timing_of(index.timing),
-            0 if index.se is None else index.se.at(years) ** 2,
-            inputs.multipliers[name],
-            slots[usable.quantity("q", name)],
-            slots[own],
-            slots[usable.quantity("sigma", ratio.of)] if ratio else -1,
-        )
-        rows.append(np.column_stack(np.broadcast_arrays(*columns)))
-    seen = np.vstack(rows)
     diets = [
-        (
-            year - first_year,
-            math.log(ration / units[f"vmax_{name}"]),
-            list(inputs.predators).index(name),
-        )
-        for name, diet in inputs.diets.items()
-        for year, ration in zip(*diet, strict=True)
+        (year - years[0], math.log(ration / units[Key("vmax", name).name]), place)
+        for place, name in enumerate(inputs.predators)
+        for year, ration in zip(*inputs.diets.get(name, ((), ())), strict=True)
     ]
-    state = np.arange(1, len(stock.years) + 1)
-    centred = (state >= seen[:, kernel.YEAR].min()) & (state <= seen[:, kernel.YEAR].max())
-    by_year = [
-        inputs.removals / scale,
-        centred,
-        *(biomass / biomass.mean() for biomass in inputs.predators.values()),
-        *(values / values.std() for values in inputs.covariates.values()),
-    ]
-    switches = [
-        "msy" in units,
-        "b1_bmsy" in units,
-        free.sum(),
-        len(inputs.predators),
-        *(RESPONSES.index(predator.response) for predator in options.predators.values()),
-        *(covariate.acts_on == "r" for covariate in options.covariates.values()),
-    ]
-    tables = ([switches], priors, np.column_stack(by_year), seen, np.reshape(diets, (-1, 3)))
-    return kernel.Posterior(*(np.ascontiguousarray(t, dtype=np.float64) for t in tables)), units
+    state = np.arange(1, len(years) + 1)
+    centred = (state >= indices["year"].min()) & (state <= indices["year"].max())
+    model = kernel.Posterior(
+        np.array([(by_msy, by_b1_bmsy, free.sum(), *sigmas)], kernel.FORM),
+        priors,
+        np.array(list(zip(inputs.removals / scale, centred, strict=True)), kernel.YEAR),
+        indices,
+        np.array(diets, kernel.DIET),
+        layout.drivers(
+            [biomass / biomass.mean() for biomass in inputs.predators.values()],
+            [values / values.std() for values in inputs.covariates.values()],
+            len(years),
+        ),
+    )
+    return model, units
+
+
+def _name_and_unit(
+    key: Key, options: StateSpaceModel, inputs: StateSpaceInputs
+) -> tuple[str, float]:
+    scale, usable = float(inputs.removals.mean()), inputs.usable
+    match key.kind:
+        case "msy" | "k":
+            return key.name, scale
+        case "vmax":
+            return key.name, scale / inputs.predators[key.owner].mean()
+        case "effect":
+            on_r = options.covariates[key.owner].acts_on == "r"
+            return key.name, (1 if on_r else scale) / inputs.covariates[key.owner].std()
+        case "q":
+            return usable.quantity(*key), typical(usable.indices[key.owner].observed.values) / scale
+        case "sigma":
+            return usable.quantity(*key), 1
+    return key.name, 1
+
+
+def _index_values(
+    options: StateSpaceModel, inputs: StateSpaceInputs, layout: ParameterLayout, first_year: int
+) -> NDArray[Any]:
+    """Adds each index's q and sigma to the layout."""
+    tables = []
+    q_slots = {name: layout.slot("q", name) for name in inputs.usable.indices}
+    for name, index in inputs.usable.indices.items():
+        years, values = index.observed.years, index.observed.values
+        ratio = options.sigma_ratio.get(name)
+        table = np.zeros(len(years), kernel.INDEX_VALUE)
+        table["year"], table["timing"] = years - first_year, timing_of(index.timing)
+        table["log_value"] = np.log(values / typical(values))
+        table["known_variance"] = 0 if index.se is None else index.se.at(years) ** 2
+        table["multiplier"], table["q"] = inputs.multipliers[name], q_slots[name]
+        table["sigma"] = layout.slot("sigma_ratio" if ratio else "sigma", name)
+        table["base_sigma"] = layout.slot("sigma", ratio.of) if ratio else -1
+        tables.append(table)
+    return np.concatenate(tables, dtype=kernel.INDEX_VALUE)
 
 
 def starting_point(model: kernel.Posterior, rng: np.random.Generator) -> Floats:
     """A scattered point from the middle of the priors, at which the stock outlasts its catches."""
-    years, eaten = len(model.years), bool(model.switches[0, kernel.PREDATORS])
-    out = np.empty(len(model.priors) + 2 * years + 1)
+    years, eaten = len(model.years), len(model.drivers.predators) > 0
+    out = np.empty(kernel.kept_size(model))
     for attempt in range(1000):
         parameters = []
-        for slot, row in enumerate(model.priors):
-            family, _, _, lower, upper, place = row
+        for slot, (*held, place) in enumerate(model.priors.tolist()):
+            family, _, _, lower, upper = row = HeldPrior(*held)
             if place < 0:
                 continue
-            if not math.isinf(lower) and family == kernel.FLAT:
+            if not math.isinf(lower) and family == FLAT:
                 value = lower + (upper - lower) * rng.uniform(0.3, 0.7)
-            elif family in (kernel.FLAT, kernel.GAMMA_PRECISION):
-                value = rng.normal(math.log(0.15) * (family != kernel.FLAT), 0.2)
+            elif family in (FLAT, GAMMA_PRECISION):
+                value = rng.normal(math.log(0.15) * (family != FLAT), 0.2)
             else:
                 value = float(quantiles(row, np.array(rng.uniform(0.3, 0.7))))
             value += 0.02 * attempt * (slot == K)

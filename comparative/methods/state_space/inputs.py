@@ -24,7 +24,7 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class StateSpaceInputs:
-    """`priors` has every parameter, in the order of theta and in the user's units; an empty one is
+    """`priors` has every parameter, by name and in the user's units; an empty one is
     flat on the log scale. `diets` has, by predator, years and what a unit of it ate."""
 
     removals: Floats

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Positive
 from comparative.methods.base import Method
+from comparative.methods.dynamics import Dynamics
 from comparative.methods.production.options import Ecosystem, Predator
 
 if TYPE_CHECKING:
@@ -91,8 +92,12 @@ class StateSpaceModel(Sampling, Ecosystem, Method):
                 raise ValueError(f"sigma_ratio.{name}: its sd must come from one plain sd alone")
         return self
 
-    def dynamics(self) -> dict[str, Any]:
-        return super().dynamics() | {"instantaneous_z": True}
+    def dynamics(self) -> Dynamics:
+        return super().dynamics().model_copy(update={"instantaneous_z": True})
+
+    def without_index(self, name: str) -> Self:
+        ratios = {own: ratio for own, ratio in self.sigma_ratio.items() if ratio.of != name}
+        return self.model_copy(update={"sigma_ratio": ratios})
 
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.state_space.inputs import why_unusable

@@ -8,12 +8,14 @@ from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.estimation.convergence import convergence
 from comparative.estimation.verdict import Evidence, doubts
-from comparative.methods.result import Estimate, Result, Trajectory
+from comparative.methods.result import Estimate, Movement, Result, Trajectory
 from comparative.methods.state_space.inputs import StateSpaceInputs, timing_of
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.predictive import posterior_checks, prior_checks
 from comparative.methods.state_space.priors import is_proper, movement
+from comparative.models.parameters import RESPONSES, Key
 from comparative.models.projection import total_mortality
+from comparative.models.rates import appetite
 from comparative.names import listed
 
 # Ours: the sd ratio at which a prior supplies a quarter of the posterior's precision, and that
@@ -45,7 +47,8 @@ def summarise(
     draws |= {name: paths[name][:, -1] for name in ("b_bmsy", "f_fmsy", "z_zmsy") if name in paths}
     for name, ratio in options.sigma_ratio.items():
         if name in usable.indices:
-            draws[f"sigma_{name}"] = draws[f"sigma_ratio_{name}"] * draws[f"sigma_{ratio.of}"]
+            own, base = (usable.quantity("sigma", index) for index in (name, ratio.of))
+            draws[own] = draws[Key("sigma_ratio", name).name] * draws[base]
 
     fitted, standardised = {}, {}
     for name, index in usable.indices.items():
@@ -90,26 +93,19 @@ def summarise(
         fitted,
         [*inputs.notes, *_prior_notes(inputs, moved)],
         draws | kept,
-        {
-            "priors": {name: prior or "flat on logs" for name, prior in inputs.priors.items()},
-            "default_priors": inputs.defaulted,
-            "chains": options.chains,
-            "convergence": checked.figures,
-            "monte_carlo_errors": checked.errors,
-            "prior_to_posterior": moved,
-            "predictive": prior_checks(options, stock, inputs, rng)
-            | posterior_checks(standardised, rng),
-            "dynamics": options.dynamics(),
-        },
+        {"default_priors": inputs.defaulted, "convergence": checked.figures},
+        priors={name: prior or "flat on logs" for name, prior in inputs.priors.items()},
+        chains=options.chains,
+        monte_carlo_errors=checked.errors,
+        prior_to_posterior=moved,
+        predictive=prior_checks(options, stock, inputs, rng) | posterior_checks(standardised, rng),
+        dynamics=options.dynamics(),
     )
 
 
 def _eaten_at_bmsy(
     options: StateSpaceModel, inputs: StateSpaceInputs, draws: dict[str, Floats]
 ) -> Floats:
-    from comparative.methods.production.options import RESPONSES
-    from comparative.models.rates import appetite
-
     total = np.zeros(len(draws["k"]))
     for name, predator in options.predators.items():
         halves = draws.get(f"half_saturation_{name}", np.ones(len(total)))
@@ -118,7 +114,7 @@ def _eaten_at_bmsy(
     return total
 
 
-def _prior_notes(inputs: StateSpaceInputs, moved: dict[str, dict[str, float]]) -> list[str]:
+def _prior_notes(inputs: StateSpaceInputs, moved: dict[str, Movement]) -> list[str]:
     notes = []
     if inputs.defaulted:
         notes.append(f"Our default priors are used for {listed(inputs.defaulted)}.")

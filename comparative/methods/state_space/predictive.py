@@ -9,7 +9,7 @@ import numpy as np
 
 from comparative.arrays import Floats
 from comparative.data.stock import Stock
-from comparative.methods.production.forward import Population
+from comparative.methods.forward import Population
 from comparative.methods.state_space.inputs import StateSpaceInputs, is_logged
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.priors import is_proper, prior_row, quantiles
@@ -58,7 +58,7 @@ def prior_checks(
         years = index.observed.years
         sigma = draws.get(inputs.usable.quantity("sigma", name))
         if sigma is None:
-            base = draws[f"sigma_{options.sigma_ratio[name].of}"]
+            base = draws[inputs.usable.quantity("sigma", options.sigma_ratio[name].of)]
             sigma = base * draws[f"sigma_ratio_{name}"]
         sd = np.hypot(sigma[alive, None], 0 if index.se is None else index.se.at(years))
         simulated = log_biomass[:, years - stock.years[0]]

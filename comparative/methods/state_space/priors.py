@@ -9,41 +9,43 @@ from typing import Any
 import numpy as np
 
 from comparative.arrays import Floats
+from comparative.methods.result import Movement
 from comparative.methods.state_space.inputs import is_logged, log_or_not
-from comparative.models import state_space as kernel
+from comparative.models import priors as kernel
+from comparative.models.priors import HeldPrior
 
 # With only one bound given, the other is this far off, in log units or prior sds.
 FAR = 25.0
 
 
-def prior_row(name: str, prior: Mapping[str, Any], unit: float = 1.0) -> list[float]:
-    """Family, its two parameters, and bounds, for a value held in multiples of `unit`."""
+def prior_row(name: str, prior: Mapping[str, Any], unit: float = 1.0) -> HeldPrior:
+    """For a value held in multiples of `unit`."""
 
     def held(value: float) -> float:
         return log_or_not(name, value / unit)
 
     if "fixed" in prior:
-        return [kernel.FLAT, 0, 0, held(prior["fixed"]), held(prior["fixed"])]
-    row: list[float] = [kernel.FLAT, 0, 0]
+        return HeldPrior(kernel.FLAT, 0, 0, held(prior["fixed"]), held(prior["fixed"]))
+    row: tuple[int, float, float] = (kernel.FLAT, 0, 0)
     if "median" in prior:
-        row = [kernel.NORMAL, held(prior["median"]), prior["log_sd"]]
+        row = (kernel.NORMAL, held(prior["median"]), prior["log_sd"])
     elif "mean" in prior:
         family = kernel.NORMAL_UNLOGGED if is_logged(name) else kernel.NORMAL
-        row = [family, prior["mean"] / unit, prior["sd"] / unit]
+        row = (family, prior["mean"] / unit, prior["sd"] / unit)
     elif "precision_shape" in prior:
-        row = [kernel.GAMMA_PRECISION, prior["precision_shape"], prior["precision_rate"] / unit**2]
+        row = (kernel.GAMMA_PRECISION, prior["precision_shape"], prior["precision_rate"] / unit**2)
     elif {"lower", "upper"} <= prior.keys() and is_logged(name) and not prior.get("log_uniform"):
-        row = [kernel.UNIFORM_UNLOGGED, 0, 0]
+        row = (kernel.UNIFORM_UNLOGGED, 0, 0)
     if not prior.keys() & {"lower", "upper"}:
-        return [*row, -math.inf, math.inf]
+        return HeldPrior(*row, -math.inf, math.inf)
     reach = FAR * (1 if is_logged(name) else row[2])
     lower = held(prior["lower"]) if "lower" in prior else held(prior["upper"]) - reach
-    return [*row, lower, held(prior["upper"]) if "upper" in prior else lower + reach]
+    return HeldPrior(*row, lower, held(prior["upper"]) if "upper" in prior else lower + reach)
 
 
-def tabulated(row: list[float] | Floats) -> tuple[Floats, Floats]:
+def tabulated(row: HeldPrior) -> tuple[Floats, Floats]:
     """A proper prior's density on a grid. A vague gamma is cut off at an sd of 5."""
-    family, first, second, lower, upper = row[:5]
+    family, first, second, lower, upper = row
     if family == kernel.NORMAL:
         ends = [first - 6 * second, first + 6 * second]
     elif family == kernel.NORMAL_UNLOGGED:
@@ -53,14 +55,14 @@ def tabulated(row: list[float] | Floats) -> tuple[Floats, Floats]:
         ends = [math.log(1e-3), math.log(5)] if family == kernel.GAMMA_PRECISION else [lower, upper]
     start, stop = max(ends[0], lower), min(ends[1], upper)
     grid = np.linspace(*((start, stop) if start < stop else (lower, upper)), 2000)
-    logs = kernel.log_priors(np.array(row, dtype=np.float64), grid)
+    logs = kernel.log_priors(family, float(first), float(second), grid)
     density = np.exp(logs - logs.max())
     return grid, density / density.sum()
 
 
-def quantiles(row: list[float] | Floats, shares: Floats) -> Floats:
-    if row[kernel.LOWER] == row[kernel.UPPER]:
-        return np.full(np.shape(shares), row[kernel.LOWER])
+def quantiles(row: HeldPrior, shares: Floats) -> Floats:
+    if row.lower == row.upper:
+        return np.full(np.shape(shares), row.lower)
     grid, mass = tabulated(row)
     return np.interp(shares, mass.cumsum() - mass / 2, grid)
 
@@ -69,7 +71,7 @@ def is_proper(prior: Mapping[str, Any]) -> bool:
     return len(prior) > 1 or "fixed" in prior
 
 
-def movement(name: str, prior: Mapping[str, Any], draws: Floats) -> dict[str, Any]:
+def movement(name: str, prior: Mapping[str, Any], draws: Floats) -> Movement:
     """On the log scale: the shift in prior sds, the ratio of the sds, and both densities."""
     grid, mass = tabulated(prior_row(name, prior))
     values = np.log(draws) if is_logged(name) else draws

@@ -1,0 +1,44 @@
+"""The terms of `rates` on the tape, and what predators and covariates do to a year's production."""
+
+from __future__ import annotations
+
+import math
+
+from comparative.compiling import inlined
+from comparative.models.parameters import Drivers
+from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_shape
+from comparative.models.tape import Var, chain, constant, join
+
+
+@inlined
+def growth_of(depletion: Var, shape: Var) -> Var:
+    rate = growth(depletion.value, shape.value)
+    by_depletion = ((shape.value - 1) * rate - 1) / depletion.value
+    by_shape = growth_by_shape(depletion.value, shape.value, rate) if shape.entry else 0.0
+    return join(rate, depletion, by_depletion, shape, by_shape)
+
+
+@inlined
+def bmsy_over_k_of(shape: Var) -> Var:
+    ratio, log_slope = bmsy_over_k(shape.value)
+    return chain(ratio, shape, ratio * log_slope)
+
+
+@inlined
+def appetite_of(b_bmsy: Var, half_saturation: Var, response: int) -> Var:
+    share, elasticity = appetite(b_bmsy.value, half_saturation.value, response)
+    pull = share * elasticity
+    return join(share, b_bmsy, pull / b_bmsy.value, half_saturation, -pull / half_saturation.value)
+
+
+@inlined
+def environment(drivers: Drivers, theta: list[Var], r: Var, year: int) -> tuple[Var, Var]:
+    """This year's r, and the biomass that covariates add."""
+    added = constant(0.0)
+    for c in range(drivers.covariates.size):
+        effect = theta[drivers.covariates[c].effect] * drivers.values[c, year]
+        if drivers.covariates[c].acts_on_r:
+            r *= math.exp(effect)
+        else:
+            added += effect
+    return r, added
