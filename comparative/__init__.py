@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.diagnostics import diagnose
     from comparative.errors import InputError
-    from comparative.methods.base import Method
+    from comparative.methods.base import Method, Solution
+    from comparative.methods.dynamics import Dynamics
     from comparative.methods.registry import method
     from comparative.methods.result import Estimate, Result, Trajectory
     from comparative.output.results import load, save
@@ -22,11 +23,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "Dynamics",
     "Estimate",
     "Index",
     "InputError",
     "Method",
     "Result",
+    "Solution",
     "Stock",
     "Trajectory",
     "compare",
@@ -46,6 +49,8 @@ _HOMES = {
     "Index": "data.series",
     "InputError": "errors",
     "Method": "methods.base",
+    "Solution": "methods.base",
+    "Dynamics": "methods.dynamics",
     "Result": "methods.result",
     "Stock": "data.stock",
     "Trajectory": "methods.result",

@@ -1,12 +1,14 @@
+import runpy
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from pydantic import Field
 from support import ROOT, command
 
 import comparative
-from comparative import Method, Result
+from comparative import Method, Result, Trajectory
 from comparative.methods.registry import registry
 from comparative.testing import check_method
 
@@ -97,3 +99,66 @@ def test_listing_the_methods_imports_nothing_heavy():
         "registry(); print([m for m in ('numpy', 'numba', 'rpy2', 'nutpie') if m in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).stdout == b"[]\n"
+
+
+def test_the_example_model_gets_advice_projections_and_a_cross_check(stock):
+    plugin = runpy.run_path(str(ROOT / "examples/plugin/simple_schaefer.py"))["SimpleSchaefer"]()
+    stock = stock.with_indices(["survey"])
+    both = comparative.crosscheck(stock, ["schaefer", plugin])
+    assert list(both.pairs["verdict"]) == ["agree"]
+    ours, theirs = both.advice["catch"]
+    assert theirs == pytest.approx(ours, rel=0.03)
+    ahead = comparative.advice.project(both.result(plugin.name), stock, catch=[20, 400])
+    assert list(ahead.query("year == 2025")["p_below_blim"]) == [0, 1]
+
+
+class Odd(Method):
+    name = "odd"
+    details: dict = Field({})
+    typed: dict = Field({})
+
+    def fit(self, stock, seed):
+        path = {"tac": Trajectory([2021], [7]), "b_bmsy": Trajectory([2020, 2021], [1, 1])}
+        draws = dict.fromkeys(("r", "k", "shape", "bmsy", "fmsy", "b_bmsy"), np.ones(5))
+        return Result("ok", "", {"tac": 7}, path, draws=draws, details=self.details, **self.typed)
+
+
+NONSENSE = {
+    "terms": ["a", "b"],
+    "headlines": 3,
+    "advice_year": "next",
+    "dynamics": "fast",
+    "chains": 2,
+    "monte_carlo_errors": [1],
+    "predictive": {"x": 7},
+    "prior_to_posterior": {"r": 1},
+    "versions": "1.0",
+    "priors": "flat",
+}
+
+
+@pytest.mark.parametrize("name", NONSENSE)
+def test_one_odd_result_never_stops_a_comparison(stock, name):
+    methods = {"own": Odd(details={name: NONSENSE[name]}), "bad": Odd(typed={name: NONSENSE[name]})}
+    comparison = comparative.diagnose(stock, methods, checks=["predictive"], jobs=1)
+    assert list(comparison.runs["status"]) == ["ok", "failed"] and "7.00" in repr(comparison)
+    assert name in comparison.result("bad").message
+    assert comparison.result("own").details[name] == NONSENSE[name]
+
+
+def test_a_result_that_cannot_be_projected_keeps_its_run(stock):
+    result = comparative.compare(stock, Odd(typed={"dynamics": {"predators": {"cod": "linear"}}}))
+    assert "cannot be projected" in result.result("odd").notes[0]
+
+
+@pytest.mark.parametrize("name", ["process", "predation", "ratio_cpue"])
+@pytest.mark.parametrize("method", ["schaefer", "state-space"])
+def test_the_name_of_an_index_changes_nothing(stock, name, method):
+    options = {"replicates": 50} if method == "schaefer" else {"draws": 100, "tune": 100}
+    renamed = stock.changed(indices={name: stock.indices["survey"], "cpue": stock.indices["cpue"]})
+    usual, odd = (
+        comparative.compare(s, method, **options).result(method) for s in (stock, renamed)
+    )
+    assert np.array_equal([*usual.estimates.values()], [*odd.estimates.values()], equal_nan=True)
+    risks = [comparative.advice.project(result, stock, catch=150) for result in (usual, odd)]
+    assert risks[0].equals(risks[1])

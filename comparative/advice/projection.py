@@ -13,8 +13,8 @@ from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
+from comparative.methods.forward import Population
 from comparative.methods.observations import require_names
-from comparative.methods.production.forward import Population
 from comparative.methods.result import Result
 from comparative.models.projection import BIOMASS, CATCH, EATEN, EXPOSED, total_mortality
 
@@ -49,33 +49,33 @@ class Outlook(Options):
 
 def can_project(result: Result) -> bool:
     needed = {"r", "k", "shape", "bmsy", "fmsy", "b_bmsy"}
-    return "dynamics" in result.details and needed <= set(result.draws)
+    return bool(result.dynamics) and needed <= set(result.draws) and "b_bmsy" in result.series
 
 
 class Projector:
     """Every projection has the same random errors, so differences are those of the policy."""
 
     def __init__(self, result: Result, stock: Stock, outlook: Outlook, seed: int):
-        if not can_project(result):
+        if result.dynamics is None or not can_project(result):
             raise InputError(
                 "Only a production model with bootstrap replicates or posterior draws can be "
                 "projected."
             )
-        self.draws, self.dynamics, self.seed = result.draws, result.details["dynamics"], seed
-        self.eaten = bool(self.dynamics["predators"])
-        self.instantaneous = self.eaten and self.dynamics.get("instantaneous_z", False)
+        self.draws, self.dynamics, self.seed = result.draws, result.dynamics, seed
+        self.eaten = bool(self.dynamics.predators)
+        self.instantaneous = self.eaten and self.dynamics.instantaneous_z
         self.population = Population(
             self.draws, self.draws["b_bmsy"] * self.draws["bmsy"], self.dynamics
         )
         fitted = result.series["b_bmsy"].years[:-1]
         self.years = fitted[-1] + 1 + np.arange(outlook.years)
-        require_names("predators", outlook.predators, self.dynamics["predators"], "predator")
-        require_names("covariates", outlook.covariates, self.dynamics["covariates"], "covariate")
+        require_names("predators", outlook.predators, self.dynamics.predators, "predator")
+        require_names("covariates", outlook.covariates, self.dynamics.covariates, "covariate")
         self.predators, self.covariates = {}, {}
-        for name in self.dynamics["predators"]:
+        for name in self.dynamics.predators:
             given = outlook.predators.get(name, stock.series[name].at(fitted[-1:]))
             self.predators[name] = np.resize(given, outlook.years)
-        for name in self.dynamics["covariates"]:
+        for name in self.dynamics.covariates:
             mean = stock.series[name].at(fitted).mean()
             self.covariates[name] = (
                 np.resize(outlook.covariates.get(name, mean), outlook.years) - mean

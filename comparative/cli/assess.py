@@ -126,7 +126,7 @@ def parse_value(text: str) -> Any:
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
-    from comparative.comparison.plan import merged, nested
+    from comparative.estimation.options import merged, nested
 
     options: dict[str, Any] = {}
     for setting in settings or ():

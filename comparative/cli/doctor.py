@@ -41,7 +41,7 @@ def doctor() -> None:
             result = attempt(trial, stock, 0)
         failed |= result.status == "failed"
         if result.has_numbers:
-            versions = ", ".join(map(" ".join, result.details.get("versions", {}).items()))
+            versions = ", ".join(map(" ".join, result.versions.items()))
             print(f"{'ok':<13}{engine}: {name} made a fit. {versions}".rstrip(), flush=True)
         else:
             print(f"{result.status:<13}{engine}: {result.message}", flush=True)

@@ -14,7 +14,7 @@ from comparative.comparison.conflict import conflict_table
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.run import execute
-from comparative.comparison.scenarios import advise, read_scenarios
+from comparative.comparison.scenarios import advice_tables, read_scenarios
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.data.stock import Stock
@@ -79,10 +79,11 @@ def run_plans(
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
     scenarios = {case.name: read_scenarios(case) for case in cases}
-    runs = []
+    made = []
     for done, plan in enumerate(plans):
         if progress:
             progress(f"{plan.stock.name}: {plan.name}", done, len(plans))
-        runs.append(execute(plan, int(seed)))
-    tables = advise(scenarios, plans, runs, seed) | {"conflicts": conflict_table(cases)}
+        made.append(execute(plan, scenarios[plan.stock.name], int(seed)))
+    runs = [run for run, _ in made]
+    tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     return Comparison(cases, runs, int(seed), versions(runs), tables)

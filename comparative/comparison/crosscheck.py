@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases, run_plans
-from comparative.comparison.objective import solution
 from comparative.comparison.pairing import is_native, same_model, unlike_options, with_mirrors
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.run import Run
@@ -62,7 +61,10 @@ def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison
         natives = [pair for pair in made if is_native(pair[0]) and pair[1].case == other[1].case]
         twins = [native for native in natives if same_model(native[0], other[0])]
         for native in twins or _nearest(natives, other):
-            found, verdict, why = _judge(native, other) if twins else _side_by_side(native, other)
+            try:
+                found, verdict, why = (_judge if twins else _side_by_side)(native, other)
+            except Exception as error:  # a fault in a plugin's hook must cost this pair alone
+                found, verdict, why = [], "differ", f"Not compared: {error!r}."
             names = (other[1].case, native[1].name, other[1].name)
             rows += [(*names, *row) for row in found]
             pairs.append((*names, verdict, why))
@@ -84,7 +86,9 @@ def _nearest(natives: list[Made], other: Made) -> list[Made]:
 
     def distance(native: Made) -> tuple[bool, bool, bool]:
         plan, run = native
-        same_kind = plan.method.name == (other[0].method.model_name() or "state-space")
+        same_kind = plan.method.name == (
+            other[0].method.model_name() or other[0].method.shown_beside
+        )
         return not same_kind, run.result.status != "ok", plan.stock != other[0].stock
 
     kin = {*STATUS_QUANTITIES, "postrecruits", "tac"}
@@ -99,7 +103,7 @@ def _side_by_side(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str
     if method.model_name() == native[0].method.name:
         if unlike := unlike_options(native[0].method, method):
             reasons.append(f"They differ in {joined(unlike)}.")
-    elif getattr(native[0].method, "predators", None):
+    elif python.dynamics and python.dynamics.predators:
         reasons.append("Ours has predation, so its MSY is shared with predators.")
     if native[0].stock != other[0].stock:
         reasons.append("They use different years or indices.")
@@ -120,7 +124,7 @@ def _tolerance(name: str, value: float) -> float:
 
 def _judge(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str, str]:
     python, r = native[1].result, other[1].result
-    errors = [result.details.get("monte_carlo_errors", {}) for result in (python, r)]
+    errors = [result.monte_carlo_errors for result in (python, r)]
     rows = []
     for name in _shared(python, r):
         values = python.estimates[name].value, r.estimates[name].value
@@ -150,11 +154,11 @@ def _judge(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str, str]:
 def _explain(plan: Plan, python: Result, r: Result, apart: list[str]) -> tuple[str, str]:
     """A worse objective excuses R only if R's model is shown to be ours: all that it reports,
     its own objective included, has to follow from its parameters."""
-    ours, theirs = (solution(plan.method, plan.stock, result) for result in (python, r))
+    ours, theirs = (plan.method.solution(plan.stock, result) for result in (python, r))
     differing = f"They differ in {joined(map(label, apart))}"
     if ours is None:
         return "differ", f"{differing}."
-    if r.details.get("on_bound"):
+    if r.on_bound:
         return (
             "",
             f"{differing}, but R's estimate is on a bound of its own, so there is no verdict.",

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 from comparative.comparison.plan import Plan
 from comparative.errors import InputError
-from comparative.estimation.options import Uncertainty
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.registry import registry
-from comparative.methods.state_space.options import Sampling
 
-# These change the intervals or the effort spent, but not the model.
-NOT_OF_THE_MODEL = {*Uncertainty.model_fields, *Sampling.model_fields, "target_accept"}
 MOST_R_REPLICATES = 200  # R is slow to bootstrap, and intervals are not compared
 
 
@@ -29,7 +24,7 @@ def unlike_options(native: Method, other: Method) -> list[str]:
         theirs = kind(**given).model_dump()
     except InputError:
         return list(given)
-    ours = native.model_dump(exclude=NOT_OF_THE_MODEL)
+    ours = native.model_dump(exclude=set(native.effort_options))
     return [key for key, value in ours.items() if theirs[key] != value]
 
 
@@ -64,9 +59,7 @@ def with_mirrors(plans: Sequence[Plan], names: Collection[str]) -> list[Plan]:
             paired = (type(plan.method) is kind and same_model(native, plan) for plan in plans)
             if kind.language == "Python" or kind.slow or any(paired):
                 continue
-            options: dict[str, Any] = native.method.model_dump(exclude_unset=True)
-            if shape := getattr(native.method, "fixed_shape", None):
-                options["shape"] = shape
+            options = native.method.twin_options()
             if options.get("replicates", 0) > MOST_R_REPLICATES:
                 options["replicates"] = MOST_R_REPLICATES
             try:

@@ -10,9 +10,9 @@ from typing import Any
 from comparative.data.case import Case, RunSection
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
+from comparative.estimation.options import merged
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.observations import require_names
-from comparative.methods.production.options import Ecosystem
 from comparative.methods.registry import method_class, registry
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
@@ -26,25 +26,7 @@ class Plan:
     method: Method
     stock: Stock
     notes: tuple[str, ...] = ()
-
-
-def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key; anything else is replaced."""
-    result = dict(base)
-    for key, value in changes.items():
-        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if both else value
-    return result
-
-
-def nested(key: str, value: Any) -> dict[str, Any]:
-    """'r.median' and 0.5 as {'r': {'median': 0.5}}."""
-    first, dot, rest = key.partition(".")
-    return {first: nested(rest, value) if dot else value}
-
-
-def with_options(method: Method, changes: Mapping[str, Any]) -> Method:
-    return type(method)(**merged(method.model_dump(exclude_unset=True), changes))
+    short_lived: bool = False
 
 
 def plan_runs(
@@ -114,15 +96,6 @@ def _plan(
             stated[key] = str(case.path.parent / str(stated[key]))
     method = kind(**merged(stated, applicable(options)))
     stock, notes = case.stock, []
-    if (
-        case.short_lived
-        and isinstance(method, Ecosystem)
-        and method.dynamics()["steps_per_year"] == 1
-    ):
-        notes.append(
-            "With one step a year, a short-lived stock's biomass comes out far too high and its F "
-            "too low. Read only the ratios, and take MSY as an upper guess."
-        )
     if section.years:
         stock = stock.between(*section.years)
         notes.append("Uses the data of {}–{} alone.".format(*section.years))
@@ -136,7 +109,7 @@ def _plan(
         raise
     except Exception:  # a fault of the method, which will fail its run alone
         pass
-    return Plan(name, method, stock, tuple(notes))
+    return Plan(name, method, stock, tuple(notes), case.short_lived)
 
 
 def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:

@@ -17,7 +17,7 @@ def versions(runs: Iterable[Run]) -> dict[str, dict[str, str]]:
     names = [DISTRIBUTION, *LIBRARIES]
     r: dict[str, str] = {}
     for run in runs:
-        r |= run.result.details.get("versions", {})
+        r |= run.result.versions
         names.append(plugin_distribution(run.method) or DISTRIBUTION)
     python |= {name: version for name in dict.fromkeys(names) if (version := installed(name))}
     return {"python": python, "r": r}

@@ -10,10 +10,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from comparative.comparison.plan import Plan
+from comparative.comparison.scenarios import Advice, CaseScenario, advise
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.result import Result
+
+ANNUAL_STEPS = (
+    "With one step a year, a short-lived stock's biomass comes out far too high and its F too low. "
+    "Read only the ratios, and take MSY as an upper guess."
+)
 
 
 @dataclass(frozen=True)
@@ -67,16 +73,27 @@ def plain(value: Any) -> Any:
     return value.tolist()
 
 
-def execute(plan: Plan, seed: int) -> Run:
+def execute(plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int) -> tuple[Run, Advice]:
     method, started = plan.method, time.perf_counter()
     result = attempt(method, plan.stock, seed)
-    return Run(
+    seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
+    if plan.short_lived and result.dynamics and result.dynamics.steps_per_year == 1:
+        notes.insert(0, ANNUAL_STEPS)
+    try:
+        advice = advise(plan, result, scenarios, seed)
+    except Exception as error:
+        if _was_interrupted(error):
+            raise KeyboardInterrupt from None
+        advice = Advice()
+        notes.append(f"There is no advice, as the result cannot be projected: {error!r}.")
+    run = Run(
         plan.stock.name,
         plan.name,
         method.name,
         method.language,
         method.model_name() or method.name,
         json.loads(json.dumps(method.model_dump(), default=str)),
-        replace(result, notes=[*plan.notes, *result.notes]),
-        time.perf_counter() - started,
+        replace(result, notes=notes),
+        seconds,
     )
+    return run, advice

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 import pandas as pd
@@ -11,11 +12,11 @@ from pydantic import Field
 from comparative.advice.catch import search_catch, stick_catch
 from comparative.advice.projection import RISKS, Outlook, Policies, Projector, can_project
 from comparative.comparison.plan import Plan
-from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.estimation.options import validated
 from comparative.methods.observations import require_names
+from comparative.methods.result import Result
 
 Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]
 ADVICE_COLUMNS = ["case", "run", "status", "scenario", "rule", "year", "catch"]
@@ -39,49 +40,54 @@ def read_scenarios(case: Case) -> dict[str, CaseScenario]:
     return scenarios
 
 
-def advise(
-    scenarios: dict[str, dict[str, CaseScenario]],
-    plans: Sequence[Plan],
-    runs: Sequence[Run],
-    seed: int,
-) -> dict[str, pd.DataFrame]:
-    """The tables risk, projections and advice. A scenario goes to the runs that model all of the
-    predators and covariates that it sets."""
-    projected: list[pd.DataFrame] = []
-    advice: list[tuple[Any, ...]] = []
-    for plan, run in zip(plans, runs, strict=True):
-        result, about = run.result, (run.case, run.name, run.result.status)
-        if "tac" in result.estimates and "tac" in result.series:
-            year = int(result.details.get("advice_year", result.series["tac"].years[-1]))
-            advice.append((*about, "", run.method, year, result.estimates["tac"].value))
-        if not can_project(result):
+@dataclass
+class Advice:
+    """One run's rows of the table advice, and its projections."""
+
+    rows: list[tuple[Any, ...]] = field(default_factory=list)
+    projections: list[pd.DataFrame] = field(default_factory=list)
+
+
+def advise(plan: Plan, result: Result, scenarios: Mapping[str, CaseScenario], seed: int) -> Advice:
+    """A scenario goes to the runs that model all of the predators and covariates that it sets."""
+    advice, about = Advice(), (plan.stock.name, plan.name, result.status)
+    if "tac" in result.estimates and "tac" in result.series:
+        year = result.advice_year or int(result.series["tac"].years[-1])
+        advice.rows.append((*about, "", plan.method.name, year, result.estimates["tac"].value))
+    if result.dynamics is None or not can_project(result):
+        return advice
+    projector = Projector(result, plan.stock, Outlook(years=1), seed)
+    year = int(projector.years[0])
+    advice.rows.append((*about, "", "ices-hockey-stick", year, stick_catch(projector)))
+    for name, scenario in scenarios.items():
+        if not (
+            set(scenario.predators) <= set(result.dynamics.predators)
+            and set(scenario.covariates) <= set(result.dynamics.covariates)
+        ):
             continue
-        dynamics = result.details["dynamics"]
-        projector = Projector(result, plan.stock, Outlook(years=1), seed)
-        year = int(projector.years[0])
-        advice.append((*about, "", "ices-hockey-stick", year, stick_catch(projector)))
-        for name, scenario in scenarios[run.case].items():
-            if not (
-                set(scenario.predators) <= set(dynamics["predators"])
-                and set(scenario.covariates) <= set(dynamics["covariates"])
-            ):
-                continue
-            projector = Projector(result, plan.stock, scenario, seed)
-            for policy, level in scenario.policies():
-                title = name if policy == "catch" else f"{name}, {policy} = {level:g}"
-                table = projector.table(policy, level)
-                projected.append(table.assign(case=run.case, run=run.name, scenario=title))
-            if scenario.predators or scenario.covariates:
-                advice.append((*about, name, "ices-hockey-stick", year, stick_catch(projector)))
-            for risk, limit in scenario.limits.items():
-                rule = f"largest catch with {risk} ≤ {limit:g} to {projector.years[-1]}"
-                advice.append((*about, name, rule, year, search_catch(projector, risk, limit)))
+        projector = Projector(result, plan.stock, scenario, seed)
+        for policy, level in scenario.policies():
+            title = name if policy == "catch" else f"{name}, {policy} = {level:g}"
+            table = projector.table(policy, level)
+            advice.projections.append(table.assign(case=about[0], run=about[1], scenario=title))
+        if scenario.predators or scenario.covariates:
+            advice.rows.append((*about, name, "ices-hockey-stick", year, stick_catch(projector)))
+        for risk, limit in scenario.limits.items():
+            rule = f"largest catch with {risk} ≤ {limit:g} to {projector.years[-1]}"
+            advice.rows.append((*about, name, rule, year, search_catch(projector, risk, limit)))
+    return advice
+
+
+def advice_tables(given: Sequence[Advice]) -> dict[str, pd.DataFrame]:
+    """The tables risk, projections and advice."""
     keys = ["case", "run", "scenario", "catch", "year"]
     status = ["policy", "level", "b_bmsy", "lower", "upper"]
+    projected = [table for advice in given for table in advice.projections]
     empty = pd.DataFrame(columns=[*keys, *RISKS, *status])
     whole = pd.concat(projected, ignore_index=True) if projected else empty
+    rows = [row for advice in given for row in advice.rows]
     return {
         "risk": whole[[*keys, *RISKS]],
         "projections": whole[[*keys, *status]],
-        "advice": pd.DataFrame(advice, columns=ADVICE_COLUMNS),
+        "advice": pd.DataFrame(rows, columns=ADVICE_COLUMNS),
     }

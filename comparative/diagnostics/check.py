@@ -32,7 +32,7 @@ class Subject:
     @property
     def method(self) -> Method:
         """Refits need no intervals."""
-        return self.plan.method.without_intervals()
+        return self.plan.method.for_refits(self.stock).without_intervals()
 
 
 @dataclass

@@ -12,7 +12,7 @@ import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases, run_plans
 from comparative.comparison.crosscheck import with_crosscheck
-from comparative.comparison.plan import Methods, nested, plan_runs
+from comparative.comparison.plan import Methods, plan_runs
 from comparative.comparison.run import attempt
 from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.stock import Stock
@@ -20,6 +20,7 @@ from comparative.diagnostics import hindcast, residuals, retrospective, variatio
 from comparative.diagnostics.check import Subject
 from comparative.diagnostics.ensemble import ensemble
 from comparative.errors import InputError, suggest
+from comparative.estimation.options import nested
 from comparative.methods.base import Method
 from comparative.methods.result import Result
 from comparative.parallel import check_workers, run_each
@@ -93,7 +94,7 @@ def diagnose(
 
 
 def _refit(key: Any, method: Method, stock: Stock, seed: int) -> tuple[Any, Result]:
-    return key, replace(attempt(method, stock, seed), draws={}, details={})
+    return key, replace(attempt(method, stock, seed), draws={}, details={}, prior_to_posterior={})
 
 
 def _refit_all(

@@ -10,6 +10,7 @@ import numpy as np
 from comparative.arrays import Floats
 from comparative.comparison.conflict import drifts
 from comparative.diagnostics.check import Check, Outcome, Subject
+from comparative.methods.observations import index_quantity
 from comparative.methods.result import Result
 
 SIGNIFICANT = 0.05
@@ -48,7 +49,9 @@ def _residuals(subject: Subject) -> dict[str, Floats]:
         if name in stock.indices or name in stock.series:
             residuals = np.log(stock.observed(name).at(fitted.years) / fitted.values)
             se = stock.indices[name].se if name in stock.indices else None
-            sigma = estimates.get(f"sigma_{name}") or estimates.get("sigma")
+            sigma = estimates.get(index_quantity("sigma", name, stock.indices)) or estimates.get(
+                "sigma"
+            )
             if se is not None and sigma:
                 residuals /= np.hypot(se.at(fitted.years), sigma.value)
             residuals = residuals[np.isfinite(residuals)]
@@ -79,7 +82,7 @@ def _predictive(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
     return Outcome(
         [
             (name, share, share >= EXTREME and (share <= 1 - EXTREME or name == "prior survival"))
-            for name, share in subject.result.details.get("predictive", {}).items()
+            for name, share in subject.result.predictive.items()
         ]
     )
 

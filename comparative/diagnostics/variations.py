@@ -7,10 +7,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from comparative.comparison.plan import nested, with_options
 from comparative.data.series import Index
 from comparative.diagnostics.check import Check, Outcome, Refits, Subject, headlines
-from comparative.estimation.options import Parameter
+from comparative.estimation.options import nested
 from comparative.methods.result import Result
 
 # All ours.
@@ -42,17 +41,14 @@ def _without_each_index(subject: Subject) -> Refits:
     for name in fitted if len(fitted) > 1 else ():
         # Emptied, not removed, so that options may still name it.
         blank = stock.changed(indices={**stock.indices, name: Index({})})
-        options = subject.method.model_dump(exclude_unset=True)
-        if ratios := options.get("sigma_ratio"):
-            options["sigma_ratio"] = {n: r for n, r in ratios.items() if r["of"] != name}
-        wanted[f"without {name}"] = (type(subject.method)(**options), blank)
+        wanted[f"without {name}"] = (subject.method.without_index(name), blank)
     return wanted
 
 
 def _over_grid(subject: Subject) -> Refits:
     return {
         f"{key} = {json.dumps(value, default=str)}": (
-            with_options(subject.method, nested(key, value)),
+            subject.method.with_options(nested(key, value)),
             subject.stock,
         )
         for key, values in subject.vary.items()
@@ -62,12 +58,9 @@ def _over_grid(subject: Subject) -> Refits:
 
 
 def _jittered(subject: Subject) -> Refits:
-    """Each refit gets its own seed. A method with no option `jitter` cannot be tested."""
-    if "jitter" not in type(subject.method).model_fields:
-        return {}
-    return dict.fromkeys(
-        range(JITTERS), (with_options(subject.method, {"jitter": JITTER_SD}), subject.stock)
-    )
+    """Each refit gets its own seed."""
+    method = subject.method.jittered(JITTER_SD)
+    return dict.fromkeys(range(JITTERS), (method, subject.stock)) if method else {}
 
 
 def _judge_jitter(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
@@ -97,10 +90,8 @@ def _fixed_in_turn(subject: Subject) -> Refits:
     """Any of r, k and q that the method lets us fix, if it reports a likelihood."""
     estimates, wanted = subject.result.estimates, {}
     for name in ("r", "k", "q") if "nll" in estimates else ():
-        setting = getattr(subject.method, name, None)
-        if isinstance(setting, Parameter) and setting.fixed is None and name in estimates:
-            for factor in PROFILE_FACTORS:
-                fixed = with_options(subject.method, {name: estimates[name].value * factor})
+        for factor in PROFILE_FACTORS if name in estimates else ():
+            if fixed := subject.method.with_fixed(name, estimates[name].value * factor):
                 wanted[name, factor] = (fixed, subject.stock)
     return wanted
 

@@ -36,6 +36,21 @@ def validated(kind: type[Settings], options: Mapping[str, Any]) -> Settings:
         raise InputError(f"{explain(error)}.") from None
 
 
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key; anything else is replaced."""
+    result = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both else value
+    return result
+
+
+def nested(key: str, value: Any) -> dict[str, Any]:
+    """'r.median' and 0.5 as {'r': {'median': 0.5}}."""
+    first, dot, rest = key.partition(".")
+    return {first: nested(rest, value) if dot else value}
+
+
 class Parameter(Options):
     """How to treat one parameter, in the user's units.
 

@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import ValidationError
 
 from comparative.errors import InputError, explain, suggest
-from comparative.estimation.options import Options
+from comparative.estimation.options import Options, Parameter, Uncertainty, merged
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.result import Result
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What a method makes of another solver's parameters: its objective there, and each quantity
+    that follows from them."""
+
+    objective: float
+    implied: Mapping[str, float]
+    within_bounds: bool = True
 
 
 class Method(Options):
@@ -30,6 +42,12 @@ class Method(Options):
     same_model_as: ClassVar[str | None] = None
     # How its model differs from the native ones, in a sentence.
     differences: ClassVar[str] = ""
+    # The native method to show it beside, if it fits no native method's very model.
+    shown_beside: ClassVar[str | None] = "state-space"
+    # Options that change the intervals or the effort spent, but not the model.
+    effort_options: ClassVar[frozenset[str]] = frozenset(
+        {*Uncertainty.model_fields, "chains", "draws", "tune", "target_accept"}
+    )
     # Options that name a file, which in a case file is relative to that file.
     path_options: ClassVar[tuple[str, ...]] = ()
 
@@ -50,14 +68,61 @@ class Method(Options):
         """
         return None
 
+    def with_options(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with other options. Tables merge key by key."""
+        return type(self)(**merged(self.model_dump(exclude_unset=True), changes))
+
+    # Hooks for the diagnostics.
+
     def without_intervals(self) -> Self:
         """The same method, as quick as it can be when only the estimates are wanted."""
         if not isinstance(getattr(self, "uncertainty", None), str):
             return self
         try:
-            return type(self)(**self.model_dump(exclude_unset=True) | {"uncertainty": "none"})
+            return self.with_options({"uncertainty": "none"})
         except InputError:
             return self
+
+    def for_refits(self, stock: Stock) -> Self:
+        """The same method, with anything that it takes to be of this stock's last year dated."""
+        return self
+
+    def without_index(self, name: str) -> Self:
+        """The method to use once this index has been emptied."""
+        return self
+
+    def jittered(self, log_sd: float) -> Self | None:
+        """The same method from starting values scattered by `seed`, or None if it has none."""
+        has_starts = "jitter" in type(self).model_fields
+        return self.with_options({"jitter": log_sd}) if has_starts else None
+
+    def with_fixed(self, name: str, value: float) -> Self | None:
+        """The same method with this estimated parameter fixed, or None if that cannot be."""
+        setting = getattr(self, name, None)
+        estimated = isinstance(setting, Parameter) and setting.fixed is None
+        return self.with_options({name: value}) if estimated else None
+
+    # A hook for studies.
+
+    def catch_at(self, result: Result, stock: Stock, target_f: float) -> float | None:
+        """Next year's catch at this F, in the sense of the result's own series `f`."""
+        from comparative.methods.forward import catch_at_harvest_rate
+
+        if not {"f", "biomass"} <= set(result.series):
+            return None
+        biomass, f = result.series["biomass"], result.series["f"]
+        return catch_at_harvest_rate(stock, biomass, f, biomass.values[-1], target_f)
+
+    # Hooks for the cross-check.
+
+    def solution(self, stock: Stock, result: Result) -> Solution | None:
+        """Any run's parameters under this method's own objective. None if it has none, or if the
+        result lacks a parameter."""
+        return None
+
+    def twin_options(self) -> dict[str, Any]:
+        """The options with which another method may fit the same model."""
+        return self.model_dump(exclude_unset=True)
 
     def model_name(self) -> str | None:
         """`same_model_as`; override it where that depends on the options."""

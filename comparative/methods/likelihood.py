@@ -105,8 +105,10 @@ def to_result(
             *autocorrelation_notes({s.name: (residuals / sd)[at] for s, at in shown}, options),
         ],
         draws={} if draws is None else {n: draws[:, c].copy() for n, c in problem.scalars.items()},
+        converged=assessment.evidence.converged,
+        priors=priors,
         details={
-            "priors": priors,
+            "priors": priors,  # even if there are none, for those who look here
             "bounds": {
                 slot.name: bounds[:, place].tolist()
                 for place, slot in enumerate(problem.slots)

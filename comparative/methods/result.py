@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, get_args
+from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, NonNegativeFloat, PositiveInt, TypeAdapter, ValidationError
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
+from comparative.errors import explain
+from comparative.methods.dynamics import Dynamics
 
 Status = Literal["ok", "doubtful", "skipped", "unavailable", "failed"]
 
@@ -52,13 +59,26 @@ class Trajectory:
         return f"Trajectory({self.years.tolist()}, {self.values.tolist()})"
 
 
+class Movement(TypedDict):
+    """From prior to posterior: the shift in prior sds, the ratio of the sds, and both densities."""
+
+    shift: float
+    sd_ratio: float
+    values: list[float]
+    prior: list[float]
+    posterior: list[float]
+
+
 @dataclass(frozen=True)
 class Result:
     """The outcome of one run, in the user's units. Leave out what was not estimated.
 
     `estimates` may hold plain numbers. `fitted` has the model's value for each observation that
     it used, under the name of the index or series. `draws` has bootstrap replicates or posterior
-    draws of the estimates. `details` goes into the manifest, so it must suit JSON.
+    draws of the estimates. `details` is the method's own, and must suit JSON.
+
+    docs/plugins.md says what each later field is for. The manifest stores them among the details,
+    where early plugins put them and readers look for them, so the two are kept in step.
     """
 
     status: Status = "ok"
@@ -69,6 +89,21 @@ class Result:
     notes: Sequence[str] = ()
     draws: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
     details: Mapping[str, Any] = field(default_factory=dict)
+
+    _: KW_ONLY
+    converged: bool = True
+    on_bound: bool = False
+    dynamics: Dynamics | None = None
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    advice_year: int | None = None
+    terms: Sequence[str] = ()
+    headline: str = ""
+    headlines: Sequence[str] = ()
+    chains: PositiveInt | None = None
+    monte_carlo_errors: Mapping[str, NonNegativeFloat] = field(default_factory=dict)
+    prior_to_posterior: Mapping[str, Movement] = field(default_factory=dict, repr=False)
+    predictive: Mapping[str, Annotated[float, Field(ge=0, le=1)]] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.status not in get_args(Status):
@@ -89,15 +124,49 @@ class Result:
                 raise ValueError(f"The series {name} has values that are not finite.")
         object.__setattr__(self, "estimates", estimates)
         object.__setattr__(self, "notes", tuple(self.notes))
+        if not all(isinstance(text, str) for text in (self.message, *self.notes)):
+            raise TypeError("The message and the notes must be text.")
+        draws = {name: np.asarray(values, np.float64) for name, values in self.draws.items()}
+        object.__setattr__(self, "draws", draws)
+        self._settle_fields()
+
+    def _settle_fields(self) -> None:
+        details = dict(self.details)
+        for name, unset in _typed_fields().items():
+            if (given := getattr(self, name)) != unset:
+                value = self._valid(name, given)
+                stored = value.model_dump() if isinstance(value, Dynamics) else value
+                details[name] = details[name] if self._from_details(name) == value else stored
+            else:
+                value = self._from_details(name)
+            object.__setattr__(self, name, value)
+        object.__setattr__(self, "details", details)
+
+    def _from_details(self, name: str) -> Any:
+        """A detail that only shares a field's name is the method's own affair."""
+        with contextlib.suppress(KeyError, ValueError):
+            return self._valid(name, self.details[name])
+        return _typed_fields()[name]
+
+    def _valid(self, name: str, given: Any) -> Any:
+        try:
+            value = _adapter(name).validate_python(given)
+        except ValidationError as error:
+            raise ValueError(f"The result's {name}: {explain(error)}.") from None
+        if name in ("terms", "headlines") and (unknown := set(value) - set(self.estimates)):
+            raise ValueError(f"The result's {name} has '{min(unknown)}', which is no estimate.")
+        if name == "chains" and value and any(len(d) % value for d in self.draws.values()):
+            raise ValueError(f"The draws do not divide into {value} chains.")
+        return value
 
     def to_arviz(self) -> Any:
         """A sampler's draws as ArviZ data, by chain and draw."""
-        if "chains" not in self.details:
+        if self.chains is None:
             raise ValueError("Only a Bayesian run has chains. Other draws are in `draws`.")
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
             import arviz
 
-        chains = int(self.details["chains"])
+        chains = self.chains
         posterior = {n: d.reshape(chains, -1, *d.shape[1:]) for n, d in self.draws.items()}
         diverging = posterior.pop("diverging", None)
         dims = {name: ["year"] for name, draws in posterior.items() if draws.ndim > 2}
@@ -111,3 +180,14 @@ class Result:
     @property
     def has_numbers(self) -> bool:
         return self.status in ("ok", "doubtful")
+
+
+@cache
+def _typed_fields() -> dict[str, Any]:
+    """Each with the value that it has when it is not given."""
+    return {f.name: {} if f.default is MISSING else f.default for f in fields(Result) if f.kw_only}
+
+
+@cache
+def _adapter(name: str) -> TypeAdapter[Any]:
+    return TypeAdapter(get_type_hints(Result, include_extras=True)[name])

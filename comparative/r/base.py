@@ -62,7 +62,7 @@ class RMethod(Method):
         return replace(
             result,
             notes=[*result.notes, *_warning_notes(reply.warnings)],
-            details={**result.details, "versions": reply.versions},
+            versions=reply.versions,
         )
 
 

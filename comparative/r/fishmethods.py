@@ -51,11 +51,11 @@ class Fishmethods(Jitter, TwoStage, peer.Peer):
         from comparative.methods.csa.inputs import gather
 
         result, found = super().read(answer, stock), []
-        if result.details["on_bound"]:
+        if result.on_bound:
             found.append("an estimate is on one of fishmethods' bounds")
         if result.details["shortfall"] > SHORT_OF_OPTIMUM:
             found.append("its optimiser stopped short of the optimum")
         notes = [*gather(self, stock).notes, "fishmethods leaves the last recruit index unused."]
         shown = [name for name in ("postrecruits", "q") if name in result.estimates]
-        result = replace(result, details={**result.details, "headlines": shown})
+        result = replace(result, headlines=shown)
         return self.judged(result, peer.flags(result), notes, found)

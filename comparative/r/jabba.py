@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from comparative.estimation.options import Positive
+from comparative.methods.dynamics import Dynamics
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -107,7 +108,7 @@ class Jabba(peer.Peer):
 
         from comparative.estimation.convergence import convergence
         from comparative.estimation.verdict import Evidence
-        from comparative.methods.production.forward import Population
+        from comparative.methods.forward import Population
         from comparative.methods.result import Estimate, Result, Trajectory
         from comparative.models.projection import BIOMASS
 
@@ -116,7 +117,7 @@ class Jabba(peer.Peer):
         draws |= {name: draws[name] * given.catch_unit for name in ("k", "msy", "bmsy")}
         biomass, f = np.array(answer["biomass"]).T * given.catch_unit, np.array(answer["f"]).T
         # JABBA stops at the start of the last catch year, so take each draw one year on.
-        dynamics = {"steps_per_year": 1, "predators": {}, "covariates": {}}
+        dynamics = Dynamics()
         ahead = Population(draws, biomass[:, -1], dynamics).forward(
             f[:, -1:], True, {}, {}, np.random.default_rng(0)
         )
@@ -145,11 +146,9 @@ class Jabba(peer.Peer):
             },
             fitted=fitted,
             draws=draws,
-            details={
-                "priors": answer["priors"],
-                "convergence": checked.figures,
-                "dynamics": dynamics,
-            },
+            details={"convergence": checked.figures},
+            priors=answer["priors"],
+            dynamics=dynamics,
         )
         advice = "Try a larger package_options.ni." if checked.faults else ""
         return self.judged(result, Evidence(), given.notes, checked.faults, advice)

@@ -10,6 +10,7 @@ import numpy as np
 
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.verdict import Evidence, replicate_notes
+from comparative.methods.dynamics import Dynamics
 from comparative.methods.likelihood import (
     autocorrelation_notes,
     information_criteria,
@@ -57,7 +58,7 @@ def read_twin(
     options: Uncertainty,
     advice: str,
     notes: Sequence[str],
-    dynamics: Mapping[str, Any] | None,
+    dynamics: Dynamics | None,
 ) -> Result:
     residuals = {name: np.array(values) for name, values in answer.pop("residuals").items()}
     size = unboxed(answer.pop("size"))
@@ -79,5 +80,7 @@ def read_twin(
             *replicate_notes(evidence),
             *autocorrelation_notes(residuals, options),
         ],
-        details={"evidence": asdict(evidence), **({"dynamics": dynamics} if dynamics else {})},
+        details={"evidence": asdict(evidence)},
+        converged=evidence.converged,
+        dynamics=dynamics,
     )

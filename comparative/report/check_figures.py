@@ -117,7 +117,7 @@ def profiles(view: View) -> Figure | None:
 def priors(view: View) -> Figure | None:
     """Priors (shaded) and posteriors (lines), as densities on the axis shown. Where the two are
     alike, the data said little."""
-    moves = [(run, run.result.details.get("prior_to_posterior", {})) for run in view.runs]
+    moves = [(run, run.result.prior_to_posterior) for run in view.runs]
     names = list(dict.fromkeys(name for _, moved in moves for name in moved))[:MOST_PANELS]
     if not names:
         return None

@@ -31,7 +31,7 @@ def terms(runs: Sequence[Run]) -> Iterator[Grid]:
             ", ".join(f"{name} {number(run.result.estimates[name].value)}" for name in names),
         ]
         for run in runs
-        if (names := run.result.details.get("terms"))
+        if (names := run.result.terms)
     ]
     yield Grid("The rules' terms", ["Run", "Terms"], rows)
 

@@ -88,11 +88,11 @@ def _others(case: Case, runs: Sequence[Run]) -> Grid:
         estimates = run.result.estimates
         if run.result.has_numbers and not _has_status(run):
             names = [name for name in OTHER_HEADLINES if name in estimates] or list(estimates)
-            names = run.result.details.get("headlines", names)
+            names = list(run.result.headlines) or names
             found = [
                 f"{label(n, case.stock.unit)} {with_interval(estimates[n])}" for n in names[:3]
             ]
-            told = run.result.details.get("headline") or "; ".join(found)
+            told = run.result.headline or "; ".join(found)
             rows.append([run.name, run.result.status, told])
     return Grid("", ["Run", "Status", "Latest"], rows)
 

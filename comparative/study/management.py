@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -17,45 +16,22 @@ from comparative.study.spec import ClosedLoop
 from comparative.study.world import World
 
 
-def advice(result: Result, stock: Stock, target_f: float | None) -> float | None:
+def advice(method: Method, result: Result, stock: Stock, target_f: float | None) -> float | None:
     """The method's own TAC; or else the catch at `target_f`; or else the ICES hockey stick."""
     values = {name: estimate.value for name, estimate in result.estimates.items()}
     if "tac" in values:
         return values["tac"]
     if target_f:
-        return _at_target(result, stock, target_f)
+        return method.catch_at(result, stock, target_f)
     # With no draws, the estimates stand as the one draw.
-    pointwise = replace(result, draws={name: np.array([value]) for name, value in values.items()})
+    one_draw = {name: np.array([value]) for name, value in values.items()}
+    pointwise = replace(result, draws=one_draw, details={}, chains=None)
     for candidate in (result, pointwise):
         if can_project(candidate):
             return hockey_stick(candidate, stock)
     if {"msy", "b_bmsy"} <= set(values):
         return values["msy"] * values["b_bmsy"] * stick_multiplier(values["b_bmsy"])
     return None
-
-
-def _at_target(result: Result, stock: Stock, target_f: float) -> float | None:
-    """The mean catch of late, scaled by the change in harvest rate and in the stock."""
-    series, estimates = result.series, result.estimates
-    if "f" not in series:
-        return None
-    if "postrecruits_forecast" in estimates:
-        ahead = estimates["postrecruits_forecast"].value + np.median(
-            series["recruits"].values[-10:]
-        )
-        size, rates, wanted = (
-            series["abundance"],
-            -np.expm1(-series["f"].values),
-            -math.expm1(-target_f),
-        )
-    elif "biomass" in series:
-        size, rates, wanted = series["biomass"], series["f"].values, target_f
-        ahead = size.values[-1]
-    else:
-        return None
-    years = series["f"].years[-3:]
-    taken = rates[-3:] @ [size.at(year).value for year in years.tolist()]
-    return float(wanted * ahead * stock.catch.at(years).sum() / taken) if taken > 0 else None
 
 
 def manage(
@@ -68,7 +44,7 @@ def manage(
         stock = world.stock()
         result = attempt(method, stock, seed + year)
         usable = result.status == "ok" or (result.has_numbers and loop.when_doubtful == "use")
-        found = advice(result, stock, target_f) if usable else None
+        found = advice(method, result, stock, target_f) if usable else None
         missed += found is None
         tac = tac if found is None else max(found, 0.0)
         catches.append(world.fish(tac))

@@ -42,7 +42,8 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
             message = "" if result.status == "ok" else result.message
             rows.fits.append((*key, result.status, message, time.perf_counter() - started))
             found: dict[str, Row] = dict(result.estimates) if result.has_numbers else {}
-            if result.has_numbers and (tac := advice(result, stock, run.target_f)) is not None:
+            tac = advice(method, result, stock, run.target_f) if result.has_numbers else None
+            if tac is not None:
                 found["advice"] = (tac, math.nan, math.nan)
             rows.estimates += [(*key, q, truth[q], *found[q]) for q in truth if q in found]
             # A run that fails on the first year still manages; one that never advises cannot.

@@ -18,6 +18,7 @@ from comparative.data.case import Case, RunSection
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
+from comparative.methods.dynamics import Dynamics
 from comparative.reading.case_file import read_toml
 from comparative.reading.files import file_hash
 from comparative.reading.load import load_case
@@ -143,8 +144,8 @@ def _fitted(
     values = {key: estimate.value for key, estimate in result.estimates.items()}
     if not {"r", "k", "shape", "b1_k"} <= set(values) or "f_fmsy" not in result.series:
         raise InputError(f"the run '{name}' gives no production model. {result.message}")
-    dynamics = result.details.get("dynamics", {})
-    if dynamics.get("predators") or dynamics.get("covariates"):
+    dynamics = result.dynamics or Dynamics()
+    if dynamics.predators or dynamics.covariates:
         raise InputError(f"the run '{name}' has predators or covariates, which are not simulated.")
     if stray := scenario.model_fields_set & {"years", "contrast"}:
         raise InputError(f"a fitted model takes its {min(stray)} from the case.")
@@ -160,7 +161,7 @@ def _fitted(
         indices[index] = (years, plan.stock.indices[index].timing, sd)
     changes: dict[str, Any] = {key: values[key] for key in ("r", "k", "shape", "b1_k")}
     changes |= {"model": "production", "years": len(plan.stock.years)}
-    changes["steps_per_year"] = dynamics.get("steps_per_year", 1)
+    changes["steps_per_year"] = dynamics.steps_per_year
     if scenario.process_sd is None:
         changes["process_sd"] = values.get("sigma_process", 0.0)
     history = History(tuple(result.series["f_fmsy"].values.tolist()), dict(indices))

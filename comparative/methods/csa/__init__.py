@@ -8,6 +8,7 @@ from comparative.methods.csa.options import CatchSurveyModel
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
+    from comparative.methods.base import Solution
     from comparative.methods.result import Result
 
 
@@ -20,3 +21,8 @@ class CatchSurveyAnalysis(CatchSurveyModel):
         from comparative.methods.csa.fit import fit_csa
 
         return fit_csa(self, stock, seed)
+
+    def solution(self, stock: Stock, result: Result) -> Solution | None:
+        from comparative.methods.csa.fit import solve_csa
+
+        return solve_csa(self, stock, result)

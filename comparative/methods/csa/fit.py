@@ -11,11 +11,13 @@ from comparative.data.stock import Stock
 from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
+from comparative.methods.base import Solution
 from comparative.methods.csa.inputs import ADVICE, StageInputs, gather, with_sum_of_squares
 from comparative.methods.csa.options import CatchSurveyModel
 from comparative.methods.likelihood import to_result
 from comparative.methods.result import Result
-from comparative.models.csa import FIRST_POSTRECRUITS, FIRST_RECRUITS, CatchSurvey, Q
+from comparative.methods.retrace import named_parameters, retrace
+from comparative.models.csa import FIRST_POSTRECRUITS, FIRST_RECRUITS, CatchSurvey, Q, simulate
 
 
 def fit_csa(options: CatchSurveyModel, stock: Stock, seed: int) -> Result:
@@ -89,3 +91,30 @@ def starting_values(problem: Problem) -> Floats:
     starts = np.tile(start, (6, 1))
     starts[:, Q] = np.log([0.003, 0.03, 0.1, 0.3, 1, 3])
     return starts
+
+
+def solve_csa(options: CatchSurveyModel, stock: Stock, result: Result) -> Solution | None:
+    problem = build_problem(options, stock, gather(options, stock))
+    try:
+        return retrace(problem, _parameters_of(problem, stock, result))
+    except (KeyError, ValueError):
+        return None
+
+
+def _parameters_of(problem: Problem, stock: Stock, result: Result) -> Floats:
+    theta, model = named_parameters(problem, result), problem.model
+    per_animal = result.estimates["q"].value / problem.observed[0].unit
+    old = np.array([result.series["postrecruits"].at(year).value for year in stock.years.tolist()])
+    theta[FIRST_POSTRECRUITS] = math.log(old[0] * per_animal)
+    young = result.series["recruits"]
+    for t, year in enumerate(stock.years[: model.cohorts].tolist()):
+        if year == stock.years[-1] and year not in young.years:  # it fits its index exactly
+            theta[FIRST_RECRUITS + t] = problem.data.log_value[problem.rows[1]][-1]
+        else:
+            index = young.at(year).value * per_animal * model.recruit_catchability
+            theta[FIRST_RECRUITS + t] = math.log(index)
+    first_shock = FIRST_RECRUITS + model.cohorts
+    for t in range(problem.space.first_sigma - first_shock):
+        survivors = simulate(model, np.nan_to_num(theta), np.empty((0, 0)))[1]
+        theta[first_shock + t] = math.log(old[t + 1] * per_animal / survivors[t])
+    return theta

@@ -11,7 +11,7 @@ from comparative.data.series import YearSeries, span
 from comparative.data.stock import STAGES, Stock
 from comparative.methods import observations
 from comparative.methods.csa.options import HIGHEST_MORTALITY, TwoStage
-from comparative.methods.result import Estimate, Result
+from comparative.methods.result import Estimate, Result, Trajectory
 
 ADVICE = (
     "The scale of the stock shows only where catches make a dent in the survey. Try a prior on q, "
@@ -92,3 +92,15 @@ def with_sum_of_squares(result: Result, options: TwoStage, stock: Stock) -> Resu
         fitted = result.fitted[name]
         total += weight * np.sum(np.log(stock.series[name].at(fitted.years) / fitted.values) ** 2)
     return replace(result, estimates={**result.estimates, "sum_of_squares": Estimate(total)})
+
+
+def catch_at_f(result: Result, stock: Stock, target_f: float) -> float | None:
+    """From the forecast post-recruits, and the median recruitment of the last ten years."""
+    from comparative.methods.forward import catch_at_harvest_rate
+
+    series, forecast = result.series, result.estimates.get("postrecruits_forecast")
+    if forecast is None:
+        return None
+    ahead = forecast.value + float(np.median(series["recruits"].values[-10:]))
+    rates = Trajectory(series["f"].years, -np.expm1(-series["f"].values))
+    return catch_at_harvest_rate(stock, series["abundance"], rates, ahead, -np.expm1(-target_f))

@@ -11,6 +11,7 @@ from comparative.methods.base import Method
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
+    from comparative.methods.result import Result
 
 HIGHEST_MORTALITY = 20
 
@@ -52,3 +53,8 @@ class CatchSurveyModel(Uncertainty, TwoStage, Method):
         from comparative.methods.csa.inputs import why_unusable
 
         return why_unusable(self, stock)
+
+    def catch_at(self, result: Result, stock: Stock, target_f: float) -> float | None:
+        from comparative.methods.csa.inputs import catch_at_f
+
+        return catch_at_f(result, stock, target_f) or super().catch_at(result, stock, target_f)

@@ -8,6 +8,7 @@ from comparative.methods.production.options import FreeShape, ProductionModel
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
+    from comparative.methods.base import Solution
     from comparative.methods.result import Result
 
 
@@ -16,6 +17,11 @@ class NativeProduction(ProductionModel):
         from comparative.methods.production.fit import fit_production
 
         return fit_production(self, stock, seed)
+
+    def solution(self, stock: Stock, result: Result) -> Solution | None:
+        from comparative.methods.production.fit import solve_production
+
+        return solve_production(self, stock, result)
 
 
 class Schaefer(NativeProduction):

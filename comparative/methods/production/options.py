@@ -9,18 +9,16 @@ from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Parameter, Positive, Uncertainty
 from comparative.methods.base import Method
+from comparative.methods.dynamics import MOST_STEPS, Dynamics, Response
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
-
-MOST_STEPS = 10_000
-RESPONSES = ("linear", "holling-2", "holling-3")
 
 
 class Predator(Options):
     """Written as its response alone, or as a table."""
 
-    response: Literal["linear", "holling-2", "holling-3"] = "linear"
+    response: Response = "linear"
     vmax: Positive = Field(default_factory=Positive)
     half_saturation: Positive = Field(default_factory=Positive)
 
@@ -55,13 +53,11 @@ class Ecosystem(Options):
         None, ge=0, le=1, description="Share of the discards that live; none unless given"
     )
 
-    def dynamics(self) -> dict[str, Any]:
-        """What a projection has to know besides the estimates."""
-        return {
-            "steps_per_year": getattr(self, "steps_per_year", 1),
-            "predators": {name: predator.response for name, predator in self.predators.items()},
-            "covariates": {name: covariate.acts_on for name, covariate in self.covariates.items()},
-        }
+    def dynamics(self) -> Dynamics:
+        return Dynamics(
+            predators={name: predator.response for name, predator in self.predators.items()},
+            covariates={name: covariate.acts_on for name, covariate in self.covariates.items()},
+        )
 
 
 class ProductionModel(Uncertainty, Ecosystem, Method):
@@ -79,6 +75,12 @@ class ProductionModel(Uncertainty, Ecosystem, Method):
     @property
     def shape_setting(self) -> Positive:
         return getattr(self, "shape", None) or Positive(fixed=self.fixed_shape)
+
+    def dynamics(self) -> Dynamics:
+        return super().dynamics().model_copy(update={"steps_per_year": self.steps_per_year})
+
+    def twin_options(self) -> dict[str, Any]:
+        return super().twin_options() | {"shape": self.shape_setting.model_dump()}
 
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.production.inputs import why_unusable

@@ -84,7 +84,8 @@ class IcesRule(IndexRule):
             {name: Estimate(value) for name, value in terms.items()},
             {"tac": Trajectory(range(year, year + self.period), [terms["tac"]] * self.period)},
             notes=notes,
-            details={"advice_year": year, "terms": list(terms)},
+            advice_year=year,
+            terms=list(terms),
         )
 
     def doubts(self, stock: Stock) -> list[str]:

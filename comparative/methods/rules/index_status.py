@@ -47,5 +47,7 @@ class IndexStatus(IndexRule):
             message=f"The {headline.replace('index', 'index is', 1)}.",
             estimates={name: Estimate(value) for name, value in terms.items()},
             notes=[*self.choice_notes(stock), "A level is against this history, not against Bmsy."],
-            details={"headline": headline, "level": LEVELS[level], "terms": list(terms)},
+            details={"level": LEVELS[level]},
+            headline=headline,
+            terms=list(terms),
         )

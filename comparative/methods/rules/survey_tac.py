@@ -87,9 +87,14 @@ class SurveyTac(IndexRule):
         )
         if stale:
             message = f"Not to be relied on: the last survey is of {survey}. Supply a newer one."
-        details = {"advice_year": survey + 1, "terms": list(estimates)}
         return Result(
-            "doubtful" if stale else "ok", message, estimates, series, {}, notes, {}, details
+            "doubtful" if stale else "ok",
+            message,
+            estimates,
+            series,
+            notes=notes,
+            advice_year=survey + 1,
+            terms=list(estimates),
         )
 
     def _rows(self, stock: Stock) -> dict[int, dict[str, float]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pydantic import Field
 
@@ -63,10 +63,10 @@ class Ulltang(Method):
         }
         message = f"F = {f:.3g} leaves {self.critical_level:.0%} of the unfished spawning stock."
         series, notes = {}, []
-        details: dict[str, Any] = {"terms": list(terms)}
+        shown, headline = list(terms), ""
         if self.fishable_stock is None:
             notes.append("There is no TAC without fishable_stock.")
-            details["headline"] = f"critical F {f:.3g}"
+            headline = f"critical F {f:.3g}"
         else:
             biomass, sources = self.fishable_stock, [stock.catch]
             if isinstance(biomass, str):
@@ -77,4 +77,4 @@ class Ulltang(Method):
                 series["tac"] = Trajectory([max(years) + 1], [f * biomass])
             notes.append("The TAC is an upper limit, and takes the fishable stock as absolute.")
         estimates = {name: Estimate(value) for name, value in terms.items()}
-        return Result("ok", message, estimates, series, notes=notes, details=details)
+        return Result("ok", message, estimates, series, notes=notes, terms=shown, headline=headline)
