@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from comparative.comparison.compare import compare
     from comparative.comparison.crosscheck import crosscheck
     from comparative.comparison.tables import Comparison
-    from comparative.data.series import Index
+    from comparative.data.index import Index
+    from comparative.data.periods import Periods
     from comparative.data.stock import Stock
     from comparative.diagnostics import diagnose
     from comparative.errors import InputError
@@ -28,6 +29,7 @@ __all__ = [
     "Index",
     "InputError",
     "Method",
+    "Periods",
     "Result",
     "Solution",
     "Stock",
@@ -46,7 +48,8 @@ __all__ = [
 _HOMES = {
     "Comparison": "comparison.tables",
     "Estimate": "methods.result",
-    "Index": "data.series",
+    "Index": "data.index",
+    "Periods": "data.periods",
     "InputError": "errors",
     "Method": "methods.base",
     "Solution": "methods.base",

@@ -14,7 +14,9 @@ from typing import Any
 import numpy as np
 
 from comparative.comparison.run import attempt
-from comparative.data.series import Index, YearSeries
+from comparative.data.index import Index
+from comparative.data.periods import Periods
+from comparative.data.series import YearSeries
 from comparative.data.stock import STAGES, Stock
 from comparative.methods.base import Method
 from comparative.methods.registry import method_class
@@ -105,18 +107,15 @@ def _repeatable(method: Method, stock: Stock, first: Result, tolerance: float) -
 
 
 def _rescaled(stock: Stock, catch_factor: float, index_factor: float) -> Stock:
-    def times(series: YearSeries, factor: float) -> dict[int, float]:
-        return {year: value * factor for year, value in series.items()}
+    def times(periods: Periods, factor: float) -> Periods:
+        return periods.with_values(periods.values * factor)
 
     factors = dict.fromkeys(STAGES, index_factor)
     factors |= dict.fromkeys(("discards", "catch_numbers"), catch_factor)
     return stock.changed(
-        catch=times(stock.catch, catch_factor),
-        indices={
-            name: Index(times(index.observed, index_factor), index.timing, index.se)
-            for name, index in stock.indices.items()
-        },
-        series={name: times(values, factors.get(name, 1)) for name, values in stock.series.items()},
+        catch=times(stock.catch_by_period(), catch_factor) or None,
+        indices={name: index.scaled(index_factor) for name, index in stock.indices.items()},
+        series={name: times(stock.by_period(name), factors.get(name, 1)) for name in stock.series},
     )
 
 

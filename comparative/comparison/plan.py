@@ -26,7 +26,6 @@ class Plan:
     method: Method
     stock: Stock
     notes: tuple[str, ...] = ()
-    short_lived: bool = False
 
 
 def plan_runs(
@@ -109,7 +108,7 @@ def _plan(
         raise
     except Exception:  # a fault of the method, which will fail its run alone
         pass
-    return Plan(name, method, stock, tuple(notes), case.short_lived)
+    return Plan(name, method, stock, tuple(notes))
 
 
 def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:

@@ -77,7 +77,7 @@ def execute(plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int) -> tup
     method, started = plan.method, time.perf_counter()
     result = attempt(method, plan.stock, seed)
     seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
-    if plan.short_lived and result.dynamics and result.dynamics.steps_per_year == 1:
+    if plan.stock.short_lived and result.dynamics and result.dynamics.steps_per_year == 1:
         notes.insert(0, ANNUAL_STEPS)
     try:
         advice = advise(plan, result, scenarios, seed)

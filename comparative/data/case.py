@@ -52,7 +52,10 @@ class Case:
     inputs: Mapping[str, str] = field(default_factory=dict)
     path: Path | None = None
     scenarios: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    short_lived: bool = False
+
+    @property
+    def short_lived(self) -> bool:
+        return self.stock.short_lived
 
     @property
     def name(self) -> str:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from comparative.data.periods import Periods
 from comparative.errors import InputError
 
 
@@ -87,6 +88,10 @@ class YearSeries:
         kept = {year: value for year, value in self.items() if first <= year <= last}
         return YearSeries(kept, self.label, self.origin)
 
+    def as_periods(self) -> Periods:
+        places = {float(year): self.place(year) for year in self._years.tolist()}
+        return Periods(self, 1.0, self.label, places)
+
     def place(self, year: int) -> str:
         """Where the value for this year stands, in words for an error message."""
         return self.origin.place(year) if self.origin else self.label
@@ -113,46 +118,6 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     return view
 
 
-Timing = float | Literal["mean"]
-
-
-@dataclass(frozen=True, init=False)
-class Index:
-    """A series that is proportional to the stock's biomass.
-
-    `timing` is the fraction of the year gone when it is taken, or "mean" for an average over
-    the year. `se` holds yearly standard errors on the log scale.
-    """
-
-    observed: YearSeries
-    timing: Timing = 0.0
-    se: YearSeries | None = field(default=None, repr=False)
-
-    def __init__(self, observed: Any, timing: Timing = 0.0, se: Any = None, label: str = "index"):
-        values = YearSeries(observed, label)
-        values.refuse(
-            values.values <= 0,
-            "an index must be above zero, as it is fitted on logs. "
-            "Leave the cell empty if there was no observation",
-        )
-        if timing != "mean" and not (isinstance(timing, int | float) and 0 <= timing <= 1):
-            raise InputError(f"{label}: timing must be from 0 to 1, or 'mean', not {timing!r}.")
-        errors = None if se is None else YearSeries(se, f"standard errors of {label}")
-        if errors is not None:
-            errors.refuse(errors.values <= 0, "a standard error must be above zero")
-            if gaps := errors.missing(values.years):
-                raise InputError(
-                    f"{errors.place(gaps[0])}: the index has a value for {gaps[0]} but no "
-                    "standard error. Give one for every observation, or none at all."
-                )
-        object.__setattr__(self, "observed", values)
-        object.__setattr__(self, "timing", timing if timing == "mean" else float(timing))
-        object.__setattr__(self, "se", errors)
-
-    def between(self, first: float, last: float) -> Index:
-        return Index(self.observed.between(first, last), self.timing, self.se, self.observed.label)
-
-
 def span(years: Iterable[int]) -> str:
     """Years in few words: '1984–1987, 2013'."""
     runs: list[list[int]] = []
@@ -162,3 +127,13 @@ def span(years: Iterable[int]) -> str:
         else:
             runs.append([year, year])
     return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
+
+
+def in_periods(series: YearSeries | Periods) -> Periods:
+    return series if isinstance(series, Periods) else series.as_periods()
+
+
+def by_year(periods: Periods, values: Mapping[int, float]) -> YearSeries:
+    """Yearly values made from these periods, with each year's place in the file."""
+    places = dict(zip(periods.years.tolist(), map(periods.place, periods.starts), strict=True))
+    return YearSeries(values, periods.label, Origin(periods.label, places))

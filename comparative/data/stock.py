@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from comparative.data.series import Index, YearSeries, span
+from comparative.data.index import Index
+from comparative.data.periods import Periods
+from comparative.data.series import YearSeries, by_year, span
 from comparative.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,10 +26,11 @@ STAGES = ("recruits", "postrecruits")
 POSITIVE_SERIES = (*STAGES, "recruit_weight", "postrecruit_weight")
 NON_NEGATIVE_SERIES = ("discards", "catch_numbers", "effort")
 
+Name = TypeVar("Name")
 Value = TypeVar("Value")
 
 
-class ReadOnlyDict(dict[str, Value]):
+class ReadOnlyDict(dict[Name, Value]):
     """Unlike a mapping proxy, this can be pickled."""
 
     def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
@@ -46,6 +49,11 @@ class Stock:
 
     Each series is a dict or a pandas Series of year to value. Wrap an index in `Index` to give
     it a time of year or standard errors. Where no catches are known, give None.
+
+    The catch and any other series may instead be `Periods`. The attributes `catch` and `series`
+    are then yearly totals or means of the whole years, and `catch_periods` and `series_periods`
+    have it all. `catch_se` has yearly standard errors of the log catch, and `lengths` the numbers
+    at each length by year.
     """
 
     name: str
@@ -55,6 +63,11 @@ class Stock:
     unit: str
     simulated: bool
     notes: tuple[str, ...]
+    short_lived: bool
+    catch_se: YearSeries | None
+    lengths: Mapping[int, Mapping[float, float]]
+    catch_periods: Periods | None
+    series_periods: Mapping[str, Periods]
 
     def __init__(
         self,
@@ -66,18 +79,40 @@ class Stock:
         unit: str = "",
         simulated: bool = False,
         notes: Sequence[str] = (),
+        short_lived: bool = False,
+        catch_se: Any = None,
+        lengths: Mapping[int, Mapping[float, float]] | None = None,
+        catch_periods: Periods | None = None,
+        series_periods: Mapping[str, Periods] | None = None,
     ):
         if len(indices or {}) > MOST_INDICES:
             raise InputError(f"{name}: there are more indices than the limit of {MOST_INDICES}.")
+        # The last two arguments let dataclasses.replace work. They hold only beside the yearly
+        # values that they give.
+        if catch_periods is not None and catch == _whole_years(catch_periods):
+            catch = catch_periods
+        series = {key: _plain(values) for key, values in (series or {}).items()}
+        for key, periods in (series_periods or {}).items():
+            if series.get(key) == _checked_series(key, periods):
+                series[key] = periods
+        catch = _plain(catch) if isinstance(catch, Periods) and not _has_gaps(catch) else catch
+        fine = isinstance(catch, Periods)
         checked = {
             "name": name,
-            "catch": _checked_catch(catch),
+            "catch": _whole_years(catch) if fine else _checked_catch(catch),
+            "catch_periods": catch if fine else None,
+            "series_periods": ReadOnlyDict(
+                (key, values) for key, values in series.items() if isinstance(values, Periods)
+            ),
+            "short_lived": short_lived,
+            "catch_se": _checked_errors(catch_se),
+            "lengths": _checked_lengths(lengths or {}),
             "indices": ReadOnlyDict(
                 (key, index if isinstance(index, Index) else Index(index, label=f"index '{key}'"))
                 for key, index in (indices or {}).items()
             ),
             "series": ReadOnlyDict(
-                (key, _checked_series(key, values)) for key, values in (series or {}).items()
+                (key, _checked_series(key, values)) for key, values in series.items()
             ),
             "unit": unit,
             "simulated": simulated,
@@ -97,13 +132,25 @@ class Stock:
         """The catch years."""
         return self.catch.years
 
+    def catch_by_period(self) -> Periods:
+        """Every catch, by year if it is known no more finely."""
+        return self.catch.as_periods() if self.catch_periods is None else self.catch_periods
+
+    def by_period(self, name: str) -> Periods:
+        """The same for another series."""
+        fine = self.series_periods.get(name)
+        return self.series[name].as_periods() if fine is None else fine
+
     def between(self, first: int, last: int) -> Stock:
         """The same stock with every series cut to these years."""
-        return replace(
-            self,
-            catch=self.catch.between(first, last),
+        catch = self.catch if self.catch_periods is None else self.catch_periods
+        series: dict[str, YearSeries | Periods] = {**self.series, **self.series_periods}
+        return self.changed(
+            catch=catch.between(first, last),
             indices={name: index.between(first, last) for name, index in self.indices.items()},
-            series={name: values.between(first, last) for name, values in self.series.items()},
+            series={name: values.between(first, last) for name, values in series.items()},
+            catch_se=None if self.catch_se is None else self.catch_se.between(first, last),
+            lengths={year: n for year, n in self.lengths.items() if first <= year <= last},
         )
 
     def changed(self, **changes: Any) -> Stock:
@@ -121,8 +168,12 @@ class Stock:
     def remarks(self) -> list[str]:
         """What a reader should know about these data before trusting any run."""
         remarks = list(self.notes)
+        if self.catch_periods is not None:
+            remarks.append(_periods_remark(self.catch_periods, self.catch))
         for name, index in self.indices.items():
-            if not index.observed:
+            if seen := index.annual_remark():
+                remarks.append(f"Index '{name}' has its own times. Annual methods {seen}.")
+            elif not index.observed:
                 remarks.append(f"Index '{name}' has no values.")
             if self.catch and (outside := self.catch.missing(index.observed.years)):
                 remarks.append(
@@ -136,6 +187,66 @@ class Stock:
             f"Stock({self.name!r}, catch {span(self.years)}, "
             f"indices {list(self.indices)}, series {list(self.series)})"
         )
+
+
+def _plain(values: Any) -> Any:
+    """Periods that are all calendar years are no finer than a series by year."""
+    if isinstance(values, Periods) and values.is_yearly:
+        return by_year(values, values.yearly_totals())
+    return values
+
+
+def _has_gaps(periods: Periods) -> bool:
+    return bool((periods.starts[1:] > periods.ends[:-1] + 1e-4).any())
+
+
+def _whole_years(catch: Periods) -> YearSeries:
+    """The latest unbroken run of whole years, if it is long enough for an annual method."""
+    catch.refuse(catch.values < 0, "a catch cannot be negative")
+    catch.refuse(catch.lengths <= 0, "a catch needs a period longer than zero")
+    if catch and catch.ends[-1] - catch.starts[0] > MOST_YEARS:
+        raise InputError(
+            f"{catch.place(catch.starts[-1])}: the catches span over "
+            f"the limit of {MOST_YEARS:,} years."
+        )
+    totals = catch.yearly_totals()
+    first = max((year for year in totals if year - 1 not in totals), default=0)
+    latest = {year: total for year, total in totals.items() if year >= first}
+    return by_year(catch, latest) if len(latest) >= FEWEST_YEARS else YearSeries(None, "catch")
+
+
+def _periods_remark(periods: Periods, yearly: YearSeries) -> str:
+    kind = "has gaps" if periods.is_yearly else "is by period"
+    if not yearly:
+        return f"The catch {kind}, with too few whole years in a row for an annual method."
+    remark = f"The catch {kind}. Annual methods see its yearly totals for {span(yearly.years)}"
+    left_out = yearly.missing(periods.years)
+    if left_out:
+        remark += f", and not {span(left_out)}, as they need whole years in a row"
+    return f"{remark}."
+
+
+def _checked_errors(values: Any) -> YearSeries | None:
+    if values is None:
+        return None
+    errors = YearSeries(values, "standard errors of the catch")
+    errors.refuse(errors.values <= 0, "a standard error must be above zero")
+    return errors
+
+
+def _checked_lengths(lengths: Mapping[int, Mapping[float, float]]) -> Mapping[int, Any]:
+    checked = {}
+    for year, counts in sorted(lengths.items()):
+        try:
+            pairs = sorted((float(length), float(number)) for length, number in counts.items())
+        except (TypeError, ValueError, AttributeError):
+            raise InputError(f"lengths, {year}: give a number for each length.") from None
+        if year != int(year) or not all(0 <= x < np.inf for pair in pairs for x in pair):
+            raise InputError(
+                f"lengths, {year}: years must be whole, and lengths and numbers zero or more."
+            )
+        checked[int(year)] = ReadOnlyDict(pairs)
+    return ReadOnlyDict(checked)
 
 
 def _checked_catch(values: Any) -> YearSeries:
@@ -154,7 +265,8 @@ def _checked_catch(values: Any) -> YearSeries:
         place = catch.place(gaps[0] if listed else int(years[years > gaps[0]][0]))
         raise InputError(
             f"{place}: the catch for {span(gaps)} is missing. Catch years must be consecutive; "
-            "write 0 for a year in which nothing was caught."
+            "write 0 for a year in which nothing was caught. If it is unknown, set gaps = true "
+            "under [catch] in a case file."
         )
     if len(catch) < FEWEST_YEARS:
         place = catch.place(int(years[-1]) if len(catch) else 0)
@@ -166,9 +278,14 @@ def _checked_catch(values: Any) -> YearSeries:
 
 
 def _checked_series(name: str, values: Any) -> YearSeries:
-    series = YearSeries(values, f"series '{name}'")
+    series = values if isinstance(values, Periods) else YearSeries(values, f"series '{name}'")
     if name in POSITIVE_SERIES:
         series.refuse(series.values <= 0, f"{name} must be above zero, or empty if not observed")
     if name in NON_NEGATIVE_SERIES:
         series.refuse(series.values < 0, f"{name} cannot be negative")
-    return series
+    if isinstance(series, YearSeries):
+        return series
+    if name in STAGES:  # a survey's, at the start of the year
+        return by_year(series, {round(t): n for t, n in series.items() if abs(t - round(t)) < 1e-4})
+    summed = name in NON_NEGATIVE_SERIES
+    return by_year(series, series.yearly_totals() if summed else series.yearly_means())

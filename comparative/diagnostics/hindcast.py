@@ -24,12 +24,16 @@ def _predictable(subject: Subject) -> list[str]:
 def refits(subject: Subject) -> Refits:
     """Catches run to the end of each year, and the indices stop before it."""
     stock, wanted = subject.stock, {}
+    unseen = {*STAGES, *subject.result.fitted}
     for year in stock.years[FEWEST_YEARS - 1 :][-subject.peels :].tolist():
         if any(not stock.observed(name).missing([year]) for name in _predictable(subject)):
             cut = stock.between(0, year)
             blind = cut.changed(
                 indices={name: index.between(0, year - 1) for name, index in cut.indices.items()},
-                series={n: s.between(0, year - (n in STAGES)) for n, s in cut.series.items()},
+                series={
+                    n: cut.by_period(n).between(0, year - 1 if n in unseen else year)
+                    for n in cut.series
+                },
             )
             wanted[year] = (subject.method, blind)
     return wanted

@@ -23,16 +23,16 @@ def followed(result: Result) -> list[str]:
 def peeled(stock: Stock, years: int) -> Stock:
     """The data as they stood that many years ago. An index that runs a year past the catches
     does so in every peel."""
-    end = int(stock.years[-1])
+    end = int(stock.catch_by_period().years[-1])
     indices = {
-        name: index.between(0, end - years + (not index.observed.missing([end + 1])))
+        name: index.between(0, end - years + (end + 1 in (index.timed or index.observed).years))
         for name, index in stock.indices.items()
     }
     return stock.between(0, end - years).changed(indices=indices)
 
 
 def refits(subject: Subject) -> Refits:
-    most = min(subject.peels, len(subject.stock.years) - FEWEST_YEARS)
+    most = min(subject.peels, len(set(subject.stock.catch_by_period().years)) - FEWEST_YEARS)
     peels = range(1, most + 1) if followed(subject.result) else ()
     return {peel: (subject.method, peeled(subject.stock, peel)) for peel in peels}
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from comparative.data.series import Index
+from comparative.data.index import Index
 from comparative.diagnostics.check import Check, Outcome, Refits, Subject, headlines
 from comparative.estimation.options import nested
 from comparative.methods.result import Result

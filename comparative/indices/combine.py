@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from comparative.data.series import Index, YearSeries, span
+from comparative.data.index import Index
+from comparative.data.series import YearSeries, span
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import Options, validated
 from comparative.indices.common import Data, MadeIndex, as_table, base_place, unlinked

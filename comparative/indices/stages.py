@@ -10,7 +10,8 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, validated
-from comparative.indices.common import Data, MadeIndex, amounts, as_table, need_column
+from comparative.indices.common import Data, MadeIndex, amounts, as_table, guess_column, need_column
+from comparative.reading.tables.table import Table
 
 LENGTH_WORDS = ("length", "len", "size", "cl", "tl")
 NUMBER_WORDS = ("number", "numbers", "count", "frequency", "freq", "n", "abundance")
@@ -74,3 +75,20 @@ def stages(lengths: Data, /, **options: Any) -> MadeIndex:
             total = np.bincount(rows, number * share * weight)
             index[f"{stage}_weight"] = total / index[f"{stage}s"].where(index[f"{stage}s"] > 0)
     return MadeIndex(index, notes=notes, options=chosen.model_dump())
+
+
+def length_frequencies(
+    table: Table, length: str | None, number: str | None
+) -> dict[int, dict[float, float]]:
+    """Numbers by year and length. In a table with no numbers, each row is one animal."""
+    lengths = amounts(table, need_column(table, "length", length, LENGTH_WORDS), zero=True)
+    numbers = np.ones(len(lengths))
+    if column := guess_column(table, "number", number, NUMBER_WORDS):
+        numbers = amounts(table, column, zero=True)
+    else:
+        table.note("there is no column of numbers, so each row counts as one animal.")
+    found: dict[int, dict[float, float]] = {}
+    for year, at, count in zip(table.years().tolist(), lengths.tolist(), numbers, strict=True):
+        counts = found.setdefault(year, {})
+        counts[at] = counts.get(at, 0.0) + float(count)
+    return found

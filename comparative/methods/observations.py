@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from comparative.data.series import Index, span
+from comparative.data.index import Index
+from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 

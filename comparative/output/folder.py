@@ -16,7 +16,8 @@ from comparative.output.replacing import replace_files, settled
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
+# The newest that we read. A folder has the oldest format that holds all of its content.
+FORMAT = 2
 MANIFEST = "manifest.json"
 CLOSE_IT = "If a file of the earlier results is open in a program such as Excel, close it."
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -61,7 +62,7 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     if manifest["format"] > FORMAT:
         raise InputError(
             f"{folder}: these results have format {manifest['format']}, and this version of "
-            f"comparative knows only {FORMAT}. Upgrade comparative."
+            f"comparative knows none past {FORMAT}. Upgrade comparative."
         )
     return manifest
 
@@ -105,7 +106,7 @@ def _check_names(folder: Path, names: Iterable[str]) -> None:
 def write_folder(folder: Path, files: Mapping[str, bytes], manifest: Mapping[str, Any]) -> None:
     """Replace the folder's earlier results, leaving anything else in it alone."""
     check_folder(folder, files)
-    head = {"format": FORMAT, "written_by": "comparative"}
+    head = {"format": 1, "written_by": "comparative"}
     listing = {"files": sorted(files), "sha256": {name: _hash(files[name]) for name in files}}
     files = {**files, MANIFEST: as_json({**head, **manifest, **listing}, indent=2)}
     try:

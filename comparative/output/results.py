@@ -19,12 +19,11 @@ import pandas as pd
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
-from comparative.data.series import Index, YearSeries
-from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.methods.result import Estimate, Result, Trajectory
 from comparative.output.folder import as_csv, as_json, read_checked, read_manifest, write_folder
 from comparative.output.replacing import settled
+from comparative.output.stocks import format_needed, read_stock, stock_record
 
 ALWAYS_WRITTEN = ("runs.csv", "estimates.csv", "series.csv", "notes.csv", "report.html")
 
@@ -41,7 +40,7 @@ def save(comparison: Comparison, folder: str | os.PathLike[str]) -> None:
     }
     files["results.json"] = as_json(
         {
-            "stocks": [_stock_record(case.stock) for case in comparison.contents.cases],
+            "stocks": [stock_record(case.stock) for case in comparison.contents.cases],
             "results": [_result_record(run.result) for run in comparison.contents.runs],
             "tables": {
                 name: table.to_dict("list") for name, table in comparison.contents.extras.items()
@@ -77,7 +76,7 @@ def _load(folder: Path) -> Comparison:
         raise InputError(f"{folder}: this is not a result folder of run, crosscheck or diagnose.")
     stored = json.loads(read_checked(folder, "results.json", manifest))
     cases = [
-        Case(_stock(record), about["title"], about["source"], inputs=about["inputs"])
+        Case(read_stock(record), about["title"], about["source"], inputs=about["inputs"])
         for record, about in zip(stored["stocks"], manifest["cases"], strict=True)
     ]
     runs = []
@@ -93,6 +92,7 @@ def _load(folder: Path) -> Comparison:
 
 def _manifest(comparison: Comparison) -> dict[str, Any]:
     return {
+        "format": max(format_needed(case.stock) for case in comparison.contents.cases),
         "seed": comparison.seed,
         "versions": comparison.versions,
         "cases": [
@@ -122,34 +122,6 @@ def _manifest(comparison: Comparison) -> dict[str, Any]:
             for run in comparison.contents.runs
         ],
     }
-
-
-def _stock_record(stock: Stock) -> dict[str, Any]:
-    def pairs(series: YearSeries | None) -> Any:
-        return None if series is None else list(series.items())
-
-    return {
-        "name": stock.name,
-        "catch": pairs(stock.catch),
-        "indices": {
-            name: {"observed": pairs(index.observed), "timing": index.timing, "se": pairs(index.se)}
-            for name, index in stock.indices.items()
-        },
-        "series": {name: pairs(series) for name, series in stock.series.items()},
-        "unit": stock.unit,
-        "simulated": stock.simulated,
-        "notes": stock.notes,
-    }
-
-
-def _stock(record: dict[str, Any]) -> Stock:
-    indices = {
-        name: Index(dict(i["observed"]), i["timing"], None if i["se"] is None else dict(i["se"]))
-        for name, i in record["indices"].items()
-    }
-    series = {name: dict(pairs) for name, pairs in record["series"].items()}
-    about = {key: record[key] for key in ("unit", "simulated", "notes")}
-    return Stock(record["name"], dict(record["catch"]), indices, series, **about)
 
 
 def _result_record(result: Result) -> dict[str, Any]:

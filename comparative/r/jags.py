@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from comparative.methods.state_space.options import MOST_DRAWS, StateSpaceModel
+from comparative.methods.state_space import StateSpaceMethod
+from comparative.methods.state_space.options import MOST_DRAWS
 from comparative.r.base import RMethod
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 NEEDS_JAGS = {"rjags": "Install r-cran-rjags on Debian, or see https://mcmc-jags.sourceforge.io."}
 
 
-class RJags(StateSpaceModel, RMethod):
+class RJags(StateSpaceMethod, RMethod):
     """The Bayesian state-space model, in JAGS."""
 
     name = "r-jags"

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from comparative.estimation.options import MOST_REPLICATES, Uncertainty
-from comparative.methods.csa.options import CatchSurveyModel
-from comparative.methods.production.options import FreeShape, ProductionModel
+from comparative.methods.csa import CatchSurveyMethod
+from comparative.methods.production import ProductionMethod
+from comparative.methods.production.options import FreeShape
 from comparative.r.base import RMethod, from_cran
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def _uncertainty(options: Uncertainty) -> dict[str, Any]:
     return options.model_dump(include=set(Uncertainty.model_fields), exclude_none=True)
 
 
-class RProduction(ProductionModel, RMethod):
+class RProduction(ProductionMethod, RMethod):
     function = "fit_production"
     packages = from_cran("minpack.lm")
 
@@ -85,7 +86,7 @@ class RPellaTomlinson(FreeShape, RProduction):
     same_model_as = "pella-tomlinson"
 
 
-class RCatchSurvey(CatchSurveyModel, RMethod):
+class RCatchSurvey(CatchSurveyMethod, RMethod):
     """Catch-Survey Analysis, on R's optimisers."""
 
     name = "r-csa"

@@ -6,10 +6,11 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from comparative.data.series import Index, Origin, Timing, YearSeries
+from comparative.data.index import Index, Timing
+from comparative.data.series import Origin, YearSeries
 from comparative.data.stock import Stock
 from comparative.errors import InputError
-from comparative.reading.columns import catch_per_effort
+from comparative.reading.catch import index_from_effort
 from comparative.reading.tables.cells import decode, read_bytes
 from comparative.reading.tables.numerals import value_of
 
@@ -60,7 +61,7 @@ def read_aspic(path: Path) -> Stock:
                 raise InputError(f"{catch.place(gaps[0])}: the catch for {gaps[0]} is missing.")
             total |= {year: total.get(year, 0.0) + value for year, value in catch.items()}
             if series.code == "CE":
-                observed = catch_per_effort(catch, observed)
+                observed = index_from_effort(catch, observed).observed
         if series.code[0] == "B":
             notes.append(f"'{series.title}' may be absolute biomass. If so, fix its q at 1.")
         if any(len(row) > 1 + fishery for _, row in series.rows.values()):

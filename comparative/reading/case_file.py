@@ -47,13 +47,18 @@ class DataSection(Reading):
 class Column(Section):
     """`column` defaults to the name of the section, and `file` to that under [data]."""
 
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
     column: str | None = None
     file: str | None = None
+    where: dict[str, str] = Field(default_factory=dict)
 
 
 class CatchColumn(Column):
     unit: str = ""
     unknown: bool = False
+    se: str | None = None
+    gaps: bool = False
 
 
 class IndexColumn(Column):
@@ -92,6 +97,15 @@ class StagesSection(Section):
     file: str
 
 
+class LengthsSection(Section):
+    """With `class_width`, a length is the lower edge of its class, and not its middle."""
+
+    file: str
+    length: str | None = None
+    number: str | None = None
+    class_width: float = Field(default=0, ge=0)
+
+
 class CaseFile(Section):
     format: Literal[1]
     name: str | None = None
@@ -103,6 +117,7 @@ class CaseFile(Section):
     indices: dict[str, IndexColumn] = Field(default_factory=dict)
     series: dict[str, Column] = Field(default_factory=dict)
     stages: StagesSection | None = None
+    lengths: LengthsSection | None = None
     options: dict[str, Any] = Field(default_factory=dict)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
     short_lived: bool = False

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from comparative.data.series import Index, YearSeries, span
+from comparative.data.index import Index
+from comparative.data.periods import Periods
+from comparative.data.series import YearSeries
 from comparative.data.stock import NON_NEGATIVE_SERIES, POSITIVE_SERIES, STAGES, Stock
 from comparative.errors import InputError
+from comparative.reading.catch import index_from_effort, read_catch
 from comparative.reading.tables.layout import key, words
 from comparative.reading.tables.table import LATEST_YEAR, Table
+from comparative.reading.timeline import Timeline
 
 CATCH_WORDS = {"catch", "catches", "landings", "landing", "yield", "ct"}
 INDEX_WORDS = {"cpue", "lpue", "index", "survey", "bt"}
@@ -31,13 +35,14 @@ class Roles:
 
 
 def find_roles(table: Table, catch: str | None = None) -> Roles:
-    table.years()  # A table without years should say so before anything else.
+    timeline = Timeline(table)
+    when = (table.year_column, *timeline.parts)
     series = {
         role: column
         for role in POSITIVE_SERIES + NON_NEGATIVE_SERIES
         if (column := table.find(role, *OTHER_SPELLINGS.get(role, ())))
     }
-    rest = [h for h in table.headers if key(h) and h not in (table.year_column, *series.values())]
+    rest = [h for h in table.headers if key(h) and h not in (*when, *series.values())]
     if catch is None:
         catch = _catch_column(table, rest, series.get("catch_numbers"))
     roles = Roles(table.headers[table.position(catch)])
@@ -59,7 +64,7 @@ def find_roles(table: Table, catch: str | None = None) -> Roles:
     for header in rest:
         if header not in (*indices, *roles.errors.values()):
             try:
-                table.series(header)
+                timeline.read(header)
                 roles.series[header if key(header) in roles.series else key(header)] = header
             except InputError:
                 roles.unread.append(header)
@@ -67,19 +72,19 @@ def find_roles(table: Table, catch: str | None = None) -> Roles:
 
 
 def stock_from_table(table: Table, name: str, years: tuple[int, int] = (0, LATEST_YEAR)) -> Stock:
-    roles, notes = find_roles(table), []
+    roles, notes, timeline = find_roles(table), [], Timeline(table, years)
 
-    def read(column: str | None) -> YearSeries | None:
-        return None if column is None else table.series(column, *years)
+    def read(column: str | None) -> YearSeries | Periods | None:
+        return None if column is None else timeline.read(column)
 
-    catch = read_catch(table, roles.catch, years)
+    catch = read_catch(timeline, roles.catch)
     indices = {
         index: Index(read(column), se=read(roles.errors.get(index)), label=column)
         for index, column in roles.indices.items()
     }
-    series = {role: table.series(column, *years) for role, column in roles.series.items()}
+    series = {role: timeline.read(column) for role, column in roles.series.items()}
     if not indices and "effort" in series:
-        indices["cpue"] = Index(catch_per_effort(catch, series["effort"]))
+        indices["cpue"] = index_from_effort(catch, series["effort"])
         notes.append("Index 'cpue' is the catch divided by the effort.")
     if key(roles.catch) != "catch":
         notes.append(f"The catch is the column '{roles.catch}'.")
@@ -91,31 +96,6 @@ def stock_from_table(table: Table, name: str, years: tuple[int, int] = (0, LATES
         notes.append("Catch-Survey Analysis needs both recruits and postrecruits.")
     unit = table.unit(roles.catch)
     return Stock(name, catch, indices, series, unit=unit, notes=[*table.notes, *notes])
-
-
-def read_catch(table: Table, column: str, years: tuple[int, int]) -> YearSeries:
-    """A gap among the catches is an error. Empty years before or after them are noted."""
-    catch = table.series(column, *years)
-    if empty := catch.missing(year for year in table.row_of_year if years[0] <= year <= years[1]):
-        table.note(f"there is no catch for {span(empty)}, so the catch years leave that out.")
-    return catch
-
-
-def catch_per_effort(catch: YearSeries, effort: YearSeries) -> YearSeries:
-    """Effort standing in for an index. A year with no effort and no catch observes nothing."""
-    landed = catch.at(effort.years)
-    effort.refuse(effort.values < 0, "effort cannot be negative")
-    effort.refuse((effort.values == 0) & (landed > 0), "there is a catch without any effort")
-    effort.refuse(
-        (effort.values > 0) & ~(landed > 0),
-        "there is effort but no catch, which makes no index. Leave that effort empty",
-    )
-    ratios = {
-        year: caught / fished
-        for (year, fished), caught in zip(effort.items(), landed, strict=True)
-        if fished > 0
-    }
-    return YearSeries(ratios, "catch / effort", effort.origin)
 
 
 def _is_index(header: str) -> bool:

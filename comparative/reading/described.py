@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from comparative.data.series import Index, YearSeries
+from comparative.data.index import Index
+from comparative.data.periods import Periods
+from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading import r_data
 from comparative.reading.case_file import CaseFile, Column, IndexColumn, find_data
-from comparative.reading.columns import catch_per_effort, read_catch, stock_from_table
+from comparative.reading.catch import index_from_effort, read_catch
+from comparative.reading.columns import stock_from_table
 from comparative.reading.files import R_SUFFIXES, file_hash, stocks_in_file
 from comparative.reading.peers import rows_of_stock
 from comparative.reading.tables.table import LATEST_YEAR, Table, read_table
+from comparative.reading.timeline import Timeline
 
 
 class DescribedData:
@@ -38,16 +42,23 @@ class DescribedData:
             or layout.stages
             or layout.catch.column
             or layout.catch.file
+            or layout.catch.se
+            or layout.catch.gaps
         ):
             stock = self._undescribed()
-            return stock.changed(**about, unit=layout.catch.unit or stock.unit)
+            return stock.changed(
+                **about, unit=layout.catch.unit or stock.unit, lengths=self._lengths()
+            )
         catch, unit = None, layout.catch.unit
         if not layout.catch.unknown:
-            table, column = self._table(layout.catch.file), layout.catch.column or "catch"
-            catch, unit = read_catch(table, column, self.years), unit or table.unit(column)
+            table = self._table(layout.catch.file).where(layout.catch.where)
+            column = layout.catch.column or "catch"
+            catch = read_catch(Timeline(table, self.years), column, layout.catch.gaps)
+            unit = unit or table.unit(column)
         indices = {name: self._index(name, at, catch) for name, at in layout.indices.items()}
         series = self._stages()
         series |= {name: self._read(at, at.column or name) for name, at in layout.series.items()}
+        lengths, errors = self._lengths(), self._catch_errors()
         notes = [note for table in self.tables.values() for note in table.notes] + self.notes
         return Stock(
             self.name,
@@ -57,6 +68,8 @@ class DescribedData:
             unit=unit,
             simulated=layout.simulated,
             notes=list(dict.fromkeys(notes)),
+            catch_se=errors,
+            lengths=lengths,
         )
 
     def _undescribed(self) -> Stock:
@@ -85,7 +98,8 @@ class DescribedData:
             return found
         return found.changed(notes=[*found.notes, *self.notes])
 
-    def _index(self, name: str, entry: IndexColumn, catch: YearSeries | None) -> Index:
+    def _index(self, name: str, entry: IndexColumn, catch: YearSeries | Periods | None) -> Index:
+        label = f"{self.path}, index '{name}'"
         se: Any = self._read(entry, entry.se) if entry.se else None
         if entry.step:
             made = self._step(entry.step, entry.file, entry.options, f"indices.{name}")
@@ -95,10 +109,35 @@ class DescribedData:
             elif entry.use_cv:
                 self.notes.append(f"Index '{name}' lacks a CV in some years, so uses none.")
         elif entry.effort:
-            observed = catch_per_effort(catch or YearSeries(), self._read(entry, entry.effort))
+            timing = entry.timing if "timing" in entry.model_fields_set else None
+            effort = self._read(entry, entry.effort)
+            return index_from_effort(catch or YearSeries(), effort, timing, se, label)
         else:
             observed = self._read(entry, entry.column or name)
-        return Index(observed, entry.timing, se, f"{self.path}, index '{name}'")
+        return Index(observed, entry.timing, se, label)
+
+    def _catch_errors(self) -> YearSeries | None:
+        entry = self.layout.catch
+        errors = self._read(entry, entry.se) if entry.se else None
+        if not isinstance(errors, Periods):
+            return errors
+        yearly = dict(zip(errors.years.tolist(), errors.values, strict=True))
+        differing = errors.values != [yearly[year] for year in errors.years.tolist()]
+        errors.refuse(differing, "the catch takes one standard error a year")
+        return YearSeries(yearly)
+
+    def _lengths(self) -> dict[int, dict[float, float]]:
+        entry = self.layout.lengths
+        if entry is None:
+            return {}
+        from comparative.indices.stages import length_frequencies
+
+        found = length_frequencies(self._table(entry.file), entry.length, entry.number)
+        return {
+            year: {length + entry.class_width / 2: number for length, number in counts.items()}
+            for year, counts in found.items()
+            if self.years[0] <= year <= self.years[1]
+        }
 
     def _stages(self) -> dict[str, Any]:
         section = self.layout.stages
@@ -121,8 +160,8 @@ class DescribedData:
         self.notes += made.notes
         return made.index.set_index("year").loc[self.years[0] : self.years[1]]
 
-    def _read(self, entry: Column, column: str) -> YearSeries:
-        return self._table(entry.file).series(column, *self.years)
+    def _read(self, entry: Column, column: str) -> YearSeries | Periods:
+        return Timeline(self._table(entry.file).where(entry.where), self.years).read(column)
 
     def _table(self, file: str | None) -> Table:
         data = self.layout.data

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from comparative.data.periods import Periods
 from comparative.data.series import YearSeries, span
 from comparative.data.stock import STAGES
 from comparative.reading import peers
@@ -15,6 +16,7 @@ from comparative.reading.columns import find_roles
 from comparative.reading.files import R_SUFFIXES, stocks_in_file
 from comparative.reading.tables.settings import Reading
 from comparative.reading.tables.table import Table, read_table
+from comparative.reading.timeline import Timeline
 
 RUNS = """
 # Options for every run that has them. 'comparative methods NAME' lists a method's options.
@@ -54,7 +56,11 @@ def _columns(table: Table, catch: str | None) -> list[str]:
     roles = find_roles(table, catch)
 
     def section(title: str, column: str, key: str = "column") -> list[str]:
-        return ["", f"[{title}]", f"{key} = {_toml(column)}  # {_seen(table.series(column))}"]
+        return [
+            "",
+            f"[{title}]",
+            f"{key} = {_toml(column)}  # {_seen(Timeline(table).read(column))}",
+        ]
 
     lines = [*section("catch", roles.catch), f"unit = {_toml(table.unit(roles.catch))}"]
     timing = 'timing = 0  # the fraction of the year gone when it is taken, or "mean"'
@@ -73,10 +79,10 @@ def _columns(table: Table, catch: str | None) -> list[str]:
     return lines
 
 
-def _seen(series: YearSeries) -> str:
+def _seen(series: YearSeries | Periods) -> str:
     if not series:
         return "no values"
-    return f"{span(series.years)}: from {series.values.min():.8g} to {series.values.max():.8g}"
+    return f"{span(set(series.years))}: from {series.values.min():.8g} to {series.values.max():.8g}"
 
 
 def _toml(value: Any) -> str:

@@ -37,7 +37,7 @@ def load_cases(source: Source, data_dir: str | Path | None = None) -> list[Case]
     layout = read_case_file(path)
     data = DescribedData(layout, path, data_dir)
     case = Case(
-        data.stock(),
+        data.stock().changed(short_lived=layout.short_lived),
         layout.title,
         layout.source,
         layout.runs,
@@ -45,7 +45,6 @@ def load_cases(source: Source, data_dir: str | Path | None = None) -> list[Case]
         {path.name: file_hash(path), **data.inputs},
         path,
         layout.scenarios,
-        layout.short_lived,
     )
     return [case]
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from comparative.data.series import Index, YearSeries
+from comparative.data.index import Index
+from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.reading.columns import CATCH_WORDS, INDEX_WORDS, stock_from_table

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from comparative.data.series import Index, YearSeries
+from comparative.data.index import Index
+from comparative.data.periods import Periods
 from comparative.data.stock import Stock
 from comparative.errors import InputError
+from comparative.reading.catch import index_from_effort
 from comparative.reading.tables.table import Table, table_from_frame
 
 USED = {"obsC", "timeC", "dtc", "obsI", "timeI", "obsE", "timeE", "dte"}
@@ -51,7 +52,7 @@ def spict_stock(inp: dict[str, Any], place: str) -> Stock:
     if unused := sorted(set(inp) - USED):
         listed = ", ".join(unused[:8]) + "…" * (len(unused) > 8)
         notes.append(f"Of the SPiCT list only the data are used, not {listed}.")
-    catch = _yearly_totals(inp, "C", place, notes)
+    catch = _periods(inp, "C", place)
     indices = {}
     times = _vectors(inp.get("timeI"))
     for number, (name, values) in enumerate(_vectors(inp.get("obsI")).items()):
@@ -59,23 +60,12 @@ def spict_stock(inp: dict[str, Any], place: str) -> Stock:
         when = np.array([*times.values(), []][min(number, len(times))], dtype=float)
         if len(when) != len(values) or not np.isfinite(when).all():
             raise InputError(f"{label}: there are {len(values)} values and {len(when)} times.")
-        # One series seen in several seasons is, to a yearly model, an index for each.
-        years, parts = np.divmod(np.round(when, 6), 1)
-        seasons = np.round(parts, 4) if len(set(years)) < len(years) else np.zeros(len(when))
-        for season in np.unique(seasons):
-            own = seasons == season
-            if np.ptp(parts[own]) > 1e-3:
-                notes.append(f"Index '{name}' varies in its time of year; the mean is used.")
-            observed = dict(zip(years[own], np.array(values)[own], strict=True))
-            if len(observed) < own.sum():
-                raise InputError(f"{label}: a time is repeated.")
-            full = name if own.all() else f"{name}_at_{season:g}"
-            indices[full] = Index(observed, round(float(parts[own].mean()), 6), label=label)
+        if len(set(when)) < len(when):
+            raise InputError(f"{label}: a time is repeated.")
+        timed = Periods(dict(zip(when, values, strict=True)), 0.0, label)
+        indices[name] = Index(timed, label=label)
     if "obsE" in inp:
-        from comparative.reading.columns import catch_per_effort
-
-        effort = _yearly_totals(inp, "E", place, notes, mean=True)
-        indices["cpue"] = Index(catch_per_effort(catch, effort), "mean")
+        indices["cpue"] = index_from_effort(catch, _periods(inp, "E", place), "mean")
         notes.append("Index 'cpue' is the catch divided by the effort.")
     return Stock(place, catch, indices, notes=notes)
 
@@ -89,10 +79,7 @@ def _vectors(given: Any) -> dict[str, list[float]]:
     return {"index": given} if given else {}
 
 
-def _yearly_totals(
-    inp: dict[str, Any], kind: str, place: str, notes: list[str], mean: bool = False
-) -> YearSeries:
-    """Sums seasons into calendar years, which they have to fill."""
+def _periods(inp: dict[str, Any], kind: str, place: str) -> Periods:
     label = f"{place}, obs{kind}"
     values, times = inp[f"obs{kind}"], inp.get(f"time{kind}") or []
     if len(times) != len(values) or not all(isinstance(v, float) for v in [*values, *times]):
@@ -100,20 +87,7 @@ def _yearly_totals(
     lengths = inp.get(f"dt{kind.lower()}") or [min(np.diff(times), default=1.0)]
     if len(lengths) not in (1, len(times)) or not np.isfinite([*times, *lengths]).all():
         raise InputError(f"{label}: its times and intervals are incomplete.")
-    totals: dict[int, float] = defaultdict(float)
-    covered: dict[int, float] = defaultdict(float)
-    for value, time, length in zip(
-        values, times, np.broadcast_to(lengths, len(times)), strict=True
-    ):
-        year = int(time + 1e-6)
-        if time + length > year + 1 + 1e-3 or value < 0:
-            cause = "is negative" if value < 0 else "runs into the next calendar year"
-            raise InputError(f"{label}: the value at time {time:g} {cause}.")
-        totals[year] += value * (length if mean else 1)
-        covered[year] += length
-    for year, share in covered.items():
-        if abs(share - 1) > 1e-2:
-            raise InputError(f"{label}: the values for {year} cover {share:.0%} of the year.")
-    if len(totals) < len(values):
-        notes.append(f"The seasons of obs{kind} are joined into years.")
-    return YearSeries(totals, label)
+    if len(set(times)) < len(times):
+        raise InputError(f"{label}: a time is repeated.")
+    spans = dict(zip(times, np.broadcast_to(lengths, len(times)), strict=True))
+    return Periods(dict(zip(times, values, strict=True)), spans, label)

@@ -12,7 +12,21 @@ if TYPE_CHECKING:
     from comparative.methods.result import Result
 
 
-class CatchSurveyAnalysis(CatchSurveyModel):
+class CatchSurveyMethod(CatchSurveyModel):
+    """What the native model and its R twin share."""
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.csa.inputs import why_unusable
+
+        return why_unusable(self, stock)
+
+    def catch_at(self, result: Result, stock: Stock, target_f: float) -> float | None:
+        from comparative.methods.csa.inputs import catch_at_f
+
+        return catch_at_f(result, stock, target_f) or super().catch_at(result, stock, target_f)
+
+
+class CatchSurveyAnalysis(CatchSurveyMethod):
     """Catch-Survey Analysis of recruits and post-recruits."""
 
     name = "csa"

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
 from comparative.estimation.options import Options, Positive, Uncertainty
 from comparative.methods.base import Method
-
-if TYPE_CHECKING:
-    from comparative.data.stock import Stock
-    from comparative.methods.result import Result
 
 HIGHEST_MORTALITY = 20
 
@@ -48,13 +44,3 @@ class CatchSurveyModel(Uncertainty, TwoStage, Method):
     )
     q: Positive = Field(default_factory=Positive, description="Catchability of post-recruits")
     sigma: Positive = Field(default_factory=Positive, description="Error sd at a weight of 1")
-
-    def check(self, stock: Stock) -> str | None:
-        from comparative.methods.csa.inputs import why_unusable
-
-        return why_unusable(self, stock)
-
-    def catch_at(self, result: Result, stock: Stock, target_f: float) -> float | None:
-        from comparative.methods.csa.inputs import catch_at_f
-
-        return catch_at_f(result, stock, target_f) or super().catch_at(result, stock, target_f)

@@ -12,7 +12,16 @@ if TYPE_CHECKING:
     from comparative.methods.result import Result
 
 
-class NativeProduction(ProductionModel):
+class ProductionMethod(ProductionModel):
+    """What the native models and their R twins share."""
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.production.inputs import why_unusable
+
+        return why_unusable(self, stock)
+
+
+class NativeProduction(ProductionMethod):
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.production.fit import fit_production
 

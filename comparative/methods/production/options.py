@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Parameter, Positive, Uncertainty
 from comparative.methods.base import Method
 from comparative.methods.dynamics import MOST_STEPS, Dynamics, Response
-
-if TYPE_CHECKING:
-    from comparative.data.stock import Stock
 
 
 class Predator(Options):
@@ -81,11 +78,6 @@ class ProductionModel(Uncertainty, Ecosystem, Method):
 
     def twin_options(self) -> dict[str, Any]:
         return super().twin_options() | {"shape": self.shape_setting.model_dump()}
-
-    def check(self, stock: Stock) -> str | None:
-        from comparative.methods.production.inputs import why_unusable
-
-        return why_unusable(self, stock)
 
 
 class FreeShape(Options):

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections import Counter
+from collections.abc import Mapping
 from statistics import fmean
-from typing import TYPE_CHECKING, Annotated, ClassVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field
 
@@ -142,29 +144,47 @@ class WithLengths(Safeguarded):
     lc: float | None = Field(None, gt=0, description="Length at first capture")
     growth_k: float | None = Field(None, gt=0, description="von Bertalanffy k")
     length_frequency: dict[float, Annotated[float, Field(ge=0)]] = Field(
-        {}, description="The last year's catch numbers by length, instead of a series mean_length"
+        {}, description="One year's catch numbers by length, instead of the stock's own lengths"
     )
+    length_year: int | None = Field(None, description="Their year; by default the last catch's")
 
-    def first_capture(self) -> float | None:
-        """Unless given, the first length class with at least half the numbers of the commonest."""
-        counts = self.length_frequency
+    def for_refits(self, stock: Stock) -> Self:
+        undated = self.length_frequency and self.length_year is None
+        return self.with_options({"length_year": int(stock.years[-1])}) if undated else self
+
+    def frequencies(self, stock: Stock) -> Mapping[int, Mapping[float, float]]:
+        if not self.length_frequency:
+            return stock.lengths
+        year = self.length_year or int(stock.years[-1])
+        return {year: self.length_frequency} if year <= stock.years[-1] else {}
+
+    def first_capture(self, stock: Stock) -> float | None:
+        """Unless given, the first length class with at least half the numbers of the commonest,
+        in the last five years together."""
+        by_year, counts = self.frequencies(stock), Counter[float]()
+        for year in by_year:
+            if year > max(by_year) - 5:
+                counts.update(by_year[year])
         half = max(counts.values(), default=0) / 2
         return self.lc or min((x for x, count in counts.items() if count >= half > 0), default=None)
 
     def length_ratios(self, stock: Stock) -> dict[int, float]:
         """By year, the mean length above Lc over that expected at F = M."""
-        lc = self.first_capture()
+        lc = self.first_capture(stock)
         if self.linf is None or lc is None:
             return {}
         means = dict(stock.series["mean_length"].items()) if "mean_length" in stock.series else {}
-        if above := {x: n for x, n in self.length_frequency.items() if x > lc and n > 0}:
-            means[int(stock.years[-1])] = fmean(list(above), list(above.values()))
+        for year, counts in self.frequencies(stock).items():
+            above = {x: n for x, n in counts.items() if x > lc and n > 0}
+            # A series mean_length is the catch's, where the stock's lengths may be a survey's.
+            if above and (self.length_frequency or "mean_length" not in stock.series):
+                means[year] = fmean(list(above), list(above.values()))
         return {year: mean / (0.75 * lc + 0.25 * self.linf) for year, mean in means.items()}
 
     def check(self, stock: Stock) -> str | None:
         from comparative.errors import InputError
 
-        if self.linf and (self.first_capture() or 0) >= self.linf:
+        if self.linf and (self.first_capture(stock) or 0) >= self.linf:
             raise InputError("lc must be below linf.")
         if lengths := stock.series.get("mean_length"):
             lengths.refuse(lengths.values <= 0, "a mean length must be above zero")
@@ -180,13 +200,13 @@ class Rfb(WithLengths):
         if (self.growth_k or 0) >= 0.32:
             return "The rfb rule is for stocks with a growth_k below 0.32."
         if not (reason := super().check(stock)) and not self.length_ratios(stock):
-            return "Needs linf, with lc and a series mean_length or else with length_frequency."
+            return "Needs linf, with lc and a series mean_length or else with length frequencies."
         return reason
 
     def terms(self, stock: Stock, previous: float) -> Terms:
         ratios = self.length_ratios(stock)
         terms = self.trend(stock) | {
-            "lc": self.first_capture() or 0,
+            "lc": self.first_capture(stock) or 0,
             "length_f": ratios[max(ratios)],
         }
         base = previous * terms["ratio_r"] * terms["length_f"]

@@ -13,7 +13,16 @@ if TYPE_CHECKING:
     from comparative.methods.result import Result
 
 
-class StateSpace(StateSpaceModel):
+class StateSpaceMethod(StateSpaceModel):
+    """What the native model and its JAGS twin share."""
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.state_space.inputs import why_unusable
+
+        return why_unusable(self, stock)
+
+
+class StateSpace(StateSpaceMethod):
     """Bayesian surplus production with process error, and predation if any."""
 
     name = "state-space"

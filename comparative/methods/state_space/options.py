@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -11,9 +11,6 @@ from comparative.estimation.options import Options, Positive
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.production.options import Ecosystem, Predator
-
-if TYPE_CHECKING:
-    from comparative.data.stock import Stock
 
 MOST_DRAWS = 200_000
 
@@ -98,8 +95,3 @@ class StateSpaceModel(Sampling, Ecosystem, Method):
     def without_index(self, name: str) -> Self:
         ratios = {own: ratio for own, ratio in self.sigma_ratio.items() if ratio.of != name}
         return self.model_copy(update={"sigma_ratio": ratios})
-
-    def check(self, stock: Stock) -> str | None:
-        from comparative.methods.state_space.inputs import why_unusable
-
-        return why_unusable(self, stock)

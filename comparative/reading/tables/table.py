@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,7 @@ from comparative.data.series import Origin, YearSeries
 from comparative.errors import InputError, suggest
 from comparative.reading.tables import numerals
 from comparative.reading.tables.cells import cell_text, read_bytes, read_cells
-from comparative.reading.tables.layout import UNIT, YEAR_HEADERS, Layout, find_layout, key
+from comparative.reading.tables.layout import UNIT, YEAR_HEADERS, Layout, find_layout, key, words
 from comparative.reading.tables.settings import Reading, setting
 
 if TYPE_CHECKING:
@@ -166,18 +166,26 @@ class Table:
 
     @property
     def year_column(self) -> str:
-        return self.find(*YEAR_HEADERS) or "year"
+        named = [header for header in self.headers if words(header) & {"year"}]
+        return self.find(*YEAR_HEADERS, "time", *named[:1]) or "year"
+
+    def times(self) -> NDArray[np.float64]:
+        """The year of each row, or its decimal time."""
+        times = self.numbers(self.year_column)
+        self.refuse_any(np.isnan(times), self.year_column, "the year is missing")
+        self._refuse_as_year((times < 0) | (times > LATEST_YEAR))
+        return times
 
     def years(self) -> NDArray[np.int64]:
         """The year of each row."""
-        years = self.numbers(self.year_column)
-        self.refuse_any(np.isnan(years), self.year_column, "the year is missing")
-        if (wrong := (years % 1 != 0) | (years < 0) | (years > LATEST_YEAR)).any():
-            row = int(wrong.argmax())
-            self.refuse(
-                row, self.year_column, f"'{self.texts(self.year_column)[row]}' is not a year."
-            )
-        return years.astype(np.int64)
+        times = self.times()
+        self._refuse_as_year(times % 1 != 0)
+        return times.astype(np.int64)
+
+    def _refuse_as_year(self, wrong: NDArray[np.bool_]) -> None:
+        if wrong.any():
+            row, column = int(wrong.argmax()), self.year_column
+            self.refuse(row, column, f"'{self.texts(column)[row]}' is not a year.")
 
     @cached_property
     def row_of_year(self) -> dict[int, int]:
@@ -196,6 +204,17 @@ class Table:
             self.layout, numbers=[numbers[n] for n in rows], rows=[cells[n] for n in rows]
         )
         return replace(self, layout=kept)
+
+    def where(self, wanted: Mapping[str, str]) -> Table:
+        """The rows that have these texts in these columns."""
+        table = self
+        for column, text in wanted.items():
+            texts = table.texts(column)
+            if text not in texts:
+                hint = suggest(text, list(dict.fromkeys(texts))[:20])
+                raise InputError(f"{self.file}, column '{column}': no row has '{text}'. {hint}")
+            table = table.only([row for row, found in enumerate(texts) if found == text])
+        return table
 
     def series(self, column: str, first: int = 0, last: int = LATEST_YEAR) -> YearSeries:
         """One column of a table with a row a year, from year `first` to `last`."""

@@ -1,0 +1,182 @@
+"""An index of biomass, by year or at any times."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from comparative.arrays import Floats
+from comparative.data.periods import NEAR, Periods
+from comparative.data.series import YearSeries, by_year, span
+from comparative.errors import InputError
+
+Timing = float | Literal["mean"]
+NOT_ABOVE_ZERO = (
+    "an index must be above zero, as it is fitted on logs. "
+    "Leave the cell empty if there was no observation"
+)
+SEASONS = 12  # values within one month of the year are of one season
+
+
+@dataclass(frozen=True, init=False)
+class Index:
+    """A series that is proportional to the stock's biomass.
+
+    `observed` is by year, by decimal time, or `Periods`. `timing` is the fraction of the year, or
+    of the period, gone when it is taken, or "mean" for an average over it. `se` holds standard
+    errors on the log scale, in the same way as `observed`. `effort` is what the catch was divided
+    by, if that is how it was made. `doubts` says by year why a value is in doubt.
+
+    The attributes `observed`, `timing` and `se` are always by year, as annual methods see them.
+    `instants` and `instant_errors` have every value at its own time.
+    """
+
+    observed: YearSeries
+    timing: Timing = 0.0
+    se: YearSeries | None = field(default=None, repr=False)
+    timed: Periods | None = field(default=None, repr=False)
+    timed_se: Periods | None = field(default=None, repr=False)
+    effort: Periods | None = field(default=None, repr=False)
+    doubts: tuple[tuple[int, str], ...] = field(default=(), repr=False)
+
+    def __init__(
+        self,
+        observed: Any,
+        timing: Timing = 0.0,
+        se: Any = None,
+        label: str = "index",
+        *,
+        effort: Periods | None = None,
+        doubts: Mapping[int, str] | None = None,
+    ):
+        if timing != "mean" and not (isinstance(timing, int | float) and 0 <= timing <= 1):
+            raise InputError(f"{label}: timing must be from 0 to 1, or 'mean', not {timing!r}.")
+        timed = timed_se = None
+        if isinstance(observed, Periods) or _has_decimal_times(observed):
+            timed, timed_se = _at_instants(observed, timing, se, label)
+            observed, timing, se = _annual_view(timed, timed_se)
+        values = YearSeries(observed, label)
+        values.refuse(values.values <= 0, NOT_ABOVE_ZERO)
+        errors = None if se is None else YearSeries(se, f"standard errors of {label}")
+        if errors is not None:
+            errors.refuse(errors.values <= 0, "a standard error must be above zero")
+            if gaps := errors.missing(values.years):
+                raise InputError(
+                    f"{errors.place(gaps[0])}: the index has a value for {gaps[0]} but no "
+                    "standard error. Give one for every observation, or none at all."
+                )
+        if timed is not None and len(timed) == len(values) and _spread(timed) < NEAR:
+            timed = timed_se = None  # a value a year at one time of year is no finer than that
+        checked = {
+            "observed": values,
+            "timing": timing if timing == "mean" else float(timing),
+            "se": errors,
+            "timed": timed,
+            "timed_se": timed_se,
+            "effort": effort,
+            "doubts": tuple(sorted((doubts or {}).items())),
+        }
+        for attribute, value in checked.items():
+            object.__setattr__(self, attribute, value)
+
+    @property
+    def instants(self) -> Periods:
+        """A mean over the year stands at its middle."""
+        if self.timed is not None:
+            return self.timed
+        return _at_instants(self.observed.as_periods(), self.timing, None, self.observed.label)[0]
+
+    @property
+    def instant_errors(self) -> Floats | None:
+        if self.timed_se is not None:
+            return self.timed_se.values
+        return None if self.se is None else self.se.at(self.observed.years)
+
+    def between(self, first: float, last: float) -> Index:
+        observed = (self.observed if self.timed is None else self.timed).between(first, last)
+        effort = None if self.effort is None else self.effort.between(first, last)
+        doubts = {year: why for year, why in self.doubts if first <= year <= last}
+        return self._remade(observed, effort, doubts)
+
+    def scaled(self, factor: float) -> Index:
+        """The same index in another unit."""
+        observed: Any = {year: value * factor for year, value in self.observed.items()}
+        if self.timed is not None:
+            observed = self.timed.with_values(self.timed.values * factor)
+        return self._remade(observed, self.effort, dict(self.doubts))
+
+    def _remade(self, observed: Any, effort: Periods | None, doubts: dict[int, str]) -> Index:
+        timing, se = (self.timing, self.se) if self.timed is None else (0.0, self.timed_se)
+        return Index(observed, timing, se, self.observed.label, effort=effort, doubts=doubts)
+
+    def annual_remark(self) -> str | None:
+        """How annual methods see an index that is finer than they are."""
+        if self.timed is None:
+            return None
+        if len(self.timed) == len(self.observed):
+            return "take it at its mean time of year"
+        left_out = self.observed.missing(self.timed.years)
+        incomplete = f", and leave out {span(left_out)}, which lack some" if left_out else ""
+        return f"see each year's mean over its usual seasons{incomplete}"
+
+
+def _has_decimal_times(observed: Any) -> bool:
+    if isinstance(observed, YearSeries) or not hasattr(observed, "items"):
+        return False
+    return any(isinstance(time, float) and 0 < time % 1 < 1 for time, _ in observed.items())
+
+
+def _spread(timed: Periods) -> float:
+    return float(np.ptp(timed.starts - timed.years)) if timed else 0.0
+
+
+def _at_instants(
+    observed: Any, timing: Timing, se: Any, label: str
+) -> tuple[Periods, Periods | None]:
+    if not isinstance(observed, Periods):
+        if timing != 0:
+            raise InputError(f"{label}: give it decimal times or a timing, not both.")
+        observed = Periods(observed, 0.0, label)
+    observed.refuse(observed.values <= 0, NOT_ABOVE_ZERO)
+    times = observed.starts + (0.5 if timing == "mean" else timing) * observed.lengths
+    places = dict(zip(times.tolist(), map(observed.place, observed.starts), strict=True))
+    timed = Periods(dict(zip(places, observed.values, strict=True)), 0.0, observed.label, places)
+    if se is None:
+        return timed, None
+    given = Periods(se, 0.0, f"standard errors of {label}", getattr(se, "places", None))
+    given.refuse(given.values <= 0, "a standard error must be above zero")
+    errors = given.over(Periods(observed, 0.0))
+    observed.refuse(np.isnan(errors), "it has no standard error. Give one for each, or none at all")
+    return timed, timed.with_values(errors)
+
+
+def _annual_view(timed: Periods, se: Periods | None) -> tuple[YearSeries, Timing, Any]:
+    """A year's mean counts only if it has every usual season, or seasons would pass for a trend."""
+    parts = np.maximum(timed.starts - timed.years, 0)
+    seasons = np.floor((parts + NEAR) * SEASONS).astype(int)
+    places: dict[int, list[int]] = defaultdict(list)
+    for place, year in enumerate(timed.years.tolist()):
+        places[year].append(place)
+    if len(places) < len(timed):
+        patterns = Counter(frozenset(seasons[own].tolist()) for own in places.values())
+        usual = max(patterns, key=lambda pattern: (patterns[pattern], len(pattern)))
+        places = {
+            year: [place for place in own if seasons[place] in usual]
+            for year, own in places.items()
+            if usual <= set(seasons[own].tolist())
+        }
+    used = parts[[place for own in places.values() for place in own]]
+    all_year = len(used) > len(places) and np.ptp(used) >= 0.7
+    timing: Timing = "mean" if all_year else round(float(used.mean()), 6) if len(used) else 0.0
+    means = by_year(timed, {year: timed.values[own].mean() for year, own in places.items()})
+    if se is None:
+        return means, timing, None
+    return (
+        means,
+        timing,
+        {y: np.linalg.norm(se.values[own]) / len(own) for y, own in places.items()},
+    )
