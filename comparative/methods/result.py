@@ -100,7 +100,7 @@ class Result:
     headline: str = ""
     headlines: Sequence[str] = ()
     chains: PositiveInt | None = None
-    monte_carlo_errors: Mapping[str, NonNegativeFloat] = field(default_factory=dict)
+    monte_carlo_errors: Mapping[str, float] = field(default_factory=dict)
     prior_to_posterior: Mapping[str, Movement] = field(default_factory=dict, repr=False)
     predictive: Mapping[str, Annotated[float, Field(ge=0, le=1)]] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
