@@ -1,0 +1,183 @@
+"""Maximises a Laplace-approximated likelihood within bounds, and finds how well that is known."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from comparative.arrays import Flags, Floats, Ints
+from comparative.estimation.chain import covariances, with_earlier
+from comparative.estimation.laplace import Mode
+
+# The mode at these parameters, from these states, to this tolerance.
+Approximation = Callable[[Floats, Floats, float], Mode]
+MOST_ITERATIONS = 300
+LONGEST_STEP = 1.5
+ROUGH, EXACT = 1e-7, 1e-17  # tolerances of the mode: in the search, and for the Hessian
+NEAR, CONVERGED = 1e-6, 1e-4  # gains that a full step is expected to make
+DIFFERENCE = 1e-5
+
+
+@dataclass(frozen=True)
+class MarginalFit:
+    """`moves` has the change of the mode's states with each `free` parameter, and `covariance` is
+    of those parameters: None unless the Hessian is positive definite."""
+
+    theta: Floats
+    mode: Mode
+    converged: bool
+    free: Ints
+    covariance: Floats | None
+    moves: Floats
+
+    def slopes(self, function: Callable[[Floats, Floats], Floats]) -> Floats:
+        """Of a function of theta and the states, in each free parameter, as the mode follows."""
+        here, rows = function(self.theta, self.mode.states), []
+        for slot, move in zip(self.free, self.moves, strict=True):
+            theta = self.theta.copy()
+            theta[slot] += DIFFERENCE
+            rows.append((function(theta, self.mode.states + DIFFERENCE * move) - here) / DIFFERENCE)
+        return np.array(rows).reshape(len(self.free), len(here))
+
+
+def state_covariances(mode: Mode) -> Floats:
+    """At each step, given the parameters. The first two rows and columns are the states'."""
+    return covariances(mode.curvature)[0]
+
+
+def variances_of_sums(mode: Mode, within: Floats, loads: Floats, starts: Ints) -> Floats:
+    """Of Σ loads·u from each start to the next, given the parameters."""
+    carried = np.ones(len(loads))
+    carried[starts[starts > 0] - 1] = 0
+    earlier = with_earlier(mode.curvature, within, loads, carried)
+    own = np.einsum("tij,tj->ti", within[: len(loads), :2, :2], loads)
+    return np.add.reduceat((loads * (own + 2 * earlier)).sum(axis=1), starts)
+
+
+def fit_marginal(
+    approximate: Approximation,
+    starts: Iterable[tuple[Floats, Floats]],
+    lower: Floats,
+    upper: Floats,
+    tries: int = 1,
+) -> MarginalFit | None:
+    """The best of `tries` starts, each of parameters and states; or of more, until one is sound."""
+    best: MarginalFit | None = None
+    for number, (theta, states) in enumerate(starts, 1):
+        theta = np.clip(theta, lower, upper)
+        mode = approximate(theta, states, ROUGH)
+        if math.isfinite(mode.objective):
+            theta, mode = _descend(approximate, theta, mode, lower, upper, None)
+            if best is None or mode.objective < best.mode.objective - 1e-3 or not _sound(best):
+                found = _finish(approximate, theta, mode, lower, upper)
+                if best is None or _rank(found) < _rank(best):
+                    best = found
+        if best is not None and _sound(best) and number >= tries:
+            break
+    return best
+
+
+def _sound(fit: MarginalFit) -> bool:
+    return fit.converged and fit.covariance is not None
+
+
+def _rank(fit: MarginalFit) -> tuple[bool, float]:
+    """Where the approximation breaks down it can fall without end, so soundness comes first."""
+    return not _sound(fit), fit.mode.objective
+
+
+def _unblocked(theta: Floats, direction: Floats, lower: Floats, upper: Floats) -> Flags:
+    return ~(((theta <= lower) & (direction <= 0)) | ((theta >= upper) & (direction >= 0)))
+
+
+def _newton_step(
+    theta: Floats, gradient: Floats, hessian: Floats, lower: Floats, upper: Floats
+) -> Floats:
+    free, step = _unblocked(theta, -gradient, lower, upper), np.zeros(len(theta))
+    while free.any():
+        step[:] = 0
+        step[free] = -np.linalg.solve(hessian[free][:, free], gradient[free])
+        blocked = free & ~_unblocked(theta, step, lower, upper)
+        if not blocked.any():
+            return step
+        free &= ~blocked
+    return np.zeros(len(theta))
+
+
+def _descend(
+    approximate: Approximation,
+    theta: Floats,
+    mode: Mode,
+    lower: Floats,
+    upper: Floats,
+    hessian: Floats | None,
+) -> tuple[Floats, Mode]:
+    """Damped BFGS, which backs away from parameters that have no mode."""
+    varies, longest = lower < upper, 0.5
+    if hessian is None:
+        hessian = np.diag(np.clip(np.abs(mode.gradient), 3, None))
+    for _ in range(MOST_ITERATIONS):
+        try:
+            step = _newton_step(theta, mode.gradient, hessian, lower, upper)
+        except np.linalg.LinAlgError:
+            break
+        if not -mode.gradient @ step > NEAR:
+            break
+        step *= min(1.0, longest / np.abs(step).max())
+        for attempt in range(12):
+            trial = np.clip(theta + step, lower, upper)
+            found, promised = (
+                approximate(trial, mode.states, ROUGH),
+                mode.gradient @ (trial - theta),
+            )
+            gained: float = found.objective - mode.objective
+            if gained < min(1e-4 * float(promised), 0.0) and np.isfinite(found.gradient).all():
+                longest = min(2 * longest, LONGEST_STEP) if attempt == 0 else max(longest / 2, 0.1)
+                break
+            parabola = -promised / (2 * (gained - promised)) if promised < gained < math.inf else 0
+            step *= min(max(parabola, 0.1), 0.5)
+        else:
+            break
+        moved, turned = trial - theta, (found.gradient - mode.gradient) * varies
+        expected = hessian @ moved
+        curve, bend = moved @ expected, moved @ turned
+        if bend < 0.2 * curve:  # Powell's damping keeps the Hessian positive definite
+            share = 0.8 * curve / (curve - bend)
+            turned = share * turned + (1 - share) * expected
+        hessian = (
+            hessian
+            + np.outer(turned, turned / (moved @ turned))
+            - np.outer(expected, expected / curve)
+        )
+        theta, mode = trial, found
+    return theta, mode
+
+
+def _finish(
+    approximate: Approximation, theta: Floats, mode: Mode, lower: Floats, upper: Floats
+) -> MarginalFit:
+    """Takes the Hessian from differences of the exact gradient, and goes on if it promises more."""
+    for attempt in range(4):
+        exact = approximate(theta, mode.states, EXACT)
+        mode = exact if math.isfinite(exact.objective) else mode
+        free = np.flatnonzero(_unblocked(theta, -mode.gradient, lower, upper))
+        shifts = DIFFERENCE * np.eye(len(theta))[free]
+        beside = [approximate(theta + shift, mode.states, EXACT) for shift in shifts]
+        moves = np.array([(other.states - mode.states) / DIFFERENCE for other in beside])
+        if not all(math.isfinite(other.objective) for other in beside):
+            return MarginalFit(theta, mode, False, free, None, moves)
+        rows = np.array([(other.gradient - mode.gradient)[free] for other in beside])
+        rows = rows.reshape(len(free), len(free)) / DIFFERENCE
+        values, vectors = np.linalg.eigh((rows + rows.T) / 2)
+        firm = np.maximum(np.abs(values), 1e-3)
+        gain = float(((mode.gradient[free] @ vectors) ** 2 / firm).sum())
+        if gain < CONVERGED or attempt == 3:
+            break
+        hessian = np.eye(len(theta))
+        hessian[np.ix_(free, free)] = vectors * firm @ vectors.T
+        theta, mode = _descend(approximate, theta, mode, lower, upper, hessian)
+    covariance = vectors / values @ vectors.T if (values > 0).all() else None
+    return MarginalFit(theta, mode, gain < CONVERGED, free, covariance, moves)
