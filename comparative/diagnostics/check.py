@@ -56,3 +56,8 @@ class Check:
 
 def headlines(result: Result) -> dict[str, float]:
     return {n: result.estimates[n].value for n in HEADLINES if n in result.estimates}
+
+
+def is_usable(refit: Result) -> bool:
+    """A refit that did not converge enters no statistic."""
+    return refit.has_numbers and refit.converged

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from comparative.methods.result import Result
 
 SIGNIFICANT = 0.05
 FEWEST_RESIDUALS = 6
+Test = Callable[[Floats], float]
 EXTREME = 0.01  # ours, for predictive checks
 
 
@@ -29,11 +31,14 @@ def runs_p(residuals: Floats) -> float:
     return float(ndtr(runstest_1samp(signs, cutoff=0, correction=False)[0]))
 
 
-def ljung_box_p(residuals: Floats) -> float:
+def ljung_box_p(residuals: Floats, one_step: bool = False) -> float:
+    """One step ahead it is as in SPiCT: Box and Pierce's form, less one degree of freedom."""
     from statsmodels.stats.diagnostic import acorr_ljungbox
 
     lag = min(4, max(len(residuals) // 5, 1))
-    return float(acorr_ljungbox(residuals, [lag])["lb_pvalue"].iloc[0])
+    spent = int(one_step and lag > 1)
+    found = acorr_ljungbox(residuals, [lag], boxpierce=True, model_df=spent)
+    return float(found["bp_pvalue" if one_step else "lb_pvalue"].iloc[0])
 
 
 def normality_p(residuals: Floats) -> float:
@@ -43,7 +48,15 @@ def normality_p(residuals: Floats) -> float:
 
 
 def _residuals(subject: Subject) -> dict[str, Floats]:
-    """Divided by their sds, where standard errors make those differ between years."""
+    """One step ahead if the run gives those: a state-space model's smoothed ones are correlated.
+
+    Otherwise they are divided by their sds, where standard errors make those differ between years.
+    """
+    if subject.result.residuals:
+        ahead = {
+            name: np.array(given["values"]) for name, given in subject.result.residuals.items()
+        }
+        return {name: values for name, values in ahead.items() if len(values) >= FEWEST_RESIDUALS}
     stock, estimates, found = subject.stock, subject.result.estimates, {}
     for name, fitted in subject.result.fitted.items():
         if name in stock.indices or name in stock.series:
@@ -60,9 +73,10 @@ def _residuals(subject: Subject) -> dict[str, Floats]:
     return found
 
 
-def _residual_check(test: Callable[[Floats], float], threshold: str) -> Check:
+def _residual_check(test: Test, threshold: str, one_step_test: Test | None = None) -> Check:
     def judge(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
-        found = {name: test(values) for name, values in _residuals(subject).items()}
+        chosen = one_step_test if one_step_test and subject.result.residuals else test
+        found = {name: chosen(values) for name, values in _residuals(subject).items()}
         return Outcome([(name, p, p >= SIGNIFICANT) for name, p in found.items()])
 
     return Check(f"{threshold} p of 0.05 or more, for each index", judge)
@@ -88,7 +102,7 @@ def _predictive(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
 
 
 RUNS = _residual_check(runs_p, "a one-sided")
-LJUNG_BOX = _residual_check(ljung_box_p, "a")
+LJUNG_BOX = _residual_check(ljung_box_p, "a", partial(ljung_box_p, one_step=True))
 NORMALITY = _residual_check(normality_p, "a Shapiro-Wilk")
 CONFLICT = Check("no two indices drift apart by over 25% with p below 0.05", _conflict)
 PREDICTIVE = Check("the data lie within the middle 98% of simulations", _predictive)

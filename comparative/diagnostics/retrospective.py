@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from comparative.data.stock import FEWEST_YEARS, Stock
-from comparative.diagnostics.check import Check, Outcome, Refits, Subject
+from comparative.diagnostics.check import Check, Outcome, Refits, Subject, is_usable
 from comparative.methods.result import Result
 
 # From Hurtado-Ferro et al. (2015), as quoted by assessment software.
@@ -42,7 +42,7 @@ def judge(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
     for name in followed(subject.result) if results else ():
         full, errors = subject.result.series[name], []
         for peel, result in results.items():
-            if path := result.series.get(name):
+            if is_usable(result) and (path := result.series.get(name)):
                 year, value = int(path.years[-1]), float(path.values[-1])
                 if year in full.years and full.at(year).value > 0:
                     errors.append(value / full.at(year).value - 1)
@@ -52,7 +52,7 @@ def judge(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
         if errors:
             outcome.scores.append((name, fmean(errors), low <= fmean(errors) <= high))
     if results:
-        failed = sum(not result.has_numbers for result in results.values())
+        failed = sum(not is_usable(result) for result in results.values())
         failed += subject.peels - len(results)  # too few years were left
         doubtful = sum(result.status == "doubtful" for result in results.values())
         outcome.scores.append(

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from comparative.data.index import Index
-from comparative.diagnostics.check import Check, Outcome, Refits, Subject, headlines
+from comparative.diagnostics.check import Check, Outcome, Refits, Subject, headlines, is_usable
 from comparative.estimation.options import nested
 from comparative.methods.result import Result
 
@@ -22,7 +22,7 @@ RISE = 1.92
 def _changes(subject: Subject, results: Mapping[Any, Result], limit: float | None) -> Outcome:
     outcome, base = Outcome(), headlines(subject.result)
     for change, result in results.items():
-        found = headlines(result)
+        found = headlines(result) if is_usable(result) else {}
         for name, value in found.items() or [("", math.nan)]:
             about = {"change": change, "status": result.status}
             outcome.add_row("sensitivity", **about, quantity=name, estimate=value)
@@ -31,7 +31,8 @@ def _changes(subject: Subject, results: Mapping[Any, Result], limit: float | Non
                 passed = None if limit is None else abs(shift) <= limit
                 outcome.scores.append((f"{name}, {change}", shift, passed))
         if not found:
-            outcome.scores.append((f"{result.status}, {change}", math.nan, None))
+            why = "not converged" if result.has_numbers and not result.converged else result.status
+            outcome.scores.append((f"{why}, {change}", math.nan, None))
     return outcome
 
 
@@ -64,7 +65,7 @@ def _jittered(subject: Subject) -> Refits:
 
 
 def _judge_jitter(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
-    fitted = [result for result in results.values() if result.has_numbers]
+    fitted = [result for result in results.values() if is_usable(result)]
     if not results:
         return Outcome()
     base = {
@@ -102,7 +103,7 @@ def _judge_profile(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
         rises = {1.0: 0.0} | {
             factor: result.estimates["nll"].value - estimates["nll"].value
             for (fixed, factor), result in results.items()
-            if fixed == name and "nll" in result.estimates
+            if fixed == name and "nll" in result.estimates and is_usable(result)
         }
         for factor in sorted(rises):
             value = estimates[name].value * factor
