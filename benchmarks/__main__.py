@@ -5,10 +5,11 @@ They read the outside data from COMPARATIVE_DATA, and use simulated stocks witho
 
 import sys
 
-from benchmarks import fits, logbooks, sampler, startup, studies
+from benchmarks import continuous, fits, logbooks, sampler, startup, studies
 
 BENCHMARKS = {
     "fits": fits.run,
+    "continuous": continuous.run,
     "startup": startup.run,
     "logbooks": logbooks.run,
     "studies": studies.run,

@@ -106,3 +106,22 @@ def ends(process, seconds=30):
 
 def rscript():
     return shutil.which("Rscript", path=Path(find_r()).parent)
+
+
+def continuous_stock(seed, years=30, r=0.6, sds=(0.1, 0.2, 0.1, 0.15), pressure=None):
+    """Simulated here from the equations of Pedersen and Berg, with K 1000 and a shape of 2. `sds`
+    are of biomass, F, the catch and the index. Returns the stock and its true status."""
+    rng, dt = np.random.default_rng(seed), 1 / 16
+    usual = np.interp(np.linspace(0, 1, 16 * years), [0, 0.45, 0.7, 1], [0.2, 1.7, 0.5, 0.8])
+    walk = np.cumsum(rng.normal(0, sds[1] * dt**0.5, 16 * years))
+    fishing = r / 2 * (usual if pressure is None else pressure) * np.exp(walk - walk.mean())
+    biomass = [850.0]
+    for f in fishing:
+        rate = r * (1 - biomass[-1] / 1000) - f - sds[0] ** 2 / 2
+        biomass.append(biomass[-1] * np.exp(rate * dt + rng.normal(0, sds[0] * dt**0.5)))
+    catch = (fishing * biomass[:-1]).reshape(years, 16).mean(axis=1) * rng.lognormal(
+        0, sds[2], years
+    )
+    index = 0.02 * np.array(biomass[:-1:16]) * rng.lognormal(0, sds[3], years)
+    truth = {"msy": 250 * r, "b_bmsy": biomass[-1] / 500, "f_fmsy": fishing[-16:].mean() / (r / 2)}
+    return comparative.Stock("simulated", by_year(catch), {"survey": by_year(index)}), truth

@@ -24,7 +24,10 @@ BUILT_IN = {
     "ulltang": {"spawning_delay": 1, "spawner_mortality": 1},
     "ices-rfb": {"linf": 50, "length_frequency": {20: 5, 25: 9, 30: 4}},
     "ices-chr": {"linf": 30, "length_frequency": {20: 5, 25: 9, 30: 4}},
-    **{name: {} for name in ("survey-tac", "index-status", "ices-2-over-3", "ices-rb")},
+    **{
+        name: {}
+        for name in ("continuous-time", "survey-tac", "index-status", "ices-2-over-3", "ices-rb")
+    },
 }
 
 

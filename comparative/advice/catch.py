@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from comparative.advice.projection import BLIM, RISKS, Outlook, Projector
+from comparative.advice.projection import RISKS, Outlook, Projector
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import validated
+from comparative.methods.ices_rule import CATCH_FRACTILE, stick_multiplier
 from comparative.methods.result import Result
 from comparative.models.projection import CATCH, EATEN, EXPOSED
-
-BTRIGGER = 0.5  # of Bmsy
-CATCH_FRACTILE = 0.35
 
 
 def largest_catch(
@@ -55,11 +53,9 @@ def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any)
     predators the target is total mortality, and the fishery takes what they leave of it.
     """
     ahead = validated(Outlook, {"years": 1} | outlook)
+    if result.ices_advice is not None and not (ahead.predators or ahead.covariates):
+        return result.ices_advice
     return stick_catch(Projector(result, stock, ahead, seed))
-
-
-def stick_multiplier(b_bmsy: float) -> float:
-    return 0.0 if b_bmsy < BLIM else min(1.0, b_bmsy / BTRIGGER)
 
 
 def stick_catch(projector: Projector) -> float:

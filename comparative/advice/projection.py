@@ -14,11 +14,11 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.forward import Population
+from comparative.methods.ices_rule import BLIM
 from comparative.methods.observations import require_names
 from comparative.methods.result import Result
 from comparative.models.projection import BIOMASS, CATCH, EATEN, EXPOSED, total_mortality
 
-BLIM = 0.3  # of Bmsy
 MOST_YEARS = 500
 RISKS = ("p_below_bmsy", "p_below_blim", "p_above_fmsy")
 

@@ -22,7 +22,7 @@ RELATIVE_TOLERANCE = 0.005
 OBJECTIVE_TOLERANCE = 0.001
 MONTE_CARLO_ERRORS = 4
 TIE = 1e-6
-OBJECTIVES = ("nll", "sum_of_squares")
+OBJECTIVES = ("nll", "objective", "sum_of_squares")
 COLUMNS = ["case", "python_run", "r_run", "quantity", "python", "r", "tolerance", "verdict"]
 Made = tuple[Plan, Run]
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import Field
 
-from comparative.advice.catch import search_catch, stick_catch
-from comparative.advice.projection import RISKS, Outlook, Policies, Projector, can_project
+from comparative.advice.catch import hockey_stick, search_catch, stick_catch
+from comparative.advice.projection import RISKS, Policies, Projector, can_project
 from comparative.comparison.plan import Plan
 from comparative.data.case import Case
 from comparative.errors import InputError
@@ -54,11 +54,12 @@ def advise(plan: Plan, result: Result, scenarios: Mapping[str, CaseScenario], se
     if "tac" in result.estimates and "tac" in result.series:
         year = result.advice_year or int(result.series["tac"].years[-1])
         advice.rows.append((*about, "", plan.method.name, year, result.estimates["tac"].value))
+    if "b_bmsy" in result.series and (result.ices_advice is not None or can_project(result)):
+        year = int(result.series["b_bmsy"].years[-1])
+        catch = hockey_stick(result, plan.stock, seed=seed)
+        advice.rows.append((*about, "", "ices-hockey-stick", year, catch))
     if result.dynamics is None or not can_project(result):
         return advice
-    projector = Projector(result, plan.stock, Outlook(years=1), seed)
-    year = int(projector.years[0])
-    advice.rows.append((*about, "", "ices-hockey-stick", year, stick_catch(projector)))
     for name, scenario in scenarios.items():
         if not (
             set(scenario.predators) <= set(result.dynamics.predators)

@@ -96,6 +96,12 @@ class Index:
             return self.timed_se.values
         return None if self.se is None else self.se.at(self.observed.years)
 
+    def by_year(self, values: Floats) -> YearSeries:
+        """Other values at the same instants, as annual methods would see them."""
+        if self.timed is None:
+            return YearSeries(dict(zip(self.observed.years.tolist(), values, strict=True)))
+        return _annual_view(self.timed.with_values(values), None)[0]
+
     def between(self, first: float, last: float) -> Index:
         observed = (self.observed if self.timed is None else self.timed).between(first, last)
         effort = None if self.effort is None else self.effort.between(first, last)

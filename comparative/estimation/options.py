@@ -116,6 +116,25 @@ class Positive(Parameter):
         return self
 
 
+class Prior(Positive):
+    """Two bounds alone are a uniform prior, on logs if `log_uniform`. An sd may instead have a
+    gamma prior on its precision. What is left out is filled by the default prior."""
+
+    log_uniform: bool | None = None
+    precision_shape: float | None = Field(default=None, gt=0)
+    precision_rate: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _one_family(self) -> Self:
+        if (self.precision_shape is None) != (self.precision_rate is None):
+            raise ValueError("a gamma prior needs both precision_shape and precision_rate")
+        if self.has_prior + bool(self.precision_shape) + bool(self.log_uniform) > 1:
+            raise ValueError("give one prior, not two")
+        if self.log_uniform and None in (self.lower, self.upper):
+            raise ValueError("a log-uniform prior needs both lower and upper")
+        return self
+
+
 class Jitter(Options):
     jitter: float = Field(0, ge=0, le=5, description="Log sd of noise on the starting values")
 

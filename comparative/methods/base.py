@@ -38,6 +38,8 @@ class Method(Options):
     # A method that takes minutes runs only when it is asked for by name.
     slow: ClassVar[bool] = False
     needs_catch: ClassVar[bool] = True
+    # It takes catches by period, so needs no run of whole years.
+    by_period: ClassVar[bool] = False
     # The native method whose model this one also fits, for cross-checks.
     same_model_as: ClassVar[str | None] = None
     # How its model differs from the native ones, in a sentence.
@@ -142,4 +144,9 @@ class Method(Options):
 
 
 def skip_reason(method: Method, stock: Stock) -> str | None:
-    return "Needs catches." if method.needs_catch and not stock.catch else method.check(stock)
+    if method.needs_catch and not stock.catch:
+        if not stock.catch_periods:
+            return "Needs catches."
+        if not method.by_period:
+            return "Needs five whole years of catches in a row."
+    return method.check(stock)

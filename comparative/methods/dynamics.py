@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options
 
@@ -14,9 +14,22 @@ MOST_STEPS = 10_000
 
 class Dynamics(Options):
     """`predators` and `covariates` are by the name of their series. With `instantaneous_z`, total
-    mortality is −ln(1 − the share removed)."""
+    mortality is −ln(1 − the share removed).
+
+    A `continuous` model takes its steps on logs, with process error in each. It may have a value
+    for each step in `fishing_season`, a factor on F, and `growth_season`, a rate added to growth.
+    """
 
     steps_per_year: int = Field(default=1, ge=1, le=MOST_STEPS)
     predators: dict[str, Response] = Field(default_factory=dict)
     covariates: dict[str, Literal["biomass", "r"]] = Field(default_factory=dict)
     instantaneous_z: bool = False
+    continuous: bool = False
+    fishing_season: list[Annotated[float, Field(ge=0)]] = Field(default_factory=list)
+    growth_season: list[float] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _one_for_each_step(self) -> Self:
+        if {len(self.fishing_season), len(self.growth_season)} - {0, self.steps_per_year}:
+            raise ValueError("a season needs one value for each step")
+        return self

@@ -118,6 +118,10 @@ def removals(stock: Stock, discard_survival: float | None) -> tuple[NDArray[np.f
         unused = ["The stock has no discards, so discard_survival does nothing."]
         return stock.catch.values.copy(), [] if discard_survival is None else unused
     dying = 1 - (discard_survival or 0.0)
-    note = f"Removals, MSY and F count the catch and {dying:.0%} of the discards"
-    note += "; set discard_survival if some live." if discard_survival is None else "."
-    return stock.catch.values + dying * complete_series(stock, "discards"), [note]
+    total = stock.catch.values + dying * complete_series(stock, "discards")
+    return total, [discard_note(discard_survival)]
+
+
+def discard_note(survival: float | None) -> str:
+    note = f"Removals, MSY and F count the catch and {1 - (survival or 0):.0%} of the discards"
+    return note + ("; set discard_survival if some live." if survival is None else ".")

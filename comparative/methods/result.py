@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, NonNegativeFloat, PositiveInt, TypeAdapter, ValidationError
+from pydantic import Field, PositiveInt, TypeAdapter, ValidationError
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from comparative.errors import explain
@@ -69,6 +69,20 @@ class Movement(TypedDict):
     posterior: list[float]
 
 
+class Timed(TypedDict):
+    """Values at decimal times."""
+
+    times: list[float]
+    values: list[float]
+
+
+def timed(times: ArrayLike, values: ArrayLike) -> Timed:
+    return {
+        "times": np.asarray(times, float).round(6).tolist(),
+        "values": np.asarray(values, float).tolist(),
+    }
+
+
 @dataclass(frozen=True)
 class Result:
     """The outcome of one run, in the user's units. Leave out what was not estimated.
@@ -95,10 +109,14 @@ class Result:
     on_bound: bool = False
     dynamics: Dynamics | None = None
     priors: Mapping[str, Any] = field(default_factory=dict)
+    ices_advice: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     advice_year: int | None = None
     terms: Sequence[str] = ()
     headline: str = ""
     headlines: Sequence[str] = ()
+    residuals: Mapping[str, Timed] = field(default_factory=dict, repr=False)
+    timed_fits: Mapping[str, Timed] = field(default_factory=dict, repr=False)
+    biomass_path: Timed | None = field(default=None, repr=False)
     chains: PositiveInt | None = None
     monte_carlo_errors: Mapping[str, float] = field(default_factory=dict)
     prior_to_posterior: Mapping[str, Movement] = field(default_factory=dict, repr=False)
@@ -135,8 +153,8 @@ class Result:
         for name, unset in _typed_fields().items():
             if (given := getattr(self, name)) != unset:
                 value = self._valid(name, given)
-                stored = value.model_dump() if isinstance(value, Dynamics) else value
-                details[name] = details[name] if self._from_details(name) == value else stored
+                if details.get(name) is given or self._from_details(name) != value:
+                    details[name] = value.model_dump() if isinstance(value, Dynamics) else value
             else:
                 value = self._from_details(name)
             object.__setattr__(self, name, value)
@@ -155,6 +173,10 @@ class Result:
             raise ValueError(f"The result's {name}: {explain(error)}.") from None
         if name in ("terms", "headlines") and (unknown := set(value) - set(self.estimates)):
             raise ValueError(f"The result's {name} has '{min(unknown)}', which is no estimate.")
+        paths = value.values() if name in ("residuals", "timed_fits") else []
+        for path in [value] if name == "biomass_path" and value else paths:
+            if len(path["times"]) != len(path["values"]):
+                raise ValueError(f"The result's {name} needs one value for each time.")
         if name == "chains" and value and any(len(d) % value for d in self.draws.values()):
             raise ValueError(f"The draws do not divide into {value} chains.")
         return value

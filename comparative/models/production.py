@@ -88,7 +88,8 @@ def simulate(model: Production, theta: Floats, slopes: Floats) -> tuple[Floats, 
                 slopes[now, R] += produced
                 slopes[now, K] += dt * r * b * crowding
                 if model.shape_varies:
-                    slopes[now, SHAPE] += dt * r * b * shape * growth_by_shape(b / k, shape, rate)
+                    by_shape = growth_by_shape(math.log(b / k), shape, rate)
+                    slopes[now, SHAPE] += dt * r * b * shape * by_shape
                 for c in range(covariates.size):
                     scale = produced if covariates[c].acts_on_r else dt
                     slopes[now, covariates[c].effect] = scale * values[c, year]

@@ -15,15 +15,17 @@ def growth(depletion: float, shape: float) -> float:
     """Production per unit of r and of biomass: (1 − x^(m−1)) / (m − 1) at x = B/K."""
     if shape == 2.0:
         return 1 - depletion
-    if shape == 1.0:
-        return -math.log(depletion)
-    return -math.expm1((shape - 1) * math.log(depletion)) / (shape - 1)
+    return growth_at_log(math.log(depletion), shape)
 
 
 @compiled
-def growth_by_shape(depletion: float, shape: float, rate: float) -> float:
-    """The derivative in m of `growth`, whose value is `rate`."""
-    log_x = math.log(depletion)
+def growth_at_log(log_x: float, shape: float) -> float:
+    return -log_x if shape == 1.0 else -math.expm1((shape - 1) * log_x) / (shape - 1)
+
+
+@compiled
+def growth_by_shape(log_x: float, shape: float, rate: float) -> float:
+    """The derivative in m of `growth`, whose value is `rate`, at the log of B/K."""
     power = (shape - 1) * log_x
     if abs(power) < 1e-3:  # the exact form cancels to noise near the Fox limit
         return -(log_x**2) * (1 / 2 + power / 3 + power**2 / 8 + power**3 / 30)

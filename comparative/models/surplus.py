@@ -6,7 +6,7 @@ import math
 
 from comparative.compiling import inlined
 from comparative.models.parameters import Drivers
-from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_shape
+from comparative.models.rates import appetite, bmsy_over_k, growth, growth_at_log, growth_by_shape
 from comparative.models.tape import Var, chain, constant, join
 
 
@@ -14,8 +14,15 @@ from comparative.models.tape import Var, chain, constant, join
 def growth_of(depletion: Var, shape: Var) -> Var:
     rate = growth(depletion.value, shape.value)
     by_depletion = ((shape.value - 1) * rate - 1) / depletion.value
-    by_shape = growth_by_shape(depletion.value, shape.value, rate) if shape.entry else 0.0
+    by_shape = growth_by_shape(math.log(depletion.value), shape.value, rate) if shape.entry else 0.0
     return join(rate, depletion, by_depletion, shape, by_shape)
+
+
+@inlined
+def growth_at_log_of(log_x: Var, shape: Var) -> Var:
+    rate = growth_at_log(log_x.value, shape.value)
+    by_shape = growth_by_shape(log_x.value, shape.value, rate) if shape.entry else 0.0
+    return join(rate, log_x, (shape.value - 1) * rate - 1, shape, by_shape)
 
 
 @inlined

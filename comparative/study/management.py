@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from comparative.advice.catch import hockey_stick, stick_multiplier
-from comparative.advice.projection import BLIM, can_project
+from comparative.advice.catch import hockey_stick
+from comparative.advice.projection import can_project
 from comparative.comparison.run import attempt
 from comparative.data.stock import Stock
 from comparative.methods.base import Method
+from comparative.methods.ices_rule import BLIM, stick_multiplier
 from comparative.methods.result import Result
 from comparative.study.spec import ClosedLoop
 from comparative.study.world import World
@@ -23,6 +24,8 @@ def advice(method: Method, result: Result, stock: Stock, target_f: float | None)
         return values["tac"]
     if target_f:
         return method.catch_at(result, stock, target_f)
+    if result.ices_advice is not None:
+        return result.ices_advice
     # With no draws, the estimates stand as the one draw.
     one_draw = {name: np.array([value]) for name, value in values.items()}
     pointwise = replace(result, draws=one_draw, details={}, chains=None)

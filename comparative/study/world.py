@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comparative.advice.catch import stick_multiplier
 from comparative.data.index import Index
 from comparative.data.stock import STAGES, Stock
+from comparative.methods.ices_rule import stick_multiplier
 from comparative.study.populations import MODELS, MOST_PRESSURE, OperatingModel, Year
 from comparative.study.scenario import CONTRASTS, Scenario
 

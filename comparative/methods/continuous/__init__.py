@@ -1,0 +1,38 @@
+"""The continuous-time state-space production model (Pedersen and Berg 2017)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from comparative.methods.continuous.options import ContinuousModel
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.base import Solution
+    from comparative.methods.result import Result
+
+
+class ContinuousTime(ContinuousModel):
+    """Surplus production in continuous time, with error in the stock, catches and indices."""
+
+    name = "continuous-time"
+    by_period = True
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.continuous.inputs import why_unusable
+
+        return why_unusable(self, stock)
+
+    def fit(self, stock: Stock, seed: int) -> Result:
+        from comparative.methods.continuous.fit import fit_continuous
+
+        return fit_continuous(self, stock, seed)
+
+    def solution(self, stock: Stock, result: Result) -> Solution | None:
+        from comparative.methods.continuous.fit import solve_continuous
+
+        return solve_continuous(self, stock, result)
+
+    def twin_options(self) -> dict[str, Any]:
+        options = self.model_dump(exclude_unset=True)
+        return options | {"like_continuous_time": {"priors": self.priors} | options}

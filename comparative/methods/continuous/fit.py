@@ -1,0 +1,143 @@
+"""Fits the continuous-time model, and judges the fit."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from comparative.data.stock import Stock
+from comparative.estimation.marginal import MarginalFit, fit_marginal
+from comparative.estimation.verdict import Evidence, doubts
+from comparative.methods.base import Solution
+from comparative.methods.continuous.inputs import gather
+from comparative.methods.continuous.observed import fits_and_residuals
+from comparative.methods.continuous.options import ContinuousModel
+from comparative.methods.continuous.priors import idle_penalty
+from comparative.methods.continuous.quantities import Quantities, pattern
+from comparative.methods.continuous.setup import Setup
+from comparative.methods.continuous.starts import starting_points, with_states
+from comparative.methods.dynamics import Dynamics
+from comparative.methods.likelihood import PRIOR_SHARE
+from comparative.methods.result import Estimate, Result
+from comparative.models.parameters import B1_K
+from comparative.names import STATUS_QUANTITIES, listed
+
+Z95 = 1.959964
+NO_FIT = (
+    "No fit could be made: at none of the starting values can the stock give these catches and "
+    "indices. Look for a fixed parameter or a tight prior in the wrong unit."
+)
+
+
+def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
+    setup = Setup(options, stock, gather(options, stock))
+    fit = fit_marginal(setup.approximate, starting_points(setup, seed), setup.lower, setup.upper)
+    if fit is None:
+        return Result("failed", NO_FIT, notes=setup.inputs.notes, converged=False)
+    quantities = Quantities(setup, fit)
+    estimates, series = quantities.reported(options.level)
+    wanted = options.uncertainty != "none" and fit.covariance is not None
+    draws = quantities.draws(estimates, seed) if wanted else {}
+    found = _doubts(setup, fit, quantities)
+    message = "Converged, and identified."
+    if found:
+        message = f"Not to be relied on: {'; '.join(found)}. {_advice(options)}"
+    settings = setup.inputs.settings
+    return Result(
+        "doubtful" if found else "ok",
+        message,
+        estimates | {name: Estimate(value) for name, value in _objectives(setup, fit).items()},
+        series,
+        notes=[*setup.inputs.notes, *_notes(setup, quantities)],
+        draws=draws,
+        details={"default_priors": setup.inputs.defaulted},
+        converged=fit.converged and fit.covariance is not None,
+        dynamics=_dynamics(setup, fit),
+        priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
+        ices_advice=quantities.ices_advice(),
+        **fits_and_residuals(setup, fit, stock),
+    )
+
+
+def _objectives(setup: Setup, fit: MarginalFit) -> dict[str, float]:
+    objective = fit.mode.objective
+    idle = idle_penalty(setup.inputs.settings) if setup.options.priors == "spict" else 0.0
+    return {"objective": objective + idle, "nll": objective - fit.mode.penalty}
+
+
+def _doubts(setup: Setup, fit: MarginalFit, quantities: Quantities) -> list[str]:
+    on_bounds = {
+        slot.name: "lower" if value <= lower else "upper"
+        for slot, value, lower, upper in zip(
+            setup.slots, fit.theta, setup.lower, setup.upper, strict=True
+        )
+        if lower < upper and (value >= upper or (value <= lower and not slot.may_rest_on_bound))
+    }
+    intervals = {}
+    for name in STATUS_QUANTITIES if fit.covariance is not None else ():
+        sd = quantities.sd(name if name == "msy" else f"series {name}")[-1]
+        intervals[name] = (1.0, math.exp(min(2 * Z95 * sd, 50)))
+    evidence = Evidence(
+        fit.converged, singular=fit.covariance is None, on_bounds=on_bounds, intervals=intervals
+    )
+    found = doubts(evidence)
+    share = math.exp(quantities.held["bmsy"][0] - quantities.held["k"][0])
+    if not 0.1 <= share <= 0.9 and not setup.inputs.waves:  # as in SPiCT's checklist
+        found.append(f"Bmsy/K is {share:.2f}, outside 0.1 to 0.9")
+    return found
+
+
+def _advice(options: ContinuousModel) -> str:
+    if options.priors != "default":
+        return "Try our default priors, or priors of your own on r and b1_k."
+    return "Try resilience or a prior on r, a prior on b1_k, or an index with more contrast."
+
+
+def _notes(setup: Setup, quantities: Quantities) -> list[str]:
+    inputs, notes = setup.inputs, []
+    if setup.options.uncertainty in ("bootstrap", "profile"):
+        notes.append("Its intervals are by the delta method, whatever uncertainty says.")
+    if inputs.defaulted and setup.options.priors == "default":
+        notes.append(f"Our default priors are used for {listed(inputs.defaulted)}.")
+    leaning = [
+        name
+        for name in ("r", "k", "msy", "b1_k", "shape")
+        if quantities.sd(name)[0] > PRIOR_SHARE * (inputs.settings[name].log_sd or math.inf)
+    ]
+    if leaning:
+        notes.append(f"The prior, more than the data, decides {listed(leaning)}.")
+    if inputs.waves:
+        notes.append("With seasonal production, Bmsy is the biomass at the start of the year.")
+    return notes
+
+
+def _dynamics(setup: Setup, fit: MarginalFit) -> Dynamics:
+    changes: dict[str, Any] = {"steps_per_year": setup.per_year, "continuous": True}
+    if setup.inputs.seasons > 1:
+        fishing = np.exp(pattern(setup.model.fishing, fit.theta))
+        changes["fishing_season"] = (fishing / fishing.mean()).tolist()
+    if setup.inputs.waves:
+        changes["growth_season"] = pattern(setup.model.production, fit.theta).tolist()
+    return setup.options.dynamics().model_copy(update=changes)
+
+
+def solve_continuous(options: ContinuousModel, stock: Stock, result: Result) -> Solution | None:
+    """Whatever the result does not give, such as the seasons, takes its best value."""
+    setup = Setup(options, stock, gather(options, stock))
+    if not {"msy", "k", "b_bmsy"} <= set(result.estimates):
+        return None
+    theta = next(starting_points(setup, 0))[0]
+    lower, upper, inside = setup.lower.copy(), setup.upper.copy(), True
+    for place, slot in enumerate(setup.slots):
+        if lower[place] < upper[place] and slot.name in result.estimates and place != B1_K:
+            theta[place] = slot.internal(result.estimates[slot.name].value)
+            inside &= lower[place] - 1e-3 < theta[place] < upper[place] + 1e-3
+            lower[place] = upper[place] = theta[place]
+    fit = fit_marginal(setup.approximate, [with_states(setup, theta, 0.5, True)], lower, upper)
+    if fit is None:
+        return None
+    implied = {name: e.value for name, e in Quantities(setup, fit).reported(0.95)[0].items()}
+    objectives = _objectives(setup, fit)
+    return Solution(objectives["objective"], implied | objectives, bool(inside))

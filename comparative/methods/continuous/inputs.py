@@ -1,0 +1,252 @@
+"""What the continuous-time model takes from a stock. The adapter to SPiCT takes the same."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from comparative.arrays import Floats
+from comparative.data.periods import NEAR, Periods
+from comparative.data.series import span
+from comparative.data.stock import FEWEST_YEARS, Stock
+from comparative.errors import InputError
+from comparative.estimation.options import Parameter, Prior
+from comparative.methods.continuous.options import ContinuousModel
+from comparative.methods.continuous.priors import prior_set, with_default
+from comparative.methods.observations import NO_CATCH, discard_note, index_quantity, require_names
+from comparative.methods.production.inputs import ecosystem_notes
+
+FEWEST_VALUES = 4
+MOST_GRID_STEPS = 200_000
+SINGLE = ("r", "k", "msy", "b1_k", "shape", "sigma_process", "f_sigma", "catch_sigma")
+
+
+@dataclass(frozen=True)
+class Sighted:
+    """One observed series. A value's variance is `errors`² + (`factors` × sigma)²."""
+
+    values: Periods
+    errors: Floats
+    factors: Floats
+
+
+@dataclass(frozen=True)
+class ContinuousInputs:
+    """`settings` has each parameter's, by the name of its quantity. `effort_index` names the index
+    that the effort stands in for."""
+
+    catch: Sighted
+    effort: Sighted | None
+    effort_index: str | None
+    indices: dict[str, Sighted]
+    settings: dict[str, Parameter]
+    defaulted: list[str]
+    per_year: int
+    seasons: int
+    waves: int
+    notes: list[str]
+
+    def quantity(self, stem: str, index: str) -> str:
+        return stem if len(self.indices) == 1 else index_quantity(stem, index, self.indices)
+
+    @property
+    def all_series(self) -> list[Sighted]:
+        return [self.catch, *filter(None, [self.effort]), *self.indices.values()]
+
+    @property
+    def first_year(self) -> int:
+        return min(int(series.values.years[0]) for series in self.all_series)
+
+    @property
+    def year_ahead(self) -> int:
+        """The year after the last catch."""
+        return math.ceil(self.catch.values.ends[-1] - NEAR)
+
+    @property
+    def end(self) -> float:
+        return max(self.year_ahead, *(series.values.ends[-1] for series in self.all_series))
+
+
+def why_unusable(options: ContinuousModel, stock: Stock) -> str | None:
+    catch = stock.catch_by_period()
+    if not catch.values.any():
+        return NO_CATCH
+    if catch.lengths[catch.values > 0].sum() < FEWEST_YEARS - 1 - NEAR:
+        return f"Needs catches above zero over {FEWEST_YEARS - 1} years."
+    for name, setting in [*options, *options.q.items(), *options.sigma.items()]:
+        if isinstance(setting, Prior) and setting.precision_shape:
+            return f"Takes no gamma prior, as is given for {name}."
+    inputs = gather(options, stock)
+    if (count := sum(len(series.values) for series in inputs.all_series[1:])) < FEWEST_VALUES:
+        return f"Needs {FEWEST_VALUES} values of an index or of effort, and there are {count}."
+    if (inputs.end - inputs.first_year) * inputs.per_year > MOST_GRID_STEPS:
+        return f"Its data span over {MOST_GRID_STEPS:,} steps. Lower steps_per_year."
+    return None
+
+
+def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
+    for option in ("q", "sigma", "error_multipliers"):
+        require_names(option, getattr(options, option), stock.indices, "index")
+    require_names("predators", options.predators, stock.series, "series")
+    require_names("covariates", options.covariates, stock.series, "series")
+    notes = ecosystem_notes(options)
+    relative = (
+        options.standard_errors or ("relative" if options.priors == "spict" else "")
+    ) == "relative"
+
+    def sighted(
+        values: Periods, errors: Floats | None, multipliers: dict[int, float], what: str
+    ) -> Sighted:
+        factors = np.array([multipliers.get(year, 1.0) for year in values.years.tolist()])
+        if unused := set(multipliers) - set(values.years.tolist()):
+            notes.append(f"There is no value of {what} in {span(unused)} for its multiplier.")
+        if errors is None or np.isnan(errors).all():
+            return Sighted(values, np.zeros(len(values)), factors)
+        if not relative:
+            return Sighted(values, np.nan_to_num(errors), factors)
+        notes.append(f"The errors of {what} are taken as relative, not as absolute.")
+        return Sighted(
+            values,
+            np.zeros(len(values)),
+            factors * np.nan_to_num(errors / np.nanmean(errors), nan=1),
+        )
+
+    removals = _removals(options, stock, notes)
+    errors = None if stock.catch_se is None else stock.catch_se.at(removals.years)
+    catch = sighted(removals, errors, options.catch_multipliers, "the catch")
+    fished, effort_index = _effort(options, stock, notes)
+    effort = None
+    if fished:
+        effort = sighted(
+            fished, None, options.error_multipliers.get(effort_index or "", {}), "the effort"
+        )
+    indices = {}
+    for name, index in stock.indices.items():
+        instants = index.instants
+        if name == effort_index:
+            continue
+        if len(instants) >= (1 if options.q.get(name, Prior()).given() else 2):
+            indices[name] = sighted(
+                instants, index.instant_errors, options.error_multipliers.get(name, {}), f"'{name}'"
+            )
+        else:
+            notes.append(f"Index '{name}' is left out: a trend needs two values or more.")
+
+    shortest = float(removals.lengths.min())
+    seasons = options.seasons or (4 if shortest < 0.25 + NEAR else 1)
+    if seasons > 1 / shortest + NEAR and options.seasons:
+        raise InputError(f"seasons: the catches have no more than {1 / shortest:.0f} a year.")
+    per_year = _steps_per_year(options, [removals, *filter(None, [fished])], notes)
+    inputs = ContinuousInputs(
+        catch,
+        effort,
+        effort_index,
+        indices,
+        {},
+        [],
+        per_year,
+        seasons if seasons <= per_year else 1,
+        options.seasonal_production or 0,
+        notes,
+    )
+    _fill_settings(options, stock, inputs)
+    return inputs
+
+
+def _fill_settings(options: ContinuousModel, stock: Stock, inputs: ContinuousInputs) -> None:
+    removals = inputs.catch.values
+    yearly = removals.yearly_totals() or {0: float(removals.values.sum() / removals.lengths.sum())}
+    defaults = prior_set(options, yearly, stock.short_lived)
+
+    def add(name: str, kind: str, given: Parameter) -> None:
+        stated = kind in options.model_fields_set
+        setting = inputs.settings[name] = with_default(given, defaults.get(kind), stated)
+        if setting.has_prior and not given.has_prior:
+            inputs.defaulted.append(name)
+
+    for name in (*SINGLE, "index_ratio", "catch_ratio"):
+        add(name, name, getattr(options, name))
+    for name in ("effort_q", "effort_sigma") if inputs.effort else ():
+        add(name, name, getattr(options, name))
+    for name, predator in options.predators.items():
+        add(f"vmax_{name}", "vmax", predator.vmax)
+        if predator.response != "linear":
+            add(f"half_saturation_{name}", "half_saturation", predator.half_saturation)
+    for name, covariate in options.covariates.items():
+        add(f"effect_{name}", "effect", covariate.effect)
+    for name in inputs.indices:
+        for kind in ("q", "sigma"):
+            add(inputs.quantity(kind, name), kind, getattr(options, kind).get(name, Parameter()))
+
+
+def _removals(options: ContinuousModel, stock: Stock, notes: list[str]) -> Periods:
+    """The catch, with the discards that die."""
+    catch = stock.catch_by_period()
+    if "discards" in stock.series:
+        discards = stock.by_period("discards").over(catch)
+        if np.isnan(discards).any() and stock.by_period("discards").is_yearly:
+            totals = np.array(
+                [catch.yearly_totals().get(year, np.nan) for year in catch.years.tolist()]
+            )
+            share = np.divide(catch.values, totals, out=catch.lengths.copy(), where=totals != 0)
+            discards = stock.series["discards"].at(catch.years) * share
+            notes.append("Each year's discards are shared among its periods as the catch is.")
+        catch.refuse(
+            np.isnan(discards),
+            "there are no discards for it. Supply them, or restrict the run's years",
+        )
+        dying = 1 - (options.discard_survival or 0.0)
+        notes.append(discard_note(options.discard_survival))
+        catch = catch.with_values(catch.values + dying * discards)
+    if not catch.values.all():
+        notes.append(
+            f"A zero catch is taken as a closure, in {span(set(catch.years[catch.values == 0]))}."
+        )
+    if (gaps := catch.starts[1:] > catch.ends[:-1] + 1e-4).any():
+        years = span(set(np.floor(catch.ends[:-1][gaps] + NEAR)))
+        notes.append(f"The catch is estimated where it is missing, from {years}.")
+    if (rest := -catch.ends[-1] % 1) > 1e-4 and rest < 1 - 1e-4:
+        notes.append(
+            f"The last {rest:.0%} of {catch.years[-1]} has no catch yet, so is a forecast."
+        )
+    return catch
+
+
+def _effort(
+    options: ContinuousModel, stock: Stock, notes: list[str]
+) -> tuple[Periods | None, str | None]:
+    """An index that is the catch over effort would count the catch twice beside it."""
+    made = [name for name, index in stock.indices.items() if index.effort is not None]
+    plain = not (options.q or options.sigma or any(i.se for i in stock.indices.values()))
+    alone = len(made) == len(stock.indices) <= 1 and (made or "effort" in stock.series)
+    if not (alone and plain if options.use_effort is None else options.use_effort):
+        return None, None
+    if len(made) > 1 or not (made or "effort" in stock.series):
+        raise InputError("use_effort: the stock needs one series of effort.")
+    effort = stock.indices[made[0]].effort if made else stock.by_period("effort")
+    assert effort is not None
+    caught = stock.catch_by_period().over(effort)
+    effort.refuse((effort.values == 0) & (caught > 0), "there is a catch without any effort")
+    effort.refuse((effort.values > 0) & (caught == 0), "there is effort in a closure")
+    if made:
+        notes.append(f"The effort itself is fitted, in place of '{made[0]}'.")
+    return effort.only(effort.values > 0), made[0] if made else None
+
+
+def _steps_per_year(options: ContinuousModel, series: list[Periods], notes: list[str]) -> int:
+    edges = np.concatenate([edge for periods in series for edge in (periods.starts, periods.ends)])
+
+    def fits(steps: int) -> bool:
+        return bool(np.abs(edges * steps - np.round(edges * steps)).max() < 0.01)
+
+    shortest = min(periods.lengths.min() for periods in series)
+    enough = max(48, math.ceil(2 / shortest))
+    steps = options.steps_per_year or next(filter(fits, (16, 24, 48, 52)), enough)
+    if steps * shortest < 1 - 1e-4:
+        steps = next(filter(fits, (4, 12, 52)), enough)
+        notes.append(f"steps_per_year is raised to {steps}, so that every period has a step.")
+    if not fits(steps):
+        notes.append(f"Each period's ends are moved to the nearest of {steps} steps a year.")
+    return steps

@@ -1,0 +1,97 @@
+"""The options of the continuous-time model."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from comparative.estimation.options import Jitter, Prior
+from comparative.methods.base import Method
+from comparative.methods.dynamics import MOST_STEPS
+from comparative.methods.production.options import Ecosystem
+from comparative.methods.resilience import Resilience
+
+Factors = dict[int, Annotated[float, Field(gt=0)]]
+Defaulted = Literal[
+    "r",
+    "msy",
+    "b1_k",
+    "shape",
+    "sigma_process",
+    "f_sigma",
+    "catch_sigma",
+    "effort_sigma",
+    "sigma",
+    "index_ratio",
+    "catch_ratio",
+]
+
+
+def _setting(description: str) -> Any:
+    return Field(default_factory=Prior, description=description)
+
+
+class ContinuousModel(Jitter, Ecosystem, Method):
+    priors: Literal["default", "spict", "none"] = Field(
+        "default", description="The priors of whatever is not given below: ours, SPiCT's or none"
+    )
+    without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
+    resilience: Resilience | None = Field(None, description="Sets the prior on r")
+
+    r: Prior = _setting("Intrinsic rate of increase")
+    k: Prior = _setting("Carrying capacity")
+    msy: Prior = _setting("Maximum sustainable yield")
+    b1_k: Prior = _setting("First biomass as a share of K")
+    shape: Prior = _setting("m, or SPiCT's n: 2 is Schaefer, 1 is Fox")
+    sigma_process: Prior = _setting("Process error sd of log biomass, over a year")
+    f_sigma: Prior = _setting("The sd of a year's change in log F")
+    catch_sigma: Prior = _setting("Error sd of the log catch")
+    q: dict[str, Prior] = Field({}, description="Catchability, by index")
+    sigma: dict[str, Prior] = Field({}, description="Error sd on the log scale, by index")
+    index_ratio: Prior = _setting("A prior on each index's sigma over sigma_process")
+    catch_ratio: Prior = _setting("A prior on catch_sigma over f_sigma")
+
+    use_effort: bool | None = Field(
+        None, description="Fit the effort; by default if the only index is catch over effort"
+    )
+    effort_q: Prior = _setting("F over effort")
+    effort_sigma: Prior = _setting("Error sd of the log effort")
+
+    standard_errors: Literal["added", "relative"] | None = Field(
+        None,
+        description="Added to sigma, or factors on it; by default relative with SPiCT's priors",
+    )
+    error_multipliers: dict[str, Factors] = Field(
+        {}, description="Factors on an index's sd, by index and year"
+    )
+    catch_multipliers: Factors = Field({}, description="Factors on the catch's sd, by year")
+    heavy_tails: float | None = Field(
+        None, gt=2, le=100, description="Degrees of freedom of Student's t errors, such as 4"
+    )
+
+    seasons: int | None = Field(
+        None,
+        ge=1,
+        le=24,
+        description="Knots in F's yearly pattern; by default as the catches allow",
+    )
+    seasonal_production: int | None = Field(
+        None, ge=0, le=4, description="Waves in production's yearly pattern"
+    )
+    steps_per_year: int | None = Field(
+        None, ge=1, le=MOST_STEPS, description="By default 16, or 24 for monthly catches"
+    )
+    uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
+        "hessian", description="Intervals are by the delta method; none leaves out the draws"
+    )
+    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in ("index_ratio", "catch_ratio"):
+            if getattr(self, name).given().keys() - {"fixed", "median", "log_sd", "mean", "sd"}:
+                raise ValueError(f"{name} takes a number or a prior, not bounds")
+        if self.seasons == 2:
+            raise ValueError("seasons must be 1, for none, or 3 or more")
+        return self

@@ -1,0 +1,64 @@
+"""The priors of the continuous-time model, with a set of defaults filled in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from comparative.estimation.options import Parameter
+from comparative.methods.continuous.options import ContinuousModel
+from comparative.methods.default_priors import PriorSet, default_priors
+from comparative.methods.resilience import r_prior
+
+# Nearly flat priors that keep the first states proper, as SPiCT has them.
+VAGUE_START = {"median": math.exp(-0.2234), "log_sd": 10.0}
+SPICT: PriorSet = {
+    "shape": {"median": 2, "log_sd": 2},
+    "index_ratio": {"median": 1, "log_sd": 2},
+    "catch_ratio": {"median": 1, "log_sd": 2},
+    "effort_sigma": {"median": math.exp(-0.9163), "log_sd": 10},
+}
+# SPiCT counts its prior on the effort's sd even without effort, with that sd held here.
+IDLE_EFFORT_SIGMA = 0.2
+
+
+def prior_set(
+    options: ContinuousModel, yearly_catch: Mapping[int, float], short_lived: bool
+) -> PriorSet:
+    chosen = dict(SPICT) if options.priors == "spict" else {}
+    if options.priors == "default":
+        chosen = default_priors(yearly_catch, short_lived)
+    if options.resilience:
+        # The ranges are of Schaefer's r, which is twice Fmsy.
+        shape = (
+            options.shape.fixed or options.shape.median or chosen.get("shape", {}).get("fixed", 2)
+        )
+        prior = r_prior(options.resilience)
+        chosen["r"] = prior | {"median": prior["median"] * shape / 2}
+    if options.k.given() and "msy" in chosen:  # with r, that already says what MSY is
+        del chosen["msy"]
+    return {name: prior for name, prior in chosen.items() if name not in options.without_priors}
+
+
+def idle_penalty(settings: Mapping[str, Parameter]) -> float:
+    """The constant that SPiCT's objective has from its priors on what is not estimated."""
+    idle = {} if "effort_sigma" in settings else {"effort_sigma": IDLE_EFFORT_SIGMA}
+    if shape := settings["shape"].fixed:
+        idle["shape"] = shape
+    total = 0.0
+    for name, value in idle.items():
+        median, sd = SPICT[name].values()
+        total += (math.log(value / median) / sd) ** 2 / 2 + math.log(sd * math.sqrt(2 * math.pi))
+    return total
+
+
+def with_default(
+    given: Parameter, default: Mapping[str, float] | None, stated: bool = False
+) -> Parameter:
+    """Bounds alone keep the default prior. `stated` frees what the defaults would fix."""
+    own = {key: value for key, value in given.given().items() if key in Parameter.model_fields}
+    if not default or given.has_prior or given.fixed is not None:
+        return Parameter(**own)
+    if "fixed" in default and (own or stated):
+        return Parameter(**own, median=default["fixed"], log_sd=0.5)
+    return Parameter(**own, **default)

@@ -1,0 +1,229 @@
+"""Everything that the continuous-time model reports, with limits by the delta method."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from comparative.arrays import Floats
+from comparative.estimation.marginal import MarginalFit, state_covariances, variances_of_sums
+from comparative.methods.continuous.setup import Setup
+from comparative.methods.continuous.starts import completed
+from comparative.methods.ices_rule import CATCH_FRACTILE, stick_multiplier
+from comparative.methods.result import Estimate, Trajectory
+from comparative.models.continuous import Season, catch_ahead, predation_rates
+from comparative.models.parameters import SHAPE, K, ParameterLayout, R
+from comparative.models.rates import bmsy_over_k
+from comparative.models.seasonal import seasonal_msy
+
+DRAWS = 1000
+LARGEST_LOG = 200.0
+
+
+def pattern(season: Season, theta: Floats) -> Floats:
+    return season.basis @ theta[season.first : season.first + season.basis.shape[1]]
+
+
+def stochastic_factors(fmsy: float, shape: float, sd: float) -> dict[str, float]:
+    """What process error makes of each reference point (Pedersen and Berg 2017). Their expansion
+    is for a slow stock, and a small sd."""
+    if fmsy >= 1:
+        return {}
+    per_year = sd**2 / (2 - fmsy)
+    factors = {
+        "msy": 1 - shape / 2 * per_year / fmsy,
+        "bmsy": 1 - (1 + fmsy * (shape - 2) / 2) * per_year / (fmsy * (2 - fmsy)),
+        "fmsy": 1 - (shape - 1) * (1 - fmsy) * per_year / (fmsy * (2 - fmsy)),
+    }
+    return factors if min(factors.values()) > 0 else {}
+
+
+class Quantities:
+    """Each is held on the scale on which it is taken to be normal: logs, if it is positive."""
+
+    def __init__(self, setup: Setup, fit: MarginalFit):
+        self.setup, self.fit = setup, fit
+        self.starts = np.arange(0, setup.last_step + 1, setup.per_year)
+        self.unlogged = {
+            "msy_after_predation",
+            *(slot.name for slot in setup.slots if not slot.logged),
+        }
+        parts = self._held(fit.theta, fit.mode.states)
+        self.held = {name: np.atleast_1d(values) for name, values in parts.items()}
+        ends = np.cumsum([len(values) for values in self.held.values()])
+        self.columns = {
+            name: slice(end - len(values), end)
+            for (name, values), end in zip(self.held.items(), ends, strict=True)
+        }
+        self.within = state_covariances(fit.mode)
+        self.noise = self._variances_given_theta()
+        # How each quantity moves with independent standard normal errors of the parameters.
+        self.responses = np.full((1, ends[-1]), np.nan)
+        if fit.covariance is not None:
+            self.root = np.linalg.cholesky(fit.covariance).T
+            with np.errstate(invalid="ignore"):  # a closed year's log F is −∞
+                self.responses = self.root @ np.nan_to_num(fit.slopes(self._vector))
+
+    def _vector(self, theta: Floats, states: Floats) -> Floats:
+        parts = self._held(theta, states)
+        return np.hstack([parts.get(name, here) for name, here in self.held.items()])
+
+    def _mortalities(self, theta: Floats, states: Floats) -> tuple[Floats, Floats, Floats]:
+        """At each step: F less its seasonal pattern, predation mortality, and its slope in b."""
+        setup, last = self.setup, self.setup.last_step
+        f = np.exp(states[:last, 1]) * np.exp(pattern(setup.model.fishing, theta)).mean()
+        if not setup.fished.all():  # a closure takes out its share of the year's pattern
+            season = np.resize(np.exp(pattern(setup.model.fishing, theta)), last)
+            open_share = self._yearly(season * setup.fished[:last]) / season.mean()
+            f = f * np.repeat(open_share, setup.per_year)
+        if not setup.options.predators:
+            return f, f[:0], f[:0]
+        years = np.arange(last) // setup.per_year
+        return f, *predation_rates(setup.model, theta, states[:last, 0].copy(), years)
+
+    def _yearly(self, by_step: Floats) -> Floats:
+        return by_step.reshape(-1, self.setup.per_year).sum(axis=1) / self.setup.per_year
+
+    def reference_points(self, theta: Floats) -> Floats:
+        """The logs of MSY, Bmsy and Fmsy, in the model's units."""
+        model = self.setup.model
+        if not model.production.basis.size:
+            return np.array(
+                [
+                    theta[model.msy],
+                    theta[model.msy] - theta[R] + theta[SHAPE],
+                    theta[R] - theta[SHAPE],
+                ]
+            )
+        fishing = np.exp(pattern(model.fishing, theta))
+        nothing = ParameterLayout({}, {}).drivers([], [], 1)
+        pushes = pattern(model.production, theta) / model.per_year
+        return np.log(seasonal_msy(theta, nothing, fishing / fishing.mean(), pushes))
+
+    def _held(self, theta: Floats, states: Floats) -> dict[str, Floats | float]:
+        """A name that begins with "series " is a trajectory."""
+        setup, log_scale = self.setup, math.log(self.setup.scale)
+        theta = completed(theta, setup.model.derived, setup.model.msy)
+        held: dict[str, Floats | float] = {
+            slot.name: value + math.log(slot.unit) if slot.logged else value * slot.unit
+            for slot, value in zip(setup.slots, theta.tolist(), strict=True)
+            if slot.reported
+        }
+        msy, bmsy, fmsy = self.reference_points(theta).tolist()
+        points = {"msy": msy + log_scale, "bmsy": bmsy + log_scale, "fmsy": fmsy}
+        held |= points | {"b1_k": states[0, 0] - theta[K]}
+        sd = math.exp(theta[setup.model.sigma_process])
+        for name, factor in stochastic_factors(math.exp(fmsy), math.exp(theta[SHAPE]), sd).items():
+            held[f"{name}_stochastic"] = points[name] + math.log(factor)
+
+        b, (f, eaten, _) = states[self.starts, 0], self._mortalities(theta, states)
+        with np.errstate(divide="ignore"):
+            log_f = np.log(self._yearly(f))
+            held |= {"series biomass": b + log_scale, "series b_bmsy": b - bmsy}
+            held |= {"series f": log_f, "series f_fmsy": log_f - fmsy}
+            if setup.options.predators:
+                held["series z_zmsy"] = np.log(self._yearly(f + eaten)) - fmsy
+                taken = self._yearly(eaten * np.exp(states[: len(eaten), 0]))
+                held["series predation"] = np.log(taken) + log_scale
+                years = np.arange(len(log_f))
+                at_bmsy = predation_rates(setup.model, theta, np.full(len(years), bmsy), years)[0]
+                held["msy_after_predation"] = (
+                    math.exp(msy) - at_bmsy.mean() * math.exp(bmsy)
+                ) * setup.scale
+        return held
+
+    def _variances_given_theta(self) -> dict[str, Floats]:
+        """What the states would leave uncertain if the parameters were known."""
+        states, per_year = self.fit.mode.states, self.setup.per_year
+        f, eaten, slope = self._mortalities(self.fit.theta, states)
+
+        def of_log_mean(values: Floats, by_b: Floats, by_f: Floats) -> Floats:
+            totals = np.repeat(self._yearly(values), per_year) * per_year
+            loads = np.column_stack([by_b, by_f]) / np.maximum(totals, 1e-300)[:, None]
+            return variances_of_sums(self.fit.mode, self.within, loads, self.starts[:-1])
+
+        of_b, of_f = self.within[self.starts, 0, 0], of_log_mean(f, 0 * f, f)
+        found = {"b1_k": of_b[:1], "series biomass": of_b, "series b_bmsy": of_b}
+        found |= {"series f": of_f, "series f_fmsy": of_f}
+        if len(eaten):
+            biomass = np.exp(states[: len(f), 0])
+            found["series z_zmsy"] = of_log_mean(f + eaten, slope, f)
+            found["series predation"] = of_log_mean(
+                eaten * biomass, (eaten + slope) * biomass, 0 * f
+            )
+        return found
+
+    def sd(self, name: str) -> Floats:
+        """On the scale on which it is held."""
+        spread = (self.responses[:, self.columns[name]] ** 2).sum(axis=0)
+        return np.sqrt(spread + self.noise.get(name, 0.0))
+
+    def _natural(self, name: str, held: Floats) -> Floats:
+        return held if name in self.unlogged else np.exp(np.minimum(held, LARGEST_LOG))
+
+    def reported(self, level: float) -> tuple[dict[str, Estimate], dict[str, Trajectory]]:
+        z, estimates, series = np.array([[0], [-1], [1]]) * ndtri(0.5 + level / 2), {}, {}
+        for name, held in self.held.items():
+            parts = held + z * self.sd(name)
+            parts[0] = held
+            parts = self._natural(name, parts)
+            if name.startswith("series "):
+                name = name.removeprefix("series ")
+                series[name] = Trajectory(self.setup.first_year + np.arange(len(held)), *parts)
+            if name not in series or name.endswith("msy"):
+                estimates[name] = Estimate(*parts[:, -1])
+        return estimates, series
+
+    def draws(self, estimates: dict[str, Estimate], seed: int) -> dict[str, Floats]:
+        """Normal on the held scale, so that they agree with the intervals."""
+        rng = np.random.default_rng(seed)
+        errors, draws = rng.standard_normal((DRAWS, len(self.responses))), {}
+        for name in estimates:
+            key = name if name in self.held else f"series {name}"
+            held = self.held[key][-1] + errors @ self.responses[:, self.columns[key].stop - 1]
+            if key in self.noise:
+                held += math.sqrt(self.noise[key][-1]) * rng.standard_normal(DRAWS)
+            draws[name] = self._natural(
+                name, np.maximum(held, -LARGEST_LOG) if name not in self.unlogged else held
+            )
+        # r and K are not linear in the rest, so make them give each draw's Fmsy and Bmsy.
+        shape, best = (
+            np.clip(draws["shape"], 0.01, 50),
+            {name: e.value for name, e in estimates.items()},
+        )
+        ratios = (
+            np.array([bmsy_over_k(m)[0] for m in shape])
+            if np.ptp(shape)
+            else bmsy_over_k(shape[0])[0]
+        )
+        k = best["k"] * draws["bmsy"] / best["bmsy"] * bmsy_over_k(best["shape"])[0] / ratios
+        r = best["r"] * draws["fmsy"] / best["fmsy"] * shape / best["shape"]
+        return draws | {"shape": shape, "r": r, "k": k}
+
+    def ices_advice(self) -> float | None:
+        """As SPiCT gives it: F is scaled from its last estimate to the rule's, and the advice is a
+        fractile of the lognormal catch that follows."""
+        setup, fit, last = self.setup, self.fit, self.setup.last_step
+        if fit.covariance is None:
+            return None
+        target = math.exp(self.held["fmsy"][0]) * stick_multiplier(
+            math.exp(self.held["series b_bmsy"][-1])
+        )
+        b = fit.mode.states[last, :1].copy()
+        if setup.options.predators:  # they take their share of the target first
+            target -= predation_rates(
+                setup.model, fit.theta, b, np.array([last // setup.per_year])
+            )[0, 0]
+        if target <= 0:
+            return 0.0
+        f = math.log(target / np.exp(pattern(setup.model.fishing, fit.theta)).mean())
+        log_catch, slopes = catch_ahead(setup.model, fit.theta, b[0], f)
+        by_theta, by_states, by_noise = np.split(slopes, [len(fit.theta), len(fit.theta) + 2])
+        moved = self.root @ (by_theta[fit.free] + fit.moves[:, last] @ by_states)
+        variance = (
+            moved @ moved + by_states @ self.within[last, :2, :2] @ by_states + by_noise @ by_noise
+        )
+        advice = log_catch + ndtri(CATCH_FRACTILE) * math.sqrt(variance)
+        return setup.scale * math.exp(advice) if abs(advice) < LARGEST_LOG else None
