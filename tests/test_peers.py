@@ -117,3 +117,14 @@ def test_conformance(r, stock, name, package, options, tolerance):
     need_peer(package)
     short = stock.between(1998, 2011) if name == "fishmethods" else stock
     check_method(comparative.method(name, **options), short, tolerance=tolerance)
+
+
+@pytest.mark.parametrize("priors", ["default", "spict"])
+def test_continuous_time_agrees_with_spict(r, shared, priors):
+    need_peer("spict")
+    file = shared / "reference" / "quarterly_simulated.csv"
+    both = comparative.crosscheck(file, ["continuous-time"], priors=priors)
+    assert list(both.pairs["verdict"]) == ["agree"]
+    assert ("objective" in set(both.crosscheck["quantity"])) == (priors == "spict")
+    ours, theirs = both.advice["catch"]
+    assert ours == pytest.approx(theirs, rel=0.01)

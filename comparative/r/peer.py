@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from comparative.estimation.options import Positive
+from comparative.estimation.options import Parameter, Positive
 from comparative.r.base import RMethod
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def why_no_index(stock: Stock) -> str | None:
     return None if stock.catch.values.any() else NO_CATCH
 
 
-def why_not_lognormal(package: str, settings: dict[str, Positive]) -> str | None:
+def why_not_lognormal(package: str, settings: Mapping[str, Parameter]) -> str | None:
     for name, given in settings.items():
         if given.given().keys() - {"fixed", "median", "log_sd"}:
             return f"{package} takes {name} as a number or a lognormal prior, not as given."
@@ -81,7 +81,7 @@ def why_not_lognormal(package: str, settings: dict[str, Positive]) -> str | None
 
 
 def as_lognormal(
-    given: Positive, name: str, notes: list[str], tight: float
+    given: Parameter, name: str, notes: list[str], tight: float
 ) -> tuple[float, float] | None:
     """The median and log sd. Neither package can fix these, so a number is a tight prior."""
     if given.fixed is not None:

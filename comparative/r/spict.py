@@ -1,20 +1,40 @@
-"""SPiCT (Pedersen and Berg)."""
+"""SPiCT (Pedersen and Berg). It is given what our continuous-time model would be given."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
 from comparative.estimation.options import Jitter, Positive
+from comparative.methods.continuous import ContinuousTime
 from comparative.r import peer
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
+    from comparative.methods.continuous.inputs import ContinuousInputs
     from comparative.methods.result import Result
 
 FEWEST_VALUES = 5
+TIGHT = 0.001
+SHARED_OPTIONS = {"r", "k", "b1_k", "shape", "discard_survival"}
+PRIOR_NAMES = {
+    "r": "logr",
+    "k": "logK",
+    "msy": "logm",
+    "b1_k": "logbkfrac",
+    "shape": "logn",
+    "sigma_process": "logsdb",
+    "f_sigma": "logsdf",
+    "catch_sigma": "logsdc",
+    "effort_sigma": "logsde",
+    "effort_q": "logqf",
+    "index_ratio": "logalpha",
+    "catch_ratio": "logbeta",
+}
+OWN_GRIDS = (1, 2, 4, 8, 16, 32, 64)  # steps a year
 
 
 class Spict(Jitter, peer.Peer):
@@ -22,7 +42,11 @@ class Spict(Jitter, peer.Peer):
 
     name = "spict"
     function = "call_spict"
-    packages = peer.install_page("spict", "https://github.com/DTUAqua/spict")
+    by_period = True
+    same_model_as = "continuous-time"
+    packages = peer.install_page("spict", "https://github.com/DTUAqua/spict") | {
+        "TMB": "Install r-cran-tmb on Debian, or TMB from CRAN."
+    }
     differences = (
         "SPiCT runs in continuous time, with process error in biomass and F, error in the catches, "
         "a free shape, and priors of its own."
@@ -33,21 +57,47 @@ class Spict(Jitter, peer.Peer):
     b1_k: Positive = peer.setting("First biomass as a share of K")
     shape: Positive = peer.setting("SPiCT's n: 2 is Schaefer")
     zero_catch: float | None = Field(None, gt=0, description="A small catch to stand in for zeros")
+    like_continuous_time: dict[str, Any] = Field(
+        {}, description="Options of continuous-time, to be translated for SPiCT"
+    )
+
+    def model_options(self) -> dict[str, Any]:
+        own = self.model_dump(include=SHARED_OPTIONS, exclude_unset=True)
+        return {"priors": "spict"} | self.like_continuous_time | own
+
+    def _inputs(self, stock: Stock) -> ContinuousInputs:
+        from comparative.methods.continuous.inputs import gather
+
+        return gather(ContinuousTime(**self.model_options()), stock)
+
+    def sees_all_of(self, stock: Stock) -> bool:
+        if self.package_options or self.check(stock):
+            return False
+        inputs = self._inputs(stock)
+        unheld = inputs.effort and not inputs.settings["effort_sigma"].given()
+        closures = not inputs.catch.values.values.all()
+        return inputs.per_year in OWN_GRIDS and not (closures or unheld)
 
     def check(self, stock: Stock) -> str | None:
         from comparative.data.series import span
-        from comparative.methods.observations import removals, usable_indices
 
-        settings = {name: getattr(self, name) for name in ("r", "k", "b1_k", "shape")}
-        if reason := peer.why_no_index(stock) or peer.why_not_lognormal("SPiCT", settings):
+        native = ContinuousTime(**self.model_options())
+        if reason := native.check(stock):
             return reason
-        if usable_indices(stock).count < FEWEST_VALUES:
+        inputs = self._inputs(stock)
+        if reason := peer.why_not_lognormal("SPiCT", inputs.settings):
+            return reason
+        if native.predators or native.covariates or native.heavy_tails or inputs.waves:
+            return "SPiCT takes no predators, covariates, heavy tails or seasonal production here."
+        if any(series.errors.any() for series in inputs.all_series):
+            return 'SPiCT takes standard errors only as relative: set standard_errors = "relative".'
+        if sum(len(series.values) for series in inputs.all_series[1:]) < FEWEST_VALUES:
             return f"Needs {FEWEST_VALUES} index values."
-        zeros = stock.years[removals(stock, self.discard_survival)[0] == 0]
-        if len(zeros) and self.zero_catch is None:
+        catch = inputs.catch.values
+        if not catch.values.all() and self.zero_catch is None:
             return (
-                f"SPiCT would take the zero catch of {span(zeros)} as unknown. "
-                "Set zero_catch to a small catch that may stand in."
+                f"SPiCT would take the zero catch of {span(set(catch.years[catch.values == 0]))} "
+                "as unknown. Set zero_catch to a small catch that may stand in."
             )
         return None
 
@@ -57,43 +107,91 @@ class Spict(Jitter, peer.Peer):
     def _translated(self, stock: Stock) -> tuple[dict[str, Any], list[str]]:
         import numpy as np
 
-        from comparative.methods.observations import removals, usable_indices
-
-        usable = usable_indices(stock)
-        catch, notes = removals(stock, self.discard_survival)
-        notes += usable.notes
-        if not catch.all():
-            catch = np.where(catch > 0, catch, self.zero_catch or 0)
-            notes.append(f"A catch of {self.zero_catch:g} stands in for each zero.")
-        inp: dict[str, Any] = {"obsC": catch, "timeC": stock.years, "dtc": 1, "msytype": "d"}
-        inp |= {"obsI": [], "timeI": [], "stdevfacI": [], "priors": {}}
-        for name, index in usable.indices.items():
-            years = index.observed.years
-            se = np.ones(len(years)) if index.se is None else index.se.at(years)
-            inp["obsI"].append(index.observed.values)
-            inp["timeI"].append(years + min(0.5 if index.timing == "mean" else index.timing, 0.999))
-            inp["stdevfacI"].append(se / se.mean())
-            if index.se is not None:
-                notes.append(f"SPiCT takes the errors of '{name}' as relative, not as absolute.")
-        for name, own in (("r", "logr"), ("k", "logK"), ("b1_k", "logbkfrac"), ("shape", "logn")):
-            given = getattr(self, name)
-            if name == "shape" and given.fixed is not None:
-                # Its equations divide by n − 1.
-                n = 1.001 if given.fixed == 1 else given.fixed
-                inp |= {"ini": {"logn": math.log(n)}, "phases": {"logn": -1}}
-                notes += ["A shape of 1.001 stands in for 1."] * (n != given.fixed)
-            elif prior := peer.as_lognormal(given, name, notes, 0.001):
-                inp["priors"][own] = [math.log(prior[0]), prior[1], 1]
-        arguments = {"inp": inp, "extra": self.package_options, "year": stock.years}
-        arguments["jitter"] = self.jitter
-        arguments["quantities"] = {
-            stem: [usable.quantity(stem, name) for name in usable.indices]
-            for stem in ("q", "sigma")
+        inputs = self._inputs(stock)
+        notes = [note for note in inputs.notes if "closure" not in note]
+        inp: dict[str, Any] = {
+            "msytype": "d",
+            "dteuler": 1 / inputs.per_year,
+            "nseasons": inputs.seasons,
         }
-        return arguments | {"labels": list(usable.indices), "level": self.level}, notes
+        if inputs.per_year not in OWN_GRIDS:
+            inp["eulertype"] = "soft"
+        for letter, series in (("C", inputs.catch), ("E", inputs.effort)):
+            if series:
+                values = series.values
+                inp |= {f"obs{letter}": values.values, f"time{letter}": values.starts}
+                inp |= {f"dt{letter.lower()}": values.lengths, f"stdevfac{letter}": series.factors}
+        if not inp["obsC"].all():
+            inp["obsC"] = np.where(inp["obsC"] > 0, inp["obsC"], self.zero_catch or 0)
+            notes.append(f"A catch of {self.zero_catch:g} stands in for each zero.")
+        if indices := list(inputs.indices.values()):
+            inp["obsI"] = [index.values.values for index in indices]
+            # SPiCT takes the step before a time, and we take the nearest.
+            inp["timeI"] = [
+                np.floor(i.values.starts * inputs.per_year + 0.5) / inputs.per_year for i in indices
+            ]
+            inp["stdevfacI"] = [index.factors for index in indices]
+        inp |= self._priors(inputs, notes)
+        return {
+            "inp": inp,
+            "extra": self.package_options,
+            "year": np.arange(inputs.first_year, inputs.year_ahead),
+            "quantities": {
+                stem: [inputs.quantity(stem, name) for name in inputs.indices]
+                for stem in ("q", "sigma")
+            },
+            "level": self.level,
+            "jitter": self.jitter,
+        }, notes
+
+    def _priors(self, inputs: ContinuousInputs, notes: list[str]) -> dict[str, Any]:
+        def prior(name: str) -> list[float]:
+            found = peer.as_lognormal(inputs.settings[name], name, notes, TIGHT)
+            return [math.log(found[0]), found[1], 1] if found else [0, 1, 0]
+
+        shape, more = inputs.settings["shape"].fixed, {}
+        names = [name for name in PRIOR_NAMES if name in inputs.settings]
+        priors: dict[str, Any] = {
+            PRIOR_NAMES[name]: prior(name) for name in names if not (name == "shape" and shape)
+        }
+        for stem, own in (("q", "logq"), ("sigma", "logsdi")):
+            if any(inputs.settings[inputs.quantity(stem, name)].given() for name in inputs.indices):
+                priors[own] = [prior(inputs.quantity(stem, name)) for name in inputs.indices]
+        if shape:
+            n = 1.001 if shape == 1 else shape  # its equations divide by n − 1
+            more = {"ini": {"logn": math.log(n)}, "phases": {"logn": -1}}
+            if n != shape:
+                notes.append("A shape of 1.001 stands in for 1.")
+        return {"priors": priors, **more}
 
     def read(self, answer: Any, stock: Stock) -> Result:
+        from comparative.methods.continuous.observed import fitted_indices
+        from comparative.methods.result import timed
+
+        inputs, predicted, surprises = (
+            self._inputs(stock),
+            answer.pop("predicted"),
+            answer.pop("surprises"),
+        )
         result = super().read(answer, stock)
+        estimates, settings = dict(result.estimates), inputs.settings
+        # A tight prior for a fixed value adds a constant, as does SPiCT for each prior turned off.
+        tied = any(given.fixed is not None for name, given in settings.items() if name != "shape")
+        if (
+            tied
+            or self.model_options()["priors"] != "spict"
+            or self.model_options().get("without_priors")
+        ):
+            del estimates["objective"]
+        names = ["the catch", *["the effort"] * bool(inputs.effort), *inputs.indices]
+        starts = [series.values.starts for series in inputs.all_series]
+        residuals = {
+            name: timed(times[-len(values) :], values)
+            for name, times, values in zip(names, starts, surprises, strict=False)
+            if len(times) >= len(values) > 0 and all(map(math.isfinite, values))
+        }
+        fitted = fitted_indices(stock, dict(zip(inputs.indices, predicted, strict=True)))
+        result = replace(result, estimates=estimates, fitted=fitted, residuals=residuals)
         share = result.details["bmsy_k"]
-        skewed = [f"Bmsy/K is {share:.2f}, outside 0.1 to 0.9"] * (not 0.1 <= share <= 0.9)
+        skewed = [] if 0.1 <= share <= 0.9 else [f"Bmsy/K is {share:.2f}, outside 0.1 to 0.9"]
         return self.judged(result, peer.flags(result), self._translated(stock)[1], skewed)
