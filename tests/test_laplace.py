@@ -59,7 +59,8 @@ def test_the_heavy_tailed_loss_is_students():
     assert found[1:] == pytest.approx(slopes(of, np.array([0.8]))[0, :3])
 
 
-def test_the_gradient_is_exact_with_every_part_of_the_model():
+@pytest.mark.parametrize("exact", [True, False])
+def test_the_gradient_is_exact_with_every_part_of_the_model(exact):
     rng = np.random.default_rng(2)
     quarters = 2001 + np.arange(32) / 4
     catch = dict(zip(quarters, rng.lognormal(3, 0.3, 32), strict=True)) | {2003.25: 0, 2005.5: None}
@@ -86,7 +87,9 @@ def test_the_gradient_is_exact_with_every_part_of_the_model():
     setup = Setup(method, stock, gather(method, stock))
     theta, states = next(starting_points(setup, 0))
     theta += rng.normal(0, 0.1, len(theta))
-    mode = setup.approximate(theta, states, 1e-17)
-    numeric = slopes(lambda at: setup.approximate(at, mode.states, 1e-17).objective, theta, 1e-4)
+    mode = setup.approximate(theta, states, 1e-17, exact)
+    numeric = slopes(
+        lambda at: setup.approximate(at, mode.states, 1e-17, exact).objective, theta, 1e-4
+    )
     assert mode.gradient == pytest.approx(numeric, rel=1e-4, abs=1e-4)
     assert (np.abs(mode.gradient) > 1e-3).sum() >= 20

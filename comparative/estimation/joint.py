@@ -101,8 +101,8 @@ def joint(
         residual, variance = sightings[k].value - expected[k], terms.error_variance[k].value
         value, pull, stiffness, _ = loss(residual, variance, sightings[k].freedom)
         total += value
-        if not exact and residual:
-            stiffness = pull / residual  # positive in a heavy tail too
+        if not exact:
+            stiffness = 1 / variance  # positive in a heavy tail too
         bent, last = pull if exact else 0.0, first + sightings[k].steps - 1
         if channel >= 0:  # M is diag(shares) − shares·sharesᵀ
             matrix.strength[first, channel] = stiffness + bent

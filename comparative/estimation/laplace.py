@@ -6,6 +6,9 @@ H is the Hessian of J in the states. With Σ = H⁻¹ held fixed, ½·ln det H c
 does. The mode moves too, which is allowed for by the response v = Σ·∂T/∂u. So the gradient is that
 of J + T − v·∂J/∂u, at a fixed mode.
 
+Where the data leave the states two ways to go, det H can fall to zero, and the objective without
+end. The determinant of Gauss-Newton's H never does, so that is offered too.
+
 This file finds that sum's slope in each of the model's terms, and the tape does the rest.
 """
 
@@ -55,7 +58,13 @@ def terms_at(model: Any, theta: Floats, states: Floats, tape: Tape, taped: bool)
 
 @compiled
 def laplace(
-    model: Any, sightings: Sightings, theta: Floats, start: Floats, tolerance: float, room: int
+    model: Any,
+    sightings: Sightings,
+    theta: Floats,
+    start: Floats,
+    tolerance: float,
+    exact: bool,
+    room: int,
 ) -> Mode:
     """Newton's method from `start`, until a step would gain less than `tolerance`."""
     matrix, shares = new_curvature(len(start)), np.zeros((len(start), SUMS))
@@ -80,16 +89,21 @@ def laplace(
         gain = _dot(step, slopes)
         at_rounding_error = 1e-9 > gain > 0.1 * last_gain
         if gain < tolerance or at_rounding_error:
+            determining = matrix
+            if not exact:
+                determining = new_curvature(len(start))
+                joint(terms, sightings, states, False, slopes, determining, shares)
+                log_determinant = factorise(determining)
             if math.isnan(log_determinant):  # a saddle
                 break
             gradient, response = _gradient(
-                terms, sightings, states, matrix, shares, tape, len(theta)
+                terms, sightings, states, matrix, determining, exact, shares, tape, len(theta)
             )
             # The last term corrects for what little is left of the way to the mode.
             objective = value + 0.5 * log_determinant - _dot(response, slopes) + 0.5 * gain
             expected = predictions(terms, sightings, states, shares)
             _move(states, step, -1.0)
-            return Mode(objective, gradient, states, terms.penalty.value, expected, matrix)
+            return Mode(objective, gradient, states, terms.penalty.value, expected, determining)
         last_gain = gain
         step *= min(1.0, LONGEST_STEP / np.abs(step).max())
         _move(states, step, -1.0)
@@ -116,11 +130,14 @@ def _gradient(
     terms: ChainTerms,
     sightings: Sightings,
     states: Floats,
+    hessian: Curvature,
     matrix: Curvature,
+    exact: bool,
     shares: Floats,
     tape: Tape,
     size: int,
 ) -> tuple[Floats, Floats]:
+    """`matrix` is the H of the determinant. The mode always moves by the true `hessian`."""
     within, between = covariances(matrix)
     with_sum = np.empty((SUMS, len(states), STATES))  # each state's covariance with its sum
     for m in range(SUMS):
@@ -133,13 +150,13 @@ def _gradient(
         weights = no_weights(tape)
         by_state = weights[1 + size : 1 + size + states.size].reshape(states.shape)
         _seed(weights, terms.penalty, 1.0)
-        _weigh_steps(terms, states, within, between, response, weights, by_state)
+        _weigh_steps(terms, states, within, between, response, weights, by_state, exact)
         _weigh_sightings(
-            terms, sightings, expected, shares, within, with_sum, response, weights, by_state
+            terms, sightings, expected, shares, within, with_sum, response, weights, by_state, exact
         )
         sweep(tape, weights)
         if turn == 0:
-            response = solve(matrix, by_state)
+            response = solve(hessian, by_state)
     return weights[1 : 1 + size].copy(), response
 
 
@@ -177,10 +194,12 @@ def _weigh_steps(
     response: Floats,
     weights: Floats,
     by_state: Floats,
+    exact: bool,
 ) -> None:
     drift = terms.drift
     precision, walk = 1 / terms.noise_variance[0].value, 1 / terms.noise_variance[1].value
     by_first_variance = by_second_variance = 0.0
+    kept = 1.0 if exact else 0.0  # of the terms in M
     for t in range(len(states) - 1):
         at = t * PARTS_OF_DRIFT
         noise = states[t + 1, 0] - states[t, 0] - drift[at + DRIFT].value
@@ -194,15 +213,15 @@ def _weigh_steps(
             drift[at + BEND].value * within[t, 0, 0] + drift[at + BEND + 1].value * within[t, 1, 1]
         )
         shift = a * response[t, 0] + b * response[t, 1] - response[t + 1, 0]
-        by_noise, by_variance = _slopes(noise, pull, precision, 0.0, spread, bend, shift)
+        by_noise, by_variance = _slopes(noise, pull, precision, 0.0, spread, kept * bend, shift)
         by_first_variance += by_variance
         by_state[t, 0] -= by_noise
         by_state[t + 1, 0] += by_noise
         _seed(weights, drift[at + DRIFT], -by_noise)
         _seed(weights, drift[at + SLOPE], precision * with_first + pull * response[t, 0])
         _seed(weights, drift[at + SLOPE + 1], precision * with_second + pull * response[t, 1])
-        _seed(weights, drift[at + BEND], -0.5 * pull * within[t, 0, 0])
-        _seed(weights, drift[at + BEND + 1], -0.5 * pull * within[t, 1, 1])
+        _seed(weights, drift[at + BEND], -0.5 * kept * pull * within[t, 0, 0])
+        _seed(weights, drift[at + BEND + 1], -0.5 * kept * pull * within[t, 1, 1])
 
         change, shift = states[t + 1, 1] - states[t, 1], response[t, 1] - response[t + 1, 1]
         spread = within[t, 1, 1] - 2 * between[t, 1, 1] + within[t + 1, 1, 1]
@@ -225,6 +244,7 @@ def _weigh_sightings(
     response: Floats,
     weights: Floats,
     by_state: Floats,
+    exact: bool,
 ) -> None:
     """In terms of x[t] = loading·u[t] + log_weight[t], of which a sighting sees ln Σ exp."""
     log_weight, local = terms.log_weight, np.empty((len(shares), 4))
@@ -249,14 +269,19 @@ def _weigh_sightings(
             shift += share * moved
         residual, error_variance = sightings[k].value - expected[k], terms.error_variance[k]
         _, first, second, third = loss(residual, error_variance.value, sightings[k].freedom)
-        by_residual, by_variance = _slopes(
-            residual, first, second, third, spread, mean_variance - spread, shift
-        )
+        bent, stiffness = (first, second) if exact else (0.0, 1 / error_variance.value)
+        if exact:
+            by_residual, by_variance = _slopes(
+                residual, first, second, third, spread, mean_variance - spread, shift
+            )
+        else:
+            by_residual, by_variance = _slopes(residual, first, second, 0.0, 0.0, 0.0, shift)
+            by_variance -= 0.5 * stiffness * spread
         _seed(weights, error_variance, by_variance / error_variance.value)
         _seed(weights, terms.offset[k], -by_residual)
         for t in span:
-            by_x = (second + first) * (local[t, 1] - spread) - by_residual
-            by_x += first * (local[t, 3] - shift - 0.5 * (local[t, 2] - mean_variance))
+            by_x = (stiffness + bent) * (local[t, 1] - spread) - by_residual
+            by_x += first * (local[t, 3] - shift) - 0.5 * bent * (local[t, 2] - mean_variance)
             by_x *= local[t, 0]
             by_state[t, 0] += by_x * a
             by_state[t, 1] += by_x * b

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +13,10 @@ from comparative.arrays import Flags, Floats, Ints
 from comparative.estimation.chain import covariances, with_earlier
 from comparative.estimation.laplace import Mode
 
-# The mode at these parameters, from these states, to this tolerance.
-Approximation = Callable[[Floats, Floats, float], Mode]
+# The mode at these parameters, from these states, to this tolerance. `laplace` explains `exact`.
+Approximation = Callable[..., Mode]
 MOST_ITERATIONS = 300
+MOST_WITHOUT_MODE = 6  # trials, before a descent is taken to have met a breakdown
 LONGEST_STEP = 1.5
 ROUGH, EXACT = 1e-7, 1e-17  # tolerances of the mode: in the search, and for the Hessian
 NEAR, CONVERGED = 1e-6, 1e-4  # gains that a full step is expected to make
@@ -32,6 +34,11 @@ class MarginalFit:
     free: Ints
     covariance: Floats | None
     moves: Floats
+    exact: bool = True
+
+    @property
+    def is_sound(self) -> bool:
+        return self.converged and self.covariance is not None
 
     def slopes(self, function: Callable[[Floats, Floats], Floats]) -> Floats:
         """Of a function of theta and the states, in each free parameter, as the mode follows."""
@@ -62,31 +69,31 @@ def fit_marginal(
     starts: Iterable[tuple[Floats, Floats]],
     lower: Floats,
     upper: Floats,
-    tries: int = 1,
 ) -> MarginalFit | None:
-    """The best of `tries` starts, each of parameters and states; or of more, until one is sound."""
-    best: MarginalFit | None = None
-    for number, (theta, states) in enumerate(starts, 1):
-        theta = np.clip(theta, lower, upper)
-        mode = approximate(theta, states, ROUGH)
-        if math.isfinite(mode.objective):
-            theta, mode = _descend(approximate, theta, mode, lower, upper, None)
-            if best is None or mode.objective < best.mode.objective - 1e-3 or not _sound(best):
-                found = _finish(approximate, theta, mode, lower, upper)
-                if best is None or _rank(found) < _rank(best):
-                    best = found
-        if best is not None and _sound(best) and number >= tries:
-            break
-    return best
+    """From each start in turn, of parameters and states, until one gives a sound fit."""
 
+    def fit_from(theta: Floats, states: Floats, exact: bool) -> MarginalFit | None:
+        chosen, theta = partial(approximate, exact=exact), np.clip(theta, lower, upper)
+        mode = chosen(theta, states, ROUGH)
+        if not math.isfinite(mode.objective):
+            return None
+        theta, mode, broke_down = _descend(chosen, theta, mode, lower, upper, None)
+        if broke_down and exact:
+            return None
+        return replace(_finish(chosen, theta, mode, lower, upper), exact=exact)
 
-def _sound(fit: MarginalFit) -> bool:
-    return fit.converged and fit.covariance is not None
-
-
-def _rank(fit: MarginalFit) -> tuple[bool, float]:
-    """Where the approximation breaks down it can fall without end, so soundness comes first."""
-    return not _sound(fit), fit.mode.objective
+    unsound = []
+    for start in starts:
+        first = fit_from(*start, exact=True)
+        if first and first.is_sound:
+            return first
+        steady = fit_from(*start, exact=False)
+        again = fit_from(steady.theta, steady.mode.states, exact=True) if steady else None
+        for fit in filter(None, (again, steady, first)):
+            if fit.is_sound:
+                return fit
+            unsound.append(fit)
+    return min(unsound, key=lambda fit: (not fit.converged, fit.mode.objective), default=None)
 
 
 def _unblocked(theta: Floats, direction: Floats, lower: Floats, upper: Floats) -> Flags:
@@ -114,9 +121,9 @@ def _descend(
     lower: Floats,
     upper: Floats,
     hessian: Floats | None,
-) -> tuple[Floats, Mode]:
-    """Damped BFGS, which backs away from parameters that have no mode."""
-    varies, longest = lower < upper, 0.5
+) -> tuple[Floats, Mode, bool]:
+    """Damped BFGS, which backs away from parameters that have no mode, and says if it met many."""
+    varies, longest, without_mode = lower < upper, 0.5, 0
     if hessian is None:
         hessian = np.diag(np.clip(np.abs(mode.gradient), 3, None))
     for _ in range(MOST_ITERATIONS):
@@ -137,6 +144,9 @@ def _descend(
             if gained < min(1e-4 * float(promised), 0.0) and np.isfinite(found.gradient).all():
                 longest = min(2 * longest, LONGEST_STEP) if attempt == 0 else max(longest / 2, 0.1)
                 break
+            without_mode += math.isinf(found.objective)
+            if without_mode > MOST_WITHOUT_MODE:
+                return theta, mode, True
             parabola = -promised / (2 * (gained - promised)) if promised < gained < math.inf else 0
             step *= min(max(parabola, 0.1), 0.5)
         else:
@@ -153,7 +163,7 @@ def _descend(
             - np.outer(expected, expected / curve)
         )
         theta, mode = trial, found
-    return theta, mode
+    return theta, mode, False
 
 
 def _finish(
@@ -178,6 +188,6 @@ def _finish(
             break
         hessian = np.eye(len(theta))
         hessian[np.ix_(free, free)] = vectors * firm @ vectors.T
-        theta, mode = _descend(approximate, theta, mode, lower, upper, hessian)
+        theta, mode, _ = _descend(approximate, theta, mode, lower, upper, hessian)
     covariance = vectors / values @ vectors.T if (values > 0).all() else None
     return MarginalFit(theta, mode, gain < CONVERGED, free, covariance, moves)

@@ -53,7 +53,7 @@ def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
         notes=[*setup.inputs.notes, *_notes(setup, quantities)],
         draws=draws,
         details={"default_priors": setup.inputs.defaulted},
-        converged=fit.converged and fit.covariance is not None,
+        converged=fit.is_sound,
         dynamics=_dynamics(setup, fit),
         priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
         ices_advice=quantities.ices_advice(),
@@ -108,6 +108,11 @@ def _notes(setup: Setup, quantities: Quantities) -> list[str]:
     ]
     if leaning:
         notes.append(f"The prior, more than the data, decides {listed(leaning)}.")
+    if not quantities.fit.exact:
+        notes.append(
+            "The Laplace approximation breaks down here with the exact Hessian of the states, as "
+            "SPiCT's would, so Gauss-Newton's is used."
+        )
     if inputs.waves:
         notes.append("With seasonal production, Bmsy is the biomass at the start of the year.")
     return notes

@@ -86,8 +86,10 @@ class Setup:
         )
         self.room = tape_room(self.model, len(self.slots))
 
-    def approximate(self, theta: Floats, states: Floats, tolerance: float) -> Mode:
-        return laplace(self.model, self.sightings, theta, states, tolerance, self.room)
+    def approximate(
+        self, theta: Floats, states: Floats, tolerance: float, exact: bool = True
+    ) -> Mode:
+        return laplace(self.model, self.sightings, theta, states, tolerance, exact, self.room)
 
     def step_of(self, times: Any) -> Ints:
         return np.floor((times - self.first_year) * self.per_year + 0.5).astype(np.int64)
