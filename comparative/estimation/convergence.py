@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def convergence(
         if np.ptp(values) > 1e-12:
             watched[f"biomass in year {year}"] = values.reshape(chains, -1)
     r_hat = {name: float(np.nan_to_num(arviz.rhat(d), nan=np.inf)) for name, d in watched.items()}
-    ess = {name: float(arviz.ess(values)) for name, values in watched.items()}
+    ess = {name: _fewest_effective(arviz, values) for name, values in watched.items()}
     worst, scarcest = max(r_hat, key=r_hat.__getitem__), min(ess, key=ess.__getitem__)
     divergent = 0.0 if diverging is None else float(diverging.mean())
 
@@ -56,8 +57,14 @@ def convergence(
         faults.append(f"{divergent:.1%} of draws diverged")
         advice = "Try a higher target_accept, or tighter priors."
     summary = f"R-hat at most {r_hat[worst]:.3f}, at least {ess[scarcest]:,.0f} effective draws"
-    figures = {"r_hat": r_hat[worst], "ess": ess[scarcest], "ess_b_bmsy": ess.get("b_bmsy", np.nan)}
+    bulk = float(arviz.ess(watched["b_bmsy"])) if "b_bmsy" in watched else np.nan
+    figures = {"r_hat": r_hat[worst], "ess": ess[scarcest], "ess_b_bmsy": bulk}
     if diverging is not None:
         summary += f", {int(diverging.sum())} divergent"
         figures["divergent"] = divergent
     return Convergence(faults, advice, summary, figures, errors)
+
+
+def _fewest_effective(arviz: Any, draws: Floats) -> float:
+    """In the bulk, for the median, or in the tails, for the limits."""
+    return min(float(arviz.ess(draws, method=method)) for method in ("bulk", "tail"))

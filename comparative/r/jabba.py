@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from comparative.methods.observations import Usable
     from comparative.methods.result import Result
 
+IN_UNITS = {"K.prior", "init.K", "init.q", "q_bounds", "K_bounds", "sets.q", "TACs", "TACint"}
 OWN_FIXED_ERROR = 0.1  # what JABBA gives an index when there are no standard errors at all
 
 
@@ -45,6 +46,9 @@ class Jabba(peer.Peer):
     k: Positive = peer.setting("Carrying capacity")
     b1_k: Positive = peer.setting("First biomass as a share of K")
     shape: Positive = Field(default_factory=lambda: Positive(fixed=2), description="m: 1 is Fox")
+    most_iterations: int = Field(
+        600_000, ge=1000, description="Chains run on until they can be judged, or up to this long"
+    )
     timeout: float = Field(3600, gt=0, le=604_800, description="Seconds before R is stopped")
 
     def check(self, stock: Stock) -> str | None:
@@ -64,20 +68,23 @@ class Jabba(peer.Peer):
         years, usable = stock.years, peer.start_of_year_indices(stock, "JABBA")
         catch, notes = removals(stock, self.discard_survival)
         # It zeroes catches under 0.001 and bounds q, so change any awkward unit by a power of ten.
-        catch_unit = 10.0 ** min(0, math.floor(math.log10(catch[catch > 0].min() / 0.01)))
+        # Not if the user's own options hold a unit, or tie one index's q to another's.
+        rescaling = not IN_UNITS & set(self.package_options)
+        smallest = math.floor(math.log10(catch[catch > 0].min() / 0.01))
+        catch_unit = 10.0 ** min(0, smallest) if rescaling else 1.0
         cpue: dict[str, Any] = {"year": years}
         se: dict[str, Any] = {"year": years}
         index_units, errors = [], any(index.se is not None for index in usable.indices.values())
         for number, (name, index) in enumerate(usable.indices.items(), 1):
             level = float(index.observed.values.mean())
-            index_units.append(1.0 if 0.01 < level < 100 else 10.0 ** round(math.log10(level)))
+            index_units.append(
+                1.0 if 0.01 < level < 100 or not rescaling else 10.0 ** round(math.log10(level))
+            )
             cpue[f"index{number}"] = index.observed.at(years) / index_units[-1]
             own = np.full(len(years), OWN_FIXED_ERROR) if index.se is None else index.se.at(years)
             se[f"index{number}"] = np.nan_to_num(own, nan=OWN_FIXED_ERROR)
             if errors and index.se is None:
                 notes.append(f"'{name}' has no standard errors, so takes JABBA's usual 0.1.")
-        if catch_unit != 1:
-            notes.append(f"JABBA saw catches in units of {catch_unit:g}, as do package_options.")
 
         def cv(log_sd: float) -> float:
             return math.sqrt(math.expm1(log_sd**2))
@@ -89,6 +96,9 @@ class Jabba(peer.Peer):
             settings["K.prior"] = [prior[0] / catch_unit, cv(prior[1])]
         if prior := peer.as_lognormal(self.b1_k, "b1_k", notes, 0.01):
             settings["psi.prior"] = [prior[0], cv(prior[1])]
+        if not catch.all():
+            settings["add.catch.CV"] = False
+            notes.append("JABBA takes the catches as exact, as its error cannot be put on a zero.")
         shape = self.shape.fixed or self.shape.median
         kinds = {2.0: "Schaefer", 1.0: "Fox", None: "Pella_m"}
         settings["model.type"] = kinds.get(self.shape.fixed, "Pella")
@@ -100,6 +110,7 @@ class Jabba(peer.Peer):
             "se": se if errors else None,
             "settings": settings,
             "extra": self.package_options,
+            "most_iterations": self.most_iterations,
         }
         return _Input(arguments, usable, catch_unit, index_units, usable.notes + notes)
 
@@ -108,20 +119,12 @@ class Jabba(peer.Peer):
 
         from comparative.estimation.convergence import convergence
         from comparative.estimation.verdict import Evidence
-        from comparative.methods.forward import Population
-        from comparative.methods.result import Estimate, Result, Trajectory
-        from comparative.models.projection import BIOMASS
+        from comparative.methods.result import Result, Trajectory, from_draws
 
         given = self._translated(stock)
         draws = {name: np.array(values) for name, values in answer["draws"].items()}
         draws |= {name: draws[name] * given.catch_unit for name in ("k", "msy", "bmsy")}
         biomass, f = np.array(answer["biomass"]).T * given.catch_unit, np.array(answer["f"]).T
-        # JABBA stops at the start of the last catch year, so take each draw one year on.
-        dynamics = Dynamics()
-        ahead = Population(draws, biomass[:, -1], dynamics).forward(
-            f[:, -1:], True, {}, {}, np.random.default_rng(0)
-        )
-        biomass = np.column_stack([biomass, ahead[:, :, BIOMASS]])
         paths = {"biomass": biomass, "b_bmsy": biomass / draws["bmsy"][:, None]}
         paths |= {"f": f, "f_fmsy": f / draws["fmsy"][:, None]}
         draws |= {name: paths[name][:, -1] for name in ("b_bmsy", "f_fmsy")}
@@ -133,22 +136,22 @@ class Jabba(peer.Peer):
             expected = q[:, None] * biomass[:, years - stock.years[0]]
             fitted[name] = Trajectory(years, np.median(expected, axis=0))
 
-        shares = [0.5, (1 - self.level) / 2, (1 + self.level) / 2]
+        estimates, series = from_draws(draws, paths, int(stock.years[0]), self.level)
         watched = {name: np.array(values) for name, values in answer["watched"].items()}
         checked = convergence(watched, None, None, int(answer["chains"][0]))
         result = Result(
-            estimates={
-                name: Estimate(*np.quantile(values, shares)) for name, values in draws.items()
-            },
-            series={
-                name: Trajectory(stock.years[0] + np.arange(p.shape[1]), *np.quantile(p, shares, 0))
-                for name, p in paths.items()
-            },
+            estimates=estimates,
+            series=series,
             fitted=fitted,
             draws=draws,
             details={"convergence": checked.figures},
             priors=answer["priors"],
-            dynamics=dynamics,
+            # With Plim its production is not ours, so we cannot project it.
+            dynamics=None if self.package_options.get("Plim") else Dynamics(),
         )
-        advice = "Try a larger package_options.ni." if checked.faults else ""
+        advice = (
+            "Try a larger most_iterations, or package_options.ni if you set that."
+            if checked.faults
+            else ""
+        )
         return self.judged(result, Evidence(), given.notes, checked.faults, advice)
