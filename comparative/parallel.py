@@ -4,35 +4,66 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import multiprocessing
 import os
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from functools import cache
 from typing import Any, TypeVar
 
 from comparative.errors import InputError
 
 Answer = TypeVar("Answer")
+Task = tuple[Any, ...]
 MOST_JOBS = 1024
+SECONDS_BEFORE_PARALLEL = 2  # starting workers takes about as long
+SECONDS_IDLE = 30  # before a worker ends
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+LOST = "Its worker process died twice. The method may have crashed, or run out of memory."
 
 
 def run_each(
     function: Callable[..., Answer],
-    tasks: Iterable[tuple[Any, ...]],
+    tasks: Iterable[Task],
     jobs: int | None = None,
     scheduler: str | None = None,
+    *,
+    if_lost: Callable[..., Answer],
 ) -> Iterator[Answer]:
-    """The answer to each tuple of arguments, in any order. By default on every core."""
+    """The answer to each tuple of arguments, in any order. By default on every core.
+
+    A task whose worker keeps dying is answered by `if_lost`, with the same arguments.
+    """
     check_workers(jobs, scheduler)
     if scheduler:
-        return _on_cluster(function, iter(tasks), scheduler)
+        return _on_cluster(function, iter(tasks), scheduler, if_lost)
     if jobs == 1:
         return itertools.starmap(function, tasks)
-    from joblib import Parallel, delayed
+    return _on_processes(function, iter(tasks), jobs, if_lost)
 
-    pool = Parallel(jobs or -1, return_as="generator_unordered", batch_size=1)
-    return pool(delayed(_for_parent)(os.getpid(), function, task) for task in tasks)
+
+def run_soonest(
+    function: Callable[..., Answer],
+    tasks: Iterable[Task],
+    jobs: int | None,
+    *,
+    if_lost: Callable[..., Answer],
+) -> Iterator[Answer]:
+    """As `run_each`; but unless `jobs` is given, work that is soon done starts no workers."""
+    waiting, started = iter(tasks), time.monotonic()
+    for task in waiting:
+        if jobs or time.monotonic() - started > SECONDS_BEFORE_PARALLEL:
+            yield from run_each(function, itertools.chain([task], waiting), jobs, if_lost=if_lost)
+        else:
+            yield function(*task)
+
+
+def cores_to_use() -> int:
+    """One, in a process that is itself one of many workers."""
+    return 1 if multiprocessing.parent_process() else os.cpu_count() or 1
 
 
 def check_workers(jobs: int | None, scheduler: str | None) -> None:
@@ -40,6 +71,72 @@ def check_workers(jobs: int | None, scheduler: str | None) -> None:
         raise InputError("Give jobs or a scheduler, not both.")
     if jobs is not None and not 1 <= jobs <= MOST_JOBS:
         raise InputError(f"jobs must be from 1 to {MOST_JOBS}, not {jobs}.")
+
+
+class _Lane:
+    """One worker and its queue. With a pool of its own, its death says which task was to blame."""
+
+    def __init__(self, function: Callable[..., Any]):
+        self.function, self.pool = function, self._new_pool()
+        self.queue: deque[tuple[Future[Any], Task, bool]] = deque()
+
+    @staticmethod
+    def _new_pool() -> Any:
+        from loky import ProcessPoolExecutor
+
+        return ProcessPoolExecutor(1, timeout=SECONDS_IDLE, env=ONE_THREAD)
+
+    def give(self, task: Task, tried: bool = False) -> None:
+        try:
+            future = self.pool.submit(_for_parent, os.getpid(), self.function, task)
+        except BrokenExecutor as error:
+            future = Future()
+            future.set_exception(error)
+        self.queue.append((future, task, tried))
+
+    def answers(self, if_lost: Callable[..., Any]) -> Iterator[Any]:
+        """Those that are ready."""
+        while self.queue and self.queue[0][0].done():
+            future, task, tried = self.queue.popleft()
+            if not isinstance(future.exception(), BrokenExecutor):
+                yield future.result()
+                continue
+            again = [(other, False) for _, other, _ in self.queue]
+            self.stop()
+            self.pool = self._new_pool()
+            for waiting in again if tried else [(task, True), *again]:
+                self.give(*waiting)
+            if tried:
+                yield if_lost(*task)
+
+    def stop(self) -> None:
+        self.pool.shutdown(kill_workers=bool(self.queue))
+        self.queue.clear()
+
+
+def _on_processes(
+    function: Callable[..., Answer],
+    tasks: Iterator[Task],
+    jobs: int | None,
+    if_lost: Callable[..., Answer],
+) -> Iterator[Answer]:
+    from loky import cpu_count
+
+    lanes = [_Lane(function) for _ in range(jobs or cpu_count())]
+    try:
+        while True:
+            for depth in (1, 2):  # a second task waits ready, so that no worker idles
+                for lane in lanes:
+                    if len(lane.queue) < depth and (task := next(tasks, None)) is not None:
+                        lane.give(task)
+            if not (first := [lane.queue[0][0] for lane in lanes if lane.queue]):
+                return
+            wait(first, return_when=FIRST_COMPLETED)
+            for lane in lanes:
+                yield from lane.answers(if_lost)
+    finally:
+        for lane in lanes:
+            lane.stop()
 
 
 def _for_parent(parent: int, function: Callable[..., Answer], task: tuple[Any, ...]) -> Answer:
@@ -67,10 +164,13 @@ def _end_with(parent: int) -> None:
 
 
 def _on_cluster(
-    function: Callable[..., Answer], tasks: Iterator[tuple[Any, ...]], address: str
+    function: Callable[..., Answer],
+    tasks: Iterator[Task],
+    address: str,
+    if_lost: Callable[..., Answer],
 ) -> Iterator[Answer]:
     try:
-        from distributed import Client, as_completed
+        from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError('A scheduler needs: pip install "distributed>=2024.8"') from None
     try:
@@ -79,13 +179,20 @@ def _on_cluster(
         raise InputError(f"There is no Dask scheduler at {address} ({error}).") from None
     with client:
         running = as_completed(loop=client.loop)
+        given: dict[Any, Task] = {}
 
         def top_up() -> None:
             room = 3 * max(sum(client.nthreads().values()), 1) - running.count()
             for task in itertools.islice(tasks, max(room, 0)):
-                running.add(client.submit(function, *task, pure=False))
+                future = client.submit(function, *task, pure=False)
+                running.add(future)
+                given[future.key] = task
 
         top_up()
         for future in running:
-            yield future.result()
+            task = given.pop(future.key)
+            try:
+                yield future.result()
+            except KilledWorker:
+                yield if_lost(*task)
             top_up()

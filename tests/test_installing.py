@@ -92,7 +92,7 @@ def work():
     os.getppid = lambda parent=os.getppid(): parent
     print(os.getpid(), flush=True)
     time.sleep(99)
-list(run_each(work, [()], 2))"""
+list(run_each(work, [()], 2, if_lost=print))"""
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as parent:
         worker = psutil.Process(int(parent.stdout.readline()))
         parent.kill()

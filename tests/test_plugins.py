@@ -26,7 +26,14 @@ BUILT_IN = {
     "ices-chr": {"linf": 30, "length_frequency": {20: 5, 25: 9, 30: 4}},
     **{
         name: {}
-        for name in ("continuous-time", "survey-tac", "index-status", "ices-2-over-3", "ices-rb")
+        for name in (
+            "continuous-time",
+            "catch-only",
+            "survey-tac",
+            "index-status",
+            "ices-2-over-3",
+            "ices-rb",
+        )
     },
 }
 

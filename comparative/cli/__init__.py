@@ -14,7 +14,7 @@ import sys
 
 import typer
 
-from comparative.cli import assess, doctor, index, listing, new, simulate
+from comparative.cli import assess, doctor, index, listing, new, score, simulate
 from comparative.errors import InputError
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ for command in (
     assess.run,
     assess.crosscheck,
     assess.diagnose,
+    score.score,
     assess.report,
     listing.methods,
     listing.cases,

@@ -36,6 +36,7 @@ DataDir = Annotated[
     typer.Option(metavar="DIR", help="Where cases' data are, by case name; or COMPARATIVE_DATA"),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder")]
+Jobs = Annotated[int | None, typer.Option(min=1, help="Processes; by default all cores")]
 
 
 def run(
@@ -46,11 +47,12 @@ def run(
     seed: Seed = 0,
     data_dir: DataDir = None,
     out: Out = None,
+    jobs: Jobs = None,
 ) -> None:
     """Run stocks through methods, and show the answers side by side."""
     from comparative.comparison.compare import compare
 
-    assess(compare, sources, method, runs, settings, seed, data_dir, out)
+    assess(compare, sources, method, runs, settings, seed, data_dir, out, jobs=jobs)
 
 
 def crosscheck(
@@ -61,11 +63,12 @@ def crosscheck(
     seed: Seed = 0,
     data_dir: DataDir = None,
     out: Out = None,
+    jobs: Jobs = None,
 ) -> None:
     """Check each native run against the R runs of the same model."""
     from comparative.comparison.crosscheck import crosscheck
 
-    assess(crosscheck, sources, method, runs, settings, seed, data_dir, out)
+    assess(crosscheck, sources, method, runs, settings, seed, data_dir, out, jobs=jobs)
 
 
 def diagnose(
@@ -90,7 +93,7 @@ def diagnose(
         bool | None,
         typer.Option("--short-lived/--long-lived", help="Limits on rho; by default the case's"),
     ] = None,
-    jobs: Annotated[int | None, typer.Option(min=1, help="Processes; by default all cores")] = None,
+    jobs: Jobs = None,
 ) -> None:
     """Put every run through the same diagnostics, and score them."""
     from comparative.diagnostics import diagnose
@@ -152,13 +155,13 @@ def assess(
     from comparative.comparison.plan import plan_runs
     from comparative.output.folder import check_folder
     from comparative.output.results import ALWAYS_WRITTEN
-    from comparative.reading.load import load_cases
+    from comparative.reading.load import load_many
 
     options = parse_settings(settings)
     if out:
         check_folder(out, ALWAYS_WRITTEN)
     with progress() as advance:
-        cases = [case for source in sources for case in load_cases(source, data_dir)]
+        cases = load_many(sources, data_dir)
         if {"seed", "runs", "methods", "stock", "progress", *extras} & set(options):
             # These would be taken for the job's own arguments. No method has them: say so.
             plan_runs(cases, methods or None, options, runs or ())

@@ -9,6 +9,10 @@ import typer
 
 from comparative.cli.assess import DataDir, Out, Seed
 
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler")
+]
+
 
 def simulate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to")],
@@ -27,11 +31,12 @@ def simulate(
 def study(
     spec: Annotated[Path, typer.Argument(metavar="SPEC", help="A TOML file, or a shipped name")],
     jobs: Annotated[int | None, typer.Option(help="Local processes; by default all cores")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler")
-    ] = None,
+    scheduler: Scheduler = None,
     data_dir: DataDir = None,
     out: Out = None,
+    mix_versions: Annotated[
+        bool, typer.Option("--mix-versions", help="Resume a study that other code began")
+    ] = False,
 ) -> None:
     """Score methods on simulated stocks. With --out, the same command resumes a stopped study."""
     from comparative.cli.terminal import progress, show_table
@@ -40,7 +45,13 @@ def study(
 
     with progress() as advance:
         tables = run_study(
-            spec, out, jobs=jobs, scheduler=scheduler, data_dir=data_dir, progress=advance
+            spec,
+            out,
+            jobs=jobs,
+            scheduler=scheduler,
+            data_dir=data_dir,
+            progress=advance,
+            mix_versions=mix_versions,
         )
     for grid in study_grids(tables):
         if not grid.detail:

@@ -18,6 +18,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
+    from comparative.report.grids import Grid
     from comparative.report.summary import Summary
 
 STYLES = {
@@ -66,13 +67,17 @@ def show_notes(notes: Sequence[str]) -> None:
         console().print(f"• {printable(note)}", soft_wrap=True)
 
 
+def show_grid(grid: Grid) -> None:
+    show_table(grid.headers, grid.rows, grid.title)
+    console().print(Text(f"{printable(grid.footnote)}\n" if grid.footnote else "", "dim"))
+
+
 def show_summary(summary: Summary) -> None:
     out = console()
     out.print(Text(f"\n{printable(summary.heading)}\n", "bold"))
     for grid in summary.grids + summary.further:
         if not grid.detail:
-            show_table(grid.headers, grid.rows, grid.title)
-            out.print(Text(f"{printable(grid.footnote)}\n" if grid.footnote else "", "dim"))
+            show_grid(grid)
     for said, style in ((summary.messages, ""), (summary.notes, "dim")):
         for runs, text in said:
             line = Text.assemble("• ", (printable(runs), "bold"), f": {printable(text)}")

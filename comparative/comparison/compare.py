@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -13,12 +13,14 @@ import pandas as pd
 from comparative.comparison.conflict import conflict_table
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
-from comparative.comparison.run import execute
-from comparative.comparison.scenarios import advice_tables, read_scenarios
+from comparative.comparison.run import Run, as_run, execute
+from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
+from comparative.methods.result import Result
+from comparative.parallel import LOST, Task, check_workers, run_soonest
 from comparative.reading.load import load_cases
 
 Source: TypeAlias = Stock | Case | pd.DataFrame | str | os.PathLike[str]
@@ -33,6 +35,7 @@ def compare(
     runs: Sequence[str] = (),
     seed: int = 0,
     progress: Progress | None = None,
+    jobs: int | None = None,
     **options: Any,
 ) -> Comparison:
     """Run a stock, or several, through the methods.
@@ -40,10 +43,11 @@ def compare(
     `stock` is a Stock, a DataFrame, a loaded case, or the name or path of one. `methods` is a list
     of names or Method objects, or a dict of them by the name to give each run. Without it, a case
     makes its own runs, or those of them in `runs`, and anything else goes through every method.
-    Other keywords are options, and go to every method that has them.
+    Other keywords are options, and go to every method that has them. Several stocks are shared
+    among `jobs` processes, by default one for each core.
     """
     cases = as_cases(stock)
-    return run_plans(cases, plan_runs(cases, methods, options, runs), seed, progress)
+    return run_plans(cases, plan_runs(cases, methods, options, runs), seed, progress, jobs)
 
 
 def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
@@ -74,16 +78,39 @@ def _after_folder(case: Case) -> Case:
 
 
 def run_plans(
-    cases: Sequence[Case], plans: Sequence[Plan], seed: int, progress: Progress | None = None
+    cases: Sequence[Case],
+    plans: Sequence[Plan],
+    seed: int,
+    progress: Progress | None = None,
+    jobs: int | None = None,
 ) -> Comparison:
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
     scenarios = {case.name: read_scenarios(case) for case in cases}
-    made = []
-    for done, plan in enumerate(plans):
-        if progress:
-            progress(f"{plan.stock.name}: {plan.name}", done, len(plans))
-        made.append(execute(plan, scenarios[plan.stock.name], int(seed)))
+    check_workers(jobs, None)
+    tasks = [(n, plan, scenarios[plan.stock.name], int(seed)) for n, plan in enumerate(plans)]
+    finished: dict[int, tuple[Run, Advice]] = {}
+
+    def announced() -> Iterator[Task]:
+        for task in tasks:
+            if progress:
+                progress(f"{task[1].stock.name}: {task[1].name}", len(finished), len(plans))
+            yield task
+
+    # One stock's runs use the cores themselves.
+    for number, done in run_soonest(
+        _execute, announced(), jobs if len(cases) > 1 else 1, if_lost=_lost
+    ):
+        finished[number] = done
+    made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     return Comparison(cases, runs, int(seed), versions(runs), tables)
+
+
+def _execute(number: int, *arguments: Any) -> tuple[int, tuple[Run, Advice]]:
+    return number, execute(*arguments)
+
+
+def _lost(number: int, plan: Plan, *_: Any) -> tuple[int, tuple[Run, Advice]]:
+    return number, (as_run(plan, Result("failed", LOST), 0.0), Advice())

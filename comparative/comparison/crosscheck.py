@@ -34,6 +34,7 @@ def crosscheck(
     runs: Sequence[str] = (),
     seed: int = 0,
     progress: Progress | None = None,
+    jobs: int | None = None,
     **options: Any,
 ) -> Comparison:
     """As `compare`, with two more tables: `crosscheck` by quantity, and `pairs` with the reasons.
@@ -47,7 +48,7 @@ def crosscheck(
         plans = with_mirrors(plans, registry())
     elif isinstance(methods, list | tuple):  # one such as mqmf can stand for several models
         plans = with_mirrors(plans, [name for name in methods if isinstance(name, str)])
-    return with_crosscheck(run_plans(cases, plans, seed, progress), plans)
+    return with_crosscheck(run_plans(cases, plans, seed, progress, jobs), plans)
 
 
 def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison:
@@ -181,6 +182,8 @@ def _explain(plan: Plan, python: Result, r: Result, apart: list[str]) -> tuple[s
         return "python-better", f"{both}: R's optimiser stopped short."
     if not theirs.within_bounds:
         return "", f"{both}, beyond our bounds on the parameters. So there is no verdict."
+    if not r.converged:
+        return "", f"{both}, but did not converge. So there is no verdict."
     if theirs.objective < ours.objective - OBJECTIVE_TOLERANCE:
         return "r-better", f"{both}: our optimiser stopped short."
     return "", f"{both}. The data do not choose between them, so there is no verdict."

@@ -26,6 +26,7 @@ class Plan:
     method: Method
     stock: Stock
     notes: tuple[str, ...] = ()
+    unsuited: str | None = None  # why a method that nobody named is left out
 
 
 def plan_runs(
@@ -46,9 +47,10 @@ def plan_runs(
     plans = []
     for case in cases:
         _refuse_unknown(case.options, registry().values(), f"{case.path}, [options]: no method")
+        named = bool(methods is not None or case.runs)
         for name, (chosen, section) in _chosen(case, methods, runs).items():
             try:
-                plans.append(_plan(case, name, chosen, section, options or {}))
+                plans.append(_plan(case, name, chosen, section, options or {}, named))
             except InputError as error:
                 raise InputError(f"{case.name}, run '{name}': {error}") from None
     _refuse_unknown(options or {}, [type(plan.method) for plan in plans], "No chosen method")
@@ -81,7 +83,12 @@ def _chosen(
 
 
 def _plan(
-    case: Case, name: str, chosen: str | Method, section: RunSection, options: Mapping[str, Any]
+    case: Case,
+    name: str,
+    chosen: str | Method,
+    section: RunSection,
+    options: Mapping[str, Any],
+    named: bool,
 ) -> Plan:
     kind = method_class(chosen) if isinstance(chosen, str) else type(chosen)
     own = section.options if isinstance(chosen, str) else chosen.model_dump(exclude_unset=True)
@@ -102,13 +109,15 @@ def _plan(
         require_names("indices", section.indices, stock.indices, "index")
         stock = stock.with_indices(section.indices)
         notes.append(f"Uses these indices alone: {', '.join(section.indices)}.")
+    unsuited = None
     try:
-        skip_reason(method, stock)
+        if not skip_reason(method, stock) and not named:
+            unsuited = method.unsuited(stock)
     except InputError:
         raise
     except Exception:  # a fault of the method, which will fail its run alone
         pass
-    return Plan(name, method, stock, tuple(notes))
+    return Plan(name, method, stock, tuple(notes), unsuited)
 
 
 def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:

@@ -74,6 +74,8 @@ def plain(value: Any) -> Any:
 
 
 def execute(plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int) -> tuple[Run, Advice]:
+    if plan.unsuited:
+        return as_run(plan, Result("skipped", f"{plan.unsuited} Name it to run it."), 0.0), Advice()
     method, started = plan.method, time.perf_counter()
     result = attempt(method, plan.stock, seed)
     seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
@@ -86,14 +88,18 @@ def execute(plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int) -> tup
             raise KeyboardInterrupt from None
         advice = Advice()
         notes.append(f"There is no advice, as the result cannot be projected: {error!r}.")
-    run = Run(
+    return as_run(plan, replace(result, notes=notes), seconds), advice
+
+
+def as_run(plan: Plan, result: Result, seconds: float) -> Run:
+    method = plan.method
+    return Run(
         plan.stock.name,
         plan.name,
         method.name,
         method.language,
         method.model_name() or method.name,
         json.loads(json.dumps(method.model_dump(), default=str)),
-        replace(result, notes=notes),
+        result,
         seconds,
     )
-    return run, advice

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +22,7 @@ from comparative.errors import InputError, suggest
 from comparative.estimation.options import nested
 from comparative.methods.base import Method
 from comparative.methods.result import Result
-from comparative.parallel import check_workers, run_each
+from comparative.parallel import LOST, check_workers, run_soonest
 
 CHECKS = {
     "mohn_rho": retrospective.CHECK,
@@ -40,7 +39,6 @@ CHECKS = {
 }
 VERDICTS = {True: "pass", False: "fail", None: ""}
 MOST_PEELS = 100
-SECONDS_BEFORE_PARALLEL = 2  # starting workers takes about as long
 
 
 def diagnose(
@@ -81,7 +79,7 @@ def diagnose(
             plan_runs(cases, methods, options | nested(key, value), runs)  # refuses a bad one now
     chosen = [name for name in CHECKS if not checks or name in (*checks, "sensitivity")]
 
-    comparison = with_crosscheck(run_plans(cases, plans, seed, progress), plans)
+    comparison = with_crosscheck(run_plans(cases, plans, seed, progress, jobs), plans)
     brief = {case.name: case.short_lived if short_lived is None else short_lived for case in cases}
     subjects = [
         Subject(plan, run.result, peels, brief[run.case], vary)
@@ -111,20 +109,12 @@ def _refit_all(
         for label, (method, stock) in CHECKS[check].refits(subject).items()
     ]
     done: dict[Any, Result] = {}
-
-    def keep(key: Any, result: Result) -> None:
+    for key, result in run_soonest(
+        _refit, tasks, jobs, if_lost=lambda key, *_: (key, Result("failed", LOST))
+    ):
         done[key] = result
         if progress:
             progress(f"{subjects[key[0]].plan.name}: {key[1]}", len(done), len(tasks))
-
-    started = time.monotonic()
-    while (
-        len(done) < len(tasks) and not jobs and time.monotonic() - started < SECONDS_BEFORE_PARALLEL
-    ):
-        keep(*_refit(*tasks[len(done)]))
-    if rest := tasks[len(done) :]:
-        for answer in run_each(_refit, rest, jobs):
-            keep(*answer)
     results: dict[tuple[int, str], dict[Any, Result]] = defaultdict(dict)
     for key, *_ in tasks:
         results[key[:2]][key[2]] = done[key]

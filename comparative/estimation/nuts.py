@@ -13,6 +13,7 @@ import numpy as np
 from comparative.arrays import Floats
 from comparative.models.callbacks import addresses, callbacks
 from comparative.models.state_space import Posterior, kept_size
+from comparative.parallel import cores_to_use
 
 
 def sample(
@@ -59,6 +60,7 @@ def sample(
     sampler = nutpie.sample(
         compiled,
         chains=chains,
+        cores=min(chains, cores_to_use()),
         draws=draws,
         tune=tune,
         seed=seed + 1,  # nutpie takes no seed of zero

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import multiprocessing
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +14,7 @@ from comparative.arrays import Flags, Floats
 from comparative.estimation.likelihood import evaluate
 from comparative.estimation.optimise import minimise_each
 from comparative.estimation.problem import Problem
+from comparative.parallel import cores_to_use
 
 TOLERANCE = 1e-10
 ROWS_A_THREAD = 80
@@ -42,8 +41,7 @@ def fit_rows(
 
     Rows are independent, so the answer is the same however they are shared out.
     """
-    cores = 1 if multiprocessing.parent_process() else os.cpu_count() or 1
-    threads = min(cores, len(thetas) // ROWS_A_THREAD)
+    threads = min(cores_to_use(), len(thetas) // ROWS_A_THREAD)
     fit = partial(minimise_each, *problem.arguments)
     if threads < 2:
         return fit(log_values, thetas, tolerance)

@@ -10,9 +10,6 @@ from comparative.names import listed
 # These thresholds are ours; docs/production-models.md gives the reasons.
 WIDEST_INTERVAL = 10.0  # upper limit over lower
 RIVAL_DIFFERENCE = 0.25  # between optima of like likelihood, as a share of the smaller
-STRONGEST_CORRELATION = 0.999
-MOST_FAILED_REPLICATES = 0.05
-MOST_BOUNDED_REPLICATES = 0.10
 
 
 @dataclass
@@ -51,17 +48,8 @@ def doubts(evidence: Evidence) -> list[str]:
                 f"{_rounded(min(values))} to {_rounded(max(values))}"
             )
             break
-    correlation = evidence.r_k_correlation
-    if correlation is not None and abs(correlation) > STRONGEST_CORRELATION:
-        found.append(f"r and K cannot be told apart (correlation {correlation:.4f})")
     if evidence.singular and not found:
         found.append("the likelihood is flat, or on a knife-edge, at the estimate")
-    for count, limit, what in (
-        (evidence.failed_replicates, MOST_FAILED_REPLICATES, "failed"),
-        (evidence.bounded_replicates, MOST_BOUNDED_REPLICATES, "ended on a bound"),
-    ):
-        if count > limit * evidence.replicates:
-            found.append(f"{count / evidence.replicates:.0%} of bootstrap replicates {what}")
     return found
 
 
@@ -70,11 +58,11 @@ def _rounded(value: float) -> str:
 
 
 def replicate_notes(evidence: Evidence) -> list[str]:
-    """Counts that are too small to be among the doubts."""
+    """These counts change with the seed, so they decide no status."""
     notes = []
     total = f"of {evidence.replicates:,} bootstrap replicates"
-    if 0 < evidence.failed_replicates <= MOST_FAILED_REPLICATES * evidence.replicates:
+    if evidence.failed_replicates:
         notes.append(f"{evidence.failed_replicates} {total} failed, and are not in the intervals.")
-    if 0 < evidence.bounded_replicates <= MOST_BOUNDED_REPLICATES * evidence.replicates:
+    if evidence.bounded_replicates:
         notes.append(f"{evidence.bounded_replicates} {total} ended on a bound, and are kept.")
     return notes

@@ -70,6 +70,10 @@ class Method(Options):
         """
         return None
 
+    def unsuited(self, stock: Stock) -> str | None:
+        """Why it should run on this stock only when it is named, or None."""
+        return None
+
     def with_options(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other options. Tables merge key by key."""
         return type(self)(**merged(self.model_dump(exclude_unset=True), changes))

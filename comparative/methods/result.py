@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, PositiveInt, TypeAdapter, ValidationError
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
+from comparative.arrays import Floats
 from comparative.errors import explain
 from comparative.methods.dynamics import Dynamics
 
@@ -57,6 +58,18 @@ class Trajectory:
 
     def __repr__(self) -> str:
         return f"Trajectory({self.years.tolist()}, {self.values.tolist()})"
+
+
+def from_draws(
+    draws: Mapping[str, Floats], paths: Mapping[str, Floats], first_year: int, level: float
+) -> tuple[dict[str, Estimate], dict[str, Trajectory]]:
+    """Medians and limits of quantities, and of paths that are draw × year."""
+    shares = [0.5, (1 - level) / 2, (1 + level) / 2]
+    estimates = {name: Estimate(*np.quantile(values, shares)) for name, values in draws.items()}
+    return estimates, {
+        name: Trajectory(first_year + np.arange(path.shape[1]), *np.quantile(path, shares, 0))
+        for name, path in paths.items()
+    }
 
 
 class Movement(TypedDict):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import glob
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from comparative.data.case import Case
@@ -25,6 +27,16 @@ def load_case(source: Source, data_dir: str | Path | None = None) -> Case:
             f"{source} holds {len(cases)} stocks. Pick one, as '{source}#{cases[0].name}'."
         )
     return cases[0]
+
+
+def load_many(sources: Iterable[Source], data_dir: str | Path | None = None) -> list[Case]:
+    """A source may be a pattern, such as stocks/*.csv, which Windows leaves to the program."""
+    cases = []
+    for source in map(str, sources):
+        matches = [] if Path(source).exists() else sorted(glob.glob(source))  # noqa: PTH207
+        for each in matches or [source]:
+            cases += load_cases(each, data_dir)
+    return cases
 
 
 def load_cases(source: Source, data_dir: str | Path | None = None) -> list[Case]:

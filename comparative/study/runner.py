@@ -14,10 +14,10 @@ from pathlib import Path
 import pandas as pd
 
 from comparative.comparison.compare import Progress
-from comparative.comparison.provenance import versions
+from comparative.comparison.provenance import code_fingerprint, versions
 from comparative.errors import InputError
 from comparative.output.folder import as_csv, check_folder, read_manifest, write_folder
-from comparative.parallel import check_workers, run_each
+from comparative.parallel import LOST, check_workers, run_each
 from comparative.study.replicate import Rows, run_replicates
 from comparative.study.scores import score
 from comparative.study.spec import Spec, Trial, load_spec
@@ -34,10 +34,12 @@ def run_study(
     scheduler: str | None = None,
     data_dir: str | Path | None = None,
     progress: Progress | None = None,
+    mix_versions: bool = False,
 ) -> dict[str, pd.DataFrame]:
     """The tables scores, verdicts, failures and closed_loop.
 
     With `out`, replicates are stored there as they finish, and the same call resumes the study.
+    One that other code began is resumed only with `mix_versions`.
     """
     check_workers(jobs, scheduler)
     study = load_spec(Path(spec), data_dir)
@@ -47,28 +49,36 @@ def run_study(
         if "spec" not in (read_manifest(folder) or {"spec": None}):
             raise InputError(f"{folder}: this holds other results. Choose another folder.")
         store = stack.enter_context(contextlib.closing(Store(folder, study.fingerprint)))
-        _run(study, store, jobs, scheduler, progress)
-        tables = score(study, store)
+        _run(study, store, jobs, scheduler, progress, mix_versions)
+        tables, mixed = score(study, store), store.is_mixed()
     if out:
         from comparative.report.study import render_study
 
         manifest = {"simulated": True, "spec": study.content, "versions": versions([])}
+        manifest["mixed_versions"] = mixed
         files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
         write_folder(folder, files | render_study(study.title, tables, manifest), manifest)
     return tables
 
 
 def _run(
-    study: Spec, store: Store, jobs: int | None, scheduler: str | None, progress: Progress | None
+    study: Spec,
+    store: Store,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+    mix_versions: bool,
 ) -> None:
     flags = [store.done(t.name, next(iter(t.runs)), study.replicates) for t in study.trials]
     total, done = len(flags) * study.replicates, sum(map(sum, flags))
+    if done == total:
+        return
+    methods = sorted({method.name for method, _ in study.trials[0].runs.values()})
+    store.claim(" ".join(map(code_fingerprint, methods)), must_match=done > 0 and not mix_versions)
     if done:
         logging.getLogger("comparative").info(
             f"Resuming: {done:,} of {total:,} replicates are done."
         )
-    if done == total:
-        return
     size = 1
 
     def tasks() -> Iterator[tuple[Trial, list[int]]]:
@@ -77,14 +87,22 @@ def _run(
             while batch := list(itertools.islice(waiting, size)):
                 yield trial, batch
 
-    pending = tasks()
-    # The first is run here, so that the models are compiled once and not by every worker.
-    first = [] if scheduler else [_timed(*next(pending))]
-    for rows, count, seconds in itertools.chain(first, run_each(_timed, pending, jobs, scheduler)):
+    lost: list[tuple[Trial, list[int]]] = []
+
+    def if_lost(trial: Trial, replicates: list[int]) -> tuple[Rows, int, float]:
+        """The fault may be one replicate's alone, so those of a batch are tried again singly."""
+        if len(replicates) > 1:
+            lost.extend((trial, [replicate]) for replicate in replicates)
+            return Rows(), 0, SECONDS_A_TASK
+        fits = [(trial.name, run, replicates[0], "failed", LOST, 0.0) for run in trial.runs]
+        return Rows(fits), 1, SECONDS_A_TASK
+
+    answers = (run_each(_timed, work, jobs, scheduler, if_lost=if_lost) for work in (tasks(), lost))
+    for rows, count, seconds in itertools.chain.from_iterable(answers):
         store.add(rows)
         done += count
         size = max(1, min(int(SECONDS_A_TASK * count / seconds), 2 * size, 200))
-        if progress:
+        if progress and rows.fits:
             progress(rows.fits[0][0], done, total)
 
 

@@ -15,6 +15,7 @@ FORMAT = 1
 KEY = "scenario TEXT, run TEXT, replicate INTEGER"
 TABLES = f"""
 CREATE TABLE IF NOT EXISTS study (format INTEGER, fingerprint TEXT);
+CREATE TABLE IF NOT EXISTS code (fingerprint TEXT PRIMARY KEY);
 CREATE TABLE IF NOT EXISTS fits ({KEY}, status TEXT, message TEXT, seconds REAL,
     PRIMARY KEY (scenario, run, replicate)) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS estimates ({KEY}, quantity TEXT, truth REAL, estimate REAL, lower REAL,
@@ -26,7 +27,7 @@ CREATE TABLE IF NOT EXISTS loops ({KEY}, measure TEXT, value REAL,
 
 class Store:
     def __init__(self, folder: Path, fingerprint: str):
-        path = folder / FILE
+        self.folder, path = folder, folder / FILE
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self.database = sqlite3.connect(path, timeout=60)
@@ -42,6 +43,24 @@ class Store:
                 f"{folder}: this holds a study with another spec. To resume it, restore that "
                 "spec; to start anew, choose another folder."
             )
+
+    def claim(self, code: str, must_match: bool) -> None:
+        """Records the code that is about to add replicates. The first release recorded none."""
+        begun = any(self.select("SELECT 1 FROM fits LIMIT 1"))
+        earlier = [known for (known,) in self.select("SELECT * FROM code")] or ["unrecorded"]
+        if must_match and code not in earlier:
+            raise InputError(
+                f"{self.folder}: another version of comparative, or of a plugin, began this study. "
+                "To finish it with this one and mix their results, give --mix-versions; to start "
+                "anew, choose another folder."
+            )
+        with self.database:
+            self.database.execute("DELETE FROM code")
+            known = {code, *earlier} if begun else {code}
+            self.database.executemany("INSERT INTO code VALUES (?)", [(each,) for each in known])
+
+    def is_mixed(self) -> bool:
+        return len(list(self.select("SELECT * FROM code"))) > 1
 
     def add(self, rows: Rows) -> None:
         with self.database:

@@ -108,4 +108,5 @@ def advice(options: ProductionModel, evidence: Evidence) -> str:
     if not options.r.has_prior and options.r.fixed is None:
         tips.append("a prior on r")
     tips.append("years with more contrast in catch and index")
-    return f"Try {', '.join(tips[:-1])}{', or ' if len(tips) > 1 else ''}{tips[-1]}."
+    within = f"{', '.join(tips[:-1])}{', or ' if len(tips) > 1 else ''}{tips[-1]}"
+    return f"Try continuous-time, whose priors hold up on real stocks; or here {within}."

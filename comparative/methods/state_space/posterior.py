@@ -8,7 +8,7 @@ from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.estimation.convergence import convergence
 from comparative.estimation.verdict import Evidence, doubts
-from comparative.methods.result import Estimate, Movement, Result, Trajectory
+from comparative.methods.result import Movement, Result, Trajectory, from_draws
 from comparative.methods.state_space.inputs import StateSpaceInputs, timing_of
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.predictive import posterior_checks, prior_checks
@@ -61,12 +61,7 @@ def summarise(
         fitted[name] = Trajectory(years, np.median(expected, axis=0))
         standardised[name] = np.log(index.observed.values / expected) / sd
 
-    shares = [0.5, (1 - options.level) / 2, (1 + options.level) / 2]
-    estimates = {name: Estimate(*np.quantile(values, shares)) for name, values in draws.items()}
-    series = {
-        name: Trajectory(stock.years[0] + np.arange(path.shape[1]), *np.quantile(path, shares, 0))
-        for name, path in paths.items()
-    }
+    estimates, series = from_draws(draws, paths, int(stock.years[0]), options.level)
     checked = convergence(draws, b_bmsy, diverging, options.chains)
     moved = {
         name: movement(name, prior, draws[name])

@@ -1,0 +1,63 @@
+"""The command that scores methods on real stocks."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from comparative.cli.assess import (
+    DataDir,
+    Jobs,
+    Methods,
+    Out,
+    Runs,
+    Seed,
+    Settings,
+    Sources,
+    parse_settings,
+)
+from comparative.cli.simulate import Scheduler
+
+
+def score(
+    sources: Sources,
+    truth: Annotated[Path, typer.Option(metavar="FILE", help="case, stock, year, b_bmsy, f_fmsy")],
+    method: Methods = None,
+    runs: Runs = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    data_dir: DataDir = None,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Score methods on stocks with known answers. With --out, the same command resumes."""
+    from comparative.cli.terminal import progress, show_grid, show_notes
+    from comparative.comparison.plan import plan_runs
+    from comparative.reading.load import load_many
+    from comparative.report.scores import score_grids
+    from comparative.study.real_stocks import score
+
+    options = parse_settings(settings)
+    with progress() as advance:
+        cases = load_many(sources, data_dir)
+        plan_runs(cases[:1], method or None, options, runs or ())  # refuses a key such as seed
+        tables = score(
+            cases,
+            method or None,
+            truth=truth,
+            out=out,
+            runs=runs or (),
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=advance,
+            **options,
+        )
+    for grid in score_grids(tables["scores"]):
+        show_grid(grid)
+    show_notes(list(tables["notes"]["note"]))
+    if out:
+        print(f"Results are in {out}; open {out / 'report.html'}.")

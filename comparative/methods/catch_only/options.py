@@ -1,0 +1,40 @@
+"""The options of the catch-only method."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+
+from comparative.methods.base import Method
+from comparative.methods.resilience import Resilience
+
+
+def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] >= ends[1]:
+        raise ValueError("give the lower end, then a higher one")
+    return ends
+
+
+Range = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_in_order)]
+
+
+class StockReduction(Method):
+    resilience: Resilience | None = Field(None, description="Sets the range of r")
+    r_range: Range | None = Field(None, description="The range of r, instead of resilience")
+    first_depletion: Range | None = Field(None, description="The range of B/K in the first year")
+    middle_year: int | None = Field(None, description="A year in which B/K is roughly known")
+    middle_depletion: Range | None = Field(None, description="The range of B/K then")
+    last_depletion: Range | None = Field(None, description="The range of B/K in the last year")
+    process_sd: float = Field(0.1, ge=0, le=1, description="Process error sd, on the log scale")
+    paths: int = Field(2000, ge=100, le=100_000, description="Viable paths to look for")
+    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    discard_survival: float | None = Field(
+        None, ge=0, le=1, description="Share of the discards that live; none unless given"
+    )
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.middle_year is None) != (self.middle_depletion is None):
+            raise ValueError("give middle_year and middle_depletion together")
+        return self

@@ -1,0 +1,61 @@
+"""The known answers of real stocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from comparative.data.case import Case
+from comparative.errors import InputError, suggest
+from comparative.indices.common import Data, as_table
+
+COLUMNS = {"b_bmsy": ("b_bmsy",), "f_fmsy": ("f_fmsy", "u_umsy"), "msy": ("msy",)}
+
+
+@dataclass(frozen=True)
+class Known:
+    """Cases of one `stock`, such as cuts of its series, are not independent."""
+
+    stock: str
+    year: int
+    values: dict[str, float]
+
+
+def read_truth(truth: Data, cases: Sequence[Case]) -> tuple[dict[str, Known], list[str]]:
+    """For each case, its latest answer that is not after its last catch; and notes."""
+    table = as_table(truth)
+    name_column = table.find("case", "stock")
+    columns = {
+        name: column for name, headers in COLUMNS.items() if (column := table.find(*headers))
+    }
+    if name_column is None or not columns:
+        raise InputError(
+            f"{table.file}: it needs the columns case, year, and b_bmsy, f_fmsy or msy."
+        )
+    names, years = np.array(table.texts(name_column)), table.years()
+    stocks = table.texts(table.find("stock") or name_column)
+    values = {name: table.numbers(column) for name, column in columns.items()}
+    for name, column in columns.items():
+        table.refuse_any(values[name] < 0, column, "this cannot be negative")
+    answered = np.any([found > 0 for found in values.values()], axis=0)
+    known, without = {}, []
+    for case in cases:
+        last = max(case.stock.catch_by_period().years, default=years.max())
+        rows = np.flatnonzero((names == case.name) & (years <= last) & answered)
+        if not len(rows):
+            without.append(case.name)
+            continue
+        row, *others = rows[years[rows] == years[rows].max()].tolist()
+        if others:
+            table.refuse(others[0], name_column, f"'{case.name}' has two rows for {years[row]}.")
+        found = {name: float(own[row]) for name, own in values.items() if own[row] > 0}
+        known[case.name] = Known(stocks[row], int(years[row]), found)
+    if not known:
+        hint = suggest(cases[0].name, list(dict.fromkeys(names.tolist()))[:20])
+        raise InputError(
+            f"{table.file}: there is no answer for '{cases[0].name}', or for any other case. {hint}"
+        )
+    notes = [f"Not scored, as they have no known answer: {', '.join(without)}."] if without else []
+    return known, notes
