@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import csv
 import io
-import itertools
 import re
 import sys
 from collections import Counter
@@ -14,8 +13,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from comparative.errors import InputError, suggest
+from comparative.errors import InputError
 from comparative.reading.tables.settings import Reading, setting
+from comparative.reading.tables.workbook import read_sheet
 
 MOST_BYTES = 2**30
 SEPARATORS = "\t;|, "  # a tie goes to the earlier
@@ -46,9 +46,16 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def read_cells(content: bytes, file: str, reading: Reading) -> Cells:
+def read_cells(content: bytes, file: str, reading: Reading, most_rows: int | None = None) -> Cells:
+    """`most_rows` is for a file of one stock, so does not hold if there is a column of stocks."""
     if content.startswith(WORKBOOK_SIGNS):
-        return _workbook(content, file, reading.sheet)
+        grid, notes = read_sheet(content, file, reading.sheet)
+        cells = Cells([], [], notes=notes)
+        for number, values in enumerate(grid, 1):
+            if any(row := tuple(map(cell_text, values))):
+                cells.numbers.append(number)
+                cells.rows.append(row)
+        return cells
     text, notes = decode(content, file, reading.encoding)
     sample = text[:100_000].splitlines()[:SAMPLE_LINES]
     declared = re.fullmatch(r'"?sep=(.)"?', sample[0]) if sample else None
@@ -64,11 +71,23 @@ def read_cells(content: bytes, file: str, reading: Reading) -> Cells:
             if any(row) and not (declared and last == 1):
                 cells.numbers.append(last)
                 cells.rows.append(row)
+                if len(cells.rows) == most_rows and not (
+                    reading.where or _names_stocks(cells.rows)
+                ):
+                    raise InputError(
+                        f"{file}, row {last}: this is over the limit of {most_rows:,} rows for one "
+                        "stock. "
+                        "For logbooks or hauls, see 'comparative index'."
+                    )
     except csv.Error as error:
         raise InputError(
             f"{file}, row {last + 1}: not valid CSV ({error}). Look for a stray quotation mark."
         ) from None
     return cells
+
+
+def _names_stocks(rows: list[Row]) -> bool:
+    return any("stock" in cell.lower() for row in rows[:SAMPLE_LINES] for cell in row)
 
 
 def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -143,6 +162,11 @@ def _separator(sample: list[str]) -> str:
         return max(widths.values(), default=0) // (3 if separator == " " else 1)
 
     best = max(SEPARATORS, key=agreement)
+    lines = [line for line in sample if line.strip() and not line.startswith("#")]
+    if best == "\t" and len({line.count("\t") for line in lines}) > 1 == len(
+        {len(WORD.findall(line)) for line in lines}
+    ):
+        return " "  # tabs and spaces by turns
     # A decimal comma in every row can outvote the true separator in a file with title rows.
     rival = max("\t;", key=agreement)
     if best == "," and agreement(rival) >= 0.7 * agreement(best):
@@ -157,43 +181,6 @@ def _separator(sample: list[str]) -> str:
 def _heads(sample: list[str], separator: str) -> bool:
     """Whether a line of words comes with this separator in it."""
     return any(separator in line and not re.match(r"\s*\"?\d", line) for line in sample)
-
-
-def _workbook(content: bytes, file: str, sheet: str | None) -> Cells:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-            if sheet in (None, name)
-        }
-    except KeyboardInterrupt:
-        raise
-    except BaseException as error:  # a damaged file can make the Rust library panic
-        raise InputError(f"{file}: cannot be read as a workbook ({error}).") from None
-    if sheet is not None and not grids:
-        raise InputError(f"{file}: there is no sheet '{sheet}'. {suggest(sheet, book.sheet_names)}")
-    tabular = [name for name, grid in grids.items() if _holds_a_table(grid)]
-    if len(tabular) > 1:
-        advice = setting("sheet", f'"{tabular[0]}"')
-        raise InputError(f"{file}: the sheets {', '.join(tabular)} all hold tables; {advice}.")
-    name = (tabular or list(grids) or [""])[0]
-    notes = [f"{Path(file).name} was read from its sheet '{name}'."] * (len(grids) > 1)
-    cells = Cells([], [], notes=notes)
-    for number, values in enumerate(grids.get(name, []), 1):
-        if any(row := tuple(map(cell_text, values))):
-            cells.numbers.append(number)
-            cells.rows.append(row)
-    return cells
-
-
-def _holds_a_table(grid: list[list[Any]]) -> bool:
-    def numbers(row: list[Any]) -> int:
-        return sum(str(cell)[:1].isdigit() for cell in row)
-
-    return sum(numbers(row) >= 2 for row in itertools.islice(grid, SAMPLE_LINES)) >= 2
 
 
 def cell_text(value: Any) -> str:
