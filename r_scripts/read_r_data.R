@@ -1,4 +1,4 @@
-# A data frame or a SPiCT input list, from an .rds or .RData file or from a package.
+# A data frame, or a SPiCT or JABBA input list, from an .rds or .RData file or from a package.
 # `select` picks among several: "pol$albacore", or "albacore" where that is clear.
 read_r_data <- function(path = NULL, package = NULL, dataset = NULL, select = NULL) {
   found <- new.env()
@@ -11,12 +11,14 @@ read_r_data <- function(path = NULL, package = NULL, dataset = NULL, select = NU
     load(path, envir = found)
   }
   is_inp <- function(object) is.list(object) && !is.data.frame(object) && "obsC" %in% names(object)
+  is_jabba <- function(object) is.list(object) && is.data.frame(object[["catch"]]) && is.data.frame(object[["cpue"]])
   usable <- list()
   collect <- function(object, name, depth) {
     if (is.matrix(object) && !is.null(colnames(object))) object <- as.data.frame(object)
-    if (is.data.frame(object) || is_inp(object)) {
-      usable[[name]] <<- object
-    } else if (is.list(object) && depth < 3) {
+    if (is.data.frame(object) || is_inp(object) || is_jabba(object)) usable[[name]] <<- object
+    # A table within a JABBA list may still be picked by its name.
+    within <- is.list(object) && !is.data.frame(object) && !is_inp(object)
+    if (within && depth < 3 && !(is_jabba(object) && is.null(select))) {
       for (part in setdiff(names(object), "")) {
         collect(object[[part]], paste0(name, "$", part), depth + 1)
       }
@@ -35,6 +37,9 @@ read_r_data <- function(path = NULL, package = NULL, dataset = NULL, select = NU
   }
   object <- chosen[[1]]
   if (is.data.frame(object)) return(list(frame = as.list(object)))
+  if (is_jabba(object)) {
+    return(list(jabba = lapply(Filter(is.data.frame, object[intersect(c("catch", "cpue", "se"), names(object))]), as.list)))
+  }
   data <- grepl("^(obs|time|dt)[CIEce]$", names(object))
   object[!data] <- list(0)  # only their names are wanted
   list(inp = object)

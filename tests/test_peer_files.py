@@ -28,7 +28,7 @@ def test_jabbas_files_join_on_year_and_fleets_are_summed(tmp_path):
 def test_cmsys_file_holds_many_stocks(tmp_path):
     file = tmp_path / "stocks.csv"
     rows = [
-        f"{s},{y},{y - 2000},{y if s == 'cod' else chr(34) + 'NA' + chr(34)},,"
+        f"{s},{y},{y - 2000},{y % 7 + 1 if s == 'cod' else chr(34) + 'NA' + chr(34)},,"
         for s in ("cod", "dab")
         for y in YEARS
     ]
@@ -36,9 +36,10 @@ def test_cmsys_file_holds_many_stocks(tmp_path):
     runs = compare(file, "index-status").runs
     assert runs[["case", "status"]].to_numpy().tolist() == [["cod", "ok"], ["dab", "skipped"]]
     file.write_text(file.read_text().replace("dab,2003,3", "dab,2003,NA"))
-    with pytest.raises(InputError, match=r"(?s)Stock 'dab'.*row 10.*#cod"):
-        compare(file)
-    assert load_case(f"{file}#cod").stock.observed("bt").values[0] == 2001
+    runs = compare(file, "index-status").runs
+    assert runs["status"].tolist() == ["ok", "failed"]
+    assert "row 10" in runs["message"][1]
+    assert load_case(f"{file}#cod").stock.observed("bt").values[0] == 7
 
 
 ASPIC = """ASPIC-V7

@@ -119,7 +119,7 @@ WHOLE = "year;catch;cpue\n" + "".join(f"{year};1,23{year % 10};7\n" for year in 
         ("\n".join([HEADER, *ROWS[:4]]), "too few years"),
         (WHOLE, "row 2, column 'catch': '1,231' could be 1.231 or 1231.*set decimal"),
         (WHOLE.replace(",", "."), "could be 1.231 or 1231"),
-        (CLEAN.replace("catch,cpue", "catch_a,Landings"), "could be the catch.*column under"),
+        (CLEAN.replace("catch,cpue", "catch_a,Landings"), "could be the catch.*--role"),
         (CLEAN.replace("catch", "weight"), "no column 'catch'"),
         (VARIANTS["years across"].replace("2500", "x"), r"row 2 \('catch'\), column 4"),
         ("\n".join(ROWS), "no row of column names"),

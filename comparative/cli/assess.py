@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from comparative.cli.reading import OF_STOCKS, with_reading
 from comparative.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes; by default all cores")]
 
 
+@with_reading(OF_STOCKS)
 def run(
     sources: Sources,
     method: Methods = None,
@@ -48,13 +50,15 @@ def run(
     data_dir: DataDir = None,
     out: Out = None,
     jobs: Jobs = None,
+    reading: Any = None,
 ) -> None:
     """Run stocks through methods, and show the answers side by side."""
     from comparative.comparison.compare import compare
 
-    assess(compare, sources, method, runs, settings, seed, data_dir, out, jobs=jobs)
+    assess(compare, sources, method, runs, settings, seed, data_dir, out, reading, jobs=jobs)
 
 
+@with_reading(OF_STOCKS)
 def crosscheck(
     sources: Sources,
     method: Methods = None,
@@ -64,13 +68,15 @@ def crosscheck(
     data_dir: DataDir = None,
     out: Out = None,
     jobs: Jobs = None,
+    reading: Any = None,
 ) -> None:
     """Check each native run against the R runs of the same model."""
     from comparative.comparison.crosscheck import crosscheck
 
-    assess(crosscheck, sources, method, runs, settings, seed, data_dir, out, jobs=jobs)
+    assess(crosscheck, sources, method, runs, settings, seed, data_dir, out, reading, jobs=jobs)
 
 
+@with_reading(OF_STOCKS)
 def diagnose(
     sources: Sources,
     method: Methods = None,
@@ -94,6 +100,7 @@ def diagnose(
         typer.Option("--short-lived/--long-lived", help="Limits on rho; by default the case's"),
     ] = None,
     jobs: Jobs = None,
+    reading: Any = None,
 ) -> None:
     """Put every run through the same diagnostics, and score them."""
     from comparative.diagnostics import diagnose
@@ -105,7 +112,7 @@ def diagnose(
         grids[key] = values if isinstance(values, list) else list(map(parse_value, text.split(",")))
     extras: dict[str, Any] = {"checks": checks, "vary": grids, "peels": peels, "weights": weights}
     extras |= {"short_lived": short_lived, "jobs": jobs}
-    assess(diagnose, sources, method, runs, settings, seed, data_dir, out, **extras)
+    assess(diagnose, sources, method, runs, settings, seed, data_dir, out, reading, **extras)
 
 
 def report(
@@ -149,6 +156,7 @@ def assess(
     seed: int,
     data_dir: Path | None,
     out: Path | None,
+    reading: Any,
     **extras: Any,
 ) -> None:
     from comparative.cli.terminal import progress
@@ -161,7 +169,7 @@ def assess(
     if out:
         check_folder(out, ALWAYS_WRITTEN)
     with progress() as advance:
-        cases = load_many(sources, data_dir)
+        cases = load_many(sources, data_dir, reading)
         if {"seed", "runs", "methods", "stock", "progress", *extras} & set(options):
             # These would be taken for the job's own arguments. No method has them: say so.
             plan_runs(cases, methods or None, options, runs or ())

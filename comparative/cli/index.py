@@ -7,17 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from comparative.cli.assess import Out, parse_settings
-from comparative.cli.reading import (
-    Decimal,
-    Encoding,
-    HeaderRow,
-    Missing,
-    Separator,
-    Sheet,
-    reading_from,
-)
-from comparative.errors import InputError
+from comparative.cli.assess import Out, parse_value
+from comparative.cli.reading import OF_TABLES, pairs, with_reading
 
 app = typer.Typer(
     help="Make indices from logbooks, survey hauls or length frequencies.",
@@ -34,6 +25,7 @@ def _many(flag: str, metavar: str, text: str) -> Any:
 
 
 @app.command()
+@with_reading(OF_TABLES)
 def cpue(
     files: Files,
     model: Annotated[
@@ -61,18 +53,14 @@ def cpue(
         bool, typer.Option("--drop-incomplete", help="Leave out hauls that lack a value")
     ] = False,
     out: Out = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    header_row: HeaderRow = None,
-    decimal: Decimal = None,
-    missing: Missing = None,
+    reading: Any = None,
 ) -> None:
     """Standardise CPUE from logbooks with a row a haul."""
     _make("cpue", "Standardised CPUE", locals() | {"bins": _pairs(bins, "--bin")})
 
 
 @app.command()
+@with_reading(OF_TABLES)
 def combine(
     files: Files,
     weights: Annotated[
@@ -80,18 +68,14 @@ def combine(
     ] = None,
     base_year: BaseYear = None,
     out: Out = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    header_row: HeaderRow = None,
-    decimal: Decimal = None,
-    missing: Missing = None,
+    reading: Any = None,
 ) -> None:
     """Combine fleets' indices: one file with a column for each, or a file for each."""
     _make("combine", "Combined index", locals() | {"weights": _pairs(weights, "--weight")})
 
 
 @app.command("swept-area")
+@with_reading(OF_TABLES)
 def swept_area(
     files: Annotated[list[Path], typer.Argument(metavar="HAULS [STRATA]")],
     efficiency: Annotated[float | None, typer.Option(help="Share that the gear takes [1]")] = None,
@@ -101,18 +85,14 @@ def swept_area(
     stratum: Column = None,
     area: Column = None,
     out: Out = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    header_row: HeaderRow = None,
-    decimal: Decimal = None,
-    missing: Missing = None,
+    reading: Any = None,
 ) -> None:
     """Stratified biomass from survey hauls and the areas of the strata."""
     _make("swept-area", "Swept-area biomass", dict(locals()))
 
 
 @app.command()
+@with_reading(OF_TABLES)
 def stages(
     files: Files,
     fishable_length: Annotated[float, typer.Option(help="Post-recruits are this long or more")],
@@ -127,25 +107,14 @@ def stages(
     length: Column = None,
     number: Column = None,
     out: Out = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    header_row: HeaderRow = None,
-    decimal: Decimal = None,
-    missing: Missing = None,
+    reading: Any = None,
 ) -> None:
     """Recruit and post-recruit indices from length frequencies (year, length, number)."""
     _make("stages", "Survey numbers by stage", dict(locals()))
 
 
 def _pairs(given: list[str] | None, flag: str) -> dict[str, Any]:
-    pairs = {}
-    for pair in given or ():
-        name, _, value = pair.rpartition("=")
-        if not name or not value:
-            raise InputError(f"{flag} {pair}: write it as NAME=NUMBER.")
-        pairs[name] = parse_settings([f"value={value}"])["value"]
-    return pairs
+    return {name: parse_value(text) for name, text in pairs(given, flag, "NAME=NUMBER").items()}
 
 
 def _make(step: str, title: str, given: dict[str, Any]) -> None:
@@ -155,14 +124,14 @@ def _make(step: str, title: str, given: dict[str, Any]) -> None:
     from comparative.output.indices import save_index
     from comparative.reading.tables.table import read_table, stacked
 
-    reading, files, out = reading_from(given), given.pop("files"), given.pop("out")
+    reading, files, out = given.pop("reading"), given.pop("files"), given.pop("out")
     if out:
         check_folder(out, ["index.csv", "index.png"])
     tables = [read_table(file, reading) for file in files]
     inputs = {table.file: table.sha256 for table in tables}
     options = {name: value for name, value in given.items() if value not in (None, [])}
     if step == "swept-area" and len(tables) > 1:
-        tables.sort(key=lambda table: not table.find(table.year_column))
+        tables.sort(key=lambda table: not table.has_years)
         options["strata"] = tables.pop()
     made = STEPS[step](tables if step == "combine" else stacked(tables), **options)
     show_frame(made.index, title)

@@ -1,33 +1,88 @@
-"""The flags that settle how an ambiguous file is read."""
+"""The flags that settle how an ambiguous file is read, which several commands share."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
 from comparative.errors import InputError, explain
 
-if TYPE_CHECKING:
-    from comparative.reading.tables.settings import Reading
-
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet")]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252")]
-Separator = Annotated[str | None, typer.Option(metavar="CHAR", help="What parts the cells")]
-HeaderRow = Annotated[int | None, typer.Option(metavar="N", help="The row of column names")]
-Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")]
-Missing = Annotated[
-    list[str] | None, typer.Option(metavar="CODE", help="A code for no value, such as -999")
-]
+Command = Callable[..., None]
 
 
-def reading_from(given: dict[str, Any]) -> Reading:
-    """Takes the reading flags out of a command's arguments."""
+def _flag(kind: Any, metavar: str, text: str, *names: str) -> Any:
+    return Annotated[kind | None, typer.Option(*names, metavar=metavar, help=text)]
+
+
+OF_TABLES = {
+    "sheet": _flag(str, "NAME", "The workbook's sheet"),
+    "encoding": _flag(str, "NAME", "Such as cp1252"),
+    "separator": _flag(str, "CHAR", "What parts the cells"),
+    "header_row": _flag(int, "N", "The row of column names"),
+    "decimal": _flag(str, "MARK", "The decimal mark: . or ,"),
+    "missing": _flag(list[str], "CODE", "A code for no value, such as -999"),
+}
+OF_STOCKS = {
+    "roles": _flag(
+        list[str],
+        "COLUMN=ROLE",
+        "year, catch, discards, index, effort, se, natural-se, cv, lower, upper, time, other or "
+        "ignore",
+        "--role",
+    ),
+    "catch": _flag(list[str], "COLUMN", "The catch's column; several are summed"),
+    "where": _flag(list[str], "COLUMN=VALUE", "Read these rows alone"),
+    "cmsy_id": _flag(str, "FILE", "The ID file for a catch file of CMSY's"),
+    **OF_TABLES,
+}
+
+
+def with_reading(flags: dict[str, Any]) -> Callable[[Command], Command]:
+    """Gives a command these flags, which it gets together as its argument `reading`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            reading = _reading({name: given.pop(name) for name in flags})
+            command(**given, reading=reading)
+
+        own = inspect.signature(command, eval_str=True).parameters
+        parameters = [parameter for name, parameter in own.items() if name != "reading"]
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        parameters += [
+            inspect.Parameter(name, keyword, default=None, annotation=kind)
+            for name, kind in flags.items()
+        ]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
+
+
+def pairs(given: list[str] | None, flag: str, form: str) -> dict[str, str]:
+    found = {}
+    for pair in given or ():
+        name, _, value = pair.rpartition("=")
+        if not name or not value:
+            raise InputError(f"{flag} {pair}: write it as {form}.")
+        found[name] = value
+    return found
+
+
+def _reading(given: dict[str, Any]) -> Any:
     from pydantic import ValidationError
 
     from comparative.reading.tables.settings import Reading
 
+    given["roles"] = pairs(given.get("roles"), "--role", "COLUMN=ROLE")
+    given["roles"] |= dict.fromkeys(given.pop("catch", None) or (), "catch")
+    given["where"] = pairs(given.get("where"), "--where", "COLUMN=VALUE")
     try:
-        return Reading(**{name: given.pop(name) or None for name in Reading.model_fields})
+        return Reading(**{name: value for name, value in given.items() if value})
     except ValidationError as error:
         raise InputError(f"{explain(error)}.") from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,9 +18,11 @@ from comparative.cli.assess import (
     Sources,
     parse_settings,
 )
+from comparative.cli.reading import OF_STOCKS, with_reading
 from comparative.cli.simulate import Scheduler
 
 
+@with_reading(OF_STOCKS)
 def score(
     sources: Sources,
     truth: Annotated[Path, typer.Option(metavar="FILE", help="case, stock, year, b_bmsy, f_fmsy")],
@@ -32,6 +34,7 @@ def score(
     out: Out = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    reading: Any = None,
 ) -> None:
     """Score methods on stocks with known answers. With --out, the same command resumes."""
     from comparative.cli.terminal import progress, show_grid, show_notes
@@ -42,7 +45,7 @@ def score(
 
     options = parse_settings(settings)
     with progress() as advance:
-        cases = load_many(sources, data_dir)
+        cases = load_many(sources, data_dir, reading)
         plan_runs(cases[:1], method or None, options, runs or ())  # refuses a key such as seed
         tables = score(
             cases,

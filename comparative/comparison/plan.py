@@ -26,6 +26,7 @@ class Plan:
     method: Method
     stock: Stock
     notes: tuple[str, ...] = ()
+    fault: str = ""  # in the stock's data
     unsuited: str | None = None  # why a method that nobody named is left out
 
 
@@ -40,7 +41,7 @@ def plan_runs(
     if methods is not None and runs:
         raise InputError("Choose either methods or a case's named runs, not both.")
     _refuse_repeats((case.name for case in cases), "case", "Give one another name.")
-    listed = dict.fromkeys(name for case in cases for name in case.runs)
+    listed = dict.fromkeys(name for case in cases for name in (*case.runs, *case.also))
     for name in runs:
         if name not in listed:
             raise InputError(f"There is no run '{name}'. {suggest(name, listed)}")
@@ -63,11 +64,14 @@ def _chosen(
     if methods is None and (case.runs or runs):
         return {
             name: (section.method or name, section)
-            for name, section in case.runs.items()
+            for name, section in ({**case.runs, **case.also} if runs else case.runs).items()
             if (name in runs if runs else not section.on_request)
         }
     if methods is None:
-        methods = [name for name, kind in registry().items() if not kind.slow]
+        usual = {name: (name, RunSection()) for name, kind in registry().items() if not kind.slow}
+        return usual | {
+            name: (section.method or name, section) for name, section in case.also.items()
+        }
     if isinstance(methods, str | Method):
         methods = [methods]
     if not isinstance(methods, Mapping):
@@ -102,6 +106,8 @@ def _plan(
             stated[key] = str(case.path.parent / str(stated[key]))
     method = kind(**merged(stated, applicable(options)))
     stock, notes = case.stock, []
+    if case.fault:
+        return Plan(name, method, stock, fault=case.fault)
     if section.years:
         stock = stock.between(*section.years)
         notes.append("Uses the data of {}–{} alone.".format(*section.years))
@@ -117,7 +123,7 @@ def _plan(
         raise
     except Exception:  # a fault of the method, which will fail its run alone
         pass
-    return Plan(name, method, stock, tuple(notes), unsuited)
+    return Plan(name, method, stock, tuple(notes), unsuited=unsuited)
 
 
 def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:

@@ -74,6 +74,8 @@ def plain(value: Any) -> Any:
 
 
 def execute(plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int) -> tuple[Run, Advice]:
+    if plan.fault:
+        return as_run(plan, Result("failed", plan.fault), 0.0), Advice()
     if plan.unsuited:
         return as_run(plan, Result("skipped", f"{plan.unsuited} Name it to run it."), 0.0), Advice()
     method, started = plan.method, time.perf_counter()

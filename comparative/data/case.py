@@ -42,7 +42,11 @@ class RunSection(Section):
 
 @dataclass(frozen=True)
 class Case:
-    """`options` go to every run that has them; `inputs` maps file names to their SHA-256."""
+    """`options` go to every run that has them; `inputs` maps file names to their SHA-256.
+
+    `also` are runs to make beside the usual ones, if it names none. `fault` is why one stock of a
+    file of many could not be read.
+    """
 
     stock: Stock
     title: str = ""
@@ -52,6 +56,8 @@ class Case:
     inputs: Mapping[str, str] = field(default_factory=dict)
     path: Path | None = None
     scenarios: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    also: Mapping[str, RunSection] = field(default_factory=dict)
+    fault: str = ""
 
     @property
     def short_lived(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
@@ -68,6 +68,7 @@ class Stock:
     lengths: Mapping[int, Mapping[float, float]]
     catch_periods: Periods | None
     series_periods: Mapping[str, Periods]
+    read_as: str = field(compare=False)  # which columns of its file became what
 
     def __init__(
         self,
@@ -82,6 +83,7 @@ class Stock:
         short_lived: bool = False,
         catch_se: Any = None,
         lengths: Mapping[int, Mapping[float, float]] | None = None,
+        read_as: str = "",
         catch_periods: Periods | None = None,
         series_periods: Mapping[str, Periods] | None = None,
     ):
@@ -105,6 +107,7 @@ class Stock:
                 (key, values) for key, values in series.items() if isinstance(values, Periods)
             ),
             "short_lived": short_lived,
+            "read_as": read_as,
             "catch_se": _checked_errors(catch_se),
             "lengths": _checked_lengths(lengths or {}),
             "indices": ReadOnlyDict(
@@ -167,7 +170,7 @@ class Stock:
 
     def remarks(self) -> list[str]:
         """What a reader should know about these data before trusting any run."""
-        remarks = list(self.notes)
+        remarks = [*filter(None, [self.read_as]), *self.notes]
         if self.catch_periods is not None:
             remarks.append(_periods_remark(self.catch_periods, self.catch))
         for name, index in self.indices.items():

@@ -33,6 +33,7 @@ class MadeIndex:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     options: Mapping[str, Any] = field(default_factory=dict)
+    doubts: Mapping[int, str] = field(default_factory=dict)  # why a year's value may be far out
 
 
 def as_table(data: Data) -> Table:

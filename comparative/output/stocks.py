@@ -60,6 +60,7 @@ def stock_record(stock: Stock) -> dict[str, Any]:
         "simulated": stock.simulated,
         "notes": stock.notes,
         "short_lived": stock.short_lived,
+        "read_as": stock.read_as,
         "catch_periods": _triples(stock.catch_periods),
         "series_periods": {name: _triples(p) for name, p in stock.series_periods.items()},
         "catch_se": _pairs(stock.catch_se),
@@ -86,6 +87,7 @@ def read_stock(stored: dict[str, Any]) -> Stock:
         simulated=record["simulated"],
         notes=record["notes"],
         short_lived=record.get("short_lived", False),
+        read_as=record.get("read_as", ""),
         catch_se=_by_year(record["catch_se"]),
         lengths={year: dict(counts) for year, counts in record["lengths"]},
     )

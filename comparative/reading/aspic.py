@@ -1,16 +1,19 @@
-"""Reads the data in an ASPIC 7 input file. Its model settings are not used."""
+"""ASPIC 5 and 7 input files: their data, and the run that repeats their fit."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from comparative.data.case import RunSection
 from comparative.data.index import Index, Timing
 from comparative.data.series import Origin, YearSeries
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading.catch import index_from_effort
+from comparative.reading.source import StockSource
 from comparative.reading.tables.cells import decode, read_bytes
 from comparative.reading.tables.numerals import value_of
 
@@ -31,26 +34,77 @@ class _Series:
         return YearSeries(values, self.title, Origin(f"{path}, series '{self.title}'", places))
 
 
-def read_aspic(path: Path) -> Stock:
-    text, notes = decode(read_bytes(path), str(path))
-    lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1)]
-    lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
-    if not lines or not lines[0][1].upper().startswith("ASPIC-V7"):
-        raise InputError(f"{path}, line 1: an ASPIC 7 file begins with ASPIC-V7.")
+Lines = list[tuple[int, str]]
+STEPS = 50  # a year, to stand for ASPIC's continuous time
+
+
+def is_aspic(path: Path, content: bytes) -> bool:
+    begins = re.match(rb"\W*(ASPIC-V7|(FIT|BOT|IRF)\W*(#.*)?[\r\n])", content[:300], re.IGNORECASE)
+    return path.suffix.lower() == ".a7inp" or bool(begins)
+
+
+def _version_7(lines: Lines, path: Path) -> tuple[int, list[str], str, list[str]]:
+    """Where the series begin, the years and series declared, the model, and B1/K with its flag."""
     start = next(
         (n for n, (_, line) in enumerate(lines) if line.split()[0].upper() == "DATA"), None
     )
     if start is None or start < 5:
         raise InputError(f"{path}: there is no line DATA after the settings.")
-    found = _series(lines[start + 1 :], path)
-    declared = lines[4][1].split()[:2]
+    b1_k = next(
+        (line.split()[1:3] for _, line in lines[:start] if line.upper().startswith("B1K")), []
+    )
+    return start + 1, lines[4][1].split()[:2], lines[3][1], b1_k
+
+
+def _version_5(lines: Lines, path: Path) -> tuple[int, list[str], str, list[str]]:
+    """As `_version_7`. Its settings go by position, and may run over more lines for many series."""
+    codes = (
+        n
+        for n, (_, line) in enumerate(lines)
+        if CODE.fullmatch(line.split()[0].strip("\"'").upper())
+    )
+    start = next(codes, 0) - 1
+    if start < 22:
+        raise InputError(
+            f"{path}: an ASPIC 5 file has 22 lines of settings, then a title and a type such as CC."
+        )
+    first = [line.split()[0] for _, line in lines[:start]]
+    return start, [first[-1], first[11]], lines[2][1], [first[13], first[17]] if start == 22 else []
+
+
+def aspic_source(path: Path) -> StockSource:
+    text, notes = decode(read_bytes(path), str(path))
+    lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1)]
+    lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
+    newer = bool(lines) and lines[0][1].upper().startswith("ASPIC-V7")
+    if path.suffix.lower() == ".a7inp" and not newer:
+        raise InputError(f"{path}, line 1: an ASPIC 7 file begins with ASPIC-V7.")
+    start, declared, model, b1_k = (_version_7 if newer else _version_5)(lines, path)
+    found = _series(lines[start:], path)
     for series in found:
         if declared != [str(len(series.rows)), str(len(found))]:
             raise InputError(
-                f"{path}, line {lines[4][0]}: this declares {' years and '.join(declared)} series, "
+                f"{path}: this declares {' years and '.join(declared)} series, "
                 f"but there are {len(found)}, and '{series.title}' has {len(series.rows)} years."
             )
+    options: dict[str, Any] = {"steps_per_year": STEPS}
+    if b1_k[1:] == ["0"] and (fixed := _number(b1_k[0])):
+        options["b1_k"] = fixed
+    method = {"LOGISTIC": "schaefer", "FOX": "fox"}.get(model.split()[0].upper(), "pella-tomlinson")
+    flags = " ".join(f"--set {name}={value:g}" for name, value in options.items())
+    notes.append(
+        f"ASPIC's own model is the run as-aspic: --method {method} {flags}. Its starting values, "
+        "bounds and weights are not used."
+    )
+    run = RunSection(method=method, **options)
+    return StockSource(path.stem, ready=_stock(found, path, notes), also={"as-aspic": run})
 
+
+def _number(cell: str) -> float | None:
+    return value_of(cell.lower().replace("d", "e"), ".")  # Fortran writes an exponent with a d
+
+
+def _stock(found: list[_Series], path: Path, notes: list[str]) -> Stock:
     total: dict[int, float] = {}
     indices: dict[str, Index] = {}
     for series in found:
@@ -70,11 +124,6 @@ def read_aspic(path: Path) -> Stock:
         indices[name] = Index(observed, TIMINGS[series.code[1]], label=name)
     if not total:
         raise InputError(f"{path}: there is no series of type CC or CE, so no catch.")
-    notes.append(
-        "Of the ASPIC file only the data are used, not its starting values, bounds or weights. "
-        "Types ending in 0, 1 and 2 are taken as the year's start, mean and end; CC and CE as "
-        "its mean."
-    )
     return Stock(path.stem, YearSeries(total, f"{path}, catch"), indices, notes=notes)
 
 
@@ -92,8 +141,7 @@ def _series(lines: list[tuple[int, str]], path: Path) -> list[_Series]:
         elif not found:
             raise InputError(f"{place}: a series begins with its title in quotation marks.")
         else:
-            # Fortran writes an exponent with a d.
-            values = [value_of(cell.lower().replace("d", "e"), ".") for cell in cells]
+            values = [_number(cell) for cell in cells]
             numbers = [value for value in values if value is not None]
             needed = 3 if found[-1].code[0] == "C" else 2
             if len(numbers) < max(len(cells), needed) or not numbers[0].is_integer():

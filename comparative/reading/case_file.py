@@ -21,7 +21,8 @@ from comparative.reading.tables.cells import decode, read_bytes
 from comparative.reading.tables.settings import Reading
 from comparative.resources import shipped
 
-FORMAT = 1
+# In format 1, to name any index or series is to leave out the rest. In format 2 it is not.
+FORMAT = 2
 
 
 class DataSection(Reading):
@@ -55,6 +56,9 @@ class Column(Section):
 
 
 class CatchColumn(Column):
+    """Several columns are summed."""
+
+    column: str | list[str] | None = None  # type: ignore[assignment]
     unit: str = ""
     unknown: bool = False
     se: str | None = None
@@ -107,7 +111,7 @@ class LengthsSection(Section):
 
 
 class CaseFile(Section):
-    format: Literal[1]
+    format: Literal[1, 2]
     name: str | None = None
     title: str = ""
     source: str = ""
@@ -133,16 +137,16 @@ def read_case_file(path: Path) -> CaseFile:
         raise InputError(f"{path}: {explain(error)}.") from None
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, newest: int = FORMAT) -> dict[str, Any]:
     """A case file or a study's spec."""
     try:
         content = tomllib.loads(decode(read_bytes(path), str(path))[0])
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML. {error}.") from None
-    if isinstance(content.get("format"), int) and content["format"] > FORMAT:
+    if isinstance(content.get("format"), int) and content["format"] > newest:
         raise InputError(
             f"{path}: format {content['format']} is newer than this version of comparative, "
-            f"which reads format {FORMAT}. Upgrade comparative."
+            f"which reads up to format {newest}. Upgrade comparative."
         )
     return content
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,53 @@ import numpy as np
 from comparative.data.index import Index, Timing
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries, by_year, in_periods, span
-from comparative.reading.timeline import Timeline
+from comparative.reading.columns import DataColumn
 
 
-def read_catch(timeline: Timeline, column: str, gaps: bool = False) -> YearSeries | Periods:
-    """A gap among yearly catches is an error, unless `gaps` allows it. Empty years before or after
-    them are noted."""
-    catch, table, (first, last) = timeline.read(column), timeline.table, timeline.years
+def read_catch(columns: Sequence[DataColumn], gaps: bool = False) -> YearSeries | Periods:
+    """The sum of these columns. A gap among yearly catches is an error, unless `gaps` allows it."""
+    catch, timeline = (
+        columns[0].series if len(columns) == 1 else _summed(columns),
+        columns[0].timeline,
+    )
     if isinstance(catch, Periods):
         return catch
-    if empty := catch.missing(year for year in table.row_of_year if first <= year <= last):
-        table.note(f"there is no catch for {span(empty)}, so the catch years leave that out.")
+    first, last = timeline.years
+    if empty := catch.missing(y for y in timeline.table.row_of_year if first <= y <= last):
+        timeline.table.note(
+            f"there is no catch for {span(empty)}, so the catch years leave that out."
+        )
     return catch.as_periods() if gaps else catch
+
+
+def _summed(columns: Sequence[DataColumn]) -> YearSeries | Periods:
+    """An empty cell is unknown. But in a long table, a fleet that has no row caught nothing."""
+    fleets = [column.periods for column in columns]
+    spans = dict(
+        sorted(
+            {
+                pair
+                for fleet in fleets
+                for pair in zip(fleet.starts.tolist(), fleet.lengths.tolist(), strict=True)
+            }
+        )
+    )
+    places = {start: place for fleet in reversed(fleets) for start, place in fleet.places.items()}
+    total = Periods(dict.fromkeys(spans, 0.0), spans, fleets[0].label, places)
+    for column, fleet in zip(columns, fleets, strict=True):
+        fleet.refuse(fleet.values < 0, "a catch cannot be negative")
+        values, table = fleet.over(total), column.timeline.table
+        listed = np.isin(total.starts, column.timeline.row_periods[0])
+        if (empty := np.isnan(values) & listed).any():
+            row = int(np.flatnonzero(column.timeline.row_periods[0] == total.starts[empty][0])[0])
+            table.refuse(row, column.header, "the catch is missing. Write 0 if there was none.")
+        if np.isnan(values).any():
+            table.note(
+                f"'{column.name}' has no row for {span(set(total.years[np.isnan(values)]))}, so "
+                "adds nothing then."
+            )
+        total = total.with_values(total.values + np.nan_to_num(values))
+    return by_year(total, total.yearly_totals()) if total.is_yearly else total
 
 
 def index_from_effort(

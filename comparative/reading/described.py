@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from comparative.data.index import Index
-from comparative.data.periods import Periods
-from comparative.data.series import YearSeries
+from comparative.data.series import YearSeries, span
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading import r_data
+from comparative.reading.assemble import Assembly
 from comparative.reading.case_file import CaseFile, Column, IndexColumn, find_data
-from comparative.reading.catch import index_from_effort, read_catch
-from comparative.reading.columns import stock_from_table
-from comparative.reading.files import R_SUFFIXES, file_hash, stocks_in_file
-from comparative.reading.peers import rows_of_stock
-from comparative.reading.tables.table import LATEST_YEAR, Table, read_table
-from comparative.reading.timeline import Timeline
+from comparative.reading.columns import DataColumn, find_column
+from comparative.reading.files import R_SUFFIXES, file_hash, sources_in_file
+from comparative.reading.roles import Roles
+from comparative.reading.source import StockSource
+from comparative.reading.tables.table import Table, read_table
+
+# These are the main file's alone.
+OF_THE_MAIN_FILE: dict[str, Any] = {"sheet": None, "header_row": None, "roles": {}, "where": {}}
 
 
 class DescribedData:
@@ -29,98 +32,132 @@ class DescribedData:
         self.layout, self.path, self.data_dir = layout, path, data_dir
         folder_name = path.resolve().parent.name if path.name == "case.toml" else path.stem
         self.name = layout.name or folder_name
-        self.years = layout.data.years or (0, LATEST_YEAR)
         self.inputs: dict[str, str] = {}
-        self.notes: list[str] = []
-        self.tables: dict[str | None, Table] = {}
+        self.main = self._main_source()
+        self.years = self.main.years = layout.data.years or self.main.years
+        self.tables: dict[str, Table] = {}
+        self.columns: dict[Any, list[DataColumn]] = {}
 
     def stock(self) -> Stock:
-        layout, about = self.layout, {"name": self.name, "simulated": self.layout.simulated}
-        if not (
-            layout.indices
-            or layout.series
-            or layout.stages
-            or layout.catch.column
-            or layout.catch.file
-            or layout.catch.se
-            or layout.catch.gaps
-        ):
-            stock = self._undescribed()
-            return stock.changed(
-                **about, unit=layout.catch.unit or stock.unit, lengths=self._lengths()
-            )
-        catch, unit = None, layout.catch.unit
-        if not layout.catch.unknown:
-            table = self._table(layout.catch.file).where(layout.catch.where)
-            column = layout.catch.column or "catch"
-            catch = read_catch(Timeline(table, self.years), column, layout.catch.gaps)
-            unit = unit or table.unit(column)
-        indices = {name: self._index(name, at, catch) for name, at in layout.indices.items()}
-        series = self._stages()
-        series |= {name: self._read(at, at.column or name) for name, at in layout.series.items()}
-        lengths, errors = self._lengths(), self._catch_errors()
-        notes = [note for table in self.tables.values() for note in table.notes] + self.notes
-        return Stock(
-            self.name,
-            catch,
-            indices,
-            series,
-            unit=unit,
-            simulated=layout.simulated,
-            notes=list(dict.fromkeys(notes)),
-            catch_se=errors,
-            lengths=lengths,
-        )
+        layout, catch = self.layout, self.layout.catch
+        about: dict[str, Any] = {"simulated": layout.simulated, "short_lived": layout.short_lived}
+        about |= {"lengths": self._lengths(), **({"unit": catch.unit} if catch.unit else {})}
+        if self.main.ready is not None:
+            if (
+                layout.indices
+                or layout.series
+                or layout.stages
+                or catch.column
+                or layout.data.roles
+            ):
+                raise InputError(f"{self.path}: this kind of file has no columns. Name none.")
+            return self.main.stock({}).changed(name=self.name, **about)
 
-    def _undescribed(self) -> Stock:
-        """With no columns named, the data are read as they would be on their own."""
+        # A main file of raw data, such as a logbook, has no columns of the stock's own.
+        raw = catch.file or catch.where or catch.unknown
+        assembly = Assembly(
+            self._roles(Column(), {})
+            if self._has_series(bool(raw))
+            else Roles([], {}, self.main.file)
+        )
+        if not catch.unknown:
+            names = [catch.column] if isinstance(catch.column, str) else catch.column or []
+            assembly.add_catch(self._roles(catch, dict.fromkeys(names, "catch")).catch, catch.gaps)
+        for name, entry in layout.indices.items():
+            self._add_index(assembly, name, entry)
+        for name, at in layout.series.items():
+            self._add_series(assembly, name, at)
+        if layout.stages:
+            made = self._step(
+                assembly, "stages", layout.stages.file, layout.stages.model_extra or {}, "stages"
+            )
+            assembly.series |= dict(made.items())
+        everything = layout.format > 1 or not (layout.indices or layout.series or layout.stages)
+        assembly.add_the_rest(indices=everything, series=everything)
+        if catch.se:
+            about["catch_se"] = self._yearly_errors(assembly, self._column(catch, catch.se))
+        notes = [
+            *self.main.all_notes(),
+            *(n for table in self.tables.values() for n in table.notes),
+        ]
+        return assembly.stock(self.name, notes, **about)
+
+    def _has_series(self, may_be_raw: bool) -> bool:
+        try:
+            self._columns(Column())
+        except InputError:
+            if not may_be_raw:
+                raise
+            return False
+        return True
+
+    def _main_source(self) -> StockSource:
         data = self.layout.data
         if data.file is None:
-            found = self._from_r()
-            if isinstance(found, Table):
-                return stock_from_table(found, self.name, self.years)
-            return found.between(*self.years)
-        stocks, inputs = stocks_in_file(self._locate(data.file), data.select, data, self.years)
-        if len(stocks) > 1:
+            return r_data.from_package(str(data.package), str(data.dataset), data.select, data)
+        if data.cmsy_id:
+            data = data.model_copy(update={"cmsy_id": str(self._locate(data.cmsy_id))})
+        sources, inputs = sources_in_file(self._locate(str(data.file)), data.select, data)
+        if len(sources) > 1:
             raise InputError(
-                f"{self.path}: {data.file} holds {len(stocks)} stocks. "
-                f'Pick one under [data], as select = "{stocks[0].name}".'
+                f"{self.path}: {data.file} holds {len(sources)} stocks. "
+                f'Pick one under [data], as select = "{sources[0].name}".'
             )
         self.inputs |= inputs
-        return stocks[0]
+        return sources[0]
 
-    def _from_r(self) -> Table | Stock:
-        data = self.layout.data
-        found, version = r_data.from_package(str(data.package), str(data.dataset), data.select)
-        self.notes.append(f"The data are {data.dataset} of the R package {data.package} {version}.")
-        if isinstance(found, Table):
-            found.notes.extend(self.notes)
-            return found
-        return found.changed(notes=[*found.notes, *self.notes])
+    def _is_main(self, file: str | None) -> bool:
+        return file in (None, self.layout.data.file)
 
-    def _index(self, name: str, entry: IndexColumn, catch: YearSeries | Periods | None) -> Index:
+    def _columns(self, entry: Column) -> list[DataColumn]:
+        main = self._is_main(entry.file)
+        key = (None if main else entry.file, *entry.where.items())
+        if key not in self.columns:
+            tables = self.main.tables if main else [(self._table(entry.file), None)]
+            narrowed = [(table.where(entry.where), presumed) for table, presumed in tables]
+            self.columns[key] = replace(self.main, tables=narrowed).columns()
+        return self.columns[key]
+
+    def _column(self, entry: Column, name: str) -> DataColumn:
+        return find_column(self._columns(entry), name, self._table(entry.file).file)
+
+    def _roles(self, entry: Column, given: dict[str, str]) -> Roles:
+        whole = self._is_main(entry.file) and not entry.where
+        general = self.main.roles | self.layout.data.roles if whole else {}
+        if "catch" in given.values():
+            general = {column: role for column, role in general.items() if role != "catch"}
+        return Roles(self._columns(entry), general | given, self._table(entry.file).file)
+
+    def _add_index(self, assembly: Assembly, name: str, entry: IndexColumn) -> None:
         label = f"{self.path}, index '{name}'"
-        se: Any = self._read(entry, entry.se) if entry.se else None
+        timing = entry.timing if "timing" in entry.model_fields_set else None
         if entry.step:
-            made = self._step(entry.step, entry.file, entry.options, f"indices.{name}")
-            observed: Any = made["index"]
-            if entry.use_cv and (made["cv"] > 0).all():
-                se = np.sqrt(np.log1p(made["cv"] ** 2))
-            elif entry.use_cv:
-                self.notes.append(f"Index '{name}' lacks a CV in some years, so uses none.")
+            made = self._step(assembly, entry.step, entry.file, entry.options, f"indices.{name}")
+            assembly.indices[name] = _made_index(made, name, entry, label, assembly.notes)
+            assembly.described[name] = f"'{name}' made from {entry.file or self.layout.data.file}"
         elif entry.effort:
-            timing = entry.timing if "timing" in entry.model_fields_set else None
-            effort = self._read(entry, entry.effort)
-            return index_from_effort(catch or YearSeries(), effort, timing, se, label)
+            se = self._column(entry, entry.se).series if entry.se else None
+            assembly.add_effort_index(name, self._column(entry, entry.effort), timing, se, label)
+            assembly.used += [self._column(entry, entry.se)] if entry.se else []
         else:
-            observed = self._read(entry, entry.column or name)
-        return Index(observed, entry.timing, se, label)
+            column = self._column(entry, entry.column or name)
+            given = {column.name: "index", **({entry.se: f"se:{column.name}"} if entry.se else {})}
+            found = self._roles(entry, given).indices.values()
+            assembly.add_index(name, next(i for i in found if i.column is column), timing, label)
 
-    def _catch_errors(self) -> YearSeries | None:
-        entry = self.layout.catch
-        errors = self._read(entry, entry.se) if entry.se else None
-        if not isinstance(errors, Periods):
-            return errors
+    def _add_series(self, assembly: Assembly, name: str, entry: Column) -> None:
+        column = self._column(entry, entry.column or name)
+        if name == "discards":
+            roles = self._roles(entry, {column.name: "discards"})
+            if roles.discards(assembly.catch_columns) is None:
+                assembly.notes += roles.notes
+                return
+        assembly.add_series(name, column)
+
+    @staticmethod
+    def _yearly_errors(assembly: Assembly, column: DataColumn) -> YearSeries:
+        errors = column.periods
+        assembly.used.append(column)
         yearly = dict(zip(errors.years.tolist(), errors.values, strict=True))
         differing = errors.values != [yearly[year] for year in errors.years.tolist()]
         errors.refuse(differing, "the catch takes one standard error a year")
@@ -139,49 +176,36 @@ class DescribedData:
             if self.years[0] <= year <= self.years[1]
         }
 
-    def _stages(self) -> dict[str, Any]:
-        section = self.layout.stages
-        if section is None:
-            return {}
-        return dict(self._step("stages", section.file, section.model_extra or {}, "stages").items())
-
-    def _step(self, step: str, file: str | None, options: dict[str, Any], section: str) -> Any:
+    def _step(
+        self, assembly: Assembly, step: str, file: str | None, options: dict[str, Any], section: str
+    ) -> Any:
         """The table that an index step makes, by year."""
         from comparative.indices import STEPS
 
         options = dict(options)
         if "strata" in options:
             options["strata"] = self._table(str(options["strata"]))
-        table = self._table(file)
         try:
-            made = STEPS[step](table, **options)
+            made = STEPS[step](self._table(file), **options)
         except InputError as error:
             raise InputError(f"{self.path}, [{section}]: {error}") from None
-        self.notes += made.notes
-        return made.index.set_index("year").loc[self.years[0] : self.years[1]]
-
-    def _read(self, entry: Column, column: str) -> YearSeries | Periods:
-        return Timeline(self._table(entry.file).where(entry.where), self.years).read(column)
+        assembly.notes += made.notes
+        table = made.index.set_index("year").loc[self.years[0] : self.years[1]]
+        table.attrs["doubts"] = made.doubts
+        return table
 
     def _table(self, file: str | None) -> Table:
-        data = self.layout.data
-        file = file or data.file
+        if file is None or self._is_main(file):
+            return self.main.tables[0][0]
         if file not in self.tables:
-            main = file == data.file
-            select = data.select if main else None
-            if file is None:
-                found = self._from_r()
-            elif (path := self._locate(file)).suffix.lower() in R_SUFFIXES:
-                found, self.inputs[file] = r_data.from_file(path, select), file_hash(path)
+            path, reading = self._locate(file), self.layout.data.model_copy(update=OF_THE_MAIN_FILE)
+            if path.suffix.lower() not in R_SUFFIXES:
+                self.tables[file] = read_table(path, reading)
+            elif tables := r_data.from_file(path, None, reading).tables:
+                self.tables[file] = tables[0][0]
             else:
-                # The sheet and header row are those of the main file alone.
-                apart = {} if main else {"sheet": None, "header_row": None}
-                found = read_table(path, data.model_copy(update=apart))
-                found = rows_of_stock(found, select) if select else found
-                self.inputs[file] = found.sha256
-            if not isinstance(found, Table):
                 raise InputError(f"{self.path}: a SPiCT list has no columns. Name none.")
-            self.tables[file] = found
+            self.inputs[file] = file_hash(path)
         return self.tables[file]
 
     def _locate(self, file: str) -> Path:
@@ -193,3 +217,19 @@ class DescribedData:
                 f"--data-dir or COMPARATIVE_DATA.\n{self.layout.data.if_missing}".strip()
             )
         return path
+
+
+def _made_index(made: Any, name: str, entry: IndexColumn, label: str, notes: list[str]) -> Index:
+    doubts = made.attrs["doubts"]
+    if len(empty := made.index[made["index"] == 0]):
+        notes.append(
+            f"Index '{name}' is zero in {span(empty)}, which has no log, so is left out then."
+        )
+        made = made[made["index"] > 0]
+    se = None
+    if entry.use_cv and (made["cv"] > 0).all():
+        se = np.sqrt(np.log1p(made["cv"] ** 2))
+    elif entry.use_cv:
+        notes.append(f"Index '{name}' lacks a CV in some years, so uses none.")
+    doubts = {year: why for year, why in doubts.items() if year in made.index}
+    return Index(made["index"], entry.timing, se, label, doubts=doubts)

@@ -1,4 +1,4 @@
-"""Recognises what kind of data file this is, and reads its stocks."""
+"""Recognises what kind of data file this is, and finds its stocks."""
 
 from __future__ import annotations
 
@@ -6,49 +6,61 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+from comparative.data.periods import MOST_PERIODS
 from comparative.data.stock import Stock
 from comparative.errors import InputError
-from comparative.reading import peers, r_data
-from comparative.reading.aspic import read_aspic
-from comparative.reading.columns import stock_from_table
-from comparative.reading.tables.cells import read_bytes
+from comparative.reading import many, r_data
+from comparative.reading.aspic import aspic_source, is_aspic
+from comparative.reading.jabba import jabba_files, jabba_source
+from comparative.reading.other_formats import dlmtool_source, spict_table_source
+from comparative.reading.source import StockSource
+from comparative.reading.tables.cells import read_bytes, read_cells
 from comparative.reading.tables.settings import Reading
-from comparative.reading.tables.table import LATEST_YEAR, Table, read_table, table_from_frame
+from comparative.reading.tables.table import Table, read_table, table_from_frame, table_of
 
 R_SUFFIXES = (".rds", ".rdata", ".rda")
+Hashes = dict[str, str]
 
 
 def file_hash(path: Path) -> str:
     return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
-def stocks_in_file(
-    path: Path,
-    select: str | None = None,
-    reading: Reading | None = None,
-    years: tuple[int, int] = (0, LATEST_YEAR),
-) -> tuple[list[Stock], dict[str, str]]:
+def sources_in_file(
+    path: Path, select: str | None, reading: Reading
+) -> tuple[list[StockSource], Hashes]:
     """The stocks, and the hash of each file that was read."""
-    inputs = {path.name: file_hash(path)}
+    content = read_bytes(path)
+    inputs = {path.name: hashlib.sha256(content).hexdigest()}
     if path.suffix.lower() in R_SUFFIXES:
-        found, name = r_data.from_file(path, select), select or path.stem
-        if isinstance(found, Table):
-            return [stock_from_table(found, name, years)], inputs
-        return [found.between(*years).changed(name=name)], inputs
-    if path.suffix.lower() == ".a7inp":
-        stock = read_aspic(path).between(*years)
-    elif peers.has_many_stocks(table := read_table(path, reading)):
-        return peers.many_stocks(table, select, years), inputs
-    elif files := peers.jabba_files(path, table):
-        tables = {role: read_table(file, reading) for role, file in files.items()}
-        inputs = {files[role].name: table.sha256 for role, table in tables.items()}
-        stock = peers.jabba_stock(files["catch"].stem[5:].strip("_-. "), tables, years)
+        return [r_data.from_file(path, select, reading)], inputs
+    source: StockSource | None
+    if is_aspic(path, content):
+        source = aspic_source(path)
     else:
-        stock = stock_from_table(table, path.stem, years)
+        cells = read_cells(content, str(path), reading, MOST_PERIODS)
+        source = dlmtool_source(cells, path.stem, str(path), reading) if cells.rows else None
+    if source is None:
+        table = table_of(cells, content, str(path), reading).where(reading.where)
+        if column := many.stock_column(table):
+            sources = many.stock_sources(table, column, select)
+            if settings := many.cmsy_id_file(path, table):
+                many.apply_cmsy_id(sources, settings)
+                inputs[settings.name] = file_hash(settings)
+            return sources, inputs
+        source = _one_stock(path, table, inputs)
     if select:
         raise InputError(f"{path}: there is one stock here, so '{select}' selects nothing.")
-    return [stock], inputs
+    return [source], inputs
+
+
+def _one_stock(path: Path, table: Table, inputs: Hashes) -> StockSource:
+    if files := jabba_files(path, table):
+        tables = {role: read_table(file, table.reading) for role, file in files.items()}
+        inputs |= {files[role].name: each.sha256 for role, each in tables.items()}
+        return jabba_source(files["catch"].stem[5:].strip("_-. "), tables)
+    return spict_table_source(table, path.stem) or StockSource(path.stem, [(table, None)])
 
 
 def stock_from_frame(frame: Any, name: str) -> Stock:
-    return stock_from_table(table_from_frame(frame), name)
+    return StockSource(name, [(table_from_frame(frame), None)]).stock({})

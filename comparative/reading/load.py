@@ -8,10 +8,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from comparative.data.case import Case
+from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
+from comparative.estimation.options import merged
 from comparative.reading.case_file import read_case_file, shipped_cases
 from comparative.reading.described import DescribedData
-from comparative.reading.files import file_hash, stocks_in_file
+from comparative.reading.files import file_hash, sources_in_file
+from comparative.reading.tables.settings import Reading
 
 Source = str | os.PathLike[str]
 
@@ -29,36 +32,69 @@ def load_case(source: Source, data_dir: str | Path | None = None) -> Case:
     return cases[0]
 
 
-def load_many(sources: Iterable[Source], data_dir: str | Path | None = None) -> list[Case]:
+def load_many(
+    sources: Iterable[Source], data_dir: str | Path | None = None, reading: Reading | None = None
+) -> list[Case]:
     """A source may be a pattern, such as stocks/*.csv, which Windows leaves to the program."""
     cases = []
     for source in map(str, sources):
         matches = [] if Path(source).exists() else sorted(glob.glob(source))  # noqa: PTH207
         for each in matches or [source]:
-            cases += load_cases(each, data_dir)
+            cases += load_cases(each, data_dir, reading)
     return cases
 
 
-def load_cases(source: Source, data_dir: str | Path | None = None) -> list[Case]:
-    path, select = locate(source)
+def load_cases(
+    source: Source, data_dir: str | Path | None = None, reading: Reading | None = None
+) -> list[Case]:
+    """What is set in `reading` wins over a case file."""
+    (path, select), reading = locate(source), reading or Reading()
     if path.suffix.lower() != ".toml":
-        stocks, inputs = stocks_in_file(path, select)
-        return [Case(stock, inputs=inputs, path=path) for stock in stocks]
+        return _bare_cases(path, select, reading)
     if select:
         raise InputError(f"{source}: in a case file, pick a stock with select under [data].")
     layout = read_case_file(path)
+    settings = merged(dict(layout.data), reading.model_dump(exclude_defaults=True))
+    layout = layout.model_copy(update={"data": layout.data.model_copy(update=settings)})
     data = DescribedData(layout, path, data_dir)
     case = Case(
-        data.stock().changed(short_lived=layout.short_lived),
+        data.stock(),
         layout.title,
         layout.source,
         layout.runs,
-        layout.options,
+        data.main.options | layout.options,
         {path.name: file_hash(path), **data.inputs},
         path,
         layout.scenarios,
+        data.main.also,
     )
     return [case]
+
+
+def _bare_cases(path: Path, select: str | None, reading: Reading) -> list[Case]:
+    """One bad stock among many fails its own runs alone."""
+    sources, inputs = sources_in_file(path, select, reading)
+    cases = []
+    for source in sources:
+        try:
+            stock, fault = source.stock(reading.roles), ""
+        except InputError as error:
+            if len(sources) == 1:
+                raise
+            stock, fault = Stock(source.name, None), str(error)
+        cases.append(
+            Case(
+                stock,
+                options=source.options,
+                inputs=inputs,
+                path=path,
+                also=source.also,
+                fault=fault,
+            )
+        )
+    if all(case.fault for case in cases):
+        raise InputError(f"No stock can be read. The first, '{cases[0].name}': {cases[0].fault}")
+    return cases
 
 
 def locate(source: Source) -> tuple[Path, str | None]:

@@ -1,4 +1,4 @@
-"""Data frames and SPiCT input lists, from R's files and from installed R packages."""
+"""Data frames, and SPiCT's and JABBA's lists, from R's files and from installed R packages."""
 
 from __future__ import annotations
 
@@ -12,26 +12,30 @@ from comparative.data.periods import Periods
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading.catch import index_from_effort
+from comparative.reading.jabba import jabba_source
+from comparative.reading.source import StockSource
+from comparative.reading.tables.settings import Reading
 from comparative.reading.tables.table import Table, table_from_frame
 
 USED = {"obsC", "timeC", "dtc", "obsI", "timeI", "obsE", "timeE", "dte"}
 
 
-def from_file(path: Path, select: str | None) -> Table | Stock:
-    return _read(str(path), {"path": str(path.resolve()), "select": select}, {})[0]
+def from_file(path: Path, select: str | None, reading: Reading) -> StockSource:
+    arguments = {"path": str(path.resolve()), "select": select}
+    return _read(select or path.stem, str(path), arguments, {}, reading)[0]
 
 
-def from_package(package: str, dataset: str, select: str | None) -> tuple[Table | Stock, str]:
-    """The data, and the package's version."""
+def from_package(package: str, dataset: str, select: str | None, reading: Reading) -> StockSource:
     arguments = {"package": package, "dataset": dataset, "select": select}
     hint = {package: "The case takes its data from it."}
-    found, versions = _read(f"{package}::{dataset}", arguments, hint)
-    return found, versions[package]
+    source, versions = _read(select or dataset, f"{package}::{dataset}", arguments, hint, reading)
+    source.notes.append(f"The data are {dataset} of the R package {package} {versions[package]}.")
+    return source
 
 
 def _read(
-    place: str, arguments: dict[str, Any], packages: dict[str, str]
-) -> tuple[Table | Stock, dict[str, str]]:
+    name: str, place: str, arguments: dict[str, Any], packages: dict[str, str], reading: Reading
+) -> tuple[StockSource, dict[str, str]]:
     import pandas as pd
 
     from comparative.r.worker import WORKER, RFailure, RUnavailable
@@ -42,9 +46,22 @@ def _read(
         raise InputError(f"{place}: reading this needs R. {error}") from None
     except RFailure as error:
         raise InputError(f"{place}: {error}") from None
+
+    def table(columns: dict[str, Any], where: str) -> Table:
+        return table_from_frame(pd.DataFrame(columns), where, 1, reading)
+
     if "frame" in reply.value:
-        return table_from_frame(pd.DataFrame(reply.value["frame"]), place, 1), reply.versions
-    return spict_stock(reply.value["inp"], place), reply.versions
+        source = StockSource(
+            name, [(table(reply.value["frame"], place).where(reading.where), None)]
+        )
+    elif "jabba" in reply.value:
+        source = jabba_source(
+            name,
+            {part: table(own, f"{place}${part}") for part, own in reply.value["jabba"].items()},
+        )
+    else:
+        source = StockSource(name, ready=spict_stock(reply.value["inp"], place))
+    return source, reply.versions
 
 
 def spict_stock(inp: dict[str, Any], place: str) -> Stock:

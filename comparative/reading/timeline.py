@@ -28,8 +28,12 @@ ALL_YEARS = (0, LATEST_YEAR)
 class Timeline:
     """Reads columns as series by year, or as `Periods` if the table is finer than that."""
 
-    def __init__(self, table: Table, years: tuple[int, int] = ALL_YEARS):
+    def __init__(
+        self, table: Table, years: tuple[int, int] = ALL_YEARS, parts: dict[str, int] | None = None
+    ):
         self.table, self.years = table, years
+        if parts is not None:  # some rows of a larger table
+            self.parts = parts
 
     @cached_property
     def _times(self) -> Floats:
@@ -59,7 +63,7 @@ class Timeline:
         return self.is_decimal or bool(self.parts)
 
     @cached_property
-    def _periods(self) -> tuple[Floats, Floats]:
+    def row_periods(self) -> tuple[Floats, Floats]:
         """Each row's start and length. A row with no quarter or month is the whole year."""
         starts, lengths = self._times.copy(), np.ones(len(self._times))
         for column, count in reversed(self.parts.items()):
@@ -85,7 +89,7 @@ class Timeline:
         table = self.table
         if not self.is_fine:
             return table.series(column, *self.years)
-        (starts, lengths), values = self._periods, table.numbers(column)
+        (starts, lengths), values = self.row_periods, table.numbers(column)
         within = (starts >= self.years[0]) & (starts < self.years[1] + 1)
         rows = np.flatnonzero(within & ~np.isnan(values))
         rows = rows[np.argsort(starts[rows], kind="stable")]

@@ -21,7 +21,7 @@ from comparative.comparison.provenance import code_fingerprint, versions
 from comparative.comparison.run import attempt
 from comparative.errors import InputError
 from comparative.indices.common import Data
-from comparative.methods.result import Estimate
+from comparative.methods.result import Estimate, Result
 from comparative.output.folder import as_csv, as_json, check_folder, read_manifest, write_folder
 from comparative.output.stocks import stock_record
 from comparative.parallel import LOST, check_workers, run_each
@@ -135,7 +135,7 @@ def _key(plan: Plan, year: int, seed: int) -> str:
 def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     """Status is taken from the series in that year, not from the estimate for the year after."""
     started = time.perf_counter()
-    result = attempt(plan.method, plan.stock, seed)
+    result = Result("failed", plan.fault) if plan.fault else attempt(plan.method, plan.stock, seed)
     found = {
         name: path.at(year)
         for name, path in result.series.items()

@@ -87,7 +87,7 @@ def load_spec(source: str | Path, data_dir: str | Path | None = None) -> Spec:
     own = shipped("cases") / "studies" / f"{path.stem}.toml"
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
         path = own
-    content = read_toml(path)
+    content = read_toml(path, 1)
     trials, place = [], ""
     try:
         layout = validated(SpecFile, content)

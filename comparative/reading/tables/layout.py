@@ -11,7 +11,26 @@ from comparative.reading.tables.cells import Cells, Row
 from comparative.reading.tables.numerals import MISSING, bare, is_number
 from comparative.reading.tables.settings import Reading, setting
 
-YEAR_HEADERS = ("year", "yr", "years", "jahr", "année", "annee", "año", "ano", "år", "jaar")
+YEAR_HEADERS = (
+    "year",
+    "yr",
+    "years",
+    "jahr",
+    "année",
+    "annee",
+    "año",
+    "ano",
+    "anio",
+    "anno",
+    "år",
+    "aar",
+    "ár",
+    "jaar",
+    "vuosi",
+)
+TIME_HEADERS = ("time", "timec", "season", "temporada", "saison", "seizoen", "sesong")
+# 2001/02, 2001-2002, or 2020 (to 30 Sep)
+WORDY_YEAR = re.compile(r"((?:1[89]|2[01])\d\d)(?:\s*[/–-]\s*(\d\d|\d{4})|\s*\(.*\))")
 UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
 FOOTNOTE = re.compile(
     r"[*†‡#(\[¹²³]|(notes?|sources?|totals?|sum|mean|average)\b|\S+ \S+ \S+", re.IGNORECASE
@@ -41,6 +60,14 @@ def words(header: str) -> set[str]:
     return set(key(header).split("_"))
 
 
+def year_headers(headers: Row, reading: Reading) -> list[str]:
+    """Those that could be the year's, the likeliest first."""
+    if named := [column for column, role in reading.roles.items() if role == "year"]:
+        return named
+    found = [h for names in (YEAR_HEADERS, TIME_HEADERS) for h in headers if key(h) in names]
+    return found + sorted((h for h in headers if words(h) & set(YEAR_HEADERS)), key=len)
+
+
 def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     if not cells.rows:
         raise InputError(f"{file}: the file is empty.")
@@ -48,9 +75,13 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     headers = cells.rows[at]
     width = max(place for place, header in enumerate(headers, 1) if header)
     first, end = at + 1, len(cells.rows)
-    while first < min(end, at + 3) and _holds_units(cells.rows[first]):
+    while (
+        first < min(end, at + 3)
+        and _holds_units(cells.rows[first])
+        and not _is_comment_line(cells.rows[first])
+    ):
         first += 1
-    year_at = next((n for n, header in enumerate(headers) if key(header) in YEAR_HEADERS), None)
+    year_at = next((headers.index(h) for h in year_headers(headers, reading) if h in headers), None)
     across = _years_across(headers)
     while end > first and _is_footnote(cells.rows[end - 1], None if across else year_at, across):
         end -= 1
@@ -66,7 +97,7 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
         headers, width = ("", *headers), width + 1
     for number, row in zip(numbers, rows, strict=True):
         # A short row may have lost any of its cells, so it cannot be padded safely.
-        if len(row) < width or any(row[width:]):
+        if len(row) < width or (any(row[width:]) and len(row) > len(headers)):
             raise InputError(
                 f"{file}, row {number}: there are {len(row)} cells under {width} headers. Look for "
                 "a stray or missing separator, or a column without a header; write NA in a cell "
@@ -74,6 +105,11 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
             )
     name = Path(file).name
     layout = Layout(headers[:width], numbers, rows, notes=list(cells.notes))
+    if beside := [number for number, row in zip(numbers, rows, strict=True) if any(row[width:])]:
+        layout.notes.append(
+            f"{name}: cells under no header are left out, first in row {beside[0]}."
+        )
+        layout.rows = [row[:width] for row in rows]
     if skipped:
         listed = ", ".join(map(str, sorted(skipped)[:12])) + "…" * (len(skipped) > 12)
         layout.notes.append(f"{name}: taken as titles, notes or totals, not data: row {listed}.")
@@ -91,6 +127,8 @@ def _header_place(cells: Cells, file: str, reading: Reading) -> int:
     words: list[tuple[int, int]] = []
     for place, row in enumerate(cells.rows[:HEAD_ROWS]):
         filled, numeric = sum(map(bool, row)), sum(map(is_number, row))
+        if row[0].startswith("##"):
+            continue
         if _years_across(row):
             return place
         if filled > 1 and any(key(cell) in YEAR_HEADERS for cell in row) and numeric < filled - 1:
@@ -120,17 +158,27 @@ def _holds_units(row: Row) -> bool:
     return marked or not any(is_number(cell) for cell in row)
 
 
+def _is_comment_line(row: Row) -> bool:
+    return row[0].startswith(("##", "# "))
+
+
 def _is_comment(row: Row) -> bool:
-    return row[0] == "#" or row[0].startswith("# ") or sum(map(is_number, row)) < 2
+    return row[0] == "#" or _is_comment_line(row) or sum(map(is_number, row)) < 2
 
 
 def _is_footnote(row: Row, year_at: int | None, across: bool) -> bool:
-    if year_at is not None and year_at < len(row) and is_number(row[year_at]):
+    if (
+        year_at is not None
+        and year_at < len(row)
+        and (is_number(row[year_at]) or WORDY_YEAR.fullmatch(row[year_at]))
+    ):
         return year_at > 0 and row[0].startswith(("*", "Source", "Note"))
     numeric, first = sum(map(is_number, row)), next(cell for cell in row if cell)
     if not numeric:
         return not first[0].isdigit() or first.lower() in MISSING or " " in first
-    if across or year_at is None:
+    if across:  # a row of totals is a series like any other
+        return bool(FOOTNOTE.match(first)) and numeric < 2
+    if year_at is None:
         return bool(FOOTNOTE.match(first)) and (numeric < 2 or first.lower().startswith("total"))
     return bool(FOOTNOTE.match(first))
 

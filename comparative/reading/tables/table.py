@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,9 +18,17 @@ from numpy.typing import NDArray
 from comparative.data.series import Origin, YearSeries
 from comparative.errors import InputError, suggest
 from comparative.reading.tables import numerals
-from comparative.reading.tables.cells import cell_text, read_bytes, read_cells
-from comparative.reading.tables.layout import UNIT, YEAR_HEADERS, Layout, find_layout, key, words
-from comparative.reading.tables.settings import Reading, setting
+from comparative.reading.tables.cells import Cells, cell_text, read_bytes, read_cells
+from comparative.reading.tables.layout import (
+    UNIT,
+    WORDY_YEAR,
+    YEAR_HEADERS,
+    Layout,
+    find_layout,
+    key,
+    year_headers,
+)
+from comparative.reading.tables.settings import Reading, role_setting, setting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -166,12 +175,60 @@ class Table:
 
     @property
     def year_column(self) -> str:
-        named = [header for header in self.headers if words(header) & {"year"}]
-        return self.find(*YEAR_HEADERS, "time", *named[:1]) or "year"
+        return self.find(*year_headers(self.headers, self.reading)[:1]) or self._no_years()
+
+    def _no_years(self) -> NoReturn:
+        for column, role in self.reading.roles.items():
+            if role == "year":
+                self.position(column)
+        headers = [header for header in self.headers if header]
+        likely = [
+            h for h in headers if re.match(r"(1[89]|2[01])\d\d\b", self.texts(h)[0])
+        ] or headers
+        advice = role_setting(likely[0], "year")
+        raise InputError(
+            f"{self.file}: there is no column 'year' among {', '.join(headers)}. To name it, "
+            f"{advice}."
+        )
+
+    @property
+    def has_years(self) -> bool:
+        return bool(year_headers(self.headers, self.reading))
+
+    def _with_plain_years(self) -> Table:
+        """A fishing year stands under the year in which it begins."""
+        column, place = self.year_column, self.position(self.year_column)
+        wordy = {
+            text: found for text in set(self.texts(column)) if (found := WORDY_YEAR.fullmatch(text))
+        }
+        if not wordy or self.parts:
+            return self
+        for text, found in sorted(wordy.items()):
+            if not found[2]:
+                self.note(
+                    f"'{text}' is read as the whole of {found[1]}. If it is not, leave it out or "
+                    "give its months."
+                )
+            elif int(found[2]) % 100 != (int(found[1]) + 1) % 100:
+                self.refuse(
+                    self.texts(column).index(text),
+                    column,
+                    f"'{text}' is neither a year nor a fishing year.",
+                )
+        if split := sorted(text for text, found in wordy.items() if found[2]):
+            self.note(
+                f"a fishing year such as {split[0]} stands under its first year, {split[0][:4]}."
+            )
+        plain = {text: found[1] for text, found in wordy.items()}
+        rows = [
+            (*row[:place], plain.get(row[place], row[place]), *row[place + 1 :])
+            for row in self.layout.rows
+        ]
+        return replace(self, layout=replace(self.layout, rows=rows))
 
     def times(self) -> NDArray[np.float64]:
         """The year of each row, or its decimal time."""
-        times = self.numbers(self.year_column)
+        times = self._with_plain_years().numbers(self.year_column)
         self.refuse_any(np.isnan(times), self.year_column, "the year is missing")
         self._refuse_as_year((times < 0) | (times > LATEST_YEAR))
         return times
@@ -205,11 +262,11 @@ class Table:
         )
         return replace(self, layout=kept)
 
-    def where(self, wanted: Mapping[str, str]) -> Table:
+    def where(self, wanted: Mapping[str, str | int]) -> Table:
         """The rows that have these texts in these columns."""
         table = self
-        for column, text in wanted.items():
-            texts = table.texts(column)
+        for column, value in wanted.items():
+            texts, text = table.texts(column), str(value)
             if text not in texts:
                 hint = suggest(text, list(dict.fromkeys(texts))[:20])
                 raise InputError(f"{self.file}, column '{column}': no row has '{text}'. {hint}")
@@ -227,9 +284,12 @@ class Table:
 
 def read_table(path: Path, reading: Reading | None = None) -> Table:
     content, reading = read_bytes(path), reading or Reading()
-    cells = read_cells(content, str(path), reading)
-    layout = find_layout(cells, str(path), reading)
-    return Table(str(path), layout, reading, cells.separator, hashlib.sha256(content).hexdigest())
+    return table_of(read_cells(content, str(path), reading), content, str(path), reading)
+
+
+def table_of(cells: Cells, content: bytes, file: str, reading: Reading) -> Table:
+    layout = find_layout(cells, file, reading)
+    return Table(file, layout, reading, cells.separator, hashlib.sha256(content).hexdigest())
 
 
 def stacked(tables: Sequence[Table]) -> Table:
@@ -255,7 +315,9 @@ def stacked(tables: Sequence[Table]) -> Table:
     return replace(first, layout=layout, parts=tuple(tables))
 
 
-def table_from_frame(frame: pd.DataFrame, file: str = "DataFrame", first_row: int = 0) -> Table:
+def table_from_frame(
+    frame: pd.DataFrame, file: str = "DataFrame", first_row: int = 0, reading: Reading | None = None
+) -> Table:
     """Rows are counted from 0, as `iloc` counts them. The year may be the frame's index."""
     headers = {key(str(header)) for header in frame.columns}
     if key(str(frame.index.name)) in YEAR_HEADERS and not headers & set(YEAR_HEADERS):
@@ -263,6 +325,5 @@ def table_from_frame(frame: pd.DataFrame, file: str = "DataFrame", first_row: in
     cells = frame.astype(object).where(frame.notna(), "").to_numpy()
     rows = [tuple(map(cell_text, values)) for values in cells]
     numbers = list(range(first_row, first_row + len(rows)))
-    return Table(
-        file, Layout(tuple(str(header).strip() for header in frame.columns), numbers, rows)
-    )
+    headers_given = tuple(str(header).strip() for header in frame.columns)
+    return Table(file, Layout(headers_given, numbers, rows), reading or Reading())

@@ -1,0 +1,130 @@
+"""Puts a stock together from columns and their roles, and says how it did."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from comparative.data.index import Index, Timing
+from comparative.data.periods import Periods
+from comparative.data.series import YearSeries
+from comparative.data.stock import STAGES, Stock
+from comparative.reading.catch import index_from_effort, read_catch
+from comparative.reading.columns import DataColumn
+from comparative.reading.index import build_index
+from comparative.reading.roles import IndexRoles, Roles
+from comparative.reading.tables.layout import key
+from comparative.reading.tables.settings import role_setting
+
+MOST_LISTED = 8
+
+
+class Assembly:
+    """A case file adds what it names; `add_the_rest` adds what the main table's roles show."""
+
+    def __init__(self, roles: Roles):
+        self.roles, self.unit = roles, ""
+        self.catch: YearSeries | Periods | None = None
+        self.catch_columns: Sequence[DataColumn] = ()
+        self.indices: dict[str, Index] = {}
+        self.series: dict[str, Any] = {}
+        self.used: list[DataColumn] = []
+        self.described: dict[str, str] = {}  # each index, in words
+        self.notes: list[str] = []
+
+    def add_catch(self, columns: Sequence[DataColumn], gaps: bool = False) -> None:
+        self.catch, self.catch_columns, self.unit = (
+            read_catch(columns, gaps),
+            columns,
+            columns[0].unit,
+        )
+        self.used += columns
+
+    def add_index(
+        self, name: str, roles: IndexRoles, timing: Timing | None = None, label: str | None = None
+    ) -> None:
+        self.indices[name], used = build_index(
+            roles, timing, label or roles.column.name, self.notes
+        )
+        self.used += used
+        self.described[name] = _listed(used[:1]) + (
+            f" with {_listed(used[1:], ' and ')}" if used[1:] else ""
+        )
+
+    def add_effort_index(self, name: str, effort: DataColumn, *more: Any) -> None:
+        self.indices[name] = index_from_effort(self.catch or YearSeries(), effort.series, *more)
+        self.used.append(effort)
+        self.described[name] = f"catch over '{effort.name}'"
+
+    def add_series(self, name: str, column: DataColumn) -> None:
+        self.series[name] = column.series
+        self.used.append(column)
+
+    def add_the_rest(self, indices: bool = True, series: bool = True) -> None:
+        roles = self.roles
+        for name, found in roles.indices.items() if indices or roles.told("index") else ():
+            wanted = indices or found.column in roles.given
+            if wanted and found.column not in self.used and name not in self.indices:
+                self.add_index(name, found)
+        if indices and not self.indices and roles.effort and self.catch is not None:
+            self.add_effort_index("cpue", roles.effort)
+        if not series:
+            return
+        special = roles.named | {
+            "effort": roles.effort,
+            "discards": roles.discards(self.catch_columns),
+        }
+        for name, column in special.items():
+            if column and name not in self.series and column not in self.catch_columns:
+                self.add_series(name, column)
+                if key(column.name) != name and name in ("effort", "discards"):
+                    self.series[key(column.name)] = column.series
+        for column in roles.columns:  # any other may serve as a predator or a covariate
+            if column not in self.used and column.by_time:
+                taken = key(column.name) in (*self.series, *special, *STAGES)
+                self.series[f"{column.name} (unused)" if taken else key(column.name)] = (
+                    column.series
+                )
+
+    def stock(self, name: str, notes: Sequence[str] = (), **about: Any) -> Stock:
+        roles, said = self.roles, [*notes, *self.roles.notes, *self.notes]
+        unused = [column for column in roles.columns if column not in self.used]
+        if maybe := [c for c in unused if c in roles.doubtful_indices(self.used)]:
+            said.append(
+                f"Not fitted, though perhaps an index: {_listed(maybe)}. To fit one, "
+                f"{role_setting(maybe[0].name, 'index')}."
+            )
+        if unread := [c for c in unused if not c.by_time and any(c.timeline.table.texts(c.header))]:
+            said.append(f"Not read, as they do not hold numbers alone: {_listed(unread)}.")
+        if sum(stage in self.series for stage in STAGES) == 1:
+            said.append("Catch-Survey Analysis needs both recruits and postrecruits.")
+        others = [c for c in self.used if any(c.series is s for s in self.series.values())]
+        parts = {
+            "Catch": _listed(self.catch_columns, " + "),
+            "Indices" if len(self.described) > 1 else "Index": _shortened(
+                list(self.described.values()), ", "
+            )
+            or "none",
+            "Also": _listed(list(dict.fromkeys(others))),
+            "Not used": _listed(unused),
+        }
+        read_as = " ".join(f"{title}: {text}." for title, text in parts.items() if text)
+        about = {"unit": self.unit} | about
+        return Stock(
+            name,
+            self.catch,
+            self.indices,
+            self.series,
+            notes=list(dict.fromkeys(said)),
+            read_as=read_as,
+            **about,
+        )
+
+
+def _listed(columns: Sequence[DataColumn], between: str = ", ") -> str:
+    return _shortened([f"'{column.name}'" for column in columns], between)
+
+
+def _shortened(names: list[str], between: str) -> str:
+    more = f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
+    return between.join(names[:MOST_LISTED]) + more

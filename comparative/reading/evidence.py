@@ -1,0 +1,83 @@
+"""What the values of columns show of each other, whatever their headers say."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from comparative.arrays import Floats
+from comparative.reading.columns import DataColumn
+
+FEWEST = 4  # values in common, before a relation is taken to be no accident
+
+
+def _together(*columns: DataColumn) -> Floats:
+    """Column × time, at the times that all have."""
+    values = np.array([column.at(columns[0].by_time) for column in columns])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    return values if values.shape[1] >= FEWEST else values[:, :0]
+
+
+def adds_up(total: DataColumn, parts: Sequence[DataColumn]) -> bool:
+    """To within rounding. An empty part counts as nothing."""
+    whole = total.at(total.by_time)
+    if len(parts) < 2 or len(whole) < FEWEST or not all(part.by_time for part in parts):
+        return False
+    summed = np.nansum([part.at(total.by_time) for part in parts], axis=0)
+    rounding = len(parts) if (whole % 1 == 0).all() and np.median(whole) > 20 else 0
+    return bool((np.abs(summed - whole) <= 0.01 * whole + rounding).mean() >= 0.9)
+
+
+def is_counter(column: DataColumn) -> bool:
+    """A row's number, or its year."""
+    times, values = np.array(list(column.by_time.items())).reshape(-1, 2).T
+    if len(values) < FEWEST:
+        return False
+    in_turn = (np.abs(np.diff(values)) == 1).all() and np.ptp(values) == len(values) - 1
+    return bool(
+        (in_turn and values.min() in (0, 1))
+        or ((np.abs(values - times) <= 1).all() and values.min() > 1000)
+    )
+
+
+def restates(column: DataColumn, other: DataColumn) -> bool:
+    """Whether it is the other in another unit, or on logs."""
+    mine, theirs = _together(column, other)
+    if (
+        len(mine) < len(column.by_time)
+        or not len(mine)
+        or (theirs <= 0).any()
+        or np.ptp(theirs) < 0.05 * theirs.max()
+    ):
+        return False
+    ratios = mine / theirs
+    if np.ptp(ratios) <= 0.005 * abs(ratios.mean()):
+        return True
+    return any(np.abs(mine - log(theirs)).max() < 0.006 for log in (np.log, np.log10))
+
+
+def bracketing(
+    index: DataColumn, others: Sequence[DataColumn]
+) -> tuple[DataColumn, DataColumn] | None:
+    """A lower and an upper column that hold the index midway, on its own scale or on logs."""
+    for lower, upper in itertools.permutations(others, 2):
+        values, low, high = _together(index, lower, upper)
+        if not len(values) or not ((low <= values) & (values <= high) & (low < high)).all():
+            continue
+        for middle in ((low + high) / 2, np.sqrt(np.maximum(low, 0) * high)):
+            if np.median(np.abs(middle - values) / (high - low)) < 0.03:
+                return lower, upper
+    return None
+
+
+def much_the_same(first: DataColumn, second: DataColumn) -> bool:
+    """Two versions of one catch, or one catch in two units, rather than two fleets."""
+    mine, theirs = _together(first, second)
+    both = (mine > 0) & (theirs > 0)
+    decades = np.log10(mine[both] / theirs[both])
+    if not len(decades):
+        return False
+    offset = 3 * np.round(np.median(decades) / 3)
+    return bool(np.quantile(np.abs(decades - offset), 0.75) < np.log10(1.15))

@@ -1,0 +1,87 @@
+"""A table of many stocks, such as CMSY's catch file, and the ID file that goes with that."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from comparative.errors import InputError, suggest
+from comparative.methods.resilience import R_RANGES
+from comparative.reading.source import StockSource
+from comparative.reading.tables.layout import key
+from comparative.reading.tables.numerals import value_of
+from comparative.reading.tables.table import Table, read_table
+
+STOCK_HEADERS = ("stock", "stock_id", "stockid", "fishstock")
+RANGES = {
+    "r_range": "r",
+    "first_depletion": "stb",
+    "middle_depletion": "intb",
+    "last_depletion": "endb",
+}
+
+
+def stock_column(table: Table) -> str | None:
+    """A column of stocks' names, not of stock sizes."""
+    column = table.find(*STOCK_HEADERS)
+    return column if column and any(map(str.isalpha, table.texts(column)[0])) else None
+
+
+def stock_sources(table: Table, column: str, select: str | None) -> list[StockSource]:
+    rows = defaultdict(list)
+    for row, name in enumerate(table.texts(column)):
+        if not name:
+            table.refuse(row, column, "the stock's name is missing.")
+        rows[name].append(row)
+    if select and select not in rows:
+        raise InputError(f"{table.file}: there is no stock '{select}'. {suggest(select, rows)}")
+    sources, headers = [], tuple("" if header == column else header for header in table.headers)
+    for name in [select] if select else rows:
+        part = table.only(rows[name])
+        part = replace(part, layout=replace(part.layout, headers=headers, notes=list(table.notes)))
+        sources.append(StockSource(name, [(part, None)]))
+    return sources
+
+
+def cmsy_id_file(path: Path, table: Table) -> Path | None:
+    """The one beside a catch file of CMSY's, if there is just one."""
+    if table.reading.cmsy_id:
+        return Path(table.reading.cmsy_id)
+    if not {"yr", "ct"} <= set(map(key, table.headers)):
+        return None
+    found = [p for p in path.parent.glob("*.csv") if "id" in key(p.stem).split("_") and p != path]
+    return found[0] if len(found) == 1 and b"esilience" in found[0].read_bytes()[:2000] else None
+
+
+def apply_cmsy_id(sources: list[StockSource], path: Path) -> None:
+    """Takes each stock's years, resilience and ranges. Its btype may say that bt is no index."""
+    table = read_table(path)
+    rows = {name: row for row, name in enumerate(table.texts("stock"))}
+    cells = {key(header): table.texts(header) for header in table.headers if header}
+    for source in sources:
+        if source.name not in rows:
+            source.notes.append(f"{path.name} has no row for this stock.")
+            continue
+        own = {name: texts[rows[source.name]] for name, texts in cells.items()}
+        numbers = {
+            name: value for name, text in own.items() if (value := value_of(text, ".")) is not None
+        }
+        for option, stem in RANGES.items():
+            if 0 < numbers.get(f"{stem}_low", math.nan) < numbers.get(f"{stem}_hi", math.nan):
+                source.options[option] = [numbers[f"{stem}_low"], numbers[f"{stem}_hi"]]
+        if "middle_depletion" in source.options and "int_yr" in numbers:
+            source.options["middle_year"] = int(numbers["int_yr"])
+        else:
+            source.options.pop("middle_depletion", None)
+        if own.get("resilience", "").lower() in R_RANGES:
+            source.options["resilience"] = own["resilience"].lower()
+        source.years = (
+            int(numbers.get("startyear", source.years[0])),
+            int(numbers.get("endyear", source.years[1])),
+        )
+        if own.get("btype", "").lower() == "none" and source.tables[0][0].find("bt"):
+            source.roles["bt"] = "ignore"
+        taken = ", ".join(["its years", *source.options])
+        source.notes.append(f"From {path.name}: {taken}.")
