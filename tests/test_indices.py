@@ -49,7 +49,7 @@ def test_year_effects_match_r(shared, r, tmp_path):
     (tmp_path / "models.R").write_text(f"assess <- {R_MODELS}")
     arguments = {"path": str(tmp_path / "models.R"), "columns": {}, "options": {"file": str(file)}}
     theirs = WORKER.call("run_user_script", arguments).value
-    options = {"catch": "catch_pop_kg", "bins": {"lat": 1}}
+    options = {"catch": "catch_pop_kg", "bins": {"lat": 1}, "cell_mean": "arithmetic"}
     delta = indices.cpue(file, interactions=["month:lat"], **options)
     for part in ("positive", "presence"):
         effects = (
@@ -74,7 +74,7 @@ def logbook():
 
 
 def test_errors_and_interaction_tests_match_statsmodels(logbook):
-    made = indices.cpue(logbook, min_years=1)
+    made = indices.cpue(logbook, min_years=1, cell_mean="arithmetic")
     cells = logbook.assign(cpue=logbook["catch_kg"] / logbook["effort_hours"])
     cells = (
         cells.groupby(["year", "vessel", "month", "area"])["cpue"]

@@ -36,6 +36,7 @@ def cpue(
     catch: Column = None,
     effort: Column = None,
     vessel: Column = None,
+    haul: Column = None,
     factors: Annotated[
         list[str] | None, _many("--factor", "COLUMN", "Instead of vessel, month and area")
     ] = None,
@@ -47,7 +48,7 @@ def cpue(
     ] = None,
     merge: Annotated[list[str] | None, _many("--merge", "FACTOR", "Join its like levels")] = None,
     min_years: Annotated[int | None, typer.Option(help="Years that a vessel needs [3]")] = None,
-    cell_mean: Annotated[str | None, typer.Option(help="arithmetic, or geometric")] = None,
+    cell_mean: Annotated[str | None, typer.Option(help="geometric, or arithmetic")] = None,
     base_year: BaseYear = None,
     drop_incomplete: Annotated[
         bool, typer.Option("--drop-incomplete", help="Leave out hauls that lack a value")
@@ -84,6 +85,7 @@ def swept_area(
     density: Column = None,
     stratum: Column = None,
     area: Column = None,
+    haul: Column = None,
     out: Out = None,
     reading: Any = None,
 ) -> None:
@@ -134,10 +136,11 @@ def _make(step: str, title: str, given: dict[str, Any]) -> None:
         tables.sort(key=lambda table: not table.has_years)
         options["strata"] = tables.pop()
     made = STEPS[step](tables if step == "combine" else stacked(tables), **options)
+    if out:
+        save_index(made, out, step, title, inputs)
     show_frame(made.index, title)
     if "anova" in made.tables:
         show_frame(made.tables["anova"], "\nSequential analysis of deviance")
     show_notes(made.notes)
     if out:
-        save_index(made, out, step, title, inputs)
         print(f"\nThe index, its figure and its workings are in {out}.")

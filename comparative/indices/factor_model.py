@@ -142,9 +142,11 @@ def fit_factors(terms: Mapping[str, Codes], y: Floats, prior: Floats, family: An
         # A level that never catches anything has an effect of minus infinity.
         predictor = predictor if linear else np.maximum(predictor, -60.0)
         predictor = np.clip(predictor, -25.0, 25.0) if binomial else predictor
-        mean = family.link.inverse(predictor)
+        earlier, mean = mean, family.link.inverse(predictor)
         before, deviance = deviance, float(family.deviance(y, mean, var_weights=prior))
-        if linear or abs(before - deviance) < 1e-11 * (abs(deviance) + 0.1):
+        # Near a perfect fit, or an infinite effect, the deviance only jitters: watch the means too.
+        settled = np.abs(mean - earlier).max() < 1e-10 * np.abs(mean).max()
+        if linear or settled or abs(before - deviance) < 1e-11 * (abs(deviance) + 0.1):
             break
     else:
         raise InputError("The model does not converge. Try fewer factors, or wider bins.")

@@ -13,6 +13,7 @@ from comparative.errors import InputError
 from comparative.estimation.options import Options
 from comparative.indices.common import amounts, guess_column, levels, need_column
 from comparative.indices.factor_model import Codes
+from comparative.indices.hauls import first_rows, haul_numbers
 from comparative.reading.tables.layout import key
 from comparative.reading.tables.table import Table
 
@@ -26,12 +27,13 @@ class CpueOptions(Options):
     catch: str | None = None
     effort: str | None = None
     vessel: str | None = None
+    haul: str | None = None
     factors: list[str] | None = None
     bins: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     interactions: list[str] = Field(default_factory=list)
     merge: list[str] = Field(default_factory=list)
     min_years: int = Field(3, ge=1)
-    cell_mean: Literal["arithmetic", "geometric"] = "arithmetic"
+    cell_mean: Literal["arithmetic", "geometric"] = "geometric"
     base_year: int | None = None
     drop_incomplete: bool = False
 
@@ -67,7 +69,11 @@ def read_logbook(table: Table, chosen: CpueOptions) -> Logbook:
         codes[factor], names[factor] = found
         lacking[column] = codes[factor] < 0
 
-    notes, used = [], np.ones(len(years), bool)
+    numbers = haul_numbers(table, chosen.haul, [effort, *codes.values()])
+    leading = np.isin(np.arange(len(years)), first_rows(numbers))
+    yearly_catch = np.bincount(year_codes, np.nan_to_num(catch))
+    catch = np.bincount(numbers, catch).astype(np.float64)[numbers]
+    notes, used = [], leading & ~np.isnan(catch)
     for column, wrong in lacking.items():
         if not gaps:
             cause = "the value is missing. To leave such hauls out, set drop_incomplete"
@@ -104,7 +110,7 @@ def read_logbook(table: Table, chosen: CpueOptions) -> Logbook:
         {
             "year": calendar,
             "hauls": np.bincount(year_codes[used]),
-            "catch": np.bincount(year_codes, np.nan_to_num(catch)),
+            "catch": yearly_catch,
             "nominal_cpue": np.bincount(year_codes[used], catch[used])
             / np.bincount(year_codes[used], effort[used]),
         }

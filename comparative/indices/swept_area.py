@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pydantic import Field
 
+from comparative.arrays import Floats
 from comparative.data.series import span
 from comparative.estimation.options import Options, validated
 from comparative.indices.common import (
@@ -21,9 +21,12 @@ from comparative.indices.common import (
     levels,
     need_column,
 )
+from comparative.indices.hauls import first_rows, haul_numbers
+from comparative.indices.units import area_factor
 from comparative.reading.tables.table import Table
 
 STRATUM_WORDS = ("stratum", "strata", "strat")
+MOST_MISSED = 0.1  # ours
 
 
 class SweptAreaOptions(Options):
@@ -33,20 +36,23 @@ class SweptAreaOptions(Options):
     density: str | None = None
     stratum: str | None = None
     area: str | None = None
+    haul: str | None = None
 
 
 def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> MadeIndex:
     """Biomass is Σ stratum area × mean density, and density is catch / (swept area × efficiency).
 
-    `strata` has each stratum's area, in the unit of the swept area; without it, the hauls need a
-    column stratum_area. Biomass is in the unit of the catch.
+    `strata` has each stratum's area; without it, the hauls need a column stratum_area. Units of
+    area in the headers are converted. Biomass is in the unit of the catch.
     """
     chosen, table = validated(SweptAreaOptions, options), as_table(hauls)
     stratum_column = need_column(table, "stratum", chosen.stratum, STRATUM_WORDS)
     codes, names = levels(table, stratum_column)
     table.refuse_any(codes < 0, stratum_column, "the stratum is missing")
     listed = table if strata is None else as_table(strata)
-    areas = _areas(listed, chosen, ("stratum_area",) if strata is None else ("area", "km2"))
+    hints = ("stratum_area",) if strata is None else ("area", "km2")
+    area_column = need_column(listed, "area", chosen.area, hints)
+    areas = _areas(listed, chosen, area_column)
     spelling = {level_key(name): name for name in areas}
     names = [spelling.get(level_key(name), name) for name in names]
     for code, name in enumerate(names):
@@ -55,7 +61,11 @@ def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> Ma
             table.refuse_any(codes == code, stratum_column, cause)
 
     each = pd.DataFrame({"year": table.years(), "stratum": np.array(names, dtype=object)[codes]})
-    each["density"] = _densities(table, chosen) / chosen.efficiency
+    densities, swept, swept_column = _densities(table, chosen)
+    densities = densities * area_factor(table, swept_column, listed, area_column)
+    numbers = haul_numbers(table, chosen.haul, [each["year"], codes, swept])
+    each = each.iloc[first_rows(numbers)]
+    each = each.assign(density=np.bincount(numbers, densities) / chosen.efficiency)
     cells = each.groupby(["year", "stratum"])["density"].agg(hauls="size", density="mean", s2="var")
     full = pd.MultiIndex.from_product([cells.index.levels[0], areas], names=["year", "stratum"])
     cells = cells.reindex(full).reset_index()
@@ -96,25 +106,38 @@ def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> Ma
             f"share of the area sampled is from {least:.0%} to {most:.0%}."
         )
     tables = {"coverage": coverage.reset_index(), "strata": cells}
-    return MadeIndex(index.reset_index(), tables, notes, chosen.model_dump())
+    return MadeIndex(index.reset_index(), tables, notes, chosen.model_dump(), _doubts(cells))
 
 
-def _densities(table: Table, chosen: SweptAreaOptions) -> NDArray[np.float64]:
+def _doubts(cells: pd.DataFrame) -> dict[int, str]:
+    """The years that miss strata which hold much of the biomass in other years."""
+    usual = cells.groupby("stratum")["biomass"].transform("mean")
+    missed = usual.where(cells["hauls"] == 0).groupby(cells["year"]).sum()
+    shares = missed / usual.groupby(cells["year"]).sum()
+    return {
+        int(year): f"strata with {share:.0%} of the usual biomass were not sampled"
+        for year, share in shares[shares > MOST_MISSED].items()
+    }
+
+
+def _densities(table: Table, chosen: SweptAreaOptions) -> tuple[Floats, Floats, str]:
+    """Each row's density and swept area, and the column that has their unit of area."""
     if not (chosen.catch or chosen.swept_area) and (
         column := guess_column(table, "density", chosen.density, ("density",))
     ):
-        return amounts(table, column, zero=True)
+        densities = amounts(table, column, zero=True)
+        return densities, np.ones(len(densities)), column
     catch = need_column(table, "catch", chosen.catch, ("catch", "weight"))
-    swept = need_column(table, "swept_area", chosen.swept_area, ("swept", "trawled", "towed"))
-    return amounts(table, catch, zero=True) / amounts(table, swept, zero=False)
+    column = need_column(table, "swept_area", chosen.swept_area, ("swept", "trawled", "towed"))
+    swept = amounts(table, column, zero=False)
+    return amounts(table, catch, zero=True) / swept, swept, column
 
 
-def _areas(table: Table, chosen: SweptAreaOptions, hints: tuple[str, ...]) -> dict[str, float]:
+def _areas(table: Table, chosen: SweptAreaOptions, column: str) -> dict[str, float]:
     given = chosen.stratum if chosen.stratum and table.find(chosen.stratum) else None
     stratum = need_column(table, "stratum", given, STRATUM_WORDS)
     codes, names = levels(table, stratum)
     table.refuse_any(codes < 0, stratum, "the stratum is missing")
-    column = need_column(table, "area", chosen.area, hints)
     values = amounts(table, column, zero=False)
     first = values[np.unique(codes, return_index=True)[1]]
     table.refuse_any(values != first[codes], column, "this stratum has another area further up")
