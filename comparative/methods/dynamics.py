@@ -17,7 +17,7 @@ class Dynamics(Options):
     mortality is −ln(1 − the share removed).
 
     A `continuous` model takes its steps on logs, with process error in each. It may have a value
-    for each step in `fishing_season`, a factor on F, and `growth_season`, a rate added to growth.
+    for each step in `fishing_season`, a factor on F, and `growth_season`, an addition to log K.
     """
 
     steps_per_year: int = Field(default=1, ge=1, le=MOST_STEPS)

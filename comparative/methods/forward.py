@@ -15,7 +15,7 @@ from comparative.methods.result import Trajectory
 from comparative.models.parameters import Key, ParameterLayout
 from comparative.models.production import unobserved
 from comparative.models.projection import carry_forward
-from comparative.models.seasonal import carry_forward_continuously
+from comparative.models.seasonal import Seasons, carry_forward_continuously
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,12 @@ class Population:
         drivers, steps = layout.drivers(biomass, values, years), dynamics.steps_per_year
         thetas, targets = np.ascontiguousarray(thetas), np.array(targets, np.float64, order="C")
         if dynamics.continuous:
-            fishing = np.array(dynamics.fishing_season or [1.0] * steps)
+            seasons = Seasons(
+                np.array(dynamics.fishing_season or [1.0] * steps),
+                np.array(dynamics.growth_season or [0.0] * steps),
+            )
             pushes = self._pushes(len(targets), years, rng)
-            return carry_forward_continuously(drivers, thetas, targets, by_f, fishing, pushes)
+            return carry_forward_continuously(drivers, thetas, targets, by_f, seasons, pushes)
         # Year by year, so that a longer horizon begins with the same errors.
         errors = rng.standard_normal((years, 2, len(targets)))
         process, hunger = (
@@ -66,12 +69,11 @@ class Population:
         return carry_forward(unobserved(steps, drivers), thetas, targets, by_f, process, hunger)
 
     def _pushes(self, count: int, years: int, rng: np.random.Generator) -> Floats:
-        """Draw × year × step: what the season and process error add to the log of biomass."""
+        """Draw × year × step: what process error adds to the log of biomass."""
         steps = self.dynamics.steps_per_year
         sd = np.reshape(self.draws.get("sigma_process", 0.0), (-1, 1, 1)) / math.sqrt(steps)
         errors = rng.standard_normal((years, count, steps)).transpose(1, 0, 2)
-        season = np.array(self.dynamics.growth_season or 0.0) / steps
-        return np.ascontiguousarray(sd * errors - sd**2 / 2 + season)
+        return np.ascontiguousarray(sd * errors - sd**2 / 2)
 
 
 def catch_at_harvest_rate(

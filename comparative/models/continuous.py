@@ -1,10 +1,12 @@
 """Surplus production in continuous time (Pedersen and Berg 2017), on b = ln B and f:
 
-b[t+1] = b[t] + (g(B)/B − F[t] − predation/B + season[t] − σb²/2)·dt + σb·√dt·ε
+b[t+1] = b[t] + (g(B)/B − F[t] − predation/B − σb²/2)·dt + σb·√dt·ε
 f[t+1] = f[t] + σf·√dt·ε                     F[t] = exp(f[t] + fishing season[t]), or 0 if closed
 ln C   = ln Σ F·B·dt + σc·ε
 ln E   = ln Σ F·dt − ln qf + σe·ε
 ln I   = ln q + b + σi·ε
+
+With seasonal production, the K in g follows a pattern through the year.
 """
 
 from __future__ import annotations
@@ -92,6 +94,28 @@ def _pattern(season: Season, theta: list[Var]) -> list[Var]:
     return found
 
 
+@compiled
+def _seasonal_curves(season: Season, theta: list[Var], curve: Curve) -> list[Curve]:
+    """For each step of the year. The pattern in log K is set off so that, at any one biomass, the
+    year's mean production is that of the plain curve."""
+    waves, power = _pattern(season, theta), 1 - curve.shape
+    if not season.basis.size:
+        return [curve] * len(waves)
+    near_fox, total = abs(power.value) < 1e-5, constant(0.0)
+    for wave in waves:
+        total += (wave * wave if near_fox else math.exp(power * wave)) / len(waves)
+    log_k = curve.log_k - (0.5 * power * total if near_fox else math.log(total) / power)
+    return [Curve(curve.r, log_k + wave, curve.shape, curve.log_bmsy) for wave in waves]
+
+
+@compiled
+def capacity_pattern(model: Continuous, parameters: Floats) -> Floats:
+    """What the season adds to log K at each step."""
+    theta, curve = _completed(model, variables(new_tape(0), parameters, False))
+    curves = _seasonal_curves(model.production, theta, curve)
+    return np.array([each.log_k.value - curve.log_k.value for each in curves])
+
+
 @inlined
 def _production(curve: Curve, r: Var, b: Var) -> tuple[Var, Var, Var]:
     """g(B)/B, and its first two derivatives in b."""
@@ -134,9 +158,11 @@ def _chain_terms(model: Continuous, given: list[Var], states: list[Var]) -> Chai
     theta, curve = _completed(model, given)
     steps, dt, fished = len(states) // 2, 1 / model.per_year, model.fished
     variance = [dt * math.exp(2 * theta[slot]) for slot in (model.sigma_process, model.sigma_f)]
-    fishing, growing = _pattern(model.fishing, theta), _pattern(model.production, theta)
-    for step in range(model.per_year):
-        growing[step] = dt * growing[step] - 0.5 * variance[0]
+    fishing, curves = (
+        _pattern(model.fishing, theta),
+        _seasonal_curves(model.production, theta, curve),
+    )
+    correction = 0.5 * variance[0]
     driven = model.drivers.predators.size + model.drivers.covariates.size > 0
 
     drift = [constant(0.0)] * (steps * PARTS_OF_DRIFT)
@@ -144,13 +170,13 @@ def _chain_terms(model: Continuous, given: list[Var], states: list[Var]) -> Chai
     for t in range(steps):
         b, f, at = states[2 * t], states[2 * t + 1], t * PARTS_OF_DRIFT
         if driven:
-            rate, slope, bend = _driven(model.drivers, theta, curve, b, t // model.per_year)
+            rate, slope, bend = _driven(model.drivers, theta, curves[step], b, t // model.per_year)
         else:
-            rate, slope, bend = _production(curve, curve.r, b)
+            rate, slope, bend = _production(curves[step], curve.r, b)
         taken = constant(0.0)
         if fished[t]:
             log_weight[t], taken = fishing[step], dt * math.exp(f + fishing[step])
-        drift[at + DRIFT] = dt * rate - taken + growing[step]
+        drift[at + DRIFT] = dt * rate - taken - correction
         drift[at + SLOPE], drift[at + BEND] = dt * slope, dt * bend
         drift[at + SLOPE + 1] = drift[at + BEND + 1] = -taken
         step = step + 1 if step + 1 < model.per_year else 0
@@ -179,7 +205,7 @@ def _penalty(model: Continuous, theta: list[Var]) -> Var:
 
 def tape_room(model: Continuous, size: int) -> int:
     drivers = len(model.drivers.predators) + len(model.drivers.covariates)
-    seasons = model.fishing.basis.size + model.production.basis.size + model.per_year
+    seasons = model.fishing.basis.size + model.production.basis.size + 4 * model.per_year
     each_step = 14 + 16 * drivers + 8 * bool(drivers)
     return (
         each_step * len(model.fished)
@@ -213,13 +239,16 @@ def catch_ahead(model: Continuous, parameters: Floats, b: float, f: float) -> tu
     tape = new_tape(40 * (model.per_year + 2) * (size + 2))
     given = variables(tape, point, True)
     theta, curve = _completed(model, given)
-    fishing, growing = _pattern(model.fishing, theta), _pattern(model.production, theta)
+    fishing, curves = (
+        _pattern(model.fishing, theta),
+        _seasonal_curves(model.production, theta, curve),
+    )
     sd, walk = math.exp(theta[model.sigma_process]), math.exp(theta[model.sigma_f])
     log_b, log_f, catch = given[size], given[size + 1], constant(0.0)
     for step in range(model.per_year):
         mortality = math.exp(log_f + fishing[step])
         catch += mortality * math.exp(log_b) * dt
-        rate = _driven(model.drivers, theta, curve, log_b, year)[0] + growing[step]
+        rate = _driven(model.drivers, theta, curves[step], log_b, year)[0]
         log_b += (rate - mortality - 0.5 * sd * sd) * dt
         log_b += sd * math.sqrt(dt) * given[size + 2 + 2 * step]
         log_f += walk * math.sqrt(dt) * given[size + 3 + 2 * step]

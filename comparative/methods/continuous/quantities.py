@@ -13,10 +13,10 @@ from comparative.methods.continuous.setup import Setup
 from comparative.methods.continuous.starts import completed
 from comparative.methods.ices_rule import CATCH_FRACTILE, stick_multiplier
 from comparative.methods.result import Estimate, Trajectory
-from comparative.models.continuous import Season, catch_ahead, predation_rates
+from comparative.models.continuous import Season, capacity_pattern, catch_ahead, predation_rates
 from comparative.models.parameters import SHAPE, K, ParameterLayout, R
 from comparative.models.rates import bmsy_over_k
-from comparative.models.seasonal import seasonal_msy
+from comparative.models.seasonal import Seasons, seasonal_msy
 
 DRAWS = 1000
 LARGEST_LOG = 200.0
@@ -99,8 +99,8 @@ class Quantities:
             )
         fishing = np.exp(pattern(model.fishing, theta))
         nothing = ParameterLayout({}, {}).drivers([], [], 1)
-        pushes = pattern(model.production, theta) / model.per_year
-        return np.log(seasonal_msy(theta, nothing, fishing / fishing.mean(), pushes))
+        seasons = Seasons(fishing / fishing.mean(), capacity_pattern(model, theta))
+        return np.log(seasonal_msy(theta, nothing, seasons))
 
     def _held(self, theta: Floats, states: Floats) -> dict[str, Floats | float]:
         """A name that begins with "series " is a trajectory."""

@@ -37,7 +37,7 @@ BOUNDS = {
     "vmax": (1e-4, 100),
     "half_saturation": (0.05, 20),
     "season": (-12, 12),
-    "wave": (-30, 30),
+    "wave": (-10, 10),
 }
 SD_BOUNDS = (1e-4, 10)
 
