@@ -110,7 +110,7 @@ def test_intervals_hold_the_truth_of_its_own_model():
     held = []
     for seed in range(60):
         stock, truth = continuous_stock(seed, pressure=0.9)
-        found = fit(NAME, stock, uncertainty="none").estimates
+        found = fit(NAME, stock, priors="wide", uncertainty="none").estimates
         held += [found[name].lower < value < found[name].upper for name, value in truth.items()]
     assert np.mean(held) >= 0.9
 
@@ -133,7 +133,7 @@ def test_heavy_tails_shrug_off_an_outlier():
     spoilt = stock.changed(indices={"survey": survey | {2010: 8 * survey[2010]}})
     without = stock.changed(indices={"survey": survey | {2010: None}})
     clean, normal, robust = (
-        values(fit(NAME, s, heavy_tails=t))["b_bmsy"]
+        values(fit(NAME, s, priors="wide", heavy_tails=t))["b_bmsy"]
         for s, t in ((without, None), (spoilt, None), (spoilt, 3))
     )
     assert abs(robust / clean - 1) < 0.12 < 0.25 < abs(normal / clean - 1)
@@ -205,7 +205,7 @@ def seasonal_world(level, years=1, start=400.0):
 
     def rates(t, state):
         f = level(t) * np.exp(0.6 * np.cos(2 * np.pi * (t - 0.75))) / np.i0(0.6)
-        growth = 2 * (1 - state[0] / 1000) + 1.5 * np.sin(2 * np.pi * t)
+        growth = 2 * (1 - state[0] / (1000 * np.exp(0.9 * np.sin(2 * np.pi * t))))
         return [(growth - f) * state[0], f * state[0]]
 
     months = np.arange(12 * years + 1) / 12

@@ -4,19 +4,107 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from statistics import fmean
+from typing import NamedTuple
+
+from comparative.methods.resilience import Resilience, r_prior
 
 PriorSet = dict[str, dict[str, float]]
 
+# A fishery is young until its catch first reaches this share of its largest.
+YOUNG = 0.25
+YOUNG_YEARS = 3
+SHORT_LIVED_FMSY, SHORT_LIVED_SHAPE = 2.0, 1.0
+# With this share of its sd left, a prior supplies half of what is known.
+MSY_DECIDES = 0.7
 
-def default_priors(yearly_catch: Mapping[int, float], short_lived: bool) -> PriorSet:
-    return {
-        "r": {"median": 0.4, "log_sd": 0.5},
-        "msy": {"median": fmean(yearly_catch.values()), "log_sd": 0.3},
-        "b1_k": {"median": 0.5, "log_sd": 0.5},
-        "shape": {"fixed": 2},
-        "sigma_process": {"median": 0.1, "log_sd": 0.4},
-        "f_sigma": {"median": 0.2, "log_sd": 0.5},
-        "catch_sigma": {"median": 0.1, "log_sd": 0.5},
-        "effort_sigma": {"median": 0.1, "log_sd": 0.5},
-        "sigma": {"median": 0.25, "log_sd": 0.6},
+
+class Chosen(NamedTuple):
+    """benchmarks/priors.py chooses the first five by cross-validation."""
+
+    fmsy: float = 0.1
+    msy_log_sd: float = 0.2
+    b1_k: float = 0.25
+    sigma_process: float = 0.16
+    shape: float = 1.5
+    fmsy_log_sd: float = 0.5
+    msy_share: float = 0.85
+
+
+# A posterior's median biomass lies above its mode, so the sampler's priors are a little firmer.
+FOR_SAMPLER = Chosen(msy_log_sd=0.15, b1_k=0.2, sigma_process=0.13, fmsy_log_sd=0.35, msy_share=0.8)
+
+
+def _lognormal(median: float, log_sd: float) -> dict[str, float]:
+    return {"median": median, "log_sd": log_sd}
+
+
+def default_priors(
+    yearly_catch: Mapping[int, float],
+    short_lived: bool = False,
+    shape: float | None = None,
+    eaten: bool = False,
+    chosen: Chosen = Chosen(),  # noqa: B008  (it cannot change)
+) -> PriorSet:
+    """`shape` is the user's, if any. If the stock is `eaten`, its catch says little of MSY."""
+    catches = [yearly_catch[year] for year in sorted(yearly_catch)]
+    grown = next(n for n, catch in enumerate(catches) if catch >= YOUNG * max(catches))
+    young = grown >= YOUNG_YEARS
+    usual = fmean(catches[grown * young :])
+    priors = {
+        "r": _lognormal(chosen.fmsy * (shape or chosen.shape), chosen.fmsy_log_sd),
+        "msy": _lognormal(usual, 1)
+        if eaten
+        else _lognormal(chosen.msy_share * usual, chosen.msy_log_sd),
+        "b1_k": _lognormal(0.8, 0.3) if young else _lognormal(chosen.b1_k, 0.4),
+        "shape": {"fixed": chosen.shape},
+        "sigma_process": _lognormal(chosen.sigma_process, 0.15),
+        "f_sigma": _lognormal(0.15, 0.3),
+        "catch_sigma": _lognormal(0.2, 0.3),
+        "effort_sigma": _lognormal(0.1, 0.5),
+        "sigma": _lognormal(0.3, 0.3),
     }
+    return priors | _short_lived(usual, shape) if short_lived else priors
+
+
+def wide_priors(yearly_catch: Mapping[int, float], shape: float | None) -> PriorSet:
+    """For data that reject the tuned set. These rest on no stocks, and say little."""
+    return {
+        "r": _lognormal(0.2 * (shape or 2), 0.8),
+        "msy": _lognormal(fmean(yearly_catch.values()), 1),
+        "b1_k": _lognormal(0.8, 0.4),
+        "shape": {"fixed": 2},
+        "sigma_process": _lognormal(0.08, 0.6),
+        "f_sigma": _lognormal(0.2, 0.5),
+        "catch_sigma": _lognormal(0.1, 0.5),
+        "effort_sigma": _lognormal(0.1, 0.5),
+        "sigma": _lognormal(0.2, 0.6),
+    }
+
+
+def _short_lived(usual_catch: float, shape: float | None) -> PriorSet:
+    """Chosen on our simulated shrimp, and the shape on real tiger prawns.
+
+    The errors are held high: months are not independent, and if they are fitted as
+    closely as they can be, they outvote an absolute survey."""
+    return {
+        "r": _lognormal(SHORT_LIVED_FMSY * (shape or SHORT_LIVED_SHAPE), 0.5),
+        "msy": _lognormal(usual_catch, 0.5),
+        "b1_k": _lognormal(0.5, 0.5),
+        "shape": {"fixed": SHORT_LIVED_SHAPE},
+        "sigma_process": {"fixed": 0.55},
+        "catch_sigma": {"fixed": 0.2},
+    }
+
+
+def r_from_resilience(resilience: Resilience, shape: float) -> dict[str, float]:
+    """The ranges are of Schaefer's r, which is twice Fmsy."""
+    prior = r_prior(resilience)
+    return prior | {"median": prior["median"] * shape / 2}
+
+
+def status_from_prior(sd_ratio: float) -> str:
+    return (
+        f"The status rests on our prior that MSY is near the usual catch: MSY keeps "
+        f"{min(sd_ratio, 1):.0%} of that prior's sd. If the stock is lightly fished, the answer is "
+        "too gloomy; give msy and b1_k."
+    )

@@ -6,7 +6,7 @@ import contextlib
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
+from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
 from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_type_hints
 
@@ -226,3 +226,16 @@ def _typed_fields() -> dict[str, Any]:
 @cache
 def _adapter(name: str) -> TypeAdapter[Any]:
     return TypeAdapter(get_type_hints(Result, include_extras=True)[name])
+
+
+NOT_RELIED_ON = "Not to be relied on: "
+
+
+def with_doubts(result: Result, doubts: Sequence[str], advice: str) -> Result:
+    """Each doubt is a clause. They go before any that the result already has."""
+    if not (doubts and result.has_numbers):
+        return result
+    said = f"{NOT_RELIED_ON}{'; '.join(doubts)}"
+    if result.status == "doubtful":
+        return replace(result, message=f"{said}; {result.message.removeprefix(NOT_RELIED_ON)}")
+    return replace(result, status="doubtful", message=f"{said}. {advice}")

@@ -9,8 +9,9 @@ import numpy as np
 
 from comparative.data.stock import Stock
 from comparative.estimation.marginal import MarginalFit, fit_marginal
-from comparative.estimation.verdict import Evidence, doubts
+from comparative.estimation.verdict import RIVAL_DIFFERENCE, Evidence, doubts
 from comparative.methods.base import Solution
+from comparative.methods.continuous.choice import SWITCHED, Fitted, chosen, chosen_priors
 from comparative.methods.continuous.inputs import gather
 from comparative.methods.continuous.observed import fits_and_residuals
 from comparative.methods.continuous.options import ContinuousModel
@@ -18,13 +19,17 @@ from comparative.methods.continuous.priors import idle_penalty
 from comparative.methods.continuous.quantities import Quantities, pattern
 from comparative.methods.continuous.setup import Setup
 from comparative.methods.continuous.starts import starting_points, with_states
+from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.likelihood import PRIOR_SHARE
 from comparative.methods.result import Estimate, Result
+from comparative.models.continuous import capacity_pattern
 from comparative.models.parameters import B1_K
-from comparative.names import STATUS_QUANTITIES, listed
+from comparative.models.rates import bmsy_over_k
+from comparative.names import STATUS_QUANTITIES, label, listed, number
 
 Z95 = 1.959964
+MOST_OF_K = 1.5  # ours
 NO_FIT = (
     "No fit could be made: at none of the starting values can the stock give these catches and "
     "indices. Look for a fixed parameter or a tight prior in the wrong unit."
@@ -32,33 +37,68 @@ NO_FIT = (
 
 
 def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
-    setup = Setup(options, stock, gather(options, stock))
-    fit = fit_marginal(setup.approximate, starting_points(setup, seed), setup.lower, setup.upper)
+    return as_result(options, stock, *chosen(options, stock, seed), seed)
+
+
+def as_result(
+    options: ContinuousModel, stock: Stock, made: Fitted, rival: Fitted | None, seed: int
+) -> Result:
+    setup, fit = made
     if fit is None:
         return Result("failed", NO_FIT, notes=setup.inputs.notes, converged=False)
     quantities = Quantities(setup, fit)
     estimates, series = quantities.reported(options.level)
     wanted = options.uncertainty != "none" and fit.covariance is not None
     draws = quantities.draws(estimates, seed) if wanted else {}
-    found = _doubts(setup, fit, quantities)
+    found, other = _doubts(setup, fit, quantities), _other_status(rival, estimates)
+    # Whatever the level of the intervals shown, the verdict goes by 95%.
+    shifts = [
+        abs(math.log(v / estimates[n].value)) / quantities.sd(f"series {n}")[-1]
+        for n, v in other.items()
+    ]
+    leaning = ", ".join(f"{label(name)} {number(value)}" for name, value in other.items())
+    prior_doubt = f"it turns on the priors, as our wide ones fit better and give {leaning}"
+    if overturned := any(shift > Z95 for shift in shifts):
+        found.insert(0, prior_doubt)
     message = "Converged, and identified."
     if found:
         message = f"Not to be relied on: {'; '.join(found)}. {_advice(options)}"
-    settings = setup.inputs.settings
+    settings, notes = setup.inputs.settings, _notes(setup, quantities)
+    details: dict[str, Any] = {
+        "default_priors": setup.inputs.defaulted,
+        "prior_set": setup.options.priors,
+    }
+    if setup.options.priors == "wide" != options.priors:
+        notes.insert(0, SWITCHED)
+    if overturned:
+        details["prior_doubt"] = prior_doubt
+    elif other:
+        details["with_wide_priors"] = other
+        notes.insert(0, f"The data lean towards our wide priors, which give {leaning}.")
     return Result(
         "doubtful" if found else "ok",
         message,
         estimates | {name: Estimate(value) for name, value in _objectives(setup, fit).items()},
         series,
-        notes=[*setup.inputs.notes, *_notes(setup, quantities)],
+        notes=[*setup.inputs.notes, *notes],
         draws=draws,
-        details={"default_priors": setup.inputs.defaulted},
+        details=details,
         converged=fit.is_sound,
         dynamics=_dynamics(setup, fit),
         priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
         ices_advice=quantities.ices_advice(),
         **fits_and_residuals(setup, fit, stock),
     )
+
+
+def _other_status(rival: Fitted | None, estimates: dict[str, Estimate]) -> dict[str, float]:
+    """The status by the other priors, if it is far from this one."""
+    if rival is None or rival.fit is None:
+        return {}
+    theirs = Quantities(rival.setup, rival.fit).reported(0.95)[0]
+    other = {name: float(theirs[name].value) for name in ("b_bmsy", "f_fmsy")}
+    pairs = [(value, estimates[name].value) for name, value in other.items()]
+    return other if any(max(pair) > (1 + RIVAL_DIFFERENCE) * min(pair) for pair in pairs) else {}
 
 
 def _objectives(setup: Setup, fit: MarginalFit) -> dict[str, float]:
@@ -86,21 +126,30 @@ def _doubts(setup: Setup, fit: MarginalFit, quantities: Quantities) -> list[str]
     share = math.exp(quantities.held["bmsy"][0] - quantities.held["k"][0])
     if not 0.1 <= share <= 0.9 and not setup.inputs.waves:  # as in SPiCT's checklist
         found.append(f"Bmsy/K is {share:.2f}, outside 0.1 to 0.9")
+    if setup.inputs.waves:
+        b_bmsy, shape = (math.exp(quantities.held[n][-1]) for n in ("series b_bmsy", "shape"))
+        if b_bmsy * bmsy_over_k(shape)[0] > MOST_OF_K:
+            found.append(
+                f"its MSY comes of fishing the stock out each year, so B/Bmsy is {b_bmsy:.0f}"
+            )
     return found
 
 
 def _advice(options: ContinuousModel) -> str:
-    if options.priors != "default":
+    if options.priors in ("spict", "none"):
         return "Try our default priors, or priors of your own on r and b1_k."
-    return "Try resilience or a prior on r, a prior on b1_k, or an index with more contrast."
+    return "Give what you know of the stock: resilience, b1_k or msy. Or choose priors yourself."
 
 
 def _notes(setup: Setup, quantities: Quantities) -> list[str]:
     inputs, notes = setup.inputs, []
     if setup.options.uncertainty in ("bootstrap", "profile"):
         notes.append("Its intervals are by the delta method, whatever uncertainty says.")
-    if inputs.defaulted and setup.options.priors == "default":
+    if inputs.defaulted and setup.options.priors != "spict":
         notes.append(f"Our default priors are used for {listed(inputs.defaulted)}.")
+    if "msy" in inputs.defaulted and setup.options.priors != "wide":
+        kept = quantities.sd("msy")[0] / (inputs.settings["msy"].log_sd or math.inf)
+        notes += [status_from_prior(kept)] if kept > MSY_DECIDES else []
     leaning = [
         name
         for name in ("r", "k", "msy", "b1_k", "shape")
@@ -124,12 +173,13 @@ def _dynamics(setup: Setup, fit: MarginalFit) -> Dynamics:
         fishing = np.exp(pattern(setup.model.fishing, fit.theta))
         changes["fishing_season"] = (fishing / fishing.mean()).tolist()
     if setup.inputs.waves:
-        changes["growth_season"] = pattern(setup.model.production, fit.theta).tolist()
+        changes["growth_season"] = capacity_pattern(setup.model, fit.theta).tolist()
     return setup.options.dynamics().model_copy(update=changes)
 
 
 def solve_continuous(options: ContinuousModel, stock: Stock, result: Result) -> Solution | None:
     """Whatever the result does not give, such as the seasons, takes its best value."""
+    options = options.model_copy(update={"priors": chosen_priors(options, stock)})
     setup = Setup(options, stock, gather(options, stock))
     if not {"msy", "k", "b_bmsy"} <= set(result.estimates):
         return None

@@ -136,6 +136,8 @@ def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
 
     shortest = float(removals.lengths.min())
     seasons = options.seasons or (4 if shortest < 0.25 + NEAR else 1)
+    if not options.seasons and _is_short_lived(options, stock) and shortest < 1 / 12 + NEAR:
+        seasons = 12
     if seasons > 1 / shortest + NEAR and options.seasons:
         raise InputError(f"seasons: the catches have no more than {1 / shortest:.0f} a year.")
     per_year = _steps_per_year(options, [removals, *filter(None, [fished])], notes)
@@ -148,11 +150,24 @@ def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
         [],
         per_year,
         seasons if seasons <= per_year else 1,
-        options.seasonal_production or 0,
+        _waves(options, stock, shortest),
         notes,
     )
     _fill_settings(options, stock, inputs)
     return inputs
+
+
+def _is_short_lived(options: ContinuousModel, stock: Stock) -> bool:
+    return stock.short_lived and options.priors in ("default", "tuned")
+
+
+def _waves(options: ContinuousModel, stock: Stock, shortest_period: float) -> int:
+    """A short-lived stock's production is seasonal, as far as its catches can show it."""
+    if options.seasonal_production is not None:
+        return options.seasonal_production
+    if not _is_short_lived(options, stock):
+        return 0
+    return 2 if shortest_period < 1 / 6 + NEAR else int(shortest_period < 0.25 + NEAR)
 
 
 def _fill_settings(options: ContinuousModel, stock: Stock, inputs: ContinuousInputs) -> None:
@@ -163,7 +178,7 @@ def _fill_settings(options: ContinuousModel, stock: Stock, inputs: ContinuousInp
     def add(name: str, kind: str, given: Parameter) -> None:
         stated = kind in options.model_fields_set
         setting = inputs.settings[name] = with_default(given, defaults.get(kind), stated)
-        if setting.has_prior and not given.has_prior:
+        if (setting.has_prior and not given.has_prior) or setting.fixed != given.fixed:
             inputs.defaulted.append(name)
 
     for name in (*SINGLE, "index_ratio", "catch_ratio"):
@@ -221,6 +236,8 @@ def _effort(
     made = [name for name, index in stock.indices.items() if index.effort is not None]
     plain = not (options.q or options.sigma or any(i.se for i in stock.indices.values()))
     alone = len(made) == len(stock.indices) <= 1 and (made or "effort" in stock.series)
+    # Real effort jumps from month to month, and F would follow it and forget the stock.
+    plain &= not (made and _is_short_lived(options, stock))
     if not (alone and plain if options.use_effort is None else options.use_effort):
         return None, None
     if len(made) > 1 or not (made or "effort" in stock.series):

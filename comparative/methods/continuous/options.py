@@ -33,8 +33,9 @@ def _setting(description: str) -> Any:
 
 
 class ContinuousModel(Jitter, Ecosystem, Method):
-    priors: Literal["default", "spict", "none"] = Field(
-        "default", description="The priors of whatever is not given below: ours, SPiCT's or none"
+    priors: Literal["default", "tuned", "wide", "spict", "none"] = Field(
+        "default",
+        description="For all not given below; by default tuned, or wide if the data reject that",
     )
     without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
     resilience: Resilience | None = Field(None, description="Sets the prior on r")
@@ -77,7 +78,10 @@ class ContinuousModel(Jitter, Ecosystem, Method):
         description="Knots in F's yearly pattern; by default as the catches allow",
     )
     seasonal_production: int | None = Field(
-        None, ge=0, le=4, description="Waves in production's yearly pattern"
+        None,
+        ge=0,
+        le=4,
+        description="Waves in K's yearly pattern; by default none, unless short-lived",
     )
     steps_per_year: int | None = Field(
         None, ge=1, le=MOST_STEPS, description="By default 16, or 24 for monthly catches"

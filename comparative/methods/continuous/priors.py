@@ -7,8 +7,12 @@ from collections.abc import Mapping
 
 from comparative.estimation.options import Parameter
 from comparative.methods.continuous.options import ContinuousModel
-from comparative.methods.default_priors import PriorSet, default_priors
-from comparative.methods.resilience import r_prior
+from comparative.methods.default_priors import (
+    PriorSet,
+    default_priors,
+    r_from_resilience,
+    wide_priors,
+)
 
 # Nearly flat priors that keep the first states proper, as SPiCT has them.
 VAGUE_START = {"median": math.exp(-0.2234), "log_sd": 10.0}
@@ -26,15 +30,14 @@ def prior_set(
     options: ContinuousModel, yearly_catch: Mapping[int, float], short_lived: bool
 ) -> PriorSet:
     chosen = dict(SPICT) if options.priors == "spict" else {}
-    if options.priors == "default":
-        chosen = default_priors(yearly_catch, short_lived)
+    shape = options.shape.fixed or options.shape.median
+    if options.priors == "wide":
+        chosen = wide_priors(yearly_catch, shape)
+    if options.priors in ("default", "tuned"):
+        chosen = default_priors(yearly_catch, short_lived, shape, bool(options.predators))
     if options.resilience:
-        # The ranges are of Schaefer's r, which is twice Fmsy.
-        shape = (
-            options.shape.fixed or options.shape.median or chosen.get("shape", {}).get("fixed", 2)
-        )
-        prior = r_prior(options.resilience)
-        chosen["r"] = prior | {"median": prior["median"] * shape / 2}
+        shape = shape or chosen.get("shape", {}).get("fixed", 2)
+        chosen["r"] = r_from_resilience(options.resilience, shape)
     if options.k.given() and "msy" in chosen:  # with r, that already says what MSY is
         del chosen["msy"]
     return {name: prior for name, prior in chosen.items() if name not in options.without_priors}
