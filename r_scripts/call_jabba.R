@@ -35,6 +35,9 @@ call_jabba <- function(catch, cpue, se, settings, extra, most_iterations) {
       bmsy = posterior$SBmsy, fmsy = posterior$Hmsy, sigma_process = sqrt(posterior$sigma2)
     ),
     q = lapply(input$jagsdata$sets.q, function(set) as.matrix(posterior$q)[, set]),
+    index_sd = lapply(seq_len(ncol(tables$cpue) - 1), function(i) {
+      apply(posterior$TOE[, , i], 2, stats::median)
+    }),
     biomass = by_year(posterior$SB, n + 1), f = by_year(posterior$H, n),
     chains = dim(chains)[2], watched = lapply(watched, function(name) c(chains[, , name])),
     priors = lapply(list(r = input$jagsdata$r.pr, k = input$jagsdata$K.pr,

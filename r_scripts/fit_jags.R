@@ -2,7 +2,8 @@
 #
 #   indices  as for fit_production(), and each has a multiplier a year; one whose sd is a multiple
 #            of another's has that one's sigma, and names the multiple in `ratio`
-#   priors   by parameter, beginning with r or msy, k, b1_k or b1_bmsy, and shape: see jags_prior()
+#   priors   by parameter, beginning with two of r, msy and k, then b1_k or b1_bmsy, and
+#            shape: see jags_prior()
 fit_jags <- function(year, catch, indices, priors, predators = list(), covariates = list(),
                      chains = 4, draws = 1000, tune = 10000, thin = 50) {
   n <- length(year)
@@ -22,7 +23,7 @@ fit_jags <- function(year, catch, indices, priors, predators = list(), covariate
   k <- max(c(priors$k$median, priors$k$mean, 6 * max(catch)))
   if (!is.null(priors$k$fixed)) k <- priors$k$fixed
   starts <- rep(NA_real_, length(priors))
-  starts[2] <- k
+  if (wanted[2] == "k") starts[2] <- k
   starts[seen$q] <- exp(ave(seen$y, seen$q)) / (k / 2)
   made <- Map(jags_prior, priors, seq_along(priors), startsWith(names(priors), "effect_"), starts)
 
@@ -54,7 +55,7 @@ fit_jags <- function(year, catch, indices, priors, predators = list(), covariate
     ))
   }
   text <- jags_model_text(
-    vapply(made, function(prior) prior$text, ""), wanted[1] == "msy", wanted[3] == "b1_bmsy",
+    vapply(made, function(prior) prior$text, ""), wanted[1:2], wanted[3] == "b1_bmsy",
     identical(as.double(priors$shape$fixed), 1), length(predators) > 0, !is.null(data[["diet"]]),
     length(covariates) > 0
   )
@@ -73,12 +74,13 @@ fit_jags <- function(year, catch, indices, priors, predators = list(), covariate
   on.exit(close(source))
   model <- rjags::jags.model(source, data, inits, chains, n.adapt = tune %/% 2, quiet = TRUE)
   stats::update(model, tune - tune %/% 2, progress.bar = "none")
-  kept <- rjags::jags.samples(model, c("theta", "P", "O", "MSY", "Bmsy"), draws * thin, thin,
-                              progress.bar = "none")
+  kept <- rjags::jags.samples(model, c("theta", "P", "O", "MSY", "Bmsy", "share"), draws * thin,
+                              thin, progress.bar = "none")
   by_row <- function(values) lapply(seq_len(dim(values)[1]), function(row) c(values[row, , ]))
   parameters <- stats::setNames(by_row(kept$theta)[seq_along(wanted)], wanted)
   parameters$msy <- c(kept$MSY)
   parameters$bmsy <- c(kept$Bmsy)
+  if (is.null(parameters[["k"]])) parameters$k <- parameters$bmsy / c(kept$share)
   parameters$fmsy <- parameters$msy / parameters$bmsy
   parameters$r <- parameters$fmsy * parameters$shape
   list(draws = parameters, b_bmsy = by_row(kept$P), predation = by_row(kept$O))

@@ -1,12 +1,12 @@
 # The state-space production model in the BUGS language. P is B/Bmsy.
-jags_model_text <- function(priors, by_msy, by_b1_bmsy, fox, predators, diets, covariates) {
+jags_model_text <- function(priors, first_two, by_b1_bmsy, fox, predators, diets, covariates) {
   paste(c(
     "model {", priors,
-    "K <- theta[2]",
     "m <- theta[4]",
-    if (fox) "Bmsy <- K * exp(-1)" else "Bmsy <- K * pow(m, 1 / (1 - m))",
-    if (by_msy) "MSY <- theta[1]" else "MSY <- theta[1] / m * Bmsy",
-    if (by_b1_bmsy) "P[1] <- theta[3]" else "P[1] <- theta[3] * K / Bmsy",
+    if (fox) "share <- exp(-1)" else "share <- pow(m, 1 / (1 - m))",
+    if (first_two[2] == "k") "Bmsy <- theta[2] * share" else "Bmsy <- theta[2] * m / theta[1]",
+    if (first_two[1] == "msy") "MSY <- theta[1]" else "MSY <- theta[1] / m * Bmsy",
+    if (by_b1_bmsy) "P[1] <- theta[3]" else "P[1] <- theta[3] / share",
     "for (t in 1:n) {",
     if (fox) {
       "surplus[t] <- MSY * P[t] * (1 - log(P[t]))"

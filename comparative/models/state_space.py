@@ -1,7 +1,7 @@
 """The log posterior of the state-space production model. The tape gives its exact gradient.
 
-theta is laid out by `ParameterLayout`, but may begin with log MSY for log r, and hold log B1/Bmsy
-for log B1/K.
+theta is laid out by `ParameterLayout`, but may hold log MSY for log r or for log K, and
+log B1/Bmsy for log B1/K.
 
 The sampler's position holds the free parameters, a value for each later state and, with
 predators, one for each year's predation. Three changes of variable make it easy to sample:
@@ -9,7 +9,7 @@ predators, one for each year's predation. Three changes of variable make it easy
 - Predators take the share y/(1 + y) of what the catch leaves, where y is their mean ration over
   that remainder, times exp(sd × u). So the stock stays positive, and the lognormal predation
   error follows from u, with its Jacobian.
-- A state that nothing observes is held as its standardised process error, not as its log.
+- A state that is not `centred` is held as its standardised process error, not as its log.
 - A q with a flat prior is held as its distance from the value that fits best.
 """
 
@@ -34,7 +34,14 @@ def _record(**fields: type) -> np.dtype[Any]:
 
 
 # An int that is named after a parameter is its slot in theta.
-FORM = _record(by_msy=bool, by_b1_bmsy=bool, free=int, sigma_process=int, sigma_predation=int)
+FORM = _record(
+    msy_for_r=bool,
+    msy_for_k=bool,
+    by_b1_bmsy=bool,
+    free=int,
+    sigma_process=int,
+    sigma_predation=int,
+)
 YEAR = _record(removals=float, centred=bool)
 DIET = _record(year=int, log_ration=float, predator=int)
 INDEX_VALUE = _record(
@@ -83,7 +90,10 @@ def log_posterior(model: Posterior, position: Floats, gradient: Floats, out: Flo
     natural = theta.copy()
     for slot in range(size):
         natural[slot] = math.exp(theta[slot])
-    bmsy = natural[K] * bmsy_over_k_of(natural[SHAPE])
+    if model.form[0].msy_for_k:
+        bmsy = natural[K] * natural[SHAPE] / natural[R]
+    else:
+        bmsy = natural[K] * bmsy_over_k_of(natural[SHAPE])
     log_p, p, density = _states(model, theta, natural, bmsy, free, out[size + years + 1 :])
     if not math.isfinite(density.value):
         return -math.inf
@@ -131,7 +141,7 @@ def _states(
     """P = B/Bmsy and its log at the start of each year, and the log density of that path."""
     form, years, drivers = model.form[0], len(model.years), model.drivers
     shape, per_bmsy, bmsy_k = natural[SHAPE], 1 / bmsy, bmsy_over_k_of(natural[SHAPE])
-    usual_r = natural[R] * shape * per_bmsy if form.by_msy else natural[R]
+    usual_r = natural[R] * shape * per_bmsy if form.msy_for_r else natural[R]
     sd, predation_sd = natural[form.sigma_process], natural[form.sigma_predation]
     log_p = [theta[B1_K] if form.by_b1_bmsy else theta[B1_K] - math.log(bmsy_k)] * (years + 1)
     p = [math.exp(log_p[0])] * (years + 1)

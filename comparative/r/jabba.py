@@ -120,6 +120,11 @@ class Jabba(peer.Peer):
         from comparative.estimation.convergence import convergence
         from comparative.estimation.verdict import Evidence
         from comparative.methods.result import Result, Trajectory, from_draws
+        from comparative.methods.state_space.one_step import (
+            Misfits,
+            one_step_residuals,
+            transitions,
+        )
 
         given = self._translated(stock)
         draws = {name: np.array(values) for name, values in answer["draws"].items()}
@@ -137,6 +142,18 @@ class Jabba(peer.Peer):
             fitted[name] = Trajectory(years, np.median(expected, axis=0))
 
         estimates, series = from_draws(draws, paths, int(stock.years[0]), self.level)
+        misfits = {}
+        for (name, index), sds in zip(
+            given.usable.indices.items(), answer["index_sd"], strict=True
+        ):
+            years, misfit = (
+                index.observed.years,
+                np.log(index.observed.values / fitted[name].values),
+            )
+            misfits[name] = Misfits(years, 0.0, misfit, np.array(sds)[years - stock.years[0]])
+        r, k, shape, sd = (estimates[name].value for name in ("r", "k", "shape", "sigma_process"))
+        removed = series["f"].values * series["biomass"].values[:-1]
+        steps = transitions(series["biomass"].values, removed, r, k, shape)
         watched = {name: np.array(values) for name, values in answer["watched"].items()}
         checked = convergence(watched, None, None, int(answer["chains"][0]))
         result = Result(
@@ -146,6 +163,7 @@ class Jabba(peer.Peer):
             draws=draws,
             details={"convergence": checked.figures},
             priors=answer["priors"],
+            residuals=one_step_residuals(int(stock.years[0]), steps, sd, misfits),
             # With Plim its production is not ours, so we cannot project it.
             dynamics=None if self.package_options.get("Plim") else Dynamics(),
         )

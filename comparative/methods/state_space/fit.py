@@ -13,14 +13,19 @@ from comparative.data.stock import Stock
 from comparative.estimation.nuts import sample
 from comparative.methods.observations import typical
 from comparative.methods.result import Result
-from comparative.methods.state_space.inputs import StateSpaceInputs, gather, is_logged, timing_of
+from comparative.methods.state_space.inputs import (
+    StateSpaceInputs,
+    complete,
+    gather,
+    is_logged,
+    timing_of,
+)
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.posterior import summarise
 from comparative.methods.state_space.priors import prior_row, quantiles
 from comparative.models import state_space as kernel
 from comparative.models.parameters import B1_K, K, Key, ParameterLayout, R
 from comparative.models.priors import FLAT, GAMMA_PRECISION, PRIOR, HeldPrior
-from comparative.models.rates import bmsy_over_k
 
 
 def fit_state_space(
@@ -43,14 +48,9 @@ def fit_state_space(
         for slot, (name, unit) in enumerate(units.items())
         if name in inputs.priors
     }
-    ratio = np.array([bmsy_over_k(shape)[0] for shape in draws["shape"]])
-    bmsy = draws["bmsy"] = draws["k"] * ratio
-    if "msy" in draws:
-        draws["r"] = draws["msy"] / bmsy * draws["shape"]
-    draws["fmsy"] = draws["r"] / draws["shape"]
-    draws["msy"] = draws["fmsy"] * bmsy
+    complete(draws)
     b_bmsy, eaten = values[:, size : size + years + 1].copy(), values[:, size + years + 1 :]
-    eaten = eaten * bmsy[:, None]
+    eaten = eaten * draws["bmsy"][:, None]
     del values  # the largest array of the run
     return summarise(options, stock, inputs, draws, b_bmsy, eaten, diverging, seed)
 
@@ -61,9 +61,10 @@ def build_model(
     """The model, and for each element of theta its name and the unit that it is held in."""
     scale, years, dynamics = float(inputs.removals.mean()), stock.years, options.dynamics()
     layout = ParameterLayout(dynamics.predators, dynamics.covariates)
-    by_msy, by_b1_bmsy = "msy" in inputs.priors, "b1_bmsy" in inputs.priors
-    if by_msy:
-        layout.keys[R] = Key("msy")
+    msy_for_r, msy_for_k = "r" not in inputs.priors, "k" not in inputs.priors
+    by_b1_bmsy = "b1_bmsy" in inputs.priors
+    if msy_for_r or msy_for_k:
+        layout.keys[R if msy_for_r else K] = Key("msy")
     if by_b1_bmsy:
         layout.keys[B1_K] = Key("b1_bmsy")
     sigmas = layout.slot("sigma_process"), layout.slot("sigma_predation")
@@ -87,9 +88,14 @@ def build_model(
         for year, ration in zip(*inputs.diets.get(name, ((), ())), strict=True)
     ]
     state = np.arange(1, len(years) + 1)
-    centred = (state >= indices["year"].min()) & (state <= indices["year"].max())
+    centred = state <= indices["year"].max()
+    # A long run of standardised errors makes a cliff where the catches exhaust the stock, and
+    # the sampler diverges there. They serve only where the process error may be near zero.
+    process = inputs.priors["sigma_process"]
+    if process.get("median", process.get("fixed", 0)) < 0.05:
+        centred &= state >= indices["year"].min()
     model = kernel.Posterior(
-        np.array([(by_msy, by_b1_bmsy, free.sum(), *sigmas)], kernel.FORM),
+        np.array([(msy_for_r, msy_for_k, by_b1_bmsy, free.sum(), *sigmas)], kernel.FORM),
         priors,
         np.array(list(zip(inputs.removals / scale, centred, strict=True)), kernel.YEAR),
         indices,

@@ -14,9 +14,16 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import Parameter
 from comparative.methods import observations
+from comparative.methods.default_priors import (
+    FOR_SAMPLER,
+    PriorSet,
+    default_priors,
+    r_from_resilience,
+)
 from comparative.methods.observations import NEEDS_INDEX, NO_CATCH, require_names
 from comparative.methods.production.inputs import ecosystem_notes
 from comparative.methods.state_space.options import StateSpaceModel
+from comparative.models.rates import bmsy_over_k
 
 FEWEST_OBSERVATIONS = 4
 Floats = NDArray[np.float64]
@@ -39,6 +46,8 @@ class StateSpaceInputs:
 
 
 def why_unusable(options: StateSpaceModel, stock: Stock) -> str | None:
+    if options.priors in ("spict", "none"):
+        return f"It has no set of priors '{options.priors}': choose default, tuned or wide."
     if not _usable(options, stock).indices:
         return NEEDS_INDEX
     if not stock.catch.values.any():
@@ -88,17 +97,15 @@ def gather(options: StateSpaceModel, stock: Stock) -> StateSpaceInputs:
             defaulted.extend([name] * bool(default))
         priors[name] = given
 
-    # The defaults are ours: wide, and in proportion to the data.
-    if options.msy.given():
-        add("msy", options.msy, median=float(removals.mean()), log_sd=1)
+    usual = _prior_set(options, stock, removals)
+    for name in _production_parameters(options, stock):
+        add(name, getattr(options, name), **usual[name])
+    first = "b1_bmsy" if options.b1_bmsy.given() else "b1_k"
+    add(first, getattr(options, first), **usual[first])
+    if "shape" in options.model_fields_set:
+        add("shape", options.shape, median=1.5, log_sd=0.5)
     else:
-        add("r", options.r, median=0.4, log_sd=0.8)
-    add("k", options.k, median=10 * float(removals.max()), log_sd=1)
-    if options.b1_bmsy.given():
-        add("b1_bmsy", options.b1_bmsy, median=1.6, log_sd=0.4)
-    else:
-        add("b1_k", options.b1_k, median=0.8, log_sd=0.4)
-    add("shape", options.shape, median=1.5, log_sd=0.5)
+        priors["shape"] = usual["shape"]
     for name, predator in options.predators.items():
         add(
             f"vmax_{name}",
@@ -113,7 +120,7 @@ def gather(options: StateSpaceModel, stock: Stock) -> StateSpaceInputs:
         if covariate.effect.median:
             raise InputError(f"effect_{name} can be negative: give its prior a mean and sd.")
         add(f"effect_{name}", covariate.effect, mean=0, sd=0.5 * unit / covariates[name].std())
-    add("sigma_process", options.sigma_process, median=0.08, log_sd=0.4)
+    add("sigma_process", options.sigma_process, **usual["sigma_process"])
     if predators:
         add("sigma_predation", options.sigma_predation, median=0.3, log_sd=0.5)
     for name in usable.indices:
@@ -122,12 +129,55 @@ def gather(options: StateSpaceModel, stock: Stock) -> StateSpaceInputs:
         if name in options.sigma_ratio:
             add(f"sigma_ratio_{name}", options.sigma_ratio[name].factor, median=1, log_sd=1)
         else:
-            median = 0.2 if index.se is None else 0.1
-            sigma = options.sigma.get(name, Parameter())
-            add(usable.quantity("sigma", name), sigma, median=median, log_sd=0.6)
+            default = usual["sigma"] if index.se is None else {"median": 0.1, "log_sd": 0.6}
+            add(usable.quantity("sigma", name), options.sigma.get(name, Parameter()), **default)
     return StateSpaceInputs(
         removals, usable, multipliers, predators, covariates, diets, priors, defaulted, notes
     )
+
+
+def _prior_set(options: StateSpaceModel, stock: Stock, removals: Floats) -> PriorSet:
+    """The wide set is ours too, and in proportion to the data."""
+    chosen: PriorSet = {
+        "r": {"median": 0.4, "log_sd": 0.8},
+        "msy": {"median": float(removals.mean()), "log_sd": 1},
+        "k": {"median": 10 * float(removals.max()), "log_sd": 1},
+        "b1_k": {"median": 0.8, "log_sd": 0.4},
+        "b1_bmsy": {"median": 1.6, "log_sd": 0.4},
+        "shape": {"fixed": 2},
+        "sigma_process": {"median": 0.08, "log_sd": 0.4},
+        "sigma": {"median": 0.2, "log_sd": 0.6},
+    }
+    stated = "shape" in options.model_fields_set
+    shape = (options.shape.fixed or options.shape.median) if stated else None
+    if options.priors != "wide" and not stock.short_lived:
+        yearly = dict(zip(stock.years.tolist(), removals.tolist(), strict=True))
+        chosen |= default_priors(yearly, False, shape, bool(options.predators), FOR_SAMPLER)
+    if options.resilience:
+        chosen["r"] = r_from_resilience(options.resilience, shape or chosen["shape"]["fixed"])
+    return chosen
+
+
+def _production_parameters(options: StateSpaceModel, stock: Stock) -> tuple[str, str]:
+    """The two of r, msy and k that have priors. The third follows from them."""
+    if options.msy.given() and (options.r.given() or options.resilience) and not options.k.given():
+        return "r", "msy"
+    if options.k.given() or options.priors == "wide" or stock.short_lived:
+        return "msy" if options.msy.given() else "r", "k"
+    return "r", "msy"
+
+
+def complete(draws: dict[str, Floats]) -> None:
+    """Adds bmsy, fmsy, and whichever of r, msy and k is lacking."""
+    shape = draws["shape"]
+    ratio = np.array([bmsy_over_k(value)[0] for value in shape])
+    if "k" not in draws:
+        draws["k"] = draws["msy"] * shape / draws["r"] / ratio
+    bmsy = draws["bmsy"] = draws["k"] * ratio
+    if "r" not in draws:
+        draws["r"] = draws["msy"] / bmsy * shape
+    draws["fmsy"] = draws["r"] / shape
+    draws["msy"] = draws["fmsy"] * bmsy
 
 
 def _diet(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -11,6 +11,7 @@ from comparative.estimation.options import Options, Prior
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.production.options import Ecosystem, Predator
+from comparative.methods.resilience import Resilience
 
 MOST_DRAWS = 200_000
 
@@ -43,13 +44,19 @@ class Sampling(Options):
 
 class StateSpaceModel(Sampling, Ecosystem, Method):
     predators: Mapping[str, SampledPredator] = Field({}, description="Series that eat the stock")
+    priors: Literal["default", "tuned", "wide", "spict", "none"] = Field(
+        "default",
+        description="For all not given below; by default tuned, or wide if the data reject that",
+    )
+    resilience: Resilience | None = Field(None, description="Sets the prior on r")
     r: Prior = _prior("Intrinsic rate of increase")
-    msy: Prior = _prior("Give a prior on this instead of r")
+    msy: Prior = _prior("Maximum sustainable yield. Give at most two of r, msy and k.")
     k: Prior = _prior("Carrying capacity")
     b1_k: Prior = _prior("First biomass as a share of K")
     b1_bmsy: Prior = _prior("Give a prior on this instead of b1_k")
     shape: Prior = Field(
-        default_factory=lambda: Prior(fixed=2), description="m: 2 is Schaefer, 1 is Fox"
+        default_factory=lambda: Prior(fixed=2),
+        description="m: 2 is Schaefer, 1 is Fox. Unless it is set, the default priors choose it.",
     )
     sigma_process: Prior = _prior("Process error sd, on the log scale")
     sigma_predation: Prior = _prior("Predation error sd, on the log scale")
@@ -62,9 +69,10 @@ class StateSpaceModel(Sampling, Ecosystem, Method):
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
-        for first, second in (("r", "msy"), ("b1_k", "b1_bmsy")):
-            if getattr(self, first).given() and getattr(self, second).given():
-                raise ValueError(f"give {first} or {second}, not both; set the other to 'estimate'")
+        if self.r.given() and self.msy.given() and self.k.given():
+            raise ValueError("give r or msy with k, not both; set the other to 'estimate'")
+        if self.b1_k.given() and self.b1_bmsy.given():
+            raise ValueError("give b1_k or b1_bmsy, not both; set the other to 'estimate'")
         for name, ratio in self.sigma_ratio.items():
             if ratio.of in self.sigma_ratio or self.sigma.get(name, Prior()).given():
                 raise ValueError(f"sigma_ratio.{name}: its sd must come from one plain sd alone")

@@ -8,8 +8,10 @@ from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.estimation.convergence import convergence
 from comparative.estimation.verdict import Evidence, doubts
-from comparative.methods.result import Movement, Result, Trajectory, from_draws
+from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
+from comparative.methods.result import Estimate, Movement, Result, Timed, Trajectory, from_draws
 from comparative.methods.state_space.inputs import StateSpaceInputs, timing_of
+from comparative.methods.state_space.one_step import Misfits, one_step_residuals, transitions
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.predictive import posterior_checks, prior_checks
 from comparative.methods.state_space.priors import is_proper, movement
@@ -50,7 +52,7 @@ def summarise(
             own, base = (usable.quantity("sigma", index) for index in (name, ratio.of))
             draws[own] = draws[Key("sigma_ratio", name).name] * draws[base]
 
-    fitted, standardised = {}, {}
+    fitted, standardised, misfits = {}, {}, {}
     for name, index in usable.indices.items():
         years, timing = index.observed.years, timing_of(index.timing)
         at = years - stock.years[0]
@@ -60,6 +62,8 @@ def summarise(
         sd = sd if index.se is None else np.hypot(sd, index.se.at(years))
         fitted[name] = Trajectory(years, np.median(expected, axis=0))
         standardised[name] = np.log(index.observed.values / expected) / sd
+        misfit = np.log(index.observed.values / fitted[name].values)
+        misfits[name] = Misfits(years, timing, misfit, np.median(sd, axis=0))
 
     estimates, series = from_draws(draws, paths, int(stock.years[0]), options.level)
     checked = convergence(draws, b_bmsy, diverging, options.chains)
@@ -86,16 +90,41 @@ def summarise(
         estimates,
         series,
         fitted,
-        [*inputs.notes, *_prior_notes(inputs, moved)],
+        [*inputs.notes, *_prior_notes(inputs, moved, options.priors)],
         draws | kept,
-        {"default_priors": inputs.defaulted, "convergence": checked.figures},
+        {
+            "default_priors": inputs.defaulted,
+            "prior_set": options.priors,
+            "convergence": checked.figures,
+        },
         priors={name: prior or "flat on logs" for name, prior in inputs.priors.items()},
         chains=options.chains,
         monte_carlo_errors=checked.errors,
         prior_to_posterior=moved,
         predictive=prior_checks(options, stock, inputs, rng) | posterior_checks(standardised, rng),
         dynamics=options.dynamics(),
+        residuals=_residuals(options, inputs, estimates, series, misfits),
     )
+
+
+def _residuals(
+    options: StateSpaceModel,
+    inputs: StateSpaceInputs,
+    estimates: dict[str, Estimate],
+    series: dict[str, Trajectory],
+    misfits: dict[str, Misfits],
+) -> dict[str, Timed]:
+    at = {name: estimate.value for name, estimate in estimates.items()}
+    lost = inputs.removals + (series["predation"].values if options.predators else 0)
+    r = np.full(len(lost), at["r"])
+    for name, values in inputs.covariates.items():
+        if options.covariates[name].acts_on == "r":
+            r *= np.exp(at[f"effect_{name}"] * values)
+        else:
+            lost = lost - at[f"effect_{name}"] * values
+    biomass = series["biomass"]
+    steps = transitions(biomass.values, lost, r, at["k"], at["shape"])
+    return one_step_residuals(int(biomass.years[0]), steps, at["sigma_process"], misfits)
 
 
 def _eaten_at_bmsy(
@@ -109,15 +138,19 @@ def _eaten_at_bmsy(
     return total
 
 
-def _prior_notes(inputs: StateSpaceInputs, moved: dict[str, Movement]) -> list[str]:
+def _prior_notes(inputs: StateSpaceInputs, moved: dict[str, Movement], prior_set: str) -> list[str]:
     notes = []
     if inputs.defaulted:
-        notes.append(f"Our default priors are used for {listed(inputs.defaulted)}.")
+        notes.append(
+            f"Our default priors are used for {listed(inputs.defaulted)}: the {prior_set} set."
+        )
     if "k" in moved and moved["k"]["sd_ratio"] > SCALE_FROM_PRIOR:
         notes.append(
             f"The scale of biomass rests on the prior: K keeps {moved['k']['sd_ratio']:.0%} of its "
             "prior's sd. Trust the ratios more than the tonnage."
         )
+    if "msy" in inputs.defaulted and "k" not in moved and moved["msy"]["sd_ratio"] > MSY_DECIDES:
+        notes.append(status_from_prior(moved["msy"]["sd_ratio"]))
     stuck = [n for n, m in moved.items() if m["sd_ratio"] > HARDLY_MOVED and abs(m["shift"]) < 1]
     if stuck:
         notes.append(f"The prior, more than the data, decides {listed(stuck)}.")

@@ -10,11 +10,10 @@ import numpy as np
 from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.methods.forward import Population
-from comparative.methods.state_space.inputs import StateSpaceInputs, is_logged
+from comparative.methods.state_space.inputs import StateSpaceInputs, complete, is_logged
 from comparative.methods.state_space.options import StateSpaceModel
 from comparative.methods.state_space.priors import is_proper, prior_row, quantiles
 from comparative.models.projection import BIOMASS, EXHAUSTED
-from comparative.models.rates import bmsy_over_k
 
 PRIOR_DRAWS = 1000
 FEWEST_SURVIVORS = 20
@@ -42,10 +41,8 @@ def prior_checks(
         if is_proper(prior):
             values = quantiles(prior_row(name, prior), rng.uniform(size=PRIOR_DRAWS))
             draws[name] = np.exp(values) if is_logged(name) else values
-    bmsy = draws["k"] * [bmsy_over_k(shape)[0] for shape in draws["shape"]]
-    first = draws["b1_k"] * draws["k"] if "b1_k" in draws else draws["b1_bmsy"] * bmsy
-    if "msy" in draws:
-        draws["r"] = draws["msy"] / bmsy * draws["shape"]
+    complete(draws)
+    first = draws["b1_k"] * draws["k"] if "b1_k" in draws else draws["b1_bmsy"] * draws["bmsy"]
     population = Population(draws, first, options.dynamics())
     targets = np.tile(inputs.removals, (PRIOR_DRAWS, 1))
     paths = population.forward(targets, False, inputs.predators, inputs.covariates, rng)
