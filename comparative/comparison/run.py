@@ -9,17 +9,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from comparative.comparison.cautions import with_cautions
 from comparative.comparison.plan import Plan
 from comparative.comparison.scenarios import Advice, CaseScenario, advise
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.result import Result
-
-ANNUAL_STEPS = (
-    "With one step a year, a short-lived stock's biomass comes out far too high and its F too low. "
-    "Read only the ratios, and take MSY as an upper guess."
-)
 
 
 @dataclass(frozen=True)
@@ -49,6 +45,7 @@ def attempt(method: Method, stock: Stock, seed: int) -> Result:
         if not isinstance(result, Result):
             raise TypeError(f"fit returned {type(result).__name__}, not a Result")
         json.dumps(dict(result.details), default=plain)  # found now, it cannot spoil the saving
+        result = with_cautions(method, stock, result)
     except InputError as error:
         return Result("failed", str(error))
     except (Exception, SystemExit) as error:
@@ -81,8 +78,6 @@ def execute(plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int) -> tup
     method, started = plan.method, time.perf_counter()
     result = attempt(method, plan.stock, seed)
     seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
-    if plan.stock.short_lived and result.dynamics and result.dynamics.steps_per_year == 1:
-        notes.insert(0, ANNUAL_STEPS)
     try:
         advice = advise(plan, result, scenarios, seed)
     except Exception as error:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -15,6 +15,9 @@ from comparative.estimation.options import Options, Parameter, Uncertainty, merg
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.result import Result
+
+# From recent catch rates, by the start of their months, to the share of the usual effort allowed.
+EffortRule = Callable[[Mapping[float, float]], float]
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Method(Options):
     language: ClassVar[str] = "Python"
     # A method that takes minutes runs only when it is asked for by name.
     slow: ClassVar[bool] = False
+    # One that takes seconds is left out of the command's first answer.
+    takes_seconds: ClassVar[bool] = False
     needs_catch: ClassVar[bool] = True
     # It takes catches by period, so needs no run of whole years.
     by_period: ClassVar[bool] = False
@@ -78,6 +83,16 @@ class Method(Options):
         """A copy with other options. Tables merge key by key."""
         return type(self)(**merged(self.model_dump(exclude_unset=True), changes))
 
+    # Hooks for the verdict.
+
+    def indices_used(self, stock: Stock, result: Result) -> list[str]:
+        """A doubt about any of these is a doubt about the run."""
+        return [name for name in stock.indices if name in result.fitted]
+
+    def is_annual(self, stock: Stock, result: Result) -> bool:
+        """Whether it models the stock in steps of a year, which a short-lived one outruns."""
+        return result.dynamics is not None and result.dynamics.steps_per_year == 1
+
     # Hooks for the diagnostics.
 
     def without_intervals(self) -> Self:
@@ -108,7 +123,11 @@ class Method(Options):
         estimated = isinstance(setting, Parameter) and setting.fixed is None
         return self.with_options({name: value}) if estimated else None
 
-    # A hook for studies.
+    # Hooks for studies.
+
+    def effort_rule(self, stock: Stock) -> EffortRule | None:
+        """If it manages effort within the year, its rule as this stock's history sets it."""
+        return None
 
     def catch_at(self, result: Result, stock: Stock, target_f: float) -> float | None:
         """Next year's catch at this F, in the sense of the result's own series `f`."""

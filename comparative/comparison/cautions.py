@@ -1,0 +1,24 @@
+"""Doubts that come from the stock, whatever the method made of it."""
+
+from __future__ import annotations
+
+from comparative.data.series import span
+from comparative.data.stock import Stock
+from comparative.methods.base import Method
+from comparative.methods.result import Result, with_doubts
+
+ANNUAL_STEPS = "one step a year is too coarse for a short-lived stock, whose size it far overstates"
+
+
+def with_cautions(method: Method, stock: Stock, result: Result) -> Result:
+    if not result.has_numbers:
+        return result
+    found, advice = [], []
+    if stock.short_lived and method.is_annual(stock, result):
+        found.append(ANNUAL_STEPS)
+        advice.append("Use continuous-time, with monthly data if there are any.")
+    for name in method.indices_used(stock, result):
+        if doubts := dict(stock.indices[name].doubts):
+            found.append(f"'{name}' is in doubt in {span(doubts)}, when {doubts[max(doubts)]}")
+            advice.append("Mend that index, or leave those years out.")
+    return with_doubts(result, found, " ".join(dict.fromkeys(advice)))
