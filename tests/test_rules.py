@@ -78,7 +78,7 @@ def test_the_plaice_example_is_capped_at_1219(rule, options, uncapped):
     assert [round(found["tac_uncapped"]), round(found["tac"]), found["tac_rounded"]] == [
         uncapped,
         1219,
-        1220,
+        1219,
     ]
 
 
@@ -106,7 +106,7 @@ def test_lengths_give_lc_and_the_harvest_rate_proxy():
     counts = {20: 10, 22: 60, 24: 100, 26: 50, 28: 50}
     found = values(fit("ices-rfb", indexed([1] * 5), linf=50, length_frequency=counts))
     assert [found["lc"], found["length_f"], found["multiplier_m"]] == pytest.approx(
-        [22, 25.5 / 29, 0.9]
+        [22, (22 * 60 + 24 * 100 + 26 * 50 + 28 * 50) / 260 / 29, 0.9]
     )
     stock = indexed([2, 4, 1, 1, 1], mean_length=by_year([30, 29, 28, 20, 20]))
     assert values(fit("ices-chr", stock, linf=50, lc=22))["harvest_rate"] == pytest.approx(375)
@@ -124,10 +124,10 @@ def test_a_rule_takes_the_index_that_runs_latest():
 
 
 def test_ices_rounding():
-    assert [ices_round(x) for x in (1219.4, 2345, 0.0996, 19_960, 0)] == [
-        1220,
-        2300,
-        0.1,
-        20_000,
+    assert [ices_round(x) for x in (1219.4, 2344.5, 0.09964, 51.46, 0)] == [
+        1219,
+        2345,
+        0.0996,
+        51.5,
         0,
     ]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from comparative.advice.projection import RISKS, Outlook, Projector
+from comparative.advice.projection import RISKS, Outlook, Projector, can_project
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import validated
@@ -65,3 +66,15 @@ def stick_catch(projector: Projector) -> float:
         target = -np.expm1(-target) if projector.instantaneous else target
         target = np.maximum(target - unfished[:, EATEN] / unfished[:, EXPOSED], 0)
     return float(np.quantile(projector.paths(target, True)[:, 0, CATCH], CATCH_FRACTILE))
+
+
+def stick_at_estimates(result: Result, stock: Stock) -> float | None:
+    """The hockey stick for a run with no draws, so with no margin for its uncertainty."""
+    values = {name: estimate.value for name, estimate in result.estimates.items()}
+    one_draw = {name: np.array([value]) for name, value in values.items()}
+    pointwise = replace(result, draws=one_draw, details={}, chains=None)
+    if can_project(pointwise):
+        return hockey_stick(pointwise, stock)
+    if {"msy", "b_bmsy"} <= set(values) and "z_zmsy" not in values:
+        return values["msy"] * values["b_bmsy"] * stick_multiplier(values["b_bmsy"])
+    return None

@@ -17,7 +17,7 @@ from comparative.methods.forward import Population
 from comparative.methods.ices_rule import BLIM
 from comparative.methods.observations import require_names
 from comparative.methods.result import Result
-from comparative.models.projection import BIOMASS, CATCH, EATEN, EXPOSED, total_mortality
+from comparative.models.projection import BIOMASS, CATCH, EATEN, EXHAUSTED, EXPOSED, total_mortality
 
 MOST_YEARS = 500
 RISKS = ("p_below_bmsy", "p_below_blim", "p_above_fmsy")
@@ -94,7 +94,7 @@ class Projector:
         removed = (paths[:, :, CATCH] + paths[:, :, EATEN]) / paths[:, :, EXPOSED]
         z_zmsy = total_mortality(removed, self.instantaneous) / self.draws["fmsy"][:, None]
         # Fishing at exactly Fmsy is not above it, however it rounds.
-        events = (b_bmsy < 1, b_bmsy < BLIM, z_zmsy > 1 + 1e-6)
+        events = (b_bmsy < 1, b_bmsy < BLIM, (z_zmsy > 1 + 1e-6) | (paths[:, :, EXHAUSTED] > 0))
         return {name: event.mean(axis=0) for name, event in zip(RISKS, events, strict=True)}
 
     def table(self, policy: str, level: float) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import Field
 
-from comparative.advice.catch import hockey_stick, search_catch, stick_catch
+from comparative.advice.catch import hockey_stick, search_catch, stick_at_estimates, stick_catch
 from comparative.advice.projection import RISKS, Policies, Projector, can_project
 from comparative.comparison.plan import Plan
 from comparative.data.case import Case
@@ -19,6 +19,7 @@ from comparative.methods.observations import require_names
 from comparative.methods.result import Result
 
 Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]
+NO_MARGIN = "hockey-stick, with no margin for error"
 ADVICE_COLUMNS = ["case", "run", "status", "scenario", "rule", "year", "catch"]
 
 
@@ -58,6 +59,9 @@ def advise(plan: Plan, result: Result, scenarios: Mapping[str, CaseScenario], se
         year = int(result.series["b_bmsy"].years[-1])
         catch = hockey_stick(result, plan.stock, seed=seed)
         advice.rows.append((*about, "", "ices-hockey-stick", year, catch))
+    elif "b_bmsy" in result.series and not advice.rows and plan.stock.catch:
+        bare, year = stick_at_estimates(result, plan.stock), int(plan.stock.years[-1]) + 1
+        advice.rows += [] if bare is None else [(*about, "", NO_MARGIN, year, bare)]
     if result.dynamics is None or not can_project(result):
         return advice
     for name, scenario in scenarios.items():

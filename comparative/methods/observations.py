@@ -123,5 +123,7 @@ def removals(stock: Stock, discard_survival: float | None) -> tuple[NDArray[np.f
 
 
 def discard_note(survival: float | None) -> str:
-    note = f"Removals, MSY and F count the catch and {1 - (survival or 0):.0%} of the discards"
+    note = (
+        f"Removals, MSY, F and advice count the catch and {1 - (survival or 0):.0%} of the discards"
+    )
     return note + ("; set discard_survival if some live." if survival is None else ".")

@@ -18,6 +18,9 @@ BIOMASS, CATCH, EATEN, EXPOSED, EXHAUSTED = range(5)
 def _year(model: Production, theta: Floats, catch: float, no_slopes: Floats, out: Floats) -> None:
     model.removals[0] = catch
     biomass, eaten, shortfall = simulate(model, theta, no_slopes)
+    if shortfall > 0:  # no more is taken than there is
+        catch = max(catch - shortfall, 0.0)
+        catch = min(catch, biomass[0]) if model.steps == 1 else catch
     out[BIOMASS], out[CATCH], out[EATEN] = biomass[-1], catch, eaten[0]
     out[EXPOSED], out[EXHAUSTED] = biomass[:-1].mean(), shortfall > 0
 
@@ -49,11 +52,12 @@ def carry_forward(
                 _year(one, theta, 0.0, no_slopes, out)
                 f, low, high = catch, 0.0, catch * out[EXPOSED]
                 for _ in range(30 if model.steps > 1 else 0):
-                    _year(one, theta, (low + high) / 2, no_slopes, out)
-                    if out[CATCH] < f * out[EXPOSED]:
-                        low = out[CATCH]
+                    middle = (low + high) / 2
+                    _year(one, theta, middle, no_slopes, out)
+                    if middle < f * out[EXPOSED]:
+                        low = middle
                     else:
-                        high = out[CATCH]
+                        high = middle
                 catch = high
             _year(one, theta, catch, no_slopes, out)
             out[BIOMASS] *= process[draw, year]

@@ -12,6 +12,7 @@ from comparative.methods.base import Method
 if TYPE_CHECKING:
     from comparative.data.series import YearSeries
     from comparative.data.stock import Stock
+    from comparative.methods.result import Result
 
 
 class IndexRule(Method):
@@ -26,6 +27,9 @@ class IndexRule(Method):
     def values(self, stock: Stock) -> YearSeries:
         return stock.indices[self.index_name(stock)].observed
 
+    def indices_used(self, stock: Stock, result: Result) -> list[str]:
+        return [self.index_name(stock)]
+
     def choice_notes(self, stock: Stock) -> list[str]:
         chosen = self.index is not None or len(stock.indices) == 1
         return (
@@ -39,3 +43,26 @@ class IndexRule(Method):
         if not any(index.observed for index in stock.indices.values()) or not self.values(stock):
             return "Needs an index."
         return None
+
+
+class CatchRule(IndexRule):
+    """It advises on what the models do: the catch with the discards that die."""
+
+    discard_survival: float | None = Field(
+        None, ge=0, le=1, description="Share of the discards that live; none unless given"
+    )
+
+    def catch(self, stock: Stock) -> YearSeries:
+        """In the years whose discards are known, if there are any."""
+        from comparative.data.series import YearSeries
+
+        if "discards" not in stock.series:
+            return stock.catch
+        dead = (1 - (self.discard_survival or 0)) * stock.series["discards"].at(stock.years)
+        return YearSeries(dict(zip(stock.years.tolist(), stock.catch.values + dead, strict=True)))
+
+    def choice_notes(self, stock: Stock) -> list[str]:
+        from comparative.methods.observations import discard_note
+
+        basis = [discard_note(self.discard_survival)] if "discards" in stock.series else []
+        return [*super().choice_notes(stock), *basis]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field
 
-from comparative.methods.rules.base import IndexRule
+from comparative.methods.rules.base import CatchRule
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -22,14 +22,12 @@ TRIGGER = 1.4  # times the lowest index
 
 
 def ices_round(value: float) -> float:
-    """Three significant figures if the first is a 1, otherwise two."""
-    if value == 0:
-        return 0.0
-    step = 10.0 ** (math.floor(math.log10(value)) - (2 if f"{value:e}"[0] == "1" else 1))
-    return float(f"{math.floor(value / step + 0.5) * step:.12g}")
+    """To a whole number, as ICES gives a catch. Under 100 that would lose too much, as the unit
+    may be a thousand tonnes, so three significant figures stay."""
+    return float(math.floor(value + 0.5)) if value >= 100 else float(f"{value:.3g}")
 
 
-class IcesRule(IndexRule):
+class IcesRule(CatchRule):
     period: ClassVar[int] = 2
     years_used: ClassVar[int] = 5
 
@@ -55,7 +53,9 @@ class IcesRule(IndexRule):
             return reason
         if self.years_used > 1 and not self.window(stock, 2, 4):
             return "Needs an index value among the three years before the last two."
-        if self.previous_advice is None and not stock.catch.values[-3:].any():
+        if self.previous_advice is None and self.catch(stock).missing(stock.years[-3:]):
+            return "Needs the discards of the last three years, or previous_advice."
+        if self.previous_advice is None and not self.catch(stock).values[-3:].any():
             return "The last three catches are zero: set previous_advice."
         return None
 
@@ -64,7 +64,7 @@ class IcesRule(IndexRule):
         from comparative.methods.result import Estimate, Result, Trajectory
 
         index, notes = self.values(stock), self.choice_notes(stock)
-        previous = self.previous_advice or float(stock.catch.values[-3:].mean())
+        previous = self.previous_advice or float(self.catch(stock).values[-3:].mean())
         if self.previous_advice is None:
             notes.append("With no previous_advice, the mean of the last three catches stands in.")
         terms = {"previous_advice": previous, **self.terms(stock, previous)}
@@ -169,13 +169,13 @@ class WithLengths(Safeguarded):
         return self.lc or min((x for x, count in counts.items() if count >= half > 0), default=None)
 
     def length_ratios(self, stock: Stock) -> dict[int, float]:
-        """By year, the mean length above Lc over that expected at F = M."""
+        """By year, the mean length from Lc up over that expected at F = M."""
         lc = self.first_capture(stock)
         if self.linf is None or lc is None:
             return {}
         means = dict(stock.series["mean_length"].items()) if "mean_length" in stock.series else {}
         for year, counts in self.frequencies(stock).items():
-            above = {x: n for x, n in counts.items() if x > lc and n > 0}
+            above = {x: n for x, n in counts.items() if x >= lc and n > 0}
             # A series mean_length is the catch's, where the stock's lengths may be a survey's.
             if above and (self.length_frequency or "mean_length" not in stock.series):
                 means[year] = fmean(list(above), list(above.values()))
@@ -233,7 +233,7 @@ class Chr(WithLengths):
     def proxy_rates(self, stock: Stock) -> list[float]:
         """Catch over index in the years whose lengths suggest that F was at most M."""
         years = [year for year, ratio in self.length_ratios(stock).items() if ratio >= 1]
-        rates = stock.catch.at(years) / self.values(stock).at(years)
+        rates = self.catch(stock).at(years) / self.values(stock).at(years)
         return [rate for rate in rates.tolist() if not math.isnan(rate)]
 
     def check(self, stock: Stock) -> str | None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from comparative.methods.rules.base import IndexRule
+from comparative.methods.rules.base import CatchRule
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -26,7 +26,7 @@ SERIES = {
 RECRUITMENT = ("age2_index", "age3_length_mm", "age3_fraction_retained")
 
 
-class SurveyTac(IndexRule):
+class SurveyTac(CatchRule):
     """Survey biomass, with expected recruitment, times the past exploitation rate."""
 
     name = "survey-tac"
@@ -60,6 +60,12 @@ class SurveyTac(IndexRule):
         except LookupError as lack:
             return str(lack)
         return None
+
+    def unsuited(self, stock: Stock) -> str | None:
+        name = self.index_name(stock)
+        if self.index or any(word in name.lower() for word in ("survey", "biomass")):
+            return None
+        return f"It takes its index as a survey of biomass, which '{name}' may not be."
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.result import Estimate, Result, Trajectory
@@ -104,7 +110,7 @@ class SurveyTac(IndexRule):
         if index.se is not None and "biomass_cv_percent" not in data:
             cvs = {year: 100 * math.sqrt(math.expm1(se**2)) for year, se in index.se.items()}
             data["biomass_cv_percent"] = cvs
-        data |= {"catch": dict(stock.catch.items()), "biomass": dict(index.observed.items())}
+        data |= {"catch": dict(self.catch(stock).items()), "biomass": dict(index.observed.items())}
         rows, last = {}, max(data["biomass"])
         for year in data["biomass"]:
             try:
