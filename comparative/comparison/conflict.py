@@ -29,22 +29,24 @@ class Drift(NamedTuple):
     until: int
     first_change: float
     second_change: float
-    p: float  # allowing for the number of stretches tried
+    p: float  # allowing for the number of stretches and pairs tried
     conflict: bool
 
 
 def drifts(stock: Stock) -> list[Drift]:
+    shared = {
+        (first, second): np.intersect1d(stock.observed(first).years, stock.observed(second).years)
+        for first, second in itertools.combinations(stock.indices, 2)
+    }
+    shared = {names: years for names, years in shared.items() if len(years) >= SHORTEST_STRETCH}
     found = []
-    for first, second in itertools.combinations(stock.indices, 2):
+    for (first, second), years in shared.items():
         pair = stock.observed(first), stock.observed(second)
-        years = np.intersect1d(pair[0].years, pair[1].years)
-        if len(years) < SHORTEST_STRETCH:
-            continue
         values = [series.at(years) for series in pair]
         ratio = np.log(values[0] / values[1])
         starts = range(len(years) - SHORTEST_STRETCH + 1)
         p, change, at = min((*_trend(years[at:], ratio[at:]), at) for at in starts)
-        p = min(1.0, p * len(starts))
+        p = min(1.0, p * len(starts) * len(shared))
         one, other = (float(series[-1] / series[at] - 1) for series in values)
         conflict = p < SIGNIFICANT and abs(change) > math.log(NOTABLE_FACTOR)
         found.append(Drift(first, second, int(years[at]), int(years[-1]), one, other, p, conflict))

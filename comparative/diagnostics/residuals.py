@@ -31,14 +31,27 @@ def runs_p(residuals: Floats) -> float:
     return float(ndtr(runstest_1samp(signs, cutoff=0, correction=False)[0]))
 
 
-def ljung_box_p(residuals: Floats, one_step: bool = False) -> float:
-    """One step ahead it is as in SPiCT: Box and Pierce's form, less one degree of freedom."""
-    from statsmodels.stats.diagnostic import acorr_ljungbox
+def ljung_box_p(residuals: Floats, one_step: bool = False, parameters: float = 0) -> float:
+    """One step ahead it is as in SPiCT: Box and Pierce's form, less one degree of freedom.
 
-    lag = min(4, max(len(residuals) // 5, 1))
-    spent = int(one_step and lag > 1)
-    found = acorr_ljungbox(residuals, [lag], boxpierce=True, model_df=spent)
-    return float(found["bp_pvalue" if one_step else "lb_pvalue"].iloc[0])
+    Otherwise each fitted parameter takes about 1/n off every correlation, which is put back.
+    """
+    from scipy.special import chdtrc
+    from statsmodels.tsa.stattools import acf
+
+    count = len(residuals)
+    lags = np.arange(1, min(4, max(count // 5, 1)) + 1)
+    correlations = acf(residuals, nlags=len(lags), fft=False)[1:]
+    if one_step:
+        return float(chdtrc(max(len(lags) - 1, 1), count * correlations @ correlations))
+    squares = (correlations + parameters / count) ** 2 / (count - lags)
+    return float(chdtrc(len(lags), count * (count + 2) * squares.sum()))
+
+
+def _ljung_box_for(result: Result) -> Test:
+    """Each index has its own q, and a share of the three parameters of a production curve."""
+    share = 3 * ("msy" in result.estimates) / max(len(result.fitted), 1)
+    return partial(ljung_box_p, one_step=bool(result.residuals), parameters=1 + share)
 
 
 def normality_p(residuals: Floats) -> float:
@@ -73,13 +86,14 @@ def _residuals(subject: Subject) -> dict[str, Floats]:
     return found
 
 
-def _residual_check(test: Test, threshold: str, one_step_test: Test | None = None) -> Check:
+def _residual_check(test_for: Callable[[Result], Test], threshold: str) -> Check:
     def judge(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
-        chosen = one_step_test if one_step_test and subject.result.residuals else test
+        chosen = test_for(subject.result)
         found = {name: chosen(values) for name, values in _residuals(subject).items()}
-        return Outcome([(name, p, p >= SIGNIFICANT) for name, p in found.items()])
+        least = 1 - (1 - SIGNIFICANT) ** (1 / max(len(found), 1))  # Šidák
+        return Outcome([(name, p, p >= least) for name, p in found.items()])
 
-    return Check(f"{threshold} p of 0.05 or more, for each index", judge)
+    return Check(f"{threshold} p of 0.05 or more, with the 0.05 shared among the indices", judge)
 
 
 def _conflict(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
@@ -93,16 +107,19 @@ def _conflict(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
 
 
 def _predictive(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
+    least = EXTREME / max(len(subject.result.fitted), 1)
     return Outcome(
         [
-            (name, share, share >= EXTREME and (share <= 1 - EXTREME or name == "prior survival"))
+            (name, share, share >= least and (share <= 1 - least or name == "prior survival"))
             for name, share in subject.result.predictive.items()
         ]
     )
 
 
-RUNS = _residual_check(runs_p, "a one-sided")
-LJUNG_BOX = _residual_check(ljung_box_p, "a", partial(ljung_box_p, one_step=True))
-NORMALITY = _residual_check(normality_p, "a Shapiro-Wilk")
+RUNS = _residual_check(lambda _: runs_p, "a one-sided")
+LJUNG_BOX = _residual_check(_ljung_box_for, "a")
+NORMALITY = _residual_check(lambda _: normality_p, "a Shapiro-Wilk")
 CONFLICT = Check("no two indices drift apart by over 25% with p below 0.05", _conflict)
-PREDICTIVE = Check("the data lie within the middle 98% of simulations", _predictive)
+PREDICTIVE = Check(
+    "the data lie within the middle 98% of simulations, or more with many indices", _predictive
+)
