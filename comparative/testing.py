@@ -30,6 +30,7 @@ POWERS = {
     **dict.fromkeys((*STAGES, "abundance"), 1),
     **dict.fromkeys(("r", "fmsy", "b1_k", "shape", "b_bmsy", "f_fmsy", "z_zmsy", "f"), 0),
 }
+AWKWARD_NAMES = ("process", 'a "b" å, $c')
 
 
 def example_stock() -> Stock:
@@ -123,13 +124,28 @@ def _unit_free(method: Method, stock: Stock, first: Result, tolerance: float) ->
     for factor, index_factor in ((1e-6, 1e3), (1e6, 1e-3)):
         result = attempt(method, _rescaled(stock, factor, index_factor), 1)
         _require(result.has_numbers, f"with catch × {factor:g}: {result.message}")
-        for name in POWERS.keys() & first.estimates.keys():
-            was, now = first.estimates[name].value, result.estimates[name].value
-            now /= factor ** POWERS[name]
+        scales = {name: factor**power for name, power in POWERS.items()}
+        scales |= dict.fromkeys(("q", *(f"q_{n}" for n in stock.indices)), index_factor / factor)
+        for name in scales.keys() & first.estimates.keys():
+            was, now = first.estimates[name].value, result.estimates[name].value / scales[name]
             _require(
                 abs(now - was) <= tolerance * abs(was),
                 f"with catch × {factor:g}, {name} went from {was:.6g} to the equal of {now:.6g}",
             )
+
+
+def _name_free(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+    """Indices get names that could be taken for something else, unless an option names them."""
+    options = repr(method.model_dump(exclude_unset=True))
+    # Nor if a user's script reads them, by their names.
+    free = [name for name in stock.indices if repr(name) not in options and not method.path_options]
+    names = dict(zip(free, AWKWARD_NAMES, strict=False))
+    indices = {names.get(name, name): index for name, index in stock.indices.items()}
+    result = attempt(method, stock.changed(indices=indices), 1)
+    _require(result.has_numbers, result.message)
+    for name in POWERS.keys() & first.estimates.keys():
+        was, now = first.estimates[name].value, result.estimates[name].value
+        _require(abs(now - was) <= tolerance * abs(was), f"{name} went from {was:.6g} to {now:.6g}")
 
 
 def _answers(method: Method, stock: Stock) -> Result:
@@ -167,6 +183,7 @@ def _picklable(method: Method, stock: Stock, first: Result, tolerance: float) ->
 CHECKS: dict[str, Callable[[Method, Stock, Result, float], None]] = {
     "same seed, same result": _repeatable,
     "units do not matter": _unit_free,
+    "names do not matter": _name_free,
     "gaps in an index": _bears_gaps,
     "one index or many": _one_or_many,
     "picklable": _picklable,

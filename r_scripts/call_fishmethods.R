@@ -25,6 +25,9 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
     uprn = 20 * max(young, old, na.rm = TRUE)
   )
   arguments$initial <- arguments$initial * exp(rnorm(3, 0, jitter))
+  # The user's are in the user's units.
+  if (!is.null(extra[["initial"]])) extra$initial <- extra$initial * c(1, 1, catch_unit) / index_unit
+  if (!is.null(extra[["uprn"]])) extra$uprn <- extra$uprn / index_unit
   arguments <- utils::modifyList(arguments, extra)
   do.call(catchsurvey, arguments)
 

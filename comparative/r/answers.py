@@ -53,7 +53,7 @@ def unboxed(value: Any) -> Any:
     return value[0] if isinstance(value, list) and len(value) == 1 else value
 
 
-def _is_vector(value: Any, kind: type) -> bool:
+def _is_vector(value: Any, kind: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, kind) for item in value)
 
 
@@ -70,8 +70,11 @@ def _trajectory(name: str, frame: Any) -> Trajectory:
     if not isinstance(frame, dict) or not {"year", "estimate"} <= set(frame):
         raise ValueError(f"The series '{name}' needs the columns year and estimate.")
     columns = [frame.get(column) for column in ("year", "estimate", "lower", "upper")]
-    if not all(column is None or _is_vector(column, float) for column in columns):
+    if not all(column is None or _is_vector(column, float | None) for column in columns):
         raise ValueError(f"The series '{name}' must hold numbers.")
-    if not all(year.is_integer() for year in frame["year"]):
+    if not all(year is not None and year.is_integer() for year in frame["year"]):
         raise ValueError(f"The years of the series '{name}' must be whole numbers.")
-    return Trajectory(frame["year"], frame["estimate"], *columns[2:])
+    whole = Trajectory(frame["year"], frame["estimate"], *columns[2:])
+    known = ~np.isnan(whole.values)  # an NA is a gap
+    parts = (whole.years, whole.values, whole.lower, whole.upper)
+    return Trajectory(*(part[known] for part in parts))

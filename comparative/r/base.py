@@ -26,6 +26,7 @@ class RMethod(Method):
     """A subclass names a function in `r_scripts`, builds its arguments and reads its answer."""
 
     language = "R"
+    takes_seconds = True
     function: ClassVar[str]
     packages: ClassVar[Mapping[str, str]] = {}  # each with how to install it
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from pydantic import model_validator
+
 from comparative.estimation.options import Jitter
 from comparative.methods.csa.options import TwoStage
 from comparative.r import peer
@@ -14,6 +16,12 @@ if TYPE_CHECKING:
     from comparative.methods.result import Result
 
 SHORT_OF_OPTIMUM = 0.01  # ours, in log likelihood
+OUR_NAMES = {
+    "M": "natural_mortality",
+    "T": "catch_timing",
+    "phi": "recruit_catchability",
+    "w": "recruit_fit_weight",
+}
 
 
 class Fishmethods(Jitter, TwoStage, peer.Peer):
@@ -24,6 +32,18 @@ class Fishmethods(Jitter, TwoStage, peer.Peer):
     function = "call_fishmethods"
     packages = peer.install_page("fishmethods", "https://cran.r-project.org/package=fishmethods")
     differences = "fishmethods has one M, a pulse catch and no process error."
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_our_terms(cls, given: Any) -> Any:
+        """Its options that are also ours become ours, so that results are read back with them."""
+        theirs = dict(given.get("package_options") or {}) if isinstance(given, dict) else {}
+        if data := sorted(theirs.keys() & {"year", "catch", "recr", "post"}):
+            raise ValueError(f"package_options.{data[0]}: the data come from the stock")
+        ours = {OUR_NAMES[name]: theirs.pop(name) for name in OUR_NAMES if name in theirs}
+        if isinstance(weight := ours.get("recruit_fit_weight"), int | float):
+            ours["recruit_fit_weight"] = weight**2  # it weights the residuals, not their squares
+        return given | ours | {"package_options": theirs} if ours else given
 
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.csa.inputs import why_unusable
