@@ -21,6 +21,8 @@ BUILT_IN = {
     "state-space": {"draws": 400, "tune": 300},
     "r-jags": {"draws": 300, "tune": 1000, "thin": 5, "chains": 2},
     "r-script": {"script": str(ROOT / "examples/r_script/schaefer.R")},
+    "length-mortality": {"linf": 50, "growth_k": 0.3, "absolute_survey": "survey"},
+    "lpue-trigger": {},
     "ulltang": {"spawning_delay": 1, "spawner_mortality": 1},
     "ices-rfb": {"linf": 50, "length_frequency": {20: 5, 25: 9, 30: 4}},
     "ices-chr": {"linf": 30, "length_frequency": {20: 5, 25: 9, 30: 4}},
@@ -50,6 +52,11 @@ def test_conformance(name, stock, request):
         stock = stock.between(1998, 2010)
     if name in ("r-script", "r-pella-tomlinson"):
         stock = stock.with_indices(["cpue"])
+    if name == "length-mortality":
+        stock = stock.changed(lengths={2019: {20: 5, 25: 90, 30: 40, 35: 12, 40: 2}})
+    if name == "lpue-trigger":
+        months = {2011 + n / 12: 3 + n % 7 for n in range(120)}
+        stock = stock.changed(indices={"lpue": comparative.Index(months)})
     noise = {"state-space": 0.06, "r-jags": 0.25}  # room for Monte Carlo error
     check_method(comparative.method(name, **BUILT_IN[name]), stock, tolerance=noise.get(name, 1e-3))
 
@@ -92,7 +99,14 @@ def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
     listing = command("methods", **path).stdout
     assert "Advises the mean" in listing and "No module named 'gone'" in listing
     done = command(
-        "run", "pandalus_west_greenland", "--method", "mean-catch", "--set", "window=2", **path
+        "run",
+        "pandalus_west_greenland",
+        "--method",
+        "mean-catch",
+        "--set",
+        "window=2",
+        "--full",
+        **path,
     )
     assert done.returncode == 0 and "TAC (kt) 131" in done.stdout
     done = command(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from comparative.methods.csa.options import CatchSurveyModel
 
@@ -20,6 +20,9 @@ class CatchSurveyMethod(CatchSurveyModel):
 
         return why_unusable(self, stock)
 
+    def is_annual(self, stock: Stock, result: Result) -> bool:
+        return "postrecruits" not in stock.series_periods
+
     def catch_at(self, result: Result, stock: Stock, target_f: float) -> float | None:
         from comparative.methods.csa.inputs import catch_at_f
 
@@ -31,9 +34,31 @@ class CatchSurveyAnalysis(CatchSurveyMethod):
 
     name = "csa"
 
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.csa.by_period import has_periods
+
+        if has_periods(stock) and self.natural_mortality is not None:
+            method, counted = self._by_period(stock)
+            return method.check(counted)
+        return super().check(stock)
+
+    def _by_period(self, stock: Stock) -> tuple[Self, Stock]:
+        from comparative.methods.csa.by_period import MORTALITY, numbered
+        from comparative.methods.observations import require_names
+
+        if isinstance(self.natural_mortality, str):
+            require_names("natural_mortality", [self.natural_mortality], stock.series, "series")
+        # With a parameter for every period, a bootstrap would take minutes.
+        chosen = self.uncertainty if "uncertainty" in self.model_fields_set else "hessian"
+        method = self.with_options({"natural_mortality": MORTALITY, "uncertainty": chosen})
+        return method, numbered(stock, self.natural_mortality or 0)
+
     def fit(self, stock: Stock, seed: int) -> Result:
+        from comparative.methods.csa.by_period import by_year, has_periods
         from comparative.methods.csa.fit import fit_csa
 
+        if has_periods(stock):
+            return by_year(fit_csa(*self._by_period(stock), seed), stock)
         return fit_csa(self, stock, seed)
 
     def solution(self, stock: Stock, result: Result) -> Solution | None:

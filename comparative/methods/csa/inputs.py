@@ -36,6 +36,8 @@ def why_unusable(options: TwoStage, stock: Stock) -> str | None:
         return "Needs survey indices named recruits and postrecruits."
     if options.natural_mortality is None:
         return "Needs natural mortality, which is never guessed: set natural_mortality."
+    if any(stage in stock.series_periods for stage in STAGES):
+        return "Takes one survey a year. The method csa takes both stages by month or quarter."
     inputs = gather(options, stock)
     if not inputs.catch.any():
         return observations.NO_CATCH

@@ -1,0 +1,86 @@
+"""Catch-Survey Analysis by month or quarter: each period is fitted as a year would be."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from comparative.data.periods import NEAR, Periods
+from comparative.data.stock import STAGES, Stock
+from comparative.errors import InputError
+from comparative.methods.csa.inputs import WEIGHTS
+from comparative.methods.result import Result, Trajectory
+
+MORTALITY = "natural mortality"
+MOST_PERIODS = 1000
+FLOWS = ("recruits", "f")  # these add up over a year, and the rest stand at its start
+
+
+def has_periods(stock: Stock) -> bool:
+    return all(stage in stock.series_periods for stage in STAGES)
+
+
+def _steps(stock: Stock) -> Periods:
+    steps = stock.series_periods.get("catch_numbers") or stock.catch_by_period()
+    if (steps.starts[1:] > steps.ends[:-1] + NEAR).any() or len(steps) > MOST_PERIODS:
+        raise InputError(
+            f"csa by period needs catches with no gap, in at most {MOST_PERIODS:,} periods."
+        )
+    if steps.is_yearly:
+        raise InputError(
+            "With stages by month or quarter, csa needs the catch by the same periods."
+        )
+    return steps
+
+
+def numbered(stock: Stock, mortality: float | str) -> Stock:
+    """A stock whose years count the periods, with the mortality over each as a series."""
+    steps = _steps(stock)
+
+    def counted(values: np.ndarray) -> dict[int, float]:
+        return dict(enumerate(values.tolist(), 1))
+
+    in_numbers = "catch_numbers" in stock.series_periods
+    names = [*STAGES, *WEIGHTS, "catch_numbers" if in_numbers else "discards"]
+    series = {n: counted(stock.by_period(n).over(steps)) for n in names if n in stock.series}
+    rates = np.full(len(steps), 0.0 if isinstance(mortality, str) else mortality)
+    if isinstance(mortality, str):
+        fine = stock.series_periods.get(mortality)
+        rates = stock.series[mortality].at(steps.years) if fine is None else fine.over(steps)
+    series[MORTALITY] = counted(rates * steps.lengths)
+    return Stock(stock.name, counted(steps.values), {}, series)
+
+
+def by_year(result: Result, stock: Stock) -> Result:
+    steps = _steps(stock)
+
+    def dated(text: str) -> str:
+        return re.sub(r"(?<= in )\d{1,4}\b", lambda n: f"period {n[0]}", text)
+
+    series = {}
+    for name, path in result.series.items():
+        rows = {}
+        for year, places in steps.by_whole_year().items():
+            if max(places) < len(path.years):
+                parts = np.array([path.values, path.lower, path.upper])[:, places]
+                # The errors of a year's periods are mostly that of q, so their limits add up.
+                rows[year] = parts.sum(axis=1) if name in FLOWS else parts[:, 0]
+        if rows:
+            series[name] = Trajectory(list(rows), *np.array(list(rows.values())).T)
+    totals = {n: series[n].at(int(series[n].years[-1])) for n in FLOWS if n in series}
+    note = (
+        f"It is fitted over {len(steps)} periods. Recruits and F are for whole years, and other "
+        "estimates for the last period. On our simulated shrimp, F by month came out a third too "
+        "low."
+    )
+    return replace(
+        result,
+        message=dated(result.message),
+        estimates={**result.estimates, **totals},
+        series=series,
+        fitted={},
+        draws={name: values for name, values in result.draws.items() if name not in FLOWS},
+        notes=[note, *map(dated, result.notes)],
+    )

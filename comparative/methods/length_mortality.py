@@ -1,0 +1,129 @@
+"""Total mortality from length frequencies, by Beverton and Holt and by the catch curve."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from comparative.errors import InputError
+from comparative.methods.base import Method
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Estimate, Result
+
+ByYear = dict[int, "Estimate"]
+FAR_APART = 2.0  # ours: the factor between the two estimates that is a cause for doubt
+
+
+class LengthMortality(Method):
+    """Z by year from lengths; with an absolute survey, F and M too."""
+
+    name = "length-mortality"
+    needs_catch = False
+
+    linf: float | None = Field(None, gt=0, description="Asymptotic length. Required")
+    growth_k: float | None = Field(None, gt=0, description="von Bertalanffy k. Required")
+    lc: float | None = Field(
+        None, gt=0, description="All are caught from here up; by default from the commonest class"
+    )
+    curve_lengths: tuple[float, float] | None = Field(
+        None, description="The catch curve's first and last mid-length; by default lc to 0.9 linf"
+    )
+    sample_size: float | None = Field(
+        None, gt=1, description="Independent animals measured a year; by default the numbers given"
+    )
+    absolute_survey: str | None = Field(None, description="An index that is the mean biomass")
+    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.methods.observations import require_names
+
+        require_names("absolute_survey", self.indices_used(stock, None), stock.indices, "index")
+        if not stock.lengths:
+            return "Needs length frequencies."
+        if self.linf is None or self.growth_k is None:
+            return "Needs linf and growth_k, which are never guessed."
+        if (self.lc or 0) >= self.linf:
+            raise InputError("lc must be below linf.")
+        return None
+
+    def indices_used(self, stock: Stock, result: Result | None) -> list[str]:
+        return [self.absolute_survey] if self.absolute_survey else []
+
+    def fit(self, stock: Stock, seed: int) -> Result:
+        from statistics import median
+
+        from comparative.data.series import span
+        from comparative.methods.result import Estimate, Result, Trajectory
+        from comparative.models import lengths
+
+        linf, k = self.linf or 0, self.growth_k or 0
+        width = lengths.class_width(stock.lengths)
+        lc = self.lc or lengths.commonest(stock.lengths) - width / 2
+        ends = self.curve_lengths or (lc, 0.9 * linf)
+        found: dict[str, ByYear] = {"z": {}, "z_catch_curve": {}}
+        for year, counts in sorted(stock.lengths.items()):
+            if z := lengths.beverton_holt(counts, linf, k, lc, self.level, self.sample_size):
+                found["z"][year] = Estimate(*z)
+            if z := lengths.catch_curve(counts, linf, k, width, ends, self.level):
+                found["z_catch_curve"][year] = Estimate(*z)
+        if not found["z"]:
+            return Result("failed", "In no year is the mean length between lc and linf.")
+        notes = [
+            "Both estimates assume steady recruitment and growth, and take linf and k as exact."
+        ]
+        notes += [f"With no lc, all are taken to be caught from {lc:g} up."] * (self.lc is None)
+        if lacking := set(stock.lengths) - set(found["z"]):
+            notes.append(
+                f"There is no Z for {span(lacking)}: too few animals above lc, or too long."
+            )
+        doubts = []
+        if ratios := [
+            curve.value / found["z"][year].value
+            for year, curve in found["z_catch_curve"].items()
+            if year in found["z"]
+        ]:
+            apart = not 1 / FAR_APART < median(ratios) < FAR_APART
+            doubts += [
+                f"the catch curve gives {median(ratios):.2g} times Beverton-Holt's Z"
+            ] * apart
+        if self.absolute_survey:
+            found |= _split(found["z"], stock, self.absolute_survey)
+            notes.append(
+                f"F is the catch over '{self.absolute_survey}', taken as the year's mean biomass, "
+                "and production is Z times that. Their intervals hold the error of Z alone."
+            )
+            if found["m"] and median(m.value for m in found["m"].values()) <= 0:
+                doubts.append("the catch alone is more than Z allows")
+        found = {name: by_year for name, by_year in found.items() if by_year}
+        message = f"Z is by Beverton and Holt, for {max(found['z'])}."
+        if doubts:
+            message = f"Not to be relied on: {'; '.join(doubts)}. Check linf, growth_k and lc."
+        return Result(
+            "doubtful" if doubts else "ok",
+            message,
+            {name: by_year[max(by_year)] for name, by_year in found.items()},
+            {
+                n: Trajectory(list(own), *zip(*own.values(), strict=True))
+                for n, own in found.items()
+            },
+            notes=notes,
+            headlines=[name for name in ("z", "f", "landed_share") if name in found],
+        )
+
+
+def _split(total: ByYear, stock: Stock, survey: str) -> dict[str, ByYear]:
+    """Z into F and M, and the share of production that is landed (Tulp et al. 2016)."""
+    from comparative.methods.result import Estimate
+
+    catches, biomass = dict(stock.catch.items()), dict(stock.observed(survey).items())
+    parts: dict[str, ByYear] = {"f": {}, "m": {}, "production": {}, "landed_share": {}}
+    for year in sorted(total.keys() & catches.keys() & biomass.keys()):
+        z, f = total[year], catches[year] / biomass[year]
+        parts["f"][year] = Estimate(f)
+        parts["m"][year] = Estimate(*(value - f for value in z))
+        parts["production"][year] = Estimate(*(value * biomass[year] for value in z))
+        parts["landed_share"][year] = Estimate(f / z.value, f / z.upper, f / z.lower)
+    return parts
