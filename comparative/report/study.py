@@ -61,11 +61,27 @@ def _dots(wanted: list[Panel], colours: Mapping[str, str]) -> Figure | None:
     return figure
 
 
+def _yield_and_risk(loop: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
+    figure, [axes] = panels(1, height=3.8)
+    entries = []
+    for n, (run, own) in enumerate(loop.groupby("run", sort=False)):
+        style: dict[str, Any] = {"color": colours[run], "marker": MARKERS[n % len(MARKERS)]}
+        style |= {"linestyle": "none", "alpha": 0.8}
+        axes.plot(100 * own["ever_below_blim"], 100 * own["yield_msy"], **style, clip_on=False)
+        entries.append((shortened(run), style))
+    axes.set(xlabel="Stocks that ever fell below Blim (%)", ylabel="Yield (% of MSY)")
+    axes.set(xlim=(-2, 102), title="Better is up and to the left")
+    add_legend(figure, entries)
+    figure.suptitle("SIMULATED DATA", x=0.99, ha="right", fontsize=8, color="#555555")
+    return figure
+
+
 def render_study(
     title: str, tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any]
 ) -> dict[str, bytes]:
     scores, loop = tables["scores"], tables["closed_loop"]
-    colours = {run: PALETTE[n % len(PALETTE)] for n, run in enumerate(scores["run"].unique())}
+    runs = dict.fromkeys([*scores["run"], *loop.get("run", ())])
+    colours = {run: PALETTE[n % len(PALETTE)] for n, run in enumerate(runs)}
 
     def by_quantity(column: str, most: float) -> list[Panel]:
         names = ("msy", "b_bmsy", "abundance", "advice")
@@ -89,6 +105,11 @@ def render_study(
         if figure:
             files[f"figures/{name}.png"] = png = as_png(figure)
             pictures.append({"title": heading, "caption": caption, "png": png})
+    if len(loop):
+        with styled():
+            files["figures/yield_and_risk.png"] = png = as_png(_yield_and_risk(loop, colours))
+        about = {"title": "Yield against risk", "caption": "A mark for each scenario and run."}
+        pictures.insert(0, {**about, "png": png})
     page = TEMPLATES.get_template("study.html").render(
         title=title,
         pictures=pictures,

@@ -141,6 +141,8 @@ class BrownShrimp:
         self.sd = shrimp_data.SETTLEMENT_SD if scenario.process_sd is None else scenario.process_sd
         self.stock = _balanced_shrimp(self.biology, pressure * self.points.fishing)[0].copy()
         self.weather = shrimp_data.Weather()
+        self.fleet: shrimp.Fleet | None = None  # if effort is managed within the year
+        self.lived: shrimp.ShrimpYear | None = None
 
     @property
     def biomass(self) -> float:
@@ -156,7 +158,7 @@ class BrownShrimp:
                 year, fishing=shrimp.fishing_for_catch(self.stock, year, quota, year.fishing)
             )
         numbers = self.stock.numbers
-        lived = self.stock.advance(year)
+        lived = self.lived = self.stock.advance(year, self.fleet)
         old = shrimp.LOWER_EDGES >= shrimp.FISHABLE_LENGTH
         stages = {"recruits": float(numbers @ ~old), "postrecruits": float(numbers @ old)}
         seen = numbers * shrimp_data.SURVEY_SELECTION

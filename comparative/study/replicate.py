@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from comparative.comparison.run import attempt
-from comparative.study.management import advice, manage
+from comparative.study.management import advice, manage, yardstick
 from comparative.study.spec import Trial
 from comparative.study.world import World
 
@@ -36,6 +36,11 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
         seed = int(rng.integers(2**30))
         world = World(trial.scenario, trial.history, rng)
         stock, truth = world.stock(), world.truth()
+        managed = loop is not None and replicate < (loop.replicates or math.inf)
+        if loop and managed:
+            for name in loop.yardstick_names:
+                scores = yardstick(world.copy(), name, loop)
+                rows.loops += [(trial.name, name, replicate, *score) for score in scores.items()]
         for name, (method, run) in trial.runs.items():
             key, started = (trial.name, name, replicate), time.perf_counter()
             result = attempt(method, stock, seed)
@@ -48,7 +53,8 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
             rows.estimates += [(*key, q, truth[q], *found[q]) for q in truth if q in found]
             # A run that fails on the first year still manages; one that never advises cannot.
             manages = "advice" in found or result.status == "failed"
-            if loop and run.closed_loop and manages and replicate < (loop.replicates or math.inf):
+            manages |= bool(world.months and result.has_numbers and method.effort_rule(stock))
+            if loop and managed and run.closed_loop and manages:
                 scores = manage(world.copy(), method, run.target_f, loop, seed)
                 rows.loops += [(*key, *score) for score in scores.items()]
     return rows

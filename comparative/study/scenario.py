@@ -17,7 +17,7 @@ CONTRASTS: dict[str, tuple[list[float], list[float]]] = {
 OWN_KEYS = {
     "production": {"r", "k", "shape", "b1_k", "steps_per_year"},
     "two-stage": {"natural_mortality"},
-    "shrimp": set(),
+    "shrimp": {"monthly"},
     "fitted": {"case", "run"},
 }
 
@@ -33,6 +33,7 @@ class Scenario(Options):
     unreported: float = Field(0, ge=0, lt=1)  # share of the true catch
     predation: float = Field(0, ge=0, le=5)  # by the last year, as a multiple of Fmsy
     survey: bool = False  # adds an index with neither hyperstability nor creep
+    monthly: bool = False  # landings and effort are known by month
     options: dict[str, Any] = Field(default_factory=dict)
 
     r: float = Field(0.4, gt=0, le=25)

@@ -98,14 +98,20 @@ def score(spec: Spec, store: Store) -> dict[str, pd.DataFrame]:
             tables["failures"].append(
                 about | {"status": status, "replicates": count, "message": message}
             )
-        looped: dict[str, Any] = {}
-        for (measure,) in list(store.select(f"SELECT DISTINCT measure FROM loops {WHERE}", *key)):
-            query = f"SELECT value FROM loops {WHERE} AND measure = ? ORDER BY replicate"
-            values = _array(store.select(query, *key, measure), 1)[:, 0]
-            looped |= {"replicates": len(values)} | mean(measure, values)
-        if looped:
-            tables["closed_loop"].append(about | looped)
+    for trial in spec.trials:
+        for run in (*trial.runs, *trial.closed_loop.yardstick_names) if trial.closed_loop else ():
+            if looped := _looped(store, trial.name, run):
+                tables["closed_loop"].append({"scenario": trial.name, "run": run} | looped)
     frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
     scores = frames["scores"]
     frames["scores"] = scores[[*FIRST_COLUMNS, *scores.columns.drop(FIRST_COLUMNS)]]
     return frames
+
+
+def _looped(store: Store, *key: str) -> dict[str, Any]:
+    looped: dict[str, Any] = {}
+    for (measure,) in list(store.select(f"SELECT DISTINCT measure FROM loops {WHERE}", *key)):
+        query = f"SELECT value FROM loops {WHERE} AND measure = ? ORDER BY replicate"
+        values = _array(store.select(query, *key, measure), 1)[:, 0]
+        looped |= {"replicates": len(values)} | mean(measure, values)
+    return looped

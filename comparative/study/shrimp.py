@@ -9,6 +9,7 @@ mean commercial-size biomass (4–21 kt) and landings (8–38 kt) are of the siz
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -30,6 +31,8 @@ KEPT = expit((LENGTHS - FISHABLE_LENGTH) / 1.5)
 MATURE = expit((LENGTHS - 52) / 3)
 EDIBLE = expit((60 - LENGTHS) / 8)
 MONTHS = np.arange(12)
+# From the commercial biomass now, and the year's landings so far by month, to this month's fishing.
+Fleet = Callable[[float, list[float]], float]
 
 
 def _seasonal(peak_month: int, concentration: float) -> Floats:
@@ -74,6 +77,8 @@ class ShrimpYear:
     landed_at_length: Floats
     dead_at_length: Floats  # landed, or discarded and dead
     mean_biomass: float
+    fishing: Floats  # in each month, as a yearly rate
+    dead_by_month: Floats  # numbers of commercial size
 
     @property
     def f(self) -> float:
@@ -96,21 +101,27 @@ class Shrimp:
     def copy(self) -> Shrimp:
         return copy.copy(self)
 
-    def advance(self, year: Conditions) -> ShrimpYear:
+    def advance(self, year: Conditions, fleet: Fleet | None = None) -> ShrimpYear:
+        """A `fleet` sets each month's fishing, in place of the year's own."""
         life = self.biology
         natural = (life.other_mortality + life.predation_mortality * year.predator * EDIBLE) / 12
         settlers = life.most_settlers * self.spawners / (self.spawners + life.half_spawners)
-        hauled = np.outer(FISHING, CAUGHT) * year.fishing / 12
-        killed = hauled * (KEPT + (1 - KEPT) * (1 - life.discard_survival))
-        survival = np.exp(-natural - killed)
-        moves = _growth(life, round(year.warming, 1))
-        starts, numbers = np.empty((12, len(LENGTHS))), self.numbers
-        for month in MONTHS:
-            starts[month] = numbers
-            numbers = moves[month] @ (numbers * survival[month])
+        dying = KEPT + (1 - KEPT) * (1 - life.discard_survival)
+        moves, fishing = _growth(life, round(year.warming, 1)), FISHING * year.fishing
+        starts, present, hauled = np.empty((3, 12, len(LENGTHS)))
+        numbers, landings = self.numbers, list[float]()
+        for month in range(12):
+            if fleet:
+                fishing[month] = fleet(float(numbers @ COMMERCIAL), landings)
+            starts[month], hauled[month] = numbers, fishing[month] * CAUGHT / 12
+            total = natural + hauled[month] * dying
+            survival = np.exp(-total)
+            present[month] = numbers * (1 - survival) / total  # the mean over the month
+            if fleet:
+                landings.append(float(present[month] * hauled[month] * KEPT @ WEIGHTS))
+            numbers = moves[month] @ (numbers * survival)
             numbers[:2] += settlers * year.settlement * SETTLING[month] / 2
-        self.numbers = numbers
-        present = starts * (1 - survival) / (natural + killed)  # the mean over each month
+        self.numbers, killed = numbers, hauled * dying
         self.spawners = float(present[-4:].mean(axis=0) @ (MATURE * WEIGHTS))
         landed = present * hauled * KEPT
         return ShrimpYear(
@@ -120,6 +131,8 @@ class Shrimp:
             landed.sum(axis=0),
             (present * killed).sum(axis=0),
             float(present.mean(axis=0) @ COMMERCIAL),
+            fishing,
+            (present * killed) @ (LOWER_EDGES >= FISHABLE_LENGTH),
         )
 
 

@@ -25,6 +25,8 @@ TRIPS_A_YEAR = 10
 AREAS = {"north": 1.15, "east": 1.0, "west": 0.8}
 KG_AN_HOUR_PER_TONNE = 0.003
 SETTLEMENT_SD = 0.2
+MONTHLY_SD = 0.15
+HOURS_PER_FISHING = 1 / (KG_AN_HOUR_PER_TONNE / 1000)
 FIRST_FULLY_CAUGHT = 52.5
 
 
@@ -55,7 +57,8 @@ def mean_landed_length(year: ShrimpYear) -> float:
 
 
 def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
-    """Simulated tables by name: annual, logbooks, hauls, strata, lengths, and the truth.
+    """Simulated tables by name: annual, logbooks, hauls, strata, lengths, the truth, and monthly
+    and monthly_stages.
 
     Effort rises past that at MSY and falls back. Better vessels stay longer, so nominal LPUE is
     biased, and standardising corrects it.
@@ -68,7 +71,7 @@ def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
     power = np.sort(rng.lognormal(0, 0.25, VESSELS))
     middle = np.linspace(0, years - 1, VESSELS)
     tables: dict[str, list[pd.DataFrame]] = {"logbooks": [], "hauls": [], "lengths": []}
-    annual, truth = [], []
+    annual, truth, lived = [], [], []
     weather = Weather()
     for offset in range(years):
         weather = weather.next(rng.standard_normal(3))
@@ -93,6 +96,7 @@ def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
                 "temperature_c": round(shrimp.TEMPERATURE.mean() + now.warming, 1),
             }
         )
+        lived.append(year)
         truth.append((calendar, biomass, year.mean_biomass, year.f))
     true = pd.DataFrame(
         [*truth, (FIRST_YEAR + years, stock.biomass, np.nan, np.nan)],
@@ -104,7 +108,38 @@ def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
         msy=reference.msy,
     )
     raw = {name: pd.concat(pieces, ignore_index=True) for name, pieces in tables.items()}
-    return {"annual": pd.DataFrame(annual), **raw, "strata": STRATA.copy(), "truth": true.round(3)}
+    yearly = {"annual": pd.DataFrame(annual), **raw, "strata": STRATA.copy()}
+    return yearly | {"truth": true.round(3)} | _monthly(lived, np.random.default_rng([seed, 12]))
+
+
+def _monthly(lived: list[ShrimpYear], rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """The whole fleet's landings and standardised effort, and a survey of two stages."""
+
+    def seen(values: Floats) -> Floats:
+        return np.round(values * rng.lognormal(0, MONTHLY_SD, len(values)))
+
+    when = {
+        "year": np.repeat(FIRST_YEAR + np.arange(len(lived)), 12),
+        "month": np.tile(shrimp.MONTHS + 1, len(lived)),
+    }
+    # Rounded so that the months add up to the year's rounded total.
+    landings = [np.diff(np.round(year.landings.cumsum()), prepend=0) for year in lived]
+    hours = np.concatenate([year.fishing for year in lived]) / 12 * HOURS_PER_FISHING
+    fleet = {"landings_t": np.concatenate(landings), "effort_hours": seen(hours)}
+    # Recruits are those that average growth takes to the fishable length within a month.
+    life, numbers = Biology(), np.concatenate([year.numbers for year in lived])
+    shortest = life.linf - (life.linf - shrimp.FISHABLE_LENGTH) * np.exp(life.k / 12)
+    old = LOWER_EDGES >= shrimp.FISHABLE_LENGTH
+    young = np.clip((LOWER_EDGES + shrimp.CLASS_WIDTH - shortest) / shrimp.CLASS_WIDTH, 0, 1) * ~old
+    stages = {
+        "catch_numbers": np.round(np.concatenate([year.dead_by_month for year in lived])),
+        "recruits": np.maximum(seen(0.2 * numbers @ young), 1),
+        "postrecruits": np.maximum(seen(0.2 * numbers @ old), 1),
+    }
+    return {
+        "monthly": pd.DataFrame(when | fleet).astype(int),
+        "monthly_stages": pd.DataFrame(when | stages).astype(int),
+    }
 
 
 def _logbook(

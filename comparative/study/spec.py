@@ -28,6 +28,7 @@ from comparative.study.world import History, World
 
 MOST_REPLICATES = 10_000_000
 MOST_SCENARIOS = 10_000
+UNCHANGED_EFFORT, PERFECT_TAC = "unchanged effort", "perfect TAC"
 
 
 class StudyRun(Options):
@@ -45,6 +46,13 @@ class ClosedLoop(Options):
     years: int = Field(15, ge=2, le=200)
     replicates: int | None = Field(None, ge=1)  # if fewer than the study's
     when_doubtful: Literal["use", "keep"] = "use"  # "keep" holds last year's TAC
+    reporting_lag: int = Field(1, ge=0, le=12)  # months until an effort rule sees a month
+    compliance: float = Field(1, ge=0, le=1)  # the share of any cut that the fleet makes
+    yardsticks: bool = False
+
+    @property
+    def yardstick_names(self) -> tuple[str, ...]:
+        return (UNCHANGED_EFFORT, PERFECT_TAC) if self.yardsticks else ()
 
 
 class SpecFile(Options):
@@ -129,6 +137,8 @@ def _trial(
     case = Case(sample, runs=sections, options=layout.options | scenario.options, path=path)
     if any(section.years or section.indices or section.on_request for section in sections.values()):
         raise InputError("a study's runs take no years, indices or on_request.")
+    if layout.closed_loop and (taken := sections.keys() & layout.closed_loop.yardstick_names):
+        raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
     runs = {plan.name: (plan.method, layout.runs[plan.name]) for plan in plan_runs([case])}
     return Trial(name, scenario, history, runs, layout.closed_loop, layout.seed)
 
@@ -169,8 +179,11 @@ def _fitted(
 
 
 def _fingerprint(layout: SpecFile, trials: list[Trial]) -> str:
+    # A key that a spec does not use must leave its stored fingerprint as it is.
+    unused = {"reporting_lag", "compliance", "yardsticks"}
+    unused -= layout.closed_loop.model_fields_set if layout.closed_loop else set()
     parts: list[Any] = [
-        layout.model_dump(exclude={"title"}),
+        layout.model_dump(exclude={"title": True, "closed_loop": unused}),
         list(layout.runs),
         list(layout.scenarios),
     ]

@@ -6,13 +6,17 @@ import copy
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from comparative.arrays import Floats
 from comparative.data.index import Index
 from comparative.data.stock import STAGES, Stock
+from comparative.methods.base import EffortRule
 from comparative.methods.ices_rule import stick_multiplier
-from comparative.study.populations import MODELS, MOST_PRESSURE, OperatingModel, Year
+from comparative.study.months import Months
+from comparative.study.populations import MODELS, MOST_PRESSURE, BrownShrimp, OperatingModel, Year
 from comparative.study.scenario import CONTRASTS, Scenario
 
 FIRST_YEAR = 1
@@ -41,8 +45,11 @@ class World:
         self.years: list[Year] = []
         self.indices: dict[str, dict[int, float]] = defaultdict(dict)
         self.series: dict[str, dict[int, float]] = defaultdict(dict)
+        # Months have random numbers of their own, which leaves the rest of the world as it is.
+        self.months = Months(scenario, FIRST_YEAR, rng.spawn(1)[0]) if scenario.monthly else None
         pressures *= rng.lognormal(0, EFFORT_SD, len(pressures))
-        for pressure in history.pressures if history else pressures:
+        self.pressures = np.array(history.pressures) if history else pressures
+        for pressure in self.pressures:
             self._live(float(pressure), math.inf)
 
     def copy(self) -> World:
@@ -57,6 +64,31 @@ class World:
         self._live(MOST_PRESSURE, tac / (1 - self.scenario.unreported))
         return self.years[-1].catch
 
+    def fish_by_effort(self, rule: EffortRule, usual: Floats, lag: int, compliance: float) -> float:
+        """Live a year in which the rule sets each month's effort, and return the true catch."""
+        assert self.months is not None and isinstance(self.population, BrownShrimp)
+        self.population.fleet = self.months.fleet(rule, usual, lag, compliance)
+        self._live(0.0, math.inf)
+        self.population.fleet = None
+        return self.years[-1].catch
+
+    def fish_as_before(self) -> float:
+        """Live a year at the effort of the last three of the history."""
+        if self.months:
+            return self.fish_by_effort(lambda rates: 1.0, self.usual_effort(), 0, 1.0)
+        last, scenario = self.scenario.years, self.scenario
+        crept = (1 + scenario.creep) ** (len(self.years) - np.arange(last - 3, last))
+        self._live(
+            min(float(np.mean(self.pressures[last - 3 : last] * crept)), MOST_PRESSURE), math.inf
+        )
+        return self.years[-1].catch
+
+    def usual_effort(self) -> Floats:
+        """By month, over the last three years of the history."""
+        assert self.months is not None
+        efforts = np.reshape(self.months.true_efforts, (-1, 12))
+        return efforts[self.scenario.years - 3 : self.scenario.years].mean(axis=0)
+
     def _predation(self) -> float:
         """It grows steadily over the history, then stays."""
         return self.scenario.predation * min(len(self.years) / (self.scenario.years - 1), 1)
@@ -65,6 +97,8 @@ class World:
         scenario, elapsed, start = self.scenario, len(self.years), self.population.biomass
         year = self.population.advance(pressure, quota, self._predation(), self.rng.normal(size=3))
         self.years.append(year)
+        if self.months and isinstance(self.population, BrownShrimp) and self.population.lived:
+            self.months.record(self.population.lived)
         calendar, bmsy = FIRST_YEAR + elapsed, self.population.reference["bmsy"]
 
         def seen(value: float, sd: float = scenario.observation_sd) -> float:
@@ -100,7 +134,13 @@ class World:
         # The survey goes first, as a rule that takes one index takes the first.
         names = sorted(self.indices, key=lambda name: name in timings)
         indices = {name: Index(self.indices[name], timings.get(name, 0.0)) for name in names}  # type: ignore[arg-type]
-        return Stock("simulated", catch, indices, self.series, simulated=True)
+        about: dict[str, Any] = {"simulated": True, "short_lived": self.scenario.model == "shrimp"}
+        if not self.months:
+            return Stock("simulated", catch, indices, self.series, **about)
+        series = {**self.series, "effort": self.months.periods(self.months.efforts)}
+        return Stock(
+            "simulated", self.months.periods(self.months.landings), indices, series, **about
+        )
 
     def truth(self) -> dict[str, float]:
         """`advice` is what the ICES hockey stick would give next year, with perfect knowledge."""

@@ -1,0 +1,77 @@
+"""The simulated shrimp fishery by month: what it reports, and how an effort rule steers it."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from comparative.arrays import Floats
+from comparative.data.periods import Periods
+from comparative.methods.base import EffortRule
+from comparative.study import shrimp
+from comparative.study.populations import MOST_PRESSURE
+from comparative.study.scenario import Scenario
+
+
+@cache
+def _at_msy() -> tuple[float, Floats]:
+    """The fishing that gives MSY, and the commercial biomass under it in each month."""
+    biology = shrimp.Biology()
+    fishing = shrimp.reference_points(biology).fishing
+    return fishing, shrimp.equilibrium(biology, fishing)[1].numbers @ shrimp.COMMERCIAL
+
+
+class Months:
+    """Effort is in the fleet's own unit: with creep, or a hyperstable catch rate on a low stock,
+    the same effort kills more."""
+
+    def __init__(self, scenario: Scenario, first_year: int, rng: np.random.Generator):
+        self.scenario, self.first_year, self.rng = scenario, first_year, rng
+        self.landings: list[float] = []
+        self.efforts: list[float] = []  # as reported
+        self.true_efforts: list[float] = []
+        self._draw()
+
+    def _draw(self) -> None:
+        self.errors = self.rng.lognormal(0, self.scenario.observation_sd, 12)
+
+    def _power(self, month: int, biomass: float) -> float:
+        relative = max(biomass / _at_msy()[1][month], 1e-6)
+        creep = (1 + self.scenario.creep) ** (len(self.landings) // 12)
+        return creep * relative ** (self.scenario.hyperstability - 1)
+
+    def record(self, year: shrimp.ShrimpYear) -> None:
+        biomass = year.numbers @ shrimp.COMMERCIAL
+        efforts = year.fishing / [self._power(month, biomass[month]) for month in range(12)]
+        self.true_efforts += efforts.tolist()
+        self.efforts += (efforts * self.errors).tolist()
+        self.landings += (year.landings * (1 - self.scenario.unreported)).tolist()
+        self._draw()
+
+    def periods(self, values: list[float]) -> Periods:
+        return Periods({self.first_year + n / 12: value for n, value in enumerate(values)}, 1 / 12)
+
+    def fleet(self, rule: EffortRule, usual: Floats, lag: int, compliance: float) -> shrimp.Fleet:
+        """For the coming year. The rule sees each month `lag` months after it ends, and of any cut
+        in the `usual` effort the fleet makes the share `compliance`."""
+        done, spent = len(self.landings), list[float]()
+        earlier = list(zip(self.landings, self.efforts, strict=True))
+
+        def fishing(biomass: float, landed: list[float]) -> float:
+            month = len(landed)
+            reported = np.array(landed) * (1 - self.scenario.unreported)
+            reports = [*earlier, *zip(reported, self.errors[:month] * spent, strict=True)]
+            known = reports[: max(len(reports) - lag, 0)]
+            rates = {
+                self.first_year + n / 12: catch / effort
+                for n, (catch, effort) in enumerate(known)
+                if effort > 0 and n >= done - 24
+            }
+            effort = usual[month] * (1 - compliance * (1 - rule(rates)))
+            most = MOST_PRESSURE * _at_msy()[0] * shrimp.FISHING[month]
+            power = self._power(month, biomass)
+            spent.append(min(effort, most / power))
+            return spent[-1] * power
+
+        return fishing
