@@ -10,12 +10,12 @@ import sys
 import check_installs
 from set_up import LOCK, ROOT, VENV, Environment, set_up
 
-DEMO_CASES = ("pandalus_west_greenland", "crangon_simulated")
-DEMO_RUNS = "schaefer r-schaefer monthly state-space survey-weighted csa survey-tac ices-rb"
+DEMO_CASES = ("pandalus_west_greenland", "pandalus_simulated", "crangon_simulated")
+DEMO_RUNS = "schaefer r-schaefer survey-weighted continuous-time csa lpue-trigger ices-rb"
 
 
 def demo() -> None:
-    """Compare two shrimp stocks."""
+    """Assess three shrimp stocks."""
     runs = [f"--run={name}" for name in DEMO_RUNS.split()]
     set_up().run("comparative", "run", *DEMO_CASES, *runs, "--out", "results")
 

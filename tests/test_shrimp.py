@@ -1,0 +1,164 @@
+"""The methods and the closed loop for a short-lived stock."""
+
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, by_year, fit, values
+
+import comparative
+from comparative import Periods, Stock
+from comparative.advice import project
+from comparative.study import run_study, simulate_shrimp
+from comparative.study.scenario import Scenario
+from comparative.study.world import World
+
+
+def test_the_case_works_on_another_seed_and_finds_the_truth(tmp_path):
+    tables = simulate_shrimp(77)
+    for name, table in tables.items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    yearly = tables["monthly"].groupby("year")["landings_t"].sum()
+    assert yearly.tolist() == tables["annual"]["landings_t"].tolist()
+    case = comparative.load_case(shutil.copy(ROOT / "cases/crangon_simulated/case.toml", tmp_path))
+    result = comparative.compare(case, runs=["continuous-time"]).result("continuous-time")
+    truth, biomass = tables["truth"], result.series["biomass"]
+    assert result.status == "ok"
+    assert values(result)["msy"] == pytest.approx(truth["msy"][0], rel=0.15)
+    assert np.median(np.abs(biomass.values / truth["biomass"] - 1)) < 0.2
+    ahead = project(result, case.stock, catch=15_000, years=1)
+    assert ahead["catch"][0] == pytest.approx(15_000, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["schaefer", "csa"])
+def test_an_annual_model_of_a_short_lived_stock_is_doubtful(stock, name):
+    options = {"uncertainty": "none"} | ({"natural_mortality": 0.5} if name == "csa" else {})
+    assert fit(name, stock, **options).status == "ok"
+    result = fit(name, stock.changed(short_lived=True), **options)
+    assert result.status == "doubtful" and "one step a year" in result.message
+
+
+def test_hindcasts_of_tiger_prawn_beat_the_year_before(shared):
+    table = pd.read_csv(shared / "data" / "tiger_prawn_moreton_bay" / "monthly.csv")
+    table = table.iloc[:, :4].set_axis(["year", "month", "catch", "effort"], axis=1)
+    stock = Stock.from_frame(table).changed(short_lived=True)
+    made = comparative.diagnose(stock, ["continuous-time"], checks=["mase"], jobs=1)
+    assert len(made.hindcast) == 60 and made.diagnostics["value"][0] < 1
+    assert "fishing the stock out" in fit("continuous-time", stock, shape=0.35).message
+
+
+def test_total_mortality_matches_fishmethods_and_tropfishr(shared):
+    folder = shared / "data" / "length_mortality"
+    pinfish = pd.read_csv(folder / "pinfish_lengths.csv").iloc[:, 0].value_counts()
+    stock = Stock("pinfish", None, lengths={2000: pinfish.to_dict()})
+    z = fit("length-mortality", stock, linf=219.9, growth_k=0.33, lc=120).estimates["z"]
+    assert z.value == pytest.approx(0.68703, abs=1e-5)
+    assert (z.upper - z.lower) / 3.92 == pytest.approx(0.047, rel=0.1)
+    goatfish = pd.read_csv(folder / "goatfish_length_frequency.csv")
+    stock = Stock("goatfish", None, lengths={2000: dict(goatfish.to_numpy())})
+    options = {"linf": 23.1, "growth_k": 0.59, "curve_lengths": (14.5, 19.5)}
+    z = fit("length-mortality", stock, **options).estimates["z_catch_curve"]
+    assert [z.value, (z.upper - z.value) / 2.776445] == pytest.approx([4.42795, 0.33388], abs=1e-5)
+
+
+def test_an_absolute_survey_parts_z_into_f_and_m():
+    lengths = {1985: {52: 30, 56: 20, 62: 10}}
+    stock = Stock("s", by_year([90] * 5), {"survey": by_year([30] * 5)}, lengths=lengths)
+    options = {"linf": 80, "growth_k": 1.4, "lc": 50, "absolute_survey": "survey"}
+    found = values(fit("length-mortality", stock, **options))
+    assert [found[name] for name in ("z", "f", "m", "production", "landed_share")] == pytest.approx(
+        [7, 3, 4, 210, 3 / 7]
+    )
+
+
+def monthly(numbers):
+    return Periods({2001 + n / 12: value for n, value in enumerate(numbers)}, 1 / 12)
+
+
+def test_the_trigger_rule_by_hand():
+    usual, effort = np.arange(10.0, 22), np.tile(np.arange(100.0, 220, 10), 5)[:51]
+    rates = np.concatenate([usual, 1.2 * usual, 0.9 * usual, usual, usual[:3] * [0.7, 0.95, 0.6]])
+    stock = Stock("s", monthly(rates * effort), {}, {"effort": monthly(effort)})
+    result = fit("lpue-trigger", stock, reference_years=(2001, 2003))
+    found = values(result)
+    assert [found[f"reference_{month:02}"] for month in range(1, 13)] == pytest.approx(usual)
+    assert result.details["triggered"] == ["Jan 2005", "Mar 2005"]
+    assert [found["lpue_ratio"], found["effort_share"], found["effort_limit"]] == pytest.approx(
+        [0.6, 0.5, 65]
+    )
+    assert "Apr 2005" in result.headline
+    smoothed = values(fit("lpue-trigger", stock, reference_years=(2001, 2003), months_averaged=2))
+    assert [smoothed["lpue_ratio"], smoothed["effort_share"]] == pytest.approx([0.57**0.5, 0.75])
+
+
+def test_csa_by_month_recovers_its_own_world():
+    rng, old, rows = np.random.default_rng(0), 900.0, []
+    for rate in np.tile([0.05, 0.3, 0.15, 0.4], 15):
+        young = rng.lognormal(6, 0.4)
+        rows.append((old, young, rate * (old + young)))
+        old = (old + young) * np.exp(-2.4 / 12) - rows[-1][2] * np.exp(-1.2 / 12)
+        rows[-1] += (np.log((rows[-1][0] + young) / old) - 0.2,)
+    old, young, catch, f = np.array(rows).T
+    stock = Stock(
+        "s",
+        monthly(catch),
+        {},
+        {"recruits": monthly(0.3 * young), "postrecruits": monthly(0.3 * old)},
+    )
+    result = fit("csa", stock, natural_mortality=2.4)
+    assert values(result)["q"] == pytest.approx(0.3, rel=0.002)
+    assert result.series["f"].values == pytest.approx(f.reshape(5, 12).sum(axis=1), rel=0.002)
+    assert result.series["postrecruits"].values == pytest.approx(old[::12], rel=0.002)
+
+
+def world(**factors):
+    return World(Scenario(model="shrimp", years=8, **factors), None, np.random.default_rng(3))
+
+
+def test_months_leave_the_rest_of_the_world_as_it_was():
+    plain, fine = world().stock(), world(monthly=True).stock()
+    assert fine.catch.values == pytest.approx(plain.catch.values) and fine.indices == plain.indices
+
+
+def test_lag_compliance_and_creep_act_on_effort():
+    shrimp, latest = world(monthly=True, creep=0.04), []
+
+    def rule(rates):
+        latest.append(max(rates))
+        return 0.4
+
+    usual = shrimp.usual_effort()
+    shrimp.fish_by_effort(rule, usual, 2, 0.7)
+    assert latest == pytest.approx(9 + (np.arange(12) - 3) / 12)
+    assert shrimp.population.lived.fishing == pytest.approx(usual * (1 - 0.7 * 0.6) * 1.04**8)
+
+
+def test_the_trigger_rule_rebuilds_an_overfished_stock(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        """format = 1
+        replicates = 4
+        closed_loop = { years = 5, yardsticks = true }
+        runs.lpue-trigger = {}
+        scenarios.s = { model = "shrimp", monthly = true, contrast = "one-way-trip" }
+        """
+    )
+    loop = run_study(tmp_path / "study.toml", jobs=1)["closed_loop"].set_index("run")
+    assert list(loop.index) == ["lpue-trigger", "unchanged effort", "perfect TAC"]
+    assert loop["final_b_bmsy"]["lpue-trigger"] > 1.2 * loop["final_b_bmsy"]["unchanged effort"]
+    assert loop["yield_msy"]["lpue-trigger"] > 0.85
+
+
+def test_the_simulated_northern_shrimp_is_what_its_script_makes(tmp_path):
+    subprocess.run([sys.executable, ROOT / "scripts/simulate_pandalus.py", tmp_path], check=True)
+    made, shipped = (
+        pd.read_csv(folder / "annual.csv")
+        for folder in (tmp_path, ROOT / "cases/pandalus_simulated")
+    )
+    pd.testing.assert_frame_equal(made, shipped, rtol=2e-3)
+    statuses = comparative.compare(
+        "pandalus_simulated", runs=["schaefer", "csa"], uncertainty="none"
+    )
+    assert statuses.runs["status"].tolist() == ["ok", "ok"]
