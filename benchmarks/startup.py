@@ -6,6 +6,9 @@ import statistics
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from benchmarks.measure import data_file, process, show
 from comparative.reading.case_file import shipped_cases
 
@@ -20,10 +23,29 @@ def run() -> None:
     show("methods", typical("methods"), "s", "0.4")
     three = ["run", data_file("pink_ling") or EXAMPLE]
     three += [f"--method={name}" for name in ("schaefer", "fox", "pella-tomlinson")]
-    show("run: three models, 1,000 replicates each", typical(*three), "s", "3")
+    show("run: a bare file", typical("run", EXAMPLE), "s", "3")
+    show("run: three models, 1,000 replicates each", typical(*three), "s", "1.2")
+    with tempfile.TemporaryDirectory() as out:
+        many_stocks(Path(out))
     with tempfile.TemporaryDirectory() as out:
         show("the same with --out: files, figures and report", typical(*three, "--out", out), "s")
         for name, path in shipped_cases().items():
             if data_file(name) or any(path.parent.glob("*.csv")):
                 elapsed, megabytes = process("run", name, "--out", out)
                 show(f"run {name} --out ({elapsed:.0f} s): peak", megabytes, "MB", "500")
+
+
+def many_stocks(folder: Path) -> None:
+    table, rng = pd.read_csv(EXAMPLE), np.random.default_rng(0)
+    for count in (40, 1000):
+        copies = [
+            table.assign(stock=f"s{n}", cpue=table["cpue"] * rng.lognormal(0, 0.15, len(table)))
+            for n in range(count)
+        ]
+        pd.concat(copies).to_csv(folder / f"{count}.csv", index=False)
+    plain = process("run", folder / "40.csv")[0]
+    saved = process("run", folder / "40.csv", "--out", folder / "results")[0]
+    show(f"40 stocks ({plain:.0f} s): --out takes", saved / plain, "times as long", "2.5")
+    elapsed, megabytes = process("run", folder / "1000.csv", "--method", "continuous-time")
+    show("1,000 stocks through continuous-time", elapsed, "s", "120")
+    show("their peak", megabytes, "MB", "1000")

@@ -105,7 +105,9 @@ def test_the_simulated_case_is_what_its_command_makes(tmp_path):
         shipped = pd.read_csv(ROOT / "cases" / "crangon_simulated" / file.name)
         pd.testing.assert_frame_equal(pd.read_csv(file), shipped, rtol=1e-3)
     shown = repr(comparative.compare("crangon_simulated", ["schaefer", "ices-rb"], replicates=20))
-    assert "SIMULATED" in shown and "schaefer: With one step a year, a short-lived" in shown
+    assert (
+        "SIMULATED" in shown and "schaefer: doubtful. Not to be relied on: one step a year" in shown
+    )
 
 
 def test_a_frame_can_be_compared_and_aicc_ranks_like_with_like(stock):

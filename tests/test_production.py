@@ -45,7 +45,7 @@ def test_bootstrap_matches_the_reference(shared):
 def test_a_shape_on_its_bound_is_doubtful(shared):
     result = fit("pella-tomlinson", outside_stock("pink_ling"), b1_k=1, uncertainty="none")
     assert result.status == "doubtful"
-    assert "shape is on its" in result.message and "Try a fixed shape" in result.message
+    assert "shape is on its" in result.message and "Try continuous-time" in result.message
 
 
 def test_real_brown_shrimp_data_identify_nothing(shared):

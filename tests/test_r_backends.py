@@ -87,7 +87,7 @@ def test_a_missing_package_is_unavailable_with_its_install_page(r, stock):
 
 
 def test_without_r_native_methods_still_run(tmp_path):
-    arguments = ("--method", "fox", "--method", "r-fox", "--set", "uncertainty=none")
+    arguments = ("--method", "fox", "--method", "r-fox", "--set", "uncertainty=none", "--full")
     done = command("run", ROOT / "examples/r_script/stock.csv", *arguments, R_HOME=str(tmp_path))
     assert (
         done.returncode == 0

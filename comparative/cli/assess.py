@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -38,6 +39,7 @@ DataDir = Annotated[
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes; by default all cores")]
+Full = Annotated[bool, typer.Option("--full", help="Show every table and note")]
 
 
 @with_reading(OF_STOCKS)
@@ -50,12 +52,30 @@ def run(
     data_dir: DataDir = None,
     out: Out = None,
     jobs: Jobs = None,
+    full: Full = False,
+    every: Annotated[
+        bool, typer.Option("--all", help="Add the sampler and R, which take some seconds")
+    ] = False,
+    short_lived: Annotated[
+        bool, typer.Option("--short-lived", help="The animals live a year or two")
+    ] = False,
     reading: Any = None,
 ) -> None:
     """Run stocks through methods, and show the answers side by side."""
-    from comparative.comparison.compare import compare
+    from comparative.comparison.compare import as_cases, run_plans
+    from comparative.comparison.plan import plan_runs, quickened
 
-    assess(compare, sources, method, runs, settings, seed, data_dir, out, reading, jobs=jobs)
+    def job(
+        given: Any, methods: Any, /, runs: Any, seed: int, progress: Any, **options: Any
+    ) -> Comparison:
+        cases = as_cases(given)
+        if short_lived:
+            cases = [replace(case, stock=case.stock.changed(short_lived=True)) for case in cases]
+        plans = plan_runs(cases, methods, options, runs)
+        plans = plans if every or methods or runs else quickened(plans, cases)
+        return run_plans(cases, plans, seed, progress, jobs)
+
+    assess(job, sources, method, runs, settings, seed, data_dir, out, reading, full)
 
 
 @with_reading(OF_STOCKS)
@@ -68,12 +88,15 @@ def crosscheck(
     data_dir: DataDir = None,
     out: Out = None,
     jobs: Jobs = None,
+    full: Full = False,
     reading: Any = None,
 ) -> None:
     """Check each native run against the R runs of the same model."""
     from comparative.comparison.crosscheck import crosscheck
 
-    assess(crosscheck, sources, method, runs, settings, seed, data_dir, out, reading, jobs=jobs)
+    assess(
+        crosscheck, sources, method, runs, settings, seed, data_dir, out, reading, full, jobs=jobs
+    )
 
 
 @with_reading(OF_STOCKS)
@@ -100,6 +123,7 @@ def diagnose(
         typer.Option("--short-lived/--long-lived", help="Limits on rho; by default the case's"),
     ] = None,
     jobs: Jobs = None,
+    full: Full = False,
     reading: Any = None,
 ) -> None:
     """Put every run through the same diagnostics, and score them."""
@@ -112,16 +136,23 @@ def diagnose(
         grids[key] = values if isinstance(values, list) else list(map(parse_value, text.split(",")))
     extras: dict[str, Any] = {"checks": checks, "vary": grids, "peels": peels, "weights": weights}
     extras |= {"short_lived": short_lived, "jobs": jobs}
-    assess(diagnose, sources, method, runs, settings, seed, data_dir, out, reading, **extras)
+    assess(diagnose, sources, method, runs, settings, seed, data_dir, out, reading, full, **extras)
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(help="A result folder")], out: Out = None
+    folder: Annotated[Path, typer.Argument(help="A result folder")],
+    out: Out = None,
+    stocks: Annotated[
+        list[str] | None,
+        typer.Option("--stock", metavar="NAME", help="Of many stocks, show and draw this one"),
+    ] = None,
+    full: Full = False,
 ) -> None:
     """Show saved results and redraw their report, without refitting."""
+    from comparative.cli.presenting import present
     from comparative.output.results import load
 
-    present(load(folder), out or folder)
+    present(load(folder), out or folder, full, stocks or ())
 
 
 def parse_value(text: str) -> Any:
@@ -157,17 +188,20 @@ def assess(
     data_dir: Path | None,
     out: Path | None,
     reading: Any,
+    full: bool,
     **extras: Any,
 ) -> None:
+    from comparative.cli.presenting import present
     from comparative.cli.terminal import progress
     from comparative.comparison.plan import plan_runs
-    from comparative.output.folder import check_folder
-    from comparative.output.results import ALWAYS_WRITTEN
     from comparative.reading.load import load_many
 
     options = parse_settings(settings)
     if out:
-        check_folder(out, ALWAYS_WRITTEN)
+        from comparative.output.folder import check_folder
+        from comparative.output.results import OFTEN_WRITTEN
+
+        check_folder(out, OFTEN_WRITTEN)
     with progress() as advance:
         cases = load_many(sources, data_dir, reading)
         if {"seed", "runs", "methods", "stock", "progress", *extras} & set(options):
@@ -182,19 +216,7 @@ def assess(
             **extras,
             **options,
         )
-    present(comparison, out)
+    present(comparison, out, full)
     verdicts = set(comparison.tables.get("crosscheck", {}).get("verdict", ()))
     if "failed" in set(comparison.runs["status"]) or verdicts & {"differ", "r-better"}:
         raise typer.Exit(1)
-
-
-def present(comparison: Comparison, out: Path | None) -> None:
-    from comparative.cli.terminal import show_summary
-    from comparative.output.results import save
-    from comparative.report.summary import summarise
-
-    for case in comparison.contents.cases:
-        show_summary(summarise(comparison, case))
-    if out:
-        save(comparison, out)
-        print(f"\nResults are in {out}; open {out / 'report.html'}.")

@@ -11,6 +11,7 @@ FEW_DRAWS = {"chains": 2, "draws": 50, "tune": 100}
 # The smallest real fit that shows each engine to work, and the methods that rest on it.
 TRIALS: dict[str, tuple[str, dict[str, Any]]] = {
     "compiled models": ("schaefer", {"replicates": 20}),
+    "the Laplace fitter": ("continuous-time", {"uncertainty": "none"}),
     "the sampler": ("state-space", FEW_DRAWS),
     "our R twins": ("r-schaefer", {"uncertainty": "none"}),
     "JAGS": ("r-jags", FEW_DRAWS | {"thin": 1}),

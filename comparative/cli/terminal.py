@@ -19,11 +19,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from comparative.report.grids import Grid
-    from comparative.report.summary import Summary
 
 STYLES = {
     **dict.fromkeys(("ok", "agree", "pass", "python-better"), "green"),
-    **dict.fromkeys(("doubtful", "unavailable"), "yellow"),
+    **dict.fromkeys(("doubtful", "unavailable", "worse fit"), "yellow"),
     **dict.fromkeys(("failed", "differ", "r-better", "fail"), "red"),
 }
 SECONDS_BETWEEN_LINES = 5
@@ -39,6 +38,9 @@ def printable(text: str) -> str:
 
 
 def show_table(headers: Sequence[str], rows: Sequence[Sequence[str]], title: str = "") -> None:
+    if any(len(row) < len(headers) for row in rows):
+        _show_ragged(headers, rows)
+        return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for place, header in enumerate(headers):
         longest_word = max(
@@ -50,6 +52,22 @@ def show_table(headers: Sequence[str], rows: Sequence[Sequence[str]], title: str
     if title:
         console().print(Text(printable(title), "bold"))
     console().print(table, crop=False)
+
+
+def _show_ragged(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """The last cell of a short row runs on across the other columns."""
+    aligned = [row if len(row) == len(headers) else row[:-1] for row in (headers, *rows)]
+    widths = [max(len(row[n]) for row in aligned if n < len(row)) for n in range(len(headers))]
+    lines = [
+        Text("  ").join(
+            Text(printable(cell).ljust(width), "bold" if row is headers else STYLES.get(cell, ""))
+            for cell, width in zip(row, widths, strict=False)
+        )
+        for row in (headers, *rows)
+    ]
+    lines.insert(1, Text("─" * len(lines[0])))
+    for line in lines:
+        console().print(line, soft_wrap=True)
 
 
 def show_frame(frame: pd.DataFrame, title: str = "") -> None:
@@ -70,18 +88,6 @@ def show_notes(notes: Sequence[str]) -> None:
 def show_grid(grid: Grid) -> None:
     show_table(grid.headers, grid.rows, grid.title)
     console().print(Text(f"{printable(grid.footnote)}\n" if grid.footnote else "", "dim"))
-
-
-def show_summary(summary: Summary) -> None:
-    out = console()
-    out.print(Text(f"\n{printable(summary.heading)}\n", "bold"))
-    for grid in summary.grids + summary.further:
-        if not grid.detail:
-            show_grid(grid)
-    for said, style in ((summary.messages, ""), (summary.notes, "dim")):
-        for runs, text in said:
-            line = Text.assemble("• ", (printable(runs), "bold"), f": {printable(text)}")
-            out.print(line, style=style, soft_wrap=True)
 
 
 @contextlib.contextmanager

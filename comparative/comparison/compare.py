@@ -16,6 +16,7 @@ from comparative.comparison.provenance import versions
 from comparative.comparison.run import Run, as_run, execute
 from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios
 from comparative.comparison.tables import Comparison
+from comparative.comparison.track_record import track_record_table
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -105,6 +106,7 @@ def run_plans(
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
+    tables["track_record"] = track_record_table(cases, runs)
     return Comparison(cases, runs, int(seed), versions(runs), tables)
 
 

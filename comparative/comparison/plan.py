@@ -4,7 +4,7 @@ before any fitting."""
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from comparative.data.case import Case, RunSection
@@ -16,6 +16,8 @@ from comparative.methods.observations import require_names
 from comparative.methods.registry import method_class, registry
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
+
+TAKES_SECONDS = "It takes some seconds, so waits for --all."
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,17 @@ def plan_runs(
                 raise InputError(f"{case.name}, run '{name}': {error}") from None
     _refuse_unknown(options or {}, [type(plan.method) for plan in plans], "No chosen method")
     return plans
+
+
+def quickened(plans: Sequence[Plan], cases: Sequence[Case]) -> list[Plan]:
+    """Where every method would run, leave out those that take seconds, for a first answer."""
+    bare = {case.name for case in cases if not case.runs}
+    return [
+        replace(plan, unsuited=TAKES_SECONDS)
+        if plan.stock.name in bare and plan.method.takes_seconds
+        else plan
+        for plan in plans
+    ]
 
 
 def _chosen(

@@ -73,25 +73,29 @@ def _earlier_files(folder: Path) -> set[str]:
     return {name for name in listed if (folder / name).resolve().is_relative_to(folder.resolve())}
 
 
+class FolderError(InputError):
+    """Results cannot be written where they were meant to go."""
+
+
 def check_folder(folder: Path, names: Iterable[str]) -> None:
     """Refuse a folder that cannot be written, or where these names belong to someone else."""
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not existing.is_dir():
-            raise InputError(f"{existing}: this is a file, where a folder for results is needed.")
+            raise FolderError(f"{existing}: this is a file, where a folder for results is needed.")
         if not os.access(existing, os.W_OK | os.X_OK):
-            raise InputError(f"{existing}: this folder cannot be written to.")
+            raise FolderError(f"{existing}: this folder cannot be written to.")
         with settled(folder):
             _check_names(folder, names)
     except OSError as error:
-        raise InputError(f"{folder}: results cannot be written here ({error.strerror}).") from None
+        raise FolderError(f"{folder}: results cannot be written here ({error.strerror}).") from None
 
 
 def _check_names(folder: Path, names: Iterable[str]) -> None:
     ours = _earlier_files(folder)
     for name in (MANIFEST, *names):
         if (folder / name).exists() and name not in ours:
-            raise InputError(
+            raise FolderError(
                 f"{folder / name}: this is not from an earlier run, and would be overwritten. "
                 "Move it, or choose another folder."
             )
@@ -100,7 +104,7 @@ def _check_names(folder: Path, names: Iterable[str]) -> None:
             if os.access(path, os.W_OK):
                 path.open("r+b").close()
         except PermissionError:
-            raise InputError(f"{path}: this cannot be replaced. {CLOSE_IT}") from None
+            raise FolderError(f"{path}: this cannot be replaced. {CLOSE_IT}") from None
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], manifest: Mapping[str, Any]) -> None:
@@ -116,7 +120,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes], manifest: Mapping[str
             replace_files(folder, sorted(_earlier_files(folder), key=MANIFEST.__ne__), files)
     except OSError as error:
         advice = f" {CLOSE_IT}" if isinstance(error, PermissionError) else ""
-        raise InputError(
+        raise FolderError(
             f"{folder}: the results cannot be written ({error.strerror}), and the earlier ones are "
             f"kept.{advice}"
         ) from None

@@ -9,6 +9,7 @@ import io
 import json
 import os
 import zipfile
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -26,13 +27,20 @@ from comparative.output.replacing import settled
 from comparative.output.stocks import format_needed, read_stock, stock_record
 
 ALWAYS_WRITTEN = ("runs.csv", "estimates.csv", "series.csv", "notes.csv", "report.html")
+# Whatever any run may write, so that a clash with the user's own file shows before the fitting.
+OFTEN_WRITTEN = (*ALWAYS_WRITTEN, "results.json", "draws.npz", "advice.csv", "ranking.csv")
 
 
-def save(comparison: Comparison, folder: str | os.PathLike[str]) -> None:
-    """Write the CSV files, the manifest, the figures and the report."""
+def save(
+    comparison: Comparison, folder: str | os.PathLike[str], *, stocks: Sequence[str] = ()
+) -> None:
+    """Write the CSV files, the manifest, the figures and the report.
+
+    Of five stocks or more, only those named in `stocks` get figures and a page of their own.
+    """
     from comparative.report.page import render
 
-    files = render(comparison)
+    files = render(comparison, stocks)
     files |= {
         f"{name}.csv": as_csv(table)
         for name, table in comparison.tables.items()

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from comparative.comparison.tables import Comparison
-from comparative.report import check_figures, data_figures, result_figures
+from comparative.report import check_figures, data_figures, overview, result_figures, season_figures
+from comparative.report.brief import is_many
 from comparative.report.style import assign_colours, styled
 from comparative.report.view import View
 
@@ -22,6 +23,10 @@ DRAWERS: dict[str, Callable[[View], Figure | None]] = {
     "Trajectories": result_figures.trajectories,
     "Kobe plot": result_figures.kobe,
     "Fits and residuals": data_figures.fits,
+    "Fits within the year": season_figures.seasonal_fits,
+    "Residuals one step ahead": season_figures.one_step_residuals,
+    "Lengths and mortality": season_figures.lengths,
+    "The in-season rule": season_figures.trigger,
     "Production curves": result_figures.production_curves,
     "Retrospective analysis": check_figures.retrospectives,
     "Hindcasts": check_figures.hindcasts,
@@ -40,14 +45,17 @@ class Drawing:
     figure: Figure
 
 
-def drawings(comparison: Comparison) -> Iterator[Drawing]:
-    """One at a time, as figures take much memory."""
+def drawings(comparison: Comparison, only: Container[str] | None = None) -> Iterator[Drawing]:
+    """One at a time, as figures take much memory. `only` names the cases to draw one by one."""
     colours = assign_colours(comparison.contents.runs)
     views = [View(comparison, case, colours) for case in comparison.contents.cases]
     jobs: list[tuple[View | None, str, Callable[[Any], Figure | None]]] = [
         (None, "The stocks side by side", result_figures.side_by_side),
-        *((view, title, drawer) for view in views for title, drawer in DRAWERS.items()),
     ]
+    if is_many(comparison.contents):
+        jobs.insert(0, (None, "Kobe plot of all stocks", overview.all_stocks))
+    wanted = [view for view in views if only is None or view.case.name in only]
+    jobs += [(view, title, drawer) for view in wanted for title, drawer in DRAWERS.items()]
     for view, title, drawer in jobs:
         with styled():
             figure = drawer(view or views)
@@ -66,6 +74,6 @@ def figures(comparison: Comparison, case: str | None = None) -> dict[str, Figure
     alone = case is not None or len(comparison.contents.cases) == 1
     return {
         drawn.name if alone or not drawn.case else f"{drawn.case}/{drawn.name}": drawn.figure
-        for drawn in drawings(comparison)
+        for drawn in drawings(comparison, None if case is None else [case])
         if case in (None, drawn.case)
     }

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from comparative.comparison.run import Run
+from comparative.comparison.track_record import SOURCE
 from comparative.methods.result import Estimate
 from comparative.names import CHECK_NAMES, label, number
 from comparative.report.wording import with_interval
@@ -22,6 +23,21 @@ class Grid:
     rows: list[list[str]]
     footnote: str = ""
     detail: bool = False
+
+
+def track_record(table: pd.DataFrame) -> Iterator[Grid]:
+    rows = [
+        [
+            r.run,
+            label(r.quantity),
+            number(r.estimate),
+            f"{r.assessment_low:.2g}–{r.assessment_high:.2g}",
+        ]
+        for r in table.itertuples()
+    ]
+    footnote = f"From the errors of each method, with its defaults, on {SOURCE}."
+    headers = ["Run", "Quantity", "Estimate", "A full assessment, four times in five"]
+    yield Grid("Track record", headers, rows, footnote)
 
 
 def terms(runs: Sequence[Run]) -> Iterator[Grid]:

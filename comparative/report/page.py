@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import base64
 import gc
+import hashlib
 import json
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from comparative.comparison.tables import Comparison
+from comparative.data.case import Case
+from comparative.errors import InputError, suggest
+from comparative.report.brief import is_many, stocks_grid
 from comparative.report.figures import drawings
 from comparative.report.findings import findings
 from comparative.report.style import as_png, assign_colours
 from comparative.report.summary import summarise
 
+FOLDER = Path(__file__).parent / "templates"
 TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+    loader=jinja2.FileSystemLoader(FOLDER),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
@@ -29,32 +35,49 @@ TEMPLATES.filters["base64"] = lambda content: base64.b64encode(content).decode()
 TEMPLATES.filters["json"] = lambda content: json.dumps(content, ensure_ascii=False, default=str)
 
 
-def render(comparison: Comparison) -> dict[str, bytes]:
-    """The report and its figures, by their paths in a result folder."""
+def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, bytes]:
+    """The report and its figures, by their paths in a result folder. With many stocks the report
+    is an overview, and those in `stocks` get pages of their own."""
+    contents, many = comparison.contents, is_many(comparison.contents)
     stems: dict[str | None, str] = {None: "all"}
-    for number, case in enumerate(comparison.contents.cases, 1):
+    for number, case in enumerate(contents.cases, 1):
         stem = re.sub(r"[^A-Za-z0-9_]+", "_", case.name)[:60].lower()
         stems[case.name] = f"{stem}_{number}" if stem in stems.values() else stem
+    for name in stocks:
+        if name not in stems:
+            hint = suggest(name, [case.name for case in contents.cases])
+            raise InputError(f"There is no stock '{name}'. {hint}")
     files = {}
     pictures: dict[str | None, list[dict[str, Any]]] = defaultdict(list)
-    for drawn in drawings(comparison):
+    for drawn in drawings(comparison, stocks if many else None):
         png = files[f"figures/{stems[drawn.case]}-{drawn.name}.png"] = as_png(drawn.figure)
         pictures[drawn.case].append({"title": drawn.title, "caption": drawn.caption, "png": png})
         drawn.figure.clear()
         gc.collect(1)  # a figure is full of cycles, and holds megabytes
-    page = TEMPLATES.get_template("report.html").render(
-        comparison=comparison,
-        colours=assign_colours(comparison.contents.runs),
-        overview=pictures[None],
-        sections=[
-            {
-                "case": case,
-                "summary": summarise(comparison, case),
-                "findings": findings(comparison, case),
-                "pictures": pictures[case.name],
-                "runs": comparison.contents.runs_of(case),
-            }
-            for case in comparison.contents.cases
-        ],
-    )
-    return files | {"report.html": page.encode(errors="replace")}
+    shared = {"comparison": comparison, "colours": assign_colours(contents.runs)}
+
+    def page(template: str, **parts: Any) -> bytes:
+        return TEMPLATES.get_template(template).render(**shared, **parts).encode(errors="replace")
+
+    def sections(cases: Iterable[Case]) -> list[dict[str, Any]]:
+        return [_section(comparison, case) | {"pictures": pictures[case.name]} for case in cases]
+
+    if not many:
+        whole = page("report.html", overview=pictures[None], sections=sections(contents.cases))
+        return files | {"report.html": whole}
+    links = {name: f"stock-{stems[name]}.html" for name in stocks}
+    for case in (case for case in contents.cases if case.name in links):
+        files[links[case.name]] = page("report.html", overview=[], sections=sections([case]))
+    script = (FOLDER / "sort.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    parts = {"grid": stocks_grid(contents), "overview": pictures[None], "links": links}
+    return files | {"report.html": page("overview.html", **parts, script=script, digest=digest)}
+
+
+def _section(comparison: Comparison, case: Case) -> dict[str, Any]:
+    return {
+        "case": case,
+        "summary": summarise(comparison, case),
+        "findings": findings(comparison, case),
+        "runs": comparison.contents.runs_of(case),
+    }

@@ -13,14 +13,13 @@ from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES, label
 from comparative.report import grids
+from comparative.report.answer import answer
 from comparative.report.findings import conflicts
 from comparative.report.grids import Grid
-from comparative.report.wording import with_interval
+from comparative.report.wording import latest, with_interval
 
 if TYPE_CHECKING:
     from comparative.comparison.tables import Comparison
-
-OTHER_HEADLINES = ("tac", "tac_lower", "abundance", "biomass", "f")
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,12 @@ class Summary:
     """`messages` and `notes` pair the runs that they concern with what is said of them."""
 
     heading: str
+    answer: list[str]
     grids: list[Grid]
     messages: list[tuple[str, str]]
     notes: list[tuple[str, str]]
     further: list[Grid]
+    checks: list[Grid]  # what crosscheck or diagnose found
 
 
 def summarise(comparison: Comparison, case: Case) -> Summary:
@@ -39,9 +40,12 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     main = [_models(case, runs), _others(case, runs), *_rankings(comparison, case)]
     table, unit = partial(comparison.contents.rows_of, case=case), case.stock.unit
     further = [
+        *grids.track_record(table("track_record")),
         *grids.terms(runs),
         *grids.advice(table("advice"), unit),
         *grids.risks(table("risk"), runs, unit),
+    ]
+    checks = [
         *grids.crosscheck(table("pairs"), table("crosscheck")),
         *grids.scorecard(table("scorecard"), table("diagnostics")),
         *grids.sensitivity(table("sensitivity"), unit),
@@ -50,11 +54,13 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     said = [(run, f"{run.result.status}. {run.result.message}") for run in runs]
     return Summary(
         case.heading,
+        answer(comparison.contents, case),
         [grid for grid in main if grid.rows],
         _grouped((run, text) for run, text in said if run.result.status != "ok"),
         [("data", remark) for remark in (*case.stock.remarks(), *conflicts(comparison, case))]
         + _grouped((run, note) for run in runs for note in run.result.notes),
         [grid for grid in further if grid.rows],
+        [grid for grid in checks if grid.rows],
     )
 
 
@@ -83,17 +89,11 @@ def _models(case: Case, runs: Sequence[Run]) -> Grid:
 
 
 def _others(case: Case, runs: Sequence[Run]) -> Grid:
-    rows = []
-    for run in runs:
-        estimates = run.result.estimates
-        if run.result.has_numbers and not _has_status(run):
-            names = [name for name in OTHER_HEADLINES if name in estimates] or list(estimates)
-            names = list(run.result.headlines) or names
-            found = [
-                f"{label(n, case.stock.unit)} {with_interval(estimates[n])}" for n in names[:3]
-            ]
-            told = run.result.headline or "; ".join(found)
-            rows.append([run.name, run.result.status, told])
+    rows = [
+        [run.name, run.result.status, latest(run, case.stock.unit)]
+        for run in runs
+        if run.result.has_numbers and not _has_status(run)
+    ]
     return Grid("", ["Run", "Status", "Latest"], rows)
 
 
@@ -119,8 +119,8 @@ def as_text(comparison: Comparison) -> str:
     lines = []
     for case in comparison.contents.cases:
         summary = summarise(comparison, case)
-        lines.append(summary.heading)
-        for grid in summary.grids + summary.further:
+        lines += [summary.heading, *summary.answer, ""]
+        for grid in summary.grids + summary.further + summary.checks:
             table = [grid.headers, *grid.rows]
             widths = [max(map(len, column)) for column in zip(*table, strict=True)]
             lines += [grid.title] if grid.title else []
@@ -139,7 +139,8 @@ def as_html(comparison: Comparison) -> str:
     for case in comparison.contents.cases:
         summary = summarise(comparison, case)
         parts.append(f"<h4>{escape(summary.heading)}</h4>")
-        for grid in summary.grids + summary.further:
+        parts += [f"<p>{escape(text)}</p>" for text in summary.answer]
+        for grid in summary.grids + summary.further + summary.checks:
             rows = row("th", grid.headers) + "".join(row("td", cells) for cells in grid.rows)
             parts.append(f"<table><caption>{escape(grid.title)}</caption>{rows}</table>")
             parts.append(f"<p><small>{escape(grid.footnote)}</small></p>")

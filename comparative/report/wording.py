@@ -1,11 +1,14 @@
-"""An estimate as a reader should see them."""
+"""Estimates as a reader should see them."""
 
 from __future__ import annotations
 
 import math
 
+from comparative.comparison.run import Run
 from comparative.methods.result import Estimate
-from comparative.names import number
+from comparative.names import label, number
+
+OTHER_HEADLINES = ("tac", "tac_lower", "abundance", "biomass", "f")
 
 
 def with_interval(estimate: Estimate | None) -> str:
@@ -15,3 +18,13 @@ def with_interval(estimate: Estimate | None) -> str:
         return number(estimate.value)
     dash = " to " if estimate.lower < 0 else "–"
     return f"{number(estimate.value)} ({number(estimate.lower)}{dash}{number(estimate.upper)})"
+
+
+def latest(run: Run, unit: str) -> str:
+    """The main findings of a run that gives no status."""
+    estimates = run.result.estimates
+    names = list(run.result.headlines) or [n for n in OTHER_HEADLINES if n in estimates]
+    found = [
+        f"{label(n, unit)} {with_interval(estimates[n])}" for n in (names or list(estimates))[:3]
+    ]
+    return run.result.headline or "; ".join(found)

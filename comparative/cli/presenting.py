@@ -1,0 +1,79 @@
+"""Saves a comparison, and then shows it: the answer first, and the rest on request."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.text import Text
+
+from comparative.cli.terminal import console, printable, show_grid
+from comparative.comparison.tables import Comparison
+from comparative.data.case import Case
+from comparative.errors import InputError
+from comparative.report import brief
+from comparative.report.summary import summarise
+
+MOST_TROUBLES, MOST_DATA_NOTES = 4, 3
+
+
+def present(
+    comparison: Comparison, out: Path | None, full: bool, stocks: Sequence[str] = ()
+) -> None:
+    if out:  # first, as whatever reads the output may stop
+        _save(comparison, out, stocks)
+    contents = comparison.contents
+    if brief.is_many(contents) and not (full or stocks):
+        show_grid(brief.stocks_grid(contents))
+        _say([f"{case.name}: {case.fault}" for case in contents.cases if case.fault])
+    else:
+        for case in contents.cases:
+            if case.name in stocks or not stocks:
+                _show(comparison, case, full)
+    if not full:
+        console().print(Text("Add --full for every table and note.", "dim"))
+    if out:
+        print(f"Results are in {out}; open {out / 'report.html'}.")
+
+
+def _save(comparison: Comparison, out: Path, stocks: Sequence[str]) -> None:
+    from comparative.output.folder import FolderError
+    from comparative.output.results import save
+
+    try:
+        save(comparison, out, stocks=stocks)
+    except FolderError as error:
+        spare = tempfile.mkdtemp(prefix="comparative-results-")
+        save(comparison, spare, stocks=stocks)
+        raise InputError(f"{error} So that nothing is lost, they are in {spare}.") from None
+
+
+def _say(lines: Sequence[str], style: str = "") -> None:
+    for line in lines:
+        console().print(Text(f"• {printable(line)}", style), soft_wrap=True)
+
+
+def _show(comparison: Comparison, case: Case, full: bool) -> None:
+    summary, out = summarise(comparison, case), console()
+    out.print(Text(f"\n{printable(summary.heading)}", "bold"))
+    for paragraph in summary.answer:
+        out.print(Text(printable(paragraph)))
+    out.print()
+    tables = (
+        summary.grids + summary.further if full else [brief.runs_grid(comparison.contents, case)]
+    )
+    for grid in tables + summary.checks:
+        if not grid.detail:
+            show_grid(grid)
+    if full:
+        _say([f"{runs}: {text}" for runs, text in summary.messages])
+        _say([f"{runs}: {text}" for runs, text in summary.notes], "dim")
+        return
+    _say(_at_most(brief.troubles(comparison.contents, case), MOST_TROUBLES))
+    _say([*filter(None, [case.stock.read_as]), *_at_most(case.stock.notes, MOST_DATA_NOTES)], "dim")
+
+
+def _at_most(lines: Sequence[str], most: int) -> list[str]:
+    more = f" (and {len(lines) - most} more)" * (len(lines) > most)
+    return [*lines[: most - 1], *(line + more for line in lines[most - 1 : most])]

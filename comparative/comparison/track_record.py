@@ -1,0 +1,60 @@
+"""How each method's default answers have fared against full assessments of real stocks.
+
+docs/validation.md gives the commands that make these figures.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from comparative.comparison.run import Run
+from comparative.data.case import Case
+from comparative.methods.registry import registry
+
+SOURCE = "32 north-east Atlantic finfish stocks"
+COLUMNS = ["case", "run", "quantity", "estimate", "assessment_low", "assessment_high"]
+
+
+class Record(NamedTuple):
+    """The median factor of error, and the factors on the estimate between which the full
+    assessment fell in 80% of cases."""
+
+    off_by: float
+    low: float
+    high: float
+
+
+RECORDS: dict[str, dict[str, Record]] = {
+    "continuous-time": {"b_bmsy": Record(1.43, 0.41, 1.73), "f_fmsy": Record(1.56, 0.59, 2.68)},
+}
+
+
+def typical_error(run: Run) -> float:
+    """Of its method, by which methods are put in order. Infinite if there is no record."""
+    record = RECORDS.get(run.model) or RECORDS.get(run.method)
+    return record["b_bmsy"].off_by * record["f_fmsy"].off_by if record else float("inf")
+
+
+def _has_defaults(run: Run) -> bool:
+    kind = registry()[run.method]
+    usual, free = (
+        kind().model_dump(mode="json"),
+        {*kind.effort_options, "timeout", "most_iterations"},
+    )
+    return all(run.options.get(key) == value for key, value in usual.items() if key not in free)
+
+
+def track_record_table(cases: Sequence[Case], runs: Sequence[Run]) -> pd.DataFrame:
+    """A record says nothing of other settings, or of a short-lived stock."""
+    long_lived = {case.name for case in cases if not case.stock.short_lived}
+    rows = [
+        (run.case, run.name, name, found.value, found.value * record.low, found.value * record.high)
+        for run in runs
+        if run.case in long_lived and run.method in RECORDS and _has_defaults(run)
+        for name, record in RECORDS[run.method].items()
+        if (found := run.result.estimates.get(name))
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,0 +1,185 @@
+"""A stock's answer in a few plain sentences: its state, how sure that is, and what to do."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from comparative.comparison.lead import last_year, sound_models, sound_rules
+from comparative.comparison.run import Run
+from comparative.comparison.tables import Contents
+from comparative.comparison.track_record import RECORDS, SOURCE, typical_error
+from comparative.data.case import Case
+from comparative.methods.result import NOT_RELIED_ON, Estimate
+from comparative.names import joined, number
+from comparative.report.wording import with_interval
+
+
+def answer(contents: Contents, case: Case) -> list[str]:
+    """Three short paragraphs at most: the state, the advice, and what would help most."""
+    runs, models = contents.runs_of(case), sound_models(contents, case)
+    if not models:
+        said = [" ".join(_without_a_model(contents, case, runs))]
+    else:
+        lead = models[0]
+        said = [
+            " ".join([_state(lead), *_sureness(contents, case, lead), *_dissent(lead, models[1:])]),
+            " ".join([*_advice(contents, case, lead), _why(lead, models), *_effort(runs)]),
+        ]
+    return said + [f"What would help most: {need}." for need in _needs(contents, case, models)][:1]
+
+
+def advice_of(contents: Contents, case: Case, run: Run) -> Any:
+    """The run's row of the table advice, outside any scenario; or None."""
+    rows = contents.rows_of("advice", case).itertuples()
+    return next((row for row in rows if row.run == run.name and not row.scenario), None)
+
+
+def first_doubt(run: Run) -> str:
+    return run.result.message.removeprefix(NOT_RELIED_ON).split("; ")[0].split(". ")[0].rstrip(".")
+
+
+def pressure(run: Run) -> tuple[str, Estimate | None]:
+    """With predators, it is total mortality that is set against its limit."""
+    estimates = run.result.estimates
+    return (
+        ("Z/Zmsy", estimates["z_zmsy"])
+        if "z_zmsy" in estimates
+        else ("F/Fmsy", estimates.get("f_fmsy"))
+    )
+
+
+def _side(estimate: Estimate) -> str:
+    side = "above" if estimate.value > 1 else "below"
+    if not estimate.lower < 1 < estimate.upper:
+        return side
+    return "near" if abs(estimate.value - 1) < 0.1 else f"probably {side}"
+
+
+def _state(run: Run) -> str:
+    biomass, (name, fishing) = run.result.estimates["b_bmsy"], pressure(run)
+    when = f"At the start of {last_year(run)} the" if last_year(run) else "The"
+    said = f"{when} stock is {_side(biomass)} the size that gives the highest lasting yield"
+    said += f", at B/Bmsy {with_interval(biomass)}"
+    if fishing:
+        what = "Fishing" if name == "F/Fmsy" else "Mortality from fishing and predators"
+        said += f". {what} is {_side(fishing)} its limit, at {name} {with_interval(fishing)}"
+    return f"{said}."
+
+
+def _sureness(contents: Contents, case: Case, run: Run) -> Iterator[str]:
+    rows = contents.rows_of("track_record", case).itertuples()
+    ranges = [
+        f"{row.assessment_low:.2g}–{row.assessment_high:.2g}" for row in rows if row.run == run.name
+    ]
+    if len(ranges) == 2:
+        yield (
+            f"Going by its record on {SOURCE}, a full assessment would find B/Bmsy {ranges[0]} and "
+            f"F/Fmsy {ranges[1]}, each four times in five."
+        )
+    else:
+        yield "Those intervals hold only if the model is right: it has no record on such a case."
+
+
+def _dissent(lead: Run, others: Sequence[Run]) -> Iterator[str]:
+    if other := lead.result.details.get("with_wide_priors"):
+        yield (
+            f"It leans on our priors: wider ones fit better, and give {number(other['b_bmsy'])} "
+            "and "
+            f"{number(other['f_fmsy'])}."
+        )
+    ours = lead.result.estimates["b_bmsy"].value
+    theirs = {run.name: run.result.estimates["b_bmsy"].value for run in others}
+    apart = {
+        name: value
+        for name, value in theirs.items()
+        if (value > 1) != (ours > 1) and abs(value - ours) > 0.2
+    }
+    if apart:
+        values = "–".join(dict.fromkeys(number(pick(apart.values())) for pick in (min, max)))
+        yield f"Other sound runs disagree: B/Bmsy is {values} in {joined(list(apart)[:3])}."
+
+
+def _amount(case: Case, catch: float) -> str:
+    return f"{number(catch)} {case.stock.unit}".strip()
+
+
+def _advice(contents: Contents, case: Case, run: Run) -> Iterator[str]:
+    if row := advice_of(contents, case, run):
+        last = (
+            f", against {_amount(case, case.stock.catch.values[-1])} in {case.stock.years[-1]}"
+            if case.stock.catch
+            else ""
+        )
+        basis = ", with the discards that die," * ("discards" in case.stock.series)
+        yield f"The advised catch for {row.year}{basis} is {_amount(case, row.catch)}{last}."
+
+
+def _why(lead: Run, models: Sequence[Run]) -> str:
+    errors = {typical_error(run) for run in models}
+    if (
+        len({run.model for run in models}) == 1
+        and len(models) <= 2
+        and models[-1].name == lead.name
+    ):
+        reason = "the only sound model"
+    elif len(errors) > 1 and typical_error(lead) == min(errors) and lead.model in RECORDS:
+        reason = "the sound model with the best record on real stocks"
+    else:
+        reason = "the first of the sound models"
+    return f"This rests on {lead.name}, {reason}."
+
+
+def _effort(runs: Sequence[Run]) -> Iterator[str]:
+    for run in runs:
+        if "effort_share" in run.result.estimates and run.result.status == "ok":
+            yield f"Within the season, {run.name} sets {run.result.headline}."
+            return
+
+
+def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Iterator[str]:
+    tried = sorted((r for r in runs if "b_bmsy" in r.result.estimates), key=typical_error)
+    if doubted := [run for run in tried if run.result.status == "doubtful"]:
+        best = doubted[0]
+        yield f"No run is fit to give the stock's status: in {best.name}, {first_doubt(best)}."
+    elif tried:
+        yield "No run is fit to give the stock's status: each fails a check, or fits clearly worse."
+    else:
+        yield "No run here gives the stock's status."
+    rules = [(rule, row) for rule in sound_rules(runs) if (row := advice_of(contents, case, rule))]
+    for rule, row in rules[:1]:
+        amount = _amount(case, row.catch)
+        yield f"The rule {rule.name}, which needs no status, gives {amount} for {row.year}."
+    yield from _effort(runs)
+    if not any(run.result.status == "ok" for run in runs):
+        yield "These results should not set a catch."
+
+
+def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[str]:
+    """The most pressing first."""
+    stock, runs = case.stock, contents.runs_of(case)
+    if case.fault or not any(run.result.has_numbers for run in runs):
+        return
+    if not stock.catch_by_period():
+        yield "a series of catches"
+    if not stock.indices and not {"effort", "postrecruits"} & set(stock.series):
+        yield "an index of abundance, such as a survey or the catch per unit of effort"
+    for row in contents.rows_of("conflicts", case).itertuples():
+        yield f"knowing why '{row.first}' and '{row.second}' have disagreed since {row.since}"
+    if stock.short_lived and stock.catch_periods is None:
+        yield "landings and effort by month, and a survey of absolute biomass"
+    if not models:
+        if any("prior_doubt" in run.result.details for run in runs):
+            yield "knowing how depleted the stock was in the first year (as in --set b1_k=0.8)"
+        if not any(run.method == "continuous-time" for run in runs):
+            yield "the method continuous-time, whose priors carry it through weak data"
+        yield "more years of the index, through a fall or a recovery"
+        return
+    defaulted = models[0].result.details.get("default_priors", ())
+    tuned = models[0].result.details.get("prior_set") == "tuned" and not stock.short_lived
+    if tuned and "r" in defaulted and not models[0].options.get("resilience"):
+        yield "the species' resilience, from very low to high (as in --set resilience=medium)"
+    if tuned and "b1_k" in defaulted:
+        yield "knowing how depleted the stock was in the first year (as in --set b1_k=0.8)"
+    if "scorecard" not in contents.extras:
+        yield "checking this run with 'comparative diagnose'"

@@ -1,0 +1,104 @@
+"""Figures for data within the year, for residuals one step ahead, and for lengths."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from comparative.report.style import by_year, panels
+from comparative.report.view import View
+
+YEARS_SHOWN = 10
+MOST_PANELS = 8
+
+
+def seasonal_fits(view: View) -> Figure | None:
+    """Observations within the year (black) and each run's fit, over the last ten years."""
+    stock = view.case.stock
+    observed = {name: index.instants for name, index in stock.indices.items() if index.timed}
+    observed |= {"catch": stock.catch_by_period()} if stock.catch_periods else {}
+    observed |= {n: p for n, p in stock.series_periods.items() if n not in observed}
+    names = [n for n in observed if any(n in run.result.timed_fits for run in view.runs)]
+    if not names:
+        return None
+    figure, grid = panels(min(len(names), MOST_PANELS), 1, 2.1)
+    for axes, name in zip(grid, names, strict=False):
+        seen = observed[name].between(observed[name].years[-1] - YEARS_SHOWN + 1, np.inf)
+        axes.plot(seen.starts, seen.values, "o", color="black", markersize=2.5, zorder=5)
+        for run in view.runs:
+            if fit := run.result.timed_fits.get(name):
+                times, values = np.array([fit["times"], fit["values"]])
+                shown = times >= seen.starts[0] - 1e-3
+                style: dict[str, Any] = view.line(run) | {"linewidth": 1.2}
+                axes.plot(times[shown], values[shown], **style)
+        axes.set_ylim(bottom=0)
+        by_year(axes, name, view.unit if name == "catch" else "as given")
+    return view.legend(
+        figure, [run for run in view.runs if set(names) & set(run.result.timed_fits)]
+    )
+
+
+def one_step_residuals(view: View) -> Figure | None:
+    """Each observation against its prediction from the earlier ones, in standard deviations. About
+    19 in 20 should lie in the grey band, in no pattern."""
+    runs = [run for run in view.runs if run.result.residuals]
+    names = list(dict.fromkeys(name for run in runs for name in run.result.residuals))[:MOST_PANELS]
+    if not names:
+        return None
+    figure, grid = panels(len(names), height=2.1)
+    for axes, name in zip(grid, names, strict=True):
+        axes.axhspan(-1.96, 1.96, color="#f0f0f0", zorder=0)
+        axes.axhline(0, color="black", linewidth=0.8)
+        for run in runs:
+            if own := run.result.residuals.get(name):
+                style: dict[str, Any] = view.point(run) | {
+                    "markersize": 4 if len(own["times"]) < 100 else 1.8
+                }
+                axes.plot(own["times"], own["values"], linestyle="none", **style)
+        by_year(axes, name, "residual")
+    return view.legend(figure, runs)
+
+
+def lengths(view: View) -> Figure | None:
+    """Length frequencies, darker in later years, and the total mortality that they imply."""
+    runs = [run for run in view.runs if "z" in run.result.series]
+    frequencies = view.case.stock.lengths
+    if not (runs and frequencies):
+        return None
+    figure, (left, right) = panels(2)
+    for place, counts in enumerate(frequencies.values(), 1):
+        shares = np.array(list(counts.values())) / (sum(counts.values()) or 1)
+        left.plot(list(counts), shares, color=str(0.85 * (1 - place / len(frequencies))), lw=0.7)
+    left.set(title="Lengths", xlabel="length", ylabel="share of the year's numbers")
+    for run in runs:
+        z, colour = run.result.series["z"], view.colours[run.name]
+        right.plot(z.years, z.values, **view.line(run), marker=".")
+        right.fill_between(z.years, z.lower, z.upper, color=colour, alpha=0.15, linewidth=0)
+        if curve := run.result.series.get("z_catch_curve"):
+            right.plot(curve.years, curve.values, "x", color=colour, markersize=4)
+    right.set_ylim(bottom=0)
+    by_year(right, "Z: Beverton-Holt, and the catch curve (×)", "per year")
+    return view.legend(figure, runs)
+
+
+def trigger(view: View) -> Figure | None:
+    """Each month's catch rate over its reference, and the share of effort that the rule would then
+    have allowed."""
+    runs = [run for run in view.runs if {"lpue_ratios", "effort_shares"} <= set(run.result.details)]
+    if not runs:
+        return None
+    figure, (above, below) = panels(2, 1, 1.9)
+    for run in runs:
+        ratios, shares = (run.result.details[name] for name in ("lpue_ratios", "effort_shares"))
+        colour = view.colours[run.name]
+        above.plot(ratios["times"], ratios["values"], color=colour, linewidth=0.9)
+        below.step(shares["times"], shares["values"], where="post", color=colour, linewidth=1)
+        for level in run.options.get("steps", ()):
+            above.axhline(float(level), color="#555555", linewidth=0.6, linestyle=":")
+    above.set_ylim(bottom=0)
+    below.set_ylim(0, 1.08)
+    by_year(above, "Catch rate, with the triggers dotted", "over its reference")
+    by_year(below, "Effort allowed", "share of the usual")
+    return view.legend(figure, runs)

@@ -1,0 +1,98 @@
+"""The answer that comes first, for one stock or many."""
+
+import re
+
+import pytest
+from support import ROOT, by_year, command
+
+import comparative
+from comparative import Comparison, Result, Stock, Trajectory
+from comparative.comparison.plan import Plan
+from comparative.comparison.run import as_run
+from comparative.data.case import Case
+from comparative.report import brief
+from comparative.report.answer import answer
+
+CLEAN = ROOT / "tests" / "faults" / "reading" / "clean.csv"
+STOCK = Stock("s", by_year([50] * 6), {"cpue": by_year([1] * 6)})
+
+
+def contents(*made):
+    """Of runs given as a method, a status, B/Bmsy and perhaps an AICc."""
+    runs = []
+    for name, status, b_bmsy, *aicc in made:
+        estimates = {"b_bmsy": (b_bmsy, b_bmsy / 1.3, b_bmsy * 1.3), "f_fmsy": (1.2, 0.9, 1.6)}
+        result = Result(
+            status,
+            "Not to be relied on: K is on its bound. Try more.",
+            estimates | dict(zip(["aicc"], aicc, strict=False)),
+            {"b_bmsy": Trajectory([1987], [b_bmsy])},
+            {"cpue": Trajectory([1981], [1])},
+        )
+        runs.append(as_run(Plan(name, comparative.method(name), STOCK), result, 0))
+    return Comparison([Case(STOCK)], runs, 0, {}).contents
+
+
+def said(*made):
+    held = contents(*made)
+    return " ".join(answer(held, held.cases[0]))
+
+
+def test_the_answer_rests_on_the_sound_run_with_the_best_record():
+    text = said(("schaefer", "ok", 1.8), ("continuous-time", "ok", 0.6), ("fox", "doubtful", 3))
+    assert (
+        "stock is below" in text and "B/Bmsy 0.600" in text and "Fishing is probably above" in text
+    )
+    assert "rests on continuous-time" in text and "disagree: B/Bmsy is 1.80 in schaefer." in text
+    assert "rests on schaefer, the only" in said(
+        ("schaefer", "ok", 1.8), ("continuous-time", "doubtful", 0.6)
+    )
+
+
+def test_it_says_so_when_no_run_is_fit_to_use():
+    text = said(("schaefer", "doubtful", 1.8))
+    assert "No run is fit" in text and "K is on its bound" in text and "1.8" not in text
+
+
+def test_a_clearly_worse_fit_is_set_aside_and_an_agreeing_twin_is_a_tick():
+    held = contents(
+        ("schaefer", "ok", 1.8, 30),
+        ("fox", "ok", 0.6, 15),
+        ("r-fox", "ok", 0.603, 15),
+        ("r-schaefer", "ok", 1.5, 24),
+    )
+    rows = [row[:2] for row in brief.runs_grid(held, held.cases[0]).rows]
+    assert rows == [["fox ✓", "ok"], ["r-schaefer", "ok"], ["schaefer", "worse fit"]]
+
+
+def test_a_bare_file_is_answered_on_one_screen(tmp_path):
+    done = command("run", CLEAN, "--out", tmp_path)
+    assert len(done.stdout.splitlines()) <= 30 and "stock is above" in done.stdout.splitlines()[2]
+    made = comparative.load(tmp_path)
+    statuses = made.runs.set_index("run")["status"]
+    assert set(statuses[["survey-tac", "state-space", "r-fox", "catch-only"]]) == {"skipped"}
+    record = made.track_record.query("run == 'continuous-time' and quantity == 'b_bmsy'").iloc[0]
+    assert record["assessment_low"] < record["estimate"] < record["assessment_high"]
+    assert "stock is above" in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
+    assert "Track record" in command("report", tmp_path, "--full").stdout
+
+
+def test_a_track_record_holds_only_for_the_settings_that_earned_it():
+    assert comparative.compare(CLEAN, ["continuous-time"], b1_k=0.9).track_record.empty
+    assert len(comparative.compare(CLEAN, ["continuous-time"], level=0.8).track_record) == 2
+
+
+def test_many_stocks_get_an_overview_and_pages_on_request(stock, tmp_path):
+    stocks = [stock.between(1991, 2015 + n).changed(name=f"<b>{n}") for n in range(5)]
+    comparative.save(comparative.compare(stocks, ["continuous-time"], jobs=1), tmp_path)
+    drawn = {path.name.split("-")[0] for path in (tmp_path / "figures").iterdir()}
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert drawn == {"all"} and len(re.findall("<td>&lt;b&gt;", page)) == 5 and "<b>0" not in page
+    done = command("report", tmp_path, "--stock", "<b>3")
+    assert "<b>3" in done.stdout and "<b>2" not in done.stdout
+    (own,) = tmp_path.glob("stock-*.html")
+    assert "Kobe plot" in own.read_text("utf-8") and own.name in (
+        tmp_path / "report.html"
+    ).read_text("utf-8")
+    with pytest.raises(comparative.InputError, match="no stock 'x'"):
+        comparative.save(comparative.load(tmp_path), tmp_path, stocks=["x"])
