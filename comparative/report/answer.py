@@ -117,11 +117,7 @@ def _advice(contents: Contents, case: Case, run: Run) -> Iterator[str]:
 
 def _why(lead: Run, models: Sequence[Run]) -> str:
     errors = {typical_error(run) for run in models}
-    if (
-        len({run.model for run in models}) == 1
-        and len(models) <= 2
-        and models[-1].name == lead.name
-    ):
+    if all(run is lead or (run.language == "R" and run.model == lead.model) for run in models):
         reason = "the only sound model"
     elif len(errors) > 1 and typical_error(lead) == min(errors) and lead.model in RECORDS:
         reason = "the sound model with the best record on real stocks"
@@ -133,7 +129,7 @@ def _why(lead: Run, models: Sequence[Run]) -> str:
 def _effort(runs: Sequence[Run]) -> Iterator[str]:
     for run in runs:
         if "effort_share" in run.result.estimates and run.result.status == "ok":
-            yield f"Within the season, {run.name} sets {run.result.headline}."
+            yield f"Within the season, {run.name} allows {run.result.headline}."
             return
 
 

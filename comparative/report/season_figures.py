@@ -18,8 +18,8 @@ def seasonal_fits(view: View) -> Figure | None:
     """Observations within the year (black) and each run's fit, over the last ten years."""
     stock = view.case.stock
     observed = {name: index.instants for name, index in stock.indices.items() if index.timed}
-    observed |= {"catch": stock.catch_by_period()} if stock.catch_periods else {}
-    observed |= {n: p for n, p in stock.series_periods.items() if n not in observed}
+    observed |= {"the catch": stock.catch_by_period()} if stock.catch_periods else {}
+    observed |= {f"the {name}": periods for name, periods in stock.series_periods.items()}
     names = [n for n in observed if any(n in run.result.timed_fits for run in view.runs)]
     if not names:
         return None
@@ -34,7 +34,7 @@ def seasonal_fits(view: View) -> Figure | None:
                 style: dict[str, Any] = view.line(run) | {"linewidth": 1.2}
                 axes.plot(times[shown], values[shown], **style)
         axes.set_ylim(bottom=0)
-        by_year(axes, name, view.unit if name == "catch" else "as given")
+        by_year(axes, name, view.unit if name == "the catch" else "as given")
     return view.legend(
         figure, [run for run in view.runs if set(names) & set(run.result.timed_fits)]
     )

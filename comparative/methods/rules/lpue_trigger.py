@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from comparative.methods.base import EffortRule, Method
+from comparative.names import number
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -127,14 +128,10 @@ class LpueTrigger(Method):
         shares = [self.share(ratio) for ratio in ratios]
         ahead = max(rates) + 1 / 12
         terms = {"lpue_ratio": ratios[-1], "effort_share": shares[-1]}
-        headline = f"effort in {named(ahead)} at most {shares[-1]:.0%} of the usual"
+        headline = f"{shares[-1]:.0%} of the usual effort in {named(ahead)}"
         if usual := self.usual_effort or _usual_effort(stock, ahead):
             terms["effort_limit"] = shares[-1] * usual
-            headline += (
-                f", or {terms['effort_limit']:,.4g}"
-                if usual < 1e4
-                else f", or {terms['effort_limit']:,.0f}"
-            )
+            headline += f", or {number(terms['effort_limit'])}"
         triggered = [time for time, share in zip(times, shares, strict=True) if share < 1]
         terms["months_triggered"] = len(triggered)
         terms |= {f"reference_{m + 1:02}": value for m, value in references.items()}
