@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import chi2
 from support import by_year, fit, values
 
 import comparative
@@ -15,12 +16,13 @@ from comparative.advice import hockey_stick, largest_catch, project
 from comparative.comparison.crosscheck import _judge
 from comparative.comparison.plan import Plan
 from comparative.comparison.run import as_run
-from comparative.diagnostics import hindcast, retrospective
+from comparative.diagnostics import hindcast, residuals, retrospective
 from comparative.diagnostics.check import Subject
-from comparative.diagnostics.ensemble import ensemble
+from comparative.diagnostics.ensemble import _mixture, ensemble
 from comparative.estimation.bootstrap import limits
 from comparative.estimation.options import Uncertainty
 from comparative.study import scores
+from comparative.study.accuracy import accuracy
 from comparative.study.management import _outcome, advice
 from comparative.study.scenario import Scenario
 from comparative.study.spec import ClosedLoop
@@ -251,3 +253,53 @@ def test_jabbas_answer_comes_back_in_the_users_units(stock):
     found = values(method.read(answer, tiny))
     assert found["k"] == pytest.approx(20 * tiny.catch.values.max(), rel=0.001)
     assert found["q"] * found["k"] == pytest.approx(tiny.observed("cpue").values[0], rel=0.001)
+
+
+def test_a_monthly_hindcast_is_set_against_the_same_month_a_year_before():
+    times = np.array([1985.25, 1985.75, 1986.25, 1986.75])
+    stock = STOCK.changed(indices={"i": Index(dict(zip(times, [3, 7, 4, 9], strict=True)))})
+    result = Result(
+        timed_fits={"i": {"times": [1985.25, 1985.75], "values": [3.0, 6.0]}},
+        biomass_path={"times": times.tolist(), "values": [100.0, 200.0, 150.0, 400.0]},
+    )
+    rows = list(hindcast._seasonal(subject(result, stock), "i", 1986, result))
+    assert np.array(rows) == pytest.approx(np.array([[1986.25, 4, 4.5, 3], [1986.75, 9, 12, 7]]))
+
+
+def test_a_skewed_run_keeps_its_limits_in_the_ensemble():
+    plan = Plan("run", comparative.method("fox"), STOCK)
+    run = as_run(plan, Result(estimates={"msy": (120, 100, 700)}), 0)
+    assert _mixture("msy", [(run, 1)])[:3] == pytest.approx([120, 100, 700])
+
+
+def test_both_forms_of_the_ljung_box_test():
+    noise = np.random.default_rng(4).normal(size=25)
+    centred, lags = noise - noise.mean(), np.arange(1, 5)
+    rho = np.array([centred[k:] @ centred[:-k] for k in lags]) / (centred @ centred)
+    assert residuals.ljung_box_p(noise, True) == pytest.approx(chi2.sf(25 * rho @ rho, 3))
+    paths = dict.fromkeys("ab", Trajectory(YEARS, np.ones(6)))
+    test = residuals._ljung_box_for(Result(estimates={"msy": 1}, fitted=paths))
+    assert test(noise) == pytest.approx(
+        chi2.sf(25 * 27 * ((rho + 2.5 / 25) ** 2 / (25 - lags)).sum(), 4)
+    )
+
+
+@pytest.mark.parametrize(("p", "passes"), [(0.024, False), (0.027, True)])
+def test_two_indices_share_the_five_percent(p, passes):
+    stock = STOCK.changed(indices=dict.fromkeys("ab", STOCK.observed("i")))
+    result, seen = Result(fitted=dict.fromkeys("ab", Trajectory(YEARS, [2.0] * 6))), []
+    check = residuals._residual_check(lambda _: lambda values: seen.append(values) or p, "")
+    assert check.judge(subject(result, stock), {}).scores == [("a", p, passes), ("b", p, passes)]
+    assert seen[0] == pytest.approx(np.log(np.arange(1, 7) / 2))
+
+
+def test_advice_from_a_status_alone():
+    result = Result(estimates={"msy": 130, "b_bmsy": 0.4})
+    assert advice(comparative.method("fox"), result, STOCK, None) == pytest.approx(130 * 0.4 * 0.8)
+
+
+def test_a_track_record_spans_the_middle_four_fifths():
+    truth = np.exp(np.linspace(-1, 2, 11))
+    answers = pd.DataFrame({"truth": truth, "stock": "a", "run": "r", "quantity": "b_bmsy"})
+    found = accuracy(answers.assign(estimate=1.0, lower=0.5, upper=2.0, status="ok")).iloc[0]
+    assert np.log([found["truth_low"], found["truth_high"]]) == pytest.approx([-0.7, 1.7])

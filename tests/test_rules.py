@@ -131,3 +131,19 @@ def test_ices_rounding():
         51.5,
         0,
     ]
+
+
+def test_lc_comes_from_the_last_five_years_of_lengths():
+    lengths = {1975: {10: 900, 30: 1}, 1982: {20: 5, 26: 40}, 1985: {20: 5, 26: 9, 30: 9}}
+    found = values(fit("ices-rfb", indexed([1] * 5).changed(lengths=lengths), linf=50))
+    assert [found["lc"], found["length_f"]] == pytest.approx([26, 28 / 32])
+
+
+def test_the_survey_rule_dates_its_advice_and_doubts_an_old_survey():
+    stock = Stock("s", by_year([30] * 7), {"survey": by_year([100] * 6 + [200])})
+    result = fit("survey-tac", stock, years_ahead=2, forecast_biomass=150)
+    assert (result.status, result.advice_year) == ("ok", 1988) and "for 1989 rests" in result.notes[
+        -1
+    ]
+    old = stock.changed(indices={"survey": by_year([100] * 6)})
+    assert fit("survey-tac", old).status == "doubtful"
