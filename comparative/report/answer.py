@@ -12,7 +12,7 @@ from comparative.comparison.track_record import RECORDS, SOURCE, typical_error
 from comparative.data.case import Case
 from comparative.methods.result import NOT_RELIED_ON, Estimate
 from comparative.names import joined, number
-from comparative.report.wording import with_interval
+from comparative.report.wording import rough_range, with_interval
 
 
 def answer(contents: Contents, case: Case) -> list[str]:
@@ -70,7 +70,7 @@ def _state(run: Run) -> str:
 def _sureness(contents: Contents, case: Case, run: Run) -> Iterator[str]:
     rows = contents.rows_of("track_record", case).itertuples()
     ranges = [
-        f"{row.assessment_low:.2g}–{row.assessment_high:.2g}" for row in rows if row.run == run.name
+        rough_range(row.assessment_low, row.assessment_high) for row in rows if row.run == run.name
     ]
     if len(ranges) == 2:
         yield (

@@ -11,7 +11,7 @@ from comparative.comparison.run import Run
 from comparative.comparison.track_record import SOURCE
 from comparative.methods.result import Estimate
 from comparative.names import CHECK_NAMES, label, number
-from comparative.report.wording import with_interval
+from comparative.report.wording import rough_range, with_interval
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def track_record(table: pd.DataFrame) -> Iterator[Grid]:
             r.run,
             label(r.quantity),
             number(r.estimate),
-            f"{r.assessment_low:.2g}–{r.assessment_high:.2g}",
+            rough_range(r.assessment_low, r.assessment_high),
         ]
         for r in table.itertuples()
     ]

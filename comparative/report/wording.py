@@ -28,3 +28,8 @@ def latest(run: Run, unit: str) -> str:
         f"{label(n, unit)} {with_interval(estimates[n])}" for n in (names or list(estimates))[:3]
     ]
     return run.result.headline or "; ".join(found)
+
+
+def rough_range(low: float, high: float) -> str:
+    """To two significant figures."""
+    return "–".join(f"{float(f'{value:.2g}'):g}" for value in (low, high))
