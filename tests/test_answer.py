@@ -62,7 +62,7 @@ def test_a_clearly_worse_fit_is_set_aside_and_an_agreeing_twin_is_a_tick():
         ("r-schaefer", "ok", 1.5, 24),
     )
     rows = [row[:2] for row in brief.runs_grid(held, held.cases[0]).rows]
-    assert rows == [["fox ✓", "ok"], ["r-schaefer", "ok"], ["schaefer", "worse fit"]]
+    assert rows == [["r-schaefer", "ok"], ["fox ✓", "ok"], ["schaefer", "worse fit"]]
 
 
 def test_a_bare_file_is_answered_on_one_screen(tmp_path):

@@ -107,11 +107,29 @@ def test_long_quarterly_data_with_closures_give_a_result(shared):
 
 
 def test_intervals_hold_the_truth_of_its_own_model():
-    held = []
-    for seed in range(60):
+    """The priors are part of the model, so each is off the truth by as much as it says it may be."""
+    held, rng = [], np.random.default_rng(0)
+
+    def prior(true):
+        return {"median": true * rng.lognormal(0, 0.4), "log_sd": 0.4}
+
+    known = {
+        "r": 0.6,
+        "msy": 150,
+        "b1_k": 0.85,
+        "sigma_process": 0.1,
+        "f_sigma": 0.2,
+        "catch_sigma": 0.1,
+    }
+    for seed in range(150):
         stock, truth = continuous_stock(seed, pressure=0.9)
-        found = fit(NAME, stock, priors="wide", uncertainty="none").estimates
-        held += [found[name].lower < value < found[name].upper for name, value in truth.items()]
+        priors = {name: prior(true) for name, true in known.items()} | {
+            "sigma": {"survey": prior(0.15)}
+        }
+        found = fit(NAME, stock, priors="none", shape=2, uncertainty="none", **priors).estimates
+        held.append(
+            [found[name].lower < value < found[name].upper for name, value in truth.items()]
+        )
     assert np.mean(held) >= 0.9
 
 

@@ -149,9 +149,10 @@ def test_jabba_takes_a_zero_catch(r):
 
 def test_spict_reports_its_priors_and_refuses_a_misspelt_option(r):
     need_peer("spict")
-    (run,) = comparative.compare(FAULTS / "spict-q-prior-unreported").contents.runs
-    assert "logq" in str(run.result.priors)
-    assert comparative.compare(FAULTS / "spict-misspelt-option").runs["status"][0] == "failed"
+    made = comparative.compare(FAULTS / "spict-q-prior-unreported")
+    assert ["logq" in str(run.result.priors) for run in made.contents.runs] == [False, True]
+    statuses = comparative.compare(FAULTS / "spict-misspelt-option").runs["status"]
+    assert (statuses == "failed").tolist() == [False, True, False]
 
 
 def test_fishmethods_options_in_its_own_words_are_ours():

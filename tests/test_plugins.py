@@ -21,7 +21,7 @@ BUILT_IN = {
     "state-space": {"draws": 400, "tune": 300},
     "r-jags": {"draws": 300, "tune": 1000, "thin": 5, "chains": 2},
     "r-script": {"script": str(ROOT / "examples/r_script/schaefer.R")},
-    "length-mortality": {"linf": 50, "growth_k": 0.3, "absolute_survey": "survey"},
+    "length-mortality": {"linf": 50, "growth_k": 0.3},
     "lpue-trigger": {},
     "ulltang": {"spawning_delay": 1, "spawner_mortality": 1},
     "ices-rfb": {"linf": 50, "length_frequency": {20: 5, 25: 9, 30: 4}},
@@ -110,7 +110,14 @@ def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
     )
     assert done.returncode == 0 and "TAC (kt) 131" in done.stdout
     done = command(
-        "run", "pandalus_west_greenland", "--method", "bad", "--method", "mean-catch", **path
+        "run",
+        "pandalus_west_greenland",
+        "--method",
+        "bad",
+        "--method",
+        "mean-catch",
+        "--full",
+        **path,
     )
     assert done.returncode == 1 and "bad: failed" in done.stdout and "TAC (kt)" in done.stdout
     suite = "import comparative.testing as t; t.check_method('mean-catch')"
