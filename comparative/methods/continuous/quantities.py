@@ -81,7 +81,8 @@ class Quantities:
         if not setup.options.predators:
             return f, f[:0], f[:0]
         years = np.arange(last) // setup.per_year
-        return f, *predation_rates(setup.model, theta, states[:last, 0].copy(), years)
+        eaten, slope = predation_rates(setup.model, theta, states[:last, 0].copy(), years)
+        return f, eaten, slope
 
     def _yearly(self, by_step: Floats) -> Floats:
         return by_step.reshape(-1, self.setup.per_year).sum(axis=1) / self.setup.per_year
