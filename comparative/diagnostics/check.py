@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from comparative.comparison.plan import Plan
@@ -29,9 +30,9 @@ class Subject:
     def stock(self) -> Stock:
         return self.plan.stock
 
-    @property
+    @cached_property
     def method(self) -> Method:
-        """Refits need no intervals."""
+        """Refits need no intervals. It is kept, as choosing a method's priors can take two fits."""
         return self.plan.method.for_refits(self.stock).without_intervals()
 
 
