@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rich.text import Text
 
-from comparative.cli.terminal import console, printable, show_grid
+from comparative.cli.terminal import console, printable, show_grid, show_notes
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
@@ -26,7 +26,7 @@ def present(
     contents = comparison.contents
     if brief.is_many(contents) and not (full or stocks):
         show_grid(brief.stocks_grid(contents))
-        _say([f"{case.name}: {case.fault}" for case in contents.cases if case.fault])
+        show_notes([f"{case.name}: {case.fault}" for case in contents.cases if case.fault])
     else:
         for case in contents.cases:
             if case.name in stocks or not stocks:
@@ -49,11 +49,6 @@ def _save(comparison: Comparison, out: Path, stocks: Sequence[str]) -> None:
         raise InputError(f"{error} So that nothing is lost, they are in {spare}.") from None
 
 
-def _say(lines: Sequence[str], style: str = "") -> None:
-    for line in lines:
-        console().print(Text(f"• {printable(line)}", style), soft_wrap=True)
-
-
 def _show(comparison: Comparison, case: Case, full: bool) -> None:
     summary, out = summarise(comparison, case), console()
     out.print(Text(f"\n{printable(summary.heading)}", "bold"))
@@ -67,11 +62,13 @@ def _show(comparison: Comparison, case: Case, full: bool) -> None:
         if not grid.detail:
             show_grid(grid)
     if full:
-        _say([f"{runs}: {text}" for runs, text in summary.messages])
-        _say([f"{runs}: {text}" for runs, text in summary.notes], "dim")
+        show_notes([f"{runs}: {text}" for runs, text in summary.messages])
+        show_notes([f"{runs}: {text}" for runs, text in summary.notes], "dim")
         return
-    _say(_at_most(brief.troubles(comparison.contents, case), MOST_TROUBLES))
-    _say([*filter(None, [case.stock.read_as]), *_at_most(case.stock.notes, MOST_DATA_NOTES)], "dim")
+    show_notes(_at_most(brief.troubles(comparison.contents, case), MOST_TROUBLES))
+    show_notes(
+        [*filter(None, [case.stock.read_as]), *_at_most(case.stock.notes, MOST_DATA_NOTES)], "dim"
+    )
 
 
 def _at_most(lines: Sequence[str], most: int) -> list[str]:

@@ -80,9 +80,9 @@ def show_frame(frame: pd.DataFrame, title: str = "") -> None:
     show_table(list(frame.columns), rows, title)
 
 
-def show_notes(notes: Sequence[str]) -> None:
+def show_notes(notes: Sequence[str], style: str = "") -> None:
     for note in notes:
-        console().print(f"• {printable(note)}", soft_wrap=True)
+        console().print(Text(f"• {printable(note)}", style), soft_wrap=True)
 
 
 def show_grid(grid: Grid) -> None:
