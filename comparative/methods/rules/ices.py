@@ -40,6 +40,9 @@ class IcesRule(CatchRule):
     def terms(self, stock: Stock, previous: float) -> Terms:
         """The rule's factors, and at the end `tac`."""
 
+    def years_needed(self) -> int:
+        return self.years_used
+
     def window(self, stock: Stock, nearest: int, furthest: int) -> list[float]:
         index = self.values(stock)
         return index.between(index.years[-1] - furthest, index.years[-1] - nearest).values.tolist()
@@ -72,7 +75,7 @@ class IcesRule(CatchRule):
         last = int(index.years[-1])
         year = self.advice_year or max(last, int(stock.years[-1])) + 1
         doubts = self.doubts(stock)
-        if gaps := index.missing(range(last - self.years_used + 1, last + 1)):
+        if gaps := index.missing(range(last - self.years_needed() + 1, last + 1)):
             doubts.append(f"the index is missing in {span(gaps)}")
         if year - last > 2:
             doubts.append(f"the index ends in {last}, too long before {year}")
@@ -118,10 +121,12 @@ class Safeguarded(IcesRule):
     multiplier: float | None = Field(None, gt=0, le=2, description="m; by default the rule's own")
     stability_clause: bool = Field(True, description="Hold changes within −30% and +20%")
 
+    def latest(self, stock: Stock) -> float:
+        return float(self.values(stock).values[-1])
+
     def finish(self, stock: Stock, previous: float, base: float, multiplier: float) -> Terms:
-        index = self.values(stock).values
-        trigger = self.index_trigger or TRIGGER * float(index.min())
-        b, m = min(1.0, float(index[-1]) / trigger), self.multiplier or multiplier
+        trigger = self.index_trigger or TRIGGER * float(self.values(stock).values.min())
+        b, m = min(1.0, self.latest(stock) / trigger), self.multiplier or multiplier
         tac = uncapped = base * b * m
         if self.stability_clause and b == 1:
             tac = min(max(tac, 0.7 * previous), 1.2 * previous)
@@ -229,6 +234,13 @@ class Chr(WithLengths):
     harvest_rate: float | None = Field(
         None, gt=0, description="Catch / index to aim at, instead of the proxy from lengths"
     )
+    index_years: int = Field(1, ge=1, le=10, description="The last years whose index is averaged")
+
+    def latest(self, stock: Stock) -> float:
+        return fmean(self.window(stock, 0, self.index_years - 1))
+
+    def years_needed(self) -> int:
+        return self.index_years
 
     def proxy_rates(self, stock: Stock) -> list[float]:
         """Catch over index in the years whose lengths suggest that F was at most M."""
@@ -247,7 +259,7 @@ class Chr(WithLengths):
 
     def terms(self, stock: Stock, previous: float) -> Terms:
         rate = self.harvest_rate or fmean(self.proxy_rates(stock))
-        latest = float(self.values(stock).values[-1])
+        latest = self.latest(stock)
         terms = {"index_latest": latest, "harvest_rate": rate}
         return terms | self.finish(stock, previous, latest * rate, 0.5)
 
