@@ -5,6 +5,8 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
   index_unit <- 10^floor(log10(min(recruits, postrecruits, na.rm = TRUE) / 100))
   total <- (recruits / recruit_catchability + postrecruits) / index_unit
   catch_unit <- 10^floor(log10(max(catch / total, na.rm = TRUE)))
+  # Starts or bounds of the user's own are for the package as it is, in the user's units.
+  if (any(c("initial", "uprn") %in% names(extra))) index_unit <- catch_unit <- 1
   young <- recruits / index_unit
   old <- postrecruits / index_unit
   outcome <- objective <- NULL
@@ -21,13 +23,10 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
     year = year, catch = catch / catch_unit, recr = young, post = old, M = natural_mortality,
     T = catch_timing, phi = recruit_catchability, w = sqrt(recruit_fit_weight), graph = FALSE,
     initial = c(mean(young, na.rm = TRUE), mean(old, na.rm = TRUE),
-                0.5 * min(total * catch_unit / catch, na.rm = TRUE)),
+                0.5 * min((young / recruit_catchability + old) * catch_unit / catch, na.rm = TRUE)),
     uprn = 20 * max(young, old, na.rm = TRUE)
   )
   arguments$initial <- arguments$initial * exp(rnorm(3, 0, jitter))
-  # The user's are in the user's units.
-  if (!is.null(extra[["initial"]])) extra$initial <- extra$initial * c(1, 1, catch_unit) / index_unit
-  if (!is.null(extra[["uprn"]])) extra$uprn <- extra$uprn / index_unit
   arguments <- utils::modifyList(arguments, extra)
   do.call(catchsurvey, arguments)
 
