@@ -1,7 +1,9 @@
 """What was written against a release, or stored by one, still works."""
 
+import contextlib
 import json
 import shutil
+import sqlite3
 import subprocess
 import sys
 
@@ -62,3 +64,20 @@ def test_the_stored_study_opens_with_its_scores(tmp_path):
     for name in ("scores", "closed_loop"):
         stored = pd.read_csv(RELEASE / "study" / f"{name}.csv")
         pd.testing.assert_frame_equal(tables[name][list(stored)], stored, check_dtype=False)
+
+
+def test_a_stored_unfinished_study_is_finished_only_with_the_users_say(tmp_path):
+    shutil.copytree(RELEASE / "unfinished_study", tmp_path / "study")
+    with pytest.raises(comparative.InputError, match="another version.*--mix-versions"):
+        run_study(RELEASE / "study.toml", tmp_path / "study", jobs=1)
+    begun = fits_in(tmp_path / "study")
+    run_study(RELEASE / "study.toml", tmp_path / "study", jobs=1, mix_versions=True)
+    assert set() < begun < fits_in(tmp_path / "study")
+    assert len(fits_in(tmp_path / "study")) == len(
+        fits_in(shutil.copytree(RELEASE / "study", tmp_path / "whole"))
+    )
+
+
+def fits_in(folder):
+    with contextlib.closing(sqlite3.connect(folder / "replicates.sqlite")) as database:
+        return set(database.execute("SELECT * FROM fits"))
