@@ -188,11 +188,18 @@ def _on_cluster(
                 running.add(future)
                 given[future.key] = task
 
+        suspects = []
         top_up()
         for future in running:
             task = given.pop(future.key)
             try:
                 yield future.result()
             except KilledWorker:
-                yield if_lost(*task)
+                suspects.append(task)
             top_up()
+        # Dask blames every task that a dead worker held, so try each again by itself.
+        for task in suspects:
+            try:
+                yield client.submit(function, *task, pure=False).result()
+            except KilledWorker:
+                yield if_lost(*task)

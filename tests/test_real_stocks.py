@@ -10,6 +10,7 @@ from support import ROOT, by_year, command, continuous_stock, fit, outside_stock
 import comparative
 from comparative import Method, Result, Stock, Trajectory
 from comparative.methods.default_priors import default_priors
+from comparative.parallel import run_each
 from comparative.study import score
 
 CLEAN = ROOT / "tests" / "faults" / "reading" / "clean.csv"
@@ -140,6 +141,23 @@ def test_a_worker_that_keeps_dying_costs_its_own_stock_alone(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"))
     answers = score(STOCKS, [Told(dies=True)], truth=TRUTH, jobs=2)["answers"]
     assert answers["status"][:5].tolist() == ["ok", "ok", "ok", "failed", "ok"]
+
+
+def test_a_task_that_kills_dask_workers_costs_itself_alone(tmp_path):
+    import dask
+    from distributed import LocalCluster
+
+    def unless_two(number):
+        return os._exit(1) if number == 2 else number
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+    ):
+        tasks, address = [(n,) for n in range(1, 6)], cluster.scheduler_address
+        answers = run_each(unless_two, tasks, scheduler=address, if_lost=lambda number: -number)
+        assert sorted(answers) == [-2, 1, 3, 4, 5]
 
 
 def test_the_defaults_hold_up_on_real_stocks(shared, tmp_path):
