@@ -1,4 +1,4 @@
-"""The maximum-likelihood fit: a compiled search from many starts, finished by lmfit."""
+"""The maximum-likelihood fit: a compiled search from many starts, finished by lmfit if need be."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
 
-import lmfit
 import numpy as np
 
 from comparative.arrays import Flags, Floats
@@ -59,7 +58,7 @@ def search(problem: Problem, starts: Floats) -> Fit:
         raise ArithmeticError("The model gives no finite likelihood. Check any fixed parameters.")
     # Among starts that found the same optimum, prefer one that converged.
     best = int(np.argmin(values - 1e-6 * converged))
-    theta = _finish(problem, thetas[best], values[best])
+    theta = thetas[best] if converged[best] else _finish(problem, thetas[best], values[best])
     objective, _, predicted = evaluate(*problem.arguments, theta)
     return Fit(
         theta,
@@ -78,6 +77,8 @@ def _finish(problem: Problem, start: Floats, start_value: float) -> Floats:
     lmfit cannot leave a bound, which is why it starts only from the search's best. Its
     least-squares methods would square the likelihood, so this uses L-BFGS-B.
     """
+    import lmfit  # it takes a second, and a search that converged leaves it nothing to gain
+
     free = np.flatnonzero(problem.free)
     if not free.size:
         return start
