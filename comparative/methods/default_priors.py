@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from statistics import fmean
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from comparative.methods.resilience import Resilience, r_prior
 
 PriorSet = dict[str, dict[str, float]]
+SetName = Literal["default", "tuned", "mixed", "wide", "spict", "none"]
 
 # A fishery is young until its catch first reaches this share of its largest.
 YOUNG = 0.25
@@ -19,19 +20,40 @@ MSY_DECIDES = 0.7
 
 
 class Chosen(NamedTuple):
-    """benchmarks/priors.py chooses the first five by cross-validation."""
+    """What benchmarks/priors.py chooses by cross-validation."""
 
-    fmsy: float = 0.1
-    msy_log_sd: float = 0.2
-    b1_k: float = 0.25
-    sigma_process: float = 0.16
-    shape: float = 1.5
-    fmsy_log_sd: float = 0.5
-    msy_share: float = 0.85
+    fmsy: float
+    fmsy_log_sd: float
+    msy_share: float
+    msy_log_sd: float
+    b1_k: float
+    shape: float
+    sigma_process: float
+    index_sigma: float
+    catch_sigma: float = 0.22  # the sampler takes catches as exact
 
 
-# A posterior's median biomass lies above its mode, so the sampler's priors are a little firmer.
-FOR_SAMPLER = Chosen(msy_log_sd=0.15, b1_k=0.2, sigma_process=0.13, fmsy_log_sd=0.35, msy_share=0.8)
+FOR_MODE = Chosen(
+    fmsy=0.09,
+    fmsy_log_sd=0.45,
+    msy_share=0.74,
+    msy_log_sd=0.17,
+    b1_k=0.24,
+    shape=1.47,
+    sigma_process=0.16,
+    index_sigma=0.32,
+)
+# A posterior's median biomass lies above its mode, so the sampler has a choice of its own.
+FOR_SAMPLER = Chosen(
+    fmsy=0.1,
+    fmsy_log_sd=0.35,
+    msy_share=0.74,
+    msy_log_sd=0.15,
+    b1_k=0.2,
+    shape=1.5,
+    sigma_process=0.13,
+    index_sigma=0.32,
+)
 
 
 def _lognormal(median: float, log_sd: float) -> dict[str, float]:
@@ -43,9 +65,10 @@ def default_priors(
     short_lived: bool = False,
     shape: float | None = None,
     eaten: bool = False,
-    chosen: Chosen = Chosen(),  # noqa: B008  (it cannot change)
+    sampled: bool = False,
 ) -> PriorSet:
     """`shape` is the user's, if any. If the stock is `eaten`, its catch says little of MSY."""
+    chosen = FOR_SAMPLER if sampled else FOR_MODE
     catches = [yearly_catch[year] for year in sorted(yearly_catch)]
     grown = next(n for n, catch in enumerate(catches) if catch >= YOUNG * max(catches))
     young = grown >= YOUNG_YEARS
@@ -59,15 +82,15 @@ def default_priors(
         "shape": {"fixed": chosen.shape},
         "sigma_process": _lognormal(chosen.sigma_process, 0.15),
         "f_sigma": _lognormal(0.15, 0.3),
-        "catch_sigma": _lognormal(0.2, 0.3),
+        "catch_sigma": _lognormal(chosen.catch_sigma, 0.3),
         "effort_sigma": _lognormal(0.1, 0.5),
-        "sigma": _lognormal(0.3, 0.3),
+        "sigma": _lognormal(chosen.index_sigma, 0.3),
     }
     return priors | _short_lived(usual, shape) if short_lived else priors
 
 
 def wide_priors(yearly_catch: Mapping[int, float], shape: float | None) -> PriorSet:
-    """For data that reject the tuned set. These rest on no stocks, and say little."""
+    """These rest on no stocks, and say little."""
     return {
         "r": _lognormal(0.2 * (shape or 2), 0.8),
         "msy": _lognormal(fmean(yearly_catch.values()), 1),
@@ -79,6 +102,17 @@ def wide_priors(yearly_catch: Mapping[int, float], shape: float | None) -> Prior
         "effort_sigma": _lognormal(0.1, 0.5),
         "sigma": _lognormal(0.2, 0.6),
     }
+
+
+def mixed_priors(
+    yearly_catch: Mapping[int, float], shape: float | None, sampled: bool = False
+) -> PriorSet:
+    """For data that reject the tuned set: wide priors on the stock, but tuned ones on the errors.
+
+    On real stocks, errors fitted as small as they seem gave intervals that nearly always missed."""
+    wide = wide_priors(yearly_catch, shape)
+    tuned = default_priors(yearly_catch, shape=shape, sampled=sampled)
+    return tuned | {name: wide[name] for name in ("r", "msy", "b1_k", "shape")}
 
 
 def _short_lived(usual_catch: float, shape: float | None) -> PriorSet:

@@ -1,4 +1,4 @@
-"""Chooses between our two sets of priors, by how well each accounts for the data."""
+"""Chooses among our sets of priors, by how well each accounts for the data."""
 
 from __future__ import annotations
 
@@ -16,8 +16,10 @@ from comparative.methods.continuous.starts import starting_points
 
 # Log Bayes factors for the wide priors; both are ours. The first is high because, on real stocks,
 # a closer fit to the index is seldom a better answer.
-REJECTS, LEANS = 8.0, 2.0
-SWITCHED = "The data reject our tuned priors, so our wide ones are used."
+REJECTS, LEANS = 11.0, 2.0
+SWITCHED = (
+    "The data reject our tuned priors on the stock, so our wide ones are used: the mixed set."
+)
 
 
 class Fitted(NamedTuple):
@@ -46,14 +48,17 @@ def chosen(options: ContinuousModel, stock: Stock, seed: int = 0) -> tuple[Fitte
     """The fit to report; and the fit with wide priors, if the data only lean towards that."""
     if not has_choice(options, stock):
         return fitted(options, stock, seed), None
-    tuned, wide = (
-        fitted(options.model_copy(update={"priors": name}), stock, seed)
-        for name in ("tuned", "wide")
-    )
+
+    def with_priors(name: str) -> Fitted:
+        return fitted(options.model_copy(update={"priors": name}), stock, seed)
+
+    tuned, wide = with_priors("tuned"), with_priors("wide")
     if wide.fit is None or not wide.fit.is_sound:
         return tuned, None
     lead = wide.log_evidence - tuned.log_evidence
-    return (wide, None) if lead > REJECTS else (tuned, wide if lead > LEANS else None)
+    if lead > REJECTS:
+        return with_priors("mixed"), None
+    return tuned, wide if lead > LEANS else None
 
 
 def chosen_priors(options: ContinuousModel, stock: Stock) -> str:

@@ -37,13 +37,7 @@ NO_FIT = (
 
 
 def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
-    return as_result(options, stock, *chosen(options, stock, seed), seed)
-
-
-def as_result(
-    options: ContinuousModel, stock: Stock, made: Fitted, rival: Fitted | None, seed: int
-) -> Result:
-    setup, fit = made
+    (setup, fit), rival = chosen(options, stock, seed)
     if fit is None:
         return Result("failed", NO_FIT, notes=setup.inputs.notes, converged=False)
     quantities = Quantities(setup, fit)
@@ -68,7 +62,7 @@ def as_result(
         "default_priors": setup.inputs.defaulted,
         "prior_set": setup.options.priors,
     }
-    if setup.options.priors == "wide" != options.priors:
+    if setup.options.priors == "mixed" != options.priors:
         notes.insert(0, SWITCHED)
     if overturned:
         details["prior_doubt"] = prior_doubt
@@ -147,7 +141,7 @@ def _notes(setup: Setup, quantities: Quantities) -> list[str]:
         notes.append("Its intervals are by the delta method, whatever uncertainty says.")
     if inputs.defaulted and setup.options.priors != "spict":
         notes.append(f"Our default priors are used for {listed(inputs.defaulted)}.")
-    if "msy" in inputs.defaulted and setup.options.priors != "wide":
+    if "msy" in inputs.defaulted and setup.options.priors not in ("wide", "mixed"):
         kept = quantities.sd("msy")[0] / (inputs.settings["msy"].log_sd or math.inf)
         notes += [status_from_prior(kept)] if kept > MSY_DECIDES else []
     leaning = [

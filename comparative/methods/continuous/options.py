@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from comparative.estimation.options import Jitter, Prior
 from comparative.methods.base import Method
+from comparative.methods.default_priors import SetName
 from comparative.methods.dynamics import MOST_STEPS
 from comparative.methods.production.options import Ecosystem
 from comparative.methods.resilience import Resilience
@@ -33,9 +34,9 @@ def _setting(description: str) -> Any:
 
 
 class ContinuousModel(Jitter, Ecosystem, Method):
-    priors: Literal["default", "tuned", "wide", "spict", "none"] = Field(
+    priors: SetName = Field(
         "default",
-        description="For all not given below; by default tuned, or wide if the data reject that",
+        description="For all not given below; by default tuned, or mixed if the data reject that",
     )
     without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
     resilience: Resilience | None = Field(None, description="Sets the prior on r")

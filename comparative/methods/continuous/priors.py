@@ -10,6 +10,7 @@ from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.default_priors import (
     PriorSet,
     default_priors,
+    mixed_priors,
     r_from_resilience,
     wide_priors,
 )
@@ -33,6 +34,8 @@ def prior_set(
     shape = options.shape.fixed or options.shape.median
     if options.priors == "wide":
         chosen = wide_priors(yearly_catch, shape)
+    if options.priors == "mixed":
+        chosen = mixed_priors(yearly_catch, shape)
     if options.priors in ("default", "tuned"):
         chosen = default_priors(yearly_catch, short_lived, shape, bool(options.predators))
     if options.resilience:

@@ -15,10 +15,11 @@ from comparative.errors import InputError
 from comparative.estimation.options import Parameter
 from comparative.methods import observations
 from comparative.methods.default_priors import (
-    FOR_SAMPLER,
     PriorSet,
     default_priors,
+    mixed_priors,
     r_from_resilience,
+    wide_priors,
 )
 from comparative.methods.observations import NEEDS_INDEX, NO_CATCH, require_names
 from comparative.methods.production.inputs import ecosystem_notes
@@ -47,7 +48,7 @@ class StateSpaceInputs:
 
 def why_unusable(options: StateSpaceModel, stock: Stock) -> str | None:
     if options.priors in ("spict", "none"):
-        return f"It has no set of priors '{options.priors}': choose default, tuned or wide."
+        return f"It has no set of priors '{options.priors}': choose default, tuned, mixed or wide."
     if not _usable(options, stock).indices:
         return NEEDS_INDEX
     if not stock.catch.values.any():
@@ -137,22 +138,18 @@ def gather(options: StateSpaceModel, stock: Stock) -> StateSpaceInputs:
 
 
 def _prior_set(options: StateSpaceModel, stock: Stock, removals: Floats) -> PriorSet:
-    """The wide set is ours too, and in proportion to the data."""
-    chosen: PriorSet = {
-        "r": {"median": 0.4, "log_sd": 0.8},
-        "msy": {"median": float(removals.mean()), "log_sd": 1},
+    yearly = dict(zip(stock.years.tolist(), removals.tolist(), strict=True))
+    chosen = wide_priors(yearly, None) | {
         "k": {"median": 10 * float(removals.max()), "log_sd": 1},
-        "b1_k": {"median": 0.8, "log_sd": 0.4},
         "b1_bmsy": {"median": 1.6, "log_sd": 0.4},
-        "shape": {"fixed": 2},
         "sigma_process": {"median": 0.08, "log_sd": 0.4},
-        "sigma": {"median": 0.2, "log_sd": 0.6},
     }
     stated = "shape" in options.model_fields_set
     shape = (options.shape.fixed or options.shape.median) if stated else None
-    if options.priors != "wide" and not stock.short_lived:
-        yearly = dict(zip(stock.years.tolist(), removals.tolist(), strict=True))
-        chosen |= default_priors(yearly, False, shape, bool(options.predators), FOR_SAMPLER)
+    if options.priors == "mixed" and not stock.short_lived:
+        chosen |= mixed_priors(yearly, shape, sampled=True)
+    elif options.priors != "wide" and not stock.short_lived:
+        chosen |= default_priors(yearly, False, shape, bool(options.predators), sampled=True)
     if options.resilience:
         chosen["r"] = r_from_resilience(options.resilience, shape or chosen["shape"]["fixed"])
     return chosen

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Prior
 from comparative.methods.base import Method
+from comparative.methods.default_priors import SetName
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.production.options import Ecosystem, Predator
 from comparative.methods.resilience import Resilience
@@ -44,9 +45,9 @@ class Sampling(Options):
 
 class StateSpaceModel(Sampling, Ecosystem, Method):
     predators: Mapping[str, SampledPredator] = Field({}, description="Series that eat the stock")
-    priors: Literal["default", "tuned", "wide", "spict", "none"] = Field(
+    priors: SetName = Field(
         "default",
-        description="For all not given below; by default tuned, or wide if the data reject that",
+        description="For all not given below; by default tuned, or mixed if the data reject that",
     )
     resilience: Resilience | None = Field(None, description="Sets the prior on r")
     r: Prior = _prior("Intrinsic rate of increase")
