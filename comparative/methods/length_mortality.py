@@ -11,7 +11,7 @@ from comparative.methods.base import Method
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
-    from comparative.methods.result import Estimate, Result
+    from comparative.methods.result import Estimate, Result, warning
 
 ByYear = dict[int, "Estimate"]
 FAR_APART = 2.0  # ours: the factor between the two estimates that is a cause for doubt
@@ -100,7 +100,7 @@ class LengthMortality(Method):
         found = {name: by_year for name, by_year in found.items() if by_year}
         message = f"Z is by Beverton and Holt, for {max(found['z'])}."
         if doubts:
-            message = f"Not to be relied on: {'; '.join(doubts)}. Check linf, growth_k and lc."
+            message = warning(doubts, "Check linf, growth_k and lc.")
         return Result(
             "doubtful" if doubts else "ok",
             message,

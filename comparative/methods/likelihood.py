@@ -11,7 +11,7 @@ import numpy as np
 
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.verdict import Evidence, doubts, replicate_notes
-from comparative.methods.result import Estimate, Result, Status, Trajectory
+from comparative.methods.result import Estimate, Result, Status, Trajectory, warning
 from comparative.names import listed
 
 if TYPE_CHECKING:
@@ -23,10 +23,10 @@ PRIOR_SHARE = 0.8
 
 
 def judge(evidence: Evidence, advice: str) -> tuple[Status, str]:
-    found = "; ".join(doubts(evidence))
+    found = doubts(evidence)
     if not found:
         return "ok", "Converged, and identified."
-    return "doubtful", f"Not to be relied on: {found}. {advice}"
+    return "doubtful", warning(found, advice)
 
 
 def information_criteria(nll: float, parameters: int, observations: int) -> dict[str, Estimate]:

@@ -231,11 +231,16 @@ def _adapter(name: str) -> TypeAdapter[Any]:
 NOT_RELIED_ON = "Not to be relied on: "
 
 
+def warning(doubts: Sequence[str], advice: str) -> str:
+    """The message of a doubtful run. Each doubt is a clause."""
+    return f"{NOT_RELIED_ON}{'; '.join(doubts)}. {advice}"
+
+
 def with_doubts(result: Result, doubts: Sequence[str], advice: str) -> Result:
-    """Each doubt is a clause. They go before any that the result already has."""
+    """These go before any doubts that the result already has."""
     if not (doubts and result.has_numbers):
         return result
-    said = f"{NOT_RELIED_ON}{'; '.join(doubts)}"
     if result.status == "doubtful":
-        return replace(result, message=f"{said}; {result.message.removeprefix(NOT_RELIED_ON)}")
-    return replace(result, status="doubtful", message=f"{said}. {advice}")
+        earlier = result.message.removeprefix(NOT_RELIED_ON)
+        return replace(result, message=NOT_RELIED_ON + "; ".join([*doubts, earlier]))
+    return replace(result, status="doubtful", message=warning(doubts, advice))

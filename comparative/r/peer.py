@@ -45,6 +45,7 @@ class Peer(RMethod):
     ) -> Result:
         """Our rules on interval width, with the package's own signs of trouble."""
         from comparative.estimation.verdict import doubts
+        from comparative.methods.result import warning
 
         known = {n: e for n in ("msy", "b_bmsy", "f_fmsy", "q") if (e := result.estimates.get(n))}
         if "msy" in known:
@@ -52,7 +53,7 @@ class Peer(RMethod):
         evidence.intervals = {name: (e.lower, e.upper) for name, e in known.items() if e.value > 0}
         message = "Converged, with no sign of trouble."
         if found := [*more, *doubts(evidence)]:
-            message = f"Not to be relied on: {'; '.join(found)}. {advice or USUAL_ADVICE}"
+            message = warning(found, advice or USUAL_ADVICE)
         status: Any = "doubtful" if found else "ok"
         return replace(result, status=status, message=message, notes=[*notes, *result.notes])
 

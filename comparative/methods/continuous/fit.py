@@ -22,7 +22,7 @@ from comparative.methods.continuous.starts import starting_points, with_states
 from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.likelihood import PRIOR_SHARE
-from comparative.methods.result import Estimate, Result
+from comparative.methods.result import Estimate, Result, warning
 from comparative.models.continuous import capacity_pattern
 from comparative.models.parameters import B1_K
 from comparative.models.rates import bmsy_over_k
@@ -56,7 +56,7 @@ def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
         found.insert(0, prior_doubt)
     message = "Converged, and identified."
     if found:
-        message = f"Not to be relied on: {'; '.join(found)}. {_advice(options)}"
+        message = warning(found, _advice(options))
     settings, notes = setup.inputs.settings, _notes(setup, quantities)
     details: dict[str, Any] = {
         "default_priors": setup.inputs.defaulted,

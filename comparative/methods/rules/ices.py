@@ -64,7 +64,7 @@ class IcesRule(CatchRule):
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.data.series import span
-        from comparative.methods.result import Estimate, Result, Trajectory
+        from comparative.methods.result import Estimate, Result, Trajectory, warning
 
         index, notes = self.values(stock), self.choice_notes(stock)
         previous = self.previous_advice or float(self.catch(stock).values[-3:].mean())
@@ -82,7 +82,7 @@ class IcesRule(CatchRule):
         capped = "; the stability clause holds it" * (terms["tac"] != terms["tac_uncapped"])
         message = f"The advice changes by {terms['tac'] / previous - 1:+.0%}{capped}."
         if doubts:
-            message = f"Not to be relied on: {'; '.join(doubts)}. Supply that, or try another rule."
+            message = warning(doubts, "Supply that, or try another rule.")
         return Result(
             "doubtful" if doubts else "ok",
             message,

@@ -116,7 +116,7 @@ class LpueTrigger(Method):
         return None
 
     def fit(self, stock: Stock, seed: int) -> Result:
-        from comparative.methods.result import Estimate, Result, timed
+        from comparative.methods.result import Estimate, Result, timed, warning
 
         rates = self.rates(stock)
         references = self.references(rates)
@@ -146,10 +146,10 @@ class LpueTrigger(Method):
             notes.append("Its steps are ours, and not the fishery's own.")
         message = f"The catch rate in {named(times[-1])} was {ratios[-1]:.0%} of its reference."
         if stale := times[-1] < max(rates):
-            message = (
-                f"Not to be relied on: {named(max(rates))} has no reference, so the limit rests on "
-                f"{named(times[-1])}. Widen reference_years."
+            doubt = (
+                f"{named(max(rates))} has no reference, so the limit rests on {named(times[-1])}"
             )
+            message = warning([doubt], "Widen reference_years.")
         return Result(
             "doubtful" if stale else "ok",
             message,

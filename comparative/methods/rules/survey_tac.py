@@ -68,7 +68,7 @@ class SurveyTac(CatchRule):
         return f"It takes its index as a survey of biomass, which '{name}' may not be."
 
     def fit(self, stock: Stock, seed: int) -> Result:
-        from comparative.methods.result import Estimate, Result, Trajectory
+        from comparative.methods.result import Estimate, Result, Trajectory, warning
 
         rows, survey = self._rows(stock), int(self.values(stock).years[-1])
         series = {}
@@ -92,7 +92,7 @@ class SurveyTac(CatchRule):
             survey < stock.years[-1],
         )
         if stale:
-            message = f"Not to be relied on: the last survey is of {survey}. Supply a newer one."
+            message = warning([f"the last survey is of {survey}"], "Supply a newer one.")
         return Result(
             "doubtful" if stale else "ok",
             message,

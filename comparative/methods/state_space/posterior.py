@@ -9,7 +9,15 @@ from comparative.data.stock import Stock
 from comparative.estimation.convergence import convergence
 from comparative.estimation.verdict import Evidence, doubts
 from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
-from comparative.methods.result import Estimate, Movement, Result, Timed, Trajectory, from_draws
+from comparative.methods.result import (
+    Estimate,
+    Movement,
+    Result,
+    Timed,
+    Trajectory,
+    from_draws,
+    warning,
+)
 from comparative.methods.state_space.inputs import StateSpaceInputs, timing_of
 from comparative.methods.state_space.one_step import Misfits, one_step_residuals, transitions
 from comparative.methods.state_space.options import StateSpaceModel
@@ -77,9 +85,9 @@ def summarise(
         Evidence(intervals={n: np.quantile(draws[n], [0.025, 0.975]).tolist() for n in headlines})
     )
     if checked.faults:
-        message = f"Not to be relied on: {'; '.join(checked.faults + vague)}. {checked.advice}"
+        message = warning(checked.faults + vague, checked.advice)
     elif vague:
-        message = f"Not to be relied on: {vague[0]}. Try informative priors, or more contrast."
+        message = warning(vague, "Try informative priors, or more contrast.")
     else:
         message = f"Converged: {checked.summary}."
     rng = np.random.default_rng(seed)
