@@ -29,7 +29,7 @@ class Record(NamedTuple):
 
 RECORDS: dict[str, dict[str, Record]] = {
     "continuous-time": {"b_bmsy": Record(1.41, 0.43, 1.73), "f_fmsy": Record(1.54, 0.59, 2.69)},
-    "state-space": {"b_bmsy": Record(1.51, 0.30, 1.51), "f_fmsy": Record(1.75, 0.67, 3.41)},
+    "state-space": {"b_bmsy": Record(1.49, 0.31, 1.52), "f_fmsy": Record(1.58, 0.60, 2.96)},
     "jabba": {"b_bmsy": Record(1.47, 0.29, 1.18), "f_fmsy": Record(1.72, 0.75, 4.62)},
     "schaefer": {"b_bmsy": Record(1.93, 0.32, 5.55), "f_fmsy": Record(1.71, 0.54, 31.4)},
     "fox": {"b_bmsy": Record(2.48, 0.17, 6.13), "f_fmsy": Record(2.01, 0.39, 38.4)},

@@ -45,14 +45,14 @@ FOR_MODE = Chosen(
 )
 # A posterior's median biomass lies above its mode, so the sampler has a choice of its own.
 FOR_SAMPLER = Chosen(
-    fmsy=0.1,
-    fmsy_log_sd=0.35,
-    msy_share=0.74,
-    msy_log_sd=0.15,
-    b1_k=0.2,
-    shape=1.5,
-    sigma_process=0.13,
-    index_sigma=0.32,
+    fmsy=0.09,
+    fmsy_log_sd=0.43,
+    msy_share=0.68,
+    msy_log_sd=0.13,
+    b1_k=0.19,
+    shape=1.35,
+    sigma_process=0.12,
+    index_sigma=0.34,
 )
 
 
