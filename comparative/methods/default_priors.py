@@ -112,7 +112,8 @@ def mixed_priors(
     On real stocks, errors fitted as small as they seem gave intervals that nearly always missed."""
     wide = wide_priors(yearly_catch, shape)
     tuned = default_priors(yearly_catch, shape=shape, sampled=sampled)
-    return tuned | {name: wide[name] for name in ("r", "msy", "b1_k", "shape")}
+    held = {"catch_sigma": {"fixed": tuned["catch_sigma"]["median"]}}
+    return tuned | held | {name: wide[name] for name in ("r", "msy", "b1_k", "shape")}
 
 
 def _short_lived(usual_catch: float, shape: float | None) -> PriorSet:

@@ -173,8 +173,6 @@ def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[st
         return
     defaulted = models[0].result.details.get("default_priors", ())
     tuned = models[0].result.details.get("prior_set") == "tuned" and not stock.short_lived
-    if tuned and "r" in defaulted and not models[0].options.get("resilience"):
-        yield "the species' resilience, from very low to high (as in --set resilience=medium)"
     if tuned and "b1_k" in defaulted:
         yield "knowing how depleted the stock was in the first year (as in --set b1_k=0.8)"
     if "scorecard" not in contents.extras:
