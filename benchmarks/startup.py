@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import statistics
 import tempfile
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import comparative
 from benchmarks.measure import data_file, process, show
 from comparative.reading.case_file import shipped_cases
 
@@ -16,6 +18,9 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / "r_script" / "stock.csv"
 
 
 def run() -> None:
+    # As an install does. Without its bytecode, our source is parsed again on every run.
+    compileall.compile_dir(Path(comparative.__file__).parent, quiet=1)
+
     def typical(*arguments: object) -> float:
         return statistics.median([process(*arguments)[0] for _ in range(6)][1:])
 

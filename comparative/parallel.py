@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 import multiprocessing
 import os
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
 from functools import cache
 from typing import Any, TypeVar
 
@@ -64,6 +65,19 @@ def run_soonest(
 def cores_to_use() -> int:
     """One, in a process that is itself one of many workers."""
     return 1 if multiprocessing.parent_process() else os.cpu_count() or 1
+
+
+def in_threads(function: Callable[..., Answer], *tables: Any, least_rows: int) -> list[Answer]:
+    """The function of each share of the tables' rows, in order. It must release Python's lock, as
+    compiled code does. A thread is worth starting for `least_rows`."""
+    count = len(tables[0])
+    threads = min(cores_to_use(), count // least_rows)
+    if threads < 2:
+        return [function(*tables)]
+    size = math.ceil(count / (4 * threads))
+    shares = ([table[at : at + size] for at in range(0, count, size)] for table in tables)
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(function, *shares))
 
 
 def check_workers(jobs: int | None, scheduler: str | None) -> None:

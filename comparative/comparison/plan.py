@@ -49,7 +49,8 @@ def plan_runs(
             raise InputError(f"There is no run '{name}'. {suggest(name, listed)}")
     plans = []
     for case in cases:
-        _refuse_unknown(case.options, registry().values(), f"{case.path}, [options]: no method")
+        if case.options:
+            _refuse_unknown(case.options, registry().values(), f"{case.path}, [options]: no method")
         named = bool(methods is not None or case.runs)
         for name, (chosen, section) in _chosen(case, methods, runs).items():
             try:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from comparative.comparison.run import Run
 from comparative.data.case import Case
-from comparative.methods.registry import registry
+from comparative.methods.registry import method_class
 
 SOURCE = "32 north-east Atlantic finfish stocks"
 COLUMNS = ["case", "run", "quantity", "estimate", "assessment_low", "assessment_high"]
@@ -47,7 +47,7 @@ def typical_error(run: Run) -> float:
 
 
 def _has_defaults(run: Run) -> bool:
-    kind = registry()[run.method]
+    kind = method_class(run.method)
     usual, free = (
         kind().model_dump(mode="json"),
         {*kind.effort_options, "timeout", "most_iterations"},

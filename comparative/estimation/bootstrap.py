@@ -9,12 +9,15 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from comparative.arrays import Floats
+from comparative.estimation.optimise import minimise_each
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.problem import Problem
-from comparative.estimation.search import Fit, fit_rows
+from comparative.estimation.search import ROWS_A_THREAD, Fit
+from comparative.parallel import in_threads
 
 # Leaves an estimate within about a hundredth of its standard error of the optimum.
 TOLERANCE = 1e-4
+VALUES_A_THREAD = 200_000  # to sort
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,19 @@ class Replicates:
 def bootstrap(problem: Problem, fit: Fit, options: Uncertainty, seed: int) -> Replicates:
     errors = draw_errors(problem, fit, options, np.random.default_rng(seed))
     thetas = np.tile(fit.theta, (options.replicates, 1))
-    _, converged = fit_rows(problem, fit.fitted + errors, thetas, TOLERANCE)
-    kept = thetas[converged]
+    errors += fit.fitted
+
+    def refit(observed: Floats, starts: Floats) -> tuple[Floats, int]:
+        kept = starts[minimise_each(*problem.arguments, observed, starts, TOLERANCE)[1]]
+        return problem.quantities(kept), int(problem.sides(kept).any(axis=1).sum())
+
+    shares = in_threads(refit, errors, thetas, least_rows=ROWS_A_THREAD)
+    tables = [table for table, _ in shares if len(table)]
+    quantities = np.concatenate(tables) if tables else np.empty((0, 0))
     return Replicates(
-        problem.quantities(kept),
-        failed=int((~converged).sum()),
-        on_bounds=int(problem.sides(kept).any(axis=1).sum()),
+        quantities,
+        failed=options.replicates - len(quantities),
+        on_bounds=sum(count for _, count in shares),
     )
 
 
@@ -70,7 +80,7 @@ def limits(draws: Floats, estimates: Floats, options: Uncertainty) -> tuple[Floa
     """Percentile or bias-corrected limits of each column of `draws`."""
     count = len(draws)
     ordered = draws.T.copy()
-    ordered.sort()
+    in_threads(np.ndarray.sort, ordered, least_rows=math.ceil(VALUES_A_THREAD / count))
     z = ndtri(0.5 + options.level / 2)
     shift = np.zeros(len(estimates))
     if options.interval == "bias-corrected":

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from itertools import repeat
 
 import numpy as np
 
@@ -13,7 +11,7 @@ from comparative.arrays import Flags, Floats
 from comparative.estimation.likelihood import evaluate
 from comparative.estimation.optimise import minimise_each
 from comparative.estimation.problem import Problem
-from comparative.parallel import cores_to_use
+from comparative.parallel import in_threads
 
 TOLERANCE = 1e-10
 ROWS_A_THREAD = 80
@@ -33,27 +31,23 @@ class Fit:
     optimum_values: Floats
 
 
-def fit_rows(
+def _fit_rows(
     problem: Problem, log_values: Floats, thetas: Floats, tolerance: float
 ) -> tuple[Floats, Flags]:
     """`minimise_each`, on every core unless this is already one of many worker processes.
 
     Rows are independent, so the answer is the same however they are shared out.
     """
-    threads = min(cores_to_use(), len(thetas) // ROWS_A_THREAD)
-    fit = partial(minimise_each, *problem.arguments)
-    if threads < 2:
-        return fit(log_values, thetas, tolerance)
-    shares = (np.array_split(rows, 4 * threads) for rows in (log_values, thetas))
-    with ThreadPoolExecutor(threads) as pool:
-        values, converged = zip(*pool.map(fit, *shares, repeat(tolerance)), strict=True)
+    fit = partial(minimise_each, *problem.arguments, tolerance=tolerance)
+    shares = in_threads(fit, log_values, thetas, least_rows=ROWS_A_THREAD)
+    values, converged = zip(*shares, strict=True)
     return np.concatenate(values), np.concatenate(converged)
 
 
 def search(problem: Problem, starts: Floats) -> Fit:
     thetas = np.ascontiguousarray(np.clip(starts, problem.space.lower, problem.space.upper))
     observed = np.tile(problem.data.log_value, (len(thetas), 1))
-    values, converged = fit_rows(problem, observed, thetas, TOLERANCE)
+    values, converged = _fit_rows(problem, observed, thetas, TOLERANCE)
     if not np.isfinite(values).any():
         raise ArithmeticError("The model gives no finite likelihood. Check any fixed parameters.")
     # Among starts that found the same optimum, prefer one that converged.

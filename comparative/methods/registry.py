@@ -35,6 +35,7 @@ def _is_ours(entry: EntryPoint) -> bool:
     return entry.value.startswith("comparative.")
 
 
+@cache
 def _load(entry: EntryPoint) -> type[Method]:
     try:
         loaded = entry.load()
@@ -75,6 +76,9 @@ def registry() -> dict[str, type[Method]]:
 
 
 def method_class(name: str) -> type[Method]:
+    for entry in _entries():  # without loading the others, which takes a while
+        if entry.name == name:
+            return _load(entry)
     if name not in registry():
         raise InputError(f"There is no method '{name}'. {suggest(name, registry())}")
     return registry()[name]
