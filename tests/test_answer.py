@@ -67,13 +67,13 @@ def test_a_clearly_worse_fit_is_set_aside_and_an_agreeing_twin_is_a_tick():
 
 def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     done = command("run", CLEAN, "--out", tmp_path)
-    assert len(done.stdout.splitlines()) <= 30 and "stock is above" in done.stdout.splitlines()[2]
+    assert len(done.stdout.splitlines()) <= 30 and "stock is probably above" in done.stdout.splitlines()[2]
     made = comparative.load(tmp_path)
     statuses = made.runs.set_index("run")["status"]
     assert set(statuses[["survey-tac", "state-space", "r-fox", "catch-only"]]) == {"skipped"}
     record = made.track_record.query("run == 'continuous-time' and quantity == 'b_bmsy'").iloc[0]
     assert record["assessment_low"] < record["estimate"] < record["assessment_high"]
-    assert "stock is above" in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
+    assert "probably above" in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
     assert "Track record" in command("report", tmp_path, "--full").stdout
 
 

@@ -9,7 +9,7 @@ from support import ROOT, by_year, command, continuous_stock, fit, outside_stock
 
 import comparative
 from comparative import Method, Result, Stock, Trajectory
-from comparative.methods.default_priors import default_priors
+from comparative.methods.default_priors import FOR_SAMPLER, default_priors
 from comparative.parallel import run_each
 from comparative.study import score
 
@@ -22,15 +22,15 @@ def ices(shared, name):
 
 def test_a_young_fishery_starts_on_a_full_stock():
     young = default_priors(by_year([2, 5, 9, 60, 100, 80]))
-    assert (young["b1_k"]["median"], young["msy"]["median"]) == (0.8, pytest.approx(0.85 * 80))
-    assert default_priors(by_year([40, 5, 9, 60, 100, 80]))["b1_k"]["median"] == 0.25
+    assert (young["b1_k"]["median"], young["msy"]["median"]) == (0.8, pytest.approx(0.74 * 80))
+    assert default_priors(by_year([40, 5, 9, 60, 100, 80]))["b1_k"]["median"] == 0.24
 
 
 @pytest.mark.parametrize("name", ["continuous-time", "state-space"])
 def test_good_data_overrule_the_tuned_priors(name):
     few = {"draws": 400, "tune": 300} if name == "state-space" else {}
     result = fit(name, comparative.load_case(CLEAN).stock, **few)
-    assert result.details["prior_set"] == "wide"
+    assert result.details["prior_set"] == "mixed"
     assert [values(result)["msy"], values(result)["b_bmsy"]] == pytest.approx([125, 1.42], rel=0.05)
 
 
@@ -58,7 +58,8 @@ def test_years_before_the_first_index_make_no_divergences(shared):
     result = fit("state-space", ices(shared, "cod_27_7e-k_2012"), priors="tuned", draws=500)
     assert result.details["convergence"]["divergent"] < 0.002
     found = {name: result.draws[name] for name in ("r", "k", "msy")}
-    assert found["msy"] == pytest.approx(found["r"] / 1.5 * found["k"] * 4 / 9)
+    m = FOR_SAMPLER.shape
+    assert found["msy"] == pytest.approx(found["r"] * found["k"] * m ** (m / (1 - m)))
 
 
 def test_catch_alone_keeps_the_paths_that_fit_its_ranges():

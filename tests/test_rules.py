@@ -85,9 +85,9 @@ def test_the_plaice_example_is_capped_at_1219(rule, options, uncapped):
 def test_the_tuned_plaice_example_averages_two_years():
     """cat3advice's chr after the 2024 benchmark advises a dead catch of 690.475."""
     tuned = {"harvest_rate": 1395.323, "index_trigger": 1.037248, "multiplier": 1, "index_years": 2}
-    found = values(fit("ices-chr", indexed([0.9, 0.7578545, 0.6750191]), **tuned))
+    found = values(fit("ices-chr", indexed([1, 1, 0.9, 0.7578545, 0.6750191]), **tuned))
     assert found["tac"] == pytest.approx(690.475, abs=0.001)
-    gap = fit("ices-chr", indexed([0.9, np.nan, 0.675]), **tuned)
+    gap = fit("ices-chr", indexed([1, 1, 0.9, np.nan, 0.675]), **tuned)
     assert gap.status == "doubtful" and values(gap)["index_latest"] == 0.675
 
 
