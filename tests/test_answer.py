@@ -67,7 +67,10 @@ def test_a_clearly_worse_fit_is_set_aside_and_an_agreeing_twin_is_a_tick():
 
 def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     done = command("run", CLEAN, "--out", tmp_path)
-    assert len(done.stdout.splitlines()) <= 30 and "stock is probably above" in done.stdout.splitlines()[2]
+    assert (
+        len(done.stdout.splitlines()) <= 30
+        and "stock is probably above" in done.stdout.splitlines()[2]
+    )
     made = comparative.load(tmp_path)
     statuses = made.runs.set_index("run")["status"]
     assert set(statuses[["survey-tac", "state-space", "r-fox", "catch-only"]]) == {"skipped"}

@@ -23,9 +23,9 @@ from comparative.estimation.bootstrap import limits
 from comparative.estimation.options import Uncertainty
 from comparative.study import scores
 from comparative.study.accuracy import accuracy
-from comparative.study.management import _outcome, advice
+from comparative.study.management import _outcome, advice, manage, yardstick
 from comparative.study.scenario import Scenario
-from comparative.study.spec import ClosedLoop
+from comparative.study.spec import PERFECT_TAC, ClosedLoop
 from comparative.study.world import World
 
 YEARS = np.arange(1981, 1987)
@@ -185,6 +185,49 @@ def test_a_fleet_that_under_reports_takes_more_than_its_tac():
     world = World(Scenario(unreported=0.2), None, np.random.default_rng(0))
     assert world.fish(40) == pytest.approx(50)
     assert world.stock().catch.values[-1] == pytest.approx(40)
+
+
+class Advises(comparative.Method):
+    """Gives 4, and then nothing."""
+
+    name = "advises"
+
+    def fit(self, stock, seed):
+        return Result(estimates={"tac": 4}) if seed == 7 else Result("failed", "No fit.")
+
+
+def test_a_fleet_makes_its_share_of_each_cut_and_a_lost_year_keeps_the_tac():
+    world = World(Scenario(), None, np.random.default_rng(0))
+    over = world.stock().catch.values[-1] - 4
+    found = manage(world, Advises(), None, ClosedLoop(years=3, compliance=0.7), 7)
+    assert world.stock().catch.values[-3:] == pytest.approx(4 + over * 0.3 ** np.arange(1, 4))
+    assert found["years_without_advice"] == pytest.approx(2 / 3)
+
+
+def test_the_perfect_tac_allows_for_what_goes_unreported():
+    world = World(Scenario(unreported=0.2), None, np.random.default_rng(0))
+    right = world.truth()["advice"]
+    yardstick(world, PERFECT_TAC, ClosedLoop(years=2))
+    assert world.years[-2].catch == pytest.approx(right)
+
+
+def test_predation_counts_towards_the_limit_and_the_middle_draw_is_shown():
+    eaten = schaefer_draws([1.2], Dynamics(predators={"cod": "linear"}), vmax_cod=0.7)
+    # Fmsy allows 120 of the 600, and the cod eat 28.
+    assert project(eaten, STOCK, catch=[90, 95], years=1)["p_above_fmsy"].tolist() == [0, 1]
+    found = project(schaefer_draws([0.4, 0.7, 1.6]), STOCK, catch=30, years=1)["b_bmsy"][0]
+    assert 500 * found == pytest.approx(after(350, 30))
+
+
+def test_errors_of_a_score_come_from_resampling_whole_stocks():
+    """Each stock's cuts are alike, so 400 rows are worth 100."""
+    held = np.repeat(np.arange(100) < 70, 4)
+    table = pd.DataFrame({"stock": np.repeat(range(100), 4), "upper": np.where(held, 3, 1.5)})
+    table["estimate"] = np.where(held, 1.6, 0.02)
+    answers = table.assign(run="a", quantity="b_bmsy", truth=2.0, lower=0.5, status="ok")
+    (row,) = accuracy(answers).itertuples()
+    assert row.coverage_se == pytest.approx((0.7 * 0.3 / 100) ** 0.5, rel=0.15)
+    assert [row.off_by, row.off_by_if_ok, row.width] == pytest.approx([1.25, 1.25, 6])
 
 
 def test_monte_carlo_errors():

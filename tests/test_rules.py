@@ -4,7 +4,7 @@ import pytest
 from support import ROOT, by_year, fit, values
 
 import comparative
-from comparative import InputError, Stock
+from comparative import Index, InputError, Stock
 from comparative.methods.rules.ices import ices_round
 
 CASE = "pandalus_west_greenland_tac"
@@ -156,3 +156,56 @@ def test_the_survey_rule_dates_its_advice_and_doubts_an_old_survey():
     ]
     old = stock.changed(indices={"survey": by_year([100] * 6)})
     assert fit("survey-tac", old).status == "doubtful"
+
+
+def test_a_rise_is_held_at_a_fifth_and_the_uncapped_advice_is_shown():
+    rising = indexed([1, 1, 1, 3, 3])
+    found = values(fit("ices-2-over-3", rising, buffer=True))
+    assert [found["tac_uncapped"], found["tac"]] == pytest.approx([2400, 960])
+    assert values(fit("ices-rb", rising))["tac"] == pytest.approx(1200)
+
+
+@pytest.mark.parametrize(("growth_k", "multiplier"), [(0.19, 0.95), (0.21, 0.9), (0.33, None)])
+def test_rfb_goes_by_growth(growth_k, multiplier):
+    stock = indexed([1] * 5, mean_length={1985: 31})
+    result = comparative.compare(stock, "ices-rfb", linf=50, lc=22, growth_k=growth_k)
+    assert values(result.result("ices-rfb")).get("multiplier_m") == multiplier
+
+
+@pytest.mark.parametrize(
+    ("growth_k", "status"), [(0.3, "doubtful"), (0.33, "ok"), (0.44, "ok"), (0.46, "doubtful")]
+)
+def test_chr_doubts_a_growth_that_it_was_not_made_for(growth_k, status):
+    assert fit("ices-chr", indexed([1] * 5), harvest_rate=900, growth_k=growth_k).status == status
+
+
+@pytest.mark.parametrize(("late", "status"), [(0, "ok"), (1, "ok"), (2, "doubtful")])
+def test_advice_is_for_the_year_after_all_data_and_doubts_old_ones(late, status):
+    result = fit("ices-rb", indexed([1] * 5 + [np.nan] * late))
+    assert (result.advice_year, result.status) == (1986 + late, status)
+    measured = indexed([1] * 5, mean_length={1981: 31, 1985 - late: 31})
+    assert fit("ices-rfb", measured, linf=50, lc=22).status == status
+
+
+def test_a_trend_needs_earlier_years_but_a_harvest_rate_does_not():
+    lone = indexed([np.nan] * 4 + [2])
+    assert "three years before" in comparative.method("ices-rb").check(lone)
+    assert comparative.method("ices-chr", harvest_rate=900).check(lone) is None
+    assert fit("ices-rb", indexed([1, np.nan, 1, 1, 1, 1])).status == "doubtful"
+
+
+def test_the_index_percentile_counts_half_of_the_ties():
+    found = values(fit("index-status", indexed([1, 2, 3, 4, 5, 6, 9, 7, 8, 7])))
+    assert [found["index_percentile"], found["index_level"]] == pytest.approx([0.7, 2])
+
+
+def test_ulltangs_tac_is_for_the_year_after_the_latest_data():
+    stock = indexed([1] * 5).changed(indices={"i": by_year([1] * 6 + [250])})
+    result = fit("ulltang", stock, spawning_delay=1.5, spawner_mortality=1.5, fishable_stock="i")
+    assert result.series["tac"].at(1988).value == pytest.approx(0.4 * 250, rel=0.01)
+
+
+def test_the_cautious_tac_takes_its_cv_from_a_standard_error():
+    survey = Index(by_year([4000] * 5), se=by_year([np.log(1.04) ** 0.5] * 5))
+    result = fit("survey-tac", indexed([1] * 5).changed(indices={"survey": survey}))
+    assert [values(result)["tac_lower"], result.advice_year] == pytest.approx([600, 1986])

@@ -10,7 +10,7 @@ import pytest
 from support import ROOT, by_year, fit, values
 
 import comparative
-from comparative import Periods, Stock
+from comparative import Index, Periods, Stock
 from comparative.advice import project
 from comparative.study import run_study, simulate_shrimp
 from comparative.study.scenario import Scenario
@@ -92,6 +92,17 @@ def test_the_trigger_rule_by_hand():
     assert "Apr 2005" in result.headline
     smoothed = values(fit("lpue-trigger", stock, reference_years=(2001, 2003), months_averaged=2))
     assert [smoothed["lpue_ratio"], smoothed["effort_share"]] == pytest.approx([0.57**0.5, 0.75])
+
+
+def test_the_trigger_rule_reads_a_monthly_index_and_doubts_a_month_with_no_reference():
+    times = [2001 + year + (month + 0.5) / 12 for year in range(4) for month in range(7)]
+    rates = dict(zip(times, [*np.tile(np.arange(10.0, 17), 4)[:-1], 0.7 * 16], strict=True))
+    stock = Stock("s", by_year([50] * 5, 2000), {"lpue": Index(rates)})
+    result = fit("lpue-trigger", stock)
+    assert (result.status, values(result)["lpue_ratio"]) == ("ok", pytest.approx(0.7))
+    assert "Aug 2004" in result.headline
+    later = fit("lpue-trigger", stock.changed(indices={"lpue": Index(rates | {2004.71: 3})}))
+    assert later.status == "doubtful" and "Sep 2004 has no reference" in later.message
 
 
 def test_csa_by_month_recovers_its_own_world():

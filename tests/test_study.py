@@ -57,7 +57,9 @@ def test_scores_by_hand_with_failures_counted(tmp_path):
             ((rows["estimate"] > 1) != (rows["truth"] > 1)).mean(),
         ]
     )
-    assert list(scores.loc["csa", "none"][["replicates", "failures"]]) == [25, 25]
+    counts = scores[["replicates", "failures", "failure_rate"]]
+    assert list(counts.loc["csa", "none"]) == [25, 25, 1]
+    assert list(counts.loc["fox", "b_bmsy"]) == [25, 0, 0]
     assert (
         "Needs survey indices" in tables["failures"]["message"][0]
         and (tmp_path / "out" / "report.html").exists()
