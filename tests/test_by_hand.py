@@ -228,6 +228,7 @@ def test_errors_of_a_score_come_from_resampling_whole_stocks():
     (row,) = accuracy(answers).itertuples()
     assert row.coverage_se == pytest.approx((0.7 * 0.3 / 100) ** 0.5, rel=0.15)
     assert [row.off_by, row.off_by_if_ok, row.width] == pytest.approx([1.25, 1.25, 6])
+    assert row.error == pytest.approx(0.2)
 
 
 def test_monte_carlo_errors():

@@ -85,6 +85,7 @@ def test_refits_keep_five_years_and_a_survey_that_runs_a_year_ahead():
     peels = retrospective.refits(subject(seen, ahead))
     ends = [(stock.years[-1], stock.observed("i").years[-1]) for _, stock in peels.values()]
     assert ends == [(1987, 1988), (1986, 1987), (1985, 1986)]
+    assert retrospective.peeled(STOCK, 2).observed("i").years[-1] == 1986
     assert list(hindcast.refits(subject(seen, ahead))) == [1985, 1986, 1987, 1988]
 
 
@@ -95,6 +96,17 @@ def test_a_hindcast_of_a_yearly_mean_is_for_the_middle_of_the_year():
     result = Result(series={"biomass": path}, fitted={"i": fitted})
     assert hindcast.predicted(result, stock, "i", 1987) == pytest.approx(0.03 * 230)
     assert hindcast.predicted(result, stock, "i", 1988) is None
+
+
+def test_a_season_not_seen_before_is_set_against_the_last_value_of_the_year_before():
+    times = [1985.25, 1985.5, 1985.75, 1986.1]
+    stock = STOCK.changed(indices={"i": Index(dict(zip(times, [3, 5, 7, 4], strict=True)))})
+    result = Result(
+        timed_fits={"i": {"times": times[:3], "values": [2.0, 3.0, 9.0]}},
+        biomass_path={"times": times, "values": [100.0, 100.0, 100.0, 150.0]},
+    )
+    (row,) = hindcast._seasonal(subject(result, stock), "i", 1986, result)
+    assert [row.predicted, row.naive] == pytest.approx([4.5, 7])
 
 
 def test_residuals_of_one_sign_are_as_rare_as_a_run_of_heads():

@@ -30,6 +30,7 @@ def test_the_second_year_is_regressed_on_the_age_2_index():
     age2, biomass = stock.series["age2_index"].values, stock.observed("fishable_biomass").values
     expected = np.polyval(np.polyfit(age2[:-2], biomass[2:], 1), age2[-2])
     assert result.series["fishable_biomass"].at(2004).value == pytest.approx(expected)
+    assert values(result)["tac_second_year"] == result.series["tac"].values[-1]
 
 
 def test_a_length_given_as_a_fraction_is_refused():
@@ -209,3 +210,11 @@ def test_the_cautious_tac_takes_its_cv_from_a_standard_error():
     survey = Index(by_year([4000] * 5), se=by_year([np.log(1.04) ** 0.5] * 5))
     result = fit("survey-tac", indexed([1] * 5).changed(indices={"survey": survey}))
     assert [values(result)["tac_lower"], result.advice_year] == pytest.approx([600, 1986])
+
+
+def test_survey_tac_wants_all_of_the_recruitment_term_and_sound_values_in_every_year():
+    partly = indexed([4000] * 15, age2_index=by_year([5] * 15))
+    assert "recruitment term needs" in comparative.method("survey-tac", weight_a=1).check(partly)
+    wrong = indexed([4000] * 8, end_effect_percent=by_year([5, 5, 5, 5, 5, 140, 5, 5]))
+    with pytest.raises(InputError, match="1986.*above 100"):
+        comparative.method("survey-tac").check(wrong)
