@@ -128,6 +128,7 @@ def _short_lived(usual_catch: float, shape: float | None) -> PriorSet:
         "shape": {"fixed": SHORT_LIVED_SHAPE},
         "sigma_process": {"fixed": 0.55},
         "catch_sigma": {"fixed": 0.2},
+        "sigma": _lognormal(0.3, 0.3),
     }
 
 
