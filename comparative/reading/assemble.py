@@ -89,7 +89,9 @@ class Assembly:
     def stock(self, name: str, notes: Sequence[str] = (), **about: Any) -> Stock:
         roles, said = self.roles, [*notes, *self.roles.notes, *self.notes]
         unused = [column for column in roles.columns if column not in self.used]
-        if maybe := [c for c in unused if c in roles.doubtful_indices(self.used)]:
+        taken = {column.name for column in self.used} | set(self.indices)
+        perhaps = roles.doubtful_indices(self.used)
+        if maybe := [c for c in unused if c in perhaps and c.name not in taken]:
             said.append(
                 f"Not fitted, though perhaps an index: {_listed(maybe)}. To fit one, "
                 f"{role_setting(maybe[0].name, 'index')}."
@@ -106,7 +108,8 @@ class Assembly:
             )
             or "none",
             "Also": _listed(list(dict.fromkeys(others))),
-            "Not used": _listed(unused),
+            "Not used": _listed([c for c in unused if c.name not in taken]),
+            "Replaced by others of the same name": _listed([c for c in unused if c.name in taken]),
         }
         read_as = " ".join(f"{title}: {text}." for title, text in parts.items() if text)
         about = {"unit": self.unit} | about
