@@ -30,7 +30,7 @@ class Record(NamedTuple):
 RECORDS: dict[str, dict[str, Record]] = {
     "continuous-time": {"b_bmsy": Record(1.37, 0.42, 1.62), "f_fmsy": Record(1.47, 0.57, 2.24)},
     "state-space": {"b_bmsy": Record(1.49, 0.31, 1.52), "f_fmsy": Record(1.58, 0.60, 2.96)},
-    "jabba": {"b_bmsy": Record(1.47, 0.29, 1.18), "f_fmsy": Record(1.72, 0.75, 4.62)},
+    "jabba": {"b_bmsy": Record(1.39, 0.29, 1.2), "f_fmsy": Record(1.65, 0.73, 4.01)},
     "spict": {"b_bmsy": Record(1.64, 0.23, 1.59), "f_fmsy": Record(2.30, 0.54, 12.5)},
     "mqmf": {"b_bmsy": Record(2.62, 0.23, 2230), "f_fmsy": Record(2.31, 0.31, 565)},
     "schaefer": {"b_bmsy": Record(1.93, 0.32, 5.55), "f_fmsy": Record(1.71, 0.54, 31.4)},
