@@ -72,6 +72,8 @@ def test_an_absolute_survey_parts_z_into_f_and_m():
     assert [found[name] for name in ("z", "f", "m", "production", "landed_share")] == pytest.approx(
         [7, 3, 4, 210, 3 / 7]
     )
+    too_much = fit("length-mortality", stock.changed(catch=by_year([270] * 5)), **options)
+    assert too_much.status == "doubtful" and "more than Z allows" in too_much.message
 
 
 def monthly(numbers):

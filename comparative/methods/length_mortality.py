@@ -11,7 +11,7 @@ from comparative.methods.base import Method
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
-    from comparative.methods.result import Estimate, Result, warning
+    from comparative.methods.result import Estimate, Result
 
 ByYear = dict[int, "Estimate"]
 FAR_APART = 2.0  # ours: the factor between the two estimates that is a cause for doubt
@@ -56,7 +56,7 @@ class LengthMortality(Method):
         from statistics import median
 
         from comparative.data.series import span
-        from comparative.methods.result import Estimate, Result, Trajectory
+        from comparative.methods.result import Estimate, Result, Trajectory, warning
         from comparative.models import lengths
 
         linf, k = self.linf or 0, self.growth_k or 0
