@@ -42,7 +42,7 @@ RECORDS: dict[str, dict[str, Record]] = {
 
 def typical_error(run: Run) -> float:
     """Of its method, by which methods are put in order. Infinite if there is no record."""
-    record = RECORDS.get(run.model) or RECORDS.get(run.method)
+    record = RECORDS.get(run.method) or RECORDS.get(run.model)
     return record["b_bmsy"].off_by * record["f_fmsy"].off_by if record else float("inf")
 
 
