@@ -56,8 +56,8 @@ def chosen(options: ContinuousModel, stock: Stock, seed: int = 0) -> tuple[Fitte
     if wide.fit is None or not wide.fit.is_sound:
         return tuned, None
     lead = wide.log_evidence - tuned.log_evidence
-    if lead > REJECTS:
-        return with_priors("mixed"), None
+    if lead > REJECTS and (mixed := with_priors("mixed")).fit:
+        return mixed, None
     return tuned, wide if lead > LEANS else None
 
 
