@@ -137,17 +137,23 @@ c(fit$q, tail(fit[[2]][, "Fmort"], 1), tail(fit[[3]][, "N"], 1))"""
 
 
 @pytest.mark.parametrize(
-    ("name", "value", "last_f"),
-    [("M", 0.5, 0.023), ("phi", 0.6, 0.061), ("T", 0.2, 0.051), ("w", 0.7, 0.053)],
+    ("given", "last_f"),
+    [
+        ({"M": 0.5, "phi": 1}, 0.020),
+        ({"phi": 0.6}, 0.061),
+        ({"T": 0.2}, 0.051),
+        ({"w": 0.7}, 0.053),
+    ],
 )
-def test_fishmethods(r, shared, tmp_path, name, value, last_f):
+def test_fishmethods(r, shared, tmp_path, given, last_f):
     need_peer("fishmethods")
-    case, options = gulf_of_maine(), {"initial": [500, 500, 0.7], "uprn": 10000, name: value}
+    case, options = gulf_of_maine(), {"initial": [500, 500, 0.7], "uprn": 10000, **given}
     result = fit("fishmethods", case, package_options=options)
     found = [values(result)["q"], result.series["f"].values[-1], values(result)["postrecruits"]]
-    direct = in_r(FISHMETHODS % f"{name} = {value}", stages_of(case.stock), tmp_path)
+    same_in_r = ", ".join(f"{name} = {value}" for name, value in given.items())
+    direct = in_r(FISHMETHODS % same_in_r, stages_of(case.stock), tmp_path)
     assert found[1] == pytest.approx(last_f, abs=0.001)
-    assert ("bounds" in result.message) == (name == "phi")  # q would be over 1
+    assert ("bounds" in result.message) == (given == {"phi": 0.6})  # q would be over 1
     # Its own tables are left from a step of its Hessian, which moves q by 0.002.
     assert found == pytest.approx(direct, rel=0.02)
 
