@@ -56,7 +56,7 @@ class LengthMortality(Method):
         from statistics import median
 
         from comparative.data.series import span
-        from comparative.methods.result import Estimate, Result, Trajectory, warning
+        from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
         from comparative.models import lengths
 
         linf, k = self.linf or 0, self.growth_k or 0
@@ -98,12 +98,9 @@ class LengthMortality(Method):
             if found["m"] and median(m.value for m in found["m"].values()) <= 0:
                 doubts.append("the catch alone is more than Z allows")
         found = {name: by_year for name, by_year in found.items() if by_year}
-        message = f"Z is by Beverton and Holt, for {max(found['z'])}."
-        if doubts:
-            message = warning(doubts, "Check linf, growth_k and lc.")
-        return Result(
-            "doubtful" if doubts else "ok",
-            message,
+        result = Result(
+            "ok",
+            f"Z is by Beverton and Holt, for {max(found['z'])}.",
             {name: by_year[max(by_year)] for name, by_year in found.items()},
             {
                 n: Trajectory(list(own), *zip(*own.values(), strict=True))
@@ -112,6 +109,7 @@ class LengthMortality(Method):
             notes=notes,
             headlines=[name for name in ("z", "f", "landed_share") if name in found],
         )
+        return with_doubts(result, doubts, "Check linf, growth_k and lc.")
 
 
 def _split(total: ByYear, stock: Stock, survey: str) -> dict[str, ByYear]:

@@ -116,7 +116,7 @@ class LpueTrigger(Method):
         return None
 
     def fit(self, stock: Stock, seed: int) -> Result:
-        from comparative.methods.result import Estimate, Result, timed, warning
+        from comparative.methods.result import Estimate, Result, timed, with_doubts
 
         rates = self.rates(stock)
         references = self.references(rates)
@@ -144,15 +144,9 @@ class LpueTrigger(Method):
         ]
         if "steps" not in self.model_fields_set:
             notes.append("Its steps are ours, and not the fishery's own.")
-        message = f"The catch rate in {named(times[-1])} was {ratios[-1]:.0%} of its reference."
-        if stale := times[-1] < max(rates):
-            doubt = (
-                f"{named(max(rates))} has no reference, so the limit rests on {named(times[-1])}"
-            )
-            message = warning([doubt], "Widen reference_years.")
-        return Result(
-            "doubtful" if stale else "ok",
-            message,
+        result = Result(
+            "ok",
+            f"The catch rate in {named(times[-1])} was {ratios[-1]:.0%} of its reference.",
             {name: Estimate(value) for name, value in terms.items()},
             notes=notes,
             details={
@@ -163,6 +157,9 @@ class LpueTrigger(Method):
             headline=headline,
             terms=list(terms),
         )
+        stale = f"{named(max(rates))} has no reference, so the limit rests on {named(times[-1])}"
+        doubts = [stale] if times[-1] < max(rates) else []
+        return with_doubts(result, doubts, "Widen reference_years.")
 
 
 def _is_monthly(rates: Rates) -> bool:

@@ -68,7 +68,7 @@ class SurveyTac(CatchRule):
         return f"It takes its index as a survey of biomass, which '{name}' may not be."
 
     def fit(self, stock: Stock, seed: int) -> Result:
-        from comparative.methods.result import Estimate, Result, Trajectory, warning
+        from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
 
         rows, survey = self._rows(stock), int(self.values(stock).years[-1])
         series = {}
@@ -87,21 +87,17 @@ class SurveyTac(CatchRule):
         if self.years_ahead == 2:
             estimates["tac_second_year"] = Estimate(rows[survey + 1]["tac"])
             notes.append(f"The TAC for {survey + 2} rests on a forecast survey, not on data.")
-        message, stale = (
+        result = Result(
+            "ok",
             f"The TAC for {survey + 1}, from the survey of {survey}.",
-            survey < stock.years[-1],
-        )
-        if stale:
-            message = warning([f"the last survey is of {survey}"], "Supply a newer one.")
-        return Result(
-            "doubtful" if stale else "ok",
-            message,
             estimates,
             series,
             notes=notes,
             advice_year=survey + 1,
             terms=list(estimates),
         )
+        doubts = [f"the last survey is of {survey}"] if survey < stock.years[-1] else []
+        return with_doubts(result, doubts, "Supply a newer one.")
 
     def _rows(self, stock: Stock) -> dict[int, dict[str, float]]:
         """The terms for each survey year that has all that it needs. The last year must."""
