@@ -29,7 +29,7 @@ def ices_round(value: float) -> float:
 
 class IcesRule(CatchRule):
     period: ClassVar[int] = 2
-    years_used: ClassVar[int] = 5
+    uses_trend: ClassVar[bool] = True
 
     previous_advice: float | None = Field(
         None, gt=0, description="By default the mean of the last three catches"
@@ -41,7 +41,8 @@ class IcesRule(CatchRule):
         """The rule's factors, and at the end `tac`."""
 
     def years_needed(self) -> int:
-        return self.years_used
+        """The last years of the index that the rule reads."""
+        return 5
 
     def window(self, stock: Stock, nearest: int, furthest: int) -> list[float]:
         index = self.values(stock)
@@ -54,7 +55,7 @@ class IcesRule(CatchRule):
     def check(self, stock: Stock) -> str | None:
         if reason := super().check(stock):
             return reason
-        if self.years_used > 1 and not self.window(stock, 2, 4):
+        if self.uses_trend and not self.window(stock, 2, 4):
             return "Needs an index value among the three years before the last two."
         if self.previous_advice is None and self.catch(stock).missing(stock.years[-3:]):
             return "Needs the discards of the last three years, or previous_advice."
@@ -64,7 +65,7 @@ class IcesRule(CatchRule):
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.data.series import span
-        from comparative.methods.result import Estimate, Result, Trajectory, warning
+        from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
 
         index, notes = self.values(stock), self.choice_notes(stock)
         previous = self.previous_advice or float(self.catch(stock).values[-3:].mean())
@@ -80,18 +81,16 @@ class IcesRule(CatchRule):
         if year - last > 2:
             doubts.append(f"the index ends in {last}, too long before {year}")
         capped = "; the stability clause holds it" * (terms["tac"] != terms["tac_uncapped"])
-        message = f"The advice changes by {terms['tac'] / previous - 1:+.0%}{capped}."
-        if doubts:
-            message = warning(doubts, "Supply that, or try another rule.")
-        return Result(
-            "doubtful" if doubts else "ok",
-            message,
+        result = Result(
+            "ok",
+            f"The advice changes by {terms['tac'] / previous - 1:+.0%}{capped}.",
             {name: Estimate(value) for name, value in terms.items()},
             {"tac": Trajectory(range(year, year + self.period), [terms["tac"]] * self.period)},
             notes=notes,
             advice_year=year,
             terms=list(terms),
         )
+        return with_doubts(result, doubts, "Supply that, or try another rule.")
 
     def doubts(self, stock: Stock) -> list[str]:
         return []
@@ -229,7 +228,7 @@ class Chr(WithLengths):
 
     name = "ices-chr"
     period = 1
-    years_used = 1
+    uses_trend = False
 
     harvest_rate: float | None = Field(
         None, gt=0, description="Catch / index to aim at, instead of the proxy from lengths"
