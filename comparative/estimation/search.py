@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from comparative.arrays import Flags, Floats
+from comparative.arrays import Floats
 from comparative.estimation.likelihood import evaluate
 from comparative.estimation.optimise import minimise_each
 from comparative.estimation.problem import Problem
@@ -31,23 +31,13 @@ class Fit:
     optimum_values: Floats
 
 
-def _fit_rows(
-    problem: Problem, log_values: Floats, thetas: Floats, tolerance: float
-) -> tuple[Floats, Flags]:
-    """`minimise_each`, on every core unless this is already one of many worker processes.
-
-    Rows are independent, so the answer is the same however they are shared out.
-    """
-    fit = partial(minimise_each, *problem.arguments, tolerance=tolerance)
-    shares = in_threads(fit, log_values, thetas, least_rows=ROWS_A_THREAD)
-    values, converged = zip(*shares, strict=True)
-    return np.concatenate(values), np.concatenate(converged)
-
-
 def search(problem: Problem, starts: Floats) -> Fit:
     thetas = np.ascontiguousarray(np.clip(starts, problem.space.lower, problem.space.upper))
     observed = np.tile(problem.data.log_value, (len(thetas), 1))
-    values, converged = _fit_rows(problem, observed, thetas, TOLERANCE)
+    # Starts are independent, so the answer is the same however they are shared out.
+    fit = partial(minimise_each, *problem.arguments, tolerance=TOLERANCE)
+    shares = in_threads(fit, observed, thetas, least_rows=ROWS_A_THREAD)
+    values, converged = map(np.concatenate, zip(*shares, strict=True))
     if not np.isfinite(values).any():
         raise ArithmeticError("The model gives no finite likelihood. Check any fixed parameters.")
     # Among starts that found the same optimum, prefer one that converged.
