@@ -6,7 +6,8 @@ docs/validation.md gives the commands that make these figures.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -46,13 +47,16 @@ def typical_error(run: Run) -> float:
     return record["b_bmsy"].off_by * record["f_fmsy"].off_by if record else float("inf")
 
 
+@cache
+def _scored_options(method: str) -> dict[str, Any]:
+    """Its defaults, less those that only set how hard it works."""
+    kind = method_class(method)
+    free = {*kind.effort_options, "timeout", "most_iterations"}
+    return kind().model_dump(mode="json", exclude=free)
+
+
 def _has_defaults(run: Run) -> bool:
-    kind = method_class(run.method)
-    usual, free = (
-        kind().model_dump(mode="json"),
-        {*kind.effort_options, "timeout", "most_iterations"},
-    )
-    return all(run.options.get(key) == value for key, value in usual.items() if key not in free)
+    return all(run.options.get(key) == value for key, value in _scored_options(run.method).items())
 
 
 def track_record_table(cases: Sequence[Case], runs: Sequence[Run]) -> pd.DataFrame:
