@@ -2,11 +2,12 @@
 call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortality, catch_timing,
                              recruit_catchability, recruit_fit_weight, level, jitter, extra) {
   # It bounds indices at 1 and q at 1. Change units, by powers of ten, so that neither binds.
-  index_unit <- 10^floor(log10(min(recruits, postrecruits, na.rm = TRUE) / 100))
+  # Not if the user gives starts or bounds: those are for the package as it is.
+  rescaling <- !any(c("initial", "uprn") %in% names(extra))
+  unit_of <- function(size) if (rescaling) 10^floor(log10(size)) else 1
+  index_unit <- unit_of(min(recruits, postrecruits, na.rm = TRUE) / 100)
   total <- (recruits / recruit_catchability + postrecruits) / index_unit
-  catch_unit <- 10^floor(log10(max(catch / total, na.rm = TRUE)))
-  # Starts or bounds of the user's own are for the package as it is, in the user's units.
-  if (any(c("initial", "uprn") %in% names(extra))) index_unit <- catch_unit <- 1
+  catch_unit <- unit_of(max(catch / total, na.rm = TRUE))
   young <- recruits / index_unit
   old <- postrecruits / index_unit
   outcome <- objective <- NULL
@@ -23,7 +24,7 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
     year = year, catch = catch / catch_unit, recr = young, post = old, M = natural_mortality,
     T = catch_timing, phi = recruit_catchability, w = sqrt(recruit_fit_weight), graph = FALSE,
     initial = c(mean(young, na.rm = TRUE), mean(old, na.rm = TRUE),
-                0.5 * min((young / recruit_catchability + old) * catch_unit / catch, na.rm = TRUE)),
+                0.5 * min(total * catch_unit / catch, na.rm = TRUE)),
     uprn = 20 * max(young, old, na.rm = TRUE)
   )
   arguments$initial <- arguments$initial * exp(rnorm(3, 0, jitter))
