@@ -85,8 +85,10 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
             raise FolderError(f"{existing}: this is a file, where a folder for results is needed.")
         if not os.access(existing, os.W_OK | os.X_OK):
             raise FolderError(f"{existing}: this folder cannot be written to.")
-        with settled(folder):
-            _check_names(folder, names)
+        if existing == folder:
+            # Under the lock, or another writer could move the files as we look at them.
+            with settled(folder, writing=True):
+                _check_names(folder, names)
     except OSError as error:
         raise FolderError(f"{folder}: results cannot be written here ({error.strerror}).") from None
 
