@@ -13,13 +13,15 @@ import pytest
 from support import ROOT, command
 
 import comparative
-from comparative.study import run_study
+from comparative.study import run_study, score
 
-RELEASE = ROOT / "tests" / "stored" / "6ee5a36"
+RELEASE, SECOND = (ROOT / "tests" / "stored" / name for name in ("6ee5a36", "58e2e3d"))
+each_release = pytest.mark.parametrize("release", [RELEASE, SECOND], ids=lambda path: path.name)
 
 
-def test_the_old_program_runs(r, tmp_path):
-    subprocess.run([sys.executable, RELEASE / "program.py"], cwd=tmp_path, check=True)
+@each_release
+def test_the_old_program_runs(r, release, tmp_path):
+    subprocess.run([sys.executable, release / "program.py"], cwd=tmp_path, check=True)
 
 
 @pytest.mark.parametrize(
@@ -41,18 +43,36 @@ def test_the_stored_case_gives_the_numbers_that_it_gave():
         pd.testing.assert_frame_equal(same_rows, then.reset_index(drop=True), rtol=1e-4, atol=1e-6)
 
 
-def test_the_stored_results_open_whole_and_survive_saving_again(tmp_path):
-    comparative.save(comparative.load(RELEASE / "results"), tmp_path)
-    manifest = json.loads((RELEASE / "results" / "manifest.json").read_text())
-    for loaded in map(comparative.load, (RELEASE / "results", tmp_path)):
-        for file in (RELEASE / "results").glob("*.csv"):
+def test_the_named_sets_of_priors_give_the_numbers_that_they_gave():
+    runs = ["tuned", "mixed", "wide", "as-spict", "schaefer", "ices-rfb", "length-mortality"]
+    now = comparative.compare(SECOND / "case", runs=runs, seed=3).estimates
+    then = pd.read_csv(SECOND / "results" / "estimates.csv").query("run in @runs")
+    then = then[~then["quantity"].str.endswith("_stochastic")]  # mended for a shape under 1
+    same_rows = then[["case", "run", "quantity"]].merge(now, how="left")
+    pd.testing.assert_frame_equal(same_rows, then.reset_index(drop=True), rtol=2e-3, atol=1e-6)
+
+
+def test_a_stored_folder_of_scores_is_taken_up_again(tmp_path):
+    shutil.copytree(SECOND / "scored", tmp_path / "scored")
+    given = {"runs": ["tuned"], "truth": SECOND / "truth.csv", "out": tmp_path / "scored"}
+    now = score(SECOND / "case", jobs=1, **given)["answers"]
+    then = pd.read_csv(SECOND / "scored" / "answers.csv")
+    assert now["estimate"][:4].tolist() == pytest.approx(then["estimate"].tolist(), rel=1e-3)
+
+
+@each_release
+def test_the_stored_results_open_whole_and_survive_saving_again(release, tmp_path):
+    comparative.save(comparative.load(release / "results"), tmp_path)
+    manifest = json.loads((release / "results" / "manifest.json").read_text())
+    for loaded in map(comparative.load, (release / "results", tmp_path)):
+        for file in (release / "results").glob("*.csv"):
             stored = pd.read_csv(file)
             found = loaded.tables[file.stem].replace("", np.nan)[list(stored)]
             pd.testing.assert_frame_equal(found, stored, check_dtype=False)
         for run in manifest["runs"]:
             details = loaded.result(run["run"]).details
             assert {key: details[key] for key in run["details"]} == run["details"]
-        bayes, stock = loaded.result("state-space"), comparative.load_case(RELEASE / "case").stock
+        bayes, stock = loaded.result("state-space"), comparative.load_case(release / "case").stock
         assert bayes.to_arviz().posterior["msy"].shape == (2, 60)
         advised = loaded.advice.query("run == 'state-space'")["catch"].iloc[0]
         assert comparative.advice.hockey_stick(bayes, stock, seed=3) == pytest.approx(advised)
