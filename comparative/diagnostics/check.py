@@ -32,7 +32,7 @@ class Subject:
 
     @cached_property
     def method(self) -> Method:
-        """Refits need no intervals. It is kept, as choosing a method's priors can take two fits."""
+        """Refits need no intervals."""
         return self.plan.method.for_refits(self.stock).without_intervals()
 
 

@@ -1,101 +1,114 @@
-"""Our default priors, for both state-space models. docs/priors.md says how we chose them."""
+"""Our sets of priors, for both state-space models. docs/priors.md gives the reason for each."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from comparative.methods.resilience import Resilience, r_prior
 
 PriorSet = dict[str, dict[str, float]]
 SetName = Literal["default", "tuned", "mixed", "wide", "spict", "none"]
-
-# A fishery is young until its catch first reaches this share of its largest.
-YOUNG = 0.25
-YOUNG_YEARS = 3
-SHORT_LIVED_FMSY, SHORT_LIVED_SHAPE = 2.0, 1.0
 # With this share of its sd left, a prior supplies half of what is known.
 MSY_DECIDES = 0.7
 
 
-class Chosen(NamedTuple):
-    """What benchmarks/priors.py chooses by cross-validation."""
+@dataclass(frozen=True)
+class Circumstances:
+    """What a set of priors takes from the stock and from the user.
 
-    fmsy: float
-    fmsy_log_sd: float
-    msy_share: float
-    msy_log_sd: float
-    b1_k: float
-    shape: float
-    sigma_process: float
-    index_sigma: float
-    catch_sigma: float = 0.22  # the sampler takes catches as exact
+    `shape` is the user's, if any. If the stock is `eaten`, its catch says little of MSY.
+    """
+
+    yearly_catch: Mapping[int, float]
+    short_lived: bool = False
+    shape: float | None = None
+    eaten: bool = False
+    sampled: bool = False
+
+    @property
+    def catches(self) -> list[float]:
+        return [self.yearly_catch[year] for year in sorted(self.yearly_catch)]
 
 
-FOR_MODE = Chosen(
-    fmsy=0.09,
-    fmsy_log_sd=0.45,
-    msy_share=0.74,
-    msy_log_sd=0.17,
-    b1_k=0.24,
-    shape=1.47,
-    sigma_process=0.16,
-    index_sigma=0.32,
-)
-# A posterior's median biomass lies above its mode, so the sampler has a choice of its own.
-FOR_SAMPLER = Chosen(
-    fmsy=0.09,
-    fmsy_log_sd=0.43,
-    msy_share=0.68,
-    msy_log_sd=0.13,
-    b1_k=0.19,
-    shape=1.35,
-    sigma_process=0.12,
-    index_sigma=0.34,
-)
+def named_priors(name: SetName, given: Circumstances) -> PriorSet:
+    """SPiCT's set is the continuous-time model's own, so is empty here."""
+    sets = {"default": _default, "tuned": _tuned, "mixed": _mixed, "wide": _wide}
+    return sets[name](given) if name in sets else {}
 
 
 def _lognormal(median: float, log_sd: float) -> dict[str, float]:
     return {"median": median, "log_sd": log_sd}
 
 
-def default_priors(
-    yearly_catch: Mapping[int, float],
-    short_lived: bool = False,
-    shape: float | None = None,
-    eaten: bool = False,
-    sampled: bool = False,
-) -> PriorSet:
-    """`shape` is the user's, if any. If the stock is `eaten`, its catch says little of MSY."""
-    chosen = FOR_SAMPLER if sampled else FOR_MODE
-    catches = [yearly_catch[year] for year in sorted(yearly_catch)]
-    grown = next(n for n, catch in enumerate(catches) if catch >= YOUNG * max(catches))
-    young = grown >= YOUNG_YEARS
-    usual = fmean(catches[grown * young :])
-    priors = {
-        "r": _lognormal(chosen.fmsy * (shape or chosen.shape), chosen.fmsy_log_sd),
-        "msy": _lognormal(usual, 1)
-        if eaten
-        else _lognormal(chosen.msy_share * usual, chosen.msy_log_sd),
-        "b1_k": _lognormal(0.8, 0.3) if young else _lognormal(chosen.b1_k, 0.4),
-        "shape": {"fixed": chosen.shape},
-        "sigma_process": _lognormal(chosen.sigma_process, 0.15),
-        "f_sigma": _lognormal(0.15, 0.3),
-        "catch_sigma": _lognormal(chosen.catch_sigma, 0.3),
+def _curve(given: Circumstances, fmsy: float, log_sd: float, shape: float) -> PriorSet:
+    return {"r": _lognormal(fmsy * (given.shape or shape), log_sd), "shape": {"fixed": shape}}
+
+
+def _default(given: Circumstances) -> PriorSet:
+    """No prior here has a threshold, so that the answer moves smoothly with the data."""
+    catches, largest = given.catches, max(given.catches)
+    # A year in which the fishery hardly ran says little of what the stock can give.
+    usual = fmean(catches, [catch / (catch + 0.1 * largest) for catch in catches])
+    # From 0 for a fishery that began with the series, to 1 for one that was already at its height.
+    grown = min(fmean(catches[:3]) / (0.55 * largest), 1)
+    priors = _curve(given, 0.15, 0.45, 1.3) | {
+        "msy": _lognormal(usual, 1 if given.eaten else 0.3),
+        "b1_k": _lognormal(0.9 * (0.4 / 0.9) ** grown, 0.2 + 0.35 * grown),
+        "sigma_process": _lognormal(0.15, 0.2),
+        "f_sigma": _lognormal(0.2, 0.3),
+        "catch_sigma": _lognormal(0.1, 0.3),
         "effort_sigma": _lognormal(0.1, 0.5),
-        "sigma": _lognormal(chosen.index_sigma, 0.3),
+        "sigma": _lognormal(0.25, 0.4),
     }
-    return priors | _short_lived(usual, shape) if short_lived else priors
+    return priors | _short_lived(given, usual) if given.short_lived else priors
 
 
-def wide_priors(yearly_catch: Mapping[int, float], shape: float | None) -> PriorSet:
+def _short_lived(given: Circumstances, usual_catch: float) -> PriorSet:
+    """Chosen on our simulated shrimp, and the shape on real tiger prawns.
+
+    The errors are held high: months are not independent, and if they are fitted as
+    closely as they can be, they outvote an absolute survey."""
+    return _curve(given, 2.0, 0.5, 1.0) | {
+        "msy": _lognormal(usual_catch, 0.5),
+        "b1_k": _lognormal(0.5, 0.5),
+        "sigma_process": {"fixed": 0.55},
+        "f_sigma": _lognormal(0.15, 0.3),
+        "catch_sigma": {"fixed": 0.2},
+        "sigma": _lognormal(0.3, 0.3),
+    }
+
+
+def _tuned(given: Circumstances) -> PriorSet:
+    """What gave the best answers on 32 north-east Atlantic finfish stocks."""
+
+    def either(for_mode: float, for_sampler: float) -> float:
+        return for_sampler if given.sampled else for_mode
+
+    catches = given.catches
+    small_years = next(n for n, catch in enumerate(catches) if catch >= 0.25 * max(catches))
+    young = small_years >= 3
+    usual = fmean(catches[small_years:] if young else catches)
+    msy = _lognormal(either(0.74, 0.68) * usual, either(0.17, 0.13))
+    priors = _curve(given, 0.09, either(0.45, 0.43), either(1.47, 1.35)) | {
+        "msy": _lognormal(usual, 1) if given.eaten else msy,
+        "b1_k": _lognormal(0.8, 0.3) if young else _lognormal(either(0.24, 0.19), 0.4),
+        "sigma_process": _lognormal(either(0.16, 0.12), 0.15),
+        "f_sigma": _lognormal(0.15, 0.3),
+        "catch_sigma": _lognormal(0.22, 0.3),
+        "effort_sigma": _lognormal(0.1, 0.5),
+        "sigma": _lognormal(either(0.32, 0.34), 0.3),
+    }
+    return priors | _short_lived(given, usual) if given.short_lived else priors
+
+
+def _wide(given: Circumstances) -> PriorSet:
     """These rest on no stocks, and say little."""
-    return {
-        "r": _lognormal(0.2 * (shape or 2), 0.8),
-        "msy": _lognormal(fmean(yearly_catch.values()), 1),
+    return _curve(given, 0.2, 0.8, 2) | {
+        "msy": _lognormal(fmean(given.catches), 1),
         "b1_k": _lognormal(0.8, 0.4),
-        "shape": {"fixed": 2},
         "sigma_process": _lognormal(0.08, 0.6),
         "f_sigma": _lognormal(0.2, 0.5),
         "catch_sigma": _lognormal(0.1, 0.5),
@@ -104,32 +117,12 @@ def wide_priors(yearly_catch: Mapping[int, float], shape: float | None) -> Prior
     }
 
 
-def mixed_priors(
-    yearly_catch: Mapping[int, float], shape: float | None, sampled: bool = False
-) -> PriorSet:
-    """For data that reject the tuned set: wide priors on the stock, but tuned ones on the errors.
-
-    On real stocks, errors fitted as small as they seem gave intervals that nearly always missed."""
-    wide = wide_priors(yearly_catch, shape)
-    tuned = default_priors(yearly_catch, shape=shape, sampled=sampled)
+def _mixed(given: Circumstances) -> PriorSet:
+    """The wide priors on the stock, and the tuned ones on the errors."""
+    wide = _wide(given)
+    tuned = _tuned(Circumstances(given.yearly_catch, sampled=given.sampled))
     held = {"catch_sigma": {"fixed": tuned["catch_sigma"]["median"]}}
     return tuned | held | {name: wide[name] for name in ("r", "msy", "b1_k", "shape")}
-
-
-def _short_lived(usual_catch: float, shape: float | None) -> PriorSet:
-    """Chosen on our simulated shrimp, and the shape on real tiger prawns.
-
-    The errors are held high: months are not independent, and if they are fitted as
-    closely as they can be, they outvote an absolute survey."""
-    return {
-        "r": _lognormal(SHORT_LIVED_FMSY * (shape or SHORT_LIVED_SHAPE), 0.5),
-        "msy": _lognormal(usual_catch, 0.5),
-        "b1_k": _lognormal(0.5, 0.5),
-        "shape": {"fixed": SHORT_LIVED_SHAPE},
-        "sigma_process": {"fixed": 0.55},
-        "catch_sigma": {"fixed": 0.2},
-        "sigma": _lognormal(0.3, 0.3),
-    }
 
 
 def r_from_resilience(resilience: Resilience, shape: float) -> dict[str, float]:
@@ -142,5 +135,5 @@ def status_from_prior(sd_ratio: float) -> str:
     return (
         f"The status rests on our prior that MSY is near the usual catch: MSY keeps "
         f"{min(sd_ratio, 1):.0%} of that prior's sd. If the stock is lightly fished, the answer is "
-        "too gloomy; give msy and b1_k."
+        "too gloomy."
     )

@@ -30,9 +30,6 @@ class RJags(StateSpaceMethod, RMethod):
     thin: int = Field(50, ge=1, le=100_000, description="Iterations to each draw kept")
     timeout: float = Field(7200, gt=0, le=604_800, description="Seconds before R is stopped")
 
-    def sample(self, stock: Stock, seed: int) -> Result:
-        return RMethod.fit(self, stock, seed)
-
     def arguments(self, stock: Stock) -> dict[str, Any]:
         from comparative.methods.state_space.inputs import gather, timing_of
         from comparative.r.translate import index_arguments

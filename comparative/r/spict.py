@@ -68,7 +68,7 @@ class Spict(Jitter, peer.Peer):
     def _inputs(self, stock: Stock) -> ContinuousInputs:
         from comparative.methods.continuous.inputs import gather
 
-        return gather(ContinuousTime(**self.model_options()).for_refits(stock), stock)
+        return gather(ContinuousTime(**self.model_options()), stock)
 
     def sees_all_of(self, stock: Stock) -> bool:
         if self.package_options or self.check(stock):

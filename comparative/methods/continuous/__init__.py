@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from comparative.methods.continuous.options import ContinuousModel
 
@@ -27,11 +27,6 @@ class ContinuousTime(ContinuousModel):
         from comparative.methods.continuous.fit import fit_continuous
 
         return fit_continuous(self, stock, seed)
-
-    def for_refits(self, stock: Stock) -> Self:
-        from comparative.methods.continuous.choice import chosen_priors
-
-        return self.with_options({"priors": chosen_priors(self, stock)})
 
     def solution(self, stock: Stock, result: Result) -> Solution | None:
         from comparative.methods.continuous.fit import solve_continuous

@@ -9,9 +9,8 @@ import numpy as np
 
 from comparative.data.stock import Stock
 from comparative.estimation.marginal import MarginalFit, fit_marginal
-from comparative.estimation.verdict import RIVAL_DIFFERENCE, Evidence, doubts
+from comparative.estimation.verdict import Evidence, doubts
 from comparative.methods.base import Solution
-from comparative.methods.continuous.choice import SWITCHED, Fitted, chosen, chosen_priors
 from comparative.methods.continuous.inputs import gather
 from comparative.methods.continuous.observed import fits_and_residuals
 from comparative.methods.continuous.options import ContinuousModel
@@ -26,7 +25,7 @@ from comparative.methods.result import Estimate, Result, warning
 from comparative.models.continuous import capacity_pattern
 from comparative.models.parameters import B1_K
 from comparative.models.rates import bmsy_over_k
-from comparative.names import STATUS_QUANTITIES, label, listed, number
+from comparative.names import STATUS_QUANTITIES, listed
 
 Z95 = 1.959964
 MOST_OF_K = 1.5  # ours
@@ -37,38 +36,17 @@ NO_FIT = (
 
 
 def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
-    (setup, fit), rival = chosen(options, stock, seed)
+    setup = Setup(options, stock, gather(options, stock))
+    fit = fit_marginal(setup.approximate, starting_points(setup, seed), setup.lower, setup.upper)
     if fit is None:
         return Result("failed", NO_FIT, notes=setup.inputs.notes, converged=False)
     quantities = Quantities(setup, fit)
     estimates, series = quantities.reported(options.level)
     wanted = options.uncertainty != "none" and fit.covariance is not None
     draws = quantities.draws(estimates, seed) if wanted else {}
-    found, other = _doubts(setup, fit, quantities), _other_status(rival, estimates)
-    # Whatever the level of the intervals shown, the verdict goes by 95%.
-    shifts = [
-        abs(math.log(v / estimates[n].value)) / quantities.sd(f"series {n}")[-1]
-        for n, v in other.items()
-    ]
-    leaning = ", ".join(f"{label(name)} {number(value)}" for name, value in other.items())
-    prior_doubt = f"it turns on the priors, as our wide ones fit better and give {leaning}"
-    if overturned := any(shift > Z95 for shift in shifts):
-        found.insert(0, prior_doubt)
-    message = "Converged, and identified."
-    if found:
-        message = warning(found, _advice(options))
+    found = _doubts(setup, fit, quantities)
+    message = warning(found, _advice(options)) if found else "Converged, and identified."
     settings, notes = setup.inputs.settings, _notes(setup, quantities)
-    details: dict[str, Any] = {
-        "default_priors": setup.inputs.defaulted,
-        "prior_set": setup.options.priors,
-    }
-    if setup.options.priors == "mixed" != options.priors:
-        notes.insert(0, SWITCHED)
-    if overturned:
-        details["prior_doubt"] = prior_doubt
-    elif other:
-        details["with_wide_priors"] = other
-        notes.insert(0, f"The data lean towards our wide priors, which give {leaning}.")
     return Result(
         "doubtful" if found else "ok",
         message,
@@ -76,23 +54,13 @@ def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
         series,
         notes=[*setup.inputs.notes, *notes],
         draws=draws,
-        details=details,
+        details={"default_priors": setup.inputs.defaulted, "prior_set": options.priors},
         converged=fit.is_sound,
         dynamics=_dynamics(setup, fit),
         priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
         ices_advice=quantities.ices_advice(),
         **fits_and_residuals(setup, fit, stock),
     )
-
-
-def _other_status(rival: Fitted | None, estimates: dict[str, Estimate]) -> dict[str, float]:
-    """The status by the other priors, if it is far from this one."""
-    if rival is None or rival.fit is None:
-        return {}
-    theirs = Quantities(rival.setup, rival.fit).reported(0.95)[0]
-    other = {name: float(theirs[name].value) for name in ("b_bmsy", "f_fmsy")}
-    pairs = [(value, estimates[name].value) for name, value in other.items()]
-    return other if any(max(pair) > (1 + RIVAL_DIFFERENCE) * min(pair) for pair in pairs) else {}
 
 
 def _objectives(setup: Setup, fit: MarginalFit) -> dict[str, float]:
@@ -173,7 +141,6 @@ def _dynamics(setup: Setup, fit: MarginalFit) -> Dynamics:
 
 def solve_continuous(options: ContinuousModel, stock: Stock, result: Result) -> Solution | None:
     """Whatever the result does not give, such as the seasons, takes its best value."""
-    options = options.model_copy(update={"priors": chosen_priors(options, stock)})
     setup = Setup(options, stock, gather(options, stock))
     if not {"msy", "k", "b_bmsy"} <= set(result.estimates):
         return None

@@ -34,10 +34,7 @@ def _setting(description: str) -> Any:
 
 
 class ContinuousModel(Jitter, Ecosystem, Method):
-    priors: SetName = Field(
-        "default",
-        description="For all not given below; by default tuned, or mixed if the data reject that",
-    )
+    priors: SetName = Field("default", description="The set that fills in all not given below")
     without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
     resilience: Resilience | None = Field(None, description="Sets the prior on r")
 

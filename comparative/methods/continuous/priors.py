@@ -8,11 +8,10 @@ from collections.abc import Mapping
 from comparative.estimation.options import Parameter
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.default_priors import (
+    Circumstances,
     PriorSet,
-    default_priors,
-    mixed_priors,
+    named_priors,
     r_from_resilience,
-    wide_priors,
 )
 
 # Nearly flat priors that keep the first states proper, as SPiCT has them.
@@ -30,14 +29,9 @@ IDLE_EFFORT_SIGMA = 0.2
 def prior_set(
     options: ContinuousModel, yearly_catch: Mapping[int, float], short_lived: bool
 ) -> PriorSet:
-    chosen = dict(SPICT) if options.priors == "spict" else {}
     shape = options.shape.fixed or options.shape.median
-    if options.priors == "wide":
-        chosen = wide_priors(yearly_catch, shape)
-    if options.priors == "mixed":
-        chosen = mixed_priors(yearly_catch, shape)
-    if options.priors in ("default", "tuned"):
-        chosen = default_priors(yearly_catch, short_lived, shape, bool(options.predators))
+    given = Circumstances(yearly_catch, short_lived, shape, bool(options.predators))
+    chosen = dict(SPICT) if options.priors == "spict" else named_priors(options.priors, given)
     if options.resilience:
         shape = shape or chosen.get("shape", {}).get("fixed", 2)
         chosen["r"] = r_from_resilience(options.resilience, shape)

@@ -109,4 +109,4 @@ def advice(options: ProductionModel, evidence: Evidence) -> str:
         tips.append("a prior on r")
     tips.append("years with more contrast in catch and index")
     within = f"{', '.join(tips[:-1])}{', or ' if len(tips) > 1 else ''}{tips[-1]}"
-    return f"Try continuous-time, whose priors hold up on real stocks; or here {within}."
+    return f"Try continuous-time, whose priors carry it through weak data; or here {within}."

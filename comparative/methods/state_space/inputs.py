@@ -15,11 +15,10 @@ from comparative.errors import InputError
 from comparative.estimation.options import Parameter
 from comparative.methods import observations
 from comparative.methods.default_priors import (
+    Circumstances,
     PriorSet,
-    default_priors,
-    mixed_priors,
+    named_priors,
     r_from_resilience,
-    wide_priors,
 )
 from comparative.methods.observations import NEEDS_INDEX, NO_CATCH, require_names
 from comparative.methods.production.inputs import ecosystem_notes
@@ -139,17 +138,21 @@ def gather(options: StateSpaceModel, stock: Stock) -> StateSpaceInputs:
 
 def _prior_set(options: StateSpaceModel, stock: Stock, removals: Floats) -> PriorSet:
     yearly = dict(zip(stock.years.tolist(), removals.tolist(), strict=True))
-    chosen = wide_priors(yearly, None) | {
+    chosen = named_priors("wide", Circumstances(yearly)) | {
         "k": {"median": 10 * float(removals.max()), "log_sd": 1},
         "b1_bmsy": {"median": 1.6, "log_sd": 0.4},
         "sigma_process": {"median": 0.08, "log_sd": 0.4},
     }
     stated = "shape" in options.model_fields_set
     shape = (options.shape.fixed or options.shape.median) if stated else None
-    if options.priors == "mixed" and not stock.short_lived:
-        chosen |= mixed_priors(yearly, shape, sampled=True)
-    elif options.priors != "wide" and not stock.short_lived:
-        chosen |= default_priors(yearly, False, shape, bool(options.predators), sampled=True)
+    if options.k.given() and options.priors == "default" and not stated:
+        shape = 2  # what K means for Bmsy depends on the shape, and most mean Schaefer's
+    # One step a year cannot take a short-lived stock's Fmsy.
+    if options.priors != "wide" and not stock.short_lived:
+        given = Circumstances(yearly, False, shape, bool(options.predators), sampled=True)
+        chosen |= named_priors(options.priors, given)
+    if shape and not stated:
+        chosen["shape"] = {"fixed": shape}
     if options.resilience:
         chosen["r"] = r_from_resilience(options.resilience, shape or chosen["shape"]["fixed"])
     return chosen

@@ -45,10 +45,7 @@ class Sampling(Options):
 
 class StateSpaceModel(Sampling, Ecosystem, Method):
     predators: Mapping[str, SampledPredator] = Field({}, description="Series that eat the stock")
-    priors: SetName = Field(
-        "default",
-        description="For all not given below; by default tuned, or mixed if the data reject that",
-    )
+    priors: SetName = Field("default", description="The set that fills in all not given below")
     resilience: Resilience | None = Field(None, description="Sets the prior on r")
     r: Prior = _prior("Intrinsic rate of increase")
     msy: Prior = _prior("Maximum sustainable yield. Give at most two of r, msy and k.")

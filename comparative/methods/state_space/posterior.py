@@ -157,8 +157,8 @@ def _prior_notes(inputs: StateSpaceInputs, moved: dict[str, Movement], prior_set
             f"The scale of biomass rests on the prior: K keeps {moved['k']['sd_ratio']:.0%} of its "
             "prior's sd. Trust the ratios more than the tonnage."
         )
-    tuned_msy = prior_set == "tuned" and "msy" in inputs.defaulted and "k" not in moved
-    if tuned_msy and moved["msy"]["sd_ratio"] > MSY_DECIDES:
+    by_catch = prior_set in ("default", "tuned") and "msy" in inputs.defaulted and "k" not in moved
+    if by_catch and moved["msy"]["sd_ratio"] > MSY_DECIDES:
         notes.append(status_from_prior(moved["msy"]["sd_ratio"]))
     stuck = [n for n, m in moved.items() if m["sd_ratio"] > HARDLY_MOVED and abs(m["shift"]) < 1]
     if stuck:
