@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Mapping
 from typing import Any, Literal, Self, TypeVar
 
@@ -17,6 +19,8 @@ from pydantic import (
 from comparative.errors import InputError, explain, suggest
 
 MOST_REPLICATES = 100_000
+_NUMBER = r"(\d*\.?\d+(?:e[-+]?\d+)?)"
+RANGE_IN_WORDS = re.compile(rf"(?:between |from )?{_NUMBER} *(?:and|to|-|–) *{_NUMBER}")
 
 
 class Options(BaseModel):
@@ -51,11 +55,26 @@ def nested(key: str, value: Any) -> dict[str, Any]:
     return {first: nested(rest, value) if dot else value}
 
 
+def range_as_prior(given: Any) -> dict[str, float] | None:
+    """[0.3, 0.6] or "between 0.3 and 0.6", as the lognormal that has 95% of its mass there."""
+    if isinstance(given, str) and (found := RANGE_IN_WORDS.fullmatch(given.strip().lower())):
+        given = found.groups()
+    if not isinstance(given, list | tuple):
+        return None
+    try:
+        low, high = map(float, given)
+    except (TypeError, ValueError):
+        raise ValueError(f"a range is two numbers, not {given!r}") from None
+    if not 0 < low < high:
+        raise ValueError("a range needs a lower end above zero, then a higher one")
+    return {"median": math.sqrt(low * high), "log_sd": math.log(high / low) / (2 * 1.96)}
+
+
 class Parameter(Options):
     """How to treat one parameter, in the user's units.
 
-    Written as a number (fixed), "estimate", or a table with bounds, a prior or both. A prior is
-    lognormal (`median`, `log_sd`) or normal (`mean`, `sd`).
+    Written as a number (fixed), "estimate", a likely range, or a table with bounds, a prior or
+    both. A prior is lognormal (`median`, `log_sd`) or normal (`mean`, `sd`).
     """
 
     fixed: float | None = None
@@ -73,9 +92,12 @@ class Parameter(Options):
             return given
         if isinstance(given, str) and given == "estimate":
             return {}
+        if prior := range_as_prior(given):
+            return prior
         if isinstance(given, bool | str) or not hasattr(given, "__float__"):
             raise ValueError(
-                f"give a number, 'estimate', or a table of bounds or a prior, not {given!r}"
+                "give a number, 'estimate', a range, or a table of bounds or a prior, not "
+                f"{given!r}"
             )
         return {"fixed": float(given)}
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Literal
 
+from comparative.methods.knowledge import Told
 from comparative.methods.resilience import Resilience, r_prior
 
 PriorSet = dict[str, dict[str, float]]
@@ -37,6 +38,20 @@ def named_priors(name: SetName, given: Circumstances) -> PriorSet:
     """SPiCT's set is the continuous-time model's own, so is empty here."""
     sets = {"default": _default, "tuned": _tuned, "mixed": _mixed, "wide": _wide}
     return sets[name](given) if name in sets else {}
+
+
+def given_way(priors: PriorSet, told: Told, by_q: bool) -> PriorSet:
+    """Our priors on MSY and the first biomass stand in for not knowing the stock's status or its
+    size. Where the user knows those, they widen, and so cannot overrule that knowledge."""
+    status, size = told.strength("b_bmsy", "f_fmsy"), told.strength("q") if by_q else 0.0
+    widest = {"msy": max(0.5 * status, 0.8 * size), "b1_k": 0.6 * told.strength("b_bmsy")}
+    widened = {
+        name: priors[name] | {"log_sd": max(priors[name]["log_sd"], log_sd)}
+        for name, log_sd in widest.items()
+        if name in priors
+    }
+    replaced = {"r"} if told.of("fmsy") else set()
+    return {name: prior for name, prior in (priors | widened).items() if name not in replaced}
 
 
 def _lognormal(median: float, log_sd: float) -> dict[str, float]:

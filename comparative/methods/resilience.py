@@ -1,7 +1,8 @@
 """r from life history."""
 
-import math
 from typing import Literal
+
+from comparative.estimation.options import range_as_prior
 
 Resilience = Literal["very low", "low", "medium", "high"]
 # As in Froese et al. (2017).
@@ -15,5 +16,4 @@ R_RANGES: dict[str, tuple[float, float]] = {
 
 def r_prior(resilience: Resilience) -> dict[str, float]:
     """Schaefer's r: the lognormal that has 95% of its mass in the range."""
-    low, high = R_RANGES[resilience]
-    return {"median": math.sqrt(low * high), "log_sd": math.log(high / low) / (2 * 1.96)}
+    return range_as_prior(R_RANGES[resilience]) or {}

@@ -18,6 +18,7 @@ from typing_extensions import TypedDict  # pydantic needs this one before Python
 from comparative.arrays import Floats
 from comparative.errors import explain
 from comparative.methods.dynamics import Dynamics
+from comparative.methods.knowledge import NOTHING_TOLD, Told
 
 Status = Literal["ok", "doubtful", "skipped", "unavailable", "failed"]
 
@@ -122,6 +123,7 @@ class Result:
     on_bound: bool = False
     dynamics: Dynamics | None = None
     priors: Mapping[str, Any] = field(default_factory=dict)
+    told: Told = field(default=NOTHING_TOLD, repr=False)
     ices_advice: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     advice_year: int | None = None
     terms: Sequence[str] = ()

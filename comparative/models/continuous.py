@@ -25,8 +25,10 @@ from comparative.models.parameters import SHAPE, Drivers, K, R
 from comparative.models.surplus import appetite_of, bmsy_over_k_of, environment, growth_at_log_of
 from comparative.models.tape import Var, constant, new_tape, seeded, sweep, variables
 
-# A sighting's offset is a constant plus `sign` × up to two elements of theta. Its variance is
-# `known_variance` + (factor × σ)². An int here is a slot in theta, or -1 for none.
+# A sighting's offset is a constant plus `sign` × up to two elements of theta, less the log of any
+# reference point that it is `relative_to`. Its variance is `known_variance` + (factor × σ)².
+# The other ints are slots in theta, or -1 for none.
+NOTHING, BMSY, FMSY = range(3)
 ERROR = np.dtype(
     [
         ("level", float),
@@ -36,6 +38,7 @@ ERROR = np.dtype(
         ("sigma", int),
         ("factor", float),
         ("known_variance", float),
+        ("relative_to", int),
     ]
 )
 # A normal density on theta[slot] − theta[over], or on the exponential of that if `unlogged`.
@@ -188,6 +191,8 @@ def _chain_terms(model: Continuous, given: list[Var], states: list[Var]) -> Chai
         for slot in (error.first, error.second):
             if slot >= 0:
                 offset[k] += error.sign * theta[slot]
+        if error.relative_to != NOTHING:
+            offset[k] -= curve.log_bmsy if error.relative_to == BMSY else theta[R] - theta[SHAPE]
         if error.sigma >= 0:
             error_variance[k] += error.factor**2 * math.exp(2 * theta[error.sigma])
     return ChainTerms(drift, log_weight, variance, offset, error_variance, _penalty(model, theta))
@@ -209,7 +214,8 @@ def tape_room(model: Continuous, size: int) -> int:
     each_step = 14 + 16 * drivers + 8 * bool(drivers)
     return (
         each_step * len(model.fished)
-        + 2 * (len(model.errors) + len(model.penalties) + seasons + size)
+        + 3 * len(model.errors)
+        + 2 * (len(model.penalties) + seasons + size)
         + 30
     )
 

@@ -29,6 +29,7 @@ from comparative.names import STATUS_QUANTITIES, listed
 
 Z95 = 1.959964
 MOST_OF_K = 1.5  # ours
+SEASONAL_REFITS = 3
 NO_FIT = (
     "No fit could be made: at none of the starting values can the stock give these catches and "
     "indices. Look for a fixed parameter or a tight prior in the wrong unit."
@@ -37,7 +38,7 @@ NO_FIT = (
 
 def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
     setup = Setup(options, stock, gather(options, stock))
-    fit = fit_marginal(setup.approximate, starting_points(setup, seed), setup.lower, setup.upper)
+    fit = _fitted(setup, seed)
     if fit is None:
         return Result("failed", NO_FIT, notes=setup.inputs.notes, converged=False)
     quantities = Quantities(setup, fit)
@@ -58,9 +59,27 @@ def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
         converged=fit.is_sound,
         dynamics=_dynamics(setup, fit),
         priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
+        told=setup.inputs.told,
         ices_advice=quantities.ices_advice(),
         **fits_and_residuals(setup, fit, stock),
     )
+
+
+def _fitted(setup: Setup, seed: int) -> MarginalFit | None:
+    """With seasons, the status that we report is not quite the one that the kernel can see. So
+    each statement about it is moved by that gap, until the gap settles."""
+    fit = fit_marginal(setup.approximate, starting_points(setup, seed), setup.lower, setup.upper)
+    seasonal = setup.inputs.seasons > 1 or setup.inputs.waves or not setup.fished.all()
+    for _ in range(SEASONAL_REFITS if seasonal and setup.stated_rows else 0):
+        if fit is None:
+            break
+        held = Quantities(setup, fit).held
+        for statement, row in setup.stated_rows.items():
+            reported = held[f"series {statement.quantity}"][statement.year - setup.first_year]
+            setup.model.errors[row]["level"] += reported - fit.mode.expected[row]
+        starts = [(fit.theta, fit.mode.states), *starting_points(setup, seed)]
+        fit = fit_marginal(setup.approximate, starts, setup.lower, setup.upper)
+    return fit
 
 
 def _objectives(setup: Setup, fit: MarginalFit) -> dict[str, float]:
@@ -100,7 +119,7 @@ def _doubts(setup: Setup, fit: MarginalFit, quantities: Quantities) -> list[str]
 def _advice(options: ContinuousModel) -> str:
     if options.priors in ("spict", "none"):
         return "Try our default priors, or priors of your own on r and b1_k."
-    return "Give what you know of the stock: resilience, b1_k or msy. Or choose priors yourself."
+    return "Give what you know of the stock, such as b_bmsy_in or fmsy."
 
 
 def _notes(setup: Setup, quantities: Quantities) -> list[str]:

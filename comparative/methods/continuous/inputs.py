@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from comparative.errors import InputError
 from comparative.estimation.options import Parameter, Prior
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import prior_set, with_default
+from comparative.methods.knowledge import NOTHING_TOLD, Told
 from comparative.methods.observations import NO_CATCH, discard_note, index_quantity, require_names
 from comparative.methods.production.inputs import ecosystem_notes
 
@@ -47,6 +48,8 @@ class ContinuousInputs:
     seasons: int
     waves: int
     notes: list[str]
+    told: Told = NOTHING_TOLD
+    fmsy_is_r: bool = False  # what is known of Fmsy has become the prior on r
 
     def quantity(self, stem: str, index: str) -> str:
         return stem if len(self.indices) == 1 else index_quantity(stem, index, self.indices)
@@ -153,8 +156,8 @@ def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
         _waves(options, stock, shortest),
         notes,
     )
-    _fill_settings(options, stock, inputs)
-    return inputs
+    told = options.told(stock, inputs.first_year, inputs.year_ahead - 1)
+    return _with_settings(options, stock, replace(inputs, told=told))
 
 
 def _is_short_lived(options: ContinuousModel, stock: Stock) -> bool:
@@ -170,10 +173,12 @@ def _waves(options: ContinuousModel, stock: Stock, shortest_period: float) -> in
     return 2 if shortest_period < 1 / 6 + NEAR else int(shortest_period < 0.25 + NEAR)
 
 
-def _fill_settings(options: ContinuousModel, stock: Stock, inputs: ContinuousInputs) -> None:
+def _with_settings(
+    options: ContinuousModel, stock: Stock, inputs: ContinuousInputs
+) -> ContinuousInputs:
     removals = inputs.catch.values
     yearly = removals.yearly_totals() or {0: float(removals.values.sum() / removals.lengths.sum())}
-    defaults = prior_set(options, yearly, stock.short_lived)
+    defaults = prior_set(options, yearly, stock.short_lived, inputs.told)
 
     def add(name: str, kind: str, given: Parameter) -> None:
         stated = kind in options.model_fields_set
@@ -194,6 +199,12 @@ def _fill_settings(options: ContinuousModel, stock: Stock, inputs: ContinuousInp
     for name in inputs.indices:
         for kind in ("q", "sigma"):
             add(inputs.quantity(kind, name), kind, getattr(options, kind).get(name, Parameter()))
+    r = inputs.settings["r"]
+    from_fmsy = inputs.told.r_prior(inputs.settings["shape"].fixed)
+    if from_fmsy and not (r.has_prior or r.fixed):
+        inputs.settings["r"] = with_default(r, from_fmsy)
+        return replace(inputs, fmsy_is_r=True)
+    return inputs
 
 
 def _removals(options: ContinuousModel, stock: Stock, notes: list[str]) -> Periods:

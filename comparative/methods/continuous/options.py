@@ -10,6 +10,7 @@ from comparative.estimation.options import Jitter, Prior
 from comparative.methods.base import Method
 from comparative.methods.default_priors import SetName
 from comparative.methods.dynamics import MOST_STEPS
+from comparative.methods.knowledge import Knowledge
 from comparative.methods.production.options import Ecosystem
 from comparative.methods.resilience import Resilience
 
@@ -33,7 +34,7 @@ def _setting(description: str) -> Any:
     return Field(default_factory=Prior, description=description)
 
 
-class ContinuousModel(Jitter, Ecosystem, Method):
+class ContinuousModel(Knowledge, Jitter, Ecosystem, Method):
     priors: SetName = Field("default", description="The set that fills in all not given below")
     without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
     resilience: Resilience | None = Field(None, description="Sets the prior on r")

@@ -10,9 +10,11 @@ from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.default_priors import (
     Circumstances,
     PriorSet,
+    given_way,
     named_priors,
     r_from_resilience,
 )
+from comparative.methods.knowledge import Told
 
 # Nearly flat priors that keep the first states proper, as SPiCT has them.
 VAGUE_START = {"median": math.exp(-0.2234), "log_sd": 10.0}
@@ -27,11 +29,14 @@ IDLE_EFFORT_SIGMA = 0.2
 
 
 def prior_set(
-    options: ContinuousModel, yearly_catch: Mapping[int, float], short_lived: bool
+    options: ContinuousModel, yearly_catch: Mapping[int, float], short_lived: bool, told: Told
 ) -> PriorSet:
     shape = options.shape.fixed or options.shape.median
     given = Circumstances(yearly_catch, short_lived, shape, bool(options.predators))
     chosen = dict(SPICT) if options.priors == "spict" else named_priors(options.priors, given)
+    # The other sets keep their numbers for a q, and a short-lived stock's was chosen with one.
+    plain = options.priors == "default" and not short_lived
+    chosen = given_way(chosen, told, by_q=plain)
     if options.resilience:
         shape = shape or chosen.get("shape", {}).get("fixed", 2)
         chosen["r"] = r_from_resilience(options.resilience, shape)

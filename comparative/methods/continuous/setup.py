@@ -17,10 +17,20 @@ from comparative.estimation.problem import Slot
 from comparative.methods.continuous.inputs import ContinuousInputs, Sighted
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import VAGUE_START
+from comparative.methods.knowledge import Statement
 from comparative.methods.observations import typical
-from comparative.models.continuous import ERROR, PENALTY, Continuous, Season, tape_room
+from comparative.models.continuous import (
+    BMSY,
+    ERROR,
+    FMSY,
+    NOTHING,
+    PENALTY,
+    Continuous,
+    Season,
+    tape_room,
+)
 from comparative.models.interface import SIGHTING
-from comparative.models.parameters import B1_K, K, Key, ParameterLayout, R
+from comparative.models.parameters import B1_K, SHAPE, K, Key, ParameterLayout, R
 from comparative.models.seasonal import cyclic_spline, harmonics
 
 TIGHT = 1e-3  # the log sd that ties a state or a ratio to a value
@@ -66,6 +76,7 @@ class Setup:
         fishing = self._season("season", cyclic_spline(self.per_year, inputs.seasons)[:, 1:])
         production = self._season("wave", harmonics(self.per_year, inputs.waves))
         self.rows: dict[Key, slice] = {}
+        self.stated_rows: dict[Statement, int] = {}
         self.sightings, errors = self._sightings()
         self.slots = [self._slot(key) for key in self.layout.keys]
         self.lower, self.upper = np.array([slot.bounds() for slot in self.slots]).T.copy()
@@ -136,16 +147,24 @@ class Setup:
         b1_k = inputs.settings["b1_k"]
         # A prior on B1/K is on the first state itself. A bound needs a parameter to hold it.
         sd = VAGUE_START["log_sd"] if not b1_k.given() else self._first_state_sd(b1_k) or TIGHT
-        start_f = math.log(VAGUE_START["median"])
+        start_f, vague = math.log(VAGUE_START["median"]), VAGUE_START["log_sd"] ** 2
         sightings = [
             np.array([(0, 1, INSTANT, (1, 0), 0, 0), (0, 1, INSTANT, (0, 1), start_f, 0)], SIGHTING)
         ]
         errors = [
             np.array(
-                [(0, -1, K, B1_K, -1, 0, sd**2), (0, 0, -1, -1, -1, 0, VAGUE_START["log_sd"] ** 2)],
+                [(0, -1, K, B1_K, -1, 0, sd**2, NOTHING), (0, 0, -1, -1, -1, 0, vague, NOTHING)],
                 ERROR,
             )
         ]
+        for statement in inputs.told.of("b_bmsy", "f_fmsy"):
+            of_b = statement.quantity == "b_bmsy"
+            step = self.step_of(statement.year + (0 if of_b else 0.5))
+            self.stated_rows[statement] = sum(map(len, sightings))
+            seen = (step, 1, INSTANT, (of_b, not of_b), math.log(statement.median), 0)
+            sightings.append(np.array([seen], SIGHTING))
+            spread = (0, 0, -1, -1, -1, 0, statement.log_sd**2, BMSY if of_b else FMSY)
+            errors.append(np.array([spread], ERROR))
 
         def add(
             key: Key,
@@ -258,6 +277,10 @@ class Setup:
                         slot.logged and slot.setting.mean is not None,
                     )
                 )
+        if not self.inputs.fmsy_is_r:
+            found += [
+                (R, SHAPE, math.log(s.median), s.log_sd, False) for s in self.inputs.told.of("fmsy")
+            ]
         slot_of = self.layout.slot
         ratios = [("catch_ratio", slot_of("catch_sigma"), slot_of("f_sigma"))]
         ratios += [
