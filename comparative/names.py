@@ -20,6 +20,7 @@ LABELS = {
     "m": "M",
     "z_catch_curve": "Z by the catch curve",
     "catch": "Catch",
+    "advice": "Advice",
     "tac": "TAC",
     "tac_lower": "cautious TAC",
 }

@@ -40,9 +40,7 @@ def said(*made):
 
 def test_the_answer_rests_on_the_sound_run_with_the_best_record():
     text = said(("schaefer", "ok", 1.8), ("continuous-time", "ok", 0.6), ("fox", "doubtful", 3))
-    assert (
-        "stock is below" in text and "B/Bmsy 0.600" in text and "Fishing is probably above" in text
-    )
+    assert "B/Bmsy at the start of 1987 is put at 0.600" in text
     assert "rests on continuous-time" in text and "disagree: B/Bmsy is 1.80 in schaefer." in text
     assert "rests on schaefer, the only" in said(
         ("schaefer", "ok", 1.8), ("continuous-time", "doubtful", 0.6)
@@ -67,22 +65,16 @@ def test_a_clearly_worse_fit_is_set_aside_and_an_agreeing_twin_is_a_tick():
 
 def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     done = command("run", CLEAN, "--out", tmp_path)
-    assert (
-        len(done.stdout.splitlines()) <= 30
-        and "stock is probably above" in done.stdout.splitlines()[2]
+    assert len(done.stdout.splitlines()) <= 30 and "B/Bmsy" in "".join(
+        done.stdout.splitlines()[2:4]
     )
     made = comparative.load(tmp_path)
     statuses = made.runs.set_index("run")["status"]
     assert set(statuses[["survey-tac", "state-space", "r-fox", "catch-only"]]) == {"skipped"}
     record = made.track_record.query("run == 'continuous-time' and quantity == 'b_bmsy'").iloc[0]
     assert record["assessment_low"] < record["estimate"] < record["assessment_high"]
-    assert "probably above" in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
+    assert "in a range of" in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
     assert "Track record" in command("report", tmp_path, "--full").stdout
-
-
-def test_a_track_record_holds_only_for_the_settings_that_earned_it():
-    assert comparative.compare(CLEAN, ["continuous-time"], b1_k=0.9).track_record.empty
-    assert len(comparative.compare(CLEAN, ["continuous-time"], level=0.8).track_record) == 2
 
 
 def test_many_stocks_get_an_overview_and_pages_on_request(stock, tmp_path):

@@ -25,7 +25,16 @@ from comparative.cli.simulate import Scheduler
 @with_reading(OF_STOCKS)
 def score(
     sources: Sources,
-    truth: Annotated[Path, typer.Option(metavar="FILE", help="case, stock, year, b_bmsy, f_fmsy")],
+    truth: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help="case, stock, year; b_bmsy, f_fmsy, msy, next_catch_at_fmsy"
+        ),
+    ],
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Also score each value of this column of the truth"),
+    ] = None,
     method: Methods = None,
     runs: Runs = None,
     settings: Settings = None,
@@ -51,6 +60,7 @@ def score(
             cases,
             method or None,
             truth=truth,
+            by=by or (),
             out=out,
             runs=runs or (),
             seed=seed,

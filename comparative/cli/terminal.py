@@ -37,8 +37,10 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
-def show_table(headers: Sequence[str], rows: Sequence[Sequence[str]], title: str = "") -> None:
-    if any(len(row) < len(headers) for row in rows):
+def show_table(
+    headers: Sequence[str], rows: Sequence[Sequence[str]], title: str = "", unbroken: bool = False
+) -> None:
+    if unbroken or any(len(row) < len(headers) for row in rows):
         _show_ragged(headers, rows)
         return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
@@ -86,7 +88,7 @@ def show_notes(notes: Sequence[str], style: str = "") -> None:
 
 
 def show_grid(grid: Grid) -> None:
-    show_table(grid.headers, grid.rows, grid.title)
+    show_table(grid.headers, grid.rows, grid.title, grid.unbroken)
     console().print(Text(f"{printable(grid.footnote)}\n" if grid.footnote else "", "dim"))
 
 

@@ -57,7 +57,9 @@ def agreeing_twins(contents: Contents, case: Case) -> dict[str, str]:
         twin.name: native.name
         for twin in runs
         for native in reversed(runs)
-        if twin.language == "R" and native.method == twin.model and _agree(native, twin)
+        if (native.language, twin.language) == ("Python", "R")
+        and native.method == twin.model
+        and _agree(native, twin)
     }
 
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from comparative.comparison.lead import last_year, sound_models, sound_rules
+from comparative.comparison.lead import sound_models, sound_rules
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Contents
-from comparative.comparison.track_record import RECORDS, SOURCE, typical_error
+from comparative.comparison.track_record import typical_error
 from comparative.data.case import Case
-from comparative.methods.result import NOT_RELIED_ON, Estimate
+from comparative.methods.result import NOT_RELIED_ON
 from comparative.names import joined, number
-from comparative.report.wording import rough_range, with_interval
+from comparative.report.status import state
 
 
 def answer(contents: Contents, case: Case) -> list[str]:
@@ -23,7 +23,7 @@ def answer(contents: Contents, case: Case) -> list[str]:
     else:
         lead = models[0]
         said = [
-            " ".join([_state(lead), *_sureness(contents, case, lead), *_dissent(lead, models[1:])]),
+            " ".join([*state(case, lead), *_dissent(lead, models[1:])]),
             " ".join([*_advice(contents, case, lead), _why(lead, models), *_effort(runs)]),
         ]
     return said + [f"What would help most: {need}." for need in _needs(contents, case, models)][:1]
@@ -39,55 +39,7 @@ def first_doubt(run: Run) -> str:
     return run.result.message.removeprefix(NOT_RELIED_ON).split("; ")[0].split(". ")[0].rstrip(".")
 
 
-def pressure(run: Run) -> tuple[str, Estimate | None]:
-    """With predators, it is total mortality that is set against its limit."""
-    estimates = run.result.estimates
-    return (
-        ("Z/Zmsy", estimates["z_zmsy"])
-        if "z_zmsy" in estimates
-        else ("F/Fmsy", estimates.get("f_fmsy"))
-    )
-
-
-def _side(estimate: Estimate) -> str:
-    side = "above" if estimate.value > 1 else "below"
-    if not estimate.lower < 1 < estimate.upper:
-        return side
-    return "near" if abs(estimate.value - 1) < 0.1 else f"probably {side}"
-
-
-def _state(run: Run) -> str:
-    biomass, (name, fishing) = run.result.estimates["b_bmsy"], pressure(run)
-    when = f"At the start of {last_year(run)} the" if last_year(run) else "The"
-    said = f"{when} stock is {_side(biomass)} the size that gives the highest lasting yield"
-    said += f", at B/Bmsy {with_interval(biomass)}"
-    if fishing:
-        what = "Fishing" if name == "F/Fmsy" else "Mortality from fishing and predators"
-        said += f". {what} is {_side(fishing)} its limit, at {name} {with_interval(fishing)}"
-    return f"{said}."
-
-
-def _sureness(contents: Contents, case: Case, run: Run) -> Iterator[str]:
-    rows = contents.rows_of("track_record", case).itertuples()
-    ranges = [
-        rough_range(row.assessment_low, row.assessment_high) for row in rows if row.run == run.name
-    ]
-    if len(ranges) == 2:
-        yield (
-            f"Going by its record on {SOURCE}, a full assessment would find B/Bmsy {ranges[0]} and "
-            f"F/Fmsy {ranges[1]}, each four times in five."
-        )
-    else:
-        yield "Those intervals hold only if the model is right: it has no record on such a case."
-
-
 def _dissent(lead: Run, others: Sequence[Run]) -> Iterator[str]:
-    if other := lead.result.details.get("with_wide_priors"):
-        yield (
-            f"It leans on our priors: wider ones fit better, and give {number(other['b_bmsy'])} "
-            "and "
-            f"{number(other['f_fmsy'])}."
-        )
     ours = lead.result.estimates["b_bmsy"].value
     theirs = {run.name: run.result.estimates["b_bmsy"].value for run in others}
     apart = {
@@ -119,7 +71,7 @@ def _why(lead: Run, models: Sequence[Run]) -> str:
     errors = {typical_error(run) for run in models}
     if all(run is lead or (run.language == "R" and run.model == lead.model) for run in models):
         reason = "the only sound model"
-    elif len(errors) > 1 and typical_error(lead) == min(errors) and lead.model in RECORDS:
+    elif len(errors) > 1 and typical_error(lead) == min(errors):
         reason = "the sound model with the best record on real stocks"
     else:
         reason = "the first of the sound models"
@@ -133,13 +85,21 @@ def _effort(runs: Sequence[Run]) -> Iterator[str]:
             return
 
 
-def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Iterator[str]:
+def why_no_model(contents: Contents, case: Case) -> str:
+    runs = contents.runs_of(case)
     tried = sorted((r for r in runs if "b_bmsy" in r.result.estimates), key=typical_error)
     if doubted := [run for run in tried if run.result.status == "doubtful"]:
-        best = doubted[0]
-        yield f"No run is fit to give the stock's status: in {best.name}, {first_doubt(best)}."
-    elif tried:
-        yield "No run is fit to give the stock's status: each fails a check, or fits clearly worse."
+        return f"in {doubted[0].name}, {first_doubt(doubted[0])}"
+    if tried:
+        return "each fails a check, or fits clearly worse"
+    if failed := [run for run in runs if run.result.status == "failed"]:
+        return f"{failed[0].name} failed. {failed[0].result.message.rstrip('.')}"
+    return "none of these runs gives a status"
+
+
+def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Iterator[str]:
+    if any("b_bmsy" in run.result.estimates for run in runs):
+        yield f"No run is fit to give the stock's status: {why_no_model(contents, case)}."
     else:
         yield "No run here gives the stock's status."
     rules = [(rule, row) for rule in sound_rules(runs) if (row := advice_of(contents, case, rule))]
@@ -165,15 +125,9 @@ def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[st
     if stock.short_lived and stock.catch_periods is None:
         yield "landings and effort by month, and a survey of absolute biomass"
     if not models:
-        if any("prior_doubt" in run.result.details for run in runs):
-            yield "knowing how depleted the stock was in the first year (as in --set b1_k=0.8)"
         if not any(run.method == "continuous-time" for run in runs):
             yield "the method continuous-time, whose priors carry it through weak data"
         yield "more years of the index, through a fall or a recovery"
         return
-    defaulted = models[0].result.details.get("default_priors", ())
-    tuned = models[0].result.details.get("prior_set") == "tuned" and not stock.short_lived
-    if tuned and "b1_k" in defaulted:
-        yield "knowing how depleted the stock was in the first year (as in --set b1_k=0.8)"
     if "scorecard" not in contents.extras:
         yield "checking this run with 'comparative diagnose'"

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+from comparative.comparison import track_record
 from comparative.comparison.lead import agreeing_twins, fitting_worse, sound_models
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Contents
 from comparative.data.case import Case
-from comparative.names import STATUS_QUANTITIES, label, number
-from comparative.report.answer import advice_of, first_doubt, pressure
+from comparative.names import STATUS_QUANTITIES, joined, label, number
+from comparative.report.answer import advice_of, first_doubt, why_no_model
 from comparative.report.grids import Grid
-from comparative.report.wording import latest, with_interval
+from comparative.report.status import pressure, ranged
+from comparative.report.wording import latest, percent
 
 MOST_STOCKS_IN_FULL = 4
 MOST_ROWS = 10
@@ -22,10 +24,15 @@ def is_many(contents: Contents) -> bool:
     return len(contents.cases) > MOST_STOCKS_IN_FULL
 
 
-def _status_cells(run: Run) -> list[str]:
-    name, fishing = pressure(run)
-    cells = [with_interval(run.result.estimates.get(name)) for name in ("msy", "b_bmsy")]
-    return [*cells, "Z: " * (name != "F/Fmsy") + with_interval(fishing)]
+def _status_cells(case: Case, run: Run, with_ranges: bool) -> list[str]:
+    estimates, fishing = run.result.estimates, pressure(run)
+    cells = [
+        ranged(case, run, name)
+        if with_ranges or name not in estimates
+        else number(estimates[name].value)
+        for name in ("msy", "b_bmsy", fishing)
+    ]
+    return cells if fishing == "f_fmsy" else [*cells[:2], f"Z: {cells[2]}"]
 
 
 def shown_runs(contents: Contents, case: Case) -> list[Run]:
@@ -40,13 +47,14 @@ def shown_runs(contents: Contents, case: Case) -> list[Run]:
 
 
 def runs_grid(contents: Contents, case: Case) -> Grid:
-    """Only a sound run shows its advice."""
+    """Only a sound run shows its advice, and only the lead its ranges."""
+    lead = next(iter(sound_models(contents, case)), None)
     ticked, worse = set(agreeing_twins(contents, case).values()), fitting_worse(contents, case)
     runs, rows = shown_runs(contents, case), []
     for run in runs[:MOST_ROWS]:
         row, status = advice_of(contents, case, run), str(run.result.status)
         status = "worse fit" if status == "ok" and run.name in worse else status
-        cells = _status_cells(run)
+        cells = _status_cells(case, run, run is lead)
         if not any(cells) and run.result.has_numbers and not row:
             cells = [latest(run, case.stock.unit)]
         else:
@@ -72,15 +80,38 @@ def leads(contents: Contents) -> Sequence[tuple[Case, Run | None]]:
     return [(case, next(iter(sound_models(contents, case)), None)) for case in contents.cases]
 
 
+def _chance(case: Case, run: Run, quantity: str) -> str:
+    found = track_record.latest(case, run, quantity)
+    return percent(found.p_above_1) if found else ""
+
+
 def stocks_grid(contents: Contents) -> Grid:
-    rows = []
-    for case, lead in leads(contents):
-        name = case.name + " (simulated)" * case.stock.simulated
+    """A stock's number is that of its point in the Kobe plot."""
+    rows, unrecorded = [], []
+    for place, (case, lead) in enumerate(leads(contents), 1):
+        name = f"{case.name} (simulated)" if case.stock.simulated else case.name
         if lead is None:
-            made = {run.result.status for run in contents.runs_of(case)}
-            rows.append([name, "failed" if "failed" in made else "no sound model", "", "", "", ""])
-        else:
-            row = advice_of(contents, case, lead)
-            rows.append([name, lead.name, *_status_cells(lead), number(row.catch) if row else ""])
-    headers = ["Stock", "Rests on", *map(label, STATUS_QUANTITIES), "Advice"]
-    return Grid("", headers, rows, "Catches are in each stock's own unit.")
+            rows.append([str(place), name, f"No sound model: {why_no_model(contents, case)}."])
+            continue
+        msy, biomass, fishing = _status_cells(case, lead, True)
+        status = [
+            biomass,
+            _chance(case, lead, "b_bmsy"),
+            fishing,
+            _chance(case, lead, pressure(lead)),
+        ]
+        advice = advice_of(contents, case, lead)
+        rows.append(
+            [str(place), name, lead.name, msy, *status, number(advice.catch) if advice else ""]
+        )
+        if not ((found := track_record.latest(case, lead, "b_bmsy")) and found.recorded):
+            unrecorded.append(case.name)
+    footnote = "Ranges hold a full assessment's answer four times in five. "
+    if unrecorded:
+        footnote += (
+            f"Those of {joined(unrecorded)} are the model's own, with no record behind them. "
+        )
+    headers = ["No.", "Stock", "Rests on", "MSY", "B/Bmsy", "Over 1", "F/Fmsy", "Over 1", "Advice"]
+    return Grid(
+        "", headers, rows, f"{footnote}Catches are in each stock's own unit.", unbroken=True
+    )

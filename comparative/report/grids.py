@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from comparative.comparison.run import Run
-from comparative.comparison.track_record import SOURCE
 from comparative.methods.result import Estimate
 from comparative.names import CHECK_NAMES, label, number
-from comparative.report.wording import rough_range, with_interval
+from comparative.report.wording import percent, rough_range, with_interval
 
 
 @dataclass(frozen=True)
 class Grid:
-    """`detail` marks one that the report shows and the terminal does not."""
+    """`detail` marks one that the report shows and the terminal does not. An `unbroken` one keeps
+    each row on one line."""
 
     title: str
     headers: list[str]
     rows: list[list[str]]
     footnote: str = ""
     detail: bool = False
+    unbroken: bool = False
 
 
 def track_record(table: pd.DataFrame) -> Iterator[Grid]:
@@ -32,11 +34,14 @@ def track_record(table: pd.DataFrame) -> Iterator[Grid]:
             label(r.quantity),
             number(r.estimate),
             rough_range(r.assessment_low, r.assessment_high),
+            "" if math.isnan(chance := getattr(r, "p_above_1", math.nan)) else percent(chance),
         ]
         for r in table.itertuples()
     ]
-    footnote = f"From the errors of each method, with its defaults, on {SOURCE}."
-    headers = ["Run", "Quantity", "Estimate", "A full assessment, four times in five"]
+    footnote = (
+        "From each run's own uncertainty, and the error that its method shows on real stocks."
+    )
+    headers = ["Run", "Quantity", "Estimate", "A full assessment, four times in five", "Above 1"]
     yield Grid("Track record", headers, rows, footnote)
 
 

@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from comparative.comparison.lead import sound_models
 from comparative.comparison.run import Run
 from comparative.names import STATUS_QUANTITIES, label, number
+from comparative.report.status import pressure
 from comparative.report.style import (
     PLAIN,
     add_legend,
@@ -32,7 +34,8 @@ def top_for(runs: Sequence[Run], peaks: Sequence[float], limits: Sequence[float]
 
 
 def intervals(view: View) -> Figure | None:
-    """Estimates and intervals by run. Hollow marks are doubtful; an arrow runs off the scale."""
+    """Estimates by run, each with its stated range: the one that holds four times in five. Hollow
+    marks are doubtful; an arrow runs off the scale."""
     names = [*STATUS_QUANTITIES, "z_zmsy", "tac"]
     names = [name for name in names if any(name in run.result.estimates for run in view.runs)]
     runs = [run for run in view.runs if set(names) & set(run.result.estimates)]
@@ -41,7 +44,7 @@ def intervals(view: View) -> Figure | None:
     figure, row = panels(len(names), len(names), 0.5 + 0.27 * len(runs))
     for axes, name in zip(row, names, strict=True):
         shown = [run for run in runs if name in run.result.estimates]
-        values, _, uppers = zip(*(run.result.estimates[name] for run in shown), strict=True)
+        values, _, uppers = zip(*(view.ranged(run, name) for run in shown), strict=True)
         top = max(top_for(shown, values, uppers), 1.15 if name in RELATIVE else 0)
         for run in shown:
             _interval(view, axes, run, name, runs.index(run), top)
@@ -55,7 +58,7 @@ def intervals(view: View) -> Figure | None:
 
 
 def _interval(view: View, axes: Axes, run: Run, name: str, place: int, top: float) -> None:
-    value, lower, upper = run.result.estimates[name]
+    value, lower, upper = view.ranged(run, name)
     colour = view.colours[run.name]
     dashes = ":" if is_doubtful(run) else "-"
     axes.plot([lower, min(upper, top)], [place, place], color=colour, linestyle=dashes)
@@ -72,15 +75,17 @@ def draw_trajectories(view: View, axes: Axes, name: str) -> list[Run]:
     if not runs:
         return []
     paths = [run.result.series[name] for run in runs]
-    banded = [run for run in runs if not is_doubtful(run) and run.language != "R"] or runs[:1]
+    # Ranges this wide would hide one another, so only the run that the answer rests on has one.
+    best = [*sound_models(view.comparison.contents, view.case), *sorted(runs, key=is_doubtful)]
+    banded = next(run for run in best if name in run.result.series)
     uppers = []
     for run, path in zip(runs, paths, strict=True):
         style = view.line(run) | (view.point(run) if len(path.years) < 3 else {})
         axes.plot(path.years, path.values, **style)
-        if run in banded:
-            colour = view.colours[run.name]
-            axes.fill_between(path.years, path.lower, path.upper, color=colour, alpha=0.12, lw=0)
-            uppers.append(path.upper.max())
+        if run is banded:
+            _, low, high = np.transpose([view.ranged(run, name, path.at(y)) for y in path.years])
+            axes.fill_between(path.years, low, high, color=view.colours[run.name], alpha=0.12, lw=0)
+            uppers.append(np.nan_to_num(high).max())
     top = top_for(runs, [path.values.max() for path in paths], uppers)
     if name in RELATIVE:
         axes.axhline(1, color="black", linewidth=0.8)
@@ -99,7 +104,8 @@ def _name_those_above(axes: Axes, beyond: Sequence[str]) -> None:
 
 
 def trajectories(view: View) -> Figure | None:
-    """Trajectories. Dashed runs are doubtful, diamonds are R; bands are intervals."""
+    """Trajectories. Dashed runs are doubtful, and diamonds are R. The band is the leading run's 80%
+    range: for B/Bmsy and F/Fmsy the stated one, and for the rest the model's own."""
     names = [name for name in TRAJECTORIES if any(name in run.result.series for run in view.runs)]
     if not names:
         return None
@@ -118,26 +124,32 @@ def trajectories(view: View) -> Figure | None:
 
 
 def kobe(view: View) -> Figure | None:
-    """Status against reference points: each run's path, and its latest estimate with intervals."""
+    """Status against reference points: each run's path, and its latest estimate. The cross is the
+    leading run's stated ranges."""
     runs = [run for run in view.runs if {"b_bmsy", "f_fmsy"} <= set(run.result.estimates)]
     if not runs:
         return None
     figure, [axes] = panels(1, height=4.2)
-    pressure = {r.name: "z_zmsy" if "z_zmsy" in r.result.estimates else "f_fmsy" for r in runs}
+    lead = next(iter(sound_models(view.comparison.contents, view.case)), runs[0])
     peaks: list[list[float]] = [[], []]
     for run in runs:
-        estimates, series = run.result.estimates, run.result.series
-        b, f = estimates["b_bmsy"], estimates[pressure[run.name]]
+        series = run.result.series
+        b, f = view.ranged(run, "b_bmsy"), view.ranged(run, pressure(run))
         colour, dashes = view.colours[run.name], ":" if is_doubtful(run) else "-"
         seen = [[b.value], [f.value]]
-        if "b_bmsy" in series and pressure[run.name] in series:
-            stock, mortality = series["b_bmsy"], series[pressure[run.name]]
+        if "b_bmsy" in series and pressure(run) in series:
+            stock, mortality = series["b_bmsy"], series[pressure(run)]
             # As in the latest estimate, a year's mortality goes with the biomass that it leaves.
             _, i, j = np.intersect1d(stock.years - 1, mortality.years, return_indices=True)
             axes.plot(stock.values[i], mortality.values[j], dashes, color=colour, lw=0.8, alpha=0.6)
             seen = [[b.value, *stock.values[i]], [f.value, *mortality.values[j]]]
-        axes.plot([b.lower, b.upper], [f.value] * 2, dashes, color=colour, linewidth=1.4)
-        axes.plot([b.value] * 2, [f.lower, f.upper], dashes, color=colour, linewidth=1.4)
+        if run is lead:
+            axes.plot([b.lower, b.upper], [f.value] * 2, dashes, color=colour, linewidth=1.4)
+            axes.plot([b.value] * 2, [f.lower, f.upper], dashes, color=colour, linewidth=1.4)
+            seen = [
+                [*values, min(np.nan_to_num(e.upper), 5)]
+                for values, e in zip(seen, (b, f), strict=True)
+            ]
         axes.plot(b.value, f.value, zorder=5, **view.point(run))
         for axis, values in zip(peaks, seen, strict=True):
             axis.append(max(values))
@@ -148,7 +160,7 @@ def kobe(view: View) -> Figure | None:
     ):
         axes.fill_between(x, *y, color=colour, zorder=0)
         axes.text(x[0] + 0.01 * right, y[0] + 0.015 * top, text, fontsize=8, color="#555555")
-    either = " (Z/Zmsy with predators)" * ("z_zmsy" in pressure.values())
+    either = " (Z/Zmsy with predators)" if "z_zmsy" in map(pressure, runs) else ""
     axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel=f"F/Fmsy{either}")
     add_legend(figure, ((run_label(r), view.point(r) | {"linestyle": "none"}) for r in runs))
     return figure

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
 
 FOOTNOTE = (
     "Off by: the median factor between answer and truth. Bias: their median ratio. Right side: of "
-    "the reference point. Held: intervals that hold the truth. Width: upper over lower limit. A "
+    "the reference point. Range: the share of stated 80% ranges that hold the truth, and their "
+    "median width. Own: the same for the run's own intervals. Brier: the mean squared error of the "
+    "chance, then that of the best constant. Advice is set against next year's catch at Fmsy. A "
     "missing answer counts as wrong. ± is one standard error, from resampling whole stocks."
 )
 MOST_RUNS_DRAWN = 12
@@ -29,54 +32,37 @@ def _factor(value: float, error: float = math.nan) -> str:
     return f"{shown} ±{error:.2f}" if error < 100 else shown
 
 
-def _share(value: float, error: float = math.nan) -> str:
-    if math.isnan(value):
-        return "–"
-    return f"{value:.0%} ±{100 * error:.0f}" if error > 0 else f"{value:.0%}"
+def _share(value: float) -> str:
+    return "–" if math.isnan(value) else f"{value:.0%}"
+
+
+def _held(share: float, width: float) -> str:
+    return "–" if math.isnan(share) else f"{share:.0%}, {_factor(width)}"
+
+
+CELLS: dict[str, Callable[[Any], str]] = {
+    "Off by": lambda row: _factor(row.off_by, row.off_by_se),
+    "Bias": lambda row: _factor(1 + row.bias),
+    "Too high": lambda row: _share(row.too_high) if row.quantity == "advice" else "–",
+    "Right side": lambda row: _share(row.right_side),
+    "Range": lambda row: _held(row.range_held, row.range_width),
+    "Brier": lambda row: f"{row.brier:.3f}, {row.brier_constant:.3f}" if row.brier >= 0 else "–",
+    "Own": lambda row: _held(row.coverage, row.width),
+    "ok": lambda row: _share(row.ok if row.width > 0 or row.ok else math.nan),
+    "Missing": lambda row: str(row.failures),
+}
 
 
 def score_grids(scores: pd.DataFrame) -> list[Grid]:
-    headers = [
-        "Run",
-        "Off by",
-        "Bias",
-        "Right side",
-        "Held",
-        "Width",
-        "ok",
-        "Off by if ok",
-        "Held if ok",
-        "Missing",
-    ]
     grids = []
-    for quantity, own in scores.groupby("quantity", sort=False):
-        rows = [
-            [
-                row.run,
-                _factor(row.off_by, row.off_by_se),
-                _factor(1 + row.bias, row.bias_se),
-                _share(row.right_side, row.right_side_se),
-                _share(row.coverage, row.coverage_se),
-                _factor(row.width),
-                _share(row.ok if row.width > 0 or row.ok else math.nan),
-                _factor(row.off_by_if_ok),
-                _share(row.coverage_if_ok),
-                str(row.failures),
-            ]
-            for row in own.itertuples()
-        ]
-        title = (
-            f"{label(quantity)}: {own['replicates'].max()} cases of {own['stocks'].max()} stocks"
-        )
-        grids.append(
-            Grid(
-                title,
-                headers,
-                rows,
-                FOOTNOTE if quantity == scores["quantity"].unique()[-1] else "",
-            )
-        )
-    return grids
+    for (scenario, quantity), own in scores.groupby(["scenario", "quantity"], sort=False):
+        cells = {name: [cell(row) for row in own.itertuples()] for name, cell in CELLS.items()}
+        cells = {name: column for name, column in cells.items() if set(column) != {"–"}}
+        title = f"{label(quantity)}, {scenario}: "
+        title += f"{own['replicates'].max()} cases of {own['stocks'].max()} stocks"
+        rows = [list(row) for row in zip(own["run"], *cells.values(), strict=True)]
+        grids.append(Grid(title, ["Run", *cells], rows))
+    return [*grids[:-1], replace(grids[-1], footnote=FOOTNOTE)]
 
 
 def _against_truth(answers: pd.DataFrame) -> Figure | None:

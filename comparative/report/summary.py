@@ -83,7 +83,10 @@ def _models(case: Case, runs: Sequence[Run]) -> Grid:
     if eaten:
         footnote += " Z: Z/Zmsy, which adds predation."
     if levels:
-        footnote += f" Intervals are {' or '.join(f'{100 * x:g}%' for x in sorted(levels))}."
+        footnote += (
+            " Intervals are each model's own, at "
+            f"{' or '.join(f'{100 * x:g}%' for x in sorted(levels))}."
+        )
     headers = [label(name, case.stock.unit) for name in STATUS_QUANTITIES]
     return Grid("", ["Run", "Status", *headers], rows, footnote)
 

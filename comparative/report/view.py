@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison
+from comparative.comparison.track_record import stated
 from comparative.data.case import Case
+from comparative.methods.result import Estimate
 from comparative.report.style import add_legend, line_style, point_style, run_label
 
 
@@ -37,6 +39,12 @@ class View:
 
     def table(self, name: str) -> pd.DataFrame:
         return self.comparison.contents.rows_of(name, self.case)
+
+    def ranged(self, run: Run, name: str, estimate: Estimate | None = None) -> Estimate:
+        """With the range that the answer states, or else the model's own at 80%."""
+        estimate = estimate or run.result.estimates[name]
+        found = stated(run, name, estimate, self.case.short_lived)
+        return Estimate(found.value, found.low, found.high) if found else Estimate(estimate.value)
 
     def line(self, run: Run) -> dict[str, Any]:
         return line_style(run, self.colours[run.name])

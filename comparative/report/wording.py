@@ -32,4 +32,10 @@ def latest(run: Run, unit: str) -> str:
 
 def rough_range(low: float, high: float) -> str:
     """To two significant figures."""
-    return "–".join(f"{float(f'{value:.2g}'):g}" for value in (low, high))
+    ends = (float(f"{value:.2g}") for value in (low, high))
+    return "–".join(number(end) if not 1e-3 <= end < 100 else f"{end:g}" for end in ends)
+
+
+def percent(chance: float) -> str:
+    """Nothing here is certain."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"

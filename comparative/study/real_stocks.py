@@ -8,8 +8,7 @@ import json
 import math
 import os
 import sqlite3
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,20 +17,28 @@ import pandas as pd
 from comparative.comparison.compare import Progress, Source, as_cases
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import code_fingerprint, versions
-from comparative.comparison.run import attempt
+from comparative.comparison.run import execute
+from comparative.comparison.track_record import stated
+from comparative.data.case import Case
+from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.indices.common import Data
-from comparative.methods.result import Estimate, Result
 from comparative.output.folder import as_csv, as_json, check_folder, read_manifest, write_folder
 from comparative.output.stocks import stock_record
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.reading.files import file_hash
-from comparative.study.accuracy import accuracy
+from comparative.study.accuracy import RANGE, accuracy
 from comparative.study.truth import COLUMNS, Known, read_truth
 
 CONSTANT = "always 1"
+# What a method has to beat, and the quantities that each guess is of.
+YARDSTICKS: dict[str, Callable[[Stock], dict[str, float]]] = {
+    CONSTANT: lambda stock: {"b_bmsy": 1.0, "f_fmsy": 1.0},
+    "mean catch": lambda stock: {"msy": stock.catch.values.mean()} if stock.catch else {},
+    "last catch": lambda stock: {"advice": stock.catch.values[-1]} if stock.catch else {},
+}
+RULES = ("ices-2-over-3", "ices-rb")
 FILE = "answers.sqlite"
-NO_ANSWER = Estimate(math.nan)
 Answer = dict[str, Any]
 
 
@@ -41,6 +48,7 @@ def score(
     *,
     truth: Data,
     out: str | os.PathLike[str] | None = None,
+    by: str | Sequence[str] = (),
     runs: Sequence[str] = (),
     seed: int = 0,
     jobs: int | None = None,
@@ -50,15 +58,22 @@ def score(
 ) -> dict[str, pd.DataFrame]:
     """The tables scores, answers and notes. The arguments are those of `compare`.
 
-    With `out`, each answer is stored there as it comes, and is not sought again unless its stock,
-    options, seed or code have changed.
+    `by` names columns of the truth, such as a region, for each of whose values the scores are
+    given again. With `out`, each answer is stored there as it comes, and is not sought again unless
+    its stock, options, seed or code have changed.
     """
     check_workers(jobs, scheduler)
     cases = as_cases(stock)
-    known, notes = read_truth(truth, cases)
-    plans = plan_runs([case for case in cases if case.name in known], methods, options, runs)
-    if CONSTANT in {plan.name for plan in plans}:
-        raise InputError(f"'{CONSTANT}' is the name of the constant guess. Rename that run.")
+    by = [by] if isinstance(by, str) else by
+    known, notes = read_truth(truth, cases, by)
+    cases = [case for case in cases if case.name in known]
+    plans = plan_runs(cases, methods, options, runs)
+    names = {plan.name for plan in plans}
+    if taken := names & set(YARDSTICKS):
+        raise InputError(f"'{min(taken)}' is the name of a guess to compare with. Rename that run.")
+    advised = [case for case in cases if "advice" in known[case.name].values]
+    if advised and (rules := [name for name in RULES if name not in names]):
+        plans += plan_runs(advised, rules)
     if out:
         check_folder(Path(out), ["scores.csv", "answers.csv", "report.html"])
         if "scored" not in (read_manifest(Path(out)) or {"scored": None}):
@@ -82,12 +97,18 @@ def score(
                     )
             if progress:
                 progress(wanted[key][1].stock.name, len(plans) - len(wanted) + number, len(plans))
-    answers = pd.DataFrame(_rows(plans, [done[key] for key in keys], known))
-    # A rule that never gives a status, say, has nothing to be scored on.
-    said = answers[answers["estimate"].notna()]
+    given = [(p.stock.name, p.name, done[key]) for p, key in zip(plans, keys, strict=True)]
+    answers = pd.DataFrame(_rows([*given, *_guesses(cases)], known))
+    # A rule that never gives a status, say, has nothing there to be scored on.
+    ever = answers.groupby(["run", "quantity"])["estimate"].transform("count") > 0
+    said, answers = answers[ever], answers[ever | answers["run"].isin(names)]
     if silent := [run for run in answers["run"].unique() if run not in set(said["run"])]:
         notes.append(f"No answer on any stock, so not scored: {', '.join(silent)}.")
-    scores = accuracy(answers[~answers["run"].isin(silent)])
+    parts = [accuracy(said)]
+    for column in by:
+        groups = said["case"].map({name: own.groups[column] for name, own in known.items()})
+        parts += [accuracy(own, f"{column}: {value}", 100) for value, own in said.groupby(groups)]
+    scores, answers = pd.concat(parts, ignore_index=True), answers.reset_index(drop=True)
     tables = {"scores": scores, "answers": answers, "notes": pd.DataFrame({"note": notes})}
     if out:
         from comparative.report.scores import render_scores
@@ -134,45 +155,46 @@ def _key(plan: Plan, year: int, seed: int) -> str:
 
 def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     """Status is taken from the series in that year, not from the estimate for the year after."""
-    started = time.perf_counter()
-    result = Result("failed", plan.fault) if plan.fault else attempt(plan.method, plan.stock, seed)
-    found = {
-        name: path.at(year)
-        for name, path in result.series.items()
-        if name in COLUMNS and year in path.years
+    run, advice = execute(plan, {}, seed)
+    result = run.result
+    found = {name: path.at(year) for name, path in result.series.items() if year in path.years}
+    found |= {name: result.estimates[name] for name in {"msy"} & set(result.estimates)}
+    estimates = {
+        name: (*found[name], *(ranged[1:4] if ranged else ()))
+        for name in COLUMNS.keys() & found.keys()
+        for ranged in [stated(run, name, found[name], plan.stock.short_lived)]
     }
-    if "msy" in result.estimates:
-        found["msy"] = result.estimates["msy"]
-    about = {"status": result.status, "message": result.message}
-    return key, {**about, "seconds": time.perf_counter() - started, "estimates": found}
+    for *_, advice_year, catch in advice.rows[:1]:
+        estimates |= {"advice": (catch,)} if advice_year == year + 1 else {}
+    about = {"status": result.status, "message": result.message, "seconds": run.seconds}
+    return key, about | {"estimates": estimates}
 
 
 def _lost(key: str, *_: Any) -> tuple[str, Answer]:
     return key, {"status": "failed", "message": LOST, "estimates": {}}
 
 
+def _guesses(cases: Sequence[Case]) -> Iterator[tuple[str, str, Answer]]:
+    for name, guess in YARDSTICKS.items():
+        for case in cases:
+            estimates = {quantity: (value,) for quantity, value in guess(case.stock).items()}
+            yield case.name, name, {"status": "", "message": "", "estimates": estimates}
+
+
 def _rows(
-    plans: Sequence[Plan], answers: Sequence[Answer], known: dict[str, Known]
+    given: Sequence[tuple[str, str, Answer]], known: dict[str, Known]
 ) -> Iterator[dict[str, Any]]:
-    guess = {
-        "status": "",
-        "message": "",
-        "estimates": dict.fromkeys(("b_bmsy", "f_fmsy"), Estimate(1.0)),
-    }
-    given = [
-        (plan.stock.name, plan.name, answer) for plan, answer in zip(plans, answers, strict=True)
-    ]
-    for case, run, answer in (*given, *((case, CONSTANT, guess) for case in known)):
+    for case, run, answer in given:
         for quantity, value in known[case].values.items():
-            if run != CONSTANT or quantity != "msy":
-                limits = answer["estimates"].get(quantity, NO_ANSWER)
-                yield {
-                    "case": case,
-                    "stock": known[case].stock,
-                    "run": run,
-                    "quantity": quantity,
-                    "year": known[case].year,
-                    "truth": value,
-                    **dict(zip(("estimate", "lower", "upper"), limits, strict=True)),
-                    **{name: answer.get(name) for name in ("status", "message", "seconds")},
-                }
+            numbers = [*answer["estimates"].get(quantity, ()), *[math.nan] * 6]
+            yield {
+                "case": case,
+                "stock": known[case].stock,
+                "run": run,
+                "quantity": quantity,
+                "year": known[case].year,
+                "truth": value,
+                **dict(zip(("estimate", "lower", "upper"), numbers, strict=False)),
+                **{name: answer.get(name) for name in ("status", "message", "seconds")},
+                **dict(zip(RANGE, numbers[3:], strict=False)),
+            }

@@ -10,20 +10,30 @@ import numpy as np
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
 from comparative.indices.common import Data, as_table
+from comparative.reading.tables.table import Table
 
-COLUMNS = {"b_bmsy": ("b_bmsy",), "f_fmsy": ("f_fmsy", "u_umsy"), "msy": ("msy",)}
+COLUMNS = {
+    "b_bmsy": ("b_bmsy",),
+    "f_fmsy": ("f_fmsy", "u_umsy"),
+    "msy": ("msy",),
+    "advice": ("next_catch_at_fmsy",),
+}
 
 
 @dataclass(frozen=True)
 class Known:
-    """Cases of one `stock`, such as cuts of its series, are not independent."""
+    """Cases of one `stock`, such as cuts of its series, are not independent. `groups` has its
+    value in each column that the scores are broken down by."""
 
     stock: str
     year: int
     values: dict[str, float]
+    groups: dict[str, str]
 
 
-def read_truth(truth: Data, cases: Sequence[Case]) -> tuple[dict[str, Known], list[str]]:
+def read_truth(
+    truth: Data, cases: Sequence[Case], by: Sequence[str] = ()
+) -> tuple[dict[str, Known], list[str]]:
     """For each case, its latest answer that is not after its last catch; and notes."""
     table = as_table(truth)
     name_column = table.find("case", "stock")
@@ -31,14 +41,14 @@ def read_truth(truth: Data, cases: Sequence[Case]) -> tuple[dict[str, Known], li
         name: column for name, headers in COLUMNS.items() if (column := table.find(*headers))
     }
     if name_column is None or not columns:
-        raise InputError(
-            f"{table.file}: it needs the columns case, year, and b_bmsy, f_fmsy or msy."
-        )
+        wanted = ", ".join(headers[0] for headers in COLUMNS.values())
+        raise InputError(f"{table.file}: it needs the columns case and year, and one of {wanted}.")
     names, years = np.array(table.texts(name_column)), table.years()
     stocks = table.texts(table.find("stock") or name_column)
     values = {name: table.numbers(column) for name, column in columns.items()}
     for name, column in columns.items():
         table.refuse_any(values[name] < 0, column, "this cannot be negative")
+    groups = {column: _groups(table, column) for column in by}
     answered = np.any([found > 0 for found in values.values()], axis=0)
     known, without = {}, []
     for case in cases:
@@ -51,7 +61,8 @@ def read_truth(truth: Data, cases: Sequence[Case]) -> tuple[dict[str, Known], li
         if others:
             table.refuse(others[0], name_column, f"'{case.name}' has two rows for {years[row]}.")
         found = {name: float(own[row]) for name, own in values.items() if own[row] > 0}
-        known[case.name] = Known(stocks[row], int(years[row]), found)
+        among = {column: own[row] or "not given" for column, own in groups.items()}
+        known[case.name] = Known(stocks[row], int(years[row]), found, among)
     if not known:
         hint = suggest(cases[0].name, list(dict.fromkeys(names.tolist()))[:20])
         raise InputError(
@@ -59,3 +70,14 @@ def read_truth(truth: Data, cases: Sequence[Case]) -> tuple[dict[str, Known], li
         )
     notes = [f"Not scored, as they have no known answer: {', '.join(without)}."] if without else []
     return known, notes
+
+
+def _groups(table: Table, column: str) -> list[str]:
+    """A status is put in three classes."""
+    if column not in (*COLUMNS["b_bmsy"], *COLUMNS["f_fmsy"]):
+        return list(table.texts(column))
+    values = table.numbers(column)
+    classes = np.select(
+        [values < 0.5, values < 1, values >= 1], ["under 0.5", "0.5 to 1", "over 1"], ""
+    )
+    return classes.tolist()

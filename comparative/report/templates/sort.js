@@ -1,8 +1,8 @@
 // A click on a header sorts by that column, and another reverses it. Empty cells stay last.
 document.querySelectorAll("th").forEach((header, column) => {
   const value = (row) => {
-    const text = row.cells[column].textContent.replace("Z: ", "").trim();
-    return column < 2 || !text ? text : parseFloat(text.replaceAll(",", ""));
+    const text = (row.cells[column]?.textContent ?? "").replace(/^(Z:|over|under) /, "").trim();
+    return column === 1 || column === 2 || !text ? text : parseFloat(text.replaceAll(",", ""));
   };
   const sort = () => {
     const rising = header.getAttribute("aria-sort") !== "ascending";

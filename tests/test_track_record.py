@@ -1,0 +1,151 @@
+"""The stated range and chance, and the constants behind them."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import ROOT, by_year, command, continuous_stock, need_peer
+
+import comparative
+from benchmarks import track_record as making
+from benchmarks.real_stocks import read_truth
+from comparative import Estimate, Method, Result, Stock, Trajectory
+from comparative.comparison.track_record import Record, records
+from comparative.report import brief
+from comparative.study import score
+
+CLEAN = ROOT / "tests" / "faults" / "reading" / "clean.csv"
+REMAKE = "Make the record again: python -m benchmarks.track_record FOLDER NAME"
+
+
+def test_the_range_and_chance_are_those_of_a_logistic():
+    own = Estimate(1.7, 1.7 * math.exp(-1.645 * 0.2), 1.7 * math.exp(1.645 * 0.2))
+    found = Record(-0.1, 0.6, 0.4).stated("b_bmsy", own, 0.9)
+    answer = stats.logistic(-0.1 + 0.6 * math.log(1.7), 0.5 / stats.logistic.std())
+    assert found[1:4] == pytest.approx([*np.exp(answer.interval(0.8)), answer.sf(0)], rel=1e-4)
+
+
+def widths(stock, **options):
+    rows = comparative.compare(stock, ["continuous-time"], **options).track_record
+    return (rows["assessment_high"] / rows["assessment_low"]).to_numpy()
+
+
+def test_a_range_narrows_with_the_data_and_exists_for_any_options():
+    stock = continuous_stock(1)[0]
+    short = stock.changed(indices={"survey": stock.indices["survey"].between(2004, 2008)})
+    assert (widths(stock) < widths(short)).all() and len(widths(stock, b1_k=0.9, shape=2)) == 3
+    assert widths(stock, level=0.8) == pytest.approx(widths(stock))
+
+
+def test_a_short_lived_stock_borrows_no_record():
+    stock = comparative.load_case(CLEAN).stock.changed(short_lived=True)
+    made = comparative.compare(
+        stock, ["continuous-time"], level=0.8, r=[0.4, 0.6], shape=2, sigma_process=0.05
+    )
+    own = made.result("continuous-time").estimates["b_bmsy"]
+    assert made.track_record.empty and "no record on real short-lived stocks" in repr(made)
+    assert f"in a range of {own.lower:.2g}–{own.upper:.2g}" in repr(made)
+
+
+class Fixed(Method):
+    """Has the record of continuous-time, and gives the first catch as each status."""
+
+    name = "fixed"
+    same_model_as = "continuous-time"
+
+    def fit(self, stock, seed):
+        value = stock.catch.values[0]
+        limits = (value, value / 1.5, value * 1.5)
+        status = "doubtful" if value == 1 else "ok"
+        series = {"b_bmsy": Trajectory([1985], *limits), "tac": Trajectory([1986], [10 * value])}
+        estimates = {"b_bmsy": limits, "f_fmsy": limits, "tac": 10 * value}
+        return Result(status, "Not to be relied on: it is flat. Try more.", estimates, series)
+
+
+def fixed_at(*values):
+    index = {"cpue": by_year([5, 4, 6, 5, 7])}
+    return [Stock(f"s{n}", by_year([x, 2, 2, 2, 8]), index) for n, x in enumerate(values)]
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [
+        (1.3, "The data cannot tell whether the stock is above the size"),
+        (3.0, "The stock is probably above the size"),
+        (0.5, "The stock is probably below the size"),
+        (0.1, "The stock is very likely below the size"),
+    ],
+)
+def test_the_sentence_follows_the_chance_in_the_file(value, words):
+    made = comparative.compare(fixed_at(value), [Fixed()])
+    row = made.track_record.iloc[0]
+    chance = 1 - row["p_above_1"] if "below" in words else row["p_above_1"]
+    first = repr(made).splitlines()[1]
+    assert first.startswith(words) and f"(chance {chance:.0%})" in first.split(": ")[0]
+    assert f"range of {row['assessment_low']:.2g}–{row['assessment_high']:.2g}." in first
+    cross = comparative.figures(made)["intervals"].axes[0].lines[0].get_xdata()
+    assert cross[0] == pytest.approx(row["assessment_low"])
+
+
+def test_the_overview_gives_chances_and_says_why_a_stock_has_no_model():
+    made = comparative.compare(fixed_at(0.2, 1, 1.3, 2, 3), [Fixed()], jobs=1)
+    rows = brief.stocks_grid(made.contents).rows
+    assert rows[0][5] == f"{made.track_record['p_above_1'][0]:.0%}"
+    assert rows[1] == ["2", "s1", "No sound model: in fixed, it is flat."]
+    marks = comparative.figures(made, None)["all_stocks"].axes[0].texts
+    assert [(mark.get_text(), mark.xy[0]) for mark in marks] == [
+        ("1", 0.2),
+        ("3", 1.3),
+        ("4", 2),
+        ("5", 3),
+    ]
+
+
+def test_lightly_fished_stocks_are_seldom_told_that_overfishing_is_likely():
+    stocks = [continuous_stock(n, pressure=0.2)[0].changed(name=str(n)) for n in range(30)]
+    rows = comparative.compare(stocks, ["continuous-time"], jobs=1).track_record
+    assert (rows.query("quantity == 'f_fmsy'")["p_above_1"] > 2 / 3).sum() <= 3
+
+
+def test_score_judges_the_range_the_chance_and_the_advice_by_group(tmp_path):
+    stocks = fixed_at(0.3, 1.4, 2.0)
+    truth = pd.DataFrame({"case": ["s0", "s1", "s2"], "year": 1985, "sea": ["a", "a", "b"]})
+    truth = truth.assign(b_bmsy=[0.4, 0.1, 1.6], next_catch_at_fmsy=[4, 7, 25])
+    scores = score(stocks, [Fixed()], truth=truth, by=["sea", "b_bmsy"], jobs=1)["scores"]
+    scores = scores.set_index(["scenario", "run", "quantity"])
+    chances = comparative.compare(stocks, [Fixed()]).track_record["p_above_1"][::2].to_numpy()
+    own = scores.loc["real stocks", "fixed", "b_bmsy"]
+    expected = [2 / 3, np.mean((chances - [0, 0, 1]) ** 2), 2 / 9]
+    assert own[["range_held", "brier", "brier_constant"]].tolist() == pytest.approx(expected)
+    advice = scores.loc["real stocks", "fixed", "advice"]  # 3, 14 and 20
+    assert advice[["bias", "too_high"]].tolist() == pytest.approx([-0.2, 1 / 3])
+    assert scores.loc[("real stocks", "last catch", "advice"), "bias"] == pytest.approx(1 / 7)
+    assert scores.loc[("sea: b", "fixed", "b_bmsy"), "off_by"] == pytest.approx(1.25)
+    assert scores.loc[("b_bmsy: under 0.5", "ices-rb", "advice"), "replicates"] == 2
+    truth.assign(case="clean", year=[2018, 2019, 2020]).to_csv(tmp_path / "t.csv")
+    given = ("score", CLEAN, "--truth", tmp_path / "t.csv", "--method", "fox", "--by")
+    assert "Advice, sea: b" in command(*given, "sea").stdout
+    assert "no column 'ocean'" in command(*given, "ocean").stderr
+
+
+@pytest.mark.parametrize("name", making.RUNS)
+def test_no_method_has_drifted_from_its_record(name):
+    if name == "jabba":
+        need_peer("JABBA")
+    sampled = name in ("state-space", "jabba")
+    assert making.probe(name) == pytest.approx(
+        records()[name]["probe"], rel=0.06 if sampled else 0.005
+    ), REMAKE
+
+
+@pytest.mark.parametrize(("trial", "errors"), [("nothing", [1.55, 1.85]), ("both", [1.35, 1.5])])
+def test_the_lead_methods_record_is_what_real_stocks_give(shared, trial, errors):
+    table = making.answers("continuous-time", read_truth(shared / "data"), trial, jobs=1)
+    for quantity, own in table.groupby("quantity"):
+        shipped = records()["continuous-time"]["records"][quantity][trial]
+        assert making.fitted_record(own, quantity) == pytest.approx(shipped, abs=0.01), REMAKE
+    scores = making.accuracy(making.regions_left_out(table), resamples=0)[:2]
+    assert (scores["off_by"] < errors).all() and scores["range_held"].between(0.75, 0.85).all()
+    assert (scores["brier"] < scores["brier_constant"]).all()
