@@ -7,9 +7,11 @@
 #   settings    by parameter; see parameter_row()
 #   predators   each has biomass, and response: "linear", "holling-2" or "holling-3"
 #   covariates  each has value, and acts_on: "biomass" or "r"
+#   stated      each has a quantity, the year that it is `of` if any, and its median and log_sd
 #   options     on intervals; see assess_likelihood()
 fit_production <- function(year, catch, indices, settings = list(), steps = 1,
-                           predators = list(), covariates = list(), options = list()) {
+                           predators = list(), covariates = list(), options = list(),
+                           stated = list()) {
   n <- length(year)
   typical <- mean(catch)
   row <- function(name, ...) parameter_row(name, settings[[name]], ...)
@@ -93,7 +95,11 @@ fit_production <- function(year, catch, indices, settings = list(), steps = 1,
   }
   predict <- function(p) {
     stock <- path(p)
-    c(log(p[q] * look(stock$biomass)), 100 * stock$shortfall / typical)
+    c(log(p[q] * look(stock$biomass)), 100 * stock$shortfall / typical,
+      vapply(stated, function(known) {
+        value <- derive(p)[[known$quantity]]
+        log(value[if (length(value) > 1) known$of - year[1] + 1 else 1] / known$median) / known$log_sd
+      }, 0))
   }
   derive <- function(p) {
     stock <- path(p)

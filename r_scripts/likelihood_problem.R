@@ -2,6 +2,7 @@
 #   parameters  rows from parameter_row()
 #   observed    a data frame of series, year, value, se, weight, and the name of its sigma
 #   predict     natural parameters -> log of each expected observation, then a collapse penalty
+#               and any other terms that enter as half squares
 #   derive      natural parameters -> a list of quantities, each one number or one a year
 likelihood_problem <- function(parameters, observed, predict, derive) {
   logged <- parameters$logged

@@ -73,7 +73,9 @@ class Output:
 
 @dataclass(frozen=True)
 class Observed:
-    """One observed series in the user's units, of which `unit` is one unit to the model."""
+    """One observed series in the user's units, of which `unit` is one unit to the model.
+
+    A `prior` is knowledge in the form of an observation."""
 
     name: str
     years: Ints
@@ -84,6 +86,7 @@ class Observed:
     se: Floats | None = None
     weight: float = 1.0
     reported: bool = True
+    prior: bool = False
 
 
 class Problem:
@@ -119,6 +122,7 @@ class Problem:
             min(s.sigma_slot if s.q_slot < 0 else s.q_slot for s in observed),
             min(series.sigma_slot for series in observed),
         )
+        self.is_data = np.repeat([not series.prior for series in observed], counts)
         self.free = lower < upper
 
         own = [Output(s.name, s.unit, logged=s.logged, reported=s.reported) for s in slots]
@@ -161,7 +165,9 @@ class Problem:
     def nll(self, theta: Floats, residuals: Floats) -> float:
         """Of the observations alone, without priors or penalties."""
         sd = self.error_sd(theta)
-        return float(np.sum(np.log(2 * np.pi * sd**2) + (residuals / sd) ** 2) / 2)
+        return float(
+            np.sum(np.log(2 * np.pi * sd**2) + (residuals / sd) ** 2, where=self.is_data) / 2
+        )
 
     def error_sd(self, theta: Floats) -> Floats:
         """The standard deviation of each observation."""

@@ -45,7 +45,7 @@ class Statement(NamedTuple):
     """One piece of knowledge, as a lognormal. It is `of` a year, or for q of an index. B/Bmsy is
     at the start of its year."""
 
-    quantity: Literal["b_bmsy", "f_fmsy", "fmsy", "q"]
+    quantity: Literal["b_bmsy", "f_fmsy", "fmsy", "msy", "q"]
     of: int | str | None
     median: float
     log_sd: float
@@ -147,7 +147,9 @@ class Knowledge(Options):
         if self.natural_mortality is None and self.max_age is None:
             return None, ()
         if not self.derive_fmsy:
-            return None, ("natural mortality, as derive_fmsy is false",)
+            return None, (
+                "natural mortality, as derive_fmsy is false, which it is before format 3",
+            )
         median, log_sd = self.mortality(stock)
         if median <= 0:
             return None, ("natural mortality, as it is zero",)

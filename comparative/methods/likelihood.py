@@ -86,7 +86,7 @@ def to_result(
     nll = problem.nll(fit.theta, residuals)
     estimates["nll"] = Estimate(nll)
     priors = {slot.name: slot.setting.given() for slot in problem.slots if slot.setting.has_prior}
-    if comparable and not priors:
+    if comparable and not priors and problem.is_data.all():
         estimates |= information_criteria(nll, int(problem.free.sum()), len(sd))
     shown = [pair for pair in zip(problem.observed, problem.rows, strict=True) if pair[0].reported]
     bounds = problem.quantities(np.array([problem.space.lower, problem.space.upper]))

@@ -14,6 +14,8 @@ from comparative.models.parameters import B1_K, SHAPE, Drivers, K, R
 from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_shape
 
 YEAR_MEAN = -1.0  # the timing of an index that is an average over the year
+# In place of a timing: what is known of these enters as an observation of it.
+B_BMSY, F_FMSY, FMSY, MSY = -2.0, -3.0, -4.0, -5.0
 # Both are ours: biomass is held at this share of K, and what is missing becomes a penalty.
 FLOOR = 1e-4
 SHORTFALL_PENALTY = 100.0
@@ -106,6 +108,25 @@ def simulate(model: Production, theta: Floats, slopes: Floats) -> tuple[Floats, 
     return biomass, eaten, shortfall
 
 
+@compiled
+def _stated(kind: float, theta: Floats, log_biomass: float, slopes: Floats) -> float:
+    """Each kind is a product of powers of the biomass, Bmsy and Fmsy; F/Fmsy of the catch too."""
+    if kind == B_BMSY:
+        of_biomass, of_bmsy, of_fmsy = 1, -1, 0
+    elif kind == F_FMSY:
+        of_biomass, of_bmsy, of_fmsy = -1, 0, -1
+    else:
+        of_biomass, of_bmsy, of_fmsy = 0, int(kind == MSY), 1
+    shape = math.exp(theta[SHAPE])
+    ratio, ratio_by_shape = bmsy_over_k(shape)
+    slopes *= of_biomass
+    slopes[R] += of_fmsy
+    slopes[K] += of_bmsy
+    slopes[SHAPE] += of_bmsy * shape * ratio_by_shape - of_fmsy
+    log_bmsy, log_fmsy = theta[K] + math.log(ratio), theta[R] - theta[SHAPE]
+    return of_biomass * log_biomass + of_bmsy * log_bmsy + of_fmsy * log_fmsy
+
+
 @implements(interface.predict, Production)
 def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats) -> None:
     size, steps = slopes.shape[1], model.steps
@@ -116,6 +137,10 @@ def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats
         first, timing = model.observed_year[i] * steps, model.observed_timing[i]
         if timing == YEAR_MEAN:  # the trapezium rule
             last, first_weight, last_weight = first + steps, 0.5 / steps, 0.5 / steps
+        elif timing == F_FMSY:  # the biomasses that the catch is taken from
+            last, first_weight, last_weight = first + steps - 1, 1 / steps, 1 / steps
+        elif timing < 0:
+            last, first_weight, last_weight = first, 1.0, 0.0
         else:  # a straight line between the two nearest steps
             first += int(timing * steps)
             last_weight = timing * steps - int(timing * steps)
@@ -130,6 +155,9 @@ def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats
         per_seen = 1 / seen
         for j in range(size):
             slopes[i, j] *= per_seen
+        if timing < YEAR_MEAN:
+            catch = model.removals[model.observed_year[i]] if timing == F_FMSY else 1.0
+            predicted[i] = _stated(timing, theta, predicted[i], slopes[i]) + math.log(catch)
     predicted[-1] = SHORTFALL_PENALTY * shortfall
     for j in range(size):
         slopes[-1, j] = SHORTFALL_PENALTY * path_slopes[-1, j]

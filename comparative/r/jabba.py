@@ -10,6 +10,7 @@ from pydantic import Field
 
 from comparative.estimation.options import Positive
 from comparative.methods.dynamics import Dynamics
+from comparative.methods.knowledge import Knowledge, Told
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -28,9 +29,10 @@ class _Input:
     catch_unit: float
     index_units: list[float]
     notes: list[str]
+    told: Told
 
 
-class Jabba(peer.Peer):
+class Jabba(Knowledge, peer.Peer):
     """The package JABBA: Bayesian surplus production, in JAGS."""
 
     name = "jabba"
@@ -51,9 +53,29 @@ class Jabba(peer.Peer):
     )
     timeout: float = Field(3600, gt=0, le=604_800, description="Seconds before R is stopped")
 
+    def _told(self, stock: Stock, first_index: str) -> Told:
+        told = self.told(stock, int(stock.years[0]), int(stock.years[-1]))
+        dated = sorted(told.of("b_bmsy", "f_fmsy"), key=lambda stated: stated.year)
+        within = [stated for stated in dated if stated.year <= stock.years[-1]]
+        others = [stated for stated in dated if stated not in within[-1:]]
+        told = told.without(others, "JABBA takes one status, in a catch year")
+        told = told.without(
+            [s for s in told.of("q") if s.of != first_index], "JABBA takes only its first index's"
+        )
+        if IN_UNITS & set(self.package_options):
+            told = told.without(told.of("q"), "package_options fix JABBA's units")
+        if self.r.given() or not self.shape.fixed:
+            told = told.without(told.of("fmsy"), "JABBA takes it only with a fixed shape and no r")
+        return told
+
     def check(self, stock: Stock) -> str | None:
+        from comparative.methods.observations import require_names
+
         settings = {name: getattr(self, name) for name in ("r", "k", "b1_k", "shape")}
         within = stock.between(stock.years[0], stock.years[-1])
+        require_names("q", self.q, stock.indices, "index")
+        if "q1.prior" in self.package_options:
+            return "JABBA reads q1.prior in units of its own. Give q, as for the other methods."
         return peer.why_no_index(within) or peer.why_not_lognormal("JABBA", settings)
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
@@ -72,6 +94,9 @@ class Jabba(peer.Peer):
         rescaling = not IN_UNITS & set(self.package_options)
         smallest = math.floor(math.log10(catch[catch > 0].min() / 0.01))
         catch_unit = 10.0 ** min(0, smallest) if rescaling else 1.0
+        told = self._told(stock, next(iter(usable.indices)))
+        if told.of("q"):  # JABBA divides the catch by its mean, but leaves its prior on q as it is
+            catch_unit = float(catch.mean())
         cpue: dict[str, Any] = {"year": years}
         se: dict[str, Any] = {"year": years}
         index_units, errors = [], any(index.se is not None for index in usable.indices.values())
@@ -96,6 +121,15 @@ class Jabba(peer.Peer):
             settings["K.prior"] = [prior[0] / catch_unit, cv(prior[1])]
         if prior := peer.as_lognormal(self.b1_k, "b1_k", notes, 0.01):
             settings["psi.prior"] = [prior[0], cv(prior[1])]
+        if from_fmsy := told.r_prior(self.shape.fixed):
+            settings["r.prior"] = list(from_fmsy.values())
+        for stated in told.of("b_bmsy", "f_fmsy"):
+            kind = {"b_bmsy": "bbmsy", "f_fmsy": "ffmsy"}[stated.quantity]
+            settings["b.prior"] = [*map(str, (stated.median, stated.log_sd, stated.year)), kind]
+        for stated in told.of("q"):
+            log_sd = max(stated.log_sd, 0.01)
+            mean = stated.median * math.exp(log_sd**2 / 2) * catch_unit / index_units[0]
+            settings |= {"q1.prior": [mean, cv(log_sd)], "q1.dist": "lnorm"}
         if not catch.all():
             settings["add.catch.CV"] = False
             notes.append("JABBA takes the catches as exact, as its error cannot be put on a zero.")
@@ -112,7 +146,7 @@ class Jabba(peer.Peer):
             "extra": self.package_options,
             "most_iterations": self.most_iterations,
         }
-        return _Input(arguments, usable, catch_unit, index_units, usable.notes + notes)
+        return _Input(arguments, usable, catch_unit, index_units, usable.notes + notes, told)
 
     def read(self, answer: Any, stock: Stock) -> Result:
         import numpy as np
@@ -162,6 +196,7 @@ class Jabba(peer.Peer):
             fitted=fitted,
             draws=draws,
             details={"convergence": checked.figures},
+            told=given.told,
             priors=answer["priors"],
             residuals=one_step_residuals(int(stock.years[0]), steps, sd, misfits),
             # With Plim its production is not ours, so we cannot project it.

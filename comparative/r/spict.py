@@ -10,6 +10,8 @@ from pydantic import Field
 
 from comparative.estimation.options import Jitter, Positive
 from comparative.methods.continuous import ContinuousTime
+from comparative.methods.continuous.options import SPICT_NAMES
+from comparative.methods.knowledge import Knowledge, Told
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -19,25 +21,23 @@ if TYPE_CHECKING:
 
 FEWEST_VALUES = 5
 TIGHT = 0.001
-SHARED_OPTIONS = {"r", "k", "b1_k", "shape", "discard_survival"}
-PRIOR_NAMES = {
-    "r": "logr",
-    "k": "logK",
-    "msy": "logm",
-    "b1_k": "logbkfrac",
-    "shape": "logn",
-    "sigma_process": "logsdb",
-    "f_sigma": "logsdf",
-    "catch_sigma": "logsdc",
-    "effort_sigma": "logsde",
-    "effort_q": "logqf",
-    "index_ratio": "logalpha",
-    "catch_ratio": "logbeta",
-}
+SHARED_OPTIONS = {"r", "k", "b1_k", "shape", "discard_survival", *Knowledge.model_fields}
 OWN_GRIDS = (1, 2, 4, 8, 16, 32, 64)  # steps a year
 
 
-class Spict(Jitter, peer.Peer):
+def _told(inputs: ContinuousInputs) -> Told:
+    told = inputs.told
+    for quantity in ("b_bmsy", "f_fmsy"):
+        earlier = sorted(told.of(quantity), key=lambda stated: stated.year)[:-1]
+        told = told.without(earlier, "SPiCT takes only one such year")
+    if inputs.seasons > 1:
+        told = told.without(told.of("f_fmsy"), "SPiCT would take it for that of one season")
+    if not inputs.fmsy_is_r:
+        told = told.without(told.of("fmsy"), "SPiCT takes it only with a fixed shape and no r")
+    return told
+
+
+class Spict(Knowledge, Jitter, peer.Peer):
     """The package spict: surplus production in continuous time."""
 
     name = "spict"
@@ -76,7 +76,11 @@ class Spict(Jitter, peer.Peer):
         inputs = self._inputs(stock)
         unheld = inputs.effort and not inputs.settings["effort_sigma"].given()
         closures = not inputs.catch.values.values.all()
-        return inputs.per_year in OWN_GRIDS and not (closures or unheld)
+        return (
+            inputs.per_year in OWN_GRIDS
+            and not (closures or unheld)
+            and _told(inputs) == inputs.told
+        )
 
     def check(self, stock: Stock) -> str | None:
         from comparative.data.series import span
@@ -150,13 +154,18 @@ class Spict(Jitter, peer.Peer):
             return [math.log(found[0]), found[1], 1] if found else [0, 1, 0]
 
         shape, more = inputs.settings["shape"].fixed, {}
-        names = [name for name in PRIOR_NAMES if name in inputs.settings]
+        names = [name for name in SPICT_NAMES if name in inputs.settings]
         priors: dict[str, Any] = {
-            PRIOR_NAMES[name]: prior(name) for name in names if not (name == "shape" and shape)
+            SPICT_NAMES[name]: prior(name) for name in names if not (name == "shape" and shape)
         }
         for stem, own in (("q", "logq"), ("sigma", "logsdi")):
             if any(inputs.settings[inputs.quantity(stem, name)].given() for name in inputs.indices):
                 priors[own] = [prior(inputs.quantity(stem, name)) for name in inputs.indices]
+        for stated in _told(inputs).of("b_bmsy"):
+            priors["logBBmsy"] = [math.log(stated.median), stated.log_sd, 1, stated.year]
+        for stated in _told(inputs).of("f_fmsy"):  # spict 1.3.9 counts this prior twice
+            log_sd = math.sqrt(2) * stated.log_sd
+            priors["logFFmsy"] = [math.log(stated.median), log_sd, 1, stated.year + 0.5]
         if shape:
             n = 1.001 if shape == 1 else shape  # its equations divide by n − 1
             more = {"ini": {"logn": math.log(n)}, "phases": {"logn": -1}}
@@ -179,6 +188,7 @@ class Spict(Jitter, peer.Peer):
         tied = any(given.fixed is not None for name, given in settings.items() if name != "shape")
         if (
             tied
+            or inputs.told.of("f_fmsy")
             or self.model_options()["priors"] != "spict"
             or self.model_options().get("without_priors")
         ):
@@ -191,7 +201,9 @@ class Spict(Jitter, peer.Peer):
             if len(times) >= len(values) > 0 and all(map(math.isfinite, values))
         }
         fitted = fitted_indices(stock, dict(zip(inputs.indices, predicted, strict=True)))
-        result = replace(result, estimates=estimates, fitted=fitted, residuals=residuals)
+        result = replace(
+            result, estimates=estimates, fitted=fitted, residuals=residuals, told=_told(inputs)
+        )
         share = result.details["bmsy_k"]
         skewed = [] if 0.1 <= share <= 0.9 else [f"Bmsy/K is {share:.2f}, outside 0.1 to 0.9"]
         return self.judged(result, peer.flags(result), self._translated(stock)[1], skewed)

@@ -3,12 +3,14 @@ native ones, and no mathematics."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
 from comparative.estimation.options import MOST_REPLICATES, Uncertainty
 from comparative.methods.csa import CatchSurveyMethod
+from comparative.methods.knowledge import Told
 from comparative.methods.production import ProductionMethod
 from comparative.methods.production.options import FreeShape
 from comparative.r.base import RMethod, from_cran
@@ -24,6 +26,10 @@ REPLICATES = Field(200, ge=20, le=MOST_REPLICATES, description="Bootstrap replic
 
 def _uncertainty(options: Uncertainty) -> dict[str, Any]:
     return options.model_dump(include=set(Uncertainty.model_fields), exclude_none=True)
+
+
+def _stated(told: Told) -> list[dict[str, Any]]:
+    return [statement._asdict() for statement in told.of("b_bmsy", "f_fmsy", "fmsy", "msy")]
 
 
 class RProduction(ProductionMethod, RMethod):
@@ -51,6 +57,7 @@ class RProduction(ProductionMethod, RMethod):
                 name: {"value": values, "acts_on": self.covariates[name].acts_on}
                 for name, values in inputs.covariates.items()
             },
+            "stated": _stated(inputs.told),
             "options": _uncertainty(self),
         }
 
@@ -59,8 +66,11 @@ class RProduction(ProductionMethod, RMethod):
         from comparative.r.translate import read_evidence, read_twin
 
         evidence = read_evidence(answer.pop("evidence"))
-        notes = gather(self, stock).notes
-        return read_twin(answer, evidence, self, advice(self, evidence), notes, self.dynamics())
+        inputs, tips = gather(self, stock), advice(self, evidence)
+        result = read_twin(answer, evidence, self, tips, inputs.notes, self.dynamics())
+        hidden = ("aic", "aicc") if _stated(inputs.told) else ()
+        estimates = {name: e for name, e in result.estimates.items() if name not in hidden}
+        return replace(result, estimates=estimates, told=inputs.told)
 
 
 class RSchaefer(RProduction):

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.methods.catch_only.options import Range, StockReduction
 from comparative.methods.dynamics import Dynamics
+from comparative.methods.knowledge import Statement
 from comparative.methods.observations import removals
 from comparative.methods.resilience import R_RANGES
 from comparative.methods.result import Result, from_draws
@@ -18,25 +21,62 @@ ANY_RESILIENCE = (0.1, 1.0)
 MSY_IN_LARGEST_CATCHES = (0.1, 3.0)
 FIRST_DEPLETION = ((0.25, (0.6, 1.0)), (1.0, (0.2, 0.9)))
 LAST_DEPLETION = ((0.3, (0.03, 0.6)), (0.7, (0.1, 0.75)), (1.0, (0.25, 0.85)))
+ANY_DEPLETION, NEAR_YEARS = (0.01, 1.2), 5
 BATCH, MOST_BATCHES, FEWEST_PATHS = 10_000, 100, 30
 
 
-def _by_catch(rule: tuple[tuple[float, Range], ...], share: float) -> Range:
-    return next(ends for most, ends in rule if share <= most)
+def _repeats_a_range(stated: Statement, options: StockReduction, last_year: int) -> bool:
+    """CMSY's ID file gives each range twice: as it is, and in the words of the other methods."""
+    depletions = {options.middle_year: options.middle_depletion, last_year: options.last_depletion}
+    if stated.quantity == "fmsy":
+        ends, factor = options.r_range, 0.5
+    else:
+        ends, factor = depletions.get(stated.year), 2.0
+    return ends is not None and math.isclose(factor * math.sqrt(ends[0] * ends[1]), stated.median)
+
+
+def _likelihood(
+    stated: Statement, r: Floats, paths: Floats, k: Floats, catch: Floats, first_year: int
+) -> Floats:
+    """Of each path, over the most that it can be."""
+    values = r / 2
+    if stated.quantity != "fmsy":
+        depletion = paths[:, stated.year - first_year]
+        values = 2 * depletion
+    if stated.quantity == "f_fmsy":
+        values = catch[stated.year - first_year] / (depletion * k) / (r / 2)
+    return np.exp(-0.5 * (np.log(values / stated.median) / stated.log_sd) ** 2)
 
 
 def fit_catch_only(options: StockReduction, stock: Stock, seed: int) -> Result:
     catch, notes = removals(stock, options.discard_survival)
     smoothed = np.convolve(catch, np.ones(3) / 3, "valid")
+    first_year, last_year = int(stock.years[0]), int(stock.years[-1])
+    told = options.told(stock, first_year, last_year)
+    told = told.without(told.of("q"), "it fits no index")
+    stated = [s for s in told.used if not _repeats_a_range(s, options, last_year)]
+
+    def guess(rule: tuple[tuple[float, Range], ...], year: int, catch: float) -> Range:
+        """Ours gives way to a status that is known near that year."""
+        if any(abs(s.year - year) <= NEAR_YEARS for s in told.of("b_bmsy", "f_fmsy")):
+            return ANY_DEPLETION
+        return next(ends for most, ends in rule if catch / smoothed.max() <= most)
+
+    # Wide enough for the statement itself to decide.
+    around = [
+        (2 * s.median / math.exp(3 * s.log_sd), 2 * s.median * math.exp(3 * s.log_sd))
+        for s in told.of("fmsy")
+    ]
     ranges = {
-        "r": options.r_range or R_RANGES.get(options.resilience or "", ANY_RESILIENCE),
+        "r": options.r_range
+        or R_RANGES.get(options.resilience or "", (*around, ANY_RESILIENCE)[0]),
         "msy": (
             MSY_IN_LARGEST_CATCHES[0] * smoothed.max(),
             MSY_IN_LARGEST_CATCHES[1] * smoothed.max(),
         ),
-        "b1_k": options.first_depletion or _by_catch(FIRST_DEPLETION, smoothed[0] / smoothed.max()),
+        "b1_k": options.first_depletion or guess(FIRST_DEPLETION, first_year, smoothed[0]),
     }
-    last = options.last_depletion or _by_catch(LAST_DEPLETION, smoothed[-1] / smoothed.max())
+    last = options.last_depletion or guess(LAST_DEPLETION, last_year, smoothed[-1])
     within = {len(catch) - 1: last}
     if options.middle_year is not None and options.middle_depletion:
         if options.middle_year < stock.years[-1]:
@@ -45,7 +85,9 @@ def fit_catch_only(options: StockReduction, stock: Stock, seed: int) -> Result:
             notes.append(
                 f"middle_depletion is not used, as {options.middle_year} is not in the middle."
             )
-    r, k, depletion = _viable(options, catch, ranges, within, np.random.default_rng(seed))
+    r, k, depletion = _viable(
+        options, catch, ranges, within, stated, first_year, np.random.default_rng(seed)
+    )
     if len(r) < FEWEST_PATHS:
         message = (
             f"Only {len(r)} paths fit the catches and the ranges of depletion. Widen those, or r."
@@ -65,18 +107,21 @@ def fit_catch_only(options: StockReduction, stock: Stock, seed: int) -> Result:
     }
     draws |= {name: paths[name][:, -1].copy() for name in ("b_bmsy", "f_fmsy")}
     source = "yours" if options.last_depletion else "our guess from the catches"
-    if not (options.r_range or options.resilience):
+    belief = f"that B/K in {last_year} is from {last[0]:g} to {last[1]:g}, which is {source}"
+    if last is ANY_DEPLETION:
+        belief = "what you gave of its status"
+    if not (options.r_range or options.resilience or around):
         notes.append(
             "With no resilience, r may be anything from {:g} to {:g}.".format(*ranges["r"])
         )
     return Result(
         "doubtful",
-        f"Its status rests on the prior, not on data: that B/K in {stock.years[-1]} is from "
-        f"{last[0]:g} to {last[1]:g}, which is {source}. Find an index of abundance.",
+        f"Its status rests on the prior, not on data: {belief}. Find an index of abundance.",
         *from_draws(draws, paths, int(stock.years[0]), options.level),
         notes=notes,
         draws=draws,
         dynamics=Dynamics(),
+        told=told,
         priors={
             name: list(map(float, ends))
             for name, ends in (ranges | {"last_depletion": last}).items()
@@ -89,6 +134,8 @@ def _viable(
     catch: Floats,
     ranges: dict[str, Range],
     within: dict[int, Range],
+    stated: list[Statement],
+    first_year: int,
     rng: np.random.Generator,
 ) -> list[Floats]:
     """r, K and B/K by year. r and MSY are uniform on logs, and the first depletion as it is."""
@@ -103,6 +150,10 @@ def _viable(
         kept = paths[:, -1] > 0
         for year, (low, high) in within.items():
             kept &= (paths[:, year] >= low) & (paths[:, year] <= high)
+        for statement in stated:
+            kept &= rng.random(BATCH) < _likelihood(
+                statement, r, paths, 4 * msy / r, catch, first_year
+            )
         found.append((r[kept], (4 * msy / r)[kept], paths[kept]))
         if sum(len(batch[0]) for batch in found) >= options.paths:
             break

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from comparative.methods.base import Method
+from comparative.methods.knowledge import Knowledge
 from comparative.methods.resilience import Resilience
 
 
@@ -19,7 +20,7 @@ def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
 Range = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_in_order)]
 
 
-class StockReduction(Method):
+class StockReduction(Knowledge, Method):
     resilience: Resilience | None = Field(None, description="Sets the range of r")
     r_range: Range | None = Field(None, description="The range of r, instead of resilience")
     first_depletion: Range | None = Field(None, description="The range of B/K in the first year")

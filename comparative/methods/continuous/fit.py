@@ -29,7 +29,7 @@ from comparative.names import STATUS_QUANTITIES, listed
 
 Z95 = 1.959964
 MOST_OF_K = 1.5  # ours
-SEASONAL_REFITS = 3
+REFITS = 3
 NO_FIT = (
     "No fit could be made: at none of the starting values can the stock give these catches and "
     "indices. Look for a fixed parameter or a tight prior in the wrong unit."
@@ -66,11 +66,14 @@ def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
 
 
 def _fitted(setup: Setup, seed: int) -> MarginalFit | None:
-    """With seasons, the status that we report is not quite the one that the kernel can see. So
+    """A year's mean F, or a status with seasons, is not quite the one that the kernel can see. So
     each statement about it is moved by that gap, until the gap settles."""
     fit = fit_marginal(setup.approximate, starting_points(setup, seed), setup.lower, setup.upper)
     seasonal = setup.inputs.seasons > 1 or setup.inputs.waves or not setup.fished.all()
-    for _ in range(SEASONAL_REFITS if seasonal and setup.stated_rows else 0):
+    of_f = (
+        setup.inputs.told.of("f_fmsy") and setup.options.priors != "spict"
+    )  # SPiCT's is an instant's
+    for _ in range(REFITS if (seasonal or of_f) and setup.stated_rows else 0):
         if fit is None:
             break
         held = Quantities(setup, fit).held

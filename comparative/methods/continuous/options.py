@@ -28,6 +28,20 @@ Defaulted = Literal[
     "index_ratio",
     "catch_ratio",
 ]
+SPICT_NAMES = {
+    "r": "logr",
+    "k": "logK",
+    "msy": "logm",
+    "b1_k": "logbkfrac",
+    "shape": "logn",
+    "sigma_process": "logsdb",
+    "f_sigma": "logsdf",
+    "catch_sigma": "logsdc",
+    "effort_sigma": "logsde",
+    "effort_q": "logqf",
+    "index_ratio": "logalpha",
+    "catch_ratio": "logbeta",
+}
 
 
 def _setting(description: str) -> Any:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from comparative.estimation.options import Options, Positive, Uncertainty
+from comparative.estimation.options import Options, Positive, Uncertainty, range_as_prior
 from comparative.methods.base import Method
 
 HIGHEST_MORTALITY = 20
@@ -26,6 +26,13 @@ class TwoStage(Options):
     discard_survival: float | None = Field(
         None, ge=0, le=1, description="Share of the discards that live; none unless given"
     )
+
+    @field_validator("natural_mortality", mode="before")
+    @classmethod
+    def _middle_of_a_range(cls, given: Any) -> Any:
+        """Other methods take its uncertainty too, and this one cannot."""
+        prior = given if isinstance(given, dict) else range_as_prior(given)
+        return prior.get("median", given) if prior else given
 
     @field_validator("natural_mortality")
     @classmethod

@@ -6,6 +6,7 @@ import itertools
 import math
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,12 @@ from comparative.models import production
 from comparative.models.parameters import B1_K, SHAPE, K, Key, ParameterLayout, R
 
 HEADLINES = ("msy", "b_bmsy", "f_fmsy")
+STATED = {
+    "b_bmsy": production.B_BMSY,
+    "f_fmsy": production.F_FMSY,
+    "fmsy": production.FMSY,
+    "msy": production.MSY,
+}
 
 
 def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
@@ -34,7 +41,7 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     assessment = assess(problem, starting_values(problem), options, seed, must_close, HEADLINES)
     tips = advice(options, assessment.evidence)
     result = to_result(problem, assessment, options, tips, inputs.notes)
-    return replace(result, dynamics=options.dynamics())
+    return replace(result, dynamics=options.dynamics(), told=inputs.told)
 
 
 def solve_production(options: ProductionModel, stock: Stock, result: Result) -> Solution | None:
@@ -59,6 +66,12 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInpu
             Observed(name, seen, values, typical(values), q_slots[name], sigma_slot, se)
         )
         timings += [production.YEAR_MEAN if index.timing == "mean" else index.timing] * len(seen)
+    for stated in inputs.told.of(*STATED):
+        year, value = np.array([stated.of or years[0]]), np.array([stated.median])
+        unit, slot = scale if stated.quantity == "msy" else 1, layout.slot("unit_sigma")
+        about: dict[str, Any] = {"weight": stated.log_sd**-2, "reported": False, "prior": True}
+        observed.append(Observed(stated.subject, year, value, unit, -1, slot, **about))
+        timings.append(STATED[stated.quantity])
 
     model = production.Production(
         removals=inputs.removals / scale,
@@ -94,7 +107,7 @@ def _slot(key: Key, options: ProductionModel, inputs: ProductionInputs, scale: f
     """The default bounds are ours."""
     kind, owner = key
     name = inputs.usable.quantity(kind, owner) if kind in ("q", "sigma") else key.name
-    if name not in inputs.settings:  # the half-saturation of a linear response
+    if name not in inputs.settings:  # a linear response's half-saturation, or unit_sigma
         return Slot(name, Parameter(fixed=1), 1, 1, reported=False)
     slot = partial(Slot, name, inputs.settings[name])
     match kind:

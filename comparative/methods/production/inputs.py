@@ -11,6 +11,7 @@ from comparative.data.stock import Stock
 from comparative.estimation.options import Parameter, Positive
 from comparative.estimation.verdict import Evidence
 from comparative.methods import observations
+from comparative.methods.knowledge import Told
 from comparative.methods.production.options import Ecosystem, ProductionModel
 
 
@@ -25,6 +26,7 @@ class ProductionInputs:
     covariates: dict[str, NDArray[np.float64]]
     settings: dict[str, Parameter]
     notes: list[str]
+    told: Told
 
 
 def why_unusable(options: ProductionModel, stock: Stock) -> str | None:
@@ -76,6 +78,7 @@ def gather(options: ProductionModel, stock: Stock) -> ProductionInputs:
         {name: observations.covariate_series(stock, name) for name in options.covariates},
         settings,
         [*usable.notes, *sigma_notes, *removal_notes, *ecosystem_notes(options)],
+        options.told(stock, int(stock.years[0]), int(stock.years[-1])),
     )
 
 
@@ -105,8 +108,8 @@ def advice(options: ProductionModel, evidence: Evidence) -> str:
         tips.append("more steps_per_year if the stock is short-lived")
     if options.b1_k.fixed is None:
         tips.append("fixing b1_k")
-    if not options.r.has_prior and options.r.fixed is None:
-        tips.append("a prior on r")
+    if not options.r.has_prior and options.r.fixed is None and not options.fmsy:
+        tips.append("a prior on fmsy")
     tips.append("years with more contrast in catch and index")
     within = f"{', '.join(tips[:-1])}{', or ' if len(tips) > 1 else ''}{tips[-1]}"
     return f"Try continuous-time, whose priors carry it through weak data; or here {within}."

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Parameter, Positive, Uncertainty
 from comparative.methods.base import Method
 from comparative.methods.dynamics import MOST_STEPS, Dynamics, Response
+from comparative.methods.knowledge import Belief, Knowledge, Statement, Told
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
 
 
 class Predator(Options):
@@ -57,13 +61,13 @@ class Ecosystem(Options):
         )
 
 
-class ProductionModel(Uncertainty, Ecosystem, Method):
+class ProductionModel(Knowledge, Uncertainty, Ecosystem, Method):
     fixed_shape: ClassVar[float]
 
     r: Positive = Field(default_factory=Positive, description="Intrinsic rate of increase")
     k: Positive = Field(default_factory=Positive, description="Carrying capacity")
     b1_k: Positive = Field(default_factory=Positive, description="First biomass as a share of K")
-    q: dict[str, Positive] = Field({}, description="Catchability, by index")
+    known_msy: Belief | None = Field(None, description="A penalty that holds MSY near this")
     sigma: dict[str, Positive] = Field(
         {}, description="Error sd on the log scale, by index; added to any standard errors"
     )
@@ -75,6 +79,11 @@ class ProductionModel(Uncertainty, Ecosystem, Method):
 
     def dynamics(self) -> Dynamics:
         return super().dynamics().model_copy(update={"steps_per_year": self.steps_per_year})
+
+    def told(self, stock: Stock, first: int, last: int) -> Told:
+        told, msy = super().told(stock, first, last), self.known_msy
+        more = (Statement("msy", None, msy.median, msy.log_sd),) if msy else ()
+        return told._replace(used=told.used + more)
 
     def twin_options(self) -> dict[str, Any]:
         return super().twin_options() | {"shape": self.shape_setting.model_dump()}
