@@ -40,7 +40,8 @@ read_r_data <- function(path = NULL, package = NULL, dataset = NULL, select = NU
   if (is_jabba(object)) {
     return(list(jabba = lapply(Filter(is.data.frame, object[intersect(c("catch", "cpue", "se"), names(object))]), as.list)))
   }
-  data <- grepl("^(obs|time|dt)[CIEce]$", names(object))
+  object$ini <- object[["ini"]][intersect(names(object[["ini"]]), names(object[["phases"]]))]
+  data <- grepl("^((obs|time|dt|stdevfac)[CIEce]|priors|phases|ini)$", names(object))
   object[!data] <- list(0)  # only their names are wanted
   list(inp = object)
 }

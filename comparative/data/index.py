@@ -108,12 +108,19 @@ class Index:
         doubts = {year: why for year, why in self.doubts if first <= year <= last}
         return self._remade(observed, effort, doubts)
 
-    def scaled(self, factor: float) -> Index:
-        """The same index in another unit."""
-        observed: Any = {year: value * factor for year, value in self.observed.items()}
+    def scaled(self, factor: float, yearly: float = 1.0) -> Index:
+        """The same index in another unit, which may grow by a factor each year from its first."""
+        instants, effort = self.instants, self.effort
+        first = instants.starts[0] if instants else 0
+        values = instants.values * factor * yearly ** (instants.starts - first)
+        observed: Any = dict(zip(self.observed.years.tolist(), values, strict=False))
         if self.timed is not None:
-            observed = self.timed.with_values(self.timed.values * factor)
-        return self._remade(observed, self.effort, dict(self.doubts))
+            observed = self.timed.with_values(values)
+        if effort and yearly != 1:
+            effort = effort.with_values(
+                effort.values / yearly ** (effort.starts - effort.starts[0])
+            )
+        return self._remade(observed, effort, dict(self.doubts))
 
     def _remade(self, observed: Any, effort: Periods | None, doubts: dict[int, str]) -> Index:
         timing, se = (self.timing, self.se) if self.timed is None else (0.0, self.timed_se)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from comparative.data.case import RunSection
 from comparative.data.index import Index, Timing
@@ -43,21 +43,29 @@ def is_aspic(path: Path, content: bytes) -> bool:
     return path.suffix.lower() == ".a7inp" or bool(begins)
 
 
-def _version_7(lines: Lines, path: Path) -> tuple[int, list[str], str, list[str]]:
-    """Where the series begin, the years and series declared, the model, and B1/K with its flag."""
+class _Settings(NamedTuple):
+    """`start` is the line on which the series begin, and `declared` the numbers of years and of
+    series. Each of the `guesses`, by ASPIC's name, is a value with its flag: 0 holds it."""
+
+    start: int
+    declared: list[str]
+    model: str
+    guesses: list[tuple[str, str, str]]
+
+
+def _version_7(lines: Lines, path: Path) -> _Settings:
     start = next(
         (n for n, (_, line) in enumerate(lines) if line.split()[0].upper() == "DATA"), None
     )
     if start is None or start < 5:
         raise InputError(f"{path}: there is no line DATA after the settings.")
-    b1_k = next(
-        (line.split()[1:3] for _, line in lines[:start] if line.upper().startswith("B1K")), []
-    )
-    return start + 1, lines[4][1].split()[:2], lines[3][1], b1_k
+    rows = [cells for _, line in lines[:start] if len(cells := line.split()) > 2]
+    guesses = [(name.upper(), value, flag) for name, value, flag, *_ in rows]
+    return _Settings(start + 1, lines[4][1].split()[:2], lines[3][1], guesses)
 
 
-def _version_5(lines: Lines, path: Path) -> tuple[int, list[str], str, list[str]]:
-    """As `_version_7`. Its settings go by position, and may run over more lines for many series."""
+def _version_5(lines: Lines, path: Path) -> _Settings:
+    """Its settings go by position, and may run over more lines for many series."""
     codes = (
         n
         for n, (_, line) in enumerate(lines)
@@ -69,7 +77,35 @@ def _version_5(lines: Lines, path: Path) -> tuple[int, list[str], str, list[str]
             f"{path}: an ASPIC 5 file has 22 lines of settings, then a title and a type such as CC."
         )
     first = [line.split()[0] for _, line in lines[:start]]
-    return start, [first[-1], first[11]], lines[2][1], [first[13], first[17]] if start == 22 else []
+    guesses = []
+    if start == 22:
+        cells = [line.partition("#")[0].split() for _, line in lines[13:18]]
+        values = [*first[13:16], *cells[3]]
+        guesses = list(
+            zip(["B1K", "MSY", "K", *["Q"] * len(cells[3])], values, cells[4], strict=False)
+        )
+    return _Settings(start, [first[-1], first[11]], lines[2][1], guesses)
+
+
+def _held(guesses: list[tuple[str, str, str]], indices: list[str]) -> dict[str, Any]:
+    """As options. Those that a method cannot fix are given as knowledge that is all but exact."""
+    options: dict[str, Any] = {}
+    names = iter(indices)
+    for name, text, flag in guesses:
+        index, value = next(names, None) if name == "Q" else None, _number(text)
+        if flag != "0" or not value:
+            continue
+        nearly = {"median": value, "log_sd": 0.001}
+        meanings: dict[str, dict[str, Any]] = {
+            "B1K": {"b1_k": value},
+            "K": {"k": value},
+            "MSY": {"msy": value, "known_msy": nearly},
+            "FMSY": {"fmsy": nearly},
+        }
+        options |= meanings.get(name, {})
+        if index:
+            options.setdefault("q", {})[index] = value
+    return options
 
 
 def aspic_source(path: Path) -> StockSource:
@@ -79,7 +115,7 @@ def aspic_source(path: Path) -> StockSource:
     newer = bool(lines) and lines[0][1].upper().startswith("ASPIC-V7")
     if path.suffix.lower() == ".a7inp" and not newer:
         raise InputError(f"{path}, line 1: an ASPIC 7 file begins with ASPIC-V7.")
-    start, declared, model, b1_k = (_version_7 if newer else _version_5)(lines, path)
+    start, declared, model, guesses = (_version_7 if newer else _version_5)(lines, path)
     found = _series(lines[start:], path)
     for series in found:
         if declared != [str(len(series.rows)), str(len(found))]:
@@ -87,17 +123,27 @@ def aspic_source(path: Path) -> StockSource:
                 f"{path}: this declares {' years and '.join(declared)} series, "
                 f"but there are {len(found)}, and '{series.title}' has {len(series.rows)} years."
             )
-    options: dict[str, Any] = {"steps_per_year": STEPS}
-    if b1_k[1:] == ["0"] and (fixed := _number(b1_k[0])):
-        options["b1_k"] = fixed
-    method = {"LOGISTIC": "schaefer", "FOX": "fox"}.get(model.split()[0].upper(), "pella-tomlinson")
-    flags = " ".join(f"--set {name}={value:g}" for name, value in options.items())
-    notes.append(
-        f"ASPIC's own model is the run as-aspic: --method {method} {flags}. Its starting values, "
-        "bounds and weights are not used."
+    stock = _stock(found, path, notes)
+    held = _held(guesses, list(stock.indices))
+    steps: dict[str, Any] = {"steps_per_year": STEPS}
+    shape, *fitting = model.partition("#")[0].upper().split()
+    method = {"LOGISTIC": "schaefer", "FOX": "fox"}.get(shape, "pella-tomlinson")
+    note = f"ASPIC's own model is the run as-aspic: --method {method} --set steps_per_year={STEPS}."
+    if names := [name for name in held if name != "known_msy"]:
+        note += f" Every run holds what the file holds: {', '.join(names)}."
+    unused = [
+        "starting values",
+        "bounds",
+        "weights",
+        *(f"its setting {word}" for word in fitting if word not in ("YLD", "SSE")),
+    ]
+    return StockSource(
+        path.stem,
+        ready=stock,
+        notes=[f"{note} These are not used: {', '.join(unused)}."],
+        options=held,
+        also={"as-aspic": RunSection(method=method, **steps)},
     )
-    run = RunSection(method=method, **options)
-    return StockSource(path.stem, ready=_stock(found, path, notes), also={"as-aspic": run})
 
 
 def _number(cell: str) -> float | None:

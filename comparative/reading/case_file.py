@@ -22,7 +22,8 @@ from comparative.reading.tables.settings import Reading
 from comparative.resources import shipped
 
 # In format 1, to name any index or series is to leave out the rest. In format 2 it is not.
-FORMAT = 2
+# From format 3, natural mortality under [options] also gives Fmsy.
+FORMAT = 3
 
 
 class DataSection(Reading):
@@ -111,7 +112,7 @@ class LengthsSection(Section):
 
 
 class CaseFile(Section):
-    format: Literal[1, 2]
+    format: Literal[1, 2, 3]
     name: str | None = None
     title: str = ""
     source: str = ""
@@ -132,9 +133,17 @@ def read_case_file(path: Path) -> CaseFile:
     content = read_toml(path)
     _inherit(content.get("runs"), path)
     try:
-        return CaseFile.model_validate(content)
+        layout = CaseFile.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}.") from None
+    if layout.format < 3:
+        return layout.model_copy(update={"options": with_old_mortality(layout.options)})
+    return layout
+
+
+def with_old_mortality(options: dict[str, Any]) -> dict[str, Any]:
+    """The options of a file from before natural mortality gave Fmsy."""
+    return {"derive_fmsy": False} | options if "natural_mortality" in options else options
 
 
 def read_toml(path: Path, newest: int = FORMAT) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from typing import Any
 
 from comparative.data.periods import Periods
 from comparative.data.series import span
-from comparative.data.stock import STAGES
 from comparative.reading.case_file import FORMAT
 from comparative.reading.files import sources_in_file
 from comparative.reading.roles import Roles
@@ -19,13 +18,22 @@ from comparative.reading.tables.settings import Reading
 RUNS = """
 # Options for every run that has them. 'comparative methods NAME' lists a method's options.
 [options]
-# b1_k = 1  # if the stock was unfished at the start
-{mortality}
+# What you know of the stock narrows the answer. A range should hold the value 19 times in 20.
+# b_bmsy_in = {{ {first} = [0.8, 2.0] }}  # B/Bmsy in any year; an unfished stock is at 2 to 2.7
+# f_fmsy_in = {{ {last} = [0.5, 1.5] }}
+# fmsy = [0.1, 0.3]  # or else one of the next two, from which it follows
+# natural_mortality = 0.25  # csa needs it
+# max_age = 20
+{of_index}
 # Each run is named after its method, unless it sets method. With none, every method runs.
 # [runs.schaefer]
 # [runs.monthly]
 # method = "schaefer"
 # steps_per_year = 12
+"""
+OF_INDEX = """\
+# q = {{ {name} = [0.5, 1.0] }}  # if it is absolute biomass, in the catch's unit: its efficiency
+# creep = {{ {name} = 0.02 }}  # if it is a CPUE whose catchability rises by 2% a year
 """
 
 
@@ -52,8 +60,9 @@ def draft_case(path: Path, file: str, reading: Reading) -> str:
             continue
         lines += ["", f"[indices.{_key(name)}]  # {seen}", columns[name]]
         lines.append('# timing = 0.5  # the fraction of the year gone when it is taken, or "mean"')
-    mortality = "# natural_mortality = 0.25  # csa needs it\n" if STAGES[0] in stock.series else ""
-    return "\n".join(lines) + "\n" + RUNS.format(mortality=mortality)
+    of_index = "".join(OF_INDEX.format(name=_key(name)) for name in list(stock.indices)[:1])
+    years = stock.catch_by_period().years.tolist() or [2000]
+    return "\n".join(lines) + "\n" + RUNS.format(first=years[0], last=years[-1], of_index=of_index)
 
 
 def _index_columns(source: StockSource, reading: Reading) -> dict[str, str]:

@@ -83,5 +83,33 @@ def apply_cmsy_id(sources: list[StockSource], path: Path) -> None:
         )
         if own.get("btype", "").lower() == "none" and source.tables[0][0].find("bt"):
             source.roles["bt"] = "ignore"
-        taken = ", ".join(["its years", *source.options])
+        taken = ", ".join(["its years", *_as_knowledge(source, own, numbers)])
         source.notes.append(f"From {path.name}: {taken}.")
+
+
+def _as_knowledge(source: StockSource, own: dict[str, str], numbers: dict[str, float]) -> list[str]:
+    """Says catch-only's ranges again in the words of every method, and lists what there is.
+
+    CMSY's model is Schaefer's, so Fmsy is r/2, and B/Bmsy is twice B/K."""
+    options, table = source.options, source.tables[0][0]
+    if "r_range" in options:  # in CMSY too, it stands in place of the resilience
+        options.pop("resilience", None)
+        options["fmsy"] = [r / 2 for r in options["r_range"]]
+    if "first_depletion" in options:
+        options["b1_k"] = options["first_depletion"]
+    years = table.years()
+    within = (years >= source.years[0]) & (years <= source.years[1])
+    dated = {
+        "middle_depletion": options.get("middle_year"),
+        "last_depletion": max(years[within], default=0),
+    }
+    for name, year in dated.items():
+        if name in options and year:
+            options.setdefault("b_bmsy_in", {})[int(year)] = [2 * share for share in options[name]]
+    column = table.find("bt")
+    if column and "bt" not in source.roles and (table.numbers(column)[within] > 0).any():
+        if 0 < numbers.get("e_creep", 0) < 100:  # it takes this percentage off each year
+            options["creep"] = {"bt": 1 / (1 - numbers["e_creep"] / 100) - 1}
+        if own.get("btype", "").lower() == "biomass":
+            options["q"] = {"bt": [0.9, 1.1]}
+    return [name for name in options if name not in (*RANGES, "middle_year")]

@@ -12,6 +12,7 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading.catch import index_from_effort
 from comparative.reading.source import StockSource
+from comparative.reading.spict_settings import CATCH, SpictSettings
 from comparative.reading.tables.cells import Cells
 from comparative.reading.tables.layout import Layout, key
 from comparative.reading.tables.numerals import MISSING
@@ -104,8 +105,9 @@ def spict_table_source(table: Table, name: str) -> StockSource | None:
     if EFFORT_FLEET in fleets:
         indices["cpue"] = index_from_effort(series(CATCH_FLEET), series(EFFORT_FLEET), "mean")
     notes = [*table.notes, "Read as a SPiCT data file: fleet 1 is the catch."]
-    if table.find("stdevfac") and np.nanmax(table.numbers("stdevfac")) > np.nanmin(
-        table.numbers("stdevfac")
-    ):
-        notes.append("Its stdevfac is not used: see error_multipliers and catch_multipliers.")
-    return StockSource(name, ready=Stock(name, series(CATCH_FLEET), indices, notes=notes))
+    settings = SpictSettings(Stock(name, series(CATCH_FLEET), indices, notes=notes))
+    for fleet in sorted(set(fleets.tolist())) if table.find("stdevfac") else ():
+        own, known = fleets == fleet, {CATCH_FLEET: CATCH, EFFORT_FLEET: "cpue"}
+        factors = np.nan_to_num(table.numbers("stdevfac")[own], nan=1)
+        settings.add_factors(known.get(fleet, f"fleet_{fleet:g}"), starts[own], factors)
+    return settings.source(name)

@@ -14,10 +14,12 @@ from comparative.errors import InputError
 from comparative.reading.catch import index_from_effort
 from comparative.reading.jabba import jabba_source
 from comparative.reading.source import StockSource
+from comparative.reading.spict_settings import CATCH, SpictSettings
 from comparative.reading.tables.settings import Reading
 from comparative.reading.tables.table import Table, table_from_frame
 
 USED = {"obsC", "timeC", "dtc", "obsI", "timeI", "obsE", "timeE", "dte"}
+USED |= {"priors", "phases", "ini", "stdevfacC", "stdevfacI", "stdevfacE"}
 
 
 def from_file(path: Path, select: str | None, reading: Reading) -> StockSource:
@@ -60,15 +62,24 @@ def _read(
             {part: table(own, f"{place}${part}") for part, own in reply.value["jabba"].items()},
         )
     else:
-        source = StockSource(name, ready=spict_stock(reply.value["inp"], place))
+        source = spict_source(name, reply.value["inp"], place)
     return source, reply.versions
+
+
+def spict_source(name: str, inp: dict[str, Any], place: str) -> StockSource:
+    stock = spict_stock(inp, place)
+    settings = SpictSettings(stock)
+    settings.add_priors(inp.get("priors") or {}, inp.get("phases") or {}, inp.get("ini") or {})
+    for kind, names in (("C", [CATCH]), ("E", ["cpue"]), ("I", list(_vectors(inp.get("obsI"))))):
+        times, factors = (_vectors(inp.get(f"{part}{kind}")) for part in ("time", "stdevfac"))
+        for series, when, values in zip(names, times.values(), factors.values(), strict=False):
+            settings.add_factors(series, when, values)
+    settings.unused += sorted(set(inp) - USED)
+    return settings.source(name)
 
 
 def spict_stock(inp: dict[str, Any], place: str) -> Stock:
     notes = []
-    if unused := sorted(set(inp) - USED):
-        listed = ", ".join(unused[:8]) + "…" * (len(unused) > 8)
-        notes.append(f"Of the SPiCT list only the data are used, not {listed}.")
     catch = _periods(inp, "C", place)
     indices = {}
     times = _vectors(inp.get("timeI"))

@@ -19,7 +19,7 @@ from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
-from comparative.reading.case_file import read_toml
+from comparative.reading.case_file import read_toml, with_old_mortality
 from comparative.reading.files import file_hash
 from comparative.reading.load import load_case
 from comparative.resources import shipped
@@ -134,7 +134,12 @@ def _trial(
         run: RunSection(method=given.method, **(given.model_extra or {}))
         for run, given in layout.runs.items()
     }
-    case = Case(sample, runs=sections, options=layout.options | scenario.options, path=path)
+    case = Case(
+        sample,
+        runs=sections,
+        options=with_old_mortality(layout.options | scenario.options),
+        path=path,
+    )
     if any(section.years or section.indices or section.on_request for section in sections.values()):
         raise InputError("a study's runs take no years, indices or on_request.")
     if layout.closed_loop and (taken := sections.keys() & layout.closed_loop.yardstick_names):
