@@ -83,7 +83,7 @@ def test_the_sentence_follows_the_chance_in_the_file(value, words):
     row = made.track_record.iloc[0]
     chance = 1 - row["p_above_1"] if "below" in words else row["p_above_1"]
     first = repr(made).splitlines()[1]
-    assert first.startswith(words) and f"(chance {chance:.0%})" in first.split(": ")[0]
+    assert first.startswith(words) and f"(chance {chance:.0%}" in first.split(": ")[0]
     assert f"range of {row['assessment_low']:.2g}–{row['assessment_high']:.2g}." in first
     cross = comparative.figures(made)["intervals"].axes[0].lines[0].get_xdata()
     assert cross[0] == pytest.approx(row["assessment_low"])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -11,12 +11,14 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from comparative.comparison.conflict import conflict_table
+from comparative.comparison.creep import without_creep
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.run import Run, as_run, execute
 from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios
-from comparative.comparison.tables import Comparison
+from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Comparison, Contents
 from comparative.comparison.track_record import track_record_table
+from comparative.comparison.worth import knowledge_tables
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -47,11 +49,12 @@ def compare(
     Other keywords are options, and go to every method that has them. Several stocks are shared
     among `jobs` processes, by default one for each core.
     """
-    cases = as_cases(stock)
+    cases = as_cases(stock, options)
     return run_plans(cases, plan_runs(cases, methods, options, runs), seed, progress, jobs)
 
 
-def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
+def as_cases(sources: Source | Sequence[Source], options: Mapping[str, Any]) -> list[Case]:
+    """Of the options, only creep bears on the cases themselves."""
     cases: list[Case] = []
     for source in sources if isinstance(sources, list | tuple) else [sources]:
         if isinstance(source, pd.DataFrame):
@@ -66,6 +69,7 @@ def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
             raise InputError(f"Give a Stock, a DataFrame or a case, not {type(source).__name__}.")
     if not cases:
         raise InputError("Give at least one stock.")
+    cases = [without_creep(case, options.get("creep")) for case in cases]
     names = [case.name for case in cases]
     return [_after_folder(case) if names.count(case.name) > 1 else case for case in cases]
 
@@ -107,6 +111,8 @@ def run_plans(
     runs = [run for run, _ in made]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["track_record"] = track_record_table(cases, runs)
+    if len(cases) <= MOST_STOCKS_IN_FULL:
+        tables |= knowledge_tables(Contents(cases, runs, tables), plans, int(seed))
     return Comparison(cases, runs, int(seed), versions(runs), tables)
 
 

@@ -12,11 +12,13 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import merged
 from comparative.methods.base import Method, skip_reason
+from comparative.methods.knowledge import Knowledge
 from comparative.methods.observations import require_names
 from comparative.methods.registry import method_class, registry
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
 
+KNOWLEDGE = [name for name in Knowledge.model_fields if name != "derive_fmsy"]
 TAKES_SECONDS = "It takes some seconds, so waits for --all."
 
 
@@ -30,6 +32,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     fault: str = ""  # in the stock's data
     unsuited: str | None = None  # why a method that nobody named is left out
+    unheard: tuple[str, ...] = ()  # knowledge that was given, for which it has no option
 
 
 def plan_runs(
@@ -137,7 +140,14 @@ def _plan(
         raise
     except Exception:  # a fault of the method, which will fail its run alone
         pass
-    return Plan(name, method, stock, tuple(notes), unsuited=unsuited)
+    unheard = [
+        key
+        for key in KNOWLEDGE
+        if key in {**case.options, **options} and key not in kind.model_fields
+    ]
+    if not {**case.options, **options}.get("derive_fmsy", True):
+        unheard = [key for key in unheard if key not in ("natural_mortality", "max_age")]
+    return Plan(name, method, stock, tuple(notes), unsuited=unsuited, unheard=tuple(unheard))
 
 
 def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
@@ -150,6 +160,7 @@ def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
 
 def _refuse_unknown(options: Iterable[str], kinds: Iterable[type[Method]], who: str) -> None:
     known = dict.fromkeys(key for kind in kinds for key in kind.model_fields)
+    known["creep"] = None  # it is taken out of the stock, so holds for every method
     for key in options:
         if key not in known:
             raise InputError(f"{who} has an option '{key}'. {suggest(key, known)}")

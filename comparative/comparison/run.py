@@ -78,6 +78,10 @@ def execute(plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int) -> tup
     method, started = plan.method, time.perf_counter()
     result = attempt(method, plan.stock, seed)
     seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
+    if plan.unheard and "b_bmsy" in result.estimates:
+        unheard = (f"{name}, as it has no such option" for name in plan.unheard)
+        result = replace(result, told=result.told._replace(unused=(*result.told.unused, *unheard)))
+    notes += [f"It does not use {unused}." for unused in result.told.unused]
     try:
         advice = advise(plan, result, scenarios, seed)
     except Exception as error:

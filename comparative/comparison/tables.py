@@ -16,6 +16,7 @@ from comparative.data.case import Case
 from comparative.errors import InputError, suggest
 from comparative.methods.result import Result
 
+MOST_STOCKS_IN_FULL = 4  # beyond that, they get an overview
 LIMITS = ["estimate", "lower", "upper"]
 
 

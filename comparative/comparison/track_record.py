@@ -90,6 +90,10 @@ def _own_record(run: Run) -> dict[str, Any]:
     return records().get(record_name(run.method, run.model, run.options) or "", {})
 
 
+def was_tried_with_knowledge(run: Run) -> bool:
+    return "status" in _own_record(run).get("records", {}).get("b_bmsy", {})
+
+
 def stocks_behind(run: Run) -> int:
     return _own_record(run).get("stocks", 0)
 
@@ -102,6 +106,8 @@ def typical_error(run: Run) -> float:
 def stated(run: Run, quantity: str, estimate: Estimate, short_lived: bool) -> Stated | None:
     """The real stocks say nothing of short-lived ones, or of a stock shared with predators."""
     level, known = run.options.get("level", 0.95), _own_record(run).get("records", {})
+    if quantity == "msy" and (estimate.lower == estimate.upper or run.result.told.of("msy")):
+        return None  # the user holds it
     if (
         quantity in known
         and estimate.value > 0

@@ -62,7 +62,7 @@ def diagnose(
     `weights` of the ensemble are "equal" or "hindcast". `short_lived` sets the limits on Mohn's
     rho, and is by default as the case says.
     """
-    cases, vary = as_cases(stock), vary or {}
+    cases, vary = as_cases(stock, options), vary or {}
     plans = plan_runs(cases, methods, options, runs)
     check_workers(jobs, None)
     for name in checks or ():
@@ -73,6 +73,8 @@ def diagnose(
     if weights not in ("equal", "hindcast"):
         raise InputError(f"weights must be equal or hindcast, not '{weights}'.")
     for key, values in vary.items():
+        if key.partition(".")[0] == "creep":
+            raise InputError("creep changes the stock itself: make one diagnosis for each value.")
         if not values or isinstance(values, str):
             raise InputError(f"Give a list of values for '{key}' to vary over.")
         for value in values:

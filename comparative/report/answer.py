@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from comparative.comparison.track_record import typical_error
 from comparative.data.case import Case
 from comparative.methods.result import NOT_RELIED_ON
 from comparative.names import joined, number
+from comparative.report.knowledge import best_to_know, heeded
 from comparative.report.status import state
 
 
@@ -19,14 +21,17 @@ def answer(contents: Contents, case: Case) -> list[str]:
     """Three short paragraphs at most: the state, the advice, and what would help most."""
     runs, models = contents.runs_of(case), sound_models(contents, case)
     if not models:
-        said = [" ".join(_without_a_model(contents, case, runs))]
+        said = [" ".join([*_without_a_model(contents, case, runs), *heeded(None, runs)])]
     else:
         lead = models[0]
         said = [
-            " ".join([*state(case, lead), *_dissent(lead, models[1:])]),
+            " ".join([*state(case, lead), *_dissent(lead, models[1:]), *heeded(lead, runs)]),
             " ".join([*_advice(contents, case, lead), _why(lead, models), *_effort(runs)]),
         ]
-    return said + [f"What would help most: {need}." for need in _needs(contents, case, models)][:1]
+    return said + [
+        f"What would help most: {need}" + ("" if "--set" in need else ".")
+        for need in itertools.islice(_needs(contents, case, models), 1)
+    ]
 
 
 def advice_of(contents: Contents, case: Case, run: Run) -> Any:
@@ -124,6 +129,7 @@ def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[st
         yield f"knowing why '{row.first}' and '{row.second}' have disagreed since {row.since}"
     if stock.short_lived and stock.catch_periods is None:
         yield "landings and effort by month, and a survey of absolute biomass"
+    yield from best_to_know(contents.rows_of("worth", case))
     if not models:
         if not any(run.method == "continuous-time" for run in runs):
             yield "the method continuous-time, whose priors carry it through weak data"

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from comparative.comparison import track_record
 from comparative.comparison.lead import agreeing_twins, fitting_worse, sound_models
 from comparative.comparison.run import Run
-from comparative.comparison.tables import Contents
+from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Contents
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES, joined, label, number
 from comparative.report.answer import advice_of, first_doubt, why_no_model
@@ -16,7 +16,6 @@ from comparative.report.grids import Grid
 from comparative.report.status import pressure, ranged
 from comparative.report.wording import latest, percent
 
-MOST_STOCKS_IN_FULL = 4
 MOST_ROWS = 10
 
 

@@ -20,6 +20,7 @@ DRAWERS: dict[str, Callable[[View], Figure | None]] = {
     "The data": data_figures.data,
     "Conflict between indices": check_figures.conflicts,
     "Estimates by method": result_figures.intervals,
+    "Where the answer comes from": result_figures.sources,
     "Trajectories": result_figures.trajectories,
     "Kobe plot": result_figures.kobe,
     "Fits and residuals": data_figures.fits,

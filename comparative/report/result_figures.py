@@ -19,12 +19,14 @@ from comparative.report.style import (
     by_year,
     ceiling,
     is_doubtful,
+    log_x,
     panels,
     run_label,
 )
 from comparative.report.view import View
 
 RELATIVE = ("b_bmsy", "f_fmsy", "z_zmsy")
+SOURCE_COLOURS = ("#666666", "#0072B2", "#D55E00")
 TRAJECTORIES = (*RELATIVE, "biomass", "f", "predation", "recruits", "postrecruits", "tac")
 
 
@@ -68,6 +70,43 @@ def _interval(view: View, axes: Axes, run: Run, name: str, place: int, top: floa
         axes.text(0.95 * top, place - 0.1, number(value), ha="right", fontsize=7, color=colour)
     else:
         axes.plot(value, place, **view.point(run))
+
+
+def sources(view: View) -> Figure | None:
+    """The estimate and its range from our priors and the catches alone, and as each source is
+    added. The bar shares out the final precision among them. A dot that hardly moves owes its place
+    to the rows above it."""
+    table = view.table("sources")
+    if not len(table):
+        return None
+    figure, grid = panels(2, height=2.1)
+    names = ["Our priors and the catches", "with the indices", "and with your knowledge"]
+    for axes, (name, rows) in zip(grid, table.groupby("quantity", sort=False), strict=True):
+        bar, left = axes.inset_axes((0, 1.05, 1, 0.16), xlim=(0, 1)), 0.0
+        for place, (row, colour) in enumerate(zip(rows.itertuples(), SOURCE_COLOURS, strict=False)):
+            axes.plot([row.low, row.high], [place] * 2, color=colour, linewidth=5, alpha=0.5)
+            axes.plot(row.estimate, place, "o", color=colour)
+            bar.barh(0, row.share, left=left, color=colour)
+            text = f"{row.source} {row.share:.0%}" if row.share > 0.3 else f"{row.share:.0%}"
+            if row.share > 0.06:
+                bar.text(
+                    left + row.share / 2,
+                    0,
+                    text,
+                    ha="center",
+                    va="center",
+                    color="white",
+                    fontsize=8,
+                )
+            left += row.share
+        bar.set_axis_off()
+        axes.axvline(1, color="black", linewidth=0.8)
+        axes.set_yticks(
+            range(len(rows)), names[: len(rows)] if axes is grid[0] else [""] * len(rows)
+        )
+        axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=f"{label(name)}, by {rows['run'].iloc[0]}")
+        log_x(axes)
+    return figure
 
 
 def draw_trajectories(view: View, axes: Axes, name: str) -> list[Run]:

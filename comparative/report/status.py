@@ -31,7 +31,10 @@ def ranged(case: Case, run: Run, quantity: str) -> str:
 
 def _side(subject: str, limit: str, chance: float) -> str:
     if 1 - PROBABLY < chance < PROBABLY:
-        return f"the data cannot tell whether {subject} is above {limit} (chance {percent(chance)})"
+        return (
+            f"the data cannot tell whether {subject} is above {limit} (chance {percent(chance)} "
+            "that it is)"
+        )
     side, chance = ("above", chance) if chance > 0.5 else ("below", 1 - chance)
     sure = "very likely" if chance >= VERY_LIKELY else "probably"
     return f"{subject} is {sure} {side} {limit} (chance {percent(chance)})"

@@ -16,6 +16,7 @@ from comparative.report import grids
 from comparative.report.answer import answer
 from comparative.report.findings import conflicts
 from comparative.report.grids import Grid
+from comparative.report.knowledge import worth_grid
 from comparative.report.wording import latest, with_interval
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     table, unit = partial(comparison.contents.rows_of, case=case), case.stock.unit
     further = [
         *grids.track_record(table("track_record")),
+        worth_grid(table("worth")),
         *grids.terms(runs),
         *grids.advice(table("advice"), unit),
         *grids.risks(table("risk"), runs, unit),

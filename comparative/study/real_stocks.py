@@ -63,7 +63,7 @@ def score(
     its stock, options, seed or code have changed.
     """
     check_workers(jobs, scheduler)
-    cases = as_cases(stock)
+    cases = as_cases(stock, options)
     by = [by] if isinstance(by, str) else by
     known, notes = read_truth(truth, cases, by)
     cases = [case for case in cases if case.name in known]

@@ -1,0 +1,145 @@
+"""What the user's knowledge did to an answer, and what more of it would do."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from comparative.comparison.lead import sound_models
+from comparative.comparison.plan import KNOWLEDGE, Plan
+from comparative.comparison.run import Run, attempt
+from comparative.comparison.tables import Contents
+from comparative.comparison.track_record import Stated, on_logs, stated, was_tried_with_knowledge
+from comparative.methods.base import Method
+from comparative.methods.knowledge import Statement
+from comparative.methods.observations import index_quantity
+from comparative.methods.result import Estimate, Result
+
+STATUSES = ("b_bmsy", "f_fmsy")
+PRIORS = ("r", "k", "msy", "b1_k", "b1_bmsy", "resilience")  # a user's own are knowledge too
+STAGES = ("our priors", "the data", "your knowledge")
+ROUGH = {"b_bmsy": 0.3, "fmsy": 0.35, "q": 0.3}  # log sds, as in our trials
+CONTRADICTS = 3.0  # ours, in sds
+DEAF = 100.0  # a factor on an index's error that leaves it no say
+WORTH_COLUMNS = ["case", "run", "knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
+SOURCE_COLUMNS = ["case", "run", "source", "quantity", "estimate", "low", "high", "share"]
+
+
+def fitted_value(result: Result, quantity: str, of: int | str | None) -> Estimate | None:
+    if isinstance(of, int):
+        path = result.series.get(quantity)
+        return path.at(of) if path and of in path.years else None
+    own = index_quantity(quantity, of, list(result.fitted)) if of else quantity
+    return result.estimates.get(own) or result.estimates.get(quantity)
+
+
+def contradicted(run: Run) -> Iterator[tuple[Statement, float]]:
+    """Each statement that is far from what the rest of the fit says, with its fitted value.
+
+    If the two agree, the fit's distance from a prior has the variance of the prior less its own."""
+    for statement in run.result.told.used:
+        found = fitted_value(run.result, statement.quantity, statement.of)
+        if found and found.value > 0 and statement.log_sd:
+            sd = on_logs("msy", found, run.options.get("level", 0.95))[1]
+            # Monte Carlo error would swamp a smaller difference of variances.
+            variance = max(statement.log_sd**2 - sd**2, (statement.log_sd / 3) ** 2)
+            if math.isnan(found.lower):
+                variance = statement.log_sd**2
+            if abs(math.log(found.value / statement.median)) > CONTRADICTS * math.sqrt(variance):
+                yield statement, found.value
+
+
+def knowledge_tables(
+    contents: Contents, plans: Sequence[Plan], seed: int
+) -> dict[str, pd.DataFrame]:
+    """The tables worth and sources, for each case's best run that is quick to make again."""
+    by_run = {(plan.stock.name, plan.name): plan for plan in plans}
+    worth: list[tuple[Any, ...]] = []
+    sources: list[tuple[Any, ...]] = []
+    for case in contents.cases:
+        for run in (*sound_models(contents, case), *contents.runs_of(case)):
+            plan = by_run[case.name, run.name]
+            quick = not (plan.method.takes_seconds or plan.method.slow)
+            if quick and was_tried_with_knowledge(run) and (now := _ranges(plan, run)):
+                worth += [(case.name, run.name, *row) for row in _worth(plan, run, now, seed)]
+                sources += [(case.name, run.name, *row) for row in _sources(plan, run, now, seed)]
+                break
+    return {
+        "worth": pd.DataFrame(worth, columns=WORTH_COLUMNS),
+        "sources": pd.DataFrame(sources, columns=SOURCE_COLUMNS),
+    }
+
+
+def _ranges(plan: Plan, run: Run) -> list[Stated]:
+    """Of both statuses, or of neither."""
+    estimates = run.result.estimates
+    found = [
+        stated(run, n, estimates[n], plan.stock.short_lived) for n in STATUSES if n in estimates
+    ]
+    return list(filter(None, found)) if len(found) == 2 and all(found) else []
+
+
+def _refitted(plan: Plan, run: Run, method: Method, seed: int) -> list[Stated]:
+    return _ranges(plan, replace(run, result=attempt(method.without_intervals(), plan.stock, seed)))
+
+
+def _lacking(plan: Plan, result: Result) -> Iterator[Statement]:
+    """Rough knowledge that the run lacks. It is centred on the fit, as its value is not known."""
+    indices = {n: index.observed for n, index in plan.stock.indices.items() if n in result.fitted}
+    longest = max(indices, key=lambda name: len(indices[name]), default=None)
+    first = min((int(own.years[0]) for own in indices.values() if own), default=None)
+    pieces: list[tuple[Any, Any]] = [("b_bmsy", first), ("fmsy", None), ("q", longest)]
+    for quantity, of in pieces:
+        found = fitted_value(result, quantity, of)
+        if found and (of or quantity == "fmsy") and result.told.strength(quantity) < 0.5:
+            yield Statement(quantity, of, found.value, ROUGH[quantity])
+
+
+def _option(statement: Statement) -> tuple[str, ...]:
+    name = {"b_bmsy": "b_bmsy_in"}.get(statement.quantity, statement.quantity)
+    return (name, str(statement.of)) if statement.of else (name,)
+
+
+def _wanted(piece: Statement) -> str:
+    return f"the stock's size (q of '{piece.of}')" if piece.quantity == "q" else piece.subject
+
+
+def _worth(plan: Plan, run: Run, now: list[Stated], seed: int) -> Iterator[tuple[Any, ...]]:
+    yield "", 0, *(found.high / found.low for found in now), ""
+    lacking = list(_lacking(plan, run.result))
+    for pieces in (*itertools.combinations(lacking, 1), *itertools.combinations(lacking, 2)):
+        method = plan.method
+        for piece in pieces:
+            name, *of = _option(piece)
+            belief = {"median": piece.median, "log_sd": piece.log_sd}
+            method = method.with_options({name: {of[0]: belief} if of else belief})
+        if ranges := _refitted(plan, run, method, seed):
+            settings = " ".join(
+                f'--set "{".".join(_option(piece))}=[LOW,HIGH]"' for piece in pieces
+            )
+            widths = (found.high / found.low for found in ranges)
+            yield " and ".join(map(_wanted, pieces)), len(pieces), *widths, settings
+
+
+def _sources(plan: Plan, run: Run, now: list[Stated], seed: int) -> Iterator[tuple[Any, ...]]:
+    """The answer from our priors and the catches, then with the indices, then with the user's
+    knowledge. Each source's share is what it adds to the precision of the range."""
+    own = plan.method.model_dump(exclude_unset=True)
+    bare = {key: value for key, value in own.items() if key not in (*KNOWLEDGE, *PRIORS)}
+    ignorant = type(plan.method)(**bare)
+    deaf: Mapping[str, Any] = {
+        name: dict.fromkeys(index.instants.years.tolist(), DEAF)
+        for name, index in plan.stock.indices.items()
+    }
+    stages = [_refitted(plan, run, ignorant.with_options({"error_multipliers": deaf}), seed)]
+    stages += [_refitted(plan, run, ignorant, seed), now] if bare != own else [now]
+    for quantity, ranges in zip(STATUSES, zip(*stages, strict=False), strict=False):
+        precisions = itertools.accumulate((math.log(r.high / r.low) ** -2 for r in ranges), max)
+        gains = [after - before for before, after in itertools.pairwise([0.0, *precisions])]
+        for source, found, gain in zip(STAGES, ranges, gains, strict=False):
+            yield source, quantity, *found[:3], gain / sum(gains)
