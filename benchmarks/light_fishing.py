@@ -1,31 +1,34 @@
-"""What the default priors make of stocks unlike those that chose them.
-
-Usage: python benchmarks/light_fishing.py
-"""
+"""What the default priors make of simulated stocks: python -m benchmarks.light_fishing"""
 
 import sys
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 
 import comparative
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from support import continuous_stock
 
-PRESSURES = {"lightly fished, at 0.2 Fmsy": 0.2, "fished down and rebuilt": None}
+PRESSURES = {"Lightly fished, at 0.2 Fmsy": 0.2, "Fished down and rebuilt": None}
+LIKELY = 2 / 3
 
 if __name__ == "__main__":
-    rows = []
     for name, pressure in PRESSURES.items():
-        for seed in range(100, 200):
-            stock, truth = continuous_stock(seed, pressure=pressure)
-            for priors in ("tuned", "default"):
-                result = comparative.method("continuous-time", priors=priors).fit(stock, 0)
-                ratios = [result.estimates[n].value / truth[n] for n in ("b_bmsy", "f_fmsy")]
-                how = f"{result.status}, {result.details['prior_set']}" * (priors == "default")
-                rows.append((name, priors, how, *ratios))
-    table = pd.DataFrame(rows, columns=["stock", "priors", "outcome", "b_bmsy", "f_fmsy"])
-    print(
-        table.groupby(["stock", "priors", "outcome"]).agg(["size", "median"]).round(2).to_string()
-    )
+        stocks, truths = zip(
+            *(continuous_stock(n, pressure=pressure) for n in range(100, 200)), strict=True
+        )
+        stocks = tuple(stock.changed(name=str(n)) for n, stock in enumerate(stocks))
+        print(name)
+        for quantity, rows in comparative.compare(
+            stocks, ["continuous-time"], jobs=1
+        ).track_record.groupby("quantity"):
+            truth = np.array([known[quantity] for known in truths])
+            ratios = rows["estimate"].to_numpy() / truth
+            held = np.mean((rows["assessment_low"] < truth) & (truth < rows["assessment_high"]))
+            print(
+                f"  {quantity}: bias ×{np.median(ratios):.2f}, median error "
+                f"{np.median(np.abs(ratios - 1)):.0%}, "
+                f"range held {held:.0%}, likely above 1 in "
+                f"{np.mean(rows['p_above_1'] > LIKELY):.0%}"
+            )

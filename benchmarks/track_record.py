@@ -34,7 +34,7 @@ RUNS: dict[str, tuple[str, dict[str, Any]]] = {
     "catch-only": ("catch-only", {"paths": 400}),
     **{name: (name, {"replicates": 200}) for name in ("schaefer", "fox", "pella-tomlinson")},
 }
-WITH_KNOWLEDGE = ("continuous-time", "state-space")
+WITH_KNOWLEDGE = ("continuous-time",)
 JABBA_STOCKS_A_REGION = 5
 # Ours. Trials with a simulated index and honest knowledge can show none, but real ones would.
 LEAST_EXCESS = 0.2

@@ -24,7 +24,9 @@ STATUSES = ("b_bmsy", "f_fmsy")
 PRIORS = ("r", "k", "msy", "b1_k", "b1_bmsy", "resilience")  # a user's own are knowledge too
 STAGES = ("our priors", "the data", "your knowledge")
 ROUGH = {"b_bmsy": 0.3, "fmsy": 0.35, "q": 0.3}  # log sds, as in our trials
-CONTRADICTS = 3.0  # ours, in sds
+CONTRADICTS = (
+    4.0  # ours, in sds: real stocks stray from the model, so fewer gives many false alarms
+)
 DEAF = 100.0  # a factor on an index's error that leaves it no say
 WORTH_COLUMNS = ["case", "run", "knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
 SOURCE_COLUMNS = ["case", "run", "source", "quantity", "estimate", "low", "high", "share"]

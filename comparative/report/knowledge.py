@@ -22,7 +22,7 @@ def heeded(lead: Run | None, runs: Sequence[Run]) -> Iterator[str]:
         for statement, value in contradicted(lead):
             yield (
                 f"The data contradict what you gave for {statement.subject}: even with it, the fit "
-                f"gives {number(value)}."
+                f"gives {number(value)}. Either that or the model is wrong."
             )
     deaf = defaultdict(list)
     for run in runs:
