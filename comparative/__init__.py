@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.diagnostics import diagnose
     from comparative.errors import InputError
+    from comparative.estimation.options import Prior
     from comparative.methods.base import Method, Solution
     from comparative.methods.dynamics import Dynamics
+    from comparative.methods.population import PopulationModel
     from comparative.methods.registry import method
     from comparative.methods.result import Estimate, Result, Trajectory
     from comparative.output.results import load, save
@@ -30,6 +32,8 @@ __all__ = [
     "InputError",
     "Method",
     "Periods",
+    "PopulationModel",
+    "Prior",
     "Result",
     "Solution",
     "Stock",
@@ -54,6 +58,8 @@ _HOMES = {
     "Method": "methods.base",
     "Solution": "methods.base",
     "Dynamics": "methods.dynamics",
+    "PopulationModel": "methods.population",
+    "Prior": "estimation.options",
     "Result": "methods.result",
     "Stock": "data.stock",
     "Trajectory": "methods.result",

@@ -29,7 +29,8 @@ def _cache_folder() -> str:
     digest = hashlib.sha256()
     package = Path(__file__).parent
     for source in sorted([*package.glob("*.py"), *package.glob("*/*.py")]):
-        if b"from comparative.compiling import" in (text := source.read_bytes()):
+        text = source.read_bytes()
+        if b"from comparative.compiling import" in text or source.name == "trace.py":
             digest.update(text)
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("comparative")
     return str(Path(root) / digest.hexdigest()[:16])

@@ -1,11 +1,12 @@
 # The state-space production model in the BUGS language. P is B/Bmsy.
-jags_model_text <- function(priors, first_two, by_b1_bmsy, fox, predators, diets, covariates) {
-  paste(c(
-    "model {", priors,
+jags_model_text <- function(first_two, by_b1_bmsy, fox, predators, diets, covariates) {
+  c(
     "m <- theta[4]",
     if (fox) "share <- exp(-1)" else "share <- pow(m, 1 / (1 - m))",
-    if (first_two[2] == "k") "Bmsy <- theta[2] * share" else "Bmsy <- theta[2] * m / theta[1]",
-    if (first_two[1] == "msy") "MSY <- theta[1]" else "MSY <- theta[1] / m * Bmsy",
+    switch(first_two[1], r = "Fmsy <- theta[1] / m", fmsy = "Fmsy <- theta[1]", msy = "Fmsy <- theta[1] / Bmsy"),
+    if (first_two[2] == "k") "Bmsy <- theta[2] * share" else "Bmsy <- theta[2] / Fmsy",
+    "MSY <- Fmsy * Bmsy",
+    "B <- P * Bmsy",
     if (by_b1_bmsy) "P[1] <- theta[3]" else "P[1] <- theta[3] / share",
     "for (t in 1:n) {",
     if (fox) {
@@ -27,16 +28,12 @@ jags_model_text <- function(priors, first_two, by_b1_bmsy, fox, predators, diets
     "expected[t] <- log(max(P[t] + (gain[t] - catch[t] - O[t]) / Bmsy, 0.001))",
     "state[t] ~ dnorm(expected[t], pow(theta[process_sd], -2))",
     "P[t + 1] <- exp(state[t])",
-    "}",
-    "for (i in 1:length(y)) {",
-    "seen[i] <- theta[q[i]] * Bmsy * ((1 - timing[i]) * P[at[i]] + timing[i] * P[after[i]])",
-    "y[i] ~ dnorm(log(seen[i]), 1 / (se[i]^2 + (factor[i] * theta[sd[i]] * theta[ratio[i]])^2))",
+    "F[t] <- catch[t] / (P[t] * Bmsy)",
     "}",
     if (diets) c(
       "for (d in 1:length(diet)) {",
       "diet[d] ~ dnorm(log(ration[diet_at[d], diet_of[d]]), pow(theta[predation_sd], -2))",
       "}"
-    ),
-    "}"
-  ), collapse = "\n")
+    )
+  )
 }

@@ -13,6 +13,10 @@ import psutil
 import pytest
 
 import comparative
+from comparative.methods.population.density import at_positions
+from comparative.methods.population.fit import recorded, starting_point
+from comparative.methods.population.inputs import gather
+from comparative.models.program import run
 from comparative.r.versions import find_r
 from comparative.r.worker import WORKER, RUnavailable
 
@@ -70,6 +74,18 @@ def by_year(numbers, first=1981):
 def slopes(function, point, step=1e-6):
     steps = step * np.eye(len(point))
     return np.array([(function(point + h) - function(point - h)) / (2 * step) for h in steps])
+
+
+def assert_exact_gradient(method, stock):
+    """The recorded operations against plain numpy, and their gradient against differences."""
+    inputs = gather(method, stock)
+    operations, point = recorded(inputs), starting_point(inputs, np.random.default_rng(1))
+    gradient = np.empty(len(point))
+    numeric = slopes(lambda at: run(operations, at, gradient), point)
+    assert run(operations, point, gradient) == pytest.approx(
+        at_positions(inputs, point[None]).total[0]
+    )
+    assert gradient == pytest.approx(numeric, rel=1e-5, abs=1e-4)
 
 
 def ecosystem_stock(sd=0.01, steps=1, years=40, seed=3):

@@ -66,7 +66,9 @@ def test_fmsy_follows_from_the_most_direct_knowledge(stock, options, fmsy, log_s
     assert prior == pytest.approx({"median": 1.3 * fmsy, "log_sd": log_sd}, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", ["continuous-time", "pella-tomlinson", "r-fox", "catch-only"])
+@pytest.mark.parametrize(
+    "name", ["continuous-time", "state-space", "pella-tomlinson", "r-fox", "catch-only"]
+)
 def test_every_method_follows_firm_knowledge(request, name):
     if name.startswith("r-"):
         request.getfixturevalue("r")

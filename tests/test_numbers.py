@@ -12,7 +12,7 @@ from comparative import Index, InputError, Result, Stock, indices
 from comparative.cli.presenting import present
 from comparative.comparison.conflict import drifts
 from comparative.diagnostics.residuals import ljung_box_p
-from comparative.methods.state_space.one_step import Misfits, one_step_residuals
+from comparative.r.one_step import Misfits, one_step_residuals
 from comparative.testing import check_method
 
 FAULTS = ROOT / "tests" / "faults" / "numbers"

@@ -13,6 +13,7 @@ from comparative.methods.registry import registry
 from comparative.testing import check_method
 
 FAST = {"uncertainty": "none"}
+LIFE = {"natural_mortality": 0.3, "growth_k": 0.3, "recruitment_age": 3}
 BUILT_IN = {
     **{name: {"replicates": 50} for name in ("schaefer", "fox", "pella-tomlinson")},
     **dict.fromkeys(("r-schaefer", "r-fox", "r-pella-tomlinson"), FAST),
@@ -20,6 +21,8 @@ BUILT_IN = {
     "r-csa": {"natural_mortality": 0.5, **FAST},
     "state-space": {"draws": 400, "tune": 300},
     "r-jags": {"draws": 300, "tune": 1000, "thin": 5, "chains": 2},
+    "delay-difference": LIFE | {"draws": 400, "tune": 300, "chains": 2},
+    "r-delay-difference": LIFE | {"draws": 100, "tune": 200, "thin": 2, "chains": 2},
     "r-script": {"script": str(ROOT / "examples/r_script/schaefer.R")},
     "length-mortality": {"linf": 50, "growth_k": 0.3},
     "lpue-trigger": {},
@@ -48,7 +51,7 @@ def test_every_built_in_method_is_checked():
 def test_conformance(name, stock, request):
     if name.startswith("r-"):
         request.getfixturevalue("r")
-    if name == "r-csa":
+    if name in ("r-csa", "r-delay-difference"):
         stock = stock.between(1998, 2010)
     if name in ("r-script", "r-pella-tomlinson"):
         stock = stock.with_indices(["cpue"])
@@ -58,6 +61,7 @@ def test_conformance(name, stock, request):
         months = {2011 + n / 12: 3 + n % 7 for n in range(120)}
         stock = stock.changed(indices={"lpue": comparative.Index(months)})
     noise = {"state-space": 0.06, "r-jags": 0.25}  # room for Monte Carlo error
+    noise |= {"delay-difference": 0.15, "r-delay-difference": 0.4}
     check_method(comparative.method(name, **BUILT_IN[name]), stock, tolerance=noise.get(name, 1e-3))
 
 

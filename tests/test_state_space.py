@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import by_year, ecosystem_stock, fit, outside_stock, slopes, values
+from support import assert_exact_gradient, by_year, ecosystem_stock, fit, outside_stock, values
 from test_production import awkward_stock
 
 import comparative
 from comparative import InputError, Stock
-from comparative.methods.state_space.fit import build_model, starting_point
-from comparative.methods.state_space.inputs import gather
-from comparative.models.state_space import log_posterior
+from comparative.methods.population.inputs import gather
+from comparative.r.jags import kalman_residuals
 
 # JAGS 4.3.1, with 1.5 and 0.6 million iterations.
 JAGS = {
@@ -43,7 +42,7 @@ def test_west_greenland_matches_the_long_jags_runs(shared, run):
 
 @pytest.mark.parametrize("name", ["polacheck_albacore", "swordfish_south_atlantic"])
 def test_real_stocks_converge_with_the_wide_priors(shared, name):
-    result = fit("state-space", outside_stock(name), priors="wide")
+    result = fit("state-space", outside_stock(name), priors="wide", draws=3500)
     assert result.status == "ok", result.message
     assert {"r", "b1_k", "sigma_process"} <= set(result.details["default_priors"])
 
@@ -82,16 +81,23 @@ def test_the_gradient_is_exact(options):
         for name, index in stock.indices.items()
     }
     stock, method = stock.changed(indices=late), comparative.method("state-space", **options)
-    model, _ = build_model(method, stock, gather(method, stock))
-    point = starting_point(model, np.random.default_rng(1))
-    gradient, out = np.empty(len(point)), np.empty(len(model.priors) + 81)
-    numeric = slopes(lambda at: log_posterior(model, at, gradient, out), point)
-    log_posterior(model, point, gradient, out)
-    assert gradient == pytest.approx(numeric, rel=1e-5, abs=1e-4)
+    assert_exact_gradient(method, stock)
+
+
+def test_the_residuals_are_those_of_a_kalman_filter(stock):
+    stock = stock.with_indices(["cpue", "survey"])  # the filter takes them in order of name
+    method = comparative.method("state-space", draws=400, tune=300)
+    result = method.fit(stock, 0)
+    for name, filtered in kalman_residuals(gather(method, stock), result).items():
+        # The two start from different priors on the first state, which a few years forget.
+        assert result.residuals[name]["values"][4:] == pytest.approx(
+            filtered["values"][4:], abs=0.08
+        )
 
 
 def test_jags_agrees_on_a_model_with_every_part(r):
-    stock, options = everything(sigma_process={"median": 0.08, "log_sd": 0.1})
+    known = {"fmsy": [0.15, 0.3], "b_bmsy_in": {1995: [0.9, 1.3]}, "f_fmsy_in": {2000: [0.4, 0.8]}}
+    stock, options = everything(sigma_process={"median": 0.08, "log_sd": 0.1}, **known)
     methods = {
         "ours": comparative.method("state-space", draws=1000, **options),
         "jags": comparative.method("r-jags", draws=600, tune=3000, thin=12, **options),
@@ -135,6 +141,7 @@ def test_too_few_draws_are_doubtful(stock):
 def test_predation_and_temperature_are_recovered():
     cod = {"response": "holling-2", "half_saturation": 0.8}
     options = {"predators": {"cod": cod}, "covariates": {"warmth": "biomass"}, "draws": 500}
+    options["priors"] = "wide"  # the stock is Schaefer's
     result = fit(
         "state-space", ecosystem_stock(0.02), sigma_process=0.01, sigma_predation=0.05, **options
     )

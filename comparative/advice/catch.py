@@ -13,7 +13,6 @@ from comparative.errors import InputError, suggest
 from comparative.estimation.options import validated
 from comparative.methods.ices_rule import CATCH_FRACTILE, stick_multiplier
 from comparative.methods.result import Result
-from comparative.models.projection import CATCH, EATEN, EXPOSED
 
 
 def largest_catch(
@@ -62,10 +61,10 @@ def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any)
 def stick_catch(projector: Projector) -> float:
     target = projector.draws["fmsy"] * stick_multiplier(float(np.median(projector.draws["b_bmsy"])))
     if projector.eaten:
-        unfished = projector.paths(0.0, False)[:, 0]
+        unfished = projector.paths(0.0, True)
         target = -np.expm1(-target) if projector.instantaneous else target
-        target = np.maximum(target - unfished[:, EATEN] / unfished[:, EXPOSED], 0)
-    return float(np.quantile(projector.paths(target, True)[:, 0, CATCH], CATCH_FRACTILE))
+        target = np.maximum(target - (unfished.eaten / unfished.exposed)[:, 0], 0)
+    return float(np.quantile(projector.paths(target, True).catch[:, 0], CATCH_FRACTILE))
 
 
 def stick_at_estimates(result: Result, stock: Stock) -> float | None:

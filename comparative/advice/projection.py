@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -13,11 +14,11 @@ from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
-from comparative.methods.forward import Population
+from comparative.methods.forward import Ahead, Population, equations_of, total_mortality
 from comparative.methods.ices_rule import BLIM
 from comparative.methods.observations import require_names
-from comparative.methods.result import Result
-from comparative.models.projection import BIOMASS, CATCH, EATEN, EXHAUSTED, EXPOSED, total_mortality
+from comparative.methods.result import STATE, Result
+from comparative.models.equations import Luck, Parameters
 
 MOST_YEARS = 500
 RISKS = ("p_below_bmsy", "p_below_blim", "p_above_fmsy")
@@ -48,8 +49,10 @@ class Outlook(Options):
 
 
 def can_project(result: Result) -> bool:
-    needed = {"r", "k", "shape", "bmsy", "fmsy", "b_bmsy"}
-    return bool(result.dynamics) and needed <= set(result.draws) and "b_bmsy" in result.series
+    if result.dynamics is None or "b_bmsy" not in result.series:
+        return False
+    curve = () if result.dynamics.model else ("r", "k", "shape")
+    return {"bmsy", "fmsy", "b_bmsy", *curve} <= set(result.draws)
 
 
 class Projector:
@@ -58,51 +61,56 @@ class Projector:
     def __init__(self, result: Result, stock: Stock, outlook: Outlook, seed: int):
         if result.dynamics is None or not can_project(result):
             raise InputError(
-                "Only a production model with bootstrap replicates or posterior draws can be "
-                "projected."
+                "Only a model with bootstrap replicates or posterior draws can be projected."
             )
         self.draws, self.dynamics, self.seed = result.draws, result.dynamics, seed
         self.eaten = bool(self.dynamics.predators)
         self.instantaneous = self.eaten and self.dynamics.instantaneous_z
         self.population = Population(
-            self.draws, self.draws["b_bmsy"] * self.draws["bmsy"], self.dynamics
+            equations_of(self.dynamics), Parameters(self.draws), self.dynamics
         )
+        self.state = {
+            n.removeprefix(STATE): x for n, x in self.draws.items() if n.startswith(STATE)
+        }
+        self.state["biomass"] = self.draws["b_bmsy"] * self.draws["bmsy"]
         fitted = result.series["b_bmsy"].years[:-1]
         self.years = fitted[-1] + 1 + np.arange(outlook.years)
         require_names("predators", outlook.predators, self.dynamics.predators, "predator")
         require_names("covariates", outlook.covariates, self.dynamics.covariates, "covariate")
-        self.predators, self.covariates = {}, {}
+        self.series = {}
         for name in self.dynamics.predators:
             given = outlook.predators.get(name, stock.series[name].at(fitted[-1:]))
-            self.predators[name] = np.resize(given, outlook.years)
+            self.series[name] = np.resize(given, outlook.years)
         for name in self.dynamics.covariates:
             mean = stock.series[name].at(fitted).mean()
-            self.covariates[name] = (
-                np.resize(outlook.covariates.get(name, mean), outlook.years) - mean
-            )
+            self.series[name] = np.resize(outlook.covariates.get(name, mean), outlook.years) - mean
 
-    def paths(self, target: float | Floats, by_f: bool) -> Floats:
-        """`target` is one catch or F, or one for each draw."""
-        shape = (len(self.draws["k"]), len(self.years))
-        targets = np.broadcast_to(np.reshape(target, (-1, 1)), shape)
-        rng = np.random.default_rng(self.seed)
-        return self.population.forward(targets, by_f, self.predators, self.covariates, rng)
+    def paths(self, target: float | Floats, by_f: bool) -> Ahead:
+        """Each part is draw × year. `target` is one catch or F, or one for each draw."""
+        state, years, count = self.state, [], len(self.draws["bmsy"])
+        for year in range(len(self.years)):
+            luck = Luck(partial(np.random.default_rng([self.seed, year]).standard_normal, count))
+            series = {name: values[year] for name, values in self.series.items()}
+            lived, ahead = self.population.year(state, target, by_f, series, luck)
+            state = lived.state
+            years.append(ahead)
+        return Ahead(*map(np.column_stack, zip(*years, strict=True)))
 
-    def risks(self, paths: Floats) -> dict[str, Floats]:
+    def risks(self, paths: Ahead) -> dict[str, Floats]:
         """Biomass is at the end of each year, and mortality during it."""
-        b_bmsy = paths[:, :, BIOMASS] / self.draws["bmsy"][:, None]
-        removed = (paths[:, :, CATCH] + paths[:, :, EATEN]) / paths[:, :, EXPOSED]
+        b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
+        removed = paths.f + paths.eaten / paths.exposed
         z_zmsy = total_mortality(removed, self.instantaneous) / self.draws["fmsy"][:, None]
         # Fishing at exactly Fmsy is not above it, however it rounds.
-        events = (b_bmsy < 1, b_bmsy < BLIM, (z_zmsy > 1 + 1e-6) | (paths[:, :, EXHAUSTED] > 0))
+        events = (b_bmsy < 1, b_bmsy < BLIM, (z_zmsy > 1 + 1e-6) | paths.exhausted)
         return {name: event.mean(axis=0) for name, event in zip(RISKS, events, strict=True)}
 
     def table(self, policy: str, level: float) -> pd.DataFrame:
         target = level * self.draws["fmsy"] if policy == "f_fmsy" else level
         paths = self.paths(target, policy != "catch")
-        b_bmsy = paths[:, :, BIOMASS] / self.draws["bmsy"][:, None]
+        b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
         middle, lower, upper = np.quantile(b_bmsy, [0.5, 0.025, 0.975], axis=0)
-        columns = {"catch": np.median(paths[:, :, CATCH], axis=0), "year": self.years}
+        columns = {"catch": np.median(paths.catch, axis=0), "year": self.years}
         status = {"b_bmsy": middle, "lower": lower, "upper": upper}
         return pd.DataFrame(
             {"policy": policy, "level": level, **columns, **self.risks(paths), **status}

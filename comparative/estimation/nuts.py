@@ -1,4 +1,4 @@
-"""Samples the state-space model with nutpie."""
+"""Samples a recorded log density with nutpie."""
 
 from __future__ import annotations
 
@@ -9,29 +9,29 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from comparative.arrays import Floats
-from comparative.models.callbacks import addresses, callbacks
-from comparative.models.state_space import Posterior, kept_size
+from comparative.models.program import callbacks
 from comparative.parallel import cores_to_use
 
 
 def sample(
-    model: Posterior,
+    operations: NDArray[Any],
     start: Callable[[np.random.Generator], Floats],
+    seed: int,
     chains: int,
     draws: int,
     tune: int,
     target_accept: float,
-    seed: int,
+    least_depth: int = 0,
 ) -> tuple[Floats, Floats]:
-    """The kernel's `out` for each draw, and whether it diverged, both in chain order."""
+    """Each draw's position, and whether it diverged, both in chain order."""
     with warnings.catch_warnings(action="ignore", category=FutureWarning):
         import nutpie
         from nutpie.compile_pymc import CompiledPyMCModel
 
     size = len(start(np.random.default_rng(seed)))  # any fault shows here, not in a thread
-    kept = kept_size(model)
     density, expand = callbacks()
     # Despite its name this needs no PyMC: it is nutpie's one way to take C functions. It is not
     # public, so pyproject.toml allows only the versions that we have run. The way for Python
@@ -47,13 +47,13 @@ def sample(
         compiled_expand_func=expand,
         initial_point_func=lambda chain_seed: start(np.random.default_rng(chain_seed)),
         shared_data={},
-        user_data=addresses(model),
-        n_expanded=kept,
-        shape_info=(["out"], [slice(0, kept)], [(kept,)]),
+        user_data=np.array([operations.ctypes.data, len(operations)], np.int64),
+        n_expanded=size,
+        shape_info=(["out"], [slice(0, size)], [(size,)]),
         logp_func=None,
         expand_func=None,
         _n_dim=size,
-        _shapes={"out": (kept,)},
+        _shapes={"out": (size,)},
         _coords={},
         **newer,
     )
@@ -65,6 +65,7 @@ def sample(
         tune=tune,
         seed=seed + 1,  # nutpie takes no seed of zero
         target_accept=target_accept,
+        mindepth=least_depth,
         save_warmup=False,
         progress_bar=False,
         blocking=False,  # else Ctrl-C would return the draws so far, as if they were all
@@ -76,4 +77,4 @@ def sample(
         sampler.cancel()
         raise
     diverging = trace.sample_stats["diverging"].to_numpy().ravel().astype(np.float64)
-    return trace.posterior["out"].to_numpy().reshape(-1, kept), diverging
+    return trace.posterior["out"].to_numpy().reshape(-1, size), diverging

@@ -131,7 +131,7 @@ class Method(Options):
 
     def catch_at(self, result: Result, stock: Stock, target_f: float) -> float | None:
         """Next year's catch at this F, in the sense of the result's own series `f`."""
-        from comparative.methods.forward import catch_at_harvest_rate
+        from comparative.methods.harvest import catch_at_harvest_rate
 
         if not {"f", "biomass"} <= set(result.series):
             return None

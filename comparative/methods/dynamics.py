@@ -1,8 +1,8 @@
-"""What a projection has to know of a production model, besides its draws."""
+"""What a projection has to know of a model, besides its draws."""
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,6 +18,8 @@ class Dynamics(Options):
 
     A `continuous` model takes its steps on logs, with process error in each. It may have a value
     for each step in `fishing_season`, a factor on F, and `growth_season`, an addition to log K.
+
+    The equations are Pella and Tomlinson's, unless `model` names a `PopulationModel`.
     """
 
     steps_per_year: int = Field(default=1, ge=1, le=MOST_STEPS)
@@ -27,6 +29,8 @@ class Dynamics(Options):
     continuous: bool = False
     fishing_season: list[Annotated[float, Field(ge=0)]] = Field(default_factory=list)
     growth_season: list[float] = Field(default_factory=list)
+    model: str | None = None
+    options: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _one_for_each_step(self) -> Self:

@@ -1,85 +1,122 @@
-"""Draws of a production model, in the user's units, ready to be carried forward."""
+"""Carries draws of any population model forward, on its own dynamics."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from comparative.arrays import Floats
-from comparative.data.stock import Stock
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.result import Trajectory
-from comparative.models.parameters import Key, ParameterLayout
-from comparative.models.production import unobserved
-from comparative.models.projection import carry_forward
-from comparative.models.seasonal import Seasons, carry_forward_continuously
+from comparative.methods.population.model import DEFINED
+from comparative.methods.registry import method_class
+from comparative.models.biomass import Surplus
+from comparative.models.equations import (
+    Equations,
+    Lived,
+    Luck,
+    Number,
+    Parameters,
+    State,
+    has_own_catch,
+    live,
+)
+
+FLOOR = 1e-4  # ours: biomass is held at this share of K, and the stock counts as exhausted
+
+
+class Ahead(NamedTuple):
+    """A year of each draw. `biomass` is at its end, and `exposed` its mean as the fleet meets
+    it."""
+
+    biomass: Number
+    catch: Number
+    f: Number
+    eaten: Number
+    exposed: Number
+    exhausted: Number
+
+
+def equations_of(dynamics: Dynamics) -> Equations:
+    if dynamics.model is None:
+        return Surplus(
+            dynamics.predators, dynamics.covariates, dynamics.continuous, dynamics.growth_season
+        )
+    if dynamics.model not in DEFINED:
+        method_class(dynamics.model)  # loading a plugin defines it
+    return DEFINED[dynamics.model](**dynamics.options).equations()
 
 
 @dataclass(frozen=True)
 class Population:
-    """`draws` is by the name of each quantity."""
-
-    draws: Mapping[str, Floats]
-    biomass: Floats
+    model: Equations
+    p: Parameters
     dynamics: Dynamics
 
-    def forward(
-        self,
-        targets: Floats,
-        by_f: bool,
-        predators: Mapping[str, Floats],
-        covariates: Mapping[str, Floats],
-        rng: np.random.Generator,
-    ) -> Floats:
-        """See `carry_forward`. Predators and centred covariates have a value for each year."""
-        draws, years = self.draws, targets.shape[1]
-        dynamics = self.dynamics
-        layout = ParameterLayout(dynamics.predators, dynamics.covariates)
-        # A linear response has no half-saturation, and never looks at its slot.
-        unused = {
-            Key("half_saturation", name).name: np.ones(len(targets)) for name in dynamics.predators
-        }
-        known = {**unused, **draws, "b1_k": self.biomass / draws["k"]}
-        thetas = np.column_stack(
-            [
-                known[key.name] if key.kind == "effect" else np.log(known[key.name])
-                for key in layout.keys
-            ]
-        )
-        biomass = [predators[name] for name in dynamics.predators]
-        values = [covariates[name] for name in dynamics.covariates]
-        drivers, steps = layout.drivers(biomass, values, years), dynamics.steps_per_year
-        thetas, targets = np.ascontiguousarray(thetas), np.array(targets, np.float64, order="C")
-        if dynamics.continuous:
-            seasons = Seasons(
-                np.array(dynamics.fishing_season or [1.0] * steps),
-                np.array(dynamics.growth_season or [0.0] * steps),
+    def year(
+        self, state: State, target: Number, by_f: bool, series: Mapping[str, Number], luck: Luck
+    ) -> tuple[Lived, Ahead]:
+        """At a mean F, or for a catch. What cannot be taken is not."""
+        dynamics, steps = self.dynamics, self.dynamics.steps_per_year
+        season = dynamics.fishing_season or [1.0] * steps
+        # A plain stepped model is fitted with its catch spread evenly, and any other with its F.
+        evenly = not (dynamics.continuous or dynamics.fishing_season or has_own_catch(self.model))
+        # Ours: the highest F. A plain stepped model's stock runs out instead.
+        most = np.inf if evenly else steps * (3.0 if has_own_catch(self.model) else 0.5)
+        floor = FLOOR * (self.p.k if "k" in self.p else self.p.bmsy)
+
+        def lived(level: Number, as_f: bool) -> Lived:
+            targets = [level * x for x in season] if as_f else [level / steps] * steps
+            return live(self.model, self.p, state, targets, as_f, series, luck, floor)
+
+        if by_f and evenly and steps > 1:
+            catch = _solved(
+                lambda c: c / np.mean(lived(c, False).biomass, axis=0),
+                target,
+                target * state["biomass"],
+                np.inf,
             )
-            pushes = self._pushes(len(targets), years, rng)
-            return carry_forward_continuously(drivers, thetas, targets, by_f, seasons, pushes)
-        # Year by year, so that a longer horizon begins with the same errors.
-        errors = rng.standard_normal((years, 2, len(targets)))
-        process, hunger = (
-            np.ascontiguousarray(np.exp(errors[:, part] * draws.get(name, 0.0)).T)
-            for part, name in enumerate(("sigma_process", "sigma_predation"))
+            year = lived(catch, False)
+        elif by_f or evenly:
+            year = lived(np.minimum(target, most) if by_f else target, by_f)
+        else:
+            year = lived(
+                _solved(
+                    lambda f: sum(lived(f, True).catch), target, target / state["biomass"], most
+                ),
+                True,
+            )
+        biomass = year.state["biomass"]
+        ends = zip(year.catch, year.biomass, [*year.biomass[1:], biomass], strict=True)
+        catch = sum(np.where(after > floor, c, np.minimum(c, before)) for c, before, after in ends)
+        exposed = sum(x * b for x, b in zip(season, year.biomass, strict=True)) / steps
+        f = catch / exposed if evenly and steps > 1 else sum(year.f) / steps
+        exhausted = (biomass <= floor) | (not by_f and catch < 0.99 * target)
+        eaten = year.totals.get("predation", 0.0)
+        return year, Ahead(
+            biomass, catch + 0 * biomass, f + 0 * biomass, eaten + 0 * biomass, exposed, exhausted
         )
-        return carry_forward(unobserved(steps, drivers), thetas, targets, by_f, process, hunger)
-
-    def _pushes(self, count: int, years: int, rng: np.random.Generator) -> Floats:
-        """Draw × year × step: what process error adds to the log of biomass."""
-        steps = self.dynamics.steps_per_year
-        sd = np.reshape(self.draws.get("sigma_process", 0.0), (-1, 1, 1)) / math.sqrt(steps)
-        errors = rng.standard_normal((years, count, steps)).transpose(1, 0, 2)
-        return np.ascontiguousarray(sd * errors - sd**2 / 2)
 
 
-def catch_at_harvest_rate(
-    stock: Stock, size: Trajectory, rates: Trajectory, size_ahead: float, wanted: float
-) -> float | None:
-    """The mean catch of late, scaled by the change in harvest rate and in the stock."""
-    years = rates.years[-3:]
-    taken = rates.values[-3:] @ [size.at(year).value for year in years.tolist()]
-    return float(wanted * size_ahead * stock.catch.at(years).sum() / taken) if taken > 0 else None
+def _solved(
+    rising: Callable[[Number], Number], target: Number, guess: Number, most: float
+) -> Number:
+    """Where a function that rises from zero meets its target in each draw, by the secant method."""
+    before, value_before, x = 0.0, 0.0, np.minimum(guess / 2, most)
+    for _ in range(30):
+        value = rising(x)
+        settled = (np.abs(value - target) <= 1e-9 * target) | ((x == most) & (value < target))
+        if np.all(settled):
+            break
+        with np.errstate(all="ignore"):
+            step = np.divide((target - value) * (x - before), value - value_before)
+        step = np.where(np.isfinite(step) & ~settled, step, 0)
+        before, value_before, x = x, value, np.clip(x + step, x / 4, np.minimum(4 * x, most))
+    return x
+
+
+def total_mortality(share_removed: Floats, instantaneous: bool) -> Floats:
+    """Z from (catch + predation) / biomass. Kingsley's is the instantaneous rate."""
+    return -np.log1p(-np.minimum(share_removed, 0.999)) if instantaneous else share_removed

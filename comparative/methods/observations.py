@@ -13,6 +13,7 @@ from comparative.data.index import Index
 from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
+from comparative.methods.dynamics import Dynamics
 
 # Ours. With fewer values a model can thread an index exactly, and its likelihood is unbounded.
 FEWEST_FOR_OWN_SIGMA = 6
@@ -127,3 +128,17 @@ def discard_note(survival: float | None) -> str:
         f"Removals, MSY, F and advice count the catch and {1 - (survival or 0):.0%} of the discards"
     )
     return note + ("; set discard_survival if some live." if survival is None else ".")
+
+
+def ecosystem_notes(dynamics: Dynamics) -> list[str]:
+    """Which predation and environment the reference points assume."""
+    notes = []
+    if dynamics.predators:
+        notes.append(
+            "MSY, Bmsy and Fmsy are those of the stock without predators, so fishing shares that "
+            "MSY with them: judge mortality by Z/Zmsy. msy_after_predation is what they leave at "
+            "Bmsy, at their mean biomass over the catch years."
+        )
+    if dynamics.covariates:
+        notes.append("Reference points hold each covariate at its mean over the catch years.")
+    return notes

@@ -22,6 +22,8 @@ from comparative.methods.knowledge import NOTHING_TOLD, Told
 
 Status = Literal["ok", "doubtful", "skipped", "unavailable", "failed"]
 
+STATE = "state "  # begins the name of each draw of the last state, besides its biomass
+
 
 class Estimate(NamedTuple):
     """A limit that is not known is NaN."""
@@ -132,6 +134,8 @@ class Result:
     residuals: Mapping[str, Timed] = field(default_factory=dict, repr=False)
     timed_fits: Mapping[str, Timed] = field(default_factory=dict, repr=False)
     biomass_path: Timed | None = field(default=None, repr=False)
+    lpue_ratios: Timed | None = field(default=None, repr=False)
+    effort_shares: Timed | None = field(default=None, repr=False)
     chains: PositiveInt | None = None
     monte_carlo_errors: Mapping[str, float] = field(default_factory=dict)
     prior_to_posterior: Mapping[str, Movement] = field(default_factory=dict, repr=False)
@@ -205,6 +209,7 @@ class Result:
 
         chains = self.chains
         posterior = {n: d.reshape(chains, -1, *d.shape[1:]) for n, d in self.draws.items()}
+        posterior = {name: d for name, d in posterior.items() if not name.startswith(STATE)}
         diverging = posterior.pop("diverging", None)
         dims = {name: ["year"] for name, draws in posterior.items() if draws.ndim > 2}
         return arviz.from_dict(

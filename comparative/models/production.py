@@ -30,12 +30,6 @@ class Production(NamedTuple):
     observed_timing: Floats
 
 
-def unobserved(steps: int, drivers: Drivers) -> Production:
-    """A model to carry forward, not to fit."""
-    years = drivers.biomass.shape[1]
-    return Production(np.zeros(years), steps, False, drivers, np.zeros(0, np.int64), np.zeros(0))
-
-
 @compiled
 def simulate(model: Production, theta: Floats, slopes: Floats) -> tuple[Floats, Floats, float]:
     """Biomass at every step, what predators ate each year, and the shortfall.

@@ -154,11 +154,7 @@ class Jabba(Knowledge, peer.Peer):
         from comparative.estimation.convergence import convergence
         from comparative.estimation.verdict import Evidence
         from comparative.methods.result import Result, Trajectory, from_draws
-        from comparative.methods.state_space.one_step import (
-            Misfits,
-            one_step_residuals,
-            transitions,
-        )
+        from comparative.r.one_step import Misfits, one_step_residuals, transitions
 
         given = self._translated(stock)
         draws = {name: np.array(values) for name, values in answer["draws"].items()}

@@ -1,71 +1,144 @@
-"""The state-space model in JAGS, written apart from the native one."""
+"""The sampled models in JAGS, written apart from the native ones."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from comparative.methods.state_space import StateSpaceMethod
-from comparative.methods.state_space.options import MOST_DRAWS
+from comparative.methods.delay_difference import DelayDifference
+from comparative.methods.population import PopulationModel
+from comparative.methods.population.model import MOST_DRAWS
+from comparative.methods.state_space import StateSpace
 from comparative.r.base import RMethod
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
-    from comparative.methods.result import Result
+    from comparative.methods.population.inputs import Inputs
+    from comparative.methods.result import Result, Timed
 
 NEEDS_JAGS = {"rjags": "Install r-cran-rjags on Debian, or see https://mcmc-jags.sourceforge.io."}
 
 
-class RJags(StateSpaceMethod, RMethod):
-    """The Bayesian state-space model, in JAGS."""
-
-    name = "r-jags"
-    same_model_as = "state-space"
+class InJags(RMethod, PopulationModel):
     slow = True
-    function = "fit_jags"
     packages = NEEDS_JAGS
 
     tune: int = Field(10_000, ge=50, le=10 * MOST_DRAWS, description="Warm-up of each chain")
     thin: int = Field(50, ge=1, le=100_000, description="Iterations to each draw kept")
     timeout: float = Field(7200, gt=0, le=604_800, description="Seconds before R is stopped")
 
+    def _inputs(self, stock: Stock) -> Inputs:
+        from comparative.methods.population.inputs import gather
+
+        return gather(self, stock)
+
     def arguments(self, stock: Stock) -> dict[str, Any]:
-        from comparative.methods.state_space.inputs import gather, timing_of
         from comparative.r.translate import index_arguments
 
-        inputs = gather(self, stock)
-        ratios = {name: ratio.of for name, ratio in self.sigma_ratio.items()}
-        indices = index_arguments(
-            inputs.usable, {n: ratios.get(n, n) for n in inputs.usable.indices}
-        )
+        inputs, ratios = self._inputs(stock), {n: ratio.of for n, ratio in self.sigma_ratio.items()}
+        indices = index_arguments(inputs.usable, {n: ratios.get(n, n) for n in inputs.indices})
         for name, index in indices.items():
-            index["timing"] = timing_of(index["timing"])
-            index["multiplier"] = inputs.multipliers[name]
+            index["timing"] = 0.5 if index["timing"] == "mean" else index["timing"]
+            index["multiplier"] = inputs.indices[name].factors
             index["ratio"] = f"sigma_ratio_{name}" if name in ratios else None
         return {
             "year": stock.years,
-            "catch": inputs.removals,
+            "catch": inputs.removals[:, 0],
             "indices": indices,
             "priors": inputs.priors,
-            "predators": {
-                name: {"biomass": biomass, "response": self.predators[name].response}
-                | dict(zip(("diet_year", "diet_ration"), inputs.diets.get(name, ()), strict=False))
-                for name, biomass in inputs.predators.items()
-            },
-            "covariates": {
-                name: {"value": values, "acts_on": self.covariates[name].acts_on}
-                for name, values in inputs.covariates.items()
-            },
+            "stated": [statement._asdict() for statement in inputs.penalties],
             **self.model_dump(include={"chains", "draws", "tune", "thin"}),
         }
 
     def read(self, answer: Any, stock: Stock) -> Result:
         import numpy as np
 
-        from comparative.methods.state_space.inputs import gather
-        from comparative.methods.state_space.posterior import summarise
+        from comparative.methods.population.density import Path
+        from comparative.methods.population.summary import summarise
+        from comparative.models.equations import Parameters
 
-        draws = {name: np.array(values) for name, values in answer["draws"].items()}
-        b_bmsy, eaten = (np.array(answer[name]).T for name in ("b_bmsy", "predation"))
-        return summarise(self, stock, gather(self, stock), draws, b_bmsy, eaten, None, 0)
+        def arrays(part: str) -> dict[str, Any]:
+            return {name: np.array(values) for name, values in (answer[part] or {}).items()}
+
+        biomass, f = (list(np.array(answer[name])) for name in ("biomass", "f"))
+        path = Path(
+            Parameters(arrays("draws")), biomass, f, [], [], arrays("totals"), arrays("state")
+        )
+        return summarise(self._inputs(stock), path, None, 0)
+
+
+class RJags(InJags, StateSpace):
+    """The Bayesian state-space model, in JAGS."""
+
+    name = "r-jags"
+    same_model_as = "state-space"
+    function = "fit_jags"
+
+    def arguments(self, stock: Stock) -> dict[str, Any]:
+        inputs = self._inputs(stock)
+        predators: dict[str, dict[str, Any]] = {}
+        for name, predator in self.predators.items():
+            predators[name] = {"biomass": inputs.drivers[name], "response": predator.response}
+            if diet := inputs.sightings.get(f"diet of {name}"):
+                predators[name] |= {"diet_year": diet.years, "diet_ration": diet.values}
+        covariates = {
+            name: {"value": inputs.drivers[name], "acts_on": covariate.acts_on}
+            for name, covariate in self.covariates.items()
+        }
+        return super().arguments(stock) | {"predators": predators, "covariates": covariates}
+
+    def read(self, answer: Any, stock: Stock) -> Result:
+        result = super().read(answer, stock)
+        return replace(result, residuals=kalman_residuals(self._inputs(stock), result))
+
+
+class RDelayDifference(InJags, DelayDifference):
+    """The yearly delay-difference model, in JAGS."""
+
+    name = "r-delay-difference"
+    same_model_as = "delay-difference"
+    function = "fit_delay_difference"
+
+    thin: int = Field(10, ge=1, le=100_000, description="Iterations to each draw kept")
+    tune: int = Field(4000, ge=50, le=10 * MOST_DRAWS, description="Warm-up of each chain")
+
+    def check(self, stock: Stock) -> str | None:
+        if self.steps(stock) > 1:
+            return "It goes by year alone: set steps_per_year = 1."
+        return super().check(stock)
+
+    def arguments(self, stock: Stock) -> dict[str, Any]:
+        weights = self._inputs(stock).sightings.get("mean_weight")
+        return super().arguments(stock) | {
+            "rho": self._rho,
+            "recruit_weight": self._recruit_weight,
+            "lag": self._lag,
+            "weights": {"year": weights.years, "value": weights.values} if weights else None,
+        }
+
+
+def kalman_residuals(inputs: Inputs, result: Result) -> dict[str, Timed]:
+    import numpy as np
+
+    from comparative.methods.population.density import index_sds
+    from comparative.r.one_step import Misfits, one_step_residuals, transitions
+
+    at, series = (
+        {name: estimate.value for name, estimate in result.estimates.items()},
+        result.series,
+    )
+    lost = inputs.removals[:, 0] + (series["predation"].values if "predation" in series else 0)
+    r = np.full(len(lost), at["r"])
+    for name, acts_on in inputs.method.dynamics().covariates.items():
+        effect = at[f"effect_{name}"] * inputs.drivers[name]
+        r, lost = (r * np.exp(effect), lost) if acts_on == "r" else (r, lost - effect)
+    misfits = {}
+    for name, seen in inputs.indices.items():
+        fitted, sds = result.fitted[name], np.array(index_sds(inputs, name, at))
+        misfits[name] = Misfits(
+            fitted.years, seen.times[0] - fitted.years[0], np.log(seen.values / fitted.values), sds
+        )
+    steps = transitions(series["biomass"].values, lost, r, at["k"], at["shape"])
+    return one_step_residuals(int(inputs.stock.years[0]), steps, at["sigma_process"], misfits)

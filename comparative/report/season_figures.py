@@ -86,12 +86,13 @@ def lengths(view: View) -> Figure | None:
 def trigger(view: View) -> Figure | None:
     """Each month's catch rate over its reference, and the share of effort that the rule would then
     have allowed."""
-    runs = [run for run in view.runs if {"lpue_ratios", "effort_shares"} <= set(run.result.details)]
+    runs = [run for run in view.runs if run.result.lpue_ratios and run.result.effort_shares]
     if not runs:
         return None
     figure, (above, below) = panels(2, 1, 1.9)
     for run in runs:
-        ratios, shares = (run.result.details[name] for name in ("lpue_ratios", "effort_shares"))
+        ratios, shares = run.result.lpue_ratios, run.result.effort_shares
+        assert ratios and shares
         colour = view.colours[run.name]
         above.plot(ratios["times"], ratios["values"], color=colour, linewidth=0.9)
         below.step(shares["times"], shares["values"], where="post", color=colour, linewidth=1)

@@ -1,8 +1,6 @@
-"""The simulated shrimp fishery by month: what it reports, and how an effort rule steers it."""
+"""The simulated fishery by month: what it reports, and how an effort rule steers it."""
 
 from __future__ import annotations
-
-from functools import cache
 
 import numpy as np
 
@@ -10,24 +8,18 @@ from comparative.arrays import Floats
 from comparative.data.periods import Periods
 from comparative.methods.base import EffortRule
 from comparative.study import shrimp
-from comparative.study.populations import MOST_PRESSURE
+from comparative.study.populations import MOST_PRESSURE, ByMonth
 from comparative.study.scenario import Scenario
-
-
-@cache
-def _at_msy() -> tuple[float, Floats]:
-    """The fishing that gives MSY, and the commercial biomass under it in each month."""
-    biology = shrimp.Biology()
-    fishing = shrimp.reference_points(biology).fishing
-    return fishing, shrimp.equilibrium(biology, fishing)[1].numbers @ shrimp.COMMERCIAL
 
 
 class Months:
     """Effort is in the fleet's own unit: with creep, or a hyperstable catch rate on a low stock,
     the same effort kills more."""
 
-    def __init__(self, scenario: Scenario, first_year: int, rng: np.random.Generator):
-        self.scenario, self.first_year, self.rng = scenario, first_year, rng
+    def __init__(
+        self, scenario: Scenario, at_msy: ByMonth, first_year: int, rng: np.random.Generator
+    ):
+        self.scenario, self.at_msy, self.first_year, self.rng = scenario, at_msy, first_year, rng
         self.landings: list[float] = []
         self.efforts: list[float] = []  # as reported
         self.true_efforts: list[float] = []
@@ -37,13 +29,12 @@ class Months:
         self.errors = self.rng.lognormal(0, self.scenario.observation_sd, 12)
 
     def _power(self, month: int, biomass: float) -> float:
-        relative = max(biomass / _at_msy()[1][month], 1e-6)
+        relative = max(biomass / self.at_msy.biomass[month], 1e-6)
         creep = (1 + self.scenario.creep) ** (len(self.landings) // 12)
         return creep * relative ** (self.scenario.hyperstability - 1)
 
-    def record(self, year: shrimp.ShrimpYear) -> None:
-        biomass = year.numbers @ shrimp.COMMERCIAL
-        efforts = year.fishing / [self._power(month, biomass[month]) for month in range(12)]
+    def record(self, year: ByMonth) -> None:
+        efforts = year.fishing / [self._power(month, year.biomass[month]) for month in range(12)]
         self.true_efforts += efforts.tolist()
         self.efforts += (efforts * self.errors).tolist()
         self.landings += (year.landings * (1 - self.scenario.unreported)).tolist()
@@ -69,7 +60,7 @@ class Months:
                 if effort > 0 and n >= done - 24
             }
             effort = usual[month] * (1 - compliance * (1 - rule(rates)))
-            most = MOST_PRESSURE * _at_msy()[0] * shrimp.FISHING[month]
+            most = MOST_PRESSURE * self.at_msy.fishing[month]
             power = self._power(month, biomass)
             spent.append(min(effort, most / power))
             return spent[-1] * power

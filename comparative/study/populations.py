@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-import numpy as np
 from scipy.optimize import minimize_scalar
 
 from comparative.arrays import Floats
+from comparative.methods.dynamics import Dynamics
+from comparative.methods.forward import Ahead, Population, equations_of
 from comparative.models import csa
-from comparative.models.parameters import B1_K, K, ParameterLayout
-from comparative.models.production import unobserved
-from comparative.models.projection import BIOMASS, CATCH, EXPOSED, carry_forward
-from comparative.models.rates import bmsy_over_k
+from comparative.models.biomass import bmsy_over_k
+from comparative.models.equations import Luck, Parameters
 from comparative.study import shrimp, shrimp_data
 from comparative.study.scenario import Scenario
 
@@ -34,6 +33,23 @@ class Year:
     truth: dict[str, float] = field(default_factory=dict)
 
 
+class ByMonth(NamedTuple):
+    """A year's biomass at the start of each month, its fishing as a yearly rate, and its
+    landings."""
+
+    biomass: Floats
+    fishing: Floats
+    landings: Floats
+
+
+class MonthlyModel(Protocol):
+    """What an operating model has besides, if it can give data by month."""
+
+    at_msy: ByMonth
+    months: ByMonth  # its latest year
+    fleet: shrimp.Fleet | None  # if effort is managed within the year
+
+
 class OperatingModel(Protocol):
     """`reference` has msy, bmsy and fmsy without any extra predation, and other fixed truths."""
 
@@ -48,36 +64,36 @@ class OperatingModel(Protocol):
         mortality in units of Fmsy; `shocks` are three standard normal numbers."""
 
 
-class Surplus:
+class ProductionStock:
     timing: float | str = 0.0
 
     def __init__(self, scenario: Scenario, pressure: float):
         r, k, shape = scenario.r, scenario.k, scenario.shape
-        self.sd, bmsy = scenario.process_sd or 0.0, k * bmsy_over_k(shape)[0]
+        self.sd, bmsy = scenario.process_sd or 0.0, k * float(bmsy_over_k(shape))
         self.reference = {"msy": r / shape * bmsy, "bmsy": bmsy, "fmsy": r / shape, "r": r, "k": k}
-        self.theta = np.log([[r, k, 1, shape]])
-        self.model = unobserved(scenario.steps_per_year, ParameterLayout({}, {}).drivers([], [], 1))
+        dynamics = Dynamics(steps_per_year=scenario.steps_per_year)
+        self.population = Population(
+            equations_of(dynamics), Parameters(self.reference, shape=shape), dynamics
+        )
         # Unless told otherwise, it starts in balance with its first year's fishing.
         spare = 1 - (shape - 1) * pressure / shape
         balanced = math.exp(-pressure) if shape == 1 else spare ** (1 / (shape - 1))
         self.biomass = k * (scenario.b1_k or balanced)
 
-    def _step(self, target: float, by_f: bool) -> Floats:
-        theta, one = self.theta.copy(), np.ones((1, 1))
-        theta[0, B1_K] = math.log(self.biomass) - theta[0, K]
-        return carry_forward(self.model, theta, target * one, by_f, one, one)[0, 0]
+    def _step(self, target: float, by_f: bool) -> Ahead:
+        return self.population.year({"biomass": self.biomass}, target, by_f, {}, Luck(float))[1]
 
     def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
         fmsy, start = self.reference["fmsy"], self.biomass
-        most = MOST_HARVEST * self.model.steps
+        most = MOST_HARVEST * self.population.dynamics.steps_per_year
         eaten = min(predation * fmsy, most / 2)
         step = self._step(min(pressure * fmsy + eaten, most), True)
-        catch = max(step[CATCH] - eaten * step[EXPOSED], 0.0)
+        catch = max(step.catch - eaten * step.exposed, 0.0)
         if catch > quota:
             catch = quota
-            step = self._step(quota + eaten * step[EXPOSED], False)
-        self.biomass = step[BIOMASS] * math.exp(self.sd * shocks[0])
-        return Year(catch, catch / step[EXPOSED], start)
+            step = self._step(quota + eaten * step.exposed, False)
+        self.biomass = step.biomass * math.exp(self.sd * shocks[0])
+        return Year(catch, catch / step.exposed, start)
 
 
 class TwoStageStock:
@@ -129,6 +145,10 @@ class TwoStageStock:
 _balanced_shrimp = cache(shrimp.equilibrium)
 
 
+def _by_month(year: shrimp.ShrimpYear) -> ByMonth:
+    return ByMonth(year.numbers @ shrimp.COMMERCIAL, year.fishing, year.landings)
+
+
 class BrownShrimp:
     """The monthly simulator. Its CPUE is a mean over the year, and its survey is in January."""
 
@@ -141,8 +161,10 @@ class BrownShrimp:
         self.sd = shrimp_data.SETTLEMENT_SD if scenario.process_sd is None else scenario.process_sd
         self.stock = _balanced_shrimp(self.biology, pressure * self.points.fishing)[0].copy()
         self.weather = shrimp_data.Weather()
-        self.fleet: shrimp.Fleet | None = None  # if effort is managed within the year
-        self.lived: shrimp.ShrimpYear | None = None
+        self.fleet: shrimp.Fleet | None = None
+        self.months = self.at_msy = _by_month(
+            _balanced_shrimp(self.biology, self.points.fishing)[1]
+        )
 
     @property
     def biomass(self) -> float:
@@ -158,7 +180,8 @@ class BrownShrimp:
                 year, fishing=shrimp.fishing_for_catch(self.stock, year, quota, year.fishing)
             )
         numbers = self.stock.numbers
-        lived = self.lived = self.stock.advance(year, self.fleet)
+        lived = self.stock.advance(year, self.fleet)
+        self.months = _by_month(lived)
         old = shrimp.LOWER_EDGES >= shrimp.FISHABLE_LENGTH
         stages = {"recruits": float(numbers @ ~old), "postrecruits": float(numbers @ old)}
         seen = numbers * shrimp_data.SURVEY_SELECTION
@@ -170,10 +193,3 @@ class BrownShrimp:
         }
         truth = {**stages, "abundance": float(numbers.sum())}
         return Year(float(lived.landings.sum()), lived.f, lived.mean_biomass, series, truth)
-
-
-MODELS: dict[str, type[Surplus | TwoStageStock | BrownShrimp]] = {
-    "production": Surplus,
-    "two-stage": TwoStageStock,
-    "shrimp": BrownShrimp,
-}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from comparative.estimation.options import Options
 
@@ -18,12 +18,24 @@ OWN_KEYS = {
     "production": {"r", "k", "shape", "b1_k", "steps_per_year"},
     "two-stage": {"natural_mortality"},
     "shrimp": {"monthly"},
-    "fitted": {"case", "run"},
+    "population": {"population", "monthly"},
+    "fitted": {"case", "run", "monthly", "parameters"},
 }
 
 
+class Described(Options):
+    """A `PopulationModel`, with its options and a value for each of its parameters. The season has
+    a factor on F for each of its steps. If `settled`, it starts in balance with its first F."""
+
+    method: str
+    options: dict[str, Any] = Field(default_factory=dict)
+    parameters: dict[str, float]
+    fishing_season: list[NonNegativeFloat] = Field(default_factory=list)
+    settled: bool = True
+
+
 class Scenario(Options):
-    model: Literal["production", "two-stage", "shrimp", "fitted"] = "production"
+    model: Literal["production", "two-stage", "shrimp", "population", "fitted"] = "production"
     years: int = Field(30, ge=5, le=500)
     contrast: Literal["recovery", "one-way-trip", "flat"] = "recovery"
     observation_sd: float = Field(0.15, ge=0, le=3)
@@ -44,6 +56,8 @@ class Scenario(Options):
     natural_mortality: float = Field(0.5, gt=0, le=5)
     case: str | None = None
     run: str | None = None
+    parameters: dict[str, float] = Field(default_factory=dict)  # in place of the fitted ones
+    population: Described | None = None
 
     @model_validator(mode="after")
     def _suits_its_model(self) -> Self:
@@ -52,6 +66,10 @@ class Scenario(Options):
             raise ValueError(f"the model '{self.model}' has no {stray[0]}")
         if self.model == "fitted" and not (self.case and self.run):
             raise ValueError("a fitted model needs case and run")
+        if self.model == "population" and not self.population:
+            raise ValueError("it needs a table population, with a method and its parameters")
+        if self.population and (self.predation or self.process_sd is not None):
+            raise ValueError("a population model has no predation or process_sd but its own")
         if self.r >= 2 * self.steps_per_year:
             raise ValueError("r must be below twice steps_per_year, or the stock oscillates")
         return self

@@ -19,11 +19,12 @@ from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
+from comparative.methods.observations import require_names
 from comparative.reading.case_file import read_toml, with_old_mortality
 from comparative.reading.files import file_hash
 from comparative.reading.load import load_case
 from comparative.resources import shipped
-from comparative.study.scenario import Scenario
+from comparative.study.scenario import Described, Scenario
 from comparative.study.world import History, World
 
 MOST_REPLICATES = 10_000_000
@@ -151,21 +152,27 @@ def _trial(
 def _fitted(
     scenario: Scenario, path: Path, data_dir: str | Path | None
 ) -> tuple[Scenario, History]:
-    """A production model with a run's estimates, its F in each year, and its indices' pattern."""
+    """A model with a run's estimates, its F in each year, and its indices' pattern."""
     source, name = str(scenario.case), str(scenario.run)
     case = load_case(path.parent / source if (path.parent / source).exists() else source, data_dir)
     [plan] = plan_runs([case], runs=[name]) if name in case.runs else plan_runs([case], [name])
     result = attempt(plan.method.without_intervals(), plan.stock, 0)
     values = {key: estimate.value for key, estimate in result.estimates.items()}
-    if not {"r", "k", "shape", "b1_k"} <= set(values) or "f_fmsy" not in result.series:
+    require_names("parameters", scenario.parameters, values, "estimate")
+    values, dynamics = values | scenario.parameters, result.dynamics or Dynamics()
+    curve = () if dynamics.model else ("r", "k", "shape", "b1_k")
+    if not set(curve) <= set(values) or "f_fmsy" not in result.series:
         raise InputError(f"the run '{name}' gives no production model. {result.message}")
-    dynamics = result.dynamics or Dynamics()
+    if scenario.monthly and not dynamics.model:
+        raise InputError(f"the run '{name}' cannot give data by month.")
     if dynamics.predators or dynamics.covariates:
         raise InputError(f"the run '{name}' has predators or covariates, which are not simulated.")
     if stray := scenario.model_fields_set & {"years", "contrast"}:
         raise InputError(f"a fitted model takes its {min(stray)} from the case.")
     indices = {}
-    for index, fitted in result.fitted.items():
+    for index, fitted in (
+        (n, path) for n, path in result.fitted.items() if n in plan.stock.indices
+    ):
         sd = float(
             np.sqrt(
                 np.mean(np.log(plan.stock.observed(index).at(fitted.years) / fitted.values) ** 2)
@@ -174,11 +181,21 @@ def _fitted(
         sd = scenario.observation_sd if "observation_sd" in scenario.model_fields_set else sd
         years = tuple((fitted.years - plan.stock.years[0]).tolist())
         indices[index] = (years, plan.stock.indices[index].timing, sd)
-    changes: dict[str, Any] = {key: values[key] for key in ("r", "k", "shape", "b1_k")}
+    changes: dict[str, Any] = {key: values[key] for key in curve}
     changes |= {"model": "production", "years": len(plan.stock.years)}
     changes["steps_per_year"] = dynamics.steps_per_year
     if scenario.process_sd is None:
         changes["process_sd"] = values.get("sigma_process", 0.0)
+    if dynamics.model:
+        own = {key: values[key] for key in result.priors}
+        described = Described(
+            method=dynamics.model,
+            options=dynamics.options,
+            parameters=own,
+            fishing_season=dynamics.fishing_season,
+            settled=False,
+        )
+        changes |= {"model": "population", "population": described, "k": values["bmsy"]}
     history = History(tuple(result.series["f_fmsy"].values.tolist()), dict(indices))
     return scenario.model_copy(update=changes), history
 

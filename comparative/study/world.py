@@ -6,7 +6,7 @@ import copy
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,10 +15,25 @@ from comparative.data.index import Index
 from comparative.data.stock import STAGES, Stock
 from comparative.methods.base import EffortRule
 from comparative.methods.ices_rule import stick_multiplier
+from comparative.study.modelled import Modelled
 from comparative.study.months import Months
-from comparative.study.populations import MODELS, MOST_PRESSURE, BrownShrimp, OperatingModel, Year
+from comparative.study.populations import (
+    MOST_PRESSURE,
+    BrownShrimp,
+    MonthlyModel,
+    OperatingModel,
+    ProductionStock,
+    TwoStageStock,
+    Year,
+)
 from comparative.study.scenario import CONTRASTS, Scenario
 
+MODELS: dict[str, Any] = {
+    "production": ProductionStock,
+    "two-stage": TwoStageStock,
+    "shrimp": BrownShrimp,
+    "population": Modelled,
+}
 FIRST_YEAR = 1
 EFFORT_SD = 0.1  # ours
 SURVEY_CATCHABILITY = 0.3
@@ -46,7 +61,11 @@ class World:
         self.indices: dict[str, dict[int, float]] = defaultdict(dict)
         self.series: dict[str, dict[int, float]] = defaultdict(dict)
         # Months have random numbers of their own, which leaves the rest of the world as it is.
-        self.months = Months(scenario, FIRST_YEAR, rng.spawn(1)[0]) if scenario.monthly else None
+        self.months = (
+            Months(scenario, self._monthly.at_msy, FIRST_YEAR, rng.spawn(1)[0])
+            if scenario.monthly
+            else None
+        )
         pressures *= rng.lognormal(0, EFFORT_SD, len(pressures))
         self.pressures = np.array(history.pressures) if history else pressures
         for pressure in self.pressures:
@@ -54,6 +73,10 @@ class World:
 
     def copy(self) -> World:
         return copy.deepcopy(self)
+
+    @property
+    def _monthly(self) -> MonthlyModel:
+        return cast(MonthlyModel, self.population)
 
     @property
     def b_bmsy(self) -> float:
@@ -66,10 +89,10 @@ class World:
 
     def fish_by_effort(self, rule: EffortRule, usual: Floats, lag: int, compliance: float) -> float:
         """Live a year in which the rule sets each month's effort, and return the true catch."""
-        assert self.months is not None and isinstance(self.population, BrownShrimp)
-        self.population.fleet = self.months.fleet(rule, usual, lag, compliance)
+        assert self.months is not None
+        self._monthly.fleet = self.months.fleet(rule, usual, lag, compliance)
         self._live(0.0, math.inf)
-        self.population.fleet = None
+        self._monthly.fleet = None
         return self.years[-1].catch
 
     def fish_as_before(self) -> float:
@@ -97,8 +120,8 @@ class World:
         scenario, elapsed, start = self.scenario, len(self.years), self.population.biomass
         year = self.population.advance(pressure, quota, self._predation(), self.rng.normal(size=3))
         self.years.append(year)
-        if self.months and isinstance(self.population, BrownShrimp) and self.population.lived:
-            self.months.record(self.population.lived)
+        if self.months:
+            self.months.record(self._monthly.months)
         calendar, bmsy = FIRST_YEAR + elapsed, self.population.reference["bmsy"]
 
         def seen(value: float, sd: float = scenario.observation_sd) -> float:
@@ -134,7 +157,10 @@ class World:
         # The survey goes first, as a rule that takes one index takes the first.
         names = sorted(self.indices, key=lambda name: name in timings)
         indices = {name: Index(self.indices[name], timings.get(name, 0.0)) for name in names}  # type: ignore[arg-type]
-        about: dict[str, Any] = {"simulated": True, "short_lived": self.scenario.model == "shrimp"}
+        about: dict[str, Any] = {
+            "simulated": True,
+            "short_lived": self.scenario.model == "shrimp" or self.scenario.monthly,
+        }
         if not self.months:
             return Stock("simulated", catch, indices, self.series, **about)
         series = {**self.series, "effort": self.months.periods(self.months.efforts)}

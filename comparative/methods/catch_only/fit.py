@@ -14,13 +14,15 @@ from comparative.methods.knowledge import Statement
 from comparative.methods.observations import removals
 from comparative.methods.resilience import R_RANGES
 from comparative.methods.result import Result, from_draws
-from comparative.models.stock_reduction import depletion_paths
+from comparative.models.biomass import Surplus
+from comparative.models.equations import Luck, Parameters, live
 
 # All ours. The ranges of B/K go by the catch at that end of the series, over the largest.
 ANY_RESILIENCE = (0.1, 1.0)
 MSY_IN_LARGEST_CATCHES = (0.1, 3.0)
 FIRST_DEPLETION = ((0.25, (0.6, 1.0)), (1.0, (0.2, 0.9)))
 LAST_DEPLETION = ((0.3, (0.03, 0.6)), (0.7, (0.1, 0.75)), (1.0, (0.25, 0.85)))
+COLLAPSED = 0.01  # of K
 ANY_DEPLETION, NEAR_YEARS = (0.01, 1.2), 5
 BATCH, MOST_BATCHES, FEWEST_PATHS = 10_000, 100, 30
 
@@ -145,16 +147,26 @@ def _viable(
             ranges[name][0] * (ranges[name][1] / ranges[name][0]) ** rng.random(BATCH)
             for name in ("r", "msy")
         )
-        shocks = rng.lognormal(0, options.process_sd, (BATCH, len(catch)))
-        paths = depletion_paths(r, 4 * msy / r, rng.uniform(*ranges["b1_k"], BATCH), catch, shocks)
+        p = Parameters(
+            r=r, k=4 * msy / r, bmsy=2 * msy / r, shape=2, sigma_process=options.process_sd
+        )
+        paths = _depletions(p, rng.uniform(*ranges["b1_k"], BATCH), catch, rng)
         kept = paths[:, -1] > 0
         for year, (low, high) in within.items():
             kept &= (paths[:, year] >= low) & (paths[:, year] <= high)
         for statement in stated:
-            kept &= rng.random(BATCH) < _likelihood(
-                statement, r, paths, 4 * msy / r, catch, first_year
-            )
-        found.append((r[kept], (4 * msy / r)[kept], paths[kept]))
+            kept &= rng.random(BATCH) < _likelihood(statement, r, paths, p.k, catch, first_year)
+        found.append((r[kept], p.k[kept], paths[kept]))
         if sum(len(batch[0]) for batch in found) >= options.paths:
             break
     return [np.concatenate(part)[: options.paths] for part in zip(*found, strict=True)]
+
+
+def _depletions(p: Parameters, first: Floats, catch: Floats, rng: np.random.Generator) -> Floats:
+    """Path × year: B/K at the start of each year and the one after, and NaN once it collapses."""
+    paths = [first]
+    for taken in catch.tolist():
+        luck = Luck(lambda: rng.standard_normal(BATCH))
+        after = live(Surplus(), p, {"biomass": paths[-1] * p.k}, [taken], False, {}, luck).state
+        paths.append(np.where(after["biomass"] < COLLAPSED * p.k, np.nan, after["biomass"] / p.k))
+    return np.column_stack(paths)

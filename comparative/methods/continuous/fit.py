@@ -15,7 +15,7 @@ from comparative.methods.continuous.inputs import gather
 from comparative.methods.continuous.observed import fits_and_residuals
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import idle_penalty
-from comparative.methods.continuous.quantities import Quantities, pattern
+from comparative.methods.continuous.quantities import Quantities, Yearly, pattern
 from comparative.methods.continuous.setup import Setup
 from comparative.methods.continuous.starts import starting_points, with_states
 from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
@@ -78,7 +78,7 @@ def _fitted(setup: Setup, seed: int) -> MarginalFit | None:
             break
         held = Quantities(setup, fit).held
         for statement, row in setup.stated_rows.items():
-            reported = held[f"series {statement.quantity}"][statement.year - setup.first_year]
+            reported = held[Yearly(statement.quantity)][statement.year - setup.first_year]
             setup.model.errors[row]["level"] += reported - fit.mode.expected[row]
         starts = [(fit.theta, fit.mode.states), *starting_points(setup, seed)]
         fit = fit_marginal(setup.approximate, starts, setup.lower, setup.upper)
@@ -101,7 +101,7 @@ def _doubts(setup: Setup, fit: MarginalFit, quantities: Quantities) -> list[str]
     }
     intervals = {}
     for name in STATUS_QUANTITIES if fit.covariance is not None else ():
-        sd = quantities.sd(name if name == "msy" else f"series {name}")[-1]
+        sd = quantities.sd(name if name == "msy" else Yearly(name))[-1]
         intervals[name] = (1.0, math.exp(min(2 * Z95 * sd, 50)))
     evidence = Evidence(
         fit.converged, singular=fit.covariance is None, on_bounds=on_bounds, intervals=intervals
@@ -111,7 +111,7 @@ def _doubts(setup: Setup, fit: MarginalFit, quantities: Quantities) -> list[str]
     if not 0.1 <= share <= 0.9 and not setup.inputs.waves:  # as in SPiCT's checklist
         found.append(f"Bmsy/K is {share:.2f}, outside 0.1 to 0.9")
     if setup.inputs.waves:
-        b_bmsy, shape = (math.exp(quantities.held[n][-1]) for n in ("series b_bmsy", "shape"))
+        b_bmsy, shape = (math.exp(quantities.held[n][-1]) for n in (Yearly("b_bmsy"), "shape"))
         if b_bmsy * bmsy_over_k(shape)[0] > MOST_OF_K:
             found.append(
                 f"its MSY comes of fishing the stock out each year, so B/Bmsy is {b_bmsy:.0f}"

@@ -16,8 +16,13 @@ from comparative.estimation.options import Parameter, Prior
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import prior_set, with_default
 from comparative.methods.knowledge import NOTHING_TOLD, Told
-from comparative.methods.observations import NO_CATCH, discard_note, index_quantity, require_names
-from comparative.methods.production.inputs import ecosystem_notes
+from comparative.methods.observations import (
+    NO_CATCH,
+    discard_note,
+    ecosystem_notes,
+    index_quantity,
+    require_names,
+)
 
 FEWEST_VALUES = 4
 MOST_GRID_STEPS = 200_000
@@ -94,7 +99,7 @@ def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
         require_names(option, getattr(options, option), stock.indices, "index")
     require_names("predators", options.predators, stock.series, "series")
     require_names("covariates", options.covariates, stock.series, "series")
-    notes = ecosystem_notes(options)
+    notes = ecosystem_notes(options.dynamics())
     relative = (
         options.standard_errors or ("relative" if options.priors == "spict" else "")
     ) == "relative"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,7 +15,7 @@ from comparative.methods.continuous.starts import completed
 from comparative.methods.ices_rule import CATCH_FRACTILE, stick_multiplier
 from comparative.methods.result import Estimate, Trajectory
 from comparative.models.continuous import Season, capacity_pattern, catch_ahead, predation_rates
-from comparative.models.parameters import SHAPE, K, ParameterLayout, R
+from comparative.models.parameters import SHAPE, K, R
 from comparative.models.rates import bmsy_over_k
 from comparative.models.seasonal import Seasons, seasonal_msy
 
@@ -38,6 +39,15 @@ def stochastic_factors(fmsy: float, shape: float, sd: float) -> dict[str, float]
         "fmsy": 1 - (shape - 1) * (1 - fmsy) * per_year / (fmsy * (2 - fmsy)),
     }
     return factors if min(factors.values()) > 0 else {}
+
+
+class Yearly(NamedTuple):
+    """The key of a quantity's trajectory, where its name alone is that of one number."""
+
+    name: str
+
+
+Held = str | Yearly
 
 
 class Quantities:
@@ -99,22 +109,20 @@ class Quantities:
                 ]
             )
         fishing = np.exp(pattern(model.fishing, theta))
-        nothing = ParameterLayout({}, {}).drivers([], [], 1)
         seasons = Seasons(fishing / fishing.mean(), capacity_pattern(model, theta))
-        return np.log(seasonal_msy(theta, nothing, seasons))
+        return np.log(seasonal_msy(theta, seasons))
 
-    def _held(self, theta: Floats, states: Floats) -> dict[str, Floats | float]:
-        """A name that begins with "series " is a trajectory."""
+    def _held(self, theta: Floats, states: Floats) -> dict[Held, Floats | float]:
         setup, log_scale = self.setup, math.log(self.setup.scale)
         theta = completed(theta, setup.model.derived, setup.model.msy)
-        held: dict[str, Floats | float] = {
+        held: dict[Held, Floats | float] = {
             slot.name: value + math.log(slot.unit) if slot.logged else value * slot.unit
             for slot, value in zip(setup.slots, theta.tolist(), strict=True)
             if slot.reported
         }
         msy, bmsy, fmsy = self.reference_points(theta).tolist()
         points = {"msy": msy + log_scale, "bmsy": bmsy + log_scale, "fmsy": fmsy}
-        held |= points | {"b1_k": states[0, 0] - theta[K]}
+        held.update(points, b1_k=states[0, 0] - theta[K])
         sd = math.exp(theta[setup.model.sigma_process])
         for name, factor in stochastic_factors(math.exp(fmsy), math.exp(theta[SHAPE]), sd).items():
             held[f"{name}_stochastic"] = points[name] + math.log(factor)
@@ -122,12 +130,12 @@ class Quantities:
         b, (f, eaten, _) = states[self.starts, 0], self._mortalities(theta, states)
         with np.errstate(divide="ignore"):
             log_f = np.log(self._yearly(f))
-            held |= {"series biomass": b + log_scale, "series b_bmsy": b - bmsy}
-            held |= {"series f": log_f, "series f_fmsy": log_f - fmsy}
+            held |= {Yearly("biomass"): b + log_scale, Yearly("b_bmsy"): b - bmsy}
+            held |= {Yearly("f"): log_f, Yearly("f_fmsy"): log_f - fmsy}
             if setup.options.predators:
-                held["series z_zmsy"] = np.log(self._yearly(f + eaten)) - fmsy
+                held[Yearly("z_zmsy")] = np.log(self._yearly(f + eaten)) - fmsy
                 taken = self._yearly(eaten * np.exp(states[: len(eaten), 0]))
-                held["series predation"] = np.log(taken) + log_scale
+                held[Yearly("predation")] = np.log(taken) + log_scale
                 years = np.arange(len(log_f))
                 at_bmsy = predation_rates(setup.model, theta, np.full(len(years), bmsy), years)[0]
                 held["msy_after_predation"] = (
@@ -135,7 +143,7 @@ class Quantities:
                 ) * setup.scale
         return held
 
-    def _variances_given_theta(self) -> dict[str, Floats]:
+    def _variances_given_theta(self) -> dict[Held, Floats]:
         """What the states would leave uncertain if the parameters were known."""
         states, per_year = self.fit.mode.states, self.setup.per_year
         f, eaten, slope = self._mortalities(self.fit.theta, states)
@@ -146,22 +154,26 @@ class Quantities:
             return variances_of_sums(self.fit.mode, self.within, loads, self.starts[:-1])
 
         of_b, of_f = self.within[self.starts, 0, 0], of_log_mean(f, 0 * f, f)
-        found = {"b1_k": of_b[:1], "series biomass": of_b, "series b_bmsy": of_b}
-        found |= {"series f": of_f, "series f_fmsy": of_f}
+        found: dict[Held, Floats] = {
+            "b1_k": of_b[:1],
+            Yearly("biomass"): of_b,
+            Yearly("b_bmsy"): of_b,
+        }
+        found |= {Yearly("f"): of_f, Yearly("f_fmsy"): of_f}
         if len(eaten):
             biomass = np.exp(states[: len(f), 0])
-            found["series z_zmsy"] = of_log_mean(f + eaten, slope, f)
-            found["series predation"] = of_log_mean(
+            found[Yearly("z_zmsy")] = of_log_mean(f + eaten, slope, f)
+            found[Yearly("predation")] = of_log_mean(
                 eaten * biomass, (eaten + slope) * biomass, 0 * f
             )
         return found
 
-    def sd(self, name: str) -> Floats:
+    def sd(self, name: Held) -> Floats:
         """On the scale on which it is held."""
         spread = (self.responses[:, self.columns[name]] ** 2).sum(axis=0)
         return np.sqrt(spread + self.noise.get(name, 0.0))
 
-    def _natural(self, name: str, held: Floats) -> Floats:
+    def _natural(self, name: Held, held: Floats) -> Floats:
         return held if name in self.unlogged else np.exp(np.minimum(held, LARGEST_LOG))
 
     def reported(self, level: float) -> tuple[dict[str, Estimate], dict[str, Trajectory]]:
@@ -170,8 +182,8 @@ class Quantities:
             parts = held + z * self.sd(name)
             parts[0] = held
             parts = self._natural(name, parts)
-            if name.startswith("series "):
-                name = name.removeprefix("series ")
+            if isinstance(name, Yearly):
+                name = name.name
                 series[name] = Trajectory(self.setup.first_year + np.arange(len(held)), *parts)
             if name not in series or name.endswith("msy"):
                 estimates[name] = Estimate(*parts[:, -1])
@@ -182,7 +194,7 @@ class Quantities:
         rng = np.random.default_rng(seed)
         errors, draws = rng.standard_normal((DRAWS, len(self.responses))), {}
         for name in estimates:
-            key = name if name in self.held else f"series {name}"
+            key = name if name in self.held else Yearly(name)
             held = self.held[key][-1] + errors @ self.responses[:, self.columns[key].stop - 1]
             if key in self.noise:
                 held += math.sqrt(self.noise[key][-1]) * rng.standard_normal(DRAWS)
@@ -210,7 +222,7 @@ class Quantities:
         if fit.covariance is None:
             return None
         target = math.exp(self.held["fmsy"][0]) * stick_multiplier(
-            math.exp(self.held["series b_bmsy"][-1])
+            math.exp(self.held[Yearly("b_bmsy")][-1])
         )
         b = fit.mode.states[last, :1].copy()
         if setup.options.predators:  # they take their share of the target first

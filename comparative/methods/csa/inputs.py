@@ -98,7 +98,7 @@ def with_sum_of_squares(result: Result, options: TwoStage, stock: Stock) -> Resu
 
 def catch_at_f(result: Result, stock: Stock, target_f: float) -> float | None:
     """From the forecast post-recruits, and the median recruitment of the last ten years."""
-    from comparative.methods.forward import catch_at_harvest_rate
+    from comparative.methods.harvest import catch_at_harvest_rate
 
     series, forecast = result.series, result.estimates.get("postrecruits_forecast")
     if forecast is None:

@@ -12,7 +12,7 @@ from comparative.estimation.options import Parameter, Positive
 from comparative.estimation.verdict import Evidence
 from comparative.methods import observations
 from comparative.methods.knowledge import Told
-from comparative.methods.production.options import Ecosystem, ProductionModel
+from comparative.methods.production.options import ProductionModel
 
 
 @dataclass(frozen=True)
@@ -77,23 +77,14 @@ def gather(options: ProductionModel, stock: Stock) -> ProductionInputs:
         {name: observations.predator_series(stock, name) for name in options.predators},
         {name: observations.covariate_series(stock, name) for name in options.covariates},
         settings,
-        [*usable.notes, *sigma_notes, *removal_notes, *ecosystem_notes(options)],
+        [
+            *usable.notes,
+            *sigma_notes,
+            *removal_notes,
+            *observations.ecosystem_notes(options.dynamics()),
+        ],
         options.told(stock, int(stock.years[0]), int(stock.years[-1])),
     )
-
-
-def ecosystem_notes(options: Ecosystem) -> list[str]:
-    """Which predation and environment the reference points assume."""
-    notes = []
-    if options.predators:
-        notes.append(
-            "MSY, Bmsy and Fmsy are those of the stock without predators, so fishing shares that "
-            "MSY with them: judge mortality by Z/Zmsy. msy_after_predation is what they leave at "
-            "Bmsy, at their mean biomass over the catch years."
-        )
-    if options.covariates:
-        notes.append("Reference points hold each covariate at its mean over the catch years.")
-    return notes
 
 
 def advice(options: ProductionModel, evidence: Evidence) -> str:

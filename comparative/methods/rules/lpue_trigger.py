@@ -58,6 +58,13 @@ class LpueTrigger(Method):
     usual_effort: float | None = Field(
         None, gt=0, description="For the coming month; by default its mean in the last three years"
     )
+    effort_decline: float = Field(
+        0, ge=0, lt=0.5, description="The usual effort falls by this share a year, to offset creep"
+    )
+
+    def _cap(self, last: float, month: float) -> float:
+        """What is left in a month of the usual effort of the years up to `last`."""
+        return (1 + self.effort_decline) ** (year_of(last) - USUAL_YEARS // 2 - year_of(month))
 
     def _index_name(self, stock: Stock) -> str | None:
         if self.index or "effort" in stock.series_periods:
@@ -98,8 +105,11 @@ class LpueTrigger(Method):
         return min((share for level, share in self.steps.items() if ratio < level), default=1.0)
 
     def effort_rule(self, stock: Stock) -> EffortRule:
-        references = self.references(self.rates(stock))
-        return lambda rates: self.share(self.ratio(rates, references))
+        references, last = self.references(self.rates(stock)), max(self.rates(stock))
+        return lambda rates: (
+            self.share(self.ratio(rates, references))
+            * self._cap(last, max(rates, default=last) + 1 / 12)
+        )
 
     def indices_used(self, stock: Stock, result: Result) -> list[str]:
         return list(filter(None, [self._index_name(stock)]))
@@ -130,7 +140,8 @@ class LpueTrigger(Method):
         terms = {"lpue_ratio": ratios[-1], "effort_share": shares[-1]}
         headline = f"{shares[-1]:.0%} of the usual effort in {named(ahead)}"
         if usual := self.usual_effort or _usual_effort(stock, ahead):
-            terms["effort_limit"] = shares[-1] * usual
+            cap = 1 if self.usual_effort else self._cap(ahead - 1, ahead)
+            terms["effort_limit"] = shares[-1] * usual * cap
             headline += f", or {number(terms['effort_limit'])}"
         triggered = [time for time, share in zip(times, shares, strict=True) if share < 1]
         terms["months_triggered"] = len(triggered)
@@ -149,11 +160,9 @@ class LpueTrigger(Method):
             f"The catch rate in {named(times[-1])} was {ratios[-1]:.0%} of its reference.",
             {name: Estimate(value) for name, value in terms.items()},
             notes=notes,
-            details={
-                "triggered": [named(time) for time in triggered],
-                "lpue_ratios": timed(times, ratios),
-                "effort_shares": timed(times, shares),
-            },
+            details={"triggered": [named(time) for time in triggered]},
+            lpue_ratios=timed(times, ratios),
+            effort_shares=timed(times, shares),
             headline=headline,
             terms=list(terms),
         )

@@ -1,4 +1,4 @@
-"""Residuals one step ahead for an annual state-space model, by a Kalman filter on log biomass.
+"""Residuals one step ahead for a production model that JAGS has sampled, by a Kalman filter.
 
 The dynamics are made linear about the run's own median path, at its median parameters.
 """

@@ -1,0 +1,125 @@
+"""The options and hooks that every population model has."""
+
+from __future__ import annotations
+
+import builtins
+import functools
+import math
+import types
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from comparative.estimation.options import Options, Parameter, Prior
+from comparative.methods.base import Method
+from comparative.methods.dynamics import Dynamics
+from comparative.methods.knowledge import Knowledge
+from comparative.models.equations import Equations
+
+if TYPE_CHECKING:
+    from comparative.arrays import Floats
+    from comparative.data.periods import Periods
+    from comparative.data.stock import Stock
+
+MOST_DRAWS = 200_000
+DEFINED: dict[str, type[ModelDefinition]] = {}  # so that a script's own model can be projected
+
+
+class SigmaRatio(Options):
+    """An index whose sd is a multiple of another's."""
+
+    of: str
+    factor: Prior = Field(default_factory=lambda: Prior(lower=1, upper=10))
+
+
+def _elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *values: functools.reduce(function, values if values[1:] else values[0])
+
+
+def _for_any_number(function: Any) -> Any:
+    """Python's max, min and math take single numbers alone, so numpy's stand in for them."""
+
+    @functools.cache
+    def rebound() -> Any:
+        names = dict(function.__globals__)
+        for name, value in names.items():
+            if value is math:
+                names[name] = np
+            elif isinstance(value, types.BuiltinFunctionType) and value.__self__ is math:
+                names[name] = getattr(np, value.__name__, value)
+        extremes = {"max": _elementwise(np.maximum), "min": _elementwise(np.minimum)}
+        names["__builtins__"] = vars(builtins) | extremes
+        return types.FunctionType(
+            function.__code__, names, None, function.__defaults__, function.__closure__
+        )
+
+    return functools.wraps(function)(lambda *given, **named: rebound()(*given, **named))
+
+
+class ModelDefinition(Equations, Knowledge, Method):
+    takes_seconds = True
+    # Series of the stock for which `observed` gives expected values.
+    observes: ClassVar[tuple[str, ...]] = ()
+
+    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    chains: int = Field(4, ge=2, le=64, description="Independent chains")
+    draws: int = Field(2000, ge=50, le=MOST_DRAWS, description="Draws kept from each chain")
+    tune: int = Field(700, ge=50, le=10 * MOST_DRAWS, description="Warm-up of each chain")
+    target_accept: float = Field(
+        0.97, ge=0.5, le=0.999, description="Raise it for smaller steps and fewer divergences"
+    )
+    discard_survival: float | None = Field(
+        None, ge=0, le=1, description="Share of the discards that live; none unless given"
+    )
+    q: dict[str, Prior] = Field({}, description="Catchability, by index; 1 if it is absolute")
+    sigma: dict[str, Prior] = Field({}, description="Error sd by index; added to standard errors")
+    sigma_ratio: dict[str, SigmaRatio] = Field({}, description="An sd as a multiple of another")
+    error_multipliers: dict[str, dict[int, Annotated[float, Field(gt=0)]]] = Field(
+        {}, description="Factors on an index's sd, by index and year"
+    )
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for name in vars(cls).keys() & {name for name in vars(Equations) if name[0] != "_"}:
+            setattr(cls, name, _for_any_number(vars(cls)[name]))
+        DEFINED[vars(cls).get("name", "")] = cls
+
+    @model_validator(mode="after")
+    def _one_sd_each(self) -> Self:
+        for name, ratio in self.sigma_ratio.items():
+            if ratio.of in self.sigma_ratio or self.sigma.get(name, Prior()).given():
+                raise ValueError(f"sigma_ratio.{name}: its sd must come from one plain sd alone")
+        return self
+
+    def parameters(self, stock: Stock) -> Mapping[str, Any]:
+        """Each with its default prior, written as in a case file. All are positive, except those
+        whose names begin with effect_. One called sigma is the default for each index's."""
+        raise NotImplementedError("the model needs a method parameters(self, stock)")
+
+    def setting(self, name: str) -> Parameter:
+        """What the user gave for a parameter: the option of its name, if that is a `Prior`."""
+        given = getattr(self, name, None)
+        return given if isinstance(given, Parameter) else Parameter()
+
+    def steps(self, stock: Stock) -> int:
+        """How many it takes in a year."""
+        return 1
+
+    def sightings(self, stock: Stock) -> dict[str, Periods]:
+        return {name: stock.by_period(name) for name in self.observes if name in stock.series}
+
+    def more_draws(self, draws: Mapping[str, Floats], stock: Stock) -> dict[str, Floats]:
+        """Further quantities to report."""
+        return {}
+
+    def equations(self) -> Equations:
+        return self
+
+    def dynamics(self) -> Dynamics:
+        return Dynamics(model=self.name, options=self.model_dump(mode="json", exclude_unset=True))
+
+    def without_index(self, name: str) -> Self:
+        ratios = {own: ratio for own, ratio in self.sigma_ratio.items() if ratio.of != name}
+        return self.model_copy(update={"sigma_ratio": ratios})

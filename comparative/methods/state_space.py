@@ -1,0 +1,183 @@
+"""The Bayesian state-space production model (Kingsley 2011). Its equations are in
+models/biomass."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import Field, model_validator
+
+from comparative.estimation.options import Parameter, Prior
+from comparative.methods import default_priors
+from comparative.methods.default_priors import Circumstances, PriorSet, SetName, named_priors
+from comparative.methods.dynamics import Dynamics
+from comparative.methods.population import PopulationModel
+from comparative.methods.production.options import Ecosystem, Predator
+from comparative.methods.resilience import Resilience
+from comparative.models.biomass import Surplus
+from comparative.models.equations import Parameters
+
+if TYPE_CHECKING:
+    from comparative.arrays import Floats
+    from comparative.data.periods import Periods
+    from comparative.data.stock import Stock
+    from comparative.methods.result import Result
+
+
+class SampledPredator(Predator):
+    """`consumption` names direct estimates of what it ate. `consumption_biomass` names the
+    predator biomass that goes with them, if that is not the predator's own series."""
+
+    consumption: str | None = None
+    consumption_biomass: str | None = None
+
+
+def _prior(description: str) -> Any:
+    return Field(default_factory=Prior, description=description)
+
+
+class StateSpace(Ecosystem, PopulationModel):
+    """Bayesian surplus production with process error, and predation if any."""
+
+    name = "state-space"
+
+    predators: Mapping[str, SampledPredator] = Field({}, description="Series that eat the stock")
+    priors: SetName = Field("default", description="The set that fills in all not given below")
+    resilience: Resilience | None = Field(None, description="Sets the prior on r")
+    r: Prior = _prior("Intrinsic rate of increase")
+    msy: Prior = _prior("Maximum sustainable yield. Give at most two of r, msy and k.")
+    k: Prior = _prior("Carrying capacity")
+    b1_k: Prior = _prior("First biomass as a share of K")
+    b1_bmsy: Prior = _prior("Give a prior on this instead of b1_k")
+    shape: Prior = Field(
+        default_factory=lambda: Prior(fixed=2),
+        description="m: 2 is Schaefer, 1 is Fox. Unless it is set, the default priors choose it.",
+    )
+    sigma_process: Prior = _prior("Process error sd, on the log scale")
+    sigma_predation: Prior = _prior("Predation error sd, on the log scale")
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        if self.r.given() and self.msy.given() and self.k.given():
+            raise ValueError("give r or msy with k, not both; set the other to 'estimate'")
+        if self.b1_k.given() and self.b1_bmsy.given():
+            raise ValueError("give b1_k or b1_bmsy, not both; set the other to 'estimate'")
+        return self
+
+    def dynamics(self) -> Dynamics:
+        return super().dynamics().model_copy(update={"instantaneous_z": True})
+
+    def equations(self) -> Surplus:
+        return Surplus(self.dynamics().predators, self.dynamics().covariates)
+
+    def check(self, stock: Stock) -> str | None:
+        if self.priors in ("spict", "none"):
+            return f"It has no set of priors '{self.priors}': choose default, tuned, mixed or wide."
+        return super().check(stock)
+
+    def fit(self, stock: Stock, seed: int) -> Result:
+        result = super().fit(stock, seed)
+        return replace(result, details={**result.details, "prior_set": self.priors})
+
+    def setting(self, name: str) -> Parameter:
+        own: dict[str, Parameter] = {f"effect_{n}": c.effect for n, c in self.covariates.items()}
+        for eater, predator in self.predators.items():
+            own |= {
+                f"vmax_{eater}": predator.vmax,
+                f"half_saturation_{eater}": predator.half_saturation,
+            }
+        if "shape" not in self.model_fields_set:
+            own["shape"] = Parameter()
+        return own.get(name, super().setting(name))
+
+    def parameters(self, stock: Stock) -> dict[str, Any]:
+        from comparative.methods.observations import covariate_series, predator_series, removals
+
+        catch = removals(stock, self.discard_survival)[0]
+        usual, first = self._prior_set(stock, catch), "b1_bmsy" if self.b1_bmsy.given() else "b1_k"
+        # Two of r, MSY and K have priors, and the third follows from them.
+        rate, by_k = (
+            "r" if "r" in usual or self.r.given() else "fmsy",
+            self.priors == "wide" or stock.short_lived,
+        )
+        two = (rate, "msy")
+        if self.k.given() or (
+            by_k and not (self.msy.given() and (self.r.given() or self.resilience))
+        ):
+            two = ("msy" if self.msy.given() else rate, "k")
+        priors = {name: usual.get(name, {}) for name in (*two, first, "shape")}
+        for name, predator in self.predators.items():
+            priors[f"vmax_{name}"] = {
+                "median": catch.mean() / predator_series(stock, name).mean(),
+                "log_sd": 1.5,
+            }
+            if predator.response != "linear":
+                priors[f"half_saturation_{name}"] = {"median": 1, "log_sd": 1}
+        for name, covariate in self.covariates.items():
+            unit = 1 if covariate.acts_on == "r" else catch.mean()
+            priors[f"effect_{name}"] = {
+                "mean": 0,
+                "sd": 0.5 * unit / covariate_series(stock, name).std(),
+            }
+        priors |= {name: usual[name] for name in ("sigma_process", "sigma")}
+        return priors | (
+            {"sigma_predation": {"median": 0.3, "log_sd": 0.5}} if self.predators else {}
+        )
+
+    def _prior_set(self, stock: Stock, catch: Floats) -> PriorSet:
+        yearly = dict(zip(stock.years.tolist(), catch.tolist(), strict=True))
+        chosen = named_priors("wide", Circumstances(yearly)) | {
+            "k": {"median": 10 * float(catch.max()), "log_sd": 1},
+            "b1_bmsy": {"median": 1.6, "log_sd": 0.4},
+            "sigma_process": {"median": 0.08, "log_sd": 0.4},
+        }
+        stated = "shape" in self.model_fields_set
+        # What K means for Bmsy depends on the shape, and most who give one mean Schaefer's.
+        schaefer = self.k.given() and self.priors == "default"
+        shape = (self.shape.fixed or self.shape.median) if stated or schaefer else None
+        # One step a year cannot take a short-lived stock's Fmsy.
+        if self.priors != "wide" and not stock.short_lived:
+            chosen |= named_priors(
+                self.priors, Circumstances(yearly, False, shape, bool(self.predators), sampled=True)
+            )
+        told = self.told(stock, int(stock.years[0]), int(stock.years[-1]))
+        chosen = default_priors.given_way(chosen, told, by_q=self.priors == "default")
+        if self.resilience:
+            chosen["r"] = default_priors.r_from_resilience(
+                self.resilience, shape or chosen["shape"]["fixed"]
+            )
+        if stated or schaefer:
+            chosen["shape"] = {"median": 1.5, "log_sd": 0.5} if stated else {"fixed": 2}
+        return chosen
+
+    def sightings(self, stock: Stock) -> dict[str, Periods]:
+        """What a unit of each predator ate."""
+        from comparative.methods.observations import require_names
+
+        diets = {}
+        for name, predator in self.predators.items():
+            if eaten := predator.consumption:
+                eaters = predator.consumption_biomass or name
+                require_names("consumption", [eaten, eaters], stock.series, "series")
+                series, biomass = (
+                    stock.series[eaten],
+                    stock.series[eaters].at(stock.series[eaten].years),
+                )
+                biomass[(series.years < stock.years[0]) | (series.years > stock.years[-1])] = 1
+                series.refuse(series.values <= 0, "a consumption estimate must be above zero")
+                series.refuse(~(biomass > 0), f"'{eaters}' is zero or missing in that year")
+                diets[f"diet of {name}"] = series.as_periods().with_values(series.values / biomass)
+        return diets
+
+    def more_draws(self, draws: Mapping[str, Floats], stock: Stock) -> dict[str, Floats]:
+        p, model = Parameters(draws), self.equations()
+        more = {"b1_k": model.start(p)["biomass"] / p.k}
+        if self.predators:
+            eaten = (
+                stock.series[n].at(stock.years).mean() * model.ration(p, n, 1.0)
+                for n in self.predators
+            )
+            more["msy_after_predation"] = p.msy - sum(eaten)
+        return more

@@ -1,0 +1,99 @@
+"""Any `PopulationModel` as an operating model."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from comparative.arrays import Floats
+from comparative.errors import InputError
+from comparative.methods.dynamics import Dynamics
+from comparative.methods.forward import FLOOR, Population, equations_of
+from comparative.models.equations import Lived, Luck, Now, Parameters, State, live
+from comparative.study.populations import ByMonth, Year
+from comparative.study.scenario import Scenario
+from comparative.study.shrimp import Fleet
+
+YEARS_TO_SETTLE = 60
+
+
+class Modelled:
+    def __init__(self, scenario: Scenario, pressure: float):
+        given = scenario.population
+        assert given is not None
+        steps = len(given.fishing_season) or 1
+        season = [steps * x / sum(given.fishing_season) for x in given.fishing_season]
+        dynamics = Dynamics(
+            model=given.method, options=given.options, steps_per_year=steps, fishing_season=season
+        )
+        if scenario.monthly and steps != 12:
+            raise InputError("monthly data need a fishing_season of 12 values.")
+        model, p = equations_of(dynamics), Parameters(given.parameters)
+        try:
+            p |= model.derived(p)
+            p |= {} if "bmsy" in p else model.reference_points(p)
+            self.state = model.start(p)
+            self.reference = {n: float(x) for n, x in model.reference_points(p, season).items()}
+            self.population, self.season = Population(model, p, dynamics), np.array(season or [1.0])
+            self.timing: float | str = "mean" if steps > 1 else 0.0
+            at_msy = self._settled(1.0)
+        except AttributeError as error:
+            raise InputError(f"population.parameters: {error}") from None
+        self.at_msy = ByMonth(np.array(at_msy.biomass), np.array(at_msy.f), np.array(at_msy.catch))
+        if given.settled:
+            self.state = self._settled(pressure).state
+        self.fleet: Fleet | None = None
+        self.months = self.at_msy
+
+    def _settled(self, pressure: float) -> Lived:
+        state = self.state
+        for _ in range(YEARS_TO_SETTLE):
+            lived = self.population.year(
+                state, pressure * self.reference["fmsy"], True, {}, _Usual()
+            )[0]
+            state = lived.state
+        return lived
+
+    @property
+    def biomass(self) -> float:
+        return float(self.state["biomass"])
+
+    def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
+        # However many errors the model draws, the year's shocks decide them.
+        rng = np.random.default_rng(np.abs(shocks * 1e9).astype(np.int64))
+        luck, start = Luck(rng.standard_normal) if shocks.any() else _Usual(), self.biomass
+        if self.fleet:
+            lived = self._with_fleet(self.fleet, luck)
+        else:
+            year = partial(self.population.year, self.state, series={}, luck=luck)
+            lived = year(pressure * self.reference["fmsy"], True)[0]
+            lived = year(quota, False)[0] if sum(lived.catch) > quota else lived
+        self.state = lived.state
+        self.months = ByMonth(
+            *(np.array(part, float) for part in (lived.biomass, lived.f, lived.catch))
+        )
+        exposed = start if self.timing == 0 else float(self.months.biomass.mean())
+        return Year(float(self.months.landings.sum()), float(self.months.fishing.mean()), exposed)
+
+    def _with_fleet(self, fleet: Fleet, luck: Luck) -> Lived:
+        model, p, landed = self.population.model, self.population.p, list[float]()
+
+        def fishing(state: State, now: Now) -> float:
+            now.f = fleet(state["biomass"], landed)
+            landed.append(model.catch(p, state, now))
+            return now.f
+
+        return live(model, p, self.state, [fishing] * 12, True, {}, luck, FLOOR * p.bmsy)
+
+
+class _Usual(Luck):
+    """Each error has its mean, so that a model that allows for that settles where it says."""
+
+    def __init__(self) -> None:
+        super().__init__(float)
+
+    def noisy(self, key: Any, value: float, sd: float, below: float | None) -> float:
+        return super().noisy(key, value * math.exp(sd**2 / 2), sd, below)

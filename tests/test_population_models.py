@@ -1,0 +1,294 @@
+"""The public way to define a model, and delay-difference as its second client."""
+
+import math
+import runpy
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import brentq, minimize_scalar
+from support import ROOT, assert_exact_gradient, by_year, fit, slopes, values
+
+import comparative
+from comparative import Index, Periods, PopulationModel, Stock
+from comparative.advice import project
+from comparative.models.equations import Luck, Parameters, live
+from comparative.models.program import run
+from comparative.models.trace import Recording, exprel
+from comparative.study import run_study
+
+Ricker = runpy.run_path(str(ROOT / "examples" / "plugin" / "ricker.py"))["Ricker"]
+FEW = {"chains": 2, "draws": 300, "tune": 300}
+LIFE = {"natural_mortality": 0.35, "growth_k": 0.3, "recruitment_age": 3}
+
+
+def every_operation(x, y):
+    powers = x**y + 2.5**x + (-x) ** 3 + y**2 + np.sqrt(x * y) - 3 / (1 + x) + abs(x - 4 * y)
+    curves = np.exp(-x) * np.log(y) + np.log1p(x / y) + np.expm1(x - y) + exprel(x - y)
+    return powers + curves + np.maximum(x, 1.7 - y) * np.minimum(0.9, y) + np.float64(2) * x
+
+
+@given(st.floats(0.11, 3), st.floats(0.13, 3))
+def test_recorded_arithmetic_has_the_value_and_slopes_of_the_plain(x, y):
+    recording, point, gradient = Recording(), np.array([x, y + 1e-3 * math.pi]), np.empty(2)
+    operations = recording.operations(every_operation(recording.input(), recording.input()))
+    assert run(operations, point, gradient) == pytest.approx(every_operation(*point))
+    assert gradient == pytest.approx(
+        slopes(lambda at: every_operation(*at), point), rel=1e-5, abs=1e-6
+    )
+
+
+def test_reference_points_follow_from_the_equilibrium():
+    p = Parameters(r=0.7, k=1300.0)
+    f = brentq(lambda u: 0.7 + math.log(1 - u) - u, 1e-6, 0.99)  # where the yield's slope is zero
+    biomass = 1300 * (1 + math.log(1 - f) / 0.7) / (1 - f)
+    assert Ricker().reference_points(p) == pytest.approx(
+        {"fmsy": f, "bmsy": biomass, "msy": f * biomass}, rel=1e-4
+    )
+
+
+def test_the_example_gets_a_posterior_checks_advice_and_its_own_projection(stock, tmp_path):
+    made = comparative.diagnose(
+        stock,
+        [Ricker(**FEW)],
+        checks=["mohn_rho", "ljung_box", "predictive"],
+        peels=1,
+        jobs=1,
+        sigma_process=0.02,
+    )
+    assert set(made.scorecard["check"]) == {"mohn_rho", "ljung_box", "predictive"}
+    comparative.save(made, tmp_path)
+    result = comparative.load(tmp_path).result("ricker")
+    assert values(result)["msy"] == pytest.approx(112.5, rel=0.1) and len(made.advice) == 1
+    draws = result.draws
+    escaped = draws["b_bmsy"] * draws["bmsy"] - 200
+    expected = escaped * np.exp(draws["r"] * (1 - escaped / draws["k"])) / draws["bmsy"]
+    assert project(result, stock, catch=200, years=1)["b_bmsy"][0] == pytest.approx(
+        np.median(expected), rel=0.01
+    )
+
+
+def branch(x):
+    return x if x > 0 else 0
+
+
+@pytest.mark.parametrize(
+    ("step", "words"),
+    [
+        (lambda self, p, state, now: {"biomass": p.rr}, "no parameter 'rr'. Did you mean 'r'"),
+        (
+            lambda self, p, state, now: {"biomass": branch(p.r)},
+            "in branch: TypeError: this value is",
+        ),
+        (lambda self, p, state, now: p.r, "step must return a dict"),
+        (lambda self, p, state, now: {"biomass": np.sin(p.r)}, "np.sin cannot be used"),
+    ],
+)
+def test_a_mistake_gets_a_short_error(stock, step, words):
+    wrong = type(Ricker)(
+        "Wrong", (Ricker,), {"name": "wrong", "step": step, "__module__": __name__}
+    )
+    result = comparative.compare(stock, [wrong()]).result("wrong")
+    assert result.status == "failed" and words in result.message and len(result.message) < 250
+
+
+def test_a_model_that_lacks_a_part_is_told_which(stock):
+    class Bare(PopulationModel):
+        name = "bare"
+
+        def parameters(self, stock):
+            return {"k": [100, 1000]}
+
+    assert (
+        "needs a method equilibrium" in comparative.compare(stock, [Bare()]).result("bare").message
+    )
+
+
+def by_age(rates, luck, steps=1, lag=3, m=0.35, k=0.3, h=0.7, season=(1.0,)):
+    """An age-structured stock with von Bertalanffy growth in weight, from an unfished start. For
+    each step its biomass, catch and mean weight, with 1,000 recruits a step and w∞ 4."""
+    first = (1 - math.exp(-k * lag / steps)) ** 3
+    ages = np.arange(150 * steps) / steps
+    weights, numbers = 4 * (1 - (1 - first) * np.exp(-k * ages)), 1000 * np.exp(-m * ages)
+    unfished = numbers @ weights
+    past, rows = [unfished] * lag, []
+    for t, (f, error) in enumerate(zip(rates, luck, strict=True)):
+        past.append(numbers @ weights)
+        alive = math.exp(-(m + f) / steps)
+        rows.append((past[-1], f / (m + f) * (1 - alive) * past[-1], past[-1] / numbers.sum()))
+        recruits = 4000 * h * past[-lag] / ((1 - h) * unfished + (5 * h - 1) * past[-lag])
+        numbers = np.append(recruits * error * season[t % steps], numbers[:-1] * alive)
+    return np.array(rows).T, unfished
+
+
+def delay_difference(steps, lag, unfished, m=0.35, k=0.3, **more):
+    model = comparative.method(
+        "delay-difference",
+        natural_mortality=m,
+        growth_k=k,
+        recruitment_age=lag / steps,
+        steps_per_year=steps,
+    )
+    p = Parameters(
+        m=m, steepness=0.7, msy=1.0, b1_k=1.0, sigma_recruits=0.0, winf=4, sigma_weight=1, **more
+    )
+    p["msy"] = unfished / model.derived(p)["k"]
+    p |= model.derived(p)
+    return model, p
+
+
+def season_of(steps):
+    angles = 2 * np.pi * np.arange(1, steps + 1) / steps
+    season = np.exp(0.9 * np.cos(angles) - 0.4 * np.sin(angles))
+    return season / season.mean()
+
+
+@pytest.mark.parametrize(("steps", "lag"), [(1, 1), (1, 3), (12, 8)])
+def test_delay_difference_is_exact_for_an_age_structured_stock(steps, lag):
+    rates = np.random.default_rng(1).uniform(0, 0.9, 12 * steps)
+    expected, unfished = by_age(rates, np.ones(len(rates)), steps, lag, season=season_of(steps))
+    model, p = delay_difference(steps, lag, unfished, effect_cos=0.9, effect_sin=-0.4)
+    state, found = model.start(p), []
+    for year in rates.reshape(-1, steps):
+        lived = live(model, p, state, year, True, {}, Luck(float))
+        state = lived.state
+        found += zip(
+            lived.biomass, lived.catch, [o["mean_weight"][0] for o in lived.observed], strict=True
+        )
+    assert np.transpose(found) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize(("steps", "lag", "within"), [(1, 3, 1e-4), (4, 3, 0.01)])
+def test_its_msy_is_that_of_the_age_structured_stock(steps, lag, within):
+    fishing, life = season_of(steps)[::-1], {"m": 0.35 * steps, "k": 0.3 * steps}
+
+    def settled(f):
+        rows, unfished = by_age(
+            np.tile(f * fishing, 200),
+            np.ones(200 * steps),
+            steps,
+            lag,
+            season=season_of(steps),
+            **life,
+        )
+        return rows[1, -steps:].sum(), rows[0, -steps], unfished
+
+    best = minimize_scalar(lambda f: -settled(f)[0], bounds=(0.05, 0.8 * steps), method="bounded")
+    msy, bmsy, unfished = settled(best.x)
+    model, p = delay_difference(steps, lag, unfished, effect_cos=0.9, effect_sin=-0.4, **life)
+    found = model.reference_points(p, list(fishing))
+    assert found == pytest.approx({"msy": msy, "bmsy": bmsy, "fmsy": best.x}, rel=within)
+
+
+def aged_stock(years=20):
+    rng = np.random.default_rng(4)
+    rates = np.interp(np.arange(years), [0, 9, 13, years], [0.05, 0.7, 0.1, 0.25])
+    (biomass, catch, weight), _ = by_age(rates, rng.lognormal(-0.045, 0.3, years))
+    survey, weight = (
+        by_year(x * rng.lognormal(0, sd, years))
+        for x, sd in ((0.4 * biomass, 0.15), (weight, 0.03))
+    )
+    return Stock("aged", by_year(catch), {"survey": survey}, {"mean_weight": weight}), biomass
+
+
+def test_it_recovers_the_stock_and_jags_agrees(r):
+    stock, biomass = aged_stock()
+    methods = {
+        "ours": comparative.method("delay-difference", draws=1500, **LIFE),
+        "jags": comparative.method("r-delay-difference", draws=400, tune=1000, thin=4, **LIFE),
+    }
+    both = comparative.crosscheck(stock, methods, b_bmsy_in={1995: [0.4, 1.4]})
+    assert list(both.pairs["verdict"]) == ["agree"], both.crosscheck.to_string()
+    result = both.result("ours")
+    found = result.series["biomass"]
+    assert np.mean((found.lower[:-1] < biomass) & (biomass < found.upper[:-1])) > 0.9
+    assert result.estimates["winf"].lower < 4 < result.estimates["winf"].upper
+    assert len(result.fitted["mean_weight"].years) == 20
+    assert both.advice["catch"][0] == pytest.approx(both.advice["catch"][1], rel=0.15)
+
+
+def test_by_month_it_finds_the_season_and_respects_a_closure():
+    rng, life = np.random.default_rng(2), {"m": 2.0, "k": 1.5}
+    rates = np.tile([0, 0, 0, 1, 2, 3, 3, 2, 1, 1, 1, 1.0], 8) * np.repeat(
+        rng.uniform(0.5, 1.5, 8), 12
+    )
+    luck = np.repeat(rng.lognormal(0, 0.3, 8), 12)
+    (biomass, catch, _), _ = by_age(rates, luck, 12, 8, season=season_of(12), **life)
+    times = 2001 + np.arange(96) / 12
+    index = Index(dict(zip(times, biomass * rng.lognormal(0, 0.1, 96), strict=True)))
+    stock = Stock(
+        "monthly",
+        Periods(dict(zip(times, catch, strict=True)), 1 / 12),
+        {"survey": index},
+        short_lived=True,
+    )
+    options = {"natural_mortality": 2, "growth_k": 1.5, "recruitment_age": 0.67, "q": {"survey": 1}}
+    known = {"b_bmsy_in": {2005: 1.5}, "fmsy": 2, "steps_per_year": 12}
+    assert_exact_gradient(
+        comparative.method("delay-difference", **options, **known), stock.between(2001, 2005)
+    )
+    result = fit("delay-difference", stock, **options, **FEW)
+    assert [values(result)[f"effect_{n}"] for n in ("cos", "sin")] == pytest.approx(
+        [0.9, -0.4], abs=0.25
+    )
+    assert result.series["f"].values == pytest.approx(rates.reshape(8, 12).mean(axis=1), rel=0.15)
+    assert result.dynamics.fishing_season[:3] == [0, 0, 0]
+    assert project(result, stock, catch=0.5 * catch[-12:].sum(), years=1)["catch"][
+        0
+    ] == pytest.approx(0.5 * catch[-12:].sum())
+
+
+def test_it_says_what_it_needs(stock):
+    result = comparative.compare(stock, ["delay-difference"], growth_k=0.3).result(
+        "delay-difference"
+    )
+    assert result.status == "skipped" and "set natural_mortality, recruitment_age" in result.message
+
+
+def test_a_population_model_is_an_operating_model(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        """format = 1
+        replicates = 3
+        closed_loop = { years = 40, yardsticks = true }
+        runs.schaefer = { uncertainty = "none", closed_loop = false }
+        [scenarios.own]
+        model = "population"
+        observation_sd = 0.02
+        [scenarios.own.population]
+        method = "ricker"
+        parameters = { r = 0.5, k = 900, b1_k = 1, sigma_process = 0 }
+        """
+    )
+    tables = run_study(tmp_path / "study.toml", jobs=1)
+    assert abs(tables["scores"].query("quantity == 'msy'")["bias"].item()) < 0.1  # by another curve
+    perfect = tables["closed_loop"].query("run == 'perfect TAC'").iloc[0]
+    assert perfect["final_b_bmsy"] == pytest.approx(1, abs=0.01)
+
+
+def test_an_effort_cap_that_falls_with_creep_keeps_the_stock_where_it_was(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        """format = 1
+        replicates = 2
+        closed_loop = { years = 20, reporting_lag = 0 }
+        runs.held = { method = "lpue-trigger", steps = { "0.01" = 1 } }
+        runs.falling = { method = "lpue-trigger", steps = { "0.01" = 1 }, effort_decline = 0.03 }
+        [scenarios.own]
+        model = "population"
+        monthly = true
+        contrast = "flat"
+        creep = [0, 0.03]
+        [scenarios.own.population]
+        method = "delay-difference"
+        parameters = { msy = 100, m = 2, steepness = 0.5, b1_k = 1, sigma_recruits = 0 }
+        fishing_season = [1, 1, 1, 1, 2, 2, 2, 2, 1, 1, 1, 1]
+        options = { growth_k = 1.5, recruitment_age = 0.5, steps_per_year = 12 }
+        """
+    )
+    final = run_study(tmp_path / "study.toml", jobs=1)["closed_loop"].set_index(
+        ["scenario", "run"]
+    )["final_b_bmsy"]
+    assert final["own creep=0.03", "falling"] == pytest.approx(
+        final["own creep=0", "held"], rel=0.02
+    )
+    assert final["own creep=0.03", "held"] < 0.7 * final["own creep=0", "held"]
