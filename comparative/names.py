@@ -58,11 +58,13 @@ CHECK_NAMES = {
     "mohn_rho": "retro",
     "mase": "hindcast",
     "runs_test": "runs",
+    "bias": "bias",
     "ljung_box": "Ljung-Box",
     "normality": "normality",
     "index_conflict": "conflict",
     "leave_one_out": "drop one",
     "jitter": "jitter",
+    "time_step": "time step",
     "profile": "profile",
     "predictive": "predictive",
 }

@@ -1,5 +1,6 @@
 # Fits SPiCT to an input list, and returns its results in our terms.
-call_spict <- function(inp, extra, year, quantities, level, jitter) {
+#   rules  each as for spict_advice()
+call_spict <- function(inp, extra, year, quantities, level, jitter, rules) {
   checked <- spict::check.inp(inp, verbose = FALSE)
   for (name in intersect(c("logK", "logm", "logq"), names(checked$ini))[jitter > 0]) {
     inp$ini[[name]] <- checked$ini[[name]] + rnorm(length(checked$ini[[name]]), 0, jitter)
@@ -73,9 +74,9 @@ call_spict <- function(inp, extra, year, quantities, level, jitter) {
       details = list(
         converged = converged && !singular, singular = singular,
         bmsy_k = scalar("logBmsyd")[1] / scalar("logK")[1],
-        priors = Filter(active, fit$inp$priors),
-        ices_advice = if (converged && !singular) spict_advice(fit, max(starts), latest("b_bmsy")[1])
-      )
+        priors = Filter(active, fit$inp$priors)
+      ),
+      advice = if (converged && !singular) lapply(rules, function(rule) c(list(), spict_advice(fit, rule))) else list()
     ),
     by_index("q", "logq", fit$inp$mapq), by_index("sigma", "logsdi", fit$inp$mapsdi)
   )

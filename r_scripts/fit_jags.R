@@ -34,7 +34,7 @@ fit_jags <- function(year, catch, indices, priors, predators = list(), covariate
   if (length(covariates)) {
     data <- c(data, list(
       covariates = length(covariates), effect = slot(label("effect", covariates)),
-      driver = scale(columns(covariates, "value"), scale = FALSE)[, , drop = FALSE],
+      driver = columns(lapply(covariates, function(x) list(value = x$value - c(x$centre, mean(x$value))[1])), "value"),
       on_r = as.numeric(vapply(covariates, function(covariate) covariate$acts_on == "r", NA))
     ))
   }

@@ -6,7 +6,7 @@
 #   indices     each has year and value, and may have timing, se, and names for its q and sigma
 #   settings    by parameter; see parameter_row()
 #   predators   each has biomass, and response: "linear", "holling-2" or "holling-3"
-#   covariates  each has value, and acts_on: "biomass" or "r"
+#   covariates  each has value, and acts_on: "biomass" or "r"; and may have a centre, if not its mean
 #   stated      each has a quantity, the year that it is `of` if any, and its median and log_sd
 #   options     on intervals; see assess_likelihood()
 fit_production <- function(year, catch, indices, settings = list(), steps = 1,
@@ -40,7 +40,7 @@ fit_production <- function(year, catch, indices, settings = list(), steps = 1,
   responses <- vapply(predators, function(predator) predator$response, "")
   power <- match(responses, c("linear", "holling-2", "holling-3")) - 1
   drivers <- by_year(covariates, "value")
-  drivers <- drivers - rowMeans(drivers)
+  drivers <- drivers - vapply(covariates, function(covariate) c(covariate$centre, mean(covariate$value))[1], 0)
   on_r <- vapply(covariates, function(covariate) covariate$acts_on == "r", NA)
   vmax <- label("vmax", names(predators))
   half <- label("half_saturation", names(predators))
@@ -59,7 +59,7 @@ fit_production <- function(year, catch, indices, settings = list(), steps = 1,
     }))
   }
   for (e in seq_along(covariates)) {
-    unit <- (if (on_r[e]) 1 else typical) / sqrt(mean(drivers[e, ]^2))
+    unit <- (if (on_r[e]) 1 else typical) / sqrt(mean((drivers[e, ] - mean(drivers[e, ]))^2))
     limit <- (if (on_r[e]) 3 else 20) * unit
     rows <- c(rows, list(row(effect[e], -limit, limit, logged = FALSE, unit = unit)))
   }

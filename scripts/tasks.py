@@ -36,6 +36,13 @@ def test_installs() -> None:
     check_installs.check_all()
 
 
+def mutants() -> None:
+    """Try 100 random edits of the code between a fit and the printed answer against the tests."""
+    venv = set_up(tests=True)
+    venv.install("cosmic-ray>=8.4")
+    venv.run("python", "scripts/mutants.py")
+
+
 def benchmark() -> None:
     """Measure speed and memory."""
     set_up().run("python", "-m", "benchmarks")
@@ -53,7 +60,7 @@ def lock() -> None:
 
 TASKS = {
     task.__name__.replace("_", "-"): task
-    for task in (demo, test, test_installs, benchmark, set_up, lock)
+    for task in (demo, test, test_installs, mutants, benchmark, set_up, lock)
 }
 
 if __name__ == "__main__":

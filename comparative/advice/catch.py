@@ -11,8 +11,8 @@ from comparative.advice.projection import RISKS, Outlook, Projector, can_project
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import validated
-from comparative.methods.ices_rule import CATCH_FRACTILE, stick_multiplier
-from comparative.methods.result import Result
+from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.result import AHEAD, Result
 
 
 def largest_catch(
@@ -55,25 +55,38 @@ def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any)
     ahead = validated(Outlook, {"years": 1} | outlook)
     if result.ices_advice is not None and not (ahead.predators or ahead.covariates):
         return result.ices_advice
-    return stick_catch(Projector(result, stock, ahead, seed))
+    return stick_catch(Projector(result, stock, ahead, seed), AdviceRule())
 
 
-def stick_catch(projector: Projector) -> float:
-    target = projector.draws["fmsy"] * stick_multiplier(float(np.median(projector.draws["b_bmsy"])))
+def stick_catch(projector: Projector, rule: AdviceRule) -> float:
+    target = projector.draws["fmsy"] * rule.multiplier(projector.status())
     if projector.eaten:
         unfished = projector.paths(0.0, True)
         target = -np.expm1(-target) if projector.instantaneous else target
         target = np.maximum(target - (unfished.eaten / unfished.exposed)[:, 0], 0)
-    return float(np.quantile(projector.paths(target, True).catch[:, 0], CATCH_FRACTILE))
+    return float(np.quantile(projector.paths(target, True).catch[:, 0], rule.fractile))
 
 
-def stick_at_estimates(result: Result, stock: Stock) -> float | None:
-    """The hockey stick for a run with no draws, so with no margin for its uncertainty."""
+def at_estimates(result: Result) -> Result:
+    """The run with its estimates as its one draw."""
     values = {name: estimate.value for name, estimate in result.estimates.items()}
+    if result.advised:
+        values |= {
+            AHEAD + "b_bmsy": result.advised["b_bmsy"],
+            AHEAD + "f_fmsy": result.advised["f_fmsy"],
+        }
     one_draw = {name: np.array([value]) for name, value in values.items()}
-    pointwise = replace(result, draws=one_draw, details={}, chains=None)
+    return replace(result, draws=one_draw, details={}, chains=None)
+
+
+def stick_at_estimates(
+    result: Result, stock: Stock, rule: AdviceRule | None = None
+) -> float | None:
+    """The hockey stick for a run with no draws, so with no margin for its uncertainty."""
+    rule, pointwise = rule or AdviceRule(), at_estimates(result)
     if can_project(pointwise):
-        return hockey_stick(pointwise, stock)
+        return stick_catch(Projector(pointwise, stock, Outlook(years=1), 0), rule)
+    values = {name: estimate.value for name, estimate in result.estimates.items()}
     if {"msy", "b_bmsy"} <= set(values) and "z_zmsy" not in values:
-        return values["msy"] * values["b_bmsy"] * stick_multiplier(values["b_bmsy"])
+        return values["msy"] * values["b_bmsy"] * rule.multiplier(values["b_bmsy"])
     return None

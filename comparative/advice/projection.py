@@ -15,10 +15,10 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.forward import Ahead, Population, equations_of, total_mortality
-from comparative.methods.ices_rule import BLIM
+from comparative.methods.ices_rule import BLIM, AdviceRule
 from comparative.methods.observations import require_names
-from comparative.methods.result import STATE, Result
-from comparative.models.equations import Luck, Parameters
+from comparative.methods.result import AHEAD, STATE, Result
+from comparative.models.equations import Luck, Number, Parameters, State
 
 MOST_YEARS = 500
 RISKS = ("p_below_bmsy", "p_below_blim", "p_above_fmsy")
@@ -58,7 +58,15 @@ def can_project(result: Result) -> bool:
 class Projector:
     """Every projection has the same random errors, so differences are those of the policy."""
 
-    def __init__(self, result: Result, stock: Stock, outlook: Outlook, seed: int):
+    def __init__(
+        self,
+        result: Result,
+        stock: Stock,
+        outlook: Outlook,
+        seed: int,
+        rule: AdviceRule | None = None,
+    ):
+        """With a rule, the years ahead begin with its year, and any before that are bridged."""
         if result.dynamics is None or not can_project(result):
             raise InputError(
                 "Only a model with bootstrap replicates or posterior draws can be projected."
@@ -73,8 +81,10 @@ class Projector:
             n.removeprefix(STATE): x for n, x in self.draws.items() if n.startswith(STATE)
         }
         self.state["biomass"] = self.draws["b_bmsy"] * self.draws["bmsy"]
-        fitted = result.series["b_bmsy"].years[:-1]
+        fitted = np.arange(*result.series["b_bmsy"].years[[0, -1]])
         self.years = fitted[-1] + 1 + np.arange(outlook.years)
+        self.last_f = self.draws.get("f_fmsy", np.nan) * self.draws["fmsy"]
+        self.lucky = len(self.draws["bmsy"]) > 1
         require_names("predators", outlook.predators, self.dynamics.predators, "predator")
         require_names("covariates", outlook.covariates, self.dynamics.covariates, "covariate")
         self.series = {}
@@ -82,27 +92,62 @@ class Projector:
             given = outlook.predators.get(name, stock.series[name].at(fitted[-1:]))
             self.series[name] = np.resize(given, outlook.years)
         for name in self.dynamics.covariates:
-            mean = stock.series[name].at(fitted).mean()
+            mean = self.dynamics.centre(stock.series[name].at(fitted))
             self.series[name] = np.resize(outlook.covariates.get(name, mean), outlook.years) - mean
 
-    def paths(self, target: float | Floats, by_f: bool) -> Ahead:
-        """Each part is draw × year. `target` is one catch or F, or one for each draw."""
-        state, years, count = self.state, [], len(self.draws["bmsy"])
-        for year in range(len(self.years)):
-            luck = Luck(partial(np.random.default_rng([self.seed, year]).standard_normal, count))
-            series = {name: values[year] for name, values in self.series.items()}
-            lived, ahead = self.population.year(state, target, by_f, series, luck)
-            state = lived.state
+        if rule and rule.year:
+            self._bridge(result, stock, rule, rule.year)
+
+    def _bridge(self, result: Result, stock: Stock, rule: AdviceRule, until: int) -> None:
+        if result.advised and result.advised["year"] == until and AHEAD + "b_bmsy" in self.draws:
+            self.state["biomass"] = self.draws[AHEAD + "b_bmsy"] * self.draws["bmsy"]
+            self.last_f = self.draws[AHEAD + "f_fmsy"] * self.draws["fmsy"]
+        else:
+            by_f = rule.intermediate_catch is None and "f_fmsy" in self.draws
+            given = (
+                stock.catch.values[-1]
+                if rule.intermediate_catch is None and not by_f
+                else rule.intermediate_catch
+            )
+            for year in range(self.years[0], until):
+                self.state, ahead = self._year(
+                    self.state, self.last_f if by_f else given, by_f, year, 0
+                )
+                self.last_f = ahead.f
+        self.years = until + np.arange(len(self.years))
+
+    def _year(
+        self, state: State, target: Number, by_f: bool, year: int, place: int
+    ) -> tuple[State, Ahead]:
+        """One draw alone stands for a run's estimates, and so meets no process error."""
+        rng = np.random.default_rng([self.seed, abs(year)])
+        luck = Luck(partial(rng.standard_normal, len(state["biomass"])) if self.lucky else float)
+        series = {name: values[place] for name, values in self.series.items()}
+        lived, ahead = self.population.year(state, target, by_f, series, luck)
+        return lived.state, ahead
+
+    def status(self) -> float:
+        """The median B/Bmsy at the start of the years ahead."""
+        return float(np.median(self.state["biomass"] / self.draws["bmsy"]))
+
+    def paths(self, target: Number, by_f: bool) -> Ahead:
+        """Each part is draw × year. `target` is a catch or F, or one for each draw; or a list of
+        those, for as many years."""
+        state, years = self.state, []
+        for place, level in enumerate(
+            target if isinstance(target, list) else [target] * len(self.years)
+        ):
+            state, ahead = self._year(state, level, by_f, int(self.years[place]), place)
             years.append(ahead)
         return Ahead(*map(np.column_stack, zip(*years, strict=True)))
 
-    def risks(self, paths: Ahead) -> dict[str, Floats]:
+    def risks(self, paths: Ahead, blim: float = BLIM) -> dict[str, Floats]:
         """Biomass is at the end of each year, and mortality during it."""
         b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
         removed = paths.f + paths.eaten / paths.exposed
         z_zmsy = total_mortality(removed, self.instantaneous) / self.draws["fmsy"][:, None]
         # Fishing at exactly Fmsy is not above it, however it rounds.
-        events = (b_bmsy < 1, b_bmsy < BLIM, (z_zmsy > 1 + 1e-6) | paths.exhausted)
+        events = (b_bmsy < 1, b_bmsy < blim, (z_zmsy > 1 + 1e-6) | paths.exhausted)
         return {name: event.mean(axis=0) for name, event in zip(RISKS, events, strict=True)}
 
     def table(self, policy: str, level: float) -> pd.DataFrame:

@@ -42,7 +42,7 @@ Jobs = Annotated[int | None, typer.Option(min=1, help="Processes; by default all
 Full = Annotated[bool, typer.Option("--full", help="Show every table and note")]
 
 
-@with_reading(OF_STOCKS)
+@with_reading(OF_STOCKS, advice=True)
 def run(
     sources: Sources,
     method: Methods = None,
@@ -78,7 +78,7 @@ def run(
     assess(job, sources, method, runs, settings, seed, data_dir, out, reading, full)
 
 
-@with_reading(OF_STOCKS)
+@with_reading(OF_STOCKS, advice=True)
 def crosscheck(
     sources: Sources,
     method: Methods = None,
@@ -99,7 +99,7 @@ def crosscheck(
     )
 
 
-@with_reading(OF_STOCKS)
+@with_reading(OF_STOCKS, advice=True)
 def diagnose(
     sources: Sources,
     method: Methods = None,

@@ -9,10 +9,12 @@ from pathlib import Path
 from rich.text import Text
 
 from comparative.cli.terminal import console, printable, show_grid, show_notes
+from comparative.comparison.lead import lead_of
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.report import brief
+from comparative.report.advice import options_grid
 from comparative.report.summary import summarise
 
 MOST_TROUBLES, MOST_DATA_NOTES = 4, 3
@@ -58,6 +60,8 @@ def _show(comparison: Comparison, case: Case, full: bool) -> None:
     tables = (
         summary.grids + summary.further if full else [brief.runs_grid(comparison.contents, case)]
     )
+    if not full and (lead := lead_of(comparison.contents, case)) and lead.rule.catches:
+        tables.append(options_grid(comparison.contents, case, lead))  # the user asked for some
     for grid in tables + summary.checks:
         if not grid.detail:
             show_grid(grid)

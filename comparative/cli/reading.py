@@ -1,4 +1,4 @@
-"""The flags that settle how an ambiguous file is read, which several commands share."""
+"""The flags that several commands share: how an ambiguous file is read, and how advice is given."""
 
 from __future__ import annotations
 
@@ -39,15 +39,32 @@ OF_STOCKS = {
     "cmsy_id": _flag(str, "FILE", "The ID file for a catch file of CMSY's"),
     **OF_TABLES,
 }
+OF_ADVICE = {
+    "year": _flag(int, "YEAR", "By default the year after the last data", "--advice-year"),
+    "intermediate_catch": _flag(float, "CATCH", "Until the advice year; by default F stays"),
+    "fractile": _flag(float, "SHARE", "Of the catch at the rule's F; by default 0.35"),
+    "btrigger": _flag(float, "SHARE", "Of Bmsy, below which F falls; by default 0.5"),
+    "blim": _flag(float, "SHARE", "Of Bmsy, below which the advice is 0; by default 0.3"),
+    "largest_change": _flag(float, "SHARE", "Caps the advice's change from the last catch"),
+    "catches": _flag(list[str], "CATCH[,CATCH…]", "One more option, by year", "--catch-option"),
+}
 
 
-def with_reading(flags: dict[str, Any]) -> Callable[[Command], Command]:
-    """Gives a command these flags, which it gets together as its argument `reading`."""
+def with_reading(flags: dict[str, Any], advice: bool = False) -> Callable[[Command], Command]:
+    """Gives a command these flags, which it gets together as its argument `reading`. Those of
+    `advice` are short for --set advice.KEY=VALUE."""
+    more = OF_ADVICE if advice else {}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(**given: Any) -> None:
             reading = _reading({name: given.pop(name) for name in flags})
+            for name in more:
+                value = given.pop(name)
+                if name == "catches":
+                    value = f"[{', '.join(f'[{own}]' for own in value)}]" if value else None
+                if value is not None:
+                    given["settings"] = [*(given["settings"] or ()), f"advice.{name}={value}"]
             command(**given, reading=reading)
 
         own = inspect.signature(command, eval_str=True).parameters
@@ -55,7 +72,7 @@ def with_reading(flags: dict[str, Any]) -> Callable[[Command], Command]:
         keyword = inspect.Parameter.KEYWORD_ONLY
         parameters += [
             inspect.Parameter(name, keyword, default=None, annotation=kind)
-            for name, kind in flags.items()
+            for name, kind in (flags | more).items()
         ]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -67,7 +67,7 @@ def _show_ragged(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         )
         for row in (headers, *rows)
     ]
-    lines.insert(1, Text("─" * len(lines[0])))
+    lines.insert(1, Text("─" * (sum(widths) + 2 * len(widths) - 2)))
     for line in lines:
         console().print(line, soft_wrap=True)
 

@@ -109,11 +109,17 @@ def run_plans(
         finished[number] = done
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
+    cases = [replace(case, stock=case.stock.fitting(_drivers(case, runs))) for case in cases]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["track_record"] = track_record_table(cases, runs)
     if len(cases) <= MOST_STOCKS_IN_FULL:
         tables |= knowledge_tables(Contents(cases, runs, tables), plans, int(seed))
     return Comparison(cases, runs, int(seed), versions(runs), tables)
+
+
+def _drivers(case: Case, runs: Sequence[Run]) -> set[str]:
+    own = [run.options for run in runs if run.case == case.name]
+    return {name for o in own for kind in ("covariates", "predators") for name in o.get(kind) or ()}
 
 
 def _execute(number: int, *arguments: Any) -> tuple[int, tuple[Run, Advice]]:

@@ -36,6 +36,10 @@ def sound_models(contents: Contents, case: Case) -> list[Run]:
     return sorted(sound, key=lambda r: (-last_year(r), typical_error(r), r.language != "Python"))
 
 
+def lead_of(contents: Contents, case: Case) -> Run | None:
+    return next(iter(sound_models(contents, case)), None)
+
+
 def last_year(run: Run) -> int:
     path = run.result.series.get("b_bmsy")
     return int(path.years[-1]) if path else 0

@@ -69,7 +69,7 @@ def with_mirrors(plans: Sequence[Plan], names: Collection[str]) -> list[Plan]:
             taken = {plan.name for plan in plans if plan.stock.name == native.stock.name}
             plain = kind.name not in taken and native.name == native.method.name
             name = kind.name if plain else f"{kind.name} ({native.name})"
-            mirror = Plan(name, method, native.stock, native.notes)
+            mirror = Plan(name, method, native.stock, native.notes, rule=native.rule)
             if same_model(native, mirror) and not skip_reason(method, native.stock):
                 plans.append(mirror)
     return plans

@@ -4,14 +4,15 @@ before any fitting."""
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from comparative.data.case import Case, RunSection
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
-from comparative.estimation.options import merged
+from comparative.estimation.options import merged, validated
 from comparative.methods.base import Method, skip_reason
+from comparative.methods.ices_rule import MOST_YEARS_BRIDGED, AdviceRule
 from comparative.methods.knowledge import Knowledge
 from comparative.methods.observations import require_names
 from comparative.methods.registry import method_class, registry
@@ -32,6 +33,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     fault: str = ""  # in the stock's data
     unsuited: str | None = None  # why a method that nobody named is left out
+    rule: AdviceRule = field(default_factory=AdviceRule)  # with its year set
     unheard: tuple[str, ...] = ()  # knowledge that was given, for which it has no option
 
 
@@ -147,7 +149,40 @@ def _plan(
     ]
     if not {**case.options, **options}.get("derive_fmsy", True):
         unheard = [key for key in unheard if key not in ("natural_mortality", "max_age")]
-    return Plan(name, method, stock, tuple(notes), unsuited=unsuited, unheard=tuple(unheard))
+    return Plan(
+        name,
+        method,
+        stock,
+        tuple(notes),
+        unsuited=unsuited,
+        rule=_rule(case, stock, options),
+        unheard=tuple(unheard),
+    )
+
+
+def _rule(case: Case, stock: Stock, options: Mapping[str, Any]) -> AdviceRule:
+    """Each of these wins over those before it. advice_year is the ICES rules' name for the year."""
+    given: dict[str, Any] = {}
+    for source in (case.options, {"advice": case.advice}, options):
+        given |= {"year": source["advice_year"]} if source.get("advice_year") else {}
+        given |= source["advice"] if isinstance(source.get("advice"), Mapping) else {}
+    try:
+        rule = validated(AdviceRule, given)
+    except InputError as error:
+        raise InputError(f"[advice]: {error}") from None
+    year, catches = rule.year_for(stock), stock.catch_by_period()
+    last = int(catches.years[-1]) if catches else year - 1
+    if rule.year and not last < year <= last + MOST_YEARS_BRIDGED:
+        raise InputError(
+            f"[advice]: the year must be from {last + 1} to {last + MOST_YEARS_BRIDGED}, as the "
+            f"catches end in {last}."
+        )
+    if rule.intermediate_catch is not None and year == last + 1:
+        raise InputError(
+            "[advice]: there is no intermediate year for that catch, as the advice is for "
+            f"{year}. Set the year to {year + 1}."
+        )
+    return rule.model_copy(update={"year": year})
 
 
 def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
@@ -160,7 +195,7 @@ def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
 
 def _refuse_unknown(options: Iterable[str], kinds: Iterable[type[Method]], who: str) -> None:
     known = dict.fromkeys(key for kind in kinds for key in kind.model_fields)
-    known["creep"] = None  # it is taken out of the stock, so holds for every method
+    known |= dict.fromkeys(("creep", "advice", "advice_year"))  # these hold for every method
     for key in options:
         if key not in known:
             raise InputError(f"{who} has an option '{key}'. {suggest(key, known)}")

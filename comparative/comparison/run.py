@@ -6,7 +6,7 @@ import json
 import time
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from comparative.comparison.cautions import with_cautions
@@ -15,6 +15,7 @@ from comparative.comparison.scenarios import Advice, CaseScenario, advise
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.methods.base import Method, skip_reason
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result
 
 
@@ -30,9 +31,10 @@ class Run:
     options: Mapping[str, Any]
     result: Result
     seconds: float
+    rule: AdviceRule = field(default_factory=AdviceRule)
 
 
-def attempt(method: Method, stock: Stock, seed: int) -> Result:
+def attempt(method: Method, stock: Stock, seed: int, rule: AdviceRule | None = None) -> Result:
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
@@ -41,7 +43,7 @@ def attempt(method: Method, stock: Stock, seed: int) -> Result:
             warnings.simplefilter("ignore", DeprecationWarning)  # some are also UserWarnings
             if reason := skip_reason(method, stock):
                 return Result("skipped", reason)
-            result = method.fit(stock, seed)
+            result = method.fit_to_advise(stock, seed, rule) if rule else method.fit(stock, seed)
         if not isinstance(result, Result):
             raise TypeError(f"fit returned {type(result).__name__}, not a Result")
         json.dumps(dict(result.details), default=plain)  # found now, it cannot spoil the saving
@@ -70,20 +72,22 @@ def plain(value: Any) -> Any:
     return value.tolist()
 
 
-def execute(plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int) -> tuple[Run, Advice]:
+def execute(
+    plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int, with_options: bool = True
+) -> tuple[Run, Advice]:
     if plan.fault:
         return as_run(plan, Result("failed", plan.fault), 0.0), Advice()
     if plan.unsuited:
         return as_run(plan, Result("skipped", f"{plan.unsuited} Name it to run it."), 0.0), Advice()
     method, started = plan.method, time.perf_counter()
-    result = attempt(method, plan.stock, seed)
+    result = attempt(method, plan.stock, seed, plan.rule)
     seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
     if plan.unheard and "b_bmsy" in result.estimates:
         unheard = (f"{name}, as it has no such option" for name in plan.unheard)
         result = replace(result, told=result.told._replace(unused=(*result.told.unused, *unheard)))
     notes += [f"It does not use {unused}." for unused in result.told.unused]
     try:
-        advice = advise(plan, result, scenarios, seed)
+        advice = advise(plan, result, scenarios, seed, with_options)
     except Exception as error:
         if _was_interrupted(error):
             raise KeyboardInterrupt from None
@@ -103,4 +107,5 @@ def as_run(plan: Plan, result: Result, seconds: float) -> Run:
         json.loads(json.dumps(method.model_dump(), default=str)),
         result,
         seconds,
+        plan.rule,
     )

@@ -67,7 +67,9 @@ def knowledge_tables(
         for run in (*sound_models(contents, case), *contents.runs_of(case)):
             plan = by_run[case.name, run.name]
             quick = not (plan.method.takes_seconds or plan.method.slow)
-            if quick and was_tried_with_knowledge(run) and (now := _ranges(plan, run)):
+            # A plugin may borrow a record without taking the options that are varied here.
+            able = {*KNOWLEDGE, "error_multipliers"} <= type(plan.method).model_fields.keys()
+            if quick and able and was_tried_with_knowledge(run) and (now := _ranges(plan, run)):
                 worth += [(case.name, run.name, *row) for row in _worth(plan, run, now, seed)]
                 sources += [(case.name, run.name, *row) for row in _sources(plan, run, now, seed)]
                 break

@@ -58,6 +58,7 @@ class Case:
     scenarios: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     also: Mapping[str, RunSection] = field(default_factory=dict)
     fault: str = ""
+    advice: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def short_lived(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -167,6 +168,18 @@ class Stock:
     def observed(self, name: str) -> YearSeries:
         """The index, or else the other series, of this name."""
         return self.indices[name].observed if name in self.indices else self.series[name]
+
+    def fitting(self, names: Iterable[str]) -> Stock:
+        """With these other series no longer said to be unused."""
+        said, title, rest = self.read_as.partition(" Not used: ")
+        listed, stop, rest = rest.partition("'.")
+        columns = f"{listed}'".split(", ") if stop else []
+        fitted = [c for c in columns if re.sub(r"\W+", "_", c.lower()).strip("_") in names]
+        if not fitted:
+            return self
+        left = ", ".join(column for column in columns if column not in fitted)
+        unused = f"{title}{left}." * bool(left)
+        return self.changed(read_as=f"{said} Drivers: {', '.join(fitted)}.{unused}{rest}")
 
     def remarks(self) -> list[str]:
         """What a reader should know about these data before trusting any run."""

@@ -15,7 +15,7 @@ from comparative.comparison.plan import Methods, plan_runs
 from comparative.comparison.run import attempt
 from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.stock import Stock
-from comparative.diagnostics import hindcast, residuals, retrospective, variations
+from comparative.diagnostics import checklist, hindcast, residuals, retrospective, variations
 from comparative.diagnostics.check import Subject
 from comparative.diagnostics.ensemble import ensemble
 from comparative.errors import InputError, suggest
@@ -28,11 +28,13 @@ CHECKS = {
     "mohn_rho": retrospective.CHECK,
     "mase": hindcast.CHECK,
     "runs_test": residuals.RUNS,
+    "bias": residuals.BIAS,
     "ljung_box": residuals.LJUNG_BOX,
     "normality": residuals.NORMALITY,
     "index_conflict": residuals.CONFLICT,
     "leave_one_out": variations.LEAVE_ONE_OUT,
     "jitter": variations.JITTER,
+    "time_step": variations.TIME_STEP,
     "profile": variations.PROFILE,
     "predictive": residuals.PREDICTIVE,
     "sensitivity": variations.SENSITIVITY,
@@ -128,14 +130,21 @@ def _score(
     checks: Sequence[str],
     results: Mapping[tuple[int, str], Mapping[Any, Result]],
 ) -> dict[str, pd.DataFrame]:
-    scores, card = [], []
+    scores, card, items = [], [], []
     workings: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for number, subject in enumerate(subjects):
         case, run = subject.stock.name, subject.plan.name
         low, high = retrospective.LIMITS[subject.short_lived]
         life = "short-lived" if subject.short_lived else "long-lived"
-        for name in checks:
-            outcome = CHECKS[name].judge(subject, results.get((number, name), {}))
+        outcomes = {
+            name: CHECKS[name].judge(subject, results.get((number, name), {})) for name in checks
+        }
+        if "b_bmsy" in subject.result.estimates:
+            items += [
+                (case, run, n, asks, VERDICTS[ok], figures)
+                for n, asks, ok, figures in checklist.checklist(subject, outcomes)
+            ]
+        for name, outcome in outcomes.items():
             scores += [(case, run, name, q, float(x), VERDICTS[ok]) for q, x, ok in outcome.scores]
             if verdicts := [ok for _, _, ok in outcome.scores if ok is not None]:
                 threshold = CHECKS[name].threshold.format(low=low, high=high, life=life)
@@ -146,5 +155,6 @@ def _score(
     return {
         "diagnostics": pd.DataFrame(scores, columns=[*keys, "quantity", "value", "verdict"]),
         "scorecard": pd.DataFrame(card, columns=[*keys, "verdict", "threshold"]),
+        "checklist": pd.DataFrame(items, columns=checklist.COLUMNS),
         **{table: pd.DataFrame(rows) for table, rows in workings.items()},
     }

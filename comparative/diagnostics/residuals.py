@@ -54,13 +54,26 @@ def _ljung_box_for(result: Result) -> Test:
     return partial(ljung_box_p, one_step=bool(result.residuals), parameters=1 + share)
 
 
+def box_pierce_p(residuals: Floats) -> float:
+    """As in SPiCT's checklist: to lag 4, less one degree of freedom."""
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
+    return float(acorr_ljungbox(residuals, [4], boxpierce=True, model_df=1)["bp_pvalue"].iloc[0])
+
+
+def bias_p(residuals: Floats) -> float:
+    from scipy.stats import ttest_1samp
+
+    return float(ttest_1samp(residuals, 0).pvalue)
+
+
 def normality_p(residuals: Floats) -> float:
     from scipy.stats import shapiro
 
     return float(shapiro(residuals).pvalue)
 
 
-def _residuals(subject: Subject) -> dict[str, Floats]:
+def of(subject: Subject) -> dict[str, Floats]:
     """One step ahead if the run gives those: a state-space model's smoothed ones are correlated.
 
     Otherwise they are divided by their sds, where standard errors make those differ between years.
@@ -89,7 +102,7 @@ def _residuals(subject: Subject) -> dict[str, Floats]:
 def _residual_check(test_for: Callable[[Result], Test], threshold: str) -> Check:
     def judge(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
         chosen = test_for(subject.result)
-        found = {name: chosen(values) for name, values in _residuals(subject).items()}
+        found = {name: chosen(values) for name, values in of(subject).items()}
         least = 1 - (1 - SIGNIFICANT) ** (1 / max(len(found), 1))  # Šidák
         return Outcome([(name, p, p >= least) for name, p in found.items()])
 
@@ -117,6 +130,7 @@ def _predictive(subject: Subject, _: Mapping[Any, Result]) -> Outcome:
 
 
 RUNS = _residual_check(lambda _: runs_p, "a one-sided")
+BIAS = _residual_check(lambda _: bias_p, "a t-test's")
 LJUNG_BOX = _residual_check(_ljung_box_for, "a")
 NORMALITY = _residual_check(lambda _: normality_p, "a Shapiro-Wilk")
 CONFLICT = Check("no two indices drift apart by over 25% with p below 0.05", _conflict)

@@ -39,13 +39,17 @@ def refits(subject: Subject) -> Refits:
 
 def judge(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
     outcome, (low, high) = Outcome(), LIMITS[subject.short_lived]
+    outside: dict[int, bool] = {}  # for each peel, whether it ends beyond the full run's interval
     for name in followed(subject.result) if results else ():
         full, errors = subject.result.series[name], []
         for peel, result in results.items():
             if is_usable(result) and (path := result.series.get(name)):
                 year, value = int(path.years[-1]), float(path.values[-1])
                 if year in full.years and full.at(year).value > 0:
-                    errors.append(value / full.at(year).value - 1)
+                    base, lower, upper = full.at(year)
+                    errors.append(value / base - 1)
+                    if lower <= upper:
+                        outside[peel] = outside.get(peel, False) or not lower <= value <= upper
                 for year, value in zip(path.years.tolist(), path.values, strict=True):
                     about = {"peel": peel, "status": result.status, "quantity": name}
                     outcome.add_row("retrospective", **about, year=year, estimate=value)
@@ -59,6 +63,8 @@ def judge(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
             ("failed_peels", failed, False if failed > subject.peels / 2 else None)
         )
         outcome.scores.append(("doubtful_peels", doubtful, None))
+    if outside:
+        outcome.scores.append(("peels_outside", sum(outside.values()), None))
     return outcome
 
 

@@ -13,7 +13,7 @@ from comparative.estimation.options import nested
 from comparative.methods.result import Result
 
 # All ours.
-LARGEST_SHIFT = 0.25
+LARGEST_SHIFT, STEP_SHIFT = 0.25, 0.05
 JITTERS, JITTER_SD, SAME_ANSWER = 6, 0.5, 0.01
 PROFILE_FACTORS = (0.1, 0.3, 0.6, 0.85, 1.2, 1.6, 3, 10)
 RISE = 1.92
@@ -56,6 +56,17 @@ def _over_grid(subject: Subject) -> Refits:
         if key.partition(".")[0] in type(subject.method).model_fields
         for value in values
     }
+
+
+def _with_half_the_step(subject: Subject) -> Refits:
+    """For a model in continuous time, whose step is only a way of solving it."""
+    dynamics = subject.result.dynamics
+    finer = (
+        subject.method.with_steps(2 * dynamics.steps_per_year)
+        if dynamics and dynamics.continuous
+        else None
+    )
+    return {"half the time step": (finer, subject.stock)} if finer else {}
 
 
 def _jittered(subject: Subject) -> Refits:
@@ -120,6 +131,11 @@ LEAVE_ONE_OUT = Check(
     "without any one index, the main estimates move by 25% at most",
     lambda subject, results: _changes(subject, results, LARGEST_SHIFT),
     _without_each_index,
+)
+TIME_STEP = Check(
+    "with half the time step, the main estimates move by 5% at most",
+    lambda subject, results: _changes(subject, results, STEP_SHIFT),
+    _with_half_the_step,
 )
 SENSITIVITY = Check("", lambda subject, results: _changes(subject, results, None), _over_grid)
 JITTER = Check("jittered starts move the main estimates by 1% at most", _judge_jitter, _jittered)

@@ -96,6 +96,16 @@ def fit_marginal(
     return min(unsound, key=lambda fit: (not fit.converged, fit.mode.objective), default=None)
 
 
+def with_more_states(
+    approximate: Approximation, fit: MarginalFit, states: Floats, lower: Floats, upper: Floats
+) -> MarginalFit:
+    """A longer series at the same parameters, whose covariance is taken afresh if it can be."""
+    chosen = partial(approximate, exact=fit.exact)
+    longer = _finish(chosen, fit.theta, chosen(fit.theta, states, ROUGH), lower, upper, attempts=1)
+    lacking = longer.covariance is None and np.array_equal(longer.free, fit.free)
+    return replace(longer, covariance=fit.covariance) if lacking else longer
+
+
 def _unblocked(theta: Floats, direction: Floats, lower: Floats, upper: Floats) -> Flags:
     return ~(((theta <= lower) & (direction <= 0)) | ((theta >= upper) & (direction >= 0)))
 
@@ -167,10 +177,15 @@ def _descend(
 
 
 def _finish(
-    approximate: Approximation, theta: Floats, mode: Mode, lower: Floats, upper: Floats
+    approximate: Approximation,
+    theta: Floats,
+    mode: Mode,
+    lower: Floats,
+    upper: Floats,
+    attempts: int = 4,
 ) -> MarginalFit:
     """Takes the Hessian from differences of the exact gradient, and goes on if it promises more."""
-    for attempt in range(4):
+    for attempt in range(attempts):
         exact = approximate(theta, mode.states, EXACT)
         mode = exact if math.isfinite(exact.objective) else mode
         free = np.flatnonzero(_unblocked(theta, -mode.gradient, lower, upper))
@@ -184,7 +199,7 @@ def _finish(
         values, vectors = np.linalg.eigh((rows + rows.T) / 2)
         firm = np.maximum(np.abs(values), 1e-3)
         gain = float(((mode.gradient[free] @ vectors) ** 2 / firm).sum())
-        if gain < CONVERGED or attempt == 3:
+        if gain < CONVERGED or attempt == attempts - 1:
             break
         hessian = np.eye(len(theta))
         hessian[np.ix_(free, free)] = vectors * firm @ vectors.T

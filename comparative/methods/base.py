@@ -14,6 +14,7 @@ from comparative.estimation.options import Options, Parameter, Uncertainty, merg
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
+    from comparative.methods.ices_rule import AdviceRule
     from comparative.methods.result import Result
 
 # From recent catch rates, by the start of their months, to the share of the usual effort allowed.
@@ -83,6 +84,11 @@ class Method(Options):
         """A copy with other options. Tables merge key by key."""
         return type(self)(**merged(self.model_dump(exclude_unset=True), changes))
 
+    def fit_to_advise(self, stock: Stock, seed: int, rule: AdviceRule) -> Result:
+        """As `fit`. Override it if the method gives advice of its own, to follow the case's
+        rule."""
+        return self.fit(stock, seed)
+
     # Hooks for the verdict.
 
     def indices_used(self, stock: Stock, result: Result) -> list[str]:
@@ -116,6 +122,11 @@ class Method(Options):
         """The same method from starting values scattered by `seed`, or None if it has none."""
         has_starts = "jitter" in type(self).model_fields
         return self.with_options({"jitter": log_sd}) if has_starts else None
+
+    def with_steps(self, per_year: int) -> Self | None:
+        """The same method with so many time steps a year, or None if that cannot be."""
+        has_steps = "steps_per_year" in type(self).model_fields
+        return self.with_options({"steps_per_year": per_year}) if has_steps else None
 
     def with_fixed(self, name: str, value: float) -> Self | None:
         """The same method with this estimated parameter fixed, or None if that cannot be."""

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from comparative.estimation.options import Options
 
 Response = Literal["linear", "holling-2", "holling-3"]
+Conditions = Literal["average", "present"]
 MOST_STEPS = 10_000
 
 
@@ -29,6 +30,7 @@ class Dynamics(Options):
     continuous: bool = False
     fishing_season: list[Annotated[float, Field(ge=0)]] = Field(default_factory=list)
     growth_season: list[float] = Field(default_factory=list)
+    conditions: Conditions = "average"
     model: str | None = None
     options: dict[str, Any] = Field(default_factory=dict)
 
@@ -37,3 +39,7 @@ class Dynamics(Options):
         if {len(self.fishing_season), len(self.growth_season)} - {0, self.steps_per_year}:
             raise ValueError("a season needs one value for each step")
         return self
+
+    def centre(self, covariate: Any) -> float:
+        """Of its values in the catch years, the one for which the reference points hold."""
+        return float(covariate[-1] if self.conditions == "present" else covariate.mean())

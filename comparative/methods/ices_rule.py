@@ -1,9 +1,69 @@
-"""The constants of the ICES advice rule for production models."""
+"""How advice is given: for which year, and by which rule. The defaults are those of ICES."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Self
+
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from comparative.estimation.options import Options
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
 
 BLIM, BTRIGGER = 0.3, 0.5  # of Bmsy
 CATCH_FRACTILE = 0.35
+MOST_YEARS_BRIDGED = 20
+
+
+class AdviceRule(Options):
+    """A case's [advice]. Catches are with the discards that die.
+
+    The years between the last catch and `year` take `intermediate_catch`, or else an unchanged F.
+    `largest_change` caps the advice as a share of last year's catch, while the stock is above
+    Btrigger. Each of `catches` is one more option: a catch, or one for each year from `year` on.
+    """
+
+    year: int | None = None
+    intermediate_catch: NonNegativeFloat | None = None
+    fractile: float = Field(default=CATCH_FRACTILE, gt=0, lt=1)
+    btrigger: float = Field(default=BTRIGGER, ge=0)
+    blim: float = Field(default=BLIM, ge=0)
+    largest_change: float | None = Field(default=None, gt=0, le=1)
+    catches: list[NonNegativeFloat | list[NonNegativeFloat]] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.blim > self.btrigger:
+            raise ValueError(f"blim, {self.blim:g}, cannot be above btrigger, {self.btrigger:g}")
+        if [] in self.catches:
+            raise ValueError("each of catches needs a value")
+        return self
+
+    def multiplier(self, b_bmsy: float) -> float:
+        """The share of Fmsy to fish at."""
+        return (
+            0.0
+            if b_bmsy < self.blim
+            else 1.0
+            if b_bmsy >= self.btrigger
+            else b_bmsy / self.btrigger
+        )
+
+    def year_for(self, stock: Stock) -> int:
+        """By default, the year after the last data."""
+        series = [stock.catch_by_period(), *(index.instants for index in stock.indices.values())]
+        return self.year or max((int(own.years[-1]) for own in series if own), default=0) + 1
+
+    def is_usual_in(self, year: int) -> bool:
+        """Whether it is the plain ICES rule, for that year."""
+        return (self.year, self.fractile, self.btrigger, self.blim) == (
+            year,
+            CATCH_FRACTILE,
+            BTRIGGER,
+            BLIM,
+        )
 
 
 def stick_multiplier(b_bmsy: float) -> float:
-    """The share of Fmsy to fish at."""
-    return 0.0 if b_bmsy < BLIM else min(1.0, b_bmsy / BTRIGGER)
+    return AdviceRule().multiplier(b_bmsy)

@@ -105,12 +105,12 @@ def predator_series(stock: Stock, name: str) -> NDArray[np.float64]:
     return biomass
 
 
-def covariate_series(stock: Stock, name: str) -> NDArray[np.float64]:
-    """Centred on its mean over the catch years."""
+def covariate_series(stock: Stock, name: str, dynamics: Dynamics) -> NDArray[np.float64]:
+    """Centred on the conditions for which the reference points hold."""
     values = complete_series(stock, name)
     if np.ptp(values) == 0:
         raise InputError(f"The covariate '{name}' never changes, so it can have no effect.")
-    return values - values.mean()
+    return values - dynamics.centre(values)
 
 
 def removals(stock: Stock, discard_survival: float | None) -> tuple[NDArray[np.float64], list[str]]:
@@ -140,5 +140,6 @@ def ecosystem_notes(dynamics: Dynamics) -> list[str]:
             "Bmsy, at their mean biomass over the catch years."
         )
     if dynamics.covariates:
-        notes.append("Reference points hold each covariate at its mean over the catch years.")
+        held = "mean over the catch years" if dynamics.conditions == "average" else "last value"
+        notes.append(f"Reference points hold each covariate at its {held}.")
     return notes

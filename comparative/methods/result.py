@@ -23,6 +23,7 @@ from comparative.methods.knowledge import NOTHING_TOLD, Told
 Status = Literal["ok", "doubtful", "skipped", "unavailable", "failed"]
 
 STATE = "state "  # begins the name of each draw of the last state, besides its biomass
+AHEAD = "ahead "  # begins that of the status at the start of the year of `advised`
 
 
 class Estimate(NamedTuple):
@@ -92,6 +93,15 @@ class Timed(TypedDict):
     values: list[float]
 
 
+class OwnAdvice(TypedDict):
+    """A method's own catch under the rule, and the status at the start of that year."""
+
+    year: int
+    catch: Annotated[float, Field(ge=0, allow_inf_nan=False)]
+    b_bmsy: float
+    f_fmsy: float
+
+
 def timed(times: ArrayLike, values: ArrayLike) -> Timed:
     return {
         "times": np.asarray(times, float).round(6).tolist(),
@@ -127,6 +137,7 @@ class Result:
     priors: Mapping[str, Any] = field(default_factory=dict)
     told: Told = field(default=NOTHING_TOLD, repr=False)
     ices_advice: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
+    advised: OwnAdvice | None = None
     advice_year: int | None = None
     terms: Sequence[str] = ()
     headline: str = ""

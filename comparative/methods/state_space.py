@@ -93,7 +93,7 @@ class StateSpace(Ecosystem, PopulationModel):
         return own.get(name, super().setting(name))
 
     def parameters(self, stock: Stock) -> dict[str, Any]:
-        from comparative.methods.observations import covariate_series, predator_series, removals
+        from comparative.methods.observations import complete_series, predator_series, removals
 
         catch = removals(stock, self.discard_survival)[0]
         usual, first = self._prior_set(stock, catch), "b1_bmsy" if self.b1_bmsy.given() else "b1_k"
@@ -119,7 +119,7 @@ class StateSpace(Ecosystem, PopulationModel):
             unit = 1 if covariate.acts_on == "r" else catch.mean()
             priors[f"effect_{name}"] = {
                 "mean": 0,
-                "sd": 0.5 * unit / covariate_series(stock, name).std(),
+                "sd": 0.5 * unit / complete_series(stock, name).std(),
             }
         priors |= {name: usual[name] for name in ("sigma_process", "sigma")}
         return priors | (

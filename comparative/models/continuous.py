@@ -68,6 +68,7 @@ class Continuous(NamedTuple):
     derived: int
     sigma_process: int
     sigma_f: int
+    catch_years: int
 
 
 class Curve(NamedTuple):
@@ -200,9 +201,15 @@ def _chain_terms(model: Continuous, given: list[Var], states: list[Var]) -> Chai
 
 @compiled
 def _penalty(model: Continuous, theta: list[Var]) -> Var:
-    total = constant(0.0)
+    """Priors on r and MSY are of average conditions, whichever the covariates are centred on."""
+    total, to_average, drivers = constant(0.0), constant(0.0), model.drivers
+    for c, covariate in enumerate(drivers.covariates):
+        if covariate.acts_on_r:
+            to_average += theta[covariate.effect] * drivers.values[c, : model.catch_years].mean()
     for prior in model.penalties:
         value = theta[prior.slot] - theta[prior.over] if prior.over >= 0 else theta[prior.slot]
+        if drivers.covariates.size and prior.slot in (R, model.msy):
+            value += to_average
         distance = ((math.exp(value) if prior.unlogged else value) - prior.centre) / prior.sd
         total += 0.5 * distance * distance + math.log(prior.sd * math.sqrt(2 * math.pi))
     return total
@@ -232,8 +239,10 @@ def predation_rates(model: Continuous, parameters: Floats, b: Floats, years: Int
 
 
 @compiled
-def catch_ahead(model: Continuous, parameters: Floats, b: float, f: float) -> tuple[float, Floats]:
-    """The log catch in the year ahead, from these states and with no noise.
+def catch_ahead(
+    model: Continuous, parameters: Floats, b: float, f: float, is_open: Flags
+) -> tuple[float, Floats]:
+    """The log catch in the year ahead, from these states and with no noise. `is_open` goes by step.
 
     Its slopes are in theta, b, f, and then in each of that year's standard normal errors.
     """
@@ -252,7 +261,7 @@ def catch_ahead(model: Continuous, parameters: Floats, b: float, f: float) -> tu
     sd, walk = math.exp(theta[model.sigma_process]), math.exp(theta[model.sigma_f])
     log_b, log_f, catch = given[size], given[size + 1], constant(0.0)
     for step in range(model.per_year):
-        mortality = math.exp(log_f + fishing[step])
+        mortality = math.exp(log_f + fishing[step]) * (1.0 if is_open[step] else 0.0)
         catch += mortality * math.exp(log_b) * dt
         rate = _driven(model.drivers, theta, curves[step], log_b, year)[0]
         log_b += (rate - mortality - 0.5 * sd * sd) * dt

@@ -21,6 +21,7 @@ from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Estimate, Result, Trajectory
 from comparative.output.folder import as_csv, as_json, read_checked, read_manifest, write_folder
 from comparative.output.replacing import settled
@@ -93,7 +94,14 @@ def _load(folder: Path) -> Comparison:
         for number, (record, about) in enumerate(pairs):
             draws = {name: arrays[f"{number}_{n}"] for n, name in enumerate(record["draws"])}
             known = {f.name: about[f.name] for f in fields(Run) if f.name in about}
-            runs.append(Run(**known, name=about["run"], result=_result(record, about, draws)))
+            runs.append(
+                Run(
+                    **known,
+                    name=about["run"],
+                    rule=AdviceRule(**about.get("advice", {})),
+                    result=_result(record, about, draws),
+                )
+            )
     tables = {name: _table(columns) for name, columns in stored["tables"].items()}
     return Comparison(cases, runs, manifest["seed"], manifest["versions"], tables)
 
@@ -125,6 +133,7 @@ def _manifest(comparison: Comparison) -> dict[str, Any]:
                 "status": run.result.status,
                 "seconds": run.seconds,
                 "options": run.options,
+                "advice": run.rule.model_dump(),
                 "details": run.result.details,
             }
             for run in comparison.contents.runs

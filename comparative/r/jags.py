@@ -84,7 +84,7 @@ class RJags(InJags, StateSpace):
             if diet := inputs.sightings.get(f"diet of {name}"):
                 predators[name] |= {"diet_year": diet.years, "diet_ration": diet.values}
         covariates = {
-            name: {"value": inputs.drivers[name], "acts_on": covariate.acts_on}
+            name: {"value": inputs.drivers[name], "centre": 0.0, "acts_on": covariate.acts_on}
             for name, covariate in self.covariates.items()
         }
         return super().arguments(stock) | {"predators": predators, "covariates": covariates}

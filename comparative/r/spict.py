@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from comparative.estimation.options import Jitter, Positive
 from comparative.methods.continuous import ContinuousTime
-from comparative.methods.continuous.options import SPICT_NAMES
+from comparative.methods.continuous.options import SPICT_NAMES, ReferencePoints
+from comparative.methods.dynamics import Dynamics
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.knowledge import Knowledge, Told
 from comparative.r import peer
 
@@ -21,7 +23,15 @@ if TYPE_CHECKING:
 
 FEWEST_VALUES = 5
 TIGHT = 0.001
-SHARED_OPTIONS = {"r", "k", "b1_k", "shape", "discard_survival", *Knowledge.model_fields}
+SHARED_OPTIONS = {
+    "r",
+    "k",
+    "b1_k",
+    "shape",
+    "discard_survival",
+    "reference_points",
+    *Knowledge.model_fields,
+}
 OWN_GRIDS = (1, 2, 4, 8, 16, 32, 64)  # steps a year
 
 
@@ -60,6 +70,19 @@ class Spict(Knowledge, Jitter, peer.Peer):
     like_continuous_time: dict[str, Any] = Field(
         {}, description="Options of continuous-time, to be translated for SPiCT"
     )
+    reference_points: ReferencePoints = Field(
+        "deterministic", description="SPiCT's own default is stochastic"
+    )
+    _rule: AdviceRule | None = PrivateAttr(None)
+
+    def fit_to_advise(self, stock: Stock, seed: int, rule: AdviceRule) -> Result:
+        advising = self.model_copy()
+        own_year = self.package_options.get("maninterval", [rule.year])[0]
+        advising._rule = rule.model_copy(update={"year": int(own_year)})  # noqa: SLF001
+        return advising.fit(stock, seed)
+
+    def with_steps(self, per_year: int) -> Self:
+        return self.with_options({"like_continuous_time": {"steps_per_year": per_year}})
 
     def model_options(self) -> dict[str, Any]:
         own = self.model_dump(include=SHARED_OPTIONS, exclude_unset=True)
@@ -114,7 +137,7 @@ class Spict(Knowledge, Jitter, peer.Peer):
         inputs = self._inputs(stock)
         notes = [note for note in inputs.notes if "closure" not in note]
         inp: dict[str, Any] = {
-            "msytype": "d",
+            "msytype": self.model_options().get("reference_points", "deterministic")[0],
             "dteuler": 1 / inputs.per_year,
             "nseasons": inputs.seasons,
         }
@@ -136,6 +159,10 @@ class Spict(Knowledge, Jitter, peer.Peer):
             ]
             inp["stdevfacI"] = [index.factors for index in indices]
         inp |= self._priors(inputs, notes)
+        rules = [AdviceRule(year=inputs.year_ahead)]
+        rules += (
+            [self._rule] if self._rule and not self._rule.is_usual_in(inputs.year_ahead) else []
+        )
         return {
             "inp": inp,
             "extra": self.package_options,
@@ -146,6 +173,7 @@ class Spict(Knowledge, Jitter, peer.Peer):
             },
             "level": self.level,
             "jitter": self.jitter,
+            "rules": [rule.model_dump(exclude={"catches"}, exclude_none=True) for rule in rules],
         }, notes
 
     def _priors(self, inputs: ContinuousInputs, notes: list[str]) -> dict[str, Any]:
@@ -176,13 +204,23 @@ class Spict(Knowledge, Jitter, peer.Peer):
     def read(self, answer: Any, stock: Stock) -> Result:
         from comparative.methods.continuous.observed import fitted_indices
         from comparative.methods.result import timed
+        from comparative.r.answers import unboxed
 
         inputs, predicted, surprises = (
             self._inputs(stock),
             answer.pop("predicted"),
             answer.pop("surprises"),
         )
+        advice = [unboxed(given) if given else None for given in answer.pop("advice")]
         result = super().read(answer, stock)
+        if advice and advice[0]:
+            result = replace(result, ices_advice=advice[0]["catch"])
+        if advice[1:] and advice[1]:
+            result = replace(result, advised=advice[1])
+        if inputs.seasons == 1 and not self.package_options.keys() - {"maninterval", "msytype"}:
+            result = replace(
+                result, dynamics=Dynamics(steps_per_year=inputs.per_year, continuous=True)
+            )
         estimates, settings = dict(result.estimates), inputs.settings
         # A tight prior for a fixed value adds a constant, as does SPiCT for each prior turned off.
         tied = any(given.fixed is not None for name, given in settings.items() if name != "shape")

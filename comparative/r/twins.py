@@ -54,7 +54,7 @@ class RProduction(ProductionMethod, RMethod):
                 for name, biomass in inputs.predators.items()
             },
             "covariates": {
-                name: {"value": values, "acts_on": self.covariates[name].acts_on}
+                name: {"value": values, "centre": 0.0, "acts_on": self.covariates[name].acts_on}
                 for name, values in inputs.covariates.items()
             },
             "stated": _stated(inputs.told),

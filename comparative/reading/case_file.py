@@ -125,6 +125,7 @@ class CaseFile(Section):
     lengths: LengthsSection | None = None
     options: dict[str, Any] = Field(default_factory=dict)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    advice: dict[str, Any] = Field(default_factory=dict)
     short_lived: bool = False
     runs: dict[str, RunSection] = Field(default_factory=dict)
 

@@ -25,6 +25,10 @@ RUNS = """
 # natural_mortality = 0.25  # csa needs it
 # max_age = 20
 {of_index}
+# [advice]
+# year = {advised}  # by default the year after the last data
+# intermediate_catch = 100  # for the years before that; by default F stays as it was
+
 # Each run is named after its method, unless it sets method. With none, every method runs.
 # [runs.schaefer]
 # [runs.monthly]
@@ -62,7 +66,11 @@ def draft_case(path: Path, file: str, reading: Reading) -> str:
         lines.append('# timing = 0.5  # the fraction of the year gone when it is taken, or "mean"')
     of_index = "".join(OF_INDEX.format(name=_key(name)) for name in list(stock.indices)[:1])
     years = stock.catch_by_period().years.tolist() or [2000]
-    return "\n".join(lines) + "\n" + RUNS.format(first=years[0], last=years[-1], of_index=of_index)
+    return (
+        "\n".join(lines)
+        + "\n"
+        + RUNS.format(first=years[0], last=years[-1], advised=years[-1] + 2, of_index=of_index)
+    )
 
 
 def _index_columns(source: StockSource, reading: Reading) -> dict[str, str]:

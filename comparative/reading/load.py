@@ -67,6 +67,7 @@ def load_cases(
         path,
         layout.scenarios,
         data.main.also,
+        advice=layout.advice,
     )
     return [case]
 

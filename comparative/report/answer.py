@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from comparative.comparison.lead import sound_models, sound_rules
 from comparative.comparison.run import Run
@@ -13,6 +12,7 @@ from comparative.comparison.track_record import typical_error
 from comparative.data.case import Case
 from comparative.methods.result import NOT_RELIED_ON
 from comparative.names import joined, number
+from comparative.report.advice import advice_of, advised, amount
 from comparative.report.knowledge import best_to_know, heeded
 from comparative.report.status import state
 
@@ -26,18 +26,19 @@ def answer(contents: Contents, case: Case) -> list[str]:
         lead = models[0]
         said = [
             " ".join([*state(case, lead), *_dissent(lead, models[1:]), *heeded(lead, runs)]),
-            " ".join([*_advice(contents, case, lead), _why(lead, models), *_effort(runs)]),
+            " ".join(
+                [
+                    *advised(contents, case, lead),
+                    _why(lead, models),
+                    *_failed_items(contents, case, lead),
+                    *_effort(runs),
+                ]
+            ),
         ]
     return said + [
         f"What would help most: {need}" + ("" if "--set" in need else ".")
         for need in itertools.islice(_needs(contents, case, models), 1)
     ]
-
-
-def advice_of(contents: Contents, case: Case, run: Run) -> Any:
-    """The run's row of the table advice, outside any scenario; or None."""
-    rows = contents.rows_of("advice", case).itertuples()
-    return next((row for row in rows if row.run == run.name and not row.scenario), None)
 
 
 def first_doubt(run: Run) -> str:
@@ -57,21 +58,6 @@ def _dissent(lead: Run, others: Sequence[Run]) -> Iterator[str]:
         yield f"Other sound runs disagree: B/Bmsy is {values} in {joined(list(apart)[:3])}."
 
 
-def _amount(case: Case, catch: float) -> str:
-    return f"{number(catch)} {case.stock.unit}".strip()
-
-
-def _advice(contents: Contents, case: Case, run: Run) -> Iterator[str]:
-    if row := advice_of(contents, case, run):
-        last = (
-            f", against {_amount(case, case.stock.catch.values[-1])} in {case.stock.years[-1]}"
-            if case.stock.catch
-            else ""
-        )
-        basis = ", with the discards that die," * ("discards" in case.stock.series)
-        yield f"The advised catch for {row.year}{basis} is {_amount(case, row.catch)}{last}."
-
-
 def _why(lead: Run, models: Sequence[Run]) -> str:
     errors = {typical_error(run) for run in models}
     if all(run is lead or (run.language == "R" and run.model == lead.model) for run in models):
@@ -81,6 +67,12 @@ def _why(lead: Run, models: Sequence[Run]) -> str:
     else:
         reason = "the first of the sound models"
     return f"This rests on {lead.name}, {reason}."
+
+
+def _failed_items(contents: Contents, case: Case, run: Run) -> Iterator[str]:
+    rows = contents.rows_of("checklist", case).itertuples()
+    if failed := [row.check for row in rows if row.run == run.name and row.verdict == "fail"]:
+        yield f"But it fails SPiCT's acceptance checklist, on {joined(failed)}."
 
 
 def _effort(runs: Sequence[Run]) -> Iterator[str]:
@@ -109,8 +101,10 @@ def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Ite
         yield "No run here gives the stock's status."
     rules = [(rule, row) for rule in sound_rules(runs) if (row := advice_of(contents, case, rule))]
     for rule, row in rules[:1]:
-        amount = _amount(case, row.catch)
-        yield f"The rule {rule.name}, which needs no status, gives {amount} for {row.year}."
+        yield (
+            f"The rule {rule.name}, which needs no status, gives {amount(case, row.catch)} for "
+            f"{row.year}."
+        )
     yield from _effort(runs)
     if not any(run.result.status == "ok" for run in runs):
         yield "These results should not set a catch."

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from comparative.comparison import track_record
-from comparative.comparison.lead import agreeing_twins, fitting_worse, sound_models
+from comparative.comparison.lead import agreeing_twins, fitting_worse, lead_of, sound_models
 from comparative.comparison.run import Run
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Contents
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES, joined, label, number
-from comparative.report.answer import advice_of, first_doubt, why_no_model
+from comparative.report.advice import advice_of
+from comparative.report.answer import first_doubt, why_no_model
 from comparative.report.grids import Grid
 from comparative.report.status import pressure, ranged
 from comparative.report.wording import latest, percent
@@ -45,11 +47,20 @@ def shown_runs(contents: Contents, case: Case) -> list[Run]:
     )
 
 
+def _for_year(advice: Any, understood: int | None) -> str:
+    return number(advice.catch) + ("" if advice.year == understood else f" for {advice.year}")
+
+
 def runs_grid(contents: Contents, case: Case) -> Grid:
     """Only a sound run shows its advice, and only the lead its ranges."""
-    lead = next(iter(sound_models(contents, case)), None)
+    lead = lead_of(contents, case)
     ticked, worse = set(agreeing_twins(contents, case).values()), fitting_worse(contents, case)
     runs, rows = shown_runs(contents, case), []
+    years = [
+        row.year
+        for run in runs
+        if run.result.status == "ok" and (row := advice_of(contents, case, run))
+    ]
     for run in runs[:MOST_ROWS]:
         row, status = advice_of(contents, case, run), str(run.result.status)
         status = "worse fit" if status == "ok" and run.name in worse else status
@@ -57,12 +68,17 @@ def runs_grid(contents: Contents, case: Case) -> Grid:
         if not any(cells) and run.result.has_numbers and not row:
             cells = [latest(run, case.stock.unit)]
         else:
-            cells.append(number(row.catch) if row and status == "ok" else "")
-        rows.append([run.name + " ✓" * (run.name in ticked), status, *cells])
-    footnote = "✓ R gives the same answer. " * bool(ticked)
-    footnote += f"{len(runs) - MOST_ROWS} more runs are not shown." * (len(runs) > MOST_ROWS)
+            cells.append(_for_year(row, years[0]) if row and status == "ok" else "")
+        rows.append([f"{run.name} ✓" if run.name in ticked else run.name, status, *cells])
+    footnote = "✓ R gives the same answer. " if ticked else ""
+    footnote += f"{len(runs) - MOST_ROWS} more runs are not shown." if runs[MOST_ROWS:] else ""
     headers = [label(name, case.stock.unit) for name in STATUS_QUANTITIES]
-    return Grid("", ["Run", "Status", *headers, "Advice"], rows, footnote.strip())
+    return Grid(
+        "",
+        ["Run", "Status", *headers, f"Advice for {years[0]}" if years else "Advice"],
+        rows,
+        footnote.strip(),
+    )
 
 
 def troubles(contents: Contents, case: Case) -> list[str]:
@@ -76,7 +92,7 @@ def troubles(contents: Contents, case: Case) -> list[str]:
 
 
 def leads(contents: Contents) -> Sequence[tuple[Case, Run | None]]:
-    return [(case, next(iter(sound_models(contents, case)), None)) for case in contents.cases]
+    return [(case, lead_of(contents, case)) for case in contents.cases]
 
 
 def _chance(case: Case, run: Run, quantity: str) -> str:
@@ -101,7 +117,7 @@ def stocks_grid(contents: Contents) -> Grid:
         ]
         advice = advice_of(contents, case, lead)
         rows.append(
-            [str(place), name, lead.name, msy, *status, number(advice.catch) if advice else ""]
+            [str(place), name, lead.name, msy, *status, _for_year(advice, None) if advice else ""]
         )
         if not ((found := track_record.latest(case, lead, "b_bmsy")) and found.recorded):
             unrecorded.append(case.name)

@@ -138,6 +138,24 @@ def scorecard(card: pd.DataFrame, table: pd.DataFrame) -> Iterator[Grid]:
     yield Grid("Other failed checks", ["Run", "Check", "Values"], rows, detail=True)
 
 
+def checklist(table: pd.DataFrame, run: Run | None) -> Grid:
+    rows = [
+        [str(row.item), row.check, row.verdict or "–", row.detail]
+        for row in table.itertuples()
+        if run and row.run == run.name
+    ]
+    footnote = (
+        "Items 1 to 7 are those of SPiCT's guidelines. A dash: not checked, or the run cannot "
+        "supply it."
+    )
+    return Grid(
+        f"Acceptance checklist: {run.name}" if run else "",
+        ["Item", "Check", "Verdict", "Figures"],
+        rows,
+        footnote,
+    )
+
+
 def _figure(quantity: str, value: float) -> str:
     return (
         f"{label(quantity)} {value:.0f}" if value % 1 == 0 else f"{label(quantity)} {number(value)}"

@@ -20,6 +20,7 @@ from comparative.errors import InputError, suggest
 from comparative.report.brief import is_many, stocks_grid
 from comparative.report.figures import drawings
 from comparative.report.findings import findings
+from comparative.report.sheet import sheet_parts
 from comparative.report.style import as_png, assign_colours
 from comparative.report.summary import summarise
 
@@ -54,7 +55,11 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
         pictures[drawn.case].append({"title": drawn.title, "caption": drawn.caption, "png": png})
         drawn.figure.clear()
         gc.collect(1)  # a figure is full of cycles, and holds megabytes
-    shared = {"comparison": comparison, "colours": assign_colours(contents.runs)}
+    sheets = {case.name: f"advice-{stems[case.name]}.html" for case in contents.cases}
+    sheets |= {
+        f"{name} (simulated)": link for name, link in sheets.items()
+    }  # as the overview has it
+    shared = {"comparison": comparison, "colours": assign_colours(contents.runs), "sheets": sheets}
 
     def page(template: str, **parts: Any) -> bytes:
         return TEMPLATES.get_template(template).render(**shared, **parts).encode(errors="replace")
@@ -62,6 +67,10 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
     def sections(cases: Iterable[Case]) -> list[dict[str, Any]]:
         return [_section(comparison, case) | {"pictures": pictures[case.name]} for case in cases]
 
+    files |= {
+        sheets[case.name]: page("sheet.html", **sheet_parts(contents, case))
+        for case in contents.cases
+    }
     if not many:
         whole = page("report.html", overview=pictures[None], sections=sections(contents.cases))
         return files | {"report.html": whole}

@@ -9,10 +9,12 @@ from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
+from comparative.comparison.lead import lead_of
 from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES, label
 from comparative.report import grids
+from comparative.report.advice import options_grid
 from comparative.report.answer import answer
 from comparative.report.findings import conflicts
 from comparative.report.grids import Grid
@@ -40,16 +42,19 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     runs = comparison.contents.runs_of(case)
     main = [_models(case, runs), _others(case, runs), *_rankings(comparison, case)]
     table, unit = partial(comparison.contents.rows_of, case=case), case.stock.unit
+    lead = lead_of(comparison.contents, case)
     further = [
         *grids.track_record(table("track_record")),
         worth_grid(table("worth")),
         *grids.terms(runs),
+        options_grid(comparison.contents, case, lead),
         *grids.advice(table("advice"), unit),
         *grids.risks(table("risk"), runs, unit),
     ]
     checks = [
         *grids.crosscheck(table("pairs"), table("crosscheck")),
         *grids.scorecard(table("scorecard"), table("diagnostics")),
+        grids.checklist(table("checklist"), lead),
         *grids.sensitivity(table("sensitivity"), unit),
         *grids.ensemble(table("ensemble"), table("ensemble_weights"), unit),
     ]

@@ -9,6 +9,7 @@ import math
 import os
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -145,6 +146,7 @@ def _key(plan: Plan, year: int, seed: int) -> str:
         stock_record(plan.stock),
         method.name,
         options,
+        plan.rule.model_dump(),
         scripts,
         year,
         seed,
@@ -155,7 +157,9 @@ def _key(plan: Plan, year: int, seed: int) -> str:
 
 def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     """Status is taken from the series in that year, not from the estimate for the year after."""
-    run, advice = execute(plan, {}, seed)
+    if year in plan.stock.years[-1:]:  # the known catch at Fmsy is that of the next year
+        plan = replace(plan, rule=plan.rule.model_copy(update={"year": year + 1}))
+    run, advice = execute(plan, {}, seed, with_options=False)
     result = run.result
     found = {name: path.at(year) for name, path in result.series.items() if year in path.years}
     found |= {name: result.estimates[name] for name in {"msy"} & set(result.estimates)}
@@ -164,7 +168,7 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
         for name in COLUMNS.keys() & found.keys()
         for ranged in [stated(run, name, found[name], plan.stock.short_lived)]
     }
-    for *_, advice_year, catch in advice.rows[:1]:
+    for *_, advice_year, catch, _, _ in advice.rows[:1]:
         estimates |= {"advice": (catch,)} if advice_year == year + 1 else {}
     about = {"status": result.status, "message": result.message, "seconds": run.seconds}
     return key, about | {"estimates": estimates}

@@ -9,6 +9,7 @@ from comparative.methods.continuous.options import ContinuousModel
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.base import Solution
+    from comparative.methods.ices_rule import AdviceRule
     from comparative.methods.result import Result
 
 
@@ -27,6 +28,11 @@ class ContinuousTime(ContinuousModel):
         from comparative.methods.continuous.fit import fit_continuous
 
         return fit_continuous(self, stock, seed)
+
+    def fit_to_advise(self, stock: Stock, seed: int, rule: AdviceRule) -> Result:
+        from comparative.methods.continuous.fit import fit_continuous
+
+        return fit_continuous(self, stock, seed, rule)
 
     def solution(self, stock: Stock, result: Result) -> Solution | None:
         from comparative.methods.continuous.fit import solve_continuous

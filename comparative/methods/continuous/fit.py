@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from comparative.data.stock import Stock
-from comparative.estimation.marginal import MarginalFit, fit_marginal
+from comparative.estimation.marginal import MarginalFit, fit_marginal, with_more_states
 from comparative.estimation.verdict import Evidence, doubts
 from comparative.methods.base import Solution
+from comparative.methods.continuous.ahead import bridged
 from comparative.methods.continuous.inputs import gather
 from comparative.methods.continuous.observed import fits_and_residuals
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import idle_penalty
-from comparative.methods.continuous.quantities import Quantities, Yearly, pattern
+from comparative.methods.continuous.quantities import Quantities, Yearly
 from comparative.methods.continuous.setup import Setup
 from comparative.methods.continuous.starts import starting_points, with_states
 from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
 from comparative.methods.dynamics import Dynamics
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.likelihood import PRIOR_SHARE
-from comparative.methods.result import Estimate, Result, warning
+from comparative.methods.result import AHEAD, Estimate, Result, warning
 from comparative.models.continuous import capacity_pattern
 from comparative.models.parameters import B1_K
 from comparative.models.rates import bmsy_over_k
@@ -36,7 +39,9 @@ NO_FIT = (
 )
 
 
-def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
+def fit_continuous(
+    options: ContinuousModel, stock: Stock, seed: int, rule: AdviceRule | None = None
+) -> Result:
     setup = Setup(options, stock, gather(options, stock))
     fit = _fitted(setup, seed)
     if fit is None:
@@ -48,7 +53,7 @@ def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
     found = _doubts(setup, fit, quantities)
     message = warning(found, _advice(options)) if found else "Converged, and identified."
     settings, notes = setup.inputs.settings, _notes(setup, quantities)
-    return Result(
+    result = Result(
         "doubtful" if found else "ok",
         message,
         estimates | {name: Estimate(value) for name, value in _objectives(setup, fit).items()},
@@ -57,12 +62,40 @@ def fit_continuous(options: ContinuousModel, stock: Stock, seed: int) -> Result:
         draws=draws,
         details={"default_priors": setup.inputs.defaulted, "prior_set": options.priors},
         converged=fit.is_sound,
-        dynamics=_dynamics(setup, fit),
+        dynamics=_dynamics(quantities),
         priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
         told=setup.inputs.told,
-        ices_advice=quantities.ices_advice(),
+        ices_advice=quantities.advice(AdviceRule()),
         **fits_and_residuals(setup, fit, stock),
     )
+    if rule is None or rule.is_usual_in(setup.inputs.year_ahead):
+        return result
+    return _with_advice(result, quantities, stock, seed, rule)
+
+
+def _with_advice(
+    result: Result, quantities: Quantities, stock: Stock, seed: int, rule: AdviceRule
+) -> Result:
+    setup, inputs = quantities.setup, bridged(quantities.setup.inputs, rule)
+    if inputs.bridged_years:
+        longer, states = Setup(setup.options, stock, inputs), quantities.fit.mode.states
+        for row in setup.stated_rows.values():
+            longer.model.errors[row] = setup.model.errors[row]
+        states = np.pad(states, ((0, longer.steps - len(states)), (0, 0)), "edge")
+        fit = with_more_states(
+            longer.approximate, quantities.fit, states, longer.lower, longer.upper
+        )
+        if fit.covariance is None or not math.isfinite(fit.mode.objective):
+            return result
+        quantities = Quantities(longer, fit)
+    if (catch := quantities.advice(rule)) is None:
+        return result
+    estimates = quantities.reported(0.95)[0]
+    draws = quantities.draws(estimates, seed) if result.draws else {}
+    status = {name: float(estimates[name].value) for name in ("b_bmsy", "f_fmsy")}
+    ahead = {AHEAD + name: draws[name] for name in status if draws}
+    advised: Any = {"year": inputs.year_ahead, "catch": catch, **status}
+    return replace(result, advised=advised, draws={**result.draws, **ahead})
 
 
 def _fitted(setup: Setup, seed: int) -> MarginalFit | None:
@@ -73,7 +106,12 @@ def _fitted(setup: Setup, seed: int) -> MarginalFit | None:
     of_f = (
         setup.inputs.told.of("f_fmsy") and setup.options.priors != "spict"
     )  # SPiCT's is an instant's
-    for _ in range(REFITS if (seasonal or of_f) and setup.stated_rows else 0):
+    for _ in range(
+        REFITS
+        if (seasonal or of_f or setup.options.reference_points == "stochastic")
+        and setup.stated_rows
+        else 0
+    ):
         if fit is None:
             break
         held = Quantities(setup, fit).held
@@ -146,15 +184,20 @@ def _notes(setup: Setup, quantities: Quantities) -> list[str]:
             "The Laplace approximation breaks down here with the exact Hessian of the states, as "
             "SPiCT's would, so Gauss-Newton's is used."
         )
+    if setup.options.reference_points == "stochastic" and "msy_stochastic" not in quantities.held:
+        notes.append(
+            "Its reference points are deterministic, as Fmsy or the process error is too high for "
+            "stochastic ones."
+        )
     if inputs.waves:
         notes.append("With seasonal production, Bmsy is the biomass at the start of the year.")
     return notes
 
 
-def _dynamics(setup: Setup, fit: MarginalFit) -> Dynamics:
+def _dynamics(quantities: Quantities) -> Dynamics:
+    setup, fit, fishing = quantities.setup, quantities.fit, quantities.season_ahead()
     changes: dict[str, Any] = {"steps_per_year": setup.per_year, "continuous": True}
-    if setup.inputs.seasons > 1:
-        fishing = np.exp(pattern(setup.model.fishing, fit.theta))
+    if setup.inputs.seasons > 1 or not fishing.all():
         changes["fishing_season"] = (fishing / fishing.mean()).tolist()
     if setup.inputs.waves:
         changes["growth_season"] = capacity_pattern(setup.model, fit.theta).tolist()

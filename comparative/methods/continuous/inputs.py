@@ -55,6 +55,8 @@ class ContinuousInputs:
     notes: list[str]
     told: Told = NOTHING_TOLD
     fmsy_is_r: bool = False  # what is known of Fmsy has become the prior on r
+    bridged_years: int = 0  # that follow the last real catch, up to the year ahead
+    last_catch_year: int = 0
 
     def quantity(self, stem: str, index: str) -> str:
         return stem if len(self.indices) == 1 else index_quantity(stem, index, self.indices)
@@ -69,8 +71,8 @@ class ContinuousInputs:
 
     @property
     def year_ahead(self) -> int:
-        """The year after the last catch."""
-        return math.ceil(self.catch.values.ends[-1] - NEAR)
+        """The year after the last catch, or after those that are bridged."""
+        return self.last_catch_year + 1 + self.bridged_years
 
     @property
     def end(self) -> float:
@@ -148,7 +150,7 @@ def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
         seasons = 12
     if seasons > 1 / shortest + NEAR and options.seasons:
         raise InputError(f"seasons: the catches have no more than {1 / shortest:.0f} a year.")
-    per_year = _steps_per_year(options, [removals, *filter(None, [fished])], notes)
+    per_year = _steps_per_year(options, [removals, *filter(None, [fished])], seasons, notes)
     inputs = ContinuousInputs(
         catch,
         effort,
@@ -157,9 +159,10 @@ def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
         {},
         [],
         per_year,
-        seasons if seasons <= per_year else 1,
+        seasons,
         _waves(options, stock, shortest),
         notes,
+        last_catch_year=math.ceil(removals.ends[-1] - NEAR) - 1,
     )
     told = options.told(stock, inputs.first_year, inputs.year_ahead - 1)
     return _with_settings(options, stock, replace(inputs, told=told))
@@ -268,7 +271,9 @@ def _effort(
     return effort.only(effort.values > 0), made[0] if made else None
 
 
-def _steps_per_year(options: ContinuousModel, series: list[Periods], notes: list[str]) -> int:
+def _steps_per_year(
+    options: ContinuousModel, series: list[Periods], seasons: int, notes: list[str]
+) -> int:
     edges = np.concatenate([edge for periods in series for edge in (periods.starts, periods.ends)])
 
     def fits(steps: int) -> bool:
@@ -280,6 +285,11 @@ def _steps_per_year(options: ContinuousModel, series: list[Periods], notes: list
     if steps * shortest < 1 - 1e-4:
         steps = next(filter(fits, (4, 12, 52)), enough)
         notes.append(f"steps_per_year is raised to {steps}, so that every period has a step.")
+    if 1 < seasons > steps / 2:
+        steps *= math.ceil(2 * seasons / steps)
+        notes.append(
+            f"steps_per_year is raised to {steps}, as fewer cannot tell the seasons apart."
+        )
     if not fits(steps):
         notes.append(f"Each period's ends are moved to the nearest of {steps} steps a year.")
     return steps

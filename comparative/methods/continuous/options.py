@@ -15,6 +15,7 @@ from comparative.methods.production.options import Ecosystem
 from comparative.methods.resilience import Resilience
 
 Factors = dict[int, Annotated[float, Field(gt=0)]]
+ReferencePoints = Literal["deterministic", "stochastic"]
 Defaulted = Literal[
     "r",
     "msy",
@@ -98,6 +99,9 @@ class ContinuousModel(Knowledge, Jitter, Ecosystem, Method):
     )
     steps_per_year: int | None = Field(
         None, ge=1, le=MOST_STEPS, description="By default 16, or 24 for monthly catches"
+    )
+    reference_points: ReferencePoints = Field(
+        "deterministic", description="Stochastic ones allow for process error, as SPiCT's do"
     )
     uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
         "hessian", description="Intervals are by the delta method; none leaves out the draws"

@@ -12,7 +12,7 @@ from comparative.arrays import Floats
 from comparative.estimation.marginal import MarginalFit, state_covariances, variances_of_sums
 from comparative.methods.continuous.setup import Setup
 from comparative.methods.continuous.starts import completed
-from comparative.methods.ices_rule import CATCH_FRACTILE, stick_multiplier
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Estimate, Trajectory
 from comparative.models.continuous import Season, capacity_pattern, catch_ahead, predation_rates
 from comparative.models.parameters import SHAPE, K, R
@@ -30,6 +30,8 @@ def pattern(season: Season, theta: Floats) -> Floats:
 def stochastic_factors(fmsy: float, shape: float, sd: float) -> dict[str, float]:
     """What process error makes of each reference point (Pedersen and Berg 2017). Their expansion
     is for a slow stock, and a small sd."""
+    if shape <= 1:  # it is not proved there, and SPiCT makes no change
+        return dict.fromkeys(("msy", "bmsy", "fmsy"), 1.0)
     if fmsy >= 1:
         return {}
     per_year = sd**2 / (2 - fmsy)
@@ -122,10 +124,13 @@ class Quantities:
         }
         msy, bmsy, fmsy = self.reference_points(theta).tolist()
         points = {"msy": msy + log_scale, "bmsy": bmsy + log_scale, "fmsy": fmsy}
-        held.update(points, b1_k=states[0, 0] - theta[K])
         sd = math.exp(theta[setup.model.sigma_process])
         for name, factor in stochastic_factors(math.exp(fmsy), math.exp(theta[SHAPE]), sd).items():
             held[f"{name}_stochastic"] = points[name] + math.log(factor)
+            if setup.options.reference_points == "stochastic":
+                points[name] += math.log(factor)
+        held.update(points, b1_k=states[0, 0] - theta[K])
+        msy, bmsy, fmsy = points["msy"] - log_scale, points["bmsy"] - log_scale, points["fmsy"]
 
         b, (f, eaten, _) = states[self.starts, 0], self._mortalities(theta, states)
         with np.errstate(divide="ignore"):
@@ -215,13 +220,17 @@ class Quantities:
         r = best["r"] * draws["fmsy"] / best["fmsy"] * shape / best["shape"]
         return draws | {"shape": shape, "r": r, "k": k}
 
-    def ices_advice(self) -> float | None:
+    def season_ahead(self) -> Floats:
+        """A factor on F for each step of the coming years, which is zero in their closures."""
+        return np.exp(pattern(self.setup.model.fishing, self.fit.theta)) * self.setup.open_ahead
+
+    def advice(self, rule: AdviceRule) -> float | None:
         """As SPiCT gives it: F is scaled from its last estimate to the rule's, and the advice is a
         fractile of the lognormal catch that follows."""
         setup, fit, last = self.setup, self.fit, self.setup.last_step
         if fit.covariance is None:
             return None
-        target = math.exp(self.held["fmsy"][0]) * stick_multiplier(
+        target = math.exp(self.held["fmsy"][0]) * rule.multiplier(
             math.exp(self.held[Yearly("b_bmsy")][-1])
         )
         b = fit.mode.states[last, :1].copy()
@@ -231,12 +240,12 @@ class Quantities:
             )[0, 0]
         if target <= 0:
             return 0.0
-        f = math.log(target / np.exp(pattern(setup.model.fishing, fit.theta)).mean())
-        log_catch, slopes = catch_ahead(setup.model, fit.theta, b[0], f)
+        f = math.log(target / self.season_ahead().mean())
+        log_catch, slopes = catch_ahead(setup.model, fit.theta, b[0], f, setup.open_ahead)
         by_theta, by_states, by_noise = np.split(slopes, [len(fit.theta), len(fit.theta) + 2])
         moved = self.root @ (by_theta[fit.free] + fit.moves[:, last] @ by_states)
         variance = (
             moved @ moved + by_states @ self.within[last, :2, :2] @ by_states + by_noise @ by_noise
         )
-        advice = log_catch + ndtri(CATCH_FRACTILE) * math.sqrt(variance)
+        advice = log_catch + ndtri(rule.fractile) * math.sqrt(variance)
         return setup.scale * math.exp(advice) if abs(advice) < LARGEST_LOG else None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from comparative.arrays import Floats, Ints
+from comparative.arrays import Flags, Floats, Ints
 from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -34,6 +34,7 @@ from comparative.models.parameters import B1_K, SHAPE, K, Key, ParameterLayout, 
 from comparative.models.seasonal import cyclic_spline, harmonics
 
 TIGHT = 1e-3  # the log sd that ties a state or a ratio to a value
+KNOT_SD = 3.0  # ours
 CATCH_CHANNEL, EFFORT_CHANNEL, INSTANT = 0, 1, -1
 # Default bounds, all ours: in mean yearly catches, and for q in typical index values as well.
 BOUNDS = {
@@ -59,13 +60,24 @@ class Setup:
         self.options, self.inputs, self.per_year = options, inputs, inputs.per_year
         self.first_year = inputs.first_year
         catch = inputs.catch.values
-        self.scale = float(catch.values.sum() / catch.lengths.sum())
+        real = catch.between(0, inputs.last_catch_year)
+        self.scale = float(real.values.sum() / real.lengths.sum())
         self.steps = int(self.step_of(inputs.end)) + 1
         self.last_step = int(self.step_of(inputs.year_ahead))
         self.fished = np.ones(self.steps, bool)
         closed = catch.only(catch.values == 0)
         for start, end in zip(self.step_of(closed.starts), self.step_of(closed.ends), strict=True):
             self.fished[start:end] = False
+        # Until a catch says otherwise, each year has the closures of the one before.
+        known = int(self.step_of(catch.ends[-1]))
+        for step in range(max(known, self.per_year), self.steps):
+            self.fished[step] = self.fished[step - self.per_year]
+        for start in self.step_of(
+            catch.only((catch.values > 0) & (catch.starts > inputs.last_catch_year + 0.99)).starts
+        ):
+            self.fished[start : start + self.per_year] = self._usually_open(start)
+        self.has_closed_seasons = bool((closed.lengths < 0.99).any())
+        self.open_ahead = self._usually_open(known)
 
         dynamics = options.dynamics()
         self.layout = ParameterLayout(dynamics.predators, dynamics.covariates)
@@ -94,6 +106,7 @@ class Setup:
             derived,
             process,
             walk,
+            inputs.last_catch_year - self.first_year + 1,
         )
         self.room = tape_room(self.model, len(self.slots))
 
@@ -102,12 +115,19 @@ class Setup:
     ) -> Mode:
         return laplace(self.model, self.sightings, theta, states, tolerance, exact, self.room)
 
+    def _usually_open(self, until: int) -> Flags:
+        """Each step of the year, as in the last twelve months before this step with any fishing."""
+        while until > self.per_year and not self.fished[until - self.per_year : until].any():
+            until -= self.per_year
+        return np.roll(self.fished[until - self.per_year : until], until)
+
     def step_of(self, times: Any) -> Ints:
         return np.floor((times - self.first_year) * self.per_year + 0.5).astype(np.int64)
 
     def _drivers(self, stock: Stock) -> Any:
-        """After the last catch year, predators stay as they were and covariates are average."""
-        years = np.arange(self.first_year, self.inputs.year_ahead)
+        """After the last catch year, predators stay as they were and covariates are at their
+        centre."""
+        years = np.arange(self.first_year, self.inputs.last_catch_year + 1)
         more = (self.steps - 1) // self.per_year + 2 - len(years)
 
         def complete(name: str) -> Floats:
@@ -133,7 +153,9 @@ class Setup:
             self.units[Key("effect", name)] = (
                 1 if covariate.acts_on == "r" else self.scale
             ) / given.std()
-            values.append(np.pad((given - given.mean()) / given.std(), (0, more)))
+            values.append(
+                np.pad((given - self.options.dynamics().centre(given)) / given.std(), (0, more))
+            )
         return self.layout.drivers(biomass, values, len(years) + more)
 
     def _season(self, kind: str, basis: Floats) -> Season:
@@ -243,6 +265,8 @@ class Setup:
         name = self.inputs.quantity(kind, owner) if kind in ("q", "sigma") else key.name
         seasonal = kind in ("season", "wave")
         setting = self.inputs.settings.get(name, Parameter() if seasonal else Parameter(fixed=1))
+        if kind == "season" and self.has_closed_seasons:  # nothing else holds a knot in a closure
+            setting = Parameter(mean=0, sd=KNOT_SD)
         if kind == "b1_k" and (not setting.given() or self._first_state_sd(setting)):
             setting = Parameter(fixed=setting.median or VAGUE_START["median"])
         lower, upper = (-20, 20) if kind == "effect" else BOUNDS.get(kind, SD_BOUNDS)

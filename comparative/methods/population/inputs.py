@@ -85,7 +85,9 @@ def gather(method: ModelDefinition, stock: Stock) -> Inputs:
     removals, notes = observations.removals(stock, method.discard_survival)
     notes = [*usable.notes, *notes, *observations.ecosystem_notes(dynamics)]
     drivers = {name: observations.predator_series(stock, name) for name in dynamics.predators}
-    drivers |= {name: observations.covariate_series(stock, name) for name in dynamics.covariates}
+    drivers |= {
+        name: observations.covariate_series(stock, name, dynamics) for name in dynamics.covariates
+    }
 
     indices = {}
     for name, index in usable.indices.items():

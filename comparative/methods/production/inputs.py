@@ -75,7 +75,10 @@ def gather(options: ProductionModel, stock: Stock) -> ProductionInputs:
         usable,
         owners,
         {name: observations.predator_series(stock, name) for name in options.predators},
-        {name: observations.covariate_series(stock, name) for name in options.covariates},
+        {
+            name: observations.covariate_series(stock, name, options.dynamics())
+            for name in options.covariates
+        },
         settings,
         [
             *usable.notes,

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Parameter, Positive, Uncertainty
 from comparative.methods.base import Method
-from comparative.methods.dynamics import MOST_STEPS, Dynamics, Response
+from comparative.methods.dynamics import MOST_STEPS, Conditions, Dynamics, Response
 from comparative.methods.knowledge import Belief, Knowledge, Statement, Told
 
 if TYPE_CHECKING:
@@ -50,6 +50,10 @@ class Covariate(Options):
 class Ecosystem(Options):
     predators: Mapping[str, Predator] = Field({}, description="Series that eat the stock")
     covariates: dict[str, Covariate] = Field({}, description="Abiotic series that drive it")
+    conditions: Conditions = Field(
+        "average",
+        description="Status and advice are for the covariates' mean, or their last values",
+    )
     discard_survival: float | None = Field(
         None, ge=0, le=1, description="Share of the discards that live; none unless given"
     )
@@ -58,6 +62,7 @@ class Ecosystem(Options):
         return Dynamics(
             predators={name: predator.response for name, predator in self.predators.items()},
             covariates={name: covariate.acts_on for name, covariate in self.covariates.items()},
+            conditions=self.conditions,
         )
 
 

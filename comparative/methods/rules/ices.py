@@ -15,6 +15,7 @@ from comparative.methods.rules.base import CatchRule
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
+    from comparative.methods.ices_rule import AdviceRule
     from comparative.methods.result import Result
 
 Terms = dict[str, float]
@@ -91,6 +92,9 @@ class IcesRule(CatchRule):
             terms=list(terms),
         )
         return with_doubts(result, doubts, "Supply that, or try another rule.")
+
+    def fit_to_advise(self, stock: Stock, seed: int, rule: AdviceRule) -> Result:
+        return self.with_options({"advice_year": self.advice_year or rule.year}).fit(stock, seed)
 
     def doubts(self, stock: Stock) -> list[str]:
         return []

@@ -1,0 +1,104 @@
+"""Catch advice in words, and the table of catch options."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from comparative.advice.options import basis
+from comparative.comparison.run import Run
+from comparative.comparison.tables import Contents
+from comparative.data.case import Case
+from comparative.data.series import span
+from comparative.names import joined, label, number
+from comparative.report.grids import Grid
+from comparative.report.wording import percent
+
+
+def advice_of(contents: Contents, case: Case, run: Run) -> Any:
+    """The run's row of the table advice, outside any scenario; or None."""
+    rows = contents.rows_of("advice", case).itertuples()
+    return next((row for row in rows if row.run == run.name and not row.scenario), None)
+
+
+def amount(case: Case, catch: float) -> str:
+    return f"{number(catch)} {case.stock.unit}".strip()
+
+
+def _change(change: float) -> str:
+    return "–" if math.isnan(change) else f"{change:+.0%}".replace("-0%", "0%").replace("+0%", "0%")
+
+
+def advised(contents: Contents, case: Case, run: Run) -> Iterator[str]:
+    """Last year's catch is given on the same basis as the advice."""
+    if not (row := advice_of(contents, case, run)):
+        return
+    said = f"The advised catch for {row.year} is {amount(case, row.catch)}"
+    last = basis(case.stock, run.options.get("discard_survival"))
+    if "discards" in case.stock.series:
+        said += " with the discards that die"
+        if last and last.landed >= 0:
+            said += f", of which {amount(case, last.landed * row.catch)} would be landed"
+    if last and last.catch >= 0:
+        said += f", against {amount(case, last.catch)} in {last.year}"
+        said += f" ({_change(row.catch / last.catch - 1)})" if last.catch else ""
+    yield f"{said}."
+    if "capped" in row.rule:
+        yield f"The change is{row.rule.rpartition(',')[2]}."
+    if bridge := getattr(row, "bridge", ""):
+        years = span(range(int(run.result.series["b_bmsy"].years[-1]), row.year))
+        how = (
+            "fishing mortality stays as it was"
+            if bridge == "f"
+            else f"the catch is {amount(case, row.bridge_catch)}"
+        )
+        yield f"It assumes that in {years} {how}."
+    yield from _conditions(run)
+
+
+def _conditions(run: Run) -> Iterator[str]:
+    if (dynamics := run.result.dynamics) and dynamics.covariates:
+        names = joined(f"'{name}'" for name in dynamics.covariates)
+        if dynamics.conditions == "present":
+            yield f"The status and advice are for the last catch year's {names}."
+        else:
+            yield (
+                f"The status and advice are for the average of {names} over the catch years; "
+                "for the "
+                "last year's, add --set conditions=present."
+            )
+
+
+def options_grid(contents: Contents, case: Case, run: Run | None) -> Grid:
+    table, split = contents.rows_of("catch_options", case), "discards" in case.stock.series
+    rows = [
+        [
+            row.option,
+            str(row.year),
+            *map(number, (row.catch, row.landings, row.discards) if split else (row.catch,)),
+            number(row.f_fmsy),
+            number(row.b_bmsy_next),
+            "–" if math.isnan(row.p_below_blim) else percent(row.p_below_blim),
+            _change(row.change),
+        ]
+        for row in table.itertuples()
+        if run and row.run == run.name
+    ]
+    parts = ["Landings", "Dead discards"] if split else []
+    headers = [
+        "Option",
+        "Year",
+        label("catch", case.stock.unit),
+        *parts,
+        "F/Fmsy",
+        "Next B/Bmsy",
+        "Risk of Blim",
+        "Change",
+    ]
+    footnote = (
+        "Biomass is at the end of the year. The change is from the last year before it with "
+        "a catch. "
+        "The risk is the model's own, and real stocks stray further than the model allows."
+    )
+    return Grid(f"Catch options: {run.name}" if run else "", headers, rows, footnote)

@@ -1,0 +1,149 @@
+"""The advice sheet: what a working group signs, on two printed sides.
+
+Its three charts are drawn as SVG from the template, so that a thousand sheets take seconds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from comparative.arrays import Floats
+from comparative.comparison.lead import lead_of
+from comparative.comparison.run import Run
+from comparative.comparison.tables import Contents
+from comparative.comparison.track_record import stated
+from comparative.data.case import Case
+from comparative.data.series import span
+from comparative.names import label, listed, number
+from comparative.report import grids
+from comparative.report.advice import advice_of, options_grid
+from comparative.report.answer import answer
+from comparative.report.brief import runs_grid
+from comparative.report.status import pressure
+
+LEFT, RIGHT, TOP, BOTTOM = 44, 232, 8, 150  # of a chart's plotting area
+MOST_LINES = 6  # of data, so that the sheet keeps to two sides
+
+
+def sheet_parts(contents: Contents, case: Case) -> dict[str, Any]:
+    lead = lead_of(contents, case)
+    charts = [_catch_chart(contents, case, lead)] if case.stock.catch else []
+    if lead:
+        charts += [
+            _status_chart(case, lead, n)
+            for n in (pressure(lead), "b_bmsy")
+            if n in lead.result.series
+        ]
+    return {
+        "case": case,
+        "answer": answer(contents, case),
+        "charts": charts,
+        "options": options_grid(contents, case, lead),
+        "checklist": grids.checklist(contents.rows_of("checklist", case), lead),
+        "runs": runs_grid(contents, case),
+        "data": _data(case),
+        "knowledge": _knowledge(lead) if lead else [],
+    }
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    rough = max(high - low, 1e-300) / 4
+    step = min(
+        x * 10.0 ** math.floor(math.log10(rough))
+        for x in (1, 2, 5, 10)
+        if x * 10.0 ** math.floor(math.log10(rough)) >= rough
+    )
+    return (step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)).tolist()
+
+
+class _Chart:
+    def __init__(self, title: str, years: Sequence[int], top: float):
+        self.title, self.top = title, 1.08 * top or 1.0
+        self.first, self.last = min(years) - 0.7, max(years) + 0.7
+        self.x_ticks = [(self.x(year), f"{year:.0f}") for year in _ticks(self.first, self.last)]
+        self.y_ticks = [
+            (self.y(x), f"{x:,.6g}" if x < 1e6 else number(x)) for x in _ticks(0, self.top)
+        ]
+        self.bars: list[tuple[float, float, float, str]] = []  # left, top, width, class
+        self.levels: list[tuple[float, str]] = []
+        self.line = self.band = ""
+
+    def x(self, year: float) -> float:
+        return round(LEFT + (RIGHT - LEFT) * (year - self.first) / (self.last - self.first), 1)
+
+    def y(self, value: float) -> float:
+        return round(BOTTOM - (BOTTOM - TOP) * min(value / self.top, 1), 1)
+
+    def points(self, years: Any, values: Floats) -> str:
+        return " ".join(
+            f"{self.x(t)},{self.y(x)}" for t, x in zip(years, values, strict=True) if x >= 0
+        )
+
+
+def _catch_chart(contents: Contents, case: Case, lead: Run | None) -> _Chart:
+    stock, row = case.stock, advice_of(contents, case, lead) if lead else None
+    bars = [(year, catch, "landed") for year, catch in stock.catch.items()]
+    if "discards" in stock.series and lead:
+        dead = (1 - (lead.options.get("discard_survival") or 0)) * stock.series["discards"].at(
+            stock.years
+        )
+        bars = [
+            (y, c + d, "dead") for (y, c, _), d in zip(bars, dead, strict=True) if d >= 0
+        ] + bars
+    bars += [(row.year, row.catch, "advised")] if row else []
+    msy = [lead.result.estimates["msy"].value] if lead and "msy" in lead.result.estimates else []
+    chart = _Chart(
+        label("catch", stock.unit), [bar[0] for bar in bars], max(*(bar[1] for bar in bars), *msy)
+    )
+    width = 0.8 * (RIGHT - LEFT) / (chart.last - chart.first)
+    chart.bars = [(chart.x(year - 0.4), chart.y(catch), width, kind) for year, catch, kind in bars]
+    chart.levels = [(chart.y(value), "MSY") for value in msy]
+    return chart
+
+
+def _status_chart(case: Case, run: Run, name: str) -> _Chart:
+    path = run.result.series[name]
+    ranges = [stated(run, name, path.at(year), case.short_lived) for year in path.years]
+    low, high = np.transpose([(r.low, r.high) if r else (math.nan,) * 2 for r in ranges])
+    top = max(1.2, path.values.max(), min(np.nan_to_num(high).max(), 2 * path.values.max()))
+    chart = _Chart(label(name), path.years.tolist(), top)
+    chart.line = chart.points(path.years, path.values)
+    chart.band = f"{chart.points(path.years, low)} {chart.points(path.years[::-1], high[::-1])}"
+    chart.levels = [(chart.y(1), label(name).partition("/")[2])]
+    if name == "b_bmsy":
+        chart.levels += [(chart.y(run.rule.btrigger), "Btrigger"), (chart.y(run.rule.blim), "Blim")]
+    return chart
+
+
+def _data(case: Case) -> list[str]:
+    stock = case.stock
+    series = {
+        "Catch": stock.catch_by_period(),
+        **{f"Index '{n}'": i.instants for n, i in stock.indices.items()},
+    }
+    lines = [
+        f"{name}: {len(own)} values, {span(set(own.years))}." for name, own in series.items() if own
+    ]
+    lines += stock.notes
+    more = (
+        [f"And {len(lines) - MOST_LINES} more: see the report."] if len(lines) > MOST_LINES else []
+    )
+    return [*lines[:MOST_LINES], *more, *filter(None, [case.source])]
+
+
+def _knowledge(run: Run) -> list[str]:
+    rule = run.rule
+    lines = [f"Taken as known: {s.subject}, {s.values}." for s in run.result.told.used]
+    lines = lines or ["No status, Fmsy or catchability is taken as known."]
+    lines += [f"There are priors on {listed(run.result.priors)}."] if run.result.priors else []
+    points = run.options.get("reference_points", "deterministic")
+    return [
+        *lines,
+        f"The rule takes the catch's {100 * rule.fractile:g}% point at Fmsy. F falls below "
+        "Btrigger, "
+        f"{rule.btrigger:g} Bmsy, and is zero below Blim, {rule.blim:g} Bmsy. Reference points "
+        f"are {points}.",
+    ]

@@ -1,0 +1,105 @@
+"""Mutation tests of the code between a fit and the printed answer: python scripts/mutants.py [SEED]
+
+Cosmic Ray lists every edit that its operators can make. A sample of them is tried, each in a copy
+of the project, and the edits that no test catches are printed.
+"""
+
+from __future__ import annotations
+
+import ast
+import difflib
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from cosmic_ray.ast import ast_nodes, get_ast_from_path
+from cosmic_ray.mutating import mutate_code
+from cosmic_ray.plugins import get_operator, operator_names
+
+ROOT = Path(__file__).resolve().parent.parent
+SAMPLE, SECONDS = 100, 120
+FILES = [
+    *(f"advice/{name}" for name in ("catch", "options", "projection")),
+    *(f"comparison/{name}" for name in ("lead", "scenarios", "track_record")),
+    *(f"methods/{name}" for name in ("forward", "ices_rule")),
+    *(f"report/{name}" for name in ("advice", "answer", "brief", "knowledge", "status", "wording")),
+]
+TESTS = ["tests/test_answer_numbers.py", "tests/test_advice.py", "tests/test_answer.py"]
+SLOW = "not bare_file and not many_stocks_get and not bootstrap_replicates"
+# Most of these only raise a TypeError, so would flatter the score; nobody writes them by mistake.
+UNLIKELY = (
+    "Bit",
+    "Shift",
+    "_Is",
+    "Invert",
+    "Variable",
+    "Exception",
+    "Decorator",
+    "_Mod",
+    "_FloorDiv",
+)
+Edit = tuple[Path, str, int]
+
+
+def edits(path: Path) -> Iterator[Edit]:
+    """Those in statements that run: not in annotations, or the defaults of fields."""
+    functions = [n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.FunctionDef)]
+    lines = {line for f in functions for line in range(f.body[0].lineno, f.end_lineno + 1)}
+    nodes = list(ast_nodes(get_ast_from_path(path)))
+    for name in operator_names():
+        if not any(word in name for word in UNLIKELY):
+            operator = get_operator(name)()
+            starts = (start for node in nodes for start, _ in operator.mutation_positions(node))
+            yield from ((path, name, n) for n, (line, _) in enumerate(starts) if line in lines)
+
+
+def survives(edit: Edit | None) -> str | None:
+    """The edit as a diff, if the tests pass with it."""
+    with tempfile.TemporaryDirectory() as folder:
+        for part in ("comparative", "tests", "cases", "r_scripts"):
+            shutil.copytree(ROOT / part, Path(folder) / part)
+        shutil.copy(ROOT / "pyproject.toml", folder)
+        changes = []
+        if edit:
+            path, name, occurrence = edit
+            before = path.read_text()
+            after = mutate_code(before, get_operator(name)(), occurrence)
+            (folder / path.relative_to(ROOT)).write_text(after)
+            changes = list(
+                difflib.unified_diff(
+                    before.splitlines(), after.splitlines(), path.name, n=0, lineterm=""
+                )
+            )
+        command = [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-xq",
+            "-p",
+            "no:cacheprovider",
+            "-k",
+            SLOW,
+            *TESTS,
+        ]
+        try:
+            done = subprocess.run(command, cwd=folder, capture_output=True, timeout=SECONDS)
+        except subprocess.TimeoutExpired:
+            return None
+    return "\n".join(changes) if done.returncode == 0 else None
+
+
+if __name__ == "__main__":
+    if survives(None) is None:
+        sys.exit("The tests fail with no edit.")
+    every = [edit for name in FILES for edit in edits(ROOT / "comparative" / f"{name}.py")]
+    sample = random.Random(int(sys.argv[1]) if sys.argv[1:] else None).sample(every, SAMPLE)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        survivors = [diff for diff in pool.map(survives, sample) if diff is not None]
+    print(*survivors, sep="\n")
+    print(f"Caught {SAMPLE - len(survivors)} of {SAMPLE} edits, drawn from {len(every):,}.")

@@ -1,0 +1,253 @@
+"""Advice from fitted models: its year, seasons and regimes, and SPiCT's checklist."""
+
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from support import ROOT, by_year, command, fit, need_peer, outside_stock, rscript, values
+
+import comparative
+from comparative import Index, InputError, Periods, Stock
+from comparative.methods.default_priors import r_from_resilience
+
+FAULTS = ROOT / "tests" / "faults" / "advice"
+CT = "continuous-time"
+
+
+def advised(source, method=CT, **options):
+    return comparative.compare(source, [method], **options).advice["catch"].item()
+
+
+def said(made):
+    return repr(made).split("\n\n")[0]
+
+
+@pytest.mark.parametrize("method", [CT, "spict"])
+@pytest.mark.parametrize("name", ["polacheck_albacore", "pink_ling"])
+def test_advice_after_an_intermediate_year_is_spicts(shared, name, method):
+    if method == "spict":
+        need_peer("spict")
+    stock = outside_stock(name)
+    late = {key: Index(index.observed, 0.25) for key, index in stock.indices.items()}
+    stock = stock.changed(catch=stock.catch.between(0, stock.years[-2]), indices=late)
+    reference = pd.read_csv(shared / "reference" / "advice_spict.csv").query("stock == @name")
+    for (points, catch), rows in reference.fillna(0).groupby(
+        ["reference_points", "intermediate_catch"]
+    ):
+        options = {"reference_points": points, "advice": {"intermediate_catch": catch or None}}
+        options |= {"priors": "spict"} if method == CT else {}
+        found = comparative.compare(stock, [method], **options).catch_options.set_index("option")
+        for row in rows.itertuples():
+            own = found.loc[{"ices": "the rule", "fmsy": "Fmsy"}[row.rule]]
+            assert own["year"] == row.advice_year
+            expected = [row.catch, row.b_bmsy_after, row.f_fmsy]
+            assert own[["catch", "b_bmsy_next", "f_fmsy"]].tolist() == pytest.approx(
+                expected, rel=0.005
+            )
+
+
+def test_every_method_advises_for_one_year():
+    folder = FAULTS / "advice-years-mixed"
+    for file, year in (("stock.csv", 2026), ("part_year.csv", 2025)):
+        made = comparative.compare(folder / file, [CT, "fox", "ices-rb"], replicates=50)
+        assert set(made.advice["year"]) == {year} and len(made.advice) == 3
+    made = comparative.compare(
+        folder / "stock.csv", [CT, "fox", "ices-rb"], advice_year=2027, replicates=50
+    )
+    assert set(made.advice["year"]) == {2027} and "in 2025–2026 fishing mortality stays" in said(
+        made
+    )
+
+
+def test_the_flags_set_the_rule_and_the_sheet_has_it_all(tmp_path):
+    flags = "--advice-year 2027 --intermediate-catch 900 --fractile 0.2 --btrigger 0.8 --blim 0.4"
+    flags += " --largest-change 0.1 --catch-option 800,700 --method continuous-time"
+    done = command(
+        "run", FAULTS / "advice-year-interim" / "interim.csv", *flags.split(), "--out", tmp_path
+    )
+    assert "Advice for 2027" in done.stdout and "option 1" in done.stdout
+    rule = comparative.load(tmp_path).contents.runs[0].rule.model_dump()
+    assert list(rule.values()) == [2027, 900, 0.2, 0.8, 0.4, 0.1, [[800, 700]]]
+    sheet = (tmp_path / "advice-interim.html").read_text("utf-8")
+    assert sheet.count("<svg") == 3 and "the catch is 900" in sheet and "Not checked" in sheet
+
+
+def test_a_rule_that_cannot_hold_is_refused():
+    file = FAULTS / "advice-against-landings" / "stock.csv"
+    for advice, words in (
+        ({"year": 2024}, "catches end in 2024"),
+        ({"intermediate_catch": 5}, "no intermediate year"),
+        ({"blim": 0.7}, "above btrigger"),
+        ({"yaer": 1}, "Did you mean 'year'"),
+    ):
+        with pytest.raises(InputError, match=words):
+            comparative.compare(file, [CT], advice=advice)
+
+
+def test_spict_keeps_a_users_own_year():
+    need_peer("spict")
+    file = FAULTS / "advice-year-interim" / "int.toml"
+    options = {"advice": {"year": 2027}, "reference_points": "stochastic"}
+    made = comparative.compare(file, runs=["ours", "spict-2026"], **options).advice
+    assert made["year"].tolist() == [2027, 2026] and made["catch"][1] == pytest.approx(
+        1898, rel=0.005
+    )
+
+
+def test_the_interim_year_gives_spicts_number():
+    made = comparative.compare(
+        FAULTS / "advice-year-interim" / "int.toml", runs=["ours"], reference_points="stochastic"
+    ).advice
+    assert made[["year", "catch"]].iloc[0].tolist() == pytest.approx([2026, 1898], rel=1e-3)
+
+
+def test_stochastic_points_can_put_a_stock_on_the_other_side_of_blim():
+    folder = FAULTS / "advice-on-deterministic-points"
+    assert advised(folder / "blim.csv", priors="tuned") == 0
+    made = comparative.compare(
+        folder / "blim.csv", [CT], priors="tuned", reference_points="stochastic"
+    )
+    assert [values(made.result(CT))["b_bmsy"], made.advice["catch"].item()] == pytest.approx(
+        [0.310, 81.9], rel=0.005
+    )
+    low = comparative.compare(folder / "low.toml", runs=["ours"]).result("ours")
+    assert values(low)["msy_stochastic"] == pytest.approx(469, abs=1)
+
+
+def test_advice_is_set_against_last_years_catch_on_its_own_basis():
+    made = comparative.compare(
+        FAULTS / "advice-against-landings" / "stock.csv", [CT], priors="tuned"
+    )
+    assert "is 1,190 with the discards that die" in said(made) and "1,200 in 2024 (-1%)" in said(
+        made
+    )
+
+
+def test_a_closed_season_gets_the_advice_of_its_yearly_totals():
+    folder = FAULTS / "closed-season-advice"
+    assert advised(folder / "stock.csv") == pytest.approx(
+        advised(folder / "control_yearly.csv"), rel=0.05
+    )
+    result = fit(CT, folder / "doubtful_variant.csv")
+    assert result.status == "ok" and result.dynamics.fishing_season[8:] == [0] * 8
+
+
+@settings(max_examples=12)
+@given(st.sets(st.integers(0, 11), max_size=10), st.integers(0, 99))
+def test_closing_any_months_leaves_the_advice_near_that_from_yearly_totals(closed, seed):
+    rng, is_open = np.random.default_rng(seed), np.isin(np.arange(12), list(closed), invert=True)
+    biomass, catches, survey = 900.0, [], []
+    for f in np.interp(np.arange(20), [0, 9, 14, 19], [0.05, 0.36, 0.1, 0.16]):
+        survey.append(0.01 * biomass * rng.lognormal(0, 0.1))
+        for share in is_open / is_open.sum():
+            catches.append(f * share * biomass)
+            biomass += 0.4 * biomass * (1 - biomass / 1000) / 12 - catches[-1]
+    catches, survey = catches * rng.lognormal(0, 0.05, 240), {"survey": by_year(survey)}
+    monthly = Stock(
+        "monthly",
+        Periods(dict(zip(1981 + np.arange(240) / 12, catches, strict=True)), 1 / 12),
+        survey,
+    )
+    yearly = Stock("yearly", by_year(catches.reshape(20, 12).sum(axis=1)), survey)
+    method = comparative.method(CT, uncertainty="none")
+    assert method.fit(monthly, 0).ices_advice == pytest.approx(
+        method.fit(yearly, 0).ices_advice, rel=0.25
+    )
+
+
+def test_a_grid_too_coarse_for_the_seasons_is_made_finer():
+    file = FAULTS / "coarse-grid-seasonal-advice" / "stock.csv"
+    assert advised(file, steps_per_year=4) == pytest.approx(advised(file), rel=0.02)
+    assert any("raised to 8" in note for note in fit(CT, file, steps_per_year=4).notes)
+
+
+def test_seasonal_advice_is_for_the_years_mean_f():
+    table = pd.read_csv(FAULTS / "seasonal-gettac-wrong-reason" / "q.csv").set_index("time")
+    stock = Stock(
+        "q",
+        Periods(table["catch"].to_dict(), 0.25),
+        {"survey": Index(table["survey"].dropna().to_dict())},
+    )
+    assert advised(stock, priors="spict") == pytest.approx(
+        1314, rel=0.01
+    )  # SPiCT, with that factor
+
+
+@pytest.mark.parametrize("method", [CT, "schaefer", "r-schaefer"])
+def test_the_present_regime_can_be_chosen(request, method):
+    if method == "r-schaefer":
+        request.getfixturevalue("r")
+    file, options = (
+        FAULTS / "covariate-called-not-used" / "stock.csv",
+        {"covariates": {"regime": "r"}, "uncertainty": "hessian"},
+    )
+    average, present = (
+        comparative.compare(file, [method], conditions=c, **options) for c in ("average", "present")
+    )
+    assert values(present.result(method))["msy"] == pytest.approx(50, rel=0.35)
+    assert values(average.result(method))["msy"] > 1.25 * values(present.result(method))["msy"]
+    assert present.advice["catch"].item() < 0.75 * average.advice["catch"].item()
+    effects = [values(made.result(method))["effect_regime"] for made in (average, present)]
+    assert effects[0] == pytest.approx(effects[1], rel=0.01)  # the choice leaves the fit alone
+    if method == CT:
+        assert "for the average of 'regime'" in said(average) and "Not used: 'regime'" not in repr(
+            average
+        )
+        assert "for the last catch year's 'regime'" in said(present)
+
+
+def test_a_lone_r_run_gets_no_tick(r):
+    assert "✓" not in command("run", FAULTS / "r-run-confirms-itself" / "case.toml").stdout
+
+
+def test_the_checklist_finds_biased_residuals_as_r_does(r):
+    made = comparative.diagnose(
+        FAULTS / "osa-bias-untested" / "stock.csv", [CT], priors="tuned", jobs=1
+    )
+    items = made.checklist.set_index("check")
+    assert made.checklist["item"].tolist() == [1, 2, 3, 3, 3, 4, 4, 5, 6, 6, 7, 8]
+    assert (
+        set(items["verdict"]) == {"pass", "fail"}
+        and items.loc["residual bias", "verdict"] == "fail"
+    )
+    residuals = made.result(CT).residuals["survey"]["values"]
+    tests = (
+        "x <- as.numeric(commandArgs(TRUE)); cat(t.test(x)$p.value, Box.test(x, 4, fitdf = "
+        "1)$p.value, shapiro.test(x)$p.value)"
+    )
+    printed = subprocess.run(
+        [rscript(), "-e", tests, *(f" {x}" for x in residuals)], capture_output=True, text=True
+    ).stdout
+    for name, p in zip(("bias", "autocorrelation", "normality"), printed.split(), strict=True):
+        assert f"survey p = {float(p):.2g}" in items.loc[f"residual {name}", "detail"]
+    made = comparative.diagnose(
+        FAULTS / "osa-bias-untested" / "stock.csv", [CT], priors="tuned", checks=["bias"], jobs=1
+    )
+    assert "fails SPiCT's acceptance checklist, on residual bias" in said(made)
+
+
+def test_the_advice_follows_the_last_biomass_not_the_first(stock):
+    fallen = stock.between(1991, 2007)
+    result = fit(CT, fallen, priors="wide")
+    b_bmsy = result.series["b_bmsy"].values
+    assert b_bmsy[0] > 1.2 and 0.3 < b_bmsy[-1] < 0.9
+    ramped, unramped = (advised(fallen, priors="wide", advice={"btrigger": b}) for b in (0.9, 0.3))
+    assert ramped / unramped == pytest.approx(b_bmsy[-1] / 0.9, rel=0.04)
+    draws, (_, lower, upper) = result.draws["b_bmsy"], result.estimates["b_bmsy"]
+    assert np.log(draws).std() == pytest.approx(
+        np.log(upper / lower) / (2 * stats.norm.ppf(0.975)), rel=0.06
+    )
+
+
+def test_resilience_gives_the_same_fmsy_at_any_shape():
+    assert r_from_resilience("medium", 1.4)["median"] / 1.4 == pytest.approx(0.2)
+
+
+def test_catch_onlys_f_is_over_the_biomass_that_the_year_began_with(stock):
+    result = fit("catch-only", stock, paths=101)
+    expected = stock.catch.values / result.series["biomass"].values[:-1]
+    assert result.series["f"].values == pytest.approx(expected)
