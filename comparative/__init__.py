@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from comparative.comparison.crosscheck import crosscheck
     from comparative.comparison.tables import Comparison
     from comparative.data.index import Index
+    from comparative.data.lengths import Lengths
     from comparative.data.periods import Periods
     from comparative.data.stock import Stock
     from comparative.diagnostics import diagnose
@@ -30,6 +31,7 @@ __all__ = [
     "Estimate",
     "Index",
     "InputError",
+    "Lengths",
     "Method",
     "Periods",
     "PopulationModel",
@@ -53,6 +55,7 @@ _HOMES = {
     "Comparison": "comparison.tables",
     "Estimate": "methods.result",
     "Index": "data.index",
+    "Lengths": "data.lengths",
     "Periods": "data.periods",
     "InputError": "errors",
     "Method": "methods.base",

@@ -82,7 +82,11 @@ def test_many_stocks_get_an_overview_and_pages_on_request(stock, tmp_path):
     comparative.save(comparative.compare(stocks, ["continuous-time"], jobs=1), tmp_path)
     drawn = {path.name.split("-")[0] for path in (tmp_path / "figures").iterdir()}
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert drawn == {"all"} and len(re.findall("<td>&lt;b&gt;", page)) == 5 and "<b>0" not in page
+    assert (
+        drawn == {"all"}
+        and len(re.findall("<td><a [^>]*>&lt;b&gt;", page)) == 5
+        and "<b>0" not in page
+    )
     done = command("report", tmp_path, "--stock", "<b>3")
     assert "<b>3" in done.stdout and "<b>2" not in done.stdout
     (own,) = tmp_path.glob("stock-*.html")

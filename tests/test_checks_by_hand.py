@@ -120,12 +120,12 @@ def test_residuals_are_in_their_own_sds_and_few_are_not_tested():
     errors = np.array([1, -2, 0.5, 1.5, -1, 2, -0.3, 0.7])
     expected = STOCK.observed("i").values / np.exp(errors * np.where(se == 0.5, 1.3, 1.5))
     result = Result(estimates={"sigma": 1.2}, fitted={"i": Trajectory(YEARS, expected)})
-    assert residuals._residuals(subject(result, stock))["i"] == pytest.approx(errors)
+    assert residuals.of(subject(result, stock))["i"] == pytest.approx(errors)
     ahead = {
         name: {"times": YEARS[:count].tolist(), "values": errors[:count].tolist()}
         for name, count in (("short", 5), ("long", 7))
     }
-    assert list(residuals._residuals(subject(Result(residuals=ahead)))) == ["long"]
+    assert list(residuals.of(subject(Result(residuals=ahead)))) == ["long"]
 
 
 def test_predictive_checks_share_their_one_percent_among_the_indices():

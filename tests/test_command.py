@@ -75,7 +75,7 @@ def test_bad_usage_exits_2_without_a_traceback(arguments, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 3", "Upgrade comparative"),
+        ("format = 4", "Upgrade comparative"),
         ("format = 1\n[data\n", "not valid TOML"),
         ("format = 1\ncolour = 1\n{data}", "colour: no such key"),
         ("format = 1\n{data}[indices.cpu]", "Did you mean 'cpue'"),
@@ -115,7 +115,9 @@ def test_a_frame_can_be_compared_and_aicc_ranks_like_with_like(stock):
     assert "<table>" in comparative.compare(frame, "fox")._repr_html_()
     with pytest.raises(InputError, match="given twice"):
         comparative.compare(frame, ["fox", "fox"])
-    ranking = comparative.compare(stock, ["fox", "schaefer", "csa"], natural_mortality=0.5).ranking
+    ranking = comparative.compare(
+        stock, ["fox", "schaefer", "csa"], natural_mortality=0.5, derive_fmsy=False
+    ).ranking
     assert set(ranking["run"]) == {"schaefer", "fox"}
     for row in ranking.itertuples():  # 7 parameters and 60 observations
         nll = comparative.compare(stock, row.run).result(row.run).estimates["nll"].value

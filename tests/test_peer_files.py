@@ -102,7 +102,7 @@ save(inp, table, file = "both.RData")
 def test_r_files(r, tmp_path):
     subprocess.run([rscript(), "-e", R_FILES], cwd=tmp_path, check=True)
     stock = load_case(tmp_path / "inp.rds").stock
-    assert stock.catch.values.tolist() == [10] * 5 and "priors" in stock.notes[0]
+    assert stock.catch.values.tolist() == [10] * 5 and "this input's shape" in stock.notes[0]
     assert [(i.timing, i.observed.years.tolist()) for i in stock.indices.values()] == [
         (0.5, [2001, 2002, 2003]),
         (0, [2003, 2005]),

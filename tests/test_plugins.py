@@ -131,7 +131,8 @@ def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
 def test_listing_the_methods_imports_nothing_heavy():
     code = (
         "import sys; from comparative.methods.registry import registry; import comparative.cli; "
-        "registry(); print([m for m in ('numpy', 'numba', 'rpy2', 'nutpie') if m in sys.modules])"
+        "registry(); print([m for m in ('scipy', 'pandas', 'numba', 'rpy2', 'nutpie') if m in "
+        "sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).stdout == b"[]\n"
 

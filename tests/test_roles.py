@@ -33,7 +33,6 @@ AS_CLEAN = [
     "companion-as-index/survey_year.csv",
     "cv-column/catch_cv.csv",
     "discards-counted-twice/stock.csv",
-    "discards-counted-twice/no_landings.csv",
     "discards-counted-twice/stock.toml",
     "dlmtool-data/stock.csv",
     "fishing-years/stock.csv",
@@ -99,6 +98,11 @@ def test_each_file_gives_the_clean_answer(name, request):
         )
 
 
+def test_whether_a_catch_holds_the_discards_is_asked():
+    with pytest.raises(InputError, match="does 'catch' include 'discards'"):
+        stock_in("discards-counted-twice/no_landings.csv")
+
+
 def test_jabbas_r_list(r):
     stock = stock_in("jabba-r-list/stock.RData")
     assert set(only_index(stock).se.values) == {0.2}
@@ -154,7 +158,8 @@ def test_what_is_guessed_or_left_out_is_said():
     assert "2001/02" in stock_in("fishing-years/stock.csv").notes[0]
     assert "2020 (to 30 Sep)" in stock_in("last-row-dropped/stock.csv").notes[0]
     assert "no header" in stock_in("cmsy-side-notes/catch.csv#A").notes[0]
-    assert "'survey'" in stock_in("timing-drops-se/case.toml").notes[0]
+    first_format = stock_in("timing-drops-se/first_format.toml")
+    assert "'survey'" in first_format.notes[0] and "Not used: 'se_cpue'" in first_format.read_as
     shown = command("run", FAULTS / "companion-as-index" / "hauls.csv", "--method", "index-status")
     assert "Catch: 'catch'. Index: 'survey'. Not used: 'survey_hauls'." in shown.stdout
 
@@ -176,10 +181,10 @@ def renamed(**headers):
 SMALL = CLEAN.assign(cpue=CLEAN["cpue"] * 2)
 ADVISED = {
     "no catch": (renamed(catch="tonnes"), "Catch: 'tonnes'."),
-    "no year": (renamed(year="campaña nº"), "Index: 'cpue'."),
+    "no year": (renamed(year="campaña nº").assign(**{"campaña nº": range(20)}), "Index: 'cpue'."),
     "two catches": (
-        renamed(catch="catch_a").assign(landings=CLEAN["catch"] + 3),
-        "Catch: 'catch_a'.",
+        renamed(catch="catch_z").assign(landings=CLEAN["catch"] + 3),
+        "Catch: 'landings'.",
     ),
     "perhaps an index": (renamed(cpue="biomass (t)"), "Index: 'biomass (t)'."),
     "an error in its own unit": (SMALL.assign(se=SMALL["cpue"] * 0.13), "'cpue' with 'se'."),
@@ -217,7 +222,7 @@ def test_doing_what_a_message_says_works(tmp_path, fault):
 
 
 def test_advice_works_in_a_case_file_of_the_first_format(tmp_path):
-    text = (FAULTS / "timing-drops-se" / "case.toml").read_text()
+    text = (FAULTS / "timing-drops-se" / "first_format.toml").read_text()
     place = f"'{FAULTS}/timing-drops-se/stock.csv'\nroles = {{ survey = 'index' }}"
     (tmp_path / "case.toml").write_text(text.replace('"stock.csv"', place))
     assert list(load_case(tmp_path).stock.indices) == ["cpue", "survey"]

@@ -147,7 +147,7 @@ def test_lag_compliance_and_creep_act_on_effort():
     usual = shrimp.usual_effort()
     shrimp.fish_by_effort(rule, usual, 2, 0.7)
     assert latest == pytest.approx(9 + (np.arange(12) - 3) / 12)
-    assert shrimp.population.lived.fishing == pytest.approx(usual * (1 - 0.7 * 0.6) * 1.04**8)
+    assert shrimp.population.months.fishing == pytest.approx(usual * (1 - 0.7 * 0.6) * 1.04**8)
 
 
 def test_the_trigger_rule_rebuilds_an_overfished_stock(tmp_path):

@@ -5,11 +5,13 @@ from __future__ import annotations
 import tomllib
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from comparative.cli.asking import asking
 from comparative.cli.reading import OF_STOCKS, with_reading
 from comparative.errors import InputError
 
@@ -64,6 +66,7 @@ def run(
     """Run stocks through methods, and show the answers side by side."""
     from comparative.comparison.compare import as_cases, run_plans
     from comparative.comparison.plan import plan_runs, quickened
+    from comparative.comparison.tables import MOST_STOCKS_IN_FULL
 
     def job(
         given: Any, methods: Any, /, runs: Any, seed: int, progress: Any, **options: Any
@@ -73,9 +76,24 @@ def run(
             cases = [replace(case, stock=case.stock.changed(short_lived=True)) for case in cases]
         plans = plan_runs(cases, methods, options, runs)
         plans = plans if every or methods or runs else quickened(plans, cases)
-        return run_plans(cases, plans, seed, progress, jobs)
+        if out and len(cases) > MOST_STOCKS_IN_FULL:
+            from comparative.output.unfinished import Unfinished
 
-    assess(job, sources, method, runs, settings, seed, data_dir, out, reading, full)
+            stores.append(Unfinished(out))
+        return run_plans(cases, plans, seed, progress, jobs, *stores)
+
+    stores: list[Any] = []
+    try:
+        assess(job, sources, method, runs, settings, seed, data_dir, out, reading, full)
+    except typer.Exit:  # the results are saved, though a run failed
+        _discard(stores)
+        raise
+    _discard(stores)
+
+
+def _discard(stores: list[Any]) -> None:
+    for store in stores:
+        store.discard()
 
 
 @with_reading(OF_STOCKS, advice=True)
@@ -202,8 +220,8 @@ def assess(
         from comparative.output.results import OFTEN_WRITTEN
 
         check_folder(out, OFTEN_WRITTEN)
+    cases = asking(partial(load_many, sources, data_dir), reading, sources)
     with progress() as advance:
-        cases = load_many(sources, data_dir, reading)
         if {"seed", "runs", "methods", "stock", "progress", *extras} & set(options):
             # These would be taken for the job's own arguments. No method has them: say so.
             plan_runs(cases, methods or None, options, runs or ())

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from comparative.cli.asking import asking
 from comparative.cli.assess import Out, parse_value
 from comparative.cli.reading import OF_TABLES, pairs, with_reading
+from comparative.errors import InputError
 
 app = typer.Typer(
     help="Make indices from logbooks, survey hauls or length frequencies.",
@@ -121,21 +124,14 @@ def _pairs(given: list[str] | None, flag: str) -> dict[str, Any]:
 
 def _make(step: str, title: str, given: dict[str, Any]) -> None:
     from comparative.cli.terminal import show_frame, show_notes
-    from comparative.indices import STEPS
     from comparative.output.folder import check_folder
     from comparative.output.indices import save_index
-    from comparative.reading.tables.table import read_table, stacked
 
     reading, files, out = given.pop("reading"), given.pop("files"), given.pop("out")
     if out:
         check_folder(out, ["index.csv", "index.png"])
-    tables = [read_table(file, reading) for file in files]
-    inputs = {table.file: table.sha256 for table in tables}
     options = {name: value for name, value in given.items() if value not in (None, [])}
-    if step == "swept-area" and len(tables) > 1:
-        tables.sort(key=lambda table: not table.has_years)
-        options["strata"] = tables.pop()
-    made = STEPS[step](tables if step == "combine" else stacked(tables), **options)
+    made, inputs = asking(partial(_made, step, files, options), reading)
     if out:
         save_index(made, out, step, title, inputs)
     show_frame(made.index, title)
@@ -144,3 +140,29 @@ def _make(step: str, title: str, given: dict[str, Any]) -> None:
     show_notes(made.notes)
     if out:
         print(f"\nThe index, its figure and its workings are in {out}.")
+
+
+def _made(
+    step: str, files: list[Path], options: dict[str, Any], reading: Any
+) -> tuple[Any, dict[str, str]]:
+    """The index, and the hash of each file."""
+    from comparative.indices import STEPS
+    from comparative.reading.source import require_columns
+    from comparative.reading.tables.table import read_table, stacked
+
+    tables = [read_table(file, reading) for file in files]
+    inputs = {table.file: table.sha256 for table in tables}
+    require_columns(tables, reading.roles | dict.fromkeys(reading.where, "year"))
+    ignored = [column for column, role in reading.roles.items() if role in ("ignore", "other")]
+    tables = [
+        t.where_it_can(reading.where).without(*filter(None, map(t.find, ignored))) for t in tables
+    ]
+    for column, role in reading.roles.items():
+        if role in ("catch", "effort"):
+            options = options | {role: column}
+        elif role not in ("year", "length", "number", "ignore", "other"):
+            raise InputError(f"--role {column}={role}: an index is not made from such a column.")
+    if step == "swept-area" and len(tables) > 1:
+        tables.sort(key=lambda table: not table.has_years)
+        options = options | {"strata": tables.pop()}
+    return STEPS[step](tables if step == "combine" else stacked(tables), **options), inputs

@@ -17,7 +17,7 @@ from comparative.report import brief
 from comparative.report.advice import options_grid
 from comparative.report.summary import summarise
 
-MOST_TROUBLES, MOST_DATA_NOTES = 4, 3
+MOST_TROUBLES, MOST_DATA_NOTES = 4, 8
 
 
 def present(
@@ -70,9 +70,7 @@ def _show(comparison: Comparison, case: Case, full: bool) -> None:
         show_notes([f"{runs}: {text}" for runs, text in summary.notes], "dim")
         return
     show_notes(_at_most(brief.troubles(comparison.contents, case), MOST_TROUBLES))
-    show_notes(
-        [*filter(None, [case.stock.read_as]), *_at_most(case.stock.notes, MOST_DATA_NOTES)], "dim"
-    )
+    show_notes(_at_most(brief.data_notes(case.stock), MOST_DATA_NOTES), "dim")
 
 
 def _at_most(lines: Sequence[str], most: int) -> list[str]:

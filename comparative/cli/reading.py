@@ -19,6 +19,14 @@ def _flag(kind: Any, metavar: str, text: str, *names: str) -> Any:
 
 
 OF_TABLES = {
+    "roles": _flag(
+        list[str],
+        "COLUMN=ROLE",
+        "year, catch, discards, index, effort, se, natural-se, cv, lower, upper, time, length, "
+        "number, other or ignore",
+        "--role",
+    ),
+    "where": _flag(list[str], "COLUMN=VALUE", "Read these rows alone"),
     "sheet": _flag(str, "NAME", "The workbook's sheet"),
     "encoding": _flag(str, "NAME", "Such as cp1252"),
     "separator": _flag(str, "CHAR", "What parts the cells"),
@@ -27,16 +35,11 @@ OF_TABLES = {
     "missing": _flag(list[str], "CODE", "A code for no value, such as -999"),
 }
 OF_STOCKS = {
-    "roles": _flag(
-        list[str],
-        "COLUMN=ROLE",
-        "year, catch, discards, index, effort, se, natural-se, cv, lower, upper, time, other or "
-        "ignore",
-        "--role",
-    ),
     "catch": _flag(list[str], "COLUMN", "The catch's column; several are summed"),
-    "where": _flag(list[str], "COLUMN=VALUE", "Read these rows alone"),
     "cmsy_id": _flag(str, "FILE", "The ID file for a catch file of CMSY's"),
+    "index_missing": _flag(list[float], "CODE", "A code for no value in an index alone, such as 0"),
+    "absent_as_zero": _flag(bool, "", "A month with no row had no catch", "--absent-as-zero"),
+    "class_width": _flag(float, "WIDTH", "Lengths are lower edges of classes this wide"),
     **OF_TABLES,
 }
 OF_ADVICE = {

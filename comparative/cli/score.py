@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from comparative.cli.asking import asking
 from comparative.cli.assess import (
     DataDir,
     Jobs,
@@ -53,8 +55,8 @@ def score(
     from comparative.study.real_stocks import score
 
     options = parse_settings(settings)
+    cases = asking(partial(load_many, sources, data_dir), reading)
     with progress() as advance:
-        cases = load_many(sources, data_dir, reading)
         plan_runs(cases[:1], method or None, options, runs or ())  # refuses a key such as seed
         tables = score(
             cases,

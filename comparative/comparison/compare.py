@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -24,7 +24,10 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.methods.result import Result
 from comparative.parallel import LOST, Task, check_workers, run_soonest
-from comparative.reading.load import load_cases
+from comparative.reading.load import load_cases, load_many
+
+if TYPE_CHECKING:
+    from comparative.output.unfinished import Unfinished
 
 Source: TypeAlias = Stock | Case | pd.DataFrame | str | os.PathLike[str]
 # Called before each piece of work with its label, the number done and the number in all.
@@ -56,7 +59,9 @@ def compare(
 def as_cases(sources: Source | Sequence[Source], options: Mapping[str, Any]) -> list[Case]:
     """Of the options, only creep bears on the cases themselves."""
     cases: list[Case] = []
-    for source in sources if isinstance(sources, list | tuple) else [sources]:
+    given = sources if isinstance(sources, list | tuple) else [sources]
+    files = [source for source in given if isinstance(source, str | os.PathLike)]
+    for source in load_many(files) if len(files) == len(given) else given:
         if isinstance(source, pd.DataFrame):
             source = Stock.from_frame(source, f"stock_{len(cases) + 1}" if cases else "stock")
         if isinstance(source, Stock):
@@ -88,7 +93,9 @@ def run_plans(
     seed: int,
     progress: Progress | None = None,
     jobs: int | None = None,
+    store: Unfinished | None = None,
 ) -> Comparison:
+    """A `store` keeps each run as it finishes, and gives back those that it has."""
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
     scenarios = {case.name: read_scenarios(case) for case in cases}
@@ -96,8 +103,13 @@ def run_plans(
     tasks = [(n, plan, scenarios[plan.stock.name], int(seed)) for n, plan in enumerate(plans)]
     finished: dict[int, tuple[Run, Advice]] = {}
 
+    keys = [store.key(*task[1:]) for task in tasks] if store else []
+    for number, key in enumerate(keys):
+        if store and (kept := store.get(key, plans[number])):
+            finished[number] = kept
+
     def announced() -> Iterator[Task]:
-        for task in tasks:
+        for task in [task for task in tasks if task[0] not in finished]:
             if progress:
                 progress(f"{task[1].stock.name}: {task[1].name}", len(finished), len(plans))
             yield task
@@ -107,6 +119,8 @@ def run_plans(
         _execute, announced(), jobs if len(cases) > 1 else 1, if_lost=_lost
     ):
         finished[number] = done
+        if store:
+            store.put(keys[number], *done)
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
     cases = [replace(case, stock=case.stock.fitting(_drivers(case, runs))) for case in cases]

@@ -92,7 +92,7 @@ def _nearest(natives: list[Made], other: Made) -> list[Made]:
         )
         return not same_kind, run.result.status != "ok", plan.stock != other[0].stock
 
-    kin = {*STATUS_QUANTITIES, "postrecruits", "tac"}
+    kin = {*STATUS_QUANTITIES, "postrecruits", "tac", "spr"}
     return sorted(
         (n for n in natives if kin & {*_shared(n[1].result, other[1].result)}), key=distance
     )[:1]

@@ -69,6 +69,6 @@ def agreeing_twins(contents: Contents, case: Case) -> dict[str, str]:
 
 def _agree(native: Run, twin: Run) -> bool:
     ours, theirs = native.result.estimates, twin.result.estimates
-    names = {"msy", "b_bmsy", "f_fmsy", "postrecruits", "q"} & ours.keys() & theirs.keys()
+    names = {"msy", "b_bmsy", "f_fmsy", "postrecruits", "q", "spr"} & ours.keys() & theirs.keys()
     close = all(abs(theirs[n].value - ours[n].value) <= SAME * abs(ours[n].value) for n in names)
     return bool(names) and close and native.result.status == twin.result.status

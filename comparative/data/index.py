@@ -103,6 +103,14 @@ class Index:
         return _annual_view(self.timed.with_values(values), None)[0]
 
     def between(self, first: float, last: float) -> Index:
+        years = self.observed.years
+        if (
+            self.timed is None
+            and self.effort is None
+            and not self.doubts
+            and ((first <= years) & (years <= last)).all()
+        ):
+            return self
         observed = (self.observed if self.timed is None else self.timed).between(first, last)
         effort = None if self.effort is None else self.effort.between(first, last)
         doubts = {year: why for year, why in self.doubts if first <= year <= last}

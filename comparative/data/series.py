@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -43,7 +44,7 @@ class YearSeries:
             if year in by_year:
                 raise InputError(f"{self.place(year)}: the year {year} is repeated.")
             by_year[year] = self._number(year, value)
-        years = sorted(year for year, value in by_year.items() if not np.isnan(value))
+        years = sorted(year for year, value in by_year.items() if not math.isnan(value))
         self._years = np.array(years, dtype=np.int64)
         self._values = np.array([by_year[year] for year in years], dtype=np.float64)
 
@@ -56,6 +57,8 @@ class YearSeries:
         raise InputError(f"{self.label}: {key!r} is not a year.")
 
     def _number(self, year: int, value: Any) -> float:
+        if type(value) is float and math.isfinite(value):
+            return value
         try:
             number = np.nan if value is None or str(value) == "<NA>" else float(value)
         except (TypeError, ValueError):

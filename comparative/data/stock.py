@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from comparative.data.index import Index
+from comparative.data.lengths import Lengths
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries, by_year, span
 from comparative.errors import InputError
@@ -54,7 +55,7 @@ class Stock:
     The catch and any other series may instead be `Periods`. The attributes `catch` and `series`
     are then yearly totals or means of the whole years, and `catch_periods` and `series_periods`
     have it all. `catch_se` has yearly standard errors of the log catch, and `lengths` the numbers
-    at each length by year.
+    at each mid-length by year, each as a dict or as `Lengths`.
     """
 
     name: str
@@ -66,7 +67,7 @@ class Stock:
     notes: tuple[str, ...]
     short_lived: bool
     catch_se: YearSeries | None
-    lengths: Mapping[int, Mapping[float, float]]
+    lengths: Mapping[int, Lengths]
     catch_periods: Periods | None
     series_periods: Mapping[str, Periods]
     read_as: str = field(compare=False)  # which columns of its file became what
@@ -126,10 +127,15 @@ class Stock:
             object.__setattr__(self, attribute, value)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame, name: str = "stock") -> Stock:
-        """Read a DataFrame laid out like a bare data file: year, catch and index columns."""
+    def from_frame(
+        cls, frame: pd.DataFrame, name: str = "stock", roles: Mapping[str, str] | None = None
+    ) -> Stock:
+        """Read a DataFrame laid out like a bare data file: year, catch and index columns.
+
+        `roles` names those whose headers do not, as {"tonnes": "catch"}.
+        """
         # A public front door to a package above this one, which in turn imports this.
-        return import_module("comparative.reading.files").stock_from_frame(frame, name)
+        return import_module("comparative.reading.files").stock_from_frame(frame, name, roles or {})
 
     @property
     def years(self) -> NDArray[np.int64]:
@@ -254,14 +260,11 @@ def _checked_lengths(lengths: Mapping[int, Mapping[float, float]]) -> Mapping[in
     checked = {}
     for year, counts in sorted(lengths.items()):
         try:
-            pairs = sorted((float(length), float(number)) for length, number in counts.items())
-        except (TypeError, ValueError, AttributeError):
-            raise InputError(f"lengths, {year}: give a number for each length.") from None
-        if year != int(year) or not all(0 <= x < np.inf for pair in pairs for x in pair):
-            raise InputError(
-                f"lengths, {year}: years must be whole, and lengths and numbers zero or more."
-            )
-        checked[int(year)] = ReadOnlyDict(pairs)
+            if year != int(year):
+                raise InputError("years must be whole.")
+            checked[int(year)] = counts if isinstance(counts, Lengths) else Lengths(counts)
+        except InputError as error:
+            raise InputError(f"lengths, {year}: {error}") from None
     return ReadOnlyDict(checked)
 
 

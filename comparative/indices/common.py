@@ -69,6 +69,13 @@ def need_column(table: Table, option: str, given: str | None, hints: Collection[
     return column
 
 
+def unused(table: Table, *used: str | None) -> list[str]:
+    """A note that names the other columns, if there are any."""
+    known = (*used, table.layout.year, table.layout.date, *map(table.find, table.reading.where))
+    left = [f"'{header}'" for header in table.headers if header and header not in known]
+    return [f"Not in the model: {', '.join(left)}."] if left else []
+
+
 def amounts(table: Table, column: str, zero: bool, gaps: bool = False) -> NDArray[np.float64]:
     """Numbers that cannot be negative, nor zero or missing unless that is allowed."""
     values = table.numbers(column)

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from comparative.errors import InputError
 from comparative.estimation.options import Options
-from comparative.indices.common import amounts, guess_column, levels, need_column
+from comparative.indices.common import amounts, guess_column, levels, need_column, unused
 from comparative.indices.factor_model import Codes
 from comparative.indices.hauls import first_rows, haul_numbers
 from comparative.reading.tables.layout import key
@@ -63,7 +63,8 @@ def read_logbook(table: Table, chosen: CpueOptions) -> Logbook:
     calendar, year_codes = np.unique(years, return_inverse=True)
     codes, names = {"year": year_codes}, {"year": [str(year) for year in calendar]}
     lacking = {catch_column: np.isnan(catch), effort_column: ~(effort > 0)}
-    for factor, column in _factor_columns(table, chosen).items():
+    factors = _factor_columns(table, chosen)
+    for factor, column in factors.items():
         widths = [width for name, width in chosen.bins.items() if table.find(name) == column]
         found = _binned(table, column, widths[0]) if widths else levels(table, column)
         codes[factor], names[factor] = found
@@ -93,6 +94,7 @@ def read_logbook(table: Table, chosen: CpueOptions) -> Logbook:
         used &= ~brief
     else:
         notes.append("There is no vessel factor, so changes in the fleet pass into the index.")
+    notes += unused(table, catch_column, effort_column, *factors.values())
     if lost := calendar[np.bincount(year_codes[used], minlength=len(calendar)) == 0].tolist():
         raise InputError(
             f"{table.file}: no haul is left in {lost}: it has no complete haul by a vessel with "

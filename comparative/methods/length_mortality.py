@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from comparative.errors import InputError
 from comparative.methods.base import Method
+from comparative.methods.life_history import unit_doubts
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -55,31 +57,51 @@ class LengthMortality(Method):
     def fit(self, stock: Stock, seed: int) -> Result:
         from statistics import median
 
+        from comparative.data.lengths import pooled
         from comparative.data.series import span
         from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
         from comparative.models import lengths
 
         linf, k = self.linf or 0, self.growth_k or 0
-        width = lengths.class_width(stock.lengths)
-        lc = self.lc or lengths.commonest(stock.lengths) - width / 2
-        ends = self.curve_lengths or (lc, 0.9 * linf)
+        edges, density = pooled(stock.lengths.values())
+        lc = self.lc or float(edges[density.argmax()])
+        ends, starts = self.curve_lengths or (lc, 0.9 * linf), set()
         found: dict[str, ByYear] = {"z": {}, "z_catch_curve": {}}
-        for year, counts in sorted(stock.lengths.items()):
-            if z := lengths.beverton_holt(counts, linf, k, lc, self.level, self.sample_size):
+        for year, own in stock.lengths.items():
+            first, plus = int((own.middles < lc).sum()), own.plus_group
+            caught = own.numbers[first:]
+            size = self.sample_size or (own.measured or math.nan) * caught.sum() / (
+                own.numbers.sum() or 1
+            )
+            if z := lengths.beverton_holt(
+                own.edges[first:], caught, linf, k, plus, self.level, size
+            ):
                 found["z"][year] = Estimate(*z)
-            if z := lengths.catch_curve(counts, linf, k, width, ends, self.level):
+                starts.add(f"{own.edges[first]:g}")
+            wide = own.without_gaps()
+            numbers = wide.numbers * (wide.middles < (wide.edges[-2] if plus else math.inf))
+            if z := lengths.catch_curve(wide.edges, numbers, linf, k, ends, self.level):
                 found["z_catch_curve"][year] = Estimate(*z)
+        doubts = unit_doubts(stock, linf)
         if not found["z"]:
-            return Result("failed", "In no year is the mean length between lc and linf.")
+            cause = "".join(f": {doubt}" for doubt in doubts)
+            return Result(
+                "failed", f"In no year is the mean length between lc, {lc:g}, and linf{cause}."
+            )
         notes = [
             "Both estimates assume steady recruitment and growth, and take linf and k as exact."
         ]
-        notes += [f"With no lc, all are taken to be caught from {lc:g} up."] * (self.lc is None)
+        if self.lc is None or starts != {f"{lc:g}"}:
+            notes.append(
+                f"All are taken to be caught from {' or '.join(sorted(starts))} up, the edge of "
+                "a class."
+            )
+        if math.isnan(found["z"][max(found["z"])].lower):
+            notes.append("The numbers are shares or are raised, so an interval needs sample_size.")
         if lacking := set(stock.lengths) - set(found["z"]):
             notes.append(
                 f"There is no Z for {span(lacking)}: too few animals above lc, or too long."
             )
-        doubts = []
         if ratios := [
             curve.value / found["z"][year].value
             for year, curve in found["z_catch_curve"].items()

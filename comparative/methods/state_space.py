@@ -134,8 +134,8 @@ class StateSpace(Ecosystem, PopulationModel):
             "sigma_process": {"median": 0.08, "log_sd": 0.4},
         }
         stated = "shape" in self.model_fields_set
-        # What K means for Bmsy depends on the shape, and most who give one mean Schaefer's.
-        schaefer = self.k.given() and self.priors == "default"
+        # What r and K mean depends on the shape, and most who give one mean Schaefer's.
+        schaefer = (self.k.given() or self.r.given()) and self.priors == "default"
         shape = (self.shape.fixed or self.shape.median) if stated or schaefer else None
         # One step a year cannot take a short-lived stock's Fmsy.
         if self.priors != "wide" and not stock.short_lived:

@@ -1,43 +1,34 @@
-"""Z from one length frequency. Each estimate comes with its limits, or is None if there is none."""
+"""Z from one length frequency, given as its classes' edges and numbers. Each estimate comes with
+its limits, or is None if there is none."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-Counts = Mapping[float, float]  # numbers by mid-length
+from comparative.arrays import Floats
+
 Limited = tuple[float, float, float]
 
 
-def class_width(by_year: Mapping[int, Counts]) -> float:
-    lengths = np.unique([length for counts in by_year.values() for length in counts])
-    return float(np.diff(lengths).min()) if len(lengths) > 1 else 0.0
-
-
-def commonest(by_year: Mapping[int, Counts]) -> float:
-    total = Counter[float]()
-    for counts in by_year.values():
-        total.update(counts)
-    return total.most_common(1)[0][0]
-
-
 def beverton_holt(
-    counts: Counts, linf: float, k: float, lc: float, level: float, sample_size: float | None
+    edges: Floats, numbers: Floats, linf: float, k: float, plus: bool, level: float, size: float
 ) -> Limited | None:
-    """The limits are by the delta method on log Z, from the error of the mean length."""
-    caught = {length: number for length, number in counts.items() if length >= lc and number > 0}
-    if len(caught) < 2:
+    """From the classes that are fully caught, and `size` animals in them (NaN if not known). The
+    limits are by the delta method on log Z, from the error of the mean length."""
+    if np.count_nonzero(numbers) < 2:
         return None
-    lengths, numbers = np.array(list(caught.items())).T
-    mean, size = np.average(lengths, weights=numbers), sample_size or numbers.sum()
-    if not lc < mean < linf:
-        return None
-    z = k * (linf - mean) / (mean - lc)
-    if size <= 1:  # shares, not counts
+    lengths, lc = (edges[1:] + edges[:-1]) / 2, edges[0]
+    for _ in range(200 if plus else 1):  # a plus group's own mean length follows from Z
+        mean = np.average(lengths, weights=numbers)
+        if not lc < mean < linf:
+            return None
+        z = k * (linf - mean) / (mean - lc)
+        if plus and edges[-2] < linf:
+            lengths[-1] = (z * edges[-2] + k * linf) / (z + k)
+    if not size > 1:
         return z, math.nan, math.nan
     error = math.sqrt(np.average((lengths - mean) ** 2, weights=numbers) / (size - 1))
     margin = ndtri(0.5 + level / 2) * error * (1 / (linf - mean) + 1 / (mean - lc))
@@ -45,21 +36,15 @@ def beverton_holt(
 
 
 def catch_curve(
-    counts: Counts, linf: float, k: float, width: float, ends: tuple[float, float], level: float
+    edges: Floats, numbers: Floats, linf: float, k: float, ends: tuple[float, float], level: float
 ) -> Limited | None:
     """The regression of ln(N / time in the class) on relative age."""
-    used = {
-        length: number
-        for length, number in counts.items()
-        if min(ends) <= length <= max(ends) and length + width / 2 < linf and number > 0
-    }
-    if len(used) < 3:
+    lengths = (edges[1:] + edges[:-1]) / 2
+    used = (min(ends) <= lengths) & (lengths <= max(ends)) & (edges[1:] < linf) & (numbers > 0)
+    if used.sum() < 3:
         return None
-    lengths, numbers = np.array(list(used.items())).T
-    entered, age, left = (
-        -np.log(1 - (lengths + step * width / 2) / linf) / k for step in (-1, 0, 1)
-    )
-    x, y = age - age.mean(), np.log(numbers / (left - entered))
+    entered, age, left = (-np.log(1 - x[used] / linf) / k for x in (edges[:-1], lengths, edges[1:]))
+    x, y = age - age.mean(), np.log(numbers[used] / (left - entered))
     z = -(x @ y) / (x @ x)
     error = math.sqrt(((y - y.mean() + z * x) ** 2).sum() / (len(x) - 2) / (x @ x))
     margin = stdtrit(len(x) - 2, 0.5 + level / 2) * error

@@ -109,7 +109,9 @@ def _check_names(folder: Path, names: Iterable[str]) -> None:
             raise FolderError(f"{path}: this cannot be replaced. {CLOSE_IT}") from None
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes], manifest: Mapping[str, Any]) -> None:
+def write_folder(
+    folder: Path, files: Mapping[str, bytes | Path], manifest: Mapping[str, Any]
+) -> None:
     """Replace the folder's earlier results, leaving anything else in it alone."""
     check_folder(folder, files)
     head = {"format": 1, "written_by": "comparative"}
@@ -137,5 +139,8 @@ def read_checked(folder: Path, name: str, manifest: Mapping[str, Any]) -> bytes:
     return content
 
 
-def _hash(content: bytes) -> str:
+def _hash(content: bytes | Path) -> str:
+    if isinstance(content, Path):
+        with content.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
     return hashlib.sha256(content).hexdigest()

@@ -15,9 +15,9 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, SoftFileLock
 
-WORK, LOCK = ".writing", ".lock"
+WORK, LOCK, SOFT_LOCK = ".writing", ".lock", ".locked"
 JOURNAL, CLEARED = "journal.json", "cleared"
 SECONDS_TO_WAIT = 600
 
@@ -28,18 +28,28 @@ def settled(folder: Path, writing: bool = False) -> Iterator[None]:
     if not (writing or (folder / WORK).exists()):
         yield
         return
-    with FileLock(folder / LOCK, timeout=SECONDS_TO_WAIT):
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(folder / LOCK, timeout=SECONDS_TO_WAIT, mode=0o666))
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, TimeoutError):
+                raise
+            # The file system has no locks, or the lock's file is a colleague's.
+            stack.enter_context(SoftFileLock(folder / SOFT_LOCK, timeout=SECONDS_TO_WAIT))
         _undo(folder)
         yield
 
 
-def replace_files(folder: Path, old: Sequence[str], new: Mapping[str, bytes]) -> None:
+def replace_files(folder: Path, old: Sequence[str], new: Mapping[str, bytes | Path]) -> None:
     """Files leave and come in the order given. Call it within `settled`."""
     work = folder / WORK
     try:
         work.mkdir()
         for number, content in enumerate(new.values()):
-            (work / f"new-{number}").write_bytes(content)
+            if isinstance(content, Path):  # too large to hold in memory
+                shutil.copyfile(content, work / f"new-{number}")
+            else:
+                (work / f"new-{number}").write_bytes(content)
         (work / "draft").write_bytes(json.dumps({"old": old, "new": list(new)}).encode())
         with _uninterrupted():
             (work / "draft").replace(work / JOURNAL)

@@ -8,6 +8,8 @@ from __future__ import annotations
 import io
 import json
 import os
+import re
+import tempfile
 import zipfile
 from collections.abc import Sequence
 from dataclasses import fields
@@ -23,6 +25,7 @@ from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Estimate, Result, Trajectory
+from comparative.output.database import storing
 from comparative.output.folder import as_csv, as_json, read_checked, read_manifest, write_folder
 from comparative.output.replacing import settled
 from comparative.output.stocks import format_needed, read_stock, stock_record
@@ -41,7 +44,8 @@ def save(
     """
     from comparative.report.page import render
 
-    files = render(comparison, stocks)
+    files: dict[str, bytes | Path] = _earlier_figures(comparison, Path(folder))
+    files |= render(comparison, stocks)
     files |= {
         f"{name}.csv": as_csv(table)
         for name, table in comparison.tables.items()
@@ -50,21 +54,34 @@ def save(
     files["results.json"] = as_json(
         {
             "stocks": [stock_record(case.stock) for case in comparison.contents.cases],
-            "results": [_result_record(run.result) for run in comparison.contents.runs],
+            "results": [result_record(run.result) for run in comparison.contents.runs],
             "tables": {
                 name: table.to_dict("list") for name, table in comparison.contents.extras.items()
             },
         }
     )
-    draws = io.BytesIO()
-    stacked: dict[str, Any] = {
-        f"{number}_{place}": values
-        for number, run in enumerate(comparison.contents.runs)
-        for place, values in enumerate(run.result.draws.values())
-    }
-    np.savez(draws, **stacked)
-    files["draws.npz"] = draws.getvalue()
-    write_folder(Path(folder), files, _manifest(comparison))
+    with tempfile.TemporaryDirectory() as scratch:
+        files["draws.npz"] = draws = Path(scratch) / "draws.npz"
+        with storing(draws), zipfile.ZipFile(draws, "w") as archive:  # as np.savez, one at a time
+            for number, run in enumerate(comparison.contents.runs):
+                for place, values in enumerate(run.result.draws.values()):
+                    with archive.open(f"{number}_{place}.npy", "w", force_zip64=True) as member:
+                        np.lib.format.write_array(member, values)
+        write_folder(Path(folder), files, _manifest(comparison))
+
+
+def _earlier_figures(comparison: Comparison, folder: Path) -> dict[str, bytes | Path]:
+    """Those of a folder that holds these very results: a new report may draw fewer."""
+    manifest = read_manifest(folder) or {}
+    times = [run["seconds"] for run in manifest.get("runs", ())]
+    if not any(times) or times != [run.seconds for run in comparison.contents.runs]:
+        return {}
+    drawn = [
+        name
+        for name in manifest["files"]
+        if re.fullmatch(r"figures/[\w-]+\.png|stock-\w+\.html", name)
+    ]
+    return {name: (folder / name).read_bytes() for name in drawn if (folder / name).is_file()}
 
 
 def load(folder: str | os.PathLike[str]) -> Comparison:
@@ -99,7 +116,7 @@ def _load(folder: Path) -> Comparison:
                     **known,
                     name=about["run"],
                     rule=AdviceRule(**about.get("advice", {})),
-                    result=_result(record, about, draws),
+                    result=read_result(record, about, draws),
                 )
             )
     tables = {name: _table(columns) for name, columns in stored["tables"].items()}
@@ -141,7 +158,7 @@ def _manifest(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _result_record(result: Result) -> dict[str, Any]:
+def result_record(result: Result) -> dict[str, Any]:
     return {
         "message": result.message,
         "estimates": result.estimates,
@@ -152,7 +169,7 @@ def _result_record(result: Result) -> dict[str, Any]:
     }
 
 
-def _result(record: dict[str, Any], about: dict[str, Any], draws: dict[str, Any]) -> Result:
+def read_result(record: dict[str, Any], about: dict[str, Any], draws: dict[str, Any]) -> Result:
     return Result(
         about["status"],
         record["message"],

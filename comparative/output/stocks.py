@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from itertools import zip_longest
 from typing import Any
 
 from comparative.data.index import Index
+from comparative.data.lengths import Lengths
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
@@ -65,6 +67,9 @@ def stock_record(stock: Stock) -> dict[str, Any]:
         "series_periods": {name: _triples(p) for name, p in stock.series_periods.items()},
         "catch_se": _pairs(stock.catch_se),
         "lengths": [(year, list(counts.items())) for year, counts in stock.lengths.items()],
+        "length_classes": [
+            (own.edges.tolist(), own.plus_group, own.measured) for own in stock.lengths.values()
+        ],
     }
 
 
@@ -89,7 +94,12 @@ def read_stock(stored: dict[str, Any]) -> Stock:
         short_lived=record.get("short_lived", False),
         read_as=record.get("read_as", ""),
         catch_se=_by_year(record["catch_se"]),
-        lengths={year: dict(counts) for year, counts in record["lengths"]},
+        lengths={
+            year: Lengths(dict(counts), *(classes or ()))
+            for (year, counts), classes in zip_longest(
+                record["lengths"], record.get("length_classes", ())
+            )
+        },
     )
 
 

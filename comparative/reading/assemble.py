@@ -6,15 +6,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from comparative.data.index import Index, Timing
+from comparative.data.lengths import Lengths
 from comparative.data.periods import Periods
-from comparative.data.series import YearSeries
+from comparative.data.series import YearSeries, in_periods, span
 from comparative.data.stock import STAGES, Stock
+from comparative.errors import InputError
 from comparative.reading.catch import index_from_effort, read_catch
 from comparative.reading.columns import DataColumn
 from comparative.reading.index import build_index
 from comparative.reading.roles import IndexRoles, Roles
 from comparative.reading.tables.layout import key
+from comparative.reading.tables.lengths import read_lengths
 from comparative.reading.tables.settings import role_setting
+from comparative.reading.tables.table import Table
 
 MOST_LISTED = 8
 
@@ -24,6 +28,7 @@ class Assembly:
 
     def __init__(self, roles: Roles):
         self.roles, self.unit = roles, ""
+        self.lengths: dict[int, Lengths] = {}
         self.catch: YearSeries | Periods | None = None
         self.catch_columns: Sequence[DataColumn] = ()
         self.indices: dict[str, Index] = {}
@@ -31,6 +36,7 @@ class Assembly:
         self.used: list[DataColumn] = []
         self.described: dict[str, str] = {}  # each index, in words
         self.notes: list[str] = []
+        self.beside: list[DataColumn] = []  # the columns of a case's other files
 
     def add_catch(self, columns: Sequence[DataColumn], gaps: bool = False) -> None:
         self.catch, self.catch_columns, self.unit = (
@@ -54,15 +60,44 @@ class Assembly:
     def add_effort_index(self, name: str, effort: DataColumn, *more: Any) -> None:
         self.indices[name] = index_from_effort(self.catch or YearSeries(), effort.series, *more)
         self.used.append(effort)
+        index = self.indices[name]
+        if bare := set(effort.periods.years[effort.periods.values > 0]) - set(index.instants.years):
+            self.notes.append(
+                f"'{effort.name}' has no catch beside it in {span(bare)}, so makes no index then."
+            )
         self.described[name] = f"catch over '{effort.name}'"
 
     def add_series(self, name: str, column: DataColumn) -> None:
         self.series[name] = column.series
         self.used.append(column)
 
+    def add_lengths(
+        self,
+        table: Table,
+        years: tuple[int, int],
+        length: str | None = None,
+        number: str | None = None,
+    ) -> None:
+        caught = in_periods(self.catch).years if self.catch else [0]
+        found = read_lengths(table, length, number, int(caught[-1]) or None)
+        if twice := found.keys() & self.lengths.keys():
+            raise InputError(f"{table.file}: another file has the lengths of {span(twice)} too.")
+        self.lengths |= {y: own for y, own in found.items() if years[0] <= y <= years[1]}
+        self.notes += table.notes
+        if plus := [year for year, own in self.lengths.items() if own.plus_group]:
+            self.notes.append(f"In {span(plus)} the last length class is taken as a plus group.")
+
     def add_the_rest(self, indices: bool = True, series: bool = True) -> None:
         roles = self.roles
-        for name, found in roles.indices.items() if indices or roles.told("index") else ():
+        named = bool(self.indices)
+        every = roles.indices if indices or roles.told("index") else {}
+        discards = roles.discards(self.catch_columns) if series else None
+        # What a case file names is settled, and settles the doubts about other indices.
+        roles.doubts = [
+            d for d in roles.doubts if not (named and "index" in d.answer([0]).values())
+        ]
+        roles.ask()
+        for name, found in every.items():
             wanted = indices or found.column in roles.given
             if wanted and found.column not in self.used and name not in self.indices:
                 self.add_index(name, found)
@@ -72,7 +107,7 @@ class Assembly:
             return
         special = roles.named | {
             "effort": roles.effort,
-            "discards": roles.discards(self.catch_columns),
+            "discards": discards,
         }
         for name, column in special.items():
             if column and name not in self.series and column not in self.catch_columns:
@@ -88,13 +123,13 @@ class Assembly:
 
     def stock(self, name: str, notes: Sequence[str] = (), **about: Any) -> Stock:
         roles, said = self.roles, [*notes, *self.roles.notes, *self.notes]
-        unused = [column for column in roles.columns if column not in self.used]
-        taken = {column.name for column in self.used} | set(self.indices)
+        unused = [column for column in (*roles.columns, *self.beside) if column not in self.used]
+        taken = {c.name for c in unused if c.name in self.indices and c not in self.beside}
         perhaps = roles.doubtful_indices(self.used)
         if maybe := [c for c in unused if c in perhaps and c.name not in taken]:
             said.append(
                 f"Not fitted, though perhaps an index: {_listed(maybe)}. To fit one, "
-                f"{role_setting(maybe[0].name, 'index')}."
+                f"{role_setting({maybe[0].name: 'index'})}."
             )
         if unread := [c for c in unused if not c.by_time and any(c.timeline.table.texts(c.header))]:
             said.append(f"Not read, as they do not hold numbers alone: {_listed(unread)}.")
@@ -107,12 +142,13 @@ class Assembly:
                 list(self.described.values()), ", "
             )
             or "none",
+            "Lengths": span(self.lengths) if self.lengths else "",
             "Also": _listed(list(dict.fromkeys(others))),
             "Not used": _listed([c for c in unused if c.name not in taken]),
             "Replaced by others of the same name": _listed([c for c in unused if c.name in taken]),
         }
         read_as = " ".join(f"{title}: {text}." for title, text in parts.items() if text)
-        about = {"unit": self.unit} | about
+        about = {"unit": self.unit, "lengths": self.lengths} | about
         return Stock(
             name,
             self.catch,

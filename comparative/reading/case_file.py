@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import tomllib
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     ConfigDict,
     Field,
     ValidationError,
@@ -18,11 +19,12 @@ from pydantic import (
 from comparative.data.case import RunSection, Section, Years
 from comparative.errors import InputError, explain, suggest
 from comparative.reading.tables.cells import decode, read_bytes
-from comparative.reading.tables.settings import Reading
+from comparative.reading.tables.settings import Reading, known_roles
 from comparative.resources import shipped
 
 # In format 1, to name any index or series is to leave out the rest. In format 2 it is not.
-# From format 3, natural mortality under [options] also gives Fmsy.
+# From format 3, natural mortality under [options] also gives Fmsy, and a column
+# gets a role only on evidence: see old_formats.py.
 FORMAT = 3
 
 
@@ -31,6 +33,7 @@ class DataSection(Reading):
     object within an R file or data set."""
 
     file: str | None = None
+    join: list[str] = Field(default_factory=list)  # more files of the stock, joined on year
     package: str | None = None
     dataset: str | None = None
     select: str | None = None
@@ -46,14 +49,23 @@ class DataSection(Reading):
         return self
 
 
-class Column(Section):
-    """`column` defaults to the name of the section, and `file` to that under [data]."""
+class InFile(Section):
+    """`file` defaults to that under [data]. Another is read with the same settings, but for its
+    own `sheet` and `header_row` and any more `roles`."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    column: str | None = None
     file: str | None = None
+    sheet: str | None = None
+    header_row: int | None = Field(default=None, ge=1)
+    roles: Annotated[dict[str, str], AfterValidator(known_roles)] = Field(default_factory=dict)
     where: dict[str, str] = Field(default_factory=dict)
+
+
+class Column(InFile):
+    """`column` defaults to the name of the section."""
+
+    column: str | None = None
 
 
 class CatchColumn(Column):
@@ -102,10 +114,9 @@ class StagesSection(Section):
     file: str
 
 
-class LengthsSection(Section):
+class LengthsSection(InFile):
     """With `class_width`, a length is the lower edge of its class, and not its middle."""
 
-    file: str
     length: str | None = None
     number: str | None = None
     class_width: float = Field(default=0, ge=0)

@@ -11,6 +11,8 @@ from comparative.data.index import Index, Timing
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries, by_year, in_periods, span
 from comparative.reading.columns import DataColumn
+from comparative.reading.tables.settings import setting
+from comparative.reading.timeline import Timeline
 
 
 def read_catch(columns: Sequence[DataColumn], gaps: bool = False) -> YearSeries | Periods:
@@ -20,13 +22,36 @@ def read_catch(columns: Sequence[DataColumn], gaps: bool = False) -> YearSeries 
         columns[0].timeline,
     )
     if isinstance(catch, Periods):
-        return catch
+        return _with_absent_periods(catch, timeline)
     first, last = timeline.years
     if empty := catch.missing(y for y in timeline.table.row_of_year if first <= y <= last):
         timeline.table.note(
             f"there is no catch for {span(empty)}, so the catch years leave that out."
         )
     return catch.as_periods() if gaps else catch
+
+
+def _with_absent_periods(catch: Periods, timeline: Timeline) -> Periods:
+    """Months or quarters with no row are unknown, unless the user says that they had no catch."""
+    per_year = max(timeline.parts.values(), default=0)
+    if not per_year or not catch or np.ptp(catch.lengths) > 0:
+        return catch
+    first = int(catch.years[0])
+    every = first + np.arange(round((catch.starts[-1] - first) * per_year)) / per_year
+    listed = np.round((timeline.row_periods[0] - first) * per_year)
+    absent = every[~np.isin(np.arange(len(every)), listed)]
+    if not len(absent):
+        return catch
+    what = f"in {span(set(absent.astype(int)))}, some periods have no row ({len(absent)} in all)"
+    if not timeline.table.reading.absent_as_zero:
+        timeline.table.note(
+            f"{what}, so their catch is unknown. If nothing was caught, "
+            f"{setting('absent_as_zero', 'true')}."
+        )
+        return catch
+    timeline.table.note(f"{what}, and are taken as no catch.")
+    values = dict(catch.items()) | dict.fromkeys(absent.tolist(), 0.0)
+    return Periods(values, 1 / per_year, catch.label, catch.places)
 
 
 def _summed(columns: Sequence[DataColumn]) -> YearSeries | Periods:
@@ -66,7 +91,7 @@ def index_from_effort(
     se: Any = None,
     label: str = "catch / effort",
 ) -> Index:
-    """A period with no effort and no catch observes nothing.
+    """A period with no effort and no catch observes nothing, nor does one whose catch is unknown.
 
     By year it stands at the start unless `timing` says otherwise; by period it is a mean.
     """
@@ -78,7 +103,7 @@ def index_from_effort(
     fished.refuse(fished.values < 0, "effort cannot be negative")
     fished.refuse((fished.values == 0) & (landed > 0), "there is a catch without any effort")
     fished.refuse(
-        (fished.values > 0) & ~(landed > 0),
+        (fished.values > 0) & (landed == 0),
         "there is effort but no catch, which makes no index. Leave that effort empty",
     )
     ratios = fished.with_values(landed / np.where(fished.values > 0, fished.values, np.nan))

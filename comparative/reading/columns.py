@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +13,10 @@ from comparative.arrays import Floats
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries, in_periods
 from comparative.errors import InputError, suggest
-from comparative.reading.headers import Header
+from comparative.reading.headers import TOTAL, Header
 from comparative.reading.tables.layout import key
 from comparative.reading.tables.numerals import is_number
+from comparative.reading.tables.question import with_values
 from comparative.reading.tables.table import Table
 from comparative.reading.timeline import Timeline
 
@@ -25,18 +26,33 @@ MOST_GROUPS = 500
 
 @dataclass(frozen=True, eq=False)
 class DataColumn:
-    """`name` is its header; or, in a long table, that with its `group`: a column and a level.
+    """`name` is its header; or, in a long table, that with its `group`: each label's level.
     `presumed` is the role that its file gives it, as JABBA's files do."""
 
     name: str
     header: str
     timeline: Timeline
-    group: tuple[str, str] | None = None
+    group: Mapping[str, str] = field(default_factory=dict)
     presumed: str | None = None
 
     @cached_property
     def says(self) -> Header:
-        return Header.of(self.name)
+        levels = "_".join(self.group.values())
+        return Header.of(levels if levels and key(self.header) in VALUE_HEADERS else self.header)
+
+    @property
+    def has_total(self) -> bool:
+        return Header.of(self.name).has(TOTAL)
+
+    @property
+    def spoken(self) -> str:
+        """What a user would call it: the header, if its levels are mere numbers."""
+        numbered = self.group and all(map(is_number, self.group.values()))
+        return self.header if numbered else self.name
+
+    @property
+    def shown(self) -> str:
+        return with_values(self.spoken, self.timeline.table.texts(self.header))
 
     @cached_property
     def series(self) -> YearSeries | Periods:
@@ -82,29 +98,43 @@ def find_column(columns: Sequence[DataColumn], name: str, file: str) -> DataColu
     return found[0]
 
 
+def find_columns(columns: Sequence[DataColumn], name: str, file: str) -> list[DataColumn]:
+    """The same; or all that stand under this header, in a long table or in several files."""
+    under = [column for column in columns if key(column.header) == key(name)]
+    if under and not any(key(column.name) == key(name) for column in columns):
+        return under
+    return [find_column(columns, name, file)]
+
+
 def columns_of(
     table: Table, years: tuple[int, int], presumed: str | None = None
 ) -> list[DataColumn]:
     timeline = Timeline(table, years)
-    when = (table.year_column, *timeline.parts)
+    when = (
+        table.year_column,
+        table.layout.date,
+        *timeline.parts,
+        *map(table.find, table.reading.where),
+    )
     headers = [header for header in table.headers if key(header) and header not in when]
     labels = _labels(timeline, headers)
     if not labels:
         if not timeline.is_fine:
             table.row_of_year  # noqa: B018  (it refuses a repeated year)
-        return [DataColumn(header, header, timeline, None, presumed) for header in headers]
+        return [DataColumn(header, header, timeline, {}, presumed) for header in headers]
     rows = defaultdict(list)
     for row, levels in enumerate(zip(*map(table.texts, labels), strict=True)):
-        rows["_".join(levels)].append(row)
+        rows[levels].append(row)
     if len(rows) > MOST_GROUPS:
         raise InputError(f"{table.file}: {', '.join(labels)} make over {MOST_GROUPS} series.")
     columns = []
-    for level, own in rows.items():
+    for levels, own in rows.items():
+        level = "_".join(levels)
         part = Timeline(table.only(own), years, timeline.parts)
         for header in (header for header in headers if header not in labels):
             name = level if key(header) in VALUE_HEADERS else f"{key(header)}_{level}"
             column = DataColumn(
-                name, header, part, (labels[0], table.texts(labels[0])[own[0]]), presumed
+                name, header, part, dict(zip(labels, levels, strict=True)), presumed
             )
             if not all(map(table.is_missing, part.table.texts(header))):
                 columns.append(column)
@@ -112,16 +142,22 @@ def columns_of(
 
 
 def _labels(timeline: Timeline, headers: Sequence[str]) -> list[str]:
-    """The columns of text that tell apart the rows of one time. A wide table has none."""
+    """The columns that tell apart the rows of one time: words first, then the numbers of a few
+    groups. A wide table has none."""
     table, keys = timeline.table, list(zip(*timeline.row_periods, strict=True))
+
+    def rank(header: str) -> int:
+        levels = set(table.texts(header))
+        if not any(map(is_number, levels)) or key(header) in ("fleet", "area", "series"):
+            return 0
+        few = all(map(str.isalnum, levels)) and len(levels) <= min(len(keys) / 3, 60)
+        return len(levels) if few and not table.reading.role_of(header) else -1
+
     labels: list[str] = []
-    for header in headers:
-        if len(set(keys)) == len(keys):
-            break
-        texts = table.texts(header)
-        finer = list(zip(keys, texts, strict=True))
-        wordy = not any(map(is_number, set(texts))) or key(header) in ("fleet", "area", "series")
-        if wordy and all(texts) and len(set(finer)) > len(set(keys)):
-            labels.append(header)
-            keys = finer
+    if len(set(keys)) < len(keys):
+        for header in sorted((h for h in headers if rank(h) >= 0), key=rank):
+            finer = list(zip(keys, table.texts(header), strict=True))
+            if all(table.texts(header)) and len(set(finer)) > len(set(keys)):
+                labels.append(header)
+                keys = finer
     return labels if len(set(keys)) == len(keys) else []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,15 +15,16 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading import r_data
 from comparative.reading.assemble import Assembly
-from comparative.reading.case_file import CaseFile, Column, IndexColumn, find_data
+from comparative.reading.case_file import CaseFile, Column, IndexColumn, InFile, find_data
 from comparative.reading.columns import DataColumn, find_column
 from comparative.reading.files import R_SUFFIXES, file_hash, sources_in_file
+from comparative.reading.many import stock_column
+from comparative.reading.old_formats import FirstFormat, SecondFormat, first_roles
 from comparative.reading.roles import Roles
-from comparative.reading.source import StockSource
+from comparative.reading.source import StockSource, require_columns
+from comparative.reading.tables.layout import key
+from comparative.reading.tables.settings import Reading
 from comparative.reading.tables.table import Table, read_table
-
-# These are the main file's alone.
-OF_THE_MAIN_FILE: dict[str, Any] = {"sheet": None, "header_row": None, "roles": {}, "where": {}}
 
 
 class DescribedData:
@@ -36,12 +38,13 @@ class DescribedData:
         self.main = self._main_source()
         self.years = self.main.years = layout.data.years or self.main.years
         self.tables: dict[str, Table] = {}
+        self.rules = {1: SecondFormat, 2: SecondFormat}.get(layout.format, Roles)
         self.columns: dict[Any, list[DataColumn]] = {}
 
     def stock(self) -> Stock:
         layout, catch = self.layout, self.layout.catch
         about: dict[str, Any] = {"simulated": layout.simulated, "short_lived": layout.short_lived}
-        about |= {"lengths": self._lengths(), **({"unit": catch.unit} if catch.unit else {})}
+        about |= {"unit": catch.unit} if catch.unit else {}
         if self.main.ready is not None:
             if (
                 layout.indices
@@ -51,17 +54,23 @@ class DescribedData:
                 or layout.data.roles
             ):
                 raise InputError(f"{self.path}: this kind of file has no columns. Name none.")
-            return self.main.stock({}).changed(name=self.name, **about)
+            stock, assembly = self.main.stock({}), Assembly(Roles([], {}, ""))
+            self._add_lengths(assembly)
+            return stock.changed(name=self.name, lengths=assembly.lengths, **about)
+        self._keep_first_format()
 
         # A main file of raw data, such as a logbook, has no columns of the stock's own.
+        only_lengths = len(self.main.length_tables) == len(self.main.tables) and not catch.file
         raw = catch.file or catch.where or catch.unknown
         assembly = Assembly(
             self._roles(Column(), {})
             if self._has_series(bool(raw))
             else Roles([], {}, self.main.file)
         )
-        if not catch.unknown:
+        if not (catch.unknown or only_lengths):
             names = [catch.column] if isinstance(catch.column, str) else catch.column or []
+            if self.rules is FirstFormat and not names and "catch" not in self.main.roles.values():
+                names = ["catch"]
             assembly.add_catch(self._roles(catch, dict.fromkeys(names, "catch")).catch, catch.gaps)
         for name, entry in layout.indices.items():
             self._add_index(assembly, name, entry)
@@ -69,11 +78,22 @@ class DescribedData:
             self._add_series(assembly, name, at)
         if layout.stages:
             made = self._step(
-                assembly, "stages", layout.stages.file, layout.stages.model_extra or {}, "stages"
+                assembly,
+                "stages",
+                InFile(file=layout.stages.file),
+                layout.stages.model_extra or {},
+                "stages",
             )
             assembly.series |= dict(made.items())
-        everything = layout.format > 1 or not (layout.indices or layout.series or layout.stages)
+        named = layout.indices or layout.series or layout.stages
+        if self.rules is FirstFormat:
+            named = named or catch.column or catch.file  # type: ignore[assignment]
+        everything = layout.format > 1 or not named
         assembly.add_the_rest(indices=everything, series=everything)
+        self._add_lengths(assembly)
+        assembly.beside = [c for (other, *_), own in self.columns.items() if other for c in own]
+        known = [*(table for table, _ in self.main.tables), *self.tables.values()]
+        require_columns(known, layout.data.roles)
         if catch.se:
             about["catch_se"] = self._yearly_errors(assembly, self._column(catch, catch.se))
         notes = [
@@ -81,6 +101,27 @@ class DescribedData:
             *(n for table in self.tables.values() for n in table.notes),
         ]
         return assembly.stock(self.name, notes, **about)
+
+    def _keep_first_format(self) -> None:
+        """Unless it has what only a later version could read."""
+        layout = self.layout
+        if layout.format > 1 or layout.data.roles or any(role for _, role in self.main.tables):
+            return
+        if (
+            layout.indices
+            or layout.series
+            or layout.stages
+            or layout.catch.column
+            or layout.catch.file
+        ):
+            if (
+                layout.catch.unknown
+                or layout.catch.column
+                or self._table(layout.catch).find("catch")
+            ):
+                self.rules = FirstFormat
+        elif roles := first_roles(self._columns(Column())):
+            self.rules, self.main.roles = FirstFormat, roles | self.main.roles
 
     def _has_series(self, may_be_raw: bool) -> bool:
         try:
@@ -97,42 +138,70 @@ class DescribedData:
             return r_data.from_package(str(data.package), str(data.dataset), data.select, data)
         if data.cmsy_id:
             data = data.model_copy(update={"cmsy_id": str(self._locate(data.cmsy_id))})
-        sources, inputs = sources_in_file(self._locate(str(data.file)), data.select, data)
+        path = self._locate(str(data.file))
+        sources, inputs = sources_in_file(path, data.select, data, bool(data.join))
         if len(sources) > 1:
             raise InputError(
                 f"{self.path}: {data.file} holds {len(sources)} stocks. "
                 f'Pick one under [data], as select = "{sources[0].name}".'
             )
         self.inputs |= inputs
+        for file in data.join:
+            table = read_table(self._locate(file), data).where_it_can(data.where)
+            sources[0].tables.append((table, None))
+            self.inputs[file] = table.sha256
         return sources[0]
 
-    def _is_main(self, file: str | None) -> bool:
-        return file in (None, self.layout.data.file)
+    def _is_main(self, entry: InFile) -> bool:
+        return entry.file in (None, self.layout.data.file) and not (entry.sheet or entry.header_row)
 
-    def _columns(self, entry: Column) -> list[DataColumn]:
-        main = self._is_main(entry.file)
-        key = (None if main else entry.file, *entry.where.items())
-        if key not in self.columns:
-            tables = self.main.tables if main else [(self._table(entry.file), None)]
+    def _columns(self, entry: InFile) -> list[DataColumn]:
+        main = self._is_main(entry)
+        kept = (None if main else id(self._table(entry)), *entry.where.items())
+        if kept not in self.columns:
+            tables = self.main.tables if main else [(self._table(entry), None)]
             narrowed = [(table.where(entry.where), presumed) for table, presumed in tables]
-            self.columns[key] = replace(self.main, tables=narrowed).columns()
-        return self.columns[key]
+            self.columns[kept] = replace(self.main, tables=narrowed).columns()
+        return self.columns[kept]
 
     def _column(self, entry: Column, name: str) -> DataColumn:
-        return find_column(self._columns(entry), name, self._table(entry.file).file)
+        return find_column(self._columns(entry), name, self._table(entry).file)
 
     def _roles(self, entry: Column, given: dict[str, str]) -> Roles:
-        whole = self._is_main(entry.file) and not entry.where
-        general = self.main.roles | self.layout.data.roles if whole else {}
+        """A role under [data] goes to each file that has its column."""
+        columns, general = self._columns(entry), self.layout.data.roles
+
+        def has(entry: InFile, name: str) -> bool:
+            return any(key(name) in (key(c.name), key(c.header)) for c in self._columns(entry))
+
+        if self._is_main(entry) and not entry.where:
+            sections = (
+                self.layout.catch,
+                *self.layout.indices.values(),
+                *self.layout.series.values(),
+            )
+            others = [s for s in sections if not (self._is_main(s) or getattr(s, "step", None))]
+            general = self.main.roles | {
+                name: role
+                for name, role in general.items()
+                if has(entry, name) or not any(has(other, name) for other in others)
+            }
+        else:
+            own = self.layout.format > 2
+            general = {
+                name: role
+                for name, role in general.items()
+                if has(entry, name) and (own or not self.main.tables[0][0].find(name))
+            }
         if "catch" in given.values():
             general = {column: role for column, role in general.items() if role != "catch"}
-        return Roles(self._columns(entry), general | given, self._table(entry.file).file)
+        return self.rules(columns, general | entry.roles | given, self._table(entry).file)
 
     def _add_index(self, assembly: Assembly, name: str, entry: IndexColumn) -> None:
         label = f"{self.path}, index '{name}'"
         timing = entry.timing if "timing" in entry.model_fields_set else None
         if entry.step:
-            made = self._step(assembly, entry.step, entry.file, entry.options, f"indices.{name}")
+            made = self._step(assembly, entry.step, entry, entry.options, f"indices.{name}")
             assembly.indices[name] = _made_index(made, name, entry, label, assembly.notes)
             assembly.described[name] = f"'{name}' made from {entry.file or self.layout.data.file}"
         elif entry.effort:
@@ -163,30 +232,28 @@ class DescribedData:
         errors.refuse(differing, "the catch takes one standard error a year")
         return YearSeries(yearly)
 
-    def _lengths(self) -> dict[int, dict[float, float]]:
+    def _add_lengths(self, assembly: Assembly) -> None:
         entry = self.layout.lengths
         if entry is None:
-            return {}
-        from comparative.indices.stages import length_frequencies
-
-        found = length_frequencies(self._table(entry.file), entry.length, entry.number)
-        return {
-            year: {length + entry.class_width / 2: number for length, number in counts.items()}
-            for year, counts in found.items()
-            if self.years[0] <= year <= self.years[1]
-        }
+            for table in self.main.length_tables:
+                assembly.add_lengths(table, self.years)
+            return
+        table = self._table(entry).where(entry.where)
+        width = {"class_width": entry.class_width or table.reading.class_width}
+        table = replace(table, reading=table.reading.model_copy(update=width))
+        assembly.add_lengths(table, self.years, entry.length, entry.number)
 
     def _step(
-        self, assembly: Assembly, step: str, file: str | None, options: dict[str, Any], section: str
+        self, assembly: Assembly, step: str, entry: InFile, options: dict[str, Any], section: str
     ) -> Any:
         """The table that an index step makes, by year."""
         from comparative.indices import STEPS
 
         options = dict(options)
         if "strata" in options:
-            options["strata"] = self._table(str(options["strata"]))
+            options["strata"] = self._table(InFile(file=options["strata"]))
         try:
-            made = STEPS[step](self._table(file), **options)
+            made = STEPS[step](self._table(entry).where(entry.where), **options)
         except InputError as error:
             raise InputError(f"{self.path}, [{section}]: {error}") from None
         assembly.notes += made.notes
@@ -194,19 +261,33 @@ class DescribedData:
         table.attrs["doubts"] = made.doubts
         return table
 
-    def _table(self, file: str | None) -> Table:
-        if file is None or self._is_main(file):
+    def _table(self, entry: InFile) -> Table:
+        if self._is_main(entry):
             return self.main.tables[0][0]
-        if file not in self.tables:
-            path, reading = self._locate(file), self.layout.data.model_copy(update=OF_THE_MAIN_FILE)
-            if path.suffix.lower() not in R_SUFFIXES:
-                self.tables[file] = read_table(path, reading)
-            elif tables := r_data.from_file(path, None, reading).tables:
-                self.tables[file] = tables[0][0]
-            else:
-                raise InputError(f"{self.path}: a SPiCT list has no columns. Name none.")
+        data, file = self.layout.data, entry.file or str(self.layout.data.file)
+        own = entry.model_dump(include={"sheet", "header_row"}) | {
+            "roles": data.roles | entry.roles
+        }
+        if (name := f"{file} {own}") not in self.tables:
+            path = self._locate(file)
+            self.tables[name] = self._read(path, data.model_copy(update=own | {"where": {}}))
             self.inputs[file] = file_hash(path)
-        return self.tables[file]
+        return self.tables[name]
+
+    def _read(self, path: Path, reading: Reading) -> Table:
+        data = self.layout.data
+        if path.suffix.lower() in R_SUFFIXES:
+            if tables := r_data.from_file(path, None, reading).tables:
+                return tables[0][0]
+            raise InputError(f"{self.path}: a SPiCT list has no columns. Name none.")
+        try:
+            table = read_table(path, reading)
+        except InputError as error:
+            main_only = r"(set (?:sheet|header_row) = .*?) under \[data\][^.;]*"
+            raise InputError(re.sub(main_only, r"\1 beside its name", str(error))) from None
+        if data.select and (column := stock_column(table)):
+            table = table.where({column: data.select}).without(column)
+        return table.where_it_can(data.where) if self.layout.format > 2 else table
 
     def _locate(self, file: str) -> Path:
         path = find_data(file, self.name, self.path, self.data_dir)

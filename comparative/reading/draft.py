@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import json
+import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from comparative.data.periods import Periods
 from comparative.data.series import span
+from comparative.errors import InputError
 from comparative.reading.case_file import FORMAT
 from comparative.reading.files import sources_in_file
 from comparative.reading.roles import Roles
-from comparative.reading.source import StockSource
+from comparative.reading.source import StockSource, joined
 from comparative.reading.tables.settings import Reading
 
 RUNS = """
@@ -24,6 +27,7 @@ RUNS = """
 # fmsy = [0.1, 0.3]  # or else one of the next two, from which it follows
 # natural_mortality = 0.25  # csa needs it
 # max_age = 20
+# linf = 60  # the methods that use lengths need it, and gain from growth_k, m_k, l50 and l95
 {of_index}
 # [advice]
 # year = {advised}  # by default the year after the last data
@@ -41,12 +45,30 @@ OF_INDEX = """\
 """
 
 
-def draft_case(path: Path, file: str, reading: Reading) -> str:
-    """`file` is how the case file will refer to `path`."""
+def write_case(files: Sequence[Path], out: Path, reading: Reading) -> str:
+    """Of one data file, or of several that make a stock together."""
+    text = _draft(files, out.parent, reading)
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with out.open("x", encoding="utf-8") as target:
+            target.write(text)
+    except OSError as error:
+        raise InputError(f"{out}: not written ({error.strerror}). Choose another --out.") from None
+    return text
+
+
+def _draft(files: Sequence[Path], folder: Path, reading: Reading) -> str:
+    (source, *others), *more = (sources_in_file(f, None, reading, len(files) > 1)[0] for f in files)
+    whole = joined([source, *(own[0] for own in more)], reading.roles)
+    if more and not whole:
+        raise InputError("Each of these files is a stock, so needs a case file of its own.")
+    if whole:
+        source, files = whole, [Path(table.file) for table, _ in whole.tables]
+    file, *join = (Path(os.path.relpath(path, folder)).as_posix() for path in files)
     settings = [f"{key} = {_toml(value)}" for key, value in reading if value not in (None, {})]
-    lines = [f"format = {FORMAT}", f"name = {_toml(path.stem)}", 'title = ""', 'source = ""', ""]
-    lines += ["[data]", f"file = {_toml(file)}", *settings]
-    source, *others = sources_in_file(path, None, reading)[0]
+    lines = [f"format = {FORMAT}", f"name = {_toml(files[0].stem)}", 'title = ""', 'source = ""']
+    lines += ["", "[data]", f"file = {_toml(file)}", *[f"join = {_toml(join)}"] * bool(join)]
+    lines += settings
     stock = source.stock(reading.roles)
     if others:
         lines.append(f"select = {_toml(source.name)}  # one of {len(others) + 1} stocks")

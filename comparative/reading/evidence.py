@@ -9,6 +9,7 @@ import numpy as np
 
 from comparative.arrays import Floats
 from comparative.reading.columns import DataColumn
+from comparative.reading.headers import UNSTANDARDISED
 
 FEWEST = 4  # values in common, before a relation is taken to be no accident
 
@@ -40,6 +41,34 @@ def is_counter(column: DataColumn) -> bool:
         (in_turn and values.min() in (0, 1))
         or ((np.abs(values - times) <= 1).all() and values.min() > 1000)
     )
+
+
+def could_be_catch(column: DataColumn) -> bool:
+    values = set(column.by_time.values())
+    return len(values) > 1 and min(values) >= 0 and not is_counter(column)
+
+
+def could_be_index(column: DataColumn) -> bool:
+    """Above zero, and seldom the same twice."""
+    values = [value for value in column.by_time.values() if value]
+    varied = len(set(values)) > max(0.67 * len(values), 2)
+    return varied and min(values) > 0 and not is_counter(column)
+
+
+def without_repeats(claims: list[DataColumn], told: list[DataColumn]) -> list[DataColumn]:
+    """Less any that is another in a new unit, or before it was standardised."""
+    every = [*told, *claims]
+
+    def repeats(column: DataColumn, other: DataColumn) -> bool:
+        mine, theirs = ({*c.says.words, *c.says.aside} for c in (column, other))
+        nominal = (
+            UNSTANDARDISED & (mine - theirs) and column.says.words[0] in theirs | UNSTANDARDISED
+        )
+        # Of two that say the same, the one with the plainer name stays, or else the first.
+        rank = [(len(c.name), every.index(c)) for c in (other, column)]
+        return bool(nominal) or (rank[0] < rank[1] and restates(column, other))
+
+    return [c for c in claims if not any(repeats(c, other) for other in every if other is not c)]
 
 
 def restates(column: DataColumn, other: DataColumn) -> bool:

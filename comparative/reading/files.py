@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import hashlib
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from comparative.data.periods import MOST_PERIODS
 from comparative.data.stock import Stock
-from comparative.errors import InputError
+from comparative.errors import InputError, explain
 from comparative.reading import many, r_data
 from comparative.reading.aspic import aspic_source, is_aspic
 from comparative.reading.jabba import jabba_files, jabba_source
@@ -27,7 +31,7 @@ def file_hash(path: Path) -> str:
 
 
 def sources_in_file(
-    path: Path, select: str | None, reading: Reading
+    path: Path, select: str | None, reading: Reading, one_of_several: bool = False
 ) -> tuple[list[StockSource], Hashes]:
     """The stocks, and the hash of each file that was read."""
     content = read_bytes(path)
@@ -41,7 +45,8 @@ def sources_in_file(
         cells = read_cells(content, str(path), reading, MOST_PERIODS)
         source = dlmtool_source(cells, path.stem, str(path), reading) if cells.rows else None
     if source is None:
-        table = table_of(cells, content, str(path), reading).where(reading.where)
+        table = table_of(cells, content, str(path), reading)
+        table = table.where_it_can(reading.where) if one_of_several else table.where(reading.where)
         if column := many.stock_column(table):
             sources = many.stock_sources(table, column, select)
             if settings := many.cmsy_id_file(path, table):
@@ -62,5 +67,16 @@ def _one_stock(path: Path, table: Table, inputs: Hashes) -> StockSource:
     return spict_table_source(table, path.stem) or StockSource(path.stem, [(table, None)])
 
 
-def stock_from_frame(frame: Any, name: str) -> Stock:
-    return StockSource(name, [(table_from_frame(frame), None)]).stock({})
+def stock_from_frame(frame: Any, name: str, roles: Mapping[str, str]) -> Stock:
+    try:
+        reading = Reading(roles=dict(roles))
+        table = table_from_frame(frame, reading=reading)
+        return StockSource(name, [(table, None)]).stock(roles)
+    except ValidationError as error:
+        raise InputError(f"{explain(error)}.") from None
+    except InputError as error:
+        flags = r"give --role .*?, or set roles = (\{.*?\}) under \[data\] in a case file"
+        text = re.sub(
+            flags, lambda m: f"give roles={m[1].replace(' =', ':')} to Stock.from_frame", str(error)
+        )
+        raise InputError(text) from None

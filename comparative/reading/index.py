@@ -10,11 +10,11 @@ from scipy.special import ndtri
 from comparative.arrays import Floats
 from comparative.data.index import Index, Timing
 from comparative.data.periods import Periods
-from comparative.data.series import YearSeries, by_year, span
+from comparative.data.series import YearSeries, by_year, in_periods, span
 from comparative.errors import InputError
 from comparative.reading.columns import DataColumn
 from comparative.reading.roles import IndexRoles
-from comparative.reading.tables.settings import role_setting
+from comparative.reading.tables.settings import role_setting, setting
 
 # Ours: beyond these, a typical standard error cannot be on the log scale.
 SMALLEST_LOG_ERROR, LARGEST_LOG_ERROR = 0.005, 1.0
@@ -26,8 +26,10 @@ def build_index(
 ) -> tuple[Index, list[DataColumn]]:
     """The index, and the columns that went into it."""
     column, used = roles.column, [roles.column]
-    Index(column.series, label=label)  # a fault in the index itself comes first
-    values, errors = column.periods, log_errors(roles, notes, used)
+    series = _observed(column, notes)
+    Index(series, label=label)  # a fault in the index itself comes first
+    values = in_periods(series)
+    errors = log_errors(roles, values, notes, used)
     if timing is None and (times := _own_times(roles, values)) is not None:
         used.append(roles.companions["time"])
         if len(set(times)) < len(times):
@@ -39,9 +41,25 @@ def build_index(
             label=label,
         ), used
     se: Periods | YearSeries | None = errors
-    if errors is not None and isinstance(column.series, YearSeries):
+    if errors is not None and isinstance(series, YearSeries):
         se = by_year(errors, errors.yearly_totals())
-    return Index(column.series, timing or 0.0, se, label), used
+    return Index(series, timing or 0.0, se, label), used
+
+
+def _observed(column: DataColumn, notes: list[str]) -> YearSeries | Periods:
+    """Without the values that the user says are codes for no observation."""
+    values, codes = column.periods, column.timeline.table.reading.index_missing or []
+    coded = np.isin(values.values, codes)
+    if (wrong := (values.values <= 0) & ~coded).any():
+        advice = setting("index_missing", f"[{values.values[wrong][0]:g}]")
+        cause = "an index must be above zero, as it is fitted on logs"
+        cause += f". If that is a code for no observation, {advice}"
+        column.series.refuse(wrong, cause)
+    if not coded.any():
+        return column.series
+    notes.append(f"'{column.name}' is taken as not observed in {span(set(values.years[coded]))}.")
+    kept = values.only(~coded)
+    return by_year(kept, kept.yearly_totals()) if isinstance(column.series, YearSeries) else kept
 
 
 def _own_times(roles: IndexRoles, values: Periods) -> Floats | None:
@@ -61,16 +79,18 @@ def _own_times(roles: IndexRoles, values: Periods) -> Floats | None:
     )
 
 
-def log_errors(roles: IndexRoles, notes: list[str], used: list[DataColumn]) -> Periods | None:
+def log_errors(
+    roles: IndexRoles, values: Periods, notes: list[str], used: list[DataColumn]
+) -> Periods | None:
     """Standard errors on the log scale. What the user named comes first."""
-    index, has = roles.column, roles.companions
+    has = roles.companions
     kinds = sorted(
         (k for k in ("se", "natural-se", "cv", "lower") if k in has),
         key=lambda k: k not in roles.stated,
     )
     if not kinds or (kinds[0] == "lower" and "upper" not in has):
         return None
-    kind, column, values = kinds[0], has[kinds[0]], index.periods
+    kind, column = kinds[0], has[kinds[0]]
     given = column.periods.over(values)
     if np.isnan(given).any():
         if kind == "se" or kind in roles.stated:
@@ -80,7 +100,7 @@ def log_errors(roles: IndexRoles, notes: list[str], used: list[DataColumn]) -> P
                 if isinstance(column.series, YearSeries)
                 else column.file
             )
-            advice = role_setting(column.name, "ignore")
+            advice = role_setting({column.name: "ignore"})
             raise InputError(
                 f"{place}: the index has a value for {missing} but no standard error. Give one for "
                 f"every observation; or {advice}."
@@ -94,7 +114,7 @@ def log_errors(roles: IndexRoles, notes: list[str], used: list[DataColumn]) -> P
         used.append(has["upper"])
         errors = _from_limits(values, column, has["upper"], notes)
     else:
-        column.periods.refuse(column.periods.values < 0, "an error cannot be negative")
+        values.refuse(given < 0, f"its error, in '{column.name}', cannot be negative")
         errors = _from_spread(values.values, given, kind, kind in roles.stated, column, notes)
     if not errors.any():
         notes.append(f"'{column.name}' is zero throughout, so is not used.")
@@ -135,7 +155,7 @@ def _from_spread(
             raise InputError(
                 f"{column.file}, column '{column.name}': these errors may be in the index's own "
                 "unit, "
-                f"and not on the log scale. If so, {role_setting(column.name, 'natural-se')}. "
+                f"and not on the log scale. If so, {role_setting({column.name: 'natural-se'})}. "
                 "Other roles are se, for the log scale, cv and ignore."
             )
         notes.append(
@@ -153,7 +173,7 @@ def _in_proportion(errors: Floats, values: Floats) -> bool:
 def _from_limits(values: Periods, lower: DataColumn, upper: DataColumn, notes: list[str]) -> Floats:
     low, high = lower.periods.over(values), upper.periods.over(values)
     outside = ~((low <= values.values) & (values.values <= high))
-    advice = role_setting(lower.name, "ignore")
+    advice = role_setting({lower.name: "ignore"})
     values.refuse(
         outside,
         f"it is not between '{lower.name}' and '{upper.name}'. If those are not its limits, "

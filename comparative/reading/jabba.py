@@ -64,7 +64,7 @@ def _with_years(table: Table) -> Table:
     if table.has_years:
         return table
     first = next(header for header in table.headers if header)
-    return replace(table, reading=table.reading.model_copy(update={"roles": {first: "year"}}))
+    return table.timed_by(first)
 
 
 def _series_headers(table: Table) -> list[str]:

@@ -14,6 +14,8 @@ from comparative.estimation.options import merged
 from comparative.reading.case_file import read_case_file, shipped_cases
 from comparative.reading.described import DescribedData
 from comparative.reading.files import file_hash, sources_in_file
+from comparative.reading.source import StockSource, joined
+from comparative.reading.tables.question import Question
 from comparative.reading.tables.settings import Reading
 
 Source = str | os.PathLike[str]
@@ -35,13 +37,28 @@ def load_case(source: Source, data_dir: str | Path | None = None) -> Case:
 def load_many(
     sources: Iterable[Source], data_dir: str | Path | None = None, reading: Reading | None = None
 ) -> list[Case]:
-    """A source may be a pattern, such as stocks/*.csv, which Windows leaves to the program."""
-    cases = []
+    """A source may be a pattern, such as stocks/*.csv, which Windows leaves to the program. Data
+    files that only make a stock together are joined."""
+    named, reading = [], reading or Reading()
     for source in map(str, sources):
         matches = [] if Path(source).exists() else sorted(glob.glob(source))  # noqa: PTH207
-        for each in matches or [source]:
-            cases += load_cases(each, data_dir, reading)
-    return cases
+        named += matches or [source]
+    places = [locate(source) for source in named]
+    if len(places) < 2 or any(path.suffix.lower() == ".toml" for path, _ in places):
+        return [case for source in named for case in load_cases(source, data_dir, reading)]
+    files = [(path, *sources_in_file(path, select, reading, True)) for path, select in places]
+    tables = [table for _, own, _ in files for source in own for table, _ in source.tables]
+    for column in (name for name in reading.where if not any(t.find(name) for t in tables)):
+        raise InputError(f"None of these files has a column '{column}'.")
+    # Each file of a set of JABBA's brings the whole set.
+    files = [
+        f for n, f in enumerate(files) if len(f[2]) == 1 or f[2] not in [g[2] for g in files[:n]]
+    ]
+    if all(len(own) == 1 for _, own, _ in files) and (
+        whole := joined([own[0] for _, own, _ in files], reading.roles)
+    ):
+        files = [(files[0][0], [whole], {k: v for *_, inputs in files for k, v in inputs.items()})]
+    return [case for file in files for case in _bare_cases(*file, reading)]
 
 
 def load_cases(
@@ -50,7 +67,7 @@ def load_cases(
     """What is set in `reading` wins over a case file."""
     (path, select), reading = locate(source), reading or Reading()
     if path.suffix.lower() != ".toml":
-        return _bare_cases(path, select, reading)
+        return _bare_cases(path, *sources_in_file(path, select, reading), reading)
     if select:
         raise InputError(f"{source}: in a case file, pick a stock with select under [data].")
     layout = read_case_file(path)
@@ -72,10 +89,11 @@ def load_cases(
     return [case]
 
 
-def _bare_cases(path: Path, select: str | None, reading: Reading) -> list[Case]:
+def _bare_cases(
+    path: Path, sources: list[StockSource], inputs: dict[str, str], reading: Reading
+) -> list[Case]:
     """One bad stock among many fails its own runs alone."""
-    sources, inputs = sources_in_file(path, select, reading)
-    cases = []
+    cases, errors = [], []
     for source in sources:
         try:
             stock, fault = source.stock(reading.roles), ""
@@ -83,6 +101,7 @@ def _bare_cases(path: Path, select: str | None, reading: Reading) -> list[Case]:
             if len(sources) == 1:
                 raise
             stock, fault = Stock(source.name, None), str(error)
+            errors.append(error)
         cases.append(
             Case(
                 stock,
@@ -93,7 +112,9 @@ def _bare_cases(path: Path, select: str | None, reading: Reading) -> list[Case]:
                 fault=fault,
             )
         )
-    if all(case.fault for case in cases):
+    if len(errors) == len(cases):
+        if isinstance(errors[0], Question):
+            raise errors[0]
         raise InputError(f"No stock can be read. The first, '{cases[0].name}': {cases[0].fault}")
     return cases
 

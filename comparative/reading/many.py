@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
 
 from comparative.errors import InputError, suggest
@@ -37,12 +36,10 @@ def stock_sources(table: Table, column: str, select: str | None) -> list[StockSo
         rows[name].append(row)
     if select and select not in rows:
         raise InputError(f"{table.file}: there is no stock '{select}'. {suggest(select, rows)}")
-    sources, headers = [], tuple("" if header == column else header for header in table.headers)
-    for name in [select] if select else rows:
-        part = table.only(rows[name])
-        part = replace(part, layout=replace(part.layout, headers=headers, notes=list(table.notes)))
-        sources.append(StockSource(name, [(part, None)]))
-    return sources
+    return [
+        StockSource(name, [(table.only(rows[name]).without(column), None)])
+        for name in ([select] if select else rows)
+    ]
 
 
 def cmsy_id_file(path: Path, table: Table) -> Path | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import re
 
 import numpy as np
 
@@ -15,11 +15,18 @@ from comparative.reading.source import StockSource
 from comparative.reading.spict_settings import CATCH, SpictSettings
 from comparative.reading.tables.cells import Cells
 from comparative.reading.tables.layout import Layout, key
-from comparative.reading.tables.numerals import MISSING
+from comparative.reading.tables.numerals import MISSING, value_of
 from comparative.reading.tables.settings import Reading
 from comparative.reading.tables.table import Table
 
-DLMTOOL_SERIES = ("catch", "abundance_index", "cv_abundance_index", "effort")
+DLMTOOL_INDEX = r"(vulnerable_|spawning_)?abundance_index|index_\d+"
+DLMTOOL_SERIES = rf"catch|effort|(cv_)?({DLMTOOL_INDEX})"
+DLMTOOL_OPTIONS = {
+    "von_bertalanffy_linf_parameter": "linf",
+    "von_bertalanffy_k_parameter": "growth_k",
+    "length_at_50_maturity": "l50",
+    "length_at_95_maturity": "l95",
+}
 SPICT_COLUMNS = {"time_start", "time_end", "fleet", "obs"}
 CATCH_FLEET, EFFORT_FLEET = 1, 999
 
@@ -42,7 +49,8 @@ def dlmtool_source(cells: Cells, name: str, file: str, reading: Reading) -> Stoc
 
     years = filled("year")
     # One CV for the whole series is a setting, not an error for each value.
-    fields = ["year", *(field for field in DLMTOOL_SERIES if len(filled(field)) > 1)]
+    series = [field for field in rows if len(filled(field)) > 1 and field != "year"]
+    fields = ["year", *(field for field in series if re.fullmatch(DLMTOOL_SERIES, field))]
     for field in fields:
         if any(cell.lower() not in MISSING for cell in rows[field][1][len(years) :]):
             raise InputError(f"{file}, row {rows[field][0]}: there are more values than years.")
@@ -53,13 +61,18 @@ def dlmtool_source(cells: Cells, name: str, file: str, reading: Reading) -> Stoc
         list(zip(*lines, strict=True)),
         across=tuple(rows[field][0] for field in fields),
         notes=cells.notes,
+        year="year",
     )
-    notes = [
-        f"Read as a DLMtool data file, of which these rows alone are used: {', '.join(fields)}."
-    ]
-    return StockSource(
-        name, [(Table(file, layout, reading), None)], notes=notes, unit="".join(filled("units")[:1])
-    )
+    source = StockSource(name, [(Table(file, layout, reading), None)])
+    source.unit = "".join(filled("units")[:1])
+    source.roles = {field: "index" for field in fields if re.fullmatch(DLMTOOL_INDEX, field)}
+    for field, option in DLMTOOL_OPTIONS.items():
+        if value := value_of("".join(filled(field)[:1]), "."):
+            source.options[option] = value
+    taken = {*fields, *DLMTOOL_OPTIONS, "name", "units"}
+    left = [field for field in rows if filled(field) and field not in taken]
+    source.notes.append(f"Read as a DLMtool data file. Rows not used: {', '.join(left) or 'none'}.")
+    return source
 
 
 def spict_table_source(table: Table, name: str) -> StockSource | None:
@@ -75,9 +88,8 @@ def spict_table_source(table: Table, name: str) -> StockSource | None:
                     if not table.is_missing(text)
                 ]
             )
-            own = tuple(h if key(h) in (key(time), key(observed)) else "" for h in table.headers)
-            reading = table.reading.model_copy(update={"roles": {time: "year"}})
-            parts.append(replace(part, layout=replace(part.layout, headers=own), reading=reading))
+            rest = (h for h in table.headers if key(h) not in (key(time), key(observed)))
+            parts.append(part.without(*rest).timed_by(time))
         return StockSource(name, [(part, None) for part in parts])
     if not headers >= SPICT_COLUMNS:
         return None

@@ -1,17 +1,18 @@
-"""The one step that gives every column a role, from the user's say, the headers and the values."""
+"""The one step that gives every column a role: on the user's word or on evidence, or by asking."""
 
 from __future__ import annotations
 
-import itertools
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from comparative.data.stock import NON_NEGATIVE_SERIES, POSITIVE_SERIES
 from comparative.errors import InputError
-from comparative.reading import evidence, headers
-from comparative.reading.columns import DataColumn, find_column
+from comparative.reading import doubts, evidence, headers
+from comparative.reading.columns import DataColumn, find_column, find_columns
 from comparative.reading.tables.layout import key
+from comparative.reading.tables.question import Doubt, Question
 from comparative.reading.tables.settings import COMPANIONS, role_setting
 
 # Series that a method looks for by name, with other spellings.
@@ -20,21 +21,6 @@ NAMED_SERIES = {name: name for name in (*POSITIVE_SERIES, *NON_NEGATIVE_SERIES)}
     "postrecruit_index": "postrecruits",
     "post_recruits": "postrecruits",
     "biomass_cv_percent": "biomass_cv_percent",
-}
-# In a long table, catches add up over these, but not over something such as species.
-ADDITIVE = {
-    "fleet",
-    "fleets",
-    "gear",
-    "country",
-    "nation",
-    "flag",
-    "area",
-    "metier",
-    "sector",
-    "fishery",
-    "port",
-    "series",
 }
 
 
@@ -48,12 +34,16 @@ class IndexRoles:
 
 
 class Roles:
-    """Each part is worked out when first wanted, as a case may take the rest from elsewhere."""
+    """Each part is worked out when first wanted, as a case may take the rest from elsewhere. What
+    is in doubt gathers in `doubts`, so that `ask` can put it all at once."""
 
     def __init__(self, columns: Sequence[DataColumn], given: Mapping[str, str], file: str):
-        self.file, self.notes = file, list[str]()
+        self.file, self.notes, self.doubts = file, list[str](), list[Doubt]()
         self.given = {
-            find_column(columns, name, file): role for name, role in given.items() if role != "year"
+            column: role
+            for name, role in given.items()
+            if role not in ("year", "length", "number")
+            for column in find_columns(columns, name, file)
         }
         self.columns = [column for column in columns if self.given.get(column) != "ignore"]
         self.named = {
@@ -68,133 +58,104 @@ class Roles:
     def told(self, role: str) -> list[DataColumn]:
         return [column for column, given in self.given.items() if given == role]
 
-    def _claiming(self, vocabulary: frozenset[str]) -> list[DataColumn]:
-        return [
-            c
-            for c in self.open
-            if c.says.has(vocabulary) and not (c.says.companion or c.says.is_index)
-        ]
+    def ask(self) -> None:
+        """A choice of rows changes the columns, so is asked alone."""
+        if self.doubts:
+            rows = [doubt for doubt in self.doubts if doubt.setting == "where"]
+            raise Question(self.file, rows[:1] or self.doubts)
 
-    @cached_property
+    def _meaning(self, subject: headers.Words, name: str) -> list[DataColumn]:
+        """The user's columns for this role; or else those with a name that means just that."""
+        found = self.told(name) or [c for n, c in self.named.items() if n == name]
+        return found or [c for c in self.open if c.says.fleet(subject) is not None]
+
+    @property
     def catch(self) -> list[DataColumn]:
         """The columns whose sum is the catch."""
-        if told := self.told("catch"):
-            return told
-        found = [
-            c
-            for c in self.open
-            if c.says.is_catch and not c.says.companion and c.presumed != "index"
-        ]
-        in_file = [
-            c
-            for c in self.open
-            if c.presumed == "catch" and not c.says.companion and not c.says.has(headers.DISCARDS)
-        ]
-        if len(in_file) > len(found) and not any(len(c.says.words) == 1 for c in found):
-            found = in_file
-        if not found and "catch_numbers" in self.named:
+        if not self._catch:
+            self.indices  # noqa: B018  (its doubts are asked too)
+            self.ask()
+        return self._catch
+
+    @cached_property
+    def _catch(self) -> list[DataColumn]:
+        usable = [c for c in self.open if not c.says.companion and c.presumed != "index"]
+        claims = [c for c in usable if c.says.is_catch]
+        in_file = [c for c in usable if c.presumed == "catch" and not c.says.has(headers.DISCARDS)]
+        if len(in_file) > len(claims) and not any(len(c.says.words) == 1 for c in claims):
+            claims = in_file
+        if not (claims or self.told("catch")) and "catch_numbers" in self.named:
             return [self.named.pop("catch_numbers")]
-        if not any(column.by_time for column in self.columns) and not found:
-            raise InputError(f"{self.file}: there is no column of numbers to be the catch.")
+        found = self.told("catch") or self._evident_catch(claims)
+        if unlike := doubts.of_rows(found or claims, additive=True):
+            self.doubts.append(unlike)
+            return []
         if not found:
-            names, likely = (
-                ", ".join(c.name for c in self.columns),
-                [c for c in self.open if c.by_time and not c.says.is_index],
-            )
-            advice = role_setting(likely[0].name if likely else "COLUMN", "catch")
-            raise InputError(
-                f"{self.file}: there is no column 'catch' or 'landings' among {names}. To name it, "
-                f"{advice}."
-            )
-        return found if len(found) == 1 else self._among_catches(found)
+            self.doubts.append(doubts.of_catch(self.open, claims, self.file))
+        return found
 
-    def _among_catches(self, found: list[DataColumn]) -> list[DataColumn]:
-        discards = self._claiming(headers.DISCARDS) + [
-            c for n, c in self.named.items() if n == "discards"
+    def _evident_catch(self, claims: list[DataColumn]) -> list[DataColumn]:
+        fleets = {c: () if c.presumed else c.says.fleet(headers.CATCH) for c in claims}
+        if len(claims) < 2:
+            return [column for column in claims if fleets[column] is not None]
+        for more in (self._meaning(headers.DISCARDS, "discards"), []):
+            for total in claims:
+                parts = [column for column in claims if column is not total]
+                landed = [column for column in parts if fleets[column] == ()]
+                rest = [c for c in self.open if c not in (total, *more) and not c.says.is_index]
+                if any(evidence.adds_up(total, each + more) for each in (parts, landed, rest)):
+                    return [total]
+        if any(column.has_total and column.by_time != claims[0].by_time for column in claims[1:]):
+            return []
+        if claims[0].has_total and claims[0].by_time != claims[1].by_time:
+            return []
+        # Beside 'catch' itself, another name is a part or a version of it.
+        bare = [c for c in claims if fleets[c] == () and len(c.says.words) == 1 and not c.group]
+        whole = [c for c in bare if c.says.has(headers.TOTAL_CATCH)] or [
+            c for c in bare if all(other.says.has(frozenset(c.says.words)) for other in claims)
         ]
-        for total in found:
-            parts = [column for column in found if column is not total]
-            landed = [c for c in parts if len(c.says.words) == 1 or c.says.has(headers.TOTAL)]
-            if any(evidence.adds_up(total, each) for each in (parts + discards, landed + discards)):
-                return [total]
-        for total in found:
-            if evidence.adds_up(total, [column for column in found if column is not total]):
-                return [total]
-        # Beside a total, or 'catch' itself, a longer name is a part or a version of it.
-        for chosen in (
-            [c for c in found if c.says.has(headers.TOTAL)],
-            [c for c in found if c.says.words == ("catch",)],
-        ):
-            if len(chosen) == 1:
-                return chosen
-        if self._are_fleets(found):
-            return found
-        advice = role_setting(found[0].name, "catch")
-        if found[0].group:
-            advice = role_setting(*found[0].group, key="where")
-        raise InputError(
-            f"{self.file}: any of {', '.join(c.name for c in found)} could be the catch. To say "
-            "which, "
-            f"{advice}. Several with the role catch are summed."
-        )
-
-    @staticmethod
-    def _are_fleets(found: list[DataColumn]) -> bool:
-        if groups := {key(column.group[0]) for column in found if column.group}:
-            return groups <= ADDITIVE and len({column.header for column in found}) == 1
-        kinds = {frozenset(column.says.words) & headers.CATCH for column in found}
-        named_apart = all(len(c.says.words) + len(c.says.aside) > 1 or c.presumed for c in found)
-        if (
-            not named_apart
-            or (len(kinds) > 1 and not found[0].presumed)
-            or len({c.unit for c in found}) > 1
-        ):
-            return False
-        if any(column.says.has(headers.VERSIONS) for column in found):
-            return False
-        return found[0].presumed is not None or not any(
-            itertools.starmap(evidence.much_the_same, itertools.combinations(found, 2))
-        )
+        if (len(whole) == 1 and not whole[0].says.aside) or len(whole) == len(bare) == 1:
+            return whole
+        if None in fleets.values():
+            return []
+        if not claims[0].group and all(c.by_time == claims[0].by_time for c in claims):
+            return (whole or claims)[:1]
+        if claims[0].presumed or (claims[0].group and len({c.header for c in claims}) == 1):
+            return claims
+        apart = all(any(not word.isdigit() for word in fleets[c] or ()) for c in claims)
+        alike = {(frozenset(c.says.words) - set(fleets[c] or ()), c.unit) for c in claims}
+        named = all(c.says.has(headers.FLEETS) for c in claims) and len(set(fleets.values())) > 1
+        return claims if apart and named and len(alike) == 1 else []
 
     def discards(self, catch: Sequence[DataColumn]) -> DataColumn | None:
         """Those that are not already in this catch."""
-        found = self.told("discards") or [c for n, c in self.named.items() if n == "discards"]
-        found = found or self._claiming(headers.DISCARDS)
+        found = self._meaning(headers.DISCARDS, "discards")
         if len(found) != 1 or not found[0].by_time:
             return found[0] if found and found[0] in self.given else None
         discards, others = found[0], [c for c in self.columns if c not in (*catch, *found)]
         if len(catch) != 1:
             return discards
-        name, landings = (
-            catch[0].name,
-            [c for c in others if evidence.adds_up(catch[0], [c, discards])],
-        )
-        if landings:
+        if landings := [c for c in others if evidence.adds_up(catch[0], [c, discards])]:
             self.notes.append(
-                f"'{name}' is '{landings[0].name}' plus '{discards.name}', so they are counted "
-                "once. "
-                f"To let some discards live, {role_setting(landings[0].name, 'catch')}."
+                f"'{catch[0].name}' is '{landings[0].name}' plus '{discards.name}', so they are "
+                f"counted once. To let some discards live, "
+                f"{role_setting({landings[0].name: 'catch'})}."
             )
             return None
         could_hold = not (discards.at(catch[0].by_time) > catch[0].at(catch[0].by_time)).any()
-        if discards not in self.given and catch[0].says.has(headers.TOTAL_CATCH) and could_hold:
-            self.notes.append(
-                f"'{name}' is taken to include '{discards.name}'. If it is landings alone, "
-                f"{role_setting(discards.name, 'discards')}."
-            )
+        some = any(discards.by_time.values()) and discards not in self.given
+        if some and could_hold and catch[0].says.has(headers.TOTAL_CATCH):
+            self.doubt_discards(catch[0], discards)
             return None
         return discards
 
+    def doubt_discards(self, catch: DataColumn, discards: DataColumn) -> None:
+        self.doubts.append(doubts.of_discards(catch, discards))
+
     @cached_property
     def effort(self) -> DataColumn | None:
-        found = (
-            self.told("effort")
-            or [c for n, c in self.named.items() if n == "effort"]
-            or self._claiming(headers.EFFORT)
-        )
-        totals = [
-            c for c in found if evidence.adds_up(c, [other for other in found if other is not c])
-        ]
+        found = self._meaning(headers.EFFORT, "effort")
+        totals = [c for c in found if evidence.adds_up(c, [o for o in found if o is not c])]
         return found[0] if len(found) == 1 else next(iter(totals), None)
 
     @cached_property
@@ -206,10 +167,9 @@ class Roles:
             if not column.says.companion and not evidence.is_counter(column)
         ]
         told = self.told("index")
-        sure = [column for column in claims if not self._in_doubt(column, [*told, *claims])]
+        sure = self._evident_indices(evidence.without_repeats(claims, told), told)
         chosen = [column for column in self.columns if column in told or column in sure]
-        keys = [key(column.name) for column in chosen]
-        found = {}
+        keys, found = [key(column.name) for column in chosen], {}
         for column, name in zip(chosen, keys, strict=True):
             column.timeline.table.position(column.header)  # refuses two columns of one header
             if column.presumed:
@@ -220,55 +180,53 @@ class Roles:
         self._attach(list(found.values()))
         return found
 
-    def _in_doubt(self, column: DataColumn, claims: list[DataColumn]) -> bool:
-        """Whether it may be something about another index, rather than one itself."""
-        mine = column.says
-        for other in (other for other in claims if other is not column):
-            theirs = other.says
-            nominal = headers.UNSTANDARDISED & {*mine.words, *mine.aside} - {
-                *theirs.words,
-                *theirs.aside,
-            }
-            more = [word for word in (*mine.words, *mine.aside) if word not in theirs.words]
-            extends = (
-                set(theirs.words) <= set(mine.words)
-                and not theirs.aside
-                and not "".join(more).isdigit()
-                and more
-            )
-            # Of two that say the same, the one with the plainer name stays, or else the first.
-            rank = [(len(c.name), claims.index(c)) for c in (other, column)]
-            repeats = rank[0] < rank[1] and evidence.restates(column, other)
-            if (
-                (nominal and mine.words[0] in (*theirs.words, *headers.UNSTANDARDISED))
-                or (extends and not column.presumed)
-                or repeats
-            ):
-                return True
-        return False
+    def _evident_indices(
+        self, claims: list[DataColumn], told: list[DataColumn]
+    ) -> list[DataColumn]:
+        """Two names for one survey are versions of it, of which one alone may be fitted."""
+        errors = [set(c.says.subject) for c in self.open if c.says.companion in ("se", "cv")]
+
+        def survey(column: DataColumn) -> object:
+            says, fleet = column.says, column.says.fleet(headers.INDEX)
+            lone = len(claims) == 1 and not told and says.has(frozenset(("cpue", "lpue")))
+            if fleet is None:  # an error of its own is evidence too
+                own = set(says.words) in errors or set(says.words[1:]) in errors
+                return column if column.presumed or column in told or own or lone else None
+            kind = (set(says.words) & headers.INDEX_ANYWHERE) or {"index"}
+            return frozenset(kind), fleet, id(column.timeline), column.presumed and column.name
+
+        surveys = Counter(map(survey, [*told, *claims]))
+        sure = [column for column in claims if survey(column) and surveys[survey(column)] == 1]
+        unsure = [c for c in claims if c not in sure and (survey(c) or evidence.could_be_index(c))]
+        if unlike := doubts.of_rows(sure, additive=False):
+            self.doubts.append(unlike)
+        elif not told and unsure:
+            self.doubts.append(doubts.of_indices(unsure, bool(sure)))
+        elif not (told or sure or self._catch or self.effort or self.told("other")):
+            rest = [c for c in self.open if not (c.says.is_catch or c.says.companion or c.group)]
+            if len(maybe := [c for c in rest if evidence.could_be_index(c)]) > 1:
+                self.doubts.append(doubts.of_indices(maybe, False, optional=True))
+        return sure
 
     def _attach(self, indices: list[IndexRoles]) -> None:
+        columns = [index.column for index in indices]
         for column, given in self.given.items():
             role, _, owner = given.partition(":")
             if role in COMPANIONS:
-                named = (
-                    find_column([index.column for index in indices], owner, self.file)
-                    if owner
-                    else None
-                )
-                index = next((i for i in indices if i.column is named), None) or _owner(
-                    column, indices, True
-                )
+                named = find_column(columns, owner, self.file) if owner else None
+                index = indices[columns.index(named)] if named else _owner(column, indices, True)
                 if index is None:
                     raise InputError(
                         f"{self.file}: say which index '{column.name}' belongs to, as {role}:INDEX."
                     )
                 index.companions[role] = column
                 index.stated.add(role)
-        spare = [c for c in self.open if c not in [index.column for index in indices]]
+        self.attach_by_name(indices, [column for column in self.open if column not in columns])
+
+    def attach_by_name(self, indices: list[IndexRoles], spare: list[DataColumn]) -> None:
         for column in spare:
             claim = "se" if column.presumed == "se" else column.says.companion
-            if claim in COMPANIONS and (index := _owner(column, indices, False)):
+            if claim in COMPANIONS and (index := _owner(column, indices, self.is_timing(column))):
                 index.companions.setdefault(str(claim), column)
         for index in indices:  # limits under any names, if those extend the index's own
             own = set(index.column.says.words)
@@ -282,20 +240,29 @@ class Roles:
             ):
                 index.companions["lower"], index.companions["upper"] = limits
 
+    def is_timing(self, column: DataColumn) -> bool:
+        """A month, in a table that has no catch, is when its index is taken."""
+        beside = [c for c in self.columns if c.timeline is column.timeline]
+        fished = any(c.says.is_catch or self.given.get(c) == "catch" for c in beside)
+        return column.says.words == ("month",) and not fished
+
     def doubtful_indices(self, used: Sequence[DataColumn]) -> list[DataColumn]:
         """Those that might be indices, and are not fitted."""
         return [
             column
-            for column in self.open
-            if column not in used and column.by_time and not column.says.companion
-            if column.says.is_index or column.says.has(headers.ABUNDANCE)
-            if not evidence.is_counter(column)
+            for column in self.columns
+            if column not in (*used, *self.given, *self.named.values())
+            if not column.says.companion
+            if doubts.hints_at_index(column) and evidence.could_be_index(column)
         ]
 
 
 def _owner(column: DataColumn, indices: list[IndexRoles], stated: bool) -> IndexRoles | None:
-    """The index that a companion's name points to. A bare 'cv' belongs to the only index, or to the
-    one with values at just the same times."""
+    """The index that a companion's name points to, among those of its own table if it has any. A
+    bare 'cv' belongs to the only index, or to the one with values at just the same times."""
+    indices = [i for i in indices if i.column.timeline is column.timeline] or [
+        i for i in indices if stated or column.presumed or i.column.file == column.file
+    ]
     subject = set(column.says.subject)
     if column.presumed == "se":
         subject = set(column.says.words) - headers.COMPANIONS["se"]
@@ -306,11 +273,11 @@ def _owner(column: DataColumn, indices: list[IndexRoles], stated: bool) -> Index
     elif column.says.companion == "time" and column.says.words != ("timei",) and not stated:
         found = []
     else:
-        found = (
-            indices
-            if len(indices) == 1
-            else [i for i in indices if i.column.by_time.keys() == column.by_time.keys()]
-        )
-    if not found and stated and len(indices) == 1:
+        found = [i for i in indices if i.column.by_time.keys() == column.by_time.keys()]
+    if (
+        not found
+        and len(indices) == 1
+        and (stated or not (subject or column.says.companion == "time"))
+    ):
         found = indices
     return found[0] if len(found) == 1 else None

@@ -1,15 +1,22 @@
-"""What a file holds for one stock, before any column has a role."""
+"""What one or more files hold for one stock, before any column has a role."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from comparative.data.case import RunSection
 from comparative.data.stock import Stock
+from comparative.errors import InputError, suggest
 from comparative.reading.assemble import Assembly
 from comparative.reading.columns import DataColumn, columns_of
+from comparative.reading.headers import Header
 from comparative.reading.roles import Roles
+from comparative.reading.tables.layout import key
+from comparative.reading.tables.lengths import holds_lengths
 from comparative.reading.tables.table import Table
 from comparative.reading.timeline import ALL_YEARS
 
@@ -30,23 +37,75 @@ class StockSource:
     also: dict[str, RunSection] = field(default_factory=dict)
 
     def columns(self) -> list[DataColumn]:
-        return [
-            c for table, presumed in self.tables for c in columns_of(table, self.years, presumed)
-        ]
+        """A name that comes again in a later file takes that file's name too."""
+        found: list[DataColumn] = []
+        for table, presumed in self.tables:
+            own = [] if holds_lengths(table) else columns_of(table, self.years, presumed)
+            taken = {c.name for c in found if not presumed and c.file != table.file}
+            stem = Path(table.file).stem
+            found += [replace(c, name=f"{c.name}_{stem}") if c.name in taken else c for c in own]
+        return found
+
+    @property
+    def length_tables(self) -> list[Table]:
+        return [table for table, _ in self.tables if holds_lengths(table)]
 
     @property
     def file(self) -> str:
-        return self.tables[0][0].file
+        return " and ".join(dict.fromkeys(table.file for table, _ in self.tables))
 
     def all_notes(self) -> list[str]:
         return [*(note for table, _ in self.tables for note in table.notes), *self.notes]
 
-    def stock(self, roles: dict[str, str]) -> Stock:
+    def claims_a_catch(self, roles: Mapping[str, str]) -> bool:
+        if self.ready is not None or any(presumed for _, presumed in self.tables):
+            return True
+        told = {key(name) for name, role in roles.items() if role == "catch"}
+        tables = [table for table, _ in self.tables if not holds_lengths(table)]
+        names = [name for table in tables for name in table.headers]
+        names += [column.name for column in self.columns()]
+        return any(key(name) in told if told else Header.of(name).is_catch for name in names)
+
+    def stock(self, roles: Mapping[str, str]) -> Stock:
         if self.ready is not None:
             cut = self.ready if self.years == ALL_YEARS else self.ready.between(*self.years)
             read_as = f"Indices: {', '.join(map(repr, cut.indices)) or 'none'}."
             return cut.changed(name=self.name, notes=[*cut.notes, *self.notes], read_as=read_as)
-        assembly = Assembly(Roles(self.columns(), self.roles | roles, self.file))
-        assembly.add_catch(assembly.roles.catch)
-        assembly.add_the_rest()
+        require_columns([table for table, _ in self.tables], roles)
+        assembly = Assembly(Roles(self.columns(), {**self.roles, **roles}, self.file))
+        if assembly.roles.columns or not self.length_tables:
+            assembly.add_catch(assembly.roles.catch)
+            assembly.add_the_rest()
+        for table in self.length_tables:
+            assembly.add_lengths(table, self.years)
         return assembly.stock(self.name, self.all_notes(), unit=self.unit or assembly.unit)
+
+
+def require_columns(tables: Sequence[Table], roles: Mapping[str, str]) -> None:
+    """Of the roles that each table takes up for itself, where it has the column."""
+    headers = [header for table in tables for header in table.headers if header]
+    for name, role in roles.items():
+        if role in ("year", "length", "number") and key(name) not in map(key, headers):
+            hint = suggest(name, headers)
+            raise InputError(f"{tables[0].file}: there is no column '{name}'. {hint}")
+
+
+def joined(sources: Sequence[StockSource], roles: Mapping[str, str]) -> StockSource | None:
+    """One source for files that only make a stock together: a catch, and indices or lengths. None
+    if each is a stock by itself."""
+    fished = [source for source in sources if source.claims_a_catch(roles)]
+    others = [source for source in sources if not any(source is each for each in fished)]
+    shapes = Counter(source.tables[0][0].headers for source in others)
+    alone = not fished and (len(shapes) == 1 or all(source.length_tables for source in others))
+    if len(sources) < 2 or not others or alone:
+        return None
+    first, *rest = [*fished, *others]
+    if len(fished) > 1 or first.ready is not None:
+        raise InputError(
+            f"{others[0].file} has no catch, and cannot be joined to just one of the other files. "
+            "Name it with its own stock's file alone, or in a case file."
+        )
+    tables = [table for source in (first, *rest) for table in source.tables]
+    names = ", ".join(Path(table.file).name for table, _ in tables)
+    notes = [f"{names} make one stock together, so are joined on year.", *first.notes]
+    return replace(first, tables=tables, notes=notes)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import calendar
 import itertools
+import re
 from functools import cached_property
 
 import numpy as np
@@ -13,15 +13,9 @@ from comparative.data.periods import Periods
 from comparative.data.series import YearSeries
 from comparative.reading.tables.layout import words
 from comparative.reading.tables.table import LATEST_YEAR, Table
+from comparative.reading.tables.times import MONTH_WORDS, MONTHS
 
-MONTH_WORDS = {"month", "mes", "mois", "monat", "maand", "måned", "månad"}
 QUARTER_WORDS = {"quarter", "qtr", "trimestre", "quartal", "kwartaal", "kvartal"}
-MONTH_NAMES = {
-    name.lower(): number
-    for names in (calendar.month_name, calendar.month_abbr)
-    for number, name in enumerate(names)
-    if name
-}
 ALL_YEARS = (0, LATEST_YEAR)
 
 
@@ -54,6 +48,7 @@ class Timeline:
         found = {}
         for hints, count in ((MONTH_WORDS, 12), (QUARTER_WORDS, 4)):
             headers = [header for header in self.table.headers if words(header) & hints]
+            headers = [h for h in headers if h != self.table.layout.date]
             if headers:
                 found[min(headers, key=len)] = count
         return found
@@ -74,15 +69,14 @@ class Timeline:
         return np.where(np.abs(starts - months) < 0.004, months, starts), lengths
 
     def _part_numbers(self, column: str, count: int) -> Floats:
-        names = {str(n): n for n in range(1, count + 1)} | {
-            f"{n:02}": n for n in range(1, count + 1)
-        }
-        names |= MONTH_NAMES if count == 12 else {f"q{n}": n for n in range(1, 5)}
+        names = {str(n): n for n in range(1, count + 1)}
+        names |= MONTHS if count == 12 else {f"q{n}": n for n in range(1, 5)}
         found = []
         for row, text in enumerate(self.table.texts(column)):
-            if text.lower() not in names and not self.table.is_missing(text):
+            name = re.sub(r"^0|[.,]0*$", "", text.lower())
+            if name not in names and not self.table.is_missing(text):
                 self.table.refuse(row, column, f"'{text}' is not from 1 to {count}.")
-            found.append(names.get(text.lower(), np.nan))
+            found.append(names.get(name, np.nan))
         return np.array(found, np.float64)
 
     def read(self, column: str) -> YearSeries | Periods:

@@ -14,6 +14,7 @@ from comparative.methods.result import NOT_RELIED_ON
 from comparative.names import joined, number
 from comparative.report.advice import advice_of, advised, amount
 from comparative.report.knowledge import best_to_know, heeded
+from comparative.report.lengths import beside_a_model, from_lengths_alone, spr_in_words, spr_run
 from comparative.report.status import state
 
 
@@ -23,9 +24,12 @@ def answer(contents: Contents, case: Case) -> list[str]:
     if not models:
         said = [" ".join([*_without_a_model(contents, case, runs), *heeded(None, runs)])]
     else:
-        lead = models[0]
+        lead, spr = models[0], spr_run(runs)
+        lengths = beside_a_model(spr, lead) if spr and spr.result.status == "ok" else ()
         said = [
-            " ".join([*state(case, lead), *_dissent(lead, models[1:]), *heeded(lead, runs)]),
+            " ".join(
+                [*state(case, lead), *_dissent(lead, models[1:]), *lengths, *heeded(lead, runs)]
+            ),
             " ".join(
                 [
                     *advised(contents, case, lead),
@@ -95,7 +99,13 @@ def why_no_model(contents: Contents, case: Case) -> str:
 
 
 def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Iterator[str]:
-    if any("b_bmsy" in run.result.estimates for run in runs):
+    spr = spr_run(runs)
+    if spr and spr.result.status == "ok":
+        yield from from_lengths_alone(spr)
+    elif spr and not any("b_bmsy" in run.result.estimates for run in runs):
+        yield f"No run is fit to give the stock's status: in {spr.name}, {first_doubt(spr)}."
+        yield f"For what it is worth, it puts the {spr_in_words(spr)}."
+    elif any("b_bmsy" in run.result.estimates for run in runs):
         yield f"No run is fit to give the stock's status: {why_no_model(contents, case)}."
     else:
         yield "No run here gives the stock's status."
@@ -113,6 +123,10 @@ def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Ite
 def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[str]:
     """The most pressing first."""
     stock, runs = case.stock, contents.runs_of(case)
+    if stock.lengths and any("Needs linf" in run.result.message for run in runs) and not models:
+        yield 'the length to which the animals grow. Add: --set "linf=LENGTH"'
+    if (spr := spr_run(runs)) and spr.result.details.get("assumed") and not models:
+        yield 'the life history, in place of usual values. Add: --set "m_k=M/K" --set "l50=LENGTH"'
     if case.fault or not any(run.result.has_numbers for run in runs):
         return
     if not stock.catch_by_period():

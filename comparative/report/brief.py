@@ -11,6 +11,8 @@ from comparative.comparison.lead import agreeing_twins, fitting_worse, lead_of, 
 from comparative.comparison.run import Run
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Contents
 from comparative.data.case import Case
+from comparative.data.series import span
+from comparative.data.stock import Stock
 from comparative.names import STATUS_QUANTITIES, joined, label, number
 from comparative.report.advice import advice_of
 from comparative.report.answer import first_doubt, why_no_model
@@ -19,6 +21,16 @@ from comparative.report.status import pressure, ranged
 from comparative.report.wording import latest, percent
 
 MOST_ROWS = 10
+
+
+def data_notes(stock: Stock) -> list[str]:
+    """How the data were read, and what in that changes the answer."""
+    periods, notes = stock.catch_by_period(), [*filter(None, [stock.read_as])]
+    if lost := set(periods.years[periods.years < max(periods.years, default=0)]) - set(stock.years):
+        notes.append(
+            f"Annual methods lose the catches of {span(lost)}: they need whole years in a row."
+        )
+    return [*notes, *stock.notes]
 
 
 def is_many(contents: Contents) -> bool:

@@ -10,7 +10,14 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from comparative.comparison.tables import Comparison
-from comparative.report import check_figures, data_figures, overview, result_figures, season_figures
+from comparative.report import (
+    check_figures,
+    data_figures,
+    length_figures,
+    overview,
+    result_figures,
+    season_figures,
+)
 from comparative.report.brief import is_many
 from comparative.report.style import assign_colours, styled
 from comparative.report.view import View
@@ -26,7 +33,10 @@ DRAWERS: dict[str, Callable[[View], Figure | None]] = {
     "Fits and residuals": data_figures.fits,
     "Fits within the year": season_figures.seasonal_fits,
     "Residuals one step ahead": season_figures.one_step_residuals,
-    "Lengths and mortality": season_figures.lengths,
+    "Lengths and mortality": length_figures.lengths,
+    "Fits to the lengths": length_figures.length_fits,
+    "Spawning potential": length_figures.spawning_potential,
+    "Length indicators": length_figures.traffic_lights,
     "The in-season rule": season_figures.trigger,
     "Production curves": result_figures.production_curves,
     "Retrospective analysis": check_figures.retrospectives,

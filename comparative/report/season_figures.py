@@ -1,4 +1,4 @@
-"""Figures for data within the year, for residuals one step ahead, and for lengths."""
+"""Figures for data within the year, and for residuals one step ahead."""
 
 from __future__ import annotations
 
@@ -58,28 +58,6 @@ def one_step_residuals(view: View) -> Figure | None:
                 }
                 axes.plot(own["times"], own["values"], linestyle="none", **style)
         by_year(axes, name, "residual")
-    return view.legend(figure, runs)
-
-
-def lengths(view: View) -> Figure | None:
-    """Length frequencies, darker in later years, and the total mortality that they imply."""
-    runs = [run for run in view.runs if "z" in run.result.series]
-    frequencies = view.case.stock.lengths
-    if not (runs and frequencies):
-        return None
-    figure, (left, right) = panels(2)
-    for place, counts in enumerate(frequencies.values(), 1):
-        shares = np.array(list(counts.values())) / (sum(counts.values()) or 1)
-        left.plot(list(counts), shares, color=str(0.85 * (1 - place / len(frequencies))), lw=0.7)
-    left.set(title="Lengths", xlabel="length", ylabel="share of the year's numbers")
-    for run in runs:
-        z, colour = run.result.series["z"], view.colours[run.name]
-        right.plot(z.years, z.values, **view.line(run), marker=".")
-        right.fill_between(z.years, z.lower, z.upper, color=colour, alpha=0.15, linewidth=0)
-        if curve := run.result.series.get("z_catch_curve"):
-            right.plot(curve.years, curve.values, "x", color=colour, markersize=4)
-    right.set_ylim(bottom=0)
-    by_year(right, "Z: Beverton-Holt, and the catch curve (×)", "per year")
     return view.legend(figure, runs)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from comparative.names import label, number
 from comparative.report.grids import Grid
 
-SHOWN = ("msy", "b_bmsy", "f_fmsy", "abundance", "advice", "none")
+SHOWN = ("msy", "b_bmsy", "f_fmsy", "spr", "abundance", "advice", "none")
 
 
 def _percent(row: pd.Series, name: str, sign: str = "") -> str:

@@ -19,6 +19,7 @@ from comparative.report.answer import answer
 from comparative.report.findings import conflicts
 from comparative.report.grids import Grid
 from comparative.report.knowledge import worth_grid
+from comparative.report.lengths import indicator_grids
 from comparative.report.wording import latest, with_interval
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
         *grids.track_record(table("track_record")),
         worth_grid(table("worth")),
         *grids.terms(runs),
+        *indicator_grids(runs),
         options_grid(comparison.contents, case, lead),
         *grids.advice(table("advice"), unit),
         *grids.risks(table("risk"), runs, unit),

@@ -31,6 +31,7 @@ class Year:
     exposed: float
     series: dict[str, float] = field(default_factory=dict)
     truth: dict[str, float] = field(default_factory=dict)
+    lengths: dict[float, float] = field(default_factory=dict)  # numbers landed, by mid-length
 
 
 class ByMonth(NamedTuple):
@@ -155,7 +156,7 @@ class BrownShrimp:
     timing: float | str = "mean"
 
     def __init__(self, scenario: Scenario, pressure: float):
-        self.biology = shrimp.Biology()
+        self.biology, self.measures = shrimp.Biology(), scenario.lengths_measured > 0
         self.points = shrimp.reference_points(self.biology)
         self.reference = {name: getattr(self.points, name) for name in ("msy", "bmsy", "fmsy")}
         self.sd = shrimp_data.SETTLEMENT_SD if scenario.process_sd is None else scenario.process_sd
@@ -192,4 +193,10 @@ class BrownShrimp:
             "mean_length": shrimp_data.mean_landed_length(lived),
         }
         truth = {**stages, "abundance": float(numbers.sum())}
-        return Year(float(lived.landings.sum()), lived.f, lived.mean_biomass, series, truth)
+        lengths = {}
+        if self.measures:
+            truth["spr"] = shrimp.spawning_potential(self.biology, lived.fishing.mean())
+            lengths = dict(zip(shrimp.LENGTHS, lived.landed_at_length, strict=True))
+        return Year(
+            float(lived.landings.sum()), lived.f, lived.mean_biomass, series, truth, lengths
+        )

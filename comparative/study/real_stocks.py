@@ -3,43 +3,42 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
 import json
 import math
 import os
-import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases
 from comparative.comparison.plan import Methods, Plan, plan_runs
-from comparative.comparison.provenance import code_fingerprint, versions
+from comparative.comparison.provenance import versions
 from comparative.comparison.run import execute
-from comparative.comparison.track_record import stated
+from comparative.comparison.track_record import SHARE, stated
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.indices.common import Data
-from comparative.output.folder import as_csv, as_json, check_folder, read_manifest, write_folder
-from comparative.output.stocks import stock_record
+from comparative.output.database import fingerprint, open_database, storing
+from comparative.output.folder import as_csv, check_folder, read_manifest, write_folder
 from comparative.parallel import LOST, check_workers, run_each
-from comparative.reading.files import file_hash
 from comparative.study.accuracy import RANGE, accuracy
 from comparative.study.truth import COLUMNS, Known, read_truth
 
 CONSTANT = "always 1"
 # What a method has to beat, and the quantities that each guess is of.
 YARDSTICKS: dict[str, Callable[[Stock], dict[str, float]]] = {
-    CONSTANT: lambda stock: {"b_bmsy": 1.0, "f_fmsy": 1.0},
+    CONSTANT: lambda stock: {"b_bmsy": 1.0, "f_fmsy": 1.0, "spr": 0.4},
     "mean catch": lambda stock: {"msy": stock.catch.values.mean()} if stock.catch else {},
     "last catch": lambda stock: {"advice": stock.catch.values[-1]} if stock.catch else {},
 }
 RULES = ("ices-2-over-3", "ices-rb")
 FILE = "answers.sqlite"
+TABLES = "CREATE TABLE IF NOT EXISTS answers (key TEXT PRIMARY KEY, answer TEXT)"
 Answer = dict[str, Any]
 
 
@@ -79,8 +78,9 @@ def score(
         check_folder(Path(out), ["scores.csv", "answers.csv", "report.html"])
         if "scored" not in (read_manifest(Path(out)) or {"scored": None}):
             raise InputError(f"{out}: this holds other results. Choose another folder.")
-    keys = [_key(plan, known[plan.stock.name].year, seed) for plan in plans]
-    with contextlib.closing(_database(out)) as database:
+    keys = [fingerprint(plan, known[plan.stock.name].year, seed) for plan in plans]
+    path = Path(out) / FILE if out else None
+    with contextlib.closing(open_database(path, TABLES)) as database:
         done = {key: json.loads(text) for key, text in database.execute("SELECT * FROM answers")}
         wanted = {
             key: (key, plan, known[plan.stock.name].year, seed)
@@ -92,7 +92,7 @@ def score(
         ):
             done[key] = answer
             if answer["status"] not in ("failed", "unavailable"):  # those are worth another try
-                with database:
+                with storing(path or Path()), database:
                     database.execute(
                         "INSERT OR REPLACE INTO answers VALUES (?, ?)", (key, json.dumps(answer))
                     )
@@ -125,36 +125,6 @@ def score(
     return tables
 
 
-def _database(out: str | os.PathLike[str] | None) -> sqlite3.Connection:
-    try:
-        if out:
-            Path(out).mkdir(parents=True, exist_ok=True)
-        database = sqlite3.connect(Path(out) / FILE if out else ":memory:", timeout=60)
-        database.execute("CREATE TABLE IF NOT EXISTS answers (key TEXT PRIMARY KEY, answer TEXT)")
-    except (OSError, sqlite3.Error) as error:
-        raise InputError(f"{out}: cannot be used to store the answers ({error}).") from None
-    return database
-
-
-def _key(plan: Plan, year: int, seed: int) -> str:
-    method = plan.method
-    scripts = [
-        file_hash(Path(file)) for key in method.path_options if (file := getattr(method, key))
-    ]
-    options = json.dumps(method.model_dump(), default=str)
-    parts = [
-        stock_record(plan.stock),
-        method.name,
-        options,
-        plan.rule.model_dump(),
-        scripts,
-        year,
-        seed,
-        code_fingerprint(method.name),
-    ]
-    return hashlib.sha256(as_json(parts)).hexdigest()
-
-
 def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     """Status is taken from the series in that year, not from the estimate for the year after."""
     if year in plan.stock.years[-1:]:  # the known catch at Fmsy is that of the next year
@@ -168,6 +138,9 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
         for name in COLUMNS.keys() & found.keys()
         for ranged in [stated(run, name, found[name], plan.stock.short_lived)]
     }
+    if "spr" in estimates and "spr" in result.draws and year == result.series["spr"].years[-1]:
+        ends = np.quantile(result.draws["spr"], [(1 - SHARE) / 2, (1 + SHARE) / 2])
+        estimates["spr"] = (*found["spr"], *ends.tolist())
     for *_, advice_year, catch, _, _ in advice.rows[:1]:
         estimates |= {"advice": (catch,)} if advice_year == year + 1 else {}
     about = {"status": result.status, "message": result.message, "seconds": run.seconds}

@@ -40,6 +40,7 @@ class Scenario(Options):
     contrast: Literal["recovery", "one-way-trip", "flat"] = "recovery"
     observation_sd: float = Field(0.15, ge=0, le=3)
     process_sd: float | None = Field(None, ge=0, le=3)
+    lengths_measured: int = Field(0, ge=0, le=200_000)  # of the shrimp's landings, each year
     hyperstability: float = Field(1, gt=0, le=3)  # CPUE goes as biomass to this power
     creep: float = Field(0, gt=-0.5, le=0.5)  # yearly rise in catchability
     unreported: float = Field(0, ge=0, lt=1)  # share of the true catch

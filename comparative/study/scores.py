@@ -14,7 +14,7 @@ from comparative.arrays import Floats
 from comparative.study.spec import Spec
 from comparative.study.store import Store
 
-ORDER = ("msy", "b_bmsy", "f_fmsy", "advice", "bmsy", "fmsy", "r", "k")
+ORDER = ("msy", "b_bmsy", "f_fmsy", "spr", "advice", "bmsy", "fmsy", "r", "k")
 WHERE = "WHERE scenario = ? AND run = ?"
 FIRST_COLUMNS = [
     "scenario",

@@ -176,6 +176,18 @@ def reference_points(biology: Biology) -> ShrimpReference:
     return ShrimpReference(fishing, float(year.landings.sum()), stock.biomass, year.f)
 
 
+def spawning_potential(biology: Biology, fishing: float) -> float:
+    """Spawners for each settler at this fishing, over those with none, in average conditions."""
+    return float(np.exp(np.interp(fishing, *_spawners_by_fishing(biology))))
+
+
+@cache
+def _spawners_by_fishing(biology: Biology) -> tuple[Floats, Floats]:
+    levels, steady = 30 * np.linspace(0, 1, 16) ** 2, replace(biology, half_spawners=0.0)
+    spawners = np.array([equilibrium(steady, level)[0].spawners for level in levels])
+    return levels, np.log(spawners / spawners[0])
+
+
 def fishing_for_catch(stock: Shrimp, year: Conditions, catch: float, most: float) -> float:
     """The fishing that lands `catch`, or `most` if even that does not."""
     from scipy.optimize import brentq

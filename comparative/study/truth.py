@@ -16,6 +16,7 @@ COLUMNS = {
     "b_bmsy": ("b_bmsy",),
     "f_fmsy": ("f_fmsy", "u_umsy"),
     "msy": ("msy",),
+    "spr": ("spr",),
     "advice": ("next_catch_at_fmsy",),
 }
 
@@ -34,7 +35,7 @@ class Known:
 def read_truth(
     truth: Data, cases: Sequence[Case], by: Sequence[str] = ()
 ) -> tuple[dict[str, Known], list[str]]:
-    """For each case, its latest answer that is not after its last catch; and notes."""
+    """For each case, its latest answer that is not after its last catch, or lengths; and notes."""
     table = as_table(truth)
     name_column = table.find("case", "stock")
     columns = {
@@ -52,7 +53,9 @@ def read_truth(
     answered = np.any([found > 0 for found in values.values()], axis=0)
     known, without = {}, []
     for case in cases:
-        last = max(case.stock.catch_by_period().years, default=years.max())
+        last = max(
+            case.stock.catch_by_period().years, default=max(case.stock.lengths, default=years.max())
+        )
         rows = np.flatnonzero((names == case.name) & (years <= last) & answered)
         if not len(rows):
             without.append(case.name)

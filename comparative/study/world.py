@@ -66,6 +66,8 @@ class World:
             if scenario.monthly
             else None
         )
+        self.lengths: dict[int, dict[float, float]] = {}
+        self.measurer = rng.spawn(1)[0] if scenario.lengths_measured else rng
         pressures *= rng.lognormal(0, EFFORT_SD, len(pressures))
         self.pressures = np.array(history.pressures) if history else pressures
         for pressure in self.pressures:
@@ -124,6 +126,11 @@ class World:
             self.months.record(self._monthly.months)
         calendar, bmsy = FIRST_YEAR + elapsed, self.population.reference["bmsy"]
 
+        if total := sum(year.lengths.values()):
+            shares = np.array(list(year.lengths.values())) / total
+            counts = self.measurer.multinomial(scenario.lengths_measured, shares)
+            self.lengths[calendar] = dict(zip(year.lengths, counts, strict=True))
+
         def seen(value: float, sd: float = scenario.observation_sd) -> float:
             return max(value, 1e-300) * math.exp(sd * self.rng.normal())
 
@@ -159,6 +166,7 @@ class World:
         indices = {name: Index(self.indices[name], timings.get(name, 0.0)) for name in names}  # type: ignore[arg-type]
         about: dict[str, Any] = {
             "simulated": True,
+            "lengths": self.lengths,
             "short_lived": self.scenario.model == "shrimp" or self.scenario.monthly,
         }
         if not self.months:

@@ -48,6 +48,8 @@ def fits_and_residuals(setup: Setup, fit: MarginalFit, stock: Stock) -> dict[str
         means = (totals[own["first"] + own["steps"]] - totals[own["first"]]) / own["steps"]
         q = setup.layout.slot("effort_q")
         times = stock.indices[inputs.effort_index].instants.starts
+        if len(times) < len(means) and inputs.effort:  # effort beside no catch makes no index
+            means = means[stock.catch_by_period().over(inputs.effort.values) > 0]
         timed_fits[inputs.effort_index] = timed(
             times, means * math.exp(fit.theta[q]) * setup.slots[q].unit
         )

@@ -32,8 +32,16 @@ def prior_set(
     options: ContinuousModel, yearly_catch: Mapping[int, float], short_lived: bool, told: Told
 ) -> PriorSet:
     shape = options.shape.fixed or options.shape.median
+    # What r and K mean depends on the shape, and most who give one mean Schaefer's.
+    schaefer = (
+        options.priors == "default"
+        and not short_lived
+        and bool(options.r.given() or options.k.given())
+    )
+    shape = shape or (2 if schaefer else None)
     given = Circumstances(yearly_catch, short_lived, shape, bool(options.predators))
     chosen = dict(SPICT) if options.priors == "spict" else named_priors(options.priors, given)
+    chosen |= {"shape": {"fixed": 2}} if schaefer else {}
     # The other sets keep their numbers for a q, and a short-lived stock's was chosen with one.
     plain = options.priors == "default" and not short_lived
     chosen = given_way(chosen, told, by_q=plain)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections import Counter
 from collections.abc import Mapping
 from statistics import fmean
 from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field
 
+from comparative.methods.life_history import unit_doubts
 from comparative.methods.rules.base import CatchRule
 
 if TYPE_CHECKING:
@@ -169,12 +169,14 @@ class WithLengths(Safeguarded):
     def first_capture(self, stock: Stock) -> float | None:
         """Unless given, the first length class with at least half the numbers of the commonest,
         in the last five years together."""
-        by_year, counts = self.frequencies(stock), Counter[float]()
-        for year in by_year:
-            if year > max(by_year) - 5:
-                counts.update(by_year[year])
-        half = max(counts.values(), default=0) / 2
-        return self.lc or min((x for x, count in counts.items() if count >= half > 0), default=None)
+        from comparative.data.lengths import Lengths, first_capture
+
+        by_year = self.frequencies(stock)
+        recent = [
+            own for year, own in by_year.items() if year > max(by_year) - 5 and any(own.values())
+        ]
+        samples = [own if isinstance(own, Lengths) else Lengths(own) for own in recent]
+        return self.lc or (first_capture(samples) if samples else None)
 
     def length_ratios(self, stock: Stock) -> dict[int, float]:
         """By year, the mean length from Lc up over that expected at F = M."""
@@ -197,6 +199,10 @@ class WithLengths(Safeguarded):
         if lengths := stock.series.get("mean_length"):
             lengths.refuse(lengths.values <= 0, "a mean length must be above zero")
         return super().check(stock)
+
+    def doubts(self, stock: Stock) -> list[str]:
+        own = stock.changed(lengths=self.frequencies(stock))
+        return unit_doubts(own, self.linf)
 
 
 class Rfb(WithLengths):
@@ -224,7 +230,8 @@ class Rfb(WithLengths):
 
     def doubts(self, stock: Stock) -> list[str]:
         last = max(self.length_ratios(stock))
-        return [f"the lengths end in {last}"] * int(last < self.values(stock).years[-1] - 1)
+        stale = int(last < self.values(stock).years[-1] - 1)
+        return super().doubts(stock) + [f"the lengths end in {last}"] * stale
 
 
 class Chr(WithLengths):
@@ -268,4 +275,5 @@ class Chr(WithLengths):
 
     def doubts(self, stock: Stock) -> list[str]:
         outside = self.growth_k is not None and not 0.32 <= self.growth_k < 0.45
-        return [f"the rule is for a growth_k from 0.32 to 0.45, not {self.growth_k}"] * outside
+        doubt = f"the rule is for a growth_k from 0.32 to 0.45, not {self.growth_k}"
+        return super().doubts(stock) + [doubt] * outside

@@ -47,7 +47,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_cells(content: bytes, file: str, reading: Reading, most_rows: int | None = None) -> Cells:
-    """`most_rows` is for a file of one stock, so does not hold if there is a column of stocks."""
+    """`most_rows` is for a file of one stock, so does not hold if there is a column of stocks or
+    lengths."""
     if content.startswith(WORKBOOK_SIGNS):
         grid, notes = read_sheet(content, file, reading.sheet)
         cells = Cells([], [], notes=notes)
@@ -58,6 +59,7 @@ def read_cells(content: bytes, file: str, reading: Reading, most_rows: int | Non
         return cells
     text, notes = decode(content, file, reading.encoding)
     sample = text[:100_000].splitlines()[:SAMPLE_LINES]
+    _refuse_age_formats(sample, file)
     declared = re.fullmatch(r'"?sep=(.)"?', sample[0]) if sample else None
     separator = reading.separator or (declared[1] if declared else _separator(sample))
     cells = Cells([], [], separator, notes)
@@ -71,9 +73,7 @@ def read_cells(content: bytes, file: str, reading: Reading, most_rows: int | Non
             if any(row) and not (declared and last == 1):
                 cells.numbers.append(last)
                 cells.rows.append(row)
-                if len(cells.rows) == most_rows and not (
-                    reading.where or _names_stocks(cells.rows)
-                ):
+                if len(cells.rows) == most_rows and not (reading.where or _may_be_long(cells.rows)):
                     raise InputError(
                         f"{file}, row {last}: this is over the limit of {most_rows:,} rows for one "
                         "stock. "
@@ -86,8 +86,29 @@ def read_cells(content: bytes, file: str, reading: Reading, most_rows: int | Non
     return cells
 
 
-def _names_stocks(rows: list[Row]) -> bool:
-    return any("stock" in cell.lower() for row in rows[:SAMPLE_LINES] for cell in row)
+def _refuse_age_formats(lines: list[str], file: str) -> None:
+    head = " ".join(lines).lower()
+    second = [line.split("#")[0].replace(",", " ").split() for line in lines[1:4]]
+    whole = len(second) == 3 and all(row and all(map(str.isdecimal, row)) for row in second[:1])
+    kind = None
+    if re.search(r"#_?(styr|startyr)\b", head) or "stock synthesis" in head[:400]:
+        kind = "Stock Synthesis"
+    elif whole and not lines[0].lstrip()[:1].isdigit():
+        sizes = [len(row) for row in second]
+        years = [row for row in second[1:] if len(row) == 2 and all(len(y) == 4 for y in row)]
+        of_tuning = sizes[0] == 1 and second[0][0][:1] == "1" and len(second[0][0]) == 3
+        ages = sizes == [2, 2, 2] and len(second[0][0]) < 3 and years == second[1:2]
+        kind = "Lowestoft" if years and (of_tuning or ages) else None
+    if kind:
+        raise InputError(
+            f"{file}: this is a {kind} file, for a model of ages, and is not read. Save the total "
+            "catch and each index of biomass as a table with a row a year."
+        )
+
+
+def _may_be_long(rows: list[Row]) -> bool:
+    cells = [cell.lower() for row in rows[:SAMPLE_LINES] for cell in row]
+    return any(word in cell for cell in cells for word in ("stock", "len", "size"))
 
 
 def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str, list[str]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from comparative.errors import InputError
@@ -35,6 +35,17 @@ UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]")
 FOOTNOTE = re.compile(
     r"[*†‡#(\[¹²³]|(notes?|sources?|totals?|sum|mean|average)\b|\S+ \S+ \S+", re.IGNORECASE
 )
+FAO_FLAG = re.compile(r"S([._]?\d*)|\[?\d{4}\]? flag", re.IGNORECASE)
+# FAO's signs: not known, nothing, and under half a unit.
+FAO_SIGNS = {"...": "", "…": "", "-": "0", "0 0": "0"}
+LENGTH_WORDS = {
+    *("length", "lengths", "len", "size", "cl", "tl", "fl", "lngt", "lngtclass", "lmids", "l"),
+    *("midlength", "midlengths", "lengthclass", "talla", "taille", "lengde", "länge"),
+}
+ABOUT_LENGTH = {
+    *("mm", "cm", "mid", "mids", "midpoint", "class", "classes", "bin", "group", "lower", "from"),
+    *("total", "fork", "standard", "carapace", "mantle"),
+}
 HEAD_ROWS = 100
 
 
@@ -49,6 +60,8 @@ class Layout:
     across: tuple[int, ...] = ()
     notes: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)  # of each row, where several are stacked
+    year: str | None = None  # the header of the years
+    date: str | None = None  # and of the dates that they came from
 
 
 def key(header: str) -> str:
@@ -60,9 +73,17 @@ def words(header: str) -> set[str]:
     return set(key(header).split("_"))
 
 
+def is_length(header: str) -> bool:
+    """Whether it means just an animal's length, or its class."""
+    own = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)) - ABOUT_LENGTH
+    return len(own) == 1 and own <= LENGTH_WORDS
+
+
 def year_headers(headers: Row, reading: Reading) -> list[str]:
     """Those that could be the year's, the likeliest first."""
-    if named := [column for column, role in reading.roles.items() if role == "year"]:
+    told = [name for name, role in reading.roles.items() if role == "year"]
+    named = [h for h in headers if h in told] or [h for h in headers if key(h) in map(key, told)]
+    if named:
         return named
     found = [h for names in (YEAR_HEADERS, TIME_HEADERS) for h in headers if key(h) in names]
     return found + sorted((h for h in headers if words(h) & set(YEAR_HEADERS)), key=len)
@@ -72,6 +93,9 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     if not cells.rows:
         raise InputError(f"{file}: the file is empty.")
     at = _header_place(cells, file, reading)
+    if at is None:  # numbers alone
+        names = tuple(f"column {n}" for n in range(1, len(cells.rows[0]) + 1))
+        cells, at = replace(cells, numbers=[0, *cells.numbers], rows=[names, *cells.rows]), 0
     headers = cells.rows[at]
     width = max(place for place, header in enumerate(headers, 1) if header)
     first, end = at + 1, len(cells.rows)
@@ -116,10 +140,12 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     if first > at + 1:
         layout.units = cells.rows[at + 1]
         layout.notes.append(f"{name}: row {cells.numbers[at + 1]} was taken as units, not data.")
-    return _turned(layout) if across else layout
+    if not across:
+        return layout
+    return _turned(layout) if _labels_before_years(headers) <= 2 else _melted(layout, name)
 
 
-def _header_place(cells: Cells, file: str, reading: Reading) -> int:
+def _header_place(cells: Cells, file: str, reading: Reading) -> int | None:
     if reading.header_row is not None:
         if reading.header_row not in cells.numbers:
             raise InputError(f"{file}: header_row is {reading.header_row}, which is an empty row.")
@@ -129,12 +155,15 @@ def _header_place(cells: Cells, file: str, reading: Reading) -> int:
         filled, numeric = sum(map(bool, row)), sum(map(is_number, row))
         if row[0].startswith("##"):
             continue
-        if _years_across(row):
+        lengths_across = key(row[0]) in YEAR_HEADERS and numeric == filled - 1 >= 5
+        if _years_across(row) or lengths_across or is_length(row[0]):
             return place
         if filled > 1 and any(key(cell) in YEAR_HEADERS for cell in row) and numeric < filled - 1:
             return place
         if numeric and numeric >= filled / 2 and filled > 1 and words:
             break
+        if numeric == filled and not place:
+            return None
         if not numeric:
             words.append((filled, -place))
     if not words:
@@ -143,19 +172,31 @@ def _header_place(cells: Cells, file: str, reading: Reading) -> int:
     return -max(words)[1]
 
 
+def year_in(cell: str) -> str | None:
+    """As 2011, R's X2011 or FAO's [2011]."""
+    found = re.fullmatch(r"[X\[]?((?:1[89]|2[01])\d\d)\]?", bare(cell))
+    return found[1] if found else None
+
+
+def _labels_before_years(row: Row) -> int:
+    return next((place for place, cell in enumerate(row) if year_in(cell)), len(row))
+
+
 def _years_across(row: Row) -> bool:
-    """A label or two, then nothing but years."""
-    cells = [bare(cell).removeprefix("X") for cell in row[1:] if cell]
-    cells = cells[1:] if cells and not is_number(cells[0]) else cells
-    years = {cell for cell in cells if re.fullmatch(r"(1[89]|2[01])\d\d", cell)}
-    if len(years) < max(len(cells), 3) or is_number(row[0]):
+    """Labels, then nothing but years, and perhaps FAO's flags between those."""
+    first = _labels_before_years(row)
+    cells = [year_in(cell) for cell in row[first:] if cell and not FAO_FLAG.fullmatch(cell)]
+    years = {int(year) for year in cells if year}
+    if not first or is_length(row[0]):
         return False
-    return int(max(years)) - int(min(years)) < 5 * len(years)
+    if len(years) < max(len(cells), 3) or any(map(is_number, row[:first])):
+        return False
+    return max(years) - min(years) < 5 * len(years)
 
 
 def _holds_units(row: Row) -> bool:
     marked = all(not cell or UNIT.fullmatch(cell) for cell in row)
-    return marked or not any(is_number(cell) for cell in row)
+    return marked or not any(is_number(cell) or cell[:1].isdigit() for cell in row)
 
 
 def _is_comment_line(row: Row) -> bool:
@@ -191,8 +232,8 @@ def _has_row_names(rows: list[Row], width: int) -> bool:
 
 
 def _turned(layout: Layout) -> Layout:
-    years = [bare(cell).removeprefix("X") for cell in layout.headers]
-    places = [place for place, year in enumerate(years) if place and is_number(year)]
+    years = [year_in(cell) or "" for cell in layout.headers]
+    places = [place for place, year in enumerate(years) if year]
     named = [place for place in range(places[0]) if any(row[place] for row in layout.rows)] or [0]
     return Layout(
         ("year", *(row[named[0]] for row in layout.rows)),
@@ -202,3 +243,22 @@ def _turned(layout: Layout) -> Layout:
         across=(layout.numbers[0] - 1, *layout.numbers),
         notes=layout.notes,
     )
+
+
+def _melted(layout: Layout, file: str) -> Layout:
+    """A row for each year of each row. With a species and a unit it is FAO's, and holds catches."""
+    first = _labels_before_years(layout.headers)
+    labels = layout.headers[:first]
+    is_fao = {"species", "unit"} <= {word for label in labels for word in words(label)}
+    found = Layout((*labels, "year", "catch" if is_fao else "value"), [], [], notes=layout.notes)
+    for number, row in zip(layout.numbers, layout.rows, strict=True):
+        if row[0].lower().startswith("total"):
+            found.notes.append(f"{file}: row {number} is taken as a total, not data.")
+            continue
+        for header, cell in zip(layout.headers, row, strict=False):
+            if is_fao:  # a letter marks an estimate
+                cell = FAO_SIGNS.get(cell, re.sub(r"(?<=\d) [A-Z]$", "", cell))
+            if (year := year_in(header)) and cell:
+                found.numbers.append(number)
+                found.rows.append((*row[:first], year, cell))
+    return found

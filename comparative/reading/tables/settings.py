@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import json
-from typing import Literal
+import shlex
+from collections.abc import Mapping
+from functools import partial
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from comparative.errors import suggest
 
-ROLES = ("year", "catch", "discards", "index", "effort", "other", "ignore")
+ROLES = ("year", "catch", "discards", "index", "effort", "length", "number", "other", "ignore")
 # What a column may say about an index. With several indices, write it as se:INDEX.
 COMPANIONS = ("se", "natural-se", "cv", "lower", "upper", "time")
+
+
+def known_roles(roles: dict[str, str]) -> dict[str, str]:
+    for role in roles.values():
+        if role not in ROLES and role.partition(":")[0] not in COMPANIONS:
+            hint = suggest(role, ROLES + COMPANIONS).rstrip(".")
+            raise ValueError(f"there is no role '{role}'. {hint}")
+    return roles
 
 
 class Reading(BaseModel):
@@ -25,29 +36,38 @@ class Reading(BaseModel):
     header_row: int | None = Field(default=None, ge=1)
     decimal: Literal[".", ","] | None = None
     missing: list[float | str] | None = None
-    roles: dict[str, str] = Field(default_factory=dict)
+    roles: Annotated[dict[str, str], AfterValidator(known_roles)] = Field(default_factory=dict)
     where: dict[str, str | int] = Field(default_factory=dict)
     cmsy_id: str | None = None
+    index_missing: list[float] | None = None
+    absent_as_zero: bool | None = None
+    class_width: float | None = Field(default=None, gt=0)
 
-    @field_validator("roles")
-    @classmethod
-    def _known(cls, roles: dict[str, str]) -> dict[str, str]:
-        for role in roles.values():
-            if role not in ROLES and role.partition(":")[0] not in COMPANIONS:
-                hint = suggest(role, ROLES + COMPANIONS).rstrip(".")
-                raise ValueError(f"there is no role '{role}'. {hint}")
-        return roles
+    def role_of(self, header: str) -> str | None:
+        return next((r for name, r in self.roles.items() if name.lower() == header.lower()), None)
 
 
 def setting(key: str, example: str) -> str:
     """Where a setting goes, for the end of an error message."""
-    return f"set {key} = {example} under [data] in a case file, or give --{key.replace('_', '-')}"
+    value = "" if example == "true" else f" {example.strip('[]')}"
+    flag = f"--{key.replace('_', '-')}{value}"
+    return f"set {key} = {example} under [data] in a case file, or give {flag}"
 
 
-def role_setting(column: str, role: str, key: str = "role") -> str:
-    """The same for a column's role, or with the key "where" for a filter."""
-    table = (
-        f"{{ {json.dumps(column, ensure_ascii=False)} = {json.dumps(role, ensure_ascii=False)} }}"
+def as_flags(pairs: Mapping[str, str | int], name: str = "roles") -> str:
+    flag = "--role" if name == "roles" else f"--{name}"
+    return " ".join(f"{flag} {quoted(f'{column}={to}')}" for column, to in pairs.items())
+
+
+def quoted(text: str) -> str:
+    """For a shell. Double quotes serve on Windows too, where a text allows them."""
+    return shlex.quote(text) if set(text) & set('"$`\\!') else f'"{text}"'
+
+
+def role_setting(pairs: Mapping[str, str], name: str = "roles") -> str:
+    """The same for columns' roles, or with the name "where" for a filter."""
+    quote = partial(json.dumps, ensure_ascii=False)
+    table = ", ".join(f"{quote(column)} = {quote(to)}" for column, to in pairs.items())
+    return (
+        f"give {as_flags(pairs, name)}, or set {name} = {{ {table} }} under [data] in a case file"
     )
-    name = "roles" if key == "role" else key
-    return f'give --{key} "{column}={role}", or set {name} = {table} under [data] in a case file'

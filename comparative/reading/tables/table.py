@@ -26,9 +26,10 @@ from comparative.reading.tables.layout import (
     Layout,
     find_layout,
     key,
-    year_headers,
 )
-from comparative.reading.tables.settings import Reading, role_setting, setting
+from comparative.reading.tables.question import Choice, Doubt, Question, with_values
+from comparative.reading.tables.settings import Reading, setting
+from comparative.reading.tables.times import holds_years, with_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,9 +144,12 @@ class Table:
         decimal = numerals.decimal_mark(set(cells))
         doubtful = [text for text in either if "," in text or self.separator == ";"]
         if decimal is None and doubtful:
-            text, advice = doubtful[0], setting("decimal", '"." or ","')
+            text, advice = doubtful[0], setting("decimal", '","')
             low, high = sorted(numerals.value_of(text, mark) or 0 for mark in ".,")
-            cause = f"'{text}' could be {low:g} or {high:g}. To say which mark is the decimal one"
+            cause = (
+                f"'{text}' could be {low:g} or {high:g}. If the decimal mark is the comma, and "
+                "likewise for the point"
+            )
             self.refuse(self.texts(column).index(text), column, f"{cause}, {advice}.")
         thousands = "." if decimal == "," else ","
         if grouped := next((text for text in either if thousands in text), None):
@@ -175,25 +179,33 @@ class Table:
 
     @property
     def year_column(self) -> str:
-        return self.find(*year_headers(self.headers, self.reading)[:1]) or self._no_years()
+        if self.layout.year:
+            return self.layout.year
+        named = [header for header in self.headers if header]
+        able = [h for h in named if all(re.match(r"\d", text) for text in self.texts(h))]
+        able = [h for h in able if holds_years(self.texts(h)) or self._rises_by_one(h)]
+        if not able:
+            raise InputError(
+                f"{self.file}: there is no column 'year', and none of {', '.join(named)} holds "
+                "years or dates in every row."
+            )
+        choices = [Choice(with_values(h, self.texts(h)), {h: "year"}) for h in able]
+        raise Question(self.file, [Doubt("which column is the year?", choices, [0])])
 
-    def _no_years(self) -> NoReturn:
-        for column, role in self.reading.roles.items():
-            if role == "year":
-                self.position(column)
-        headers = [header for header in self.headers if header]
-        likely = [
-            h for h in headers if re.match(r"(1[89]|2[01])\d\d\b", self.texts(h)[0])
-        ] or headers
-        advice = role_setting(likely[0], "year")
-        raise InputError(
-            f"{self.file}: there is no column 'year' among {', '.join(headers)}. To name it, "
-            f"{advice}."
-        )
+    def _rises_by_one(self, column: str) -> bool:
+        numbers = sorted({int(text) if text.isdecimal() else -9 for text in self.texts(column)})
+        return len(numbers) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1
 
     @property
     def has_years(self) -> bool:
-        return bool(year_headers(self.headers, self.reading))
+        return self.layout.year is not None
+
+    def without(self, *columns: str) -> Table:
+        headers = tuple("" if header in columns else header for header in self.headers)
+        return replace(self, layout=replace(self.layout, headers=headers, notes=list(self.notes)))
+
+    def timed_by(self, column: str) -> Table:
+        return replace(self, layout=replace(self.layout, year=self.find(column)))
 
     def _with_plain_years(self) -> Table:
         """A fishing year stands under the year in which it begins."""
@@ -260,7 +272,13 @@ class Table:
         kept = replace(
             self.layout, numbers=[numbers[n] for n in rows], rows=[cells[n] for n in rows]
         )
-        return replace(self, layout=kept)
+        if kept.files:
+            kept.files = [kept.files[n] for n in rows]
+        return replace(self, layout=kept, parts=())
+
+    def where_it_can(self, wanted: Mapping[str, str | int]) -> Table:
+        """For one of several files: a column that it lacks is another's."""
+        return self.where({column: value for column, value in wanted.items() if self.find(column)})
 
     def where(self, wanted: Mapping[str, str | int]) -> Table:
         """The rows that have these texts in these columns."""
@@ -288,7 +306,7 @@ def read_table(path: Path, reading: Reading | None = None) -> Table:
 
 
 def table_of(cells: Cells, content: bytes, file: str, reading: Reading) -> Table:
-    layout = find_layout(cells, file, reading)
+    layout = with_time(find_layout(cells, file, reading), reading, Path(file).name)
     return Table(file, layout, reading, cells.separator, hashlib.sha256(content).hexdigest())
 
 
@@ -297,7 +315,7 @@ def stacked(tables: Sequence[Table]) -> Table:
     first = tables[0]
     if len(tables) == 1:
         return first
-    layout = Layout(first.headers, [], [], first.layout.units)
+    layout = Layout(first.headers, [], [], first.layout.units, year=first.layout.year)
     for table in tables:
         if table.layout.across or sorted(map(key, table.headers)) != sorted(
             map(key, first.headers)
@@ -326,4 +344,5 @@ def table_from_frame(
     rows = [tuple(map(cell_text, values)) for values in cells]
     numbers = list(range(first_row, first_row + len(rows)))
     headers_given = tuple(str(header).strip() for header in frame.columns)
-    return Table(file, Layout(headers_given, numbers, rows), reading or Reading())
+    reading = reading or Reading()
+    return Table(file, with_time(Layout(headers_given, numbers, rows), reading, file), reading)

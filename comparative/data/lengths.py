@@ -1,0 +1,146 @@
+"""A year's sample of lengths, with the edges of its classes."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from comparative.arrays import Floats
+from comparative.errors import InputError
+
+# All ours.
+MOST_MEASURED = 200_000  # a greater total was raised to the catch
+MOST_CLASSES = 400
+STRAY = 0.02  # the share of animals that may lie off the middles of the classes
+PLUS = 1.6  # a last class with this many times the animals of the one before holds all longer ones
+TOO_SHORT, TOO_LONG = 0.25, 1.4  # of L∞, for the longest animals
+
+
+class Lengths(Mapping[float, float]):
+    """Numbers by mid-length, as they were given. `edges` and `numbers` have them in classes that
+    leave no gap. With `plus_group`, the last class has no upper limit. `measured` is the number of
+    animals, or None for shares and raised numbers.
+
+    What is not given is worked out from the lengths and numbers."""
+
+    def __init__(
+        self,
+        counts: Mapping[float, float],
+        edges: Iterable[float] | None = None,
+        plus_group: bool | None = None,
+        measured: float | None = None,
+    ):
+        try:
+            self._given = dict(sorted((float(x), float(n)) for x, n in counts.items()))
+        except (TypeError, ValueError, AttributeError):
+            raise InputError("give a number for each length.") from None
+        if not all(0 <= x < math.inf for pair in self._given.items() for x in pair):
+            raise InputError("lengths and numbers must be zero or more.")
+        lengths, given = np.array(list(self._given.items())).reshape(-1, 2).T
+        self.edges = _edges(lengths, given) if edges is None else np.array(list(edges), float)
+        if (np.diff(self.edges) <= 0).any() or not (
+            (self.edges[0] <= lengths) & (lengths <= self.edges[-1])
+        ).all():
+            raise InputError("the edges of the classes must rise, and hold every length.")
+        self.numbers = np.histogram(lengths, self.edges, weights=given)[0]
+        self.edges.flags.writeable = self.numbers.flags.writeable = False
+        total, last = given.sum(), (self.numbers / self.widths)[-2:]
+        if plus_group is None:
+            big = self.numbers[-1] > max(0.01 * total, 4 * (given % 1 == 0).all())
+            plus_group = len(self.numbers) > 3 and big and last[1] > PLUS * last[0] > 0
+        self.plus_group = bool(plus_group)
+        counted = (given % 1 == 0).all() and 1 < total <= MOST_MEASURED
+        self.measured = measured or (float(total) if counted else None)
+
+    def __getitem__(self, length: float) -> float:
+        return self._given[length]
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._given)
+
+    def __len__(self) -> int:
+        return len(self._given)
+
+    def __repr__(self) -> str:
+        return f"Lengths({self._given})"
+
+    @property
+    def widths(self) -> Floats:
+        return np.diff(self.edges)
+
+    @property
+    def middles(self) -> Floats:
+        return np.round(self.edges[:-1] + self.widths / 2, 9)
+
+    def quantile(self, share: Any) -> Any:
+        """As if the animals were spread evenly within each class."""
+        below = np.concatenate([[0], np.cumsum(self.numbers + 1e-12 * self.numbers.sum())])
+        return np.interp(np.multiply(share, below[-1]), below, self.edges)
+
+    def without_gaps(self) -> Lengths:
+        """In wider classes, if these are so fine that many among the common lengths hold few."""
+        body = self.numbers[
+            (self.middles >= self.quantile(0.02)) & (self.middles <= self.quantile(0.98))
+        ]
+        step = max(n for n in (1, 2, 5, 10, 20, 50, 100) if n == 1 or len(body) >= 18 * n)
+        if step < 2 or not self.measured or body.mean() > 20 or np.ptp(self.widths) > 1e-6:
+            return self
+        edges = np.arange(
+            self.edges[0], self.edges[-1] + step * self.widths[0], step * self.widths[0]
+        )
+        return Lengths(self, edges, self.plus_group, self.measured)
+
+    def beyond_reason(self, linf: float) -> str | None:
+        longest = float(self.quantile(0.98))
+        if TOO_SHORT * linf < longest < TOO_LONG * linf:
+            return None
+        return (
+            f"the longest animals are about {longest:.3g} and linf is {linf:g}, so the two may be "
+            "in different units"
+        )
+
+
+def pooled(samples: Iterable[Lengths]) -> tuple[Floats, Floats]:
+    """Edges, and the animals per unit of length between them. Plus groups count as none."""
+    each = [sample.without_gaps() for sample in samples]
+    edges = np.unique(np.round(np.concatenate([sample.edges for sample in each]), 9))
+    density = np.zeros(len(edges) - 1)
+    for sample in each:
+        own = np.concatenate([[0], sample.numbers / sample.widths, [0]])
+        own[-2] *= not sample.plus_group
+        density += own[np.searchsorted(sample.edges, (edges[1:] + edges[:-1]) / 2)]
+    return edges, density
+
+
+def first_capture(samples: Iterable[Lengths]) -> float:
+    """ICES's Lc: the middle of the first class with half the numbers of the commonest."""
+    edges, density = pooled(samples)
+    first = int(np.argmax(density >= density.max() / 2 * (1 - 1e-9)))
+    return round(float(edges[first : first + 2].mean()), 9)
+
+
+def _edges(lengths: Floats, numbers: Floats) -> Floats:
+    if len(lengths) < 2:
+        return np.array([-0.5, 0.5]) + lengths.sum()
+    gaps = np.round(np.diff(lengths), 6)
+    # Classes of a few widths, each in a run, have middles that give their edges one by one.
+    widths = np.round(
+        list(itertools.accumulate(gaps, lambda w, gap: 2 * gap - w, initial=gaps[0])), 6
+    )
+    runs = [len(list(run)) for _, run in itertools.groupby(widths)]
+    if (widths > 0).all() and min(runs) > 1:
+        return np.append(lengths - widths / 2, lengths[-1] + widths[-1] / 2)
+    # Otherwise they are equal, and the empty ones are not listed.
+    for width in dict.fromkeys([Counter(gaps).most_common(1)[0][0], gaps.min()]):
+        steps = (lengths - lengths[numbers.argmax()]) / (width or math.inf)
+        astray = numbers[np.abs(steps - np.round(steps)) > 0.01].sum()
+        if width and astray <= STRAY * numbers.sum() and np.ptp(steps) < 10 * MOST_CLASSES:
+            places = np.arange(math.floor(steps[0] + 0.5), math.floor(steps[-1] + 0.5) + 2) - 0.5
+            return np.round(lengths[numbers.argmax()] + width * places, 9)
+    margin = np.ptp(lengths) / 80  # each animal has its own length
+    return np.linspace(lengths[0] - margin, lengths[-1] + margin, 42)

@@ -1,0 +1,109 @@
+"""Figures of lengths, and of what follows from them."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from scipy.special import expit
+
+from comparative.names import label
+from comparative.report.lengths import SPR_LIMIT, SPR_TARGET
+from comparative.report.style import by_year, panels
+from comparative.report.view import View
+
+YEARS_DRAWN = 6
+
+
+def lengths(view: View) -> Figure | None:
+    """Length frequencies, darker in later years, and the total mortality that they imply."""
+    runs = [run for run in view.runs if "z" in run.result.series]
+    frequencies = view.case.stock.lengths
+    if not (runs and frequencies):
+        return None
+    figure, (left, right) = panels(2)
+    for place, own in enumerate(frequencies.values(), 1):
+        sample, grey = own.without_gaps(), str(0.85 * (1 - place / len(frequencies)))
+        density = sample.numbers / sample.widths / (sample.numbers.sum() or 1)
+        left.plot(sample.middles, density, color=grey, linewidth=0.7)
+    left.set(title="Lengths", xlabel="length", ylabel="share for each unit of length")
+    for run in runs:
+        z, colour = run.result.series["z"], view.colours[run.name]
+        right.plot(z.years, z.values, **view.line(run), marker=".")
+        right.fill_between(z.years, z.lower, z.upper, color=colour, alpha=0.15, linewidth=0)
+        if curve := run.result.series.get("z_catch_curve"):
+            right.plot(curve.years, curve.values, "x", color=colour, markersize=4)
+    right.set_ylim(bottom=0)
+    by_year(right, "Z: Beverton-Holt, and the catch curve (×)", "per year")
+    return view.legend(figure, runs)
+
+
+def length_fits(view: View) -> Figure | None:
+    """The last six samples of lengths (grey), and the fit to each."""
+    runs = [run for run in view.runs if "length_fits" in run.result.details]
+    if not runs:
+        return None
+    years = list(runs[0].result.details["length_fits"])[-YEARS_DRAWN:]
+    figure, grid = panels(len(years), min(len(years), 3), 2.1)
+    for axes, year in zip(grid, years, strict=False):
+        for run in (run for run in runs if year in run.result.details["length_fits"]):
+            curve = run.result.details["length_fits"][year]
+            edges, widths = np.array(curve["edges"]), np.diff(curve["edges"])
+            if run is runs[0]:
+                axes.stairs(curve["seen"] / widths, edges, fill=True, color="#cccccc")
+            axes.plot(edges[:-1] + widths / 2, curve["fitted"] / widths, **view.line(run))
+        axes.set(title=year if int(year) > 1000 else f"Sample {year}", xlabel="length", yticks=[])
+    return view.legend(figure, runs)
+
+
+def spawning_potential(view: View) -> Figure | None:
+    """SPR by year with its interval, against the usual target and limit; and the last year's
+    selectivity, against maturity (black). Where selectivity comes first, animals are caught before
+    they spawn."""
+    runs = [run for run in view.runs if {"spr", "sl50", "sl95"} <= set(run.result.series)]
+    if not runs:
+        return None
+    figure, (left, right) = panels(2)
+    life = next(filter(None, (run.result.details.get("life_history") for run in runs)), None)
+    longest = life["linf"] if life else 1.5 * runs[0].result.estimates["sl95"].value
+    x = np.linspace(0, longest, 200)
+    for run in runs:
+        spr, estimates = run.result.series["spr"], run.result.estimates
+        left.plot(spr.years, spr.values, **view.line(run), marker="o", markersize=3)
+        left.vlines(spr.years, spr.lower, spr.upper, color=view.colours[run.name], alpha=0.35)
+        half, most = estimates["sl50"].value, estimates["sl95"].value
+        right.plot(x, expit(np.log(19) * (x - half) / max(most - half, 1e-9)), **view.line(run))
+    if life:
+        mature = expit(np.log(19) * (x - life["l50"]) / (life["l95"] - life["l50"]))
+        right.plot(x, mature, color="black", linewidth=1)
+    for level in (SPR_LIMIT, SPR_TARGET):
+        left.axhline(level, color="#555555", linewidth=0.6, linestyle=":")
+    years = np.concatenate([run.result.series["spr"].years for run in runs])
+    left.set(ylim=(0, 1.02), xlim=(years.min() - 1, years.max() + 1))
+    by_year(left, "Spawning potential", "share of the unfished")
+    right.set(title="Selectivity and maturity", xlabel="length", ylabel="share")
+    return view.legend(figure, runs)
+
+
+def traffic_lights(view: View) -> Figure | None:
+    """ICES's length indicators by year: blue where one is met, and orange where it is not."""
+    run = next((run for run in view.runs if run.method == "length-indicators"), None)
+    if run is None:
+        return None
+    targets, series = run.result.details["targets"], run.result.series
+    years = series[next(iter(targets))].years[-20:]
+    values = np.array([series[name].values[-20:] for name in targets])
+    figure, (axes,) = panels(1, 1, 2.4)
+    met = values >= np.array(list(targets.values()))[:, None]
+    axes.pcolor(
+        met, cmap=ListedColormap(["#f2b880", "#a8d0e6"]), vmin=0, vmax=1, edgecolors="white"
+    )
+    for (row, column), value in np.ndenumerate(values):
+        axes.text(column + 0.5, row + 0.5, f"{value:.2f}", ha="center", va="center", fontsize=7)
+    axes.set_xticks(np.arange(len(years)) + 0.5, map(str, years), fontsize=7)
+    axes.set_yticks(
+        np.arange(len(targets)) + 0.5, [f"{label(n)} ≥ {x:g}" for n, x in targets.items()]
+    )
+    axes.invert_yaxis()
+    axes.grid(False)
+    return figure
