@@ -66,4 +66,4 @@ def two_stage() -> None:
         data = {"year": stock.years, "catch": stock.catch.values, "young": young, "old": old}
         theirs = seconds_in_r(CATCHSURVEY, **data)
         show("fishmethods catchsurvey", 1e3 * theirs, "ms")
-        show("fishmethods over ours", theirs / ours, "×", "100")
+        show("fishmethods over ours", theirs / ours, "×", "500")

@@ -20,7 +20,7 @@ def study(replicates: int, jobs: int) -> tuple[float, float]:
 def run() -> None:
     study(2, 1)
     small, large, alone = study(1000, 2), study(10_000, 2), study(10_000, 1)
-    show("10,000 Schaefer assessments on two workers", large[0], "s", "180")
+    show("10,000 Schaefer assessments on two workers", large[0], "s", "30")
     show("10,000 over 1,000 replicates: time", large[0] / small[0], "×", "11 at most")
     show("10,000 over 1,000 replicates: peak memory", large[1] / small[1], "×", "1.5 at most")
     show("one worker's time over two workers'", alone[0] / large[0], "×", "1.7")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import logging
 from collections.abc import Callable
@@ -11,6 +12,8 @@ from typing import Any, TypeVar
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,22 +42,49 @@ def _cache_folder() -> str:
 CACHE_FOLDER = _cache_folder()
 
 
-def cached(
-    decorator: Callable[..., Any], function: Function, *arguments: Any, **options: Any
-) -> Any:
-    """Apply a numba decorator, keeping the machine code on disk if there is anywhere to write."""
+FAULTS: list[str] = []  # what has gone wrong with the cache, for `comparative doctor`
+
+
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache that is spoilt or cannot be written costs time, and never a fit."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception as error:  # a spoilt pickle may raise anything
+            FAULTS.append(f"a spoilt file was replaced ({error})")
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except Exception as error:
+            FAULTS.append(f"it cannot be written ({error})")
+
+
+def _with_cache(kernel: Any, function: Function) -> Any:
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
     try:
-        return decorator(*arguments, cache=True, **options)(function)
+        kernel._cache = _ForgivingCache(function)  # noqa: SLF001  (numba has no other way in)
     except RuntimeError:
-        return decorator(*arguments, **options)(function)
+        FAULTS.append("there is nowhere to write it")
     finally:
         numba.config.CACHE_DIR = usual
+    return kernel
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use."""
-    return cached(numba.njit, function, **OPTIONS)
+    kernel = numba.njit(function, **OPTIONS)
+    return kernel if numba.config.DISABLE_JIT else _with_cache(kernel, function)
+
+
+def c_function(function: Function, signature: Any) -> Any:
+    kernel = _with_cache(CFunc(function, (signature.args, signature.return_type), {}, {}), function)
+    kernel.compile()
+    return kernel
 
 
 def inlined(function: Function) -> Function:
@@ -86,8 +116,9 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         ours = started.data["dispatcher"].py_func.__module__.startswith("comparative.")
         if ours and not self.given:
             self.given = True
+            when = "'comparative doctor' says why" if FAULTS else "is done only once"
             logging.getLogger("comparative").info(
-                "Compiling the models. This takes up to a minute, and is done only once."
+                f"Compiling the models. This takes up to a minute, and {when}."
             )
 
     def on_end(self, ended: Any) -> None:

@@ -4,15 +4,22 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import logging
 import math
 import multiprocessing
 import os
+import sys
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
-from functools import cache
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from typing import Any, TypeVar
 
 from comparative.errors import InputError
@@ -64,7 +71,12 @@ def run_soonest(
 
 def cores_to_use() -> int:
     """One, in a process that is itself one of many workers."""
-    return 1 if multiprocessing.parent_process() else os.cpu_count() or 1
+    return 1 if multiprocessing.parent_process() else _cores()
+
+
+def _cores() -> int:
+    """Those that this process may use, which on a cluster are fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_threads(function: Callable[..., Answer], *tables: Any, least_rows: int) -> list[Answer]:
@@ -87,45 +99,35 @@ def check_workers(jobs: int | None, scheduler: str | None) -> None:
         raise InputError(f"jobs must be from 1 to {MOST_JOBS}, not {jobs}.")
 
 
-class _Lane:
-    """One worker and its queue. With a pool of its own, its death says which task was to blame."""
+def _most_workers() -> int:
+    """As many as there are file handles for."""
+    if sys.platform == "win32":
+        return 60
+    import resource
 
-    def __init__(self, function: Callable[..., Any]):
-        self.function, self.pool = function, self._new_pool()
-        self.queue: deque[tuple[Future[Any], Task, bool]] = deque()
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    return MOST_JOBS if limit < 0 else max((limit - 48) // 3, 1)
 
-    @staticmethod
-    def _new_pool() -> Any:
-        from loky import ProcessPoolExecutor
 
-        return ProcessPoolExecutor(1, timeout=SECONDS_IDLE, env=ONE_THREAD)
+@contextlib.contextmanager
+def _pool(workers: int) -> Iterator[Any]:
+    import loky.backend.utils
+    import psutil
 
-    def give(self, task: Task, tried: bool = False) -> None:
-        try:
-            future = self.pool.submit(_for_parent, os.getpid(), self.function, task)
-        except BrokenExecutor as error:
-            future = Future()
-            future.set_exception(error)
-        self.queue.append((future, task, tried))
-
-    def answers(self, if_lost: Callable[..., Any]) -> Iterator[Any]:
-        """Those that are ready."""
-        while self.queue and self.queue[0][0].done():
-            future, task, tried = self.queue.popleft()
-            if not isinstance(future.exception(), BrokenExecutor):
-                yield future.result()
-                continue
-            again = [(other, False) for _, other, _ in self.queue]
-            self.stop()
-            self.pool = self._new_pool()
-            for waiting in again if tried else [(task, True), *again]:
-                self.give(*waiting)
-            if tried:
-                yield if_lost(*task)
-
-    def stop(self) -> None:
-        self.pool.shutdown(kill_workers=bool(self.queue))
-        self.queue.clear()
+    try:
+        psutil.Process().children()
+    except (psutil.Error, OSError):  # /proc hides others' processes, so loky must do without it
+        loky.backend.utils.psutil = None
+    parent = (os.getpid(), psutil.Process().create_time())
+    pool = loky.ProcessPoolExecutor(
+        workers, timeout=SECONDS_IDLE, env=ONE_THREAD, initializer=_end_with, initargs=parent
+    )
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
 
 
 def _on_processes(
@@ -136,45 +138,54 @@ def _on_processes(
 ) -> Iterator[Answer]:
     from loky import cpu_count
 
-    lanes = [_Lane(function) for _ in range(jobs or cpu_count())]
-    try:
+    while first := list(itertools.islice(tasks, min(jobs or cpu_count(), _most_workers()))):
+        suspects = yield from _until_broken(function, itertools.chain(first, tasks), len(first))
+        # A dead worker takes the pool's every task with it. Alone, each shows if it was to blame.
+        waiting = iter(suspects)
+        while suspects and (suspects := (yield from _until_broken(function, waiting, 1, depth=1))):
+            yield if_lost(*suspects[0])
+
+
+def _until_broken(
+    function: Callable[..., Answer], tasks: Iterator[Task], workers: int, depth: int = 2
+) -> Generator[Answer, None, list[Task]]:
+    """Returns the tasks that were lost, if a worker died. A second task waits ready for each
+    worker, so that none idles."""
+    given: dict[Future[Answer], Task] = {}
+    lost: list[Task] = []
+    with _pool(workers) as pool:
         while True:
-            for depth in (1, 2):  # a second task waits ready, so that no worker idles
-                for lane in lanes:
-                    if len(lane.queue) < depth and (task := next(tasks, None)) is not None:
-                        lane.give(task)
-            if not (first := [lane.queue[0][0] for lane in lanes if lane.queue]):
-                return
-            wait(first, return_when=FIRST_COMPLETED)
-            for lane in lanes:
-                yield from lane.answers(if_lost)
-    finally:
-        for lane in lanes:
-            lane.stop()
+            for task in itertools.islice(tasks, 0 if lost else depth * workers - len(given)):
+                try:
+                    given[pool.submit(function, *task)] = task
+                except BrokenExecutor:
+                    lost.append(task)
+            if not given:
+                return lost
+            for future in wait(given, return_when=FIRST_COMPLETED).done:
+                task = given.pop(future)
+                if isinstance(future.exception(), BrokenExecutor):
+                    lost.append(task)
+                else:
+                    yield future.result()
 
 
-def _for_parent(parent: int, function: Callable[..., Answer], task: tuple[Any, ...]) -> Answer:
-    _end_with(parent)
-    return function(*task)
-
-
-@cache
-def _end_with(parent: int) -> None:
+def _end_with(parent: int, born: float) -> None:
     """A worker whose parent is killed would otherwise live on.
 
     On Windows getppid does not change when the parent dies, and may be that of a launcher.
     """
     import psutil
 
-    def watch(process: psutil.Process) -> None:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+    def watch() -> None:
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(parent)
+            same = abs(process.create_time() - born) < 2
+            while same and process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.5)
         os._exit(1)
 
-    for process in psutil.Process().parents():
-        if process.pid == parent:
-            threading.Thread(target=watch, args=(process,), daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(
@@ -191,7 +202,9 @@ def _on_cluster(
         client = Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"There is no Dask scheduler at {address} ({error}).") from None
-    with client:
+    with client, _still_there(client, address):
+        if not client.nthreads():
+            logging.getLogger("comparative").info(f"Waiting for workers to join {address}.")
         running = as_completed(loop=client.loop)
         given: dict[Any, Task] = {}
 
@@ -217,3 +230,17 @@ def _on_cluster(
                 yield client.submit(function, *task, pure=False).result()
             except KilledWorker:
                 yield if_lost(*task)
+
+
+@contextlib.contextmanager
+def _still_there(client: Any, address: str) -> Iterator[None]:
+    for name in ("distributed.batched", "distributed.client"):  # they would log its traceback
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        yield
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | OSError):
+            raise
+        raise InputError(
+            f"The Dask scheduler at {address} was lost. With --out, the same command resumes."
+        ) from None

@@ -131,3 +131,19 @@ def set_up(tests: bool = False) -> Environment:
     if not succeeds(venv.programs / "python", "-c", suits_r):
         venv.install_rpy2()
     return venv
+
+
+def oldest_versions() -> list[str]:
+    import tomllib  # not at the top, so that an old Python gets as far as our message
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needs = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    return [need.split(",")[0].replace(">=", "==") for need in needs]
+
+
+if __name__ == "__main__":  # the steps that tox.ini cannot spell out, in the environment at hand
+    here = Environment(Path(sys.prefix), locked=False)
+    if "oldest" in sys.argv:
+        here.install(*oldest_versions())
+    if "rpy2" in sys.argv:
+        here.install_rpy2()

@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 
-import check_installs
 from set_up import LOCK, ROOT, VENV, Environment, set_up
 
 DEMO_CASES = ("pandalus_west_greenland", "pandalus_simulated", "crangon_simulated")
@@ -31,9 +30,10 @@ def test() -> None:
 
 
 def test_installs() -> None:
-    """Run the tests on other versions and another Python, and try a wheel and a git install."""
-    set_up(tests=True)
-    check_installs.check_all()
+    """Run tox: the tests on other versions and Pythons, and a wheel and a git install."""
+    venv = set_up(tests=True)
+    venv.install("tox>=4.20")
+    venv.run("tox")
 
 
 def mutants() -> None:

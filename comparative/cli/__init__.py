@@ -55,7 +55,9 @@ def main() -> None:
     try:
         app(prog_name="comparative")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        from comparative.cli.terminal import printable
+
+        print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(2)
     except OSError as error:
         if error.errno != errno.EINVAL or error.filename or sys.platform != "win32":

@@ -46,6 +46,7 @@ def doctor() -> None:
             print(f"{'ok':<13}{engine}: {name} made a fit. {versions}".rstrip(), flush=True)
         else:
             print(f"{result.status:<13}{engine}: {result.message}", flush=True)
+    print(_cache())
     if no_r:
         print(f"{'unavailable':<13}R backends: {no_r}")
     for name, kind in registry().items():
@@ -53,3 +54,14 @@ def doctor() -> None:
             print(f"{'failed':<13}plugin {name}: {kind.error}")
     if failed:
         raise typer.Exit(1)
+
+
+def _cache() -> str:
+    from comparative.compiling import CACHE_FOLDER, FAULTS
+
+    if not FAULTS:
+        return f"{'ok':<13}the cache of compiled models: {CACHE_FOLDER}"
+    return (
+        f"{'slow':<13}the cache of compiled models, {CACHE_FOLDER}: {FAULTS[-1]}. If this comes "
+        "again, delete that folder, or set NUMBA_CACHE_DIR to one with room."
+    )

@@ -111,7 +111,7 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
 
     class Notices(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            errors.print(record.getMessage(), soft_wrap=True)
+            errors.print(printable(record.getMessage()), soft_wrap=True)
 
     logger, notices = logging.getLogger("comparative"), Notices()
     logger.setLevel(logging.INFO)

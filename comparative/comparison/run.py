@@ -14,6 +14,7 @@ from comparative.comparison.plan import Plan
 from comparative.comparison.scenarios import Advice, CaseScenario, advise
 from comparative.data.stock import Stock
 from comparative.errors import InputError
+from comparative.estimation.reported import one_of_many
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result
@@ -43,7 +44,10 @@ def attempt(method: Method, stock: Stock, seed: int, rule: AdviceRule | None = N
             warnings.simplefilter("ignore", DeprecationWarning)  # some are also UserWarnings
             if reason := skip_reason(method, stock):
                 return Result("skipped", reason)
-            result = method.fit_to_advise(stock, seed, rule) if rule else method.fit(stock, seed)
+            with one_of_many(rule is None):
+                result = (
+                    method.fit_to_advise(stock, seed, rule) if rule else method.fit(stock, seed)
+                )
         if not isinstance(result, Result):
             raise TypeError(f"fit returned {type(result).__name__}, not a Result")
         json.dumps(dict(result.details), default=plain)  # found now, it cannot spoil the saving

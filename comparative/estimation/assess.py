@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from comparative.arrays import Floats
 from comparative.estimation.bootstrap import bootstrap, limits
-from comparative.estimation.curvature import Profile, covariance, hessian_limits, profile
+from comparative.estimation.curvature import Profile, covariance, hessian_limits, profiles_of
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.problem import Problem
-from comparative.estimation.search import Fit, search
+from comparative.estimation.reported import record
+from comparative.estimation.search import Fit, finished, search
 from comparative.estimation.verdict import Evidence
 
 Z95 = 1.959964
@@ -32,6 +34,7 @@ class Assessment:
     profiles: dict[str, Profile]
     evidence: Evidence
     notes: list[str]
+    lmfit: dict[str, Any] | None
 
 
 def assess(
@@ -41,12 +44,21 @@ def assess(
     seed: int,
     must_close: Sequence[str],
     headlines: Sequence[str],
+    by_lmfit: bool = False,
+    scouts: int = 0,
 ) -> Assessment:
-    """`must_close` and `headlines` name what the data have to identify for a sound fit."""
+    """`must_close` and `headlines` name what the data have to identify for a sound fit.
+
+    So many `scouts` among the starts go first. If they agree on a fit whose profiles all close, and
+    find nothing better, the rest are spared."""
     if options.jitter:
         starts = starts + np.random.default_rng(seed).normal(0, options.jitter, starts.shape)
     with_priors = [slot.name for slot in problem.slots if slot.setting.has_prior and slot.reported]
-    fit, profiles = _fit_and_profile(problem, starts, [*must_close, *headlines, *with_priors])
+    names = [*must_close, *headlines, *with_priors]
+    found = _scouted(problem, starts, names, scouts) if 0 < scouts < len(starts) else None
+    fit, profiles = found or _fit_and_profile(problem, starts, names)
+    if by_lmfit:
+        fit, about = finished(problem, fit)
     estimates = problem.quantities(fit.theta)[0]
     spread = covariance(problem, fit)
     rivals = problem.quantities(fit.optima[fit.optimum_values < fit.objective + Z95**2 / 2])
@@ -80,8 +92,8 @@ def assess(
             lower[shown], upper[shown] = limits(draws[:, shown], estimates[shown], options)
     elif options.uncertainty == "profile":
         unclosed = set()
-        for column in np.flatnonzero(problem.reported).tolist():
-            ends = profile(problem, fit, column, z)
+        columns = np.flatnonzero(problem.reported).tolist()
+        for column, ends in zip(columns, profiles_of(problem, fit, columns, z), strict=True):
             lower[column], upper[column] = ends.lower, ends.upper
             if not ends.closed and ends.upper - ends.lower > 1e-9 * abs(ends.upper):
                 unclosed.add(column)
@@ -93,7 +105,23 @@ def assess(
         lower, upper = hessian_limits(problem, fit, spread, z)
         if evidence.on_bounds:
             notes.append("The intervals take estimates on a bound as known, so are too narrow.")
-    return Assessment(fit, estimates, lower, upper, draws, profiles, evidence, notes)
+    kept = record(problem, fit.theta, spread, about) if by_lmfit else None
+    return Assessment(fit, estimates, lower, upper, draws, profiles, evidence, notes, kept)
+
+
+def _scouted(
+    problem: Problem, starts: Floats, names: Sequence[str], scouts: int
+) -> tuple[Fit, dict[str, Profile]] | None:
+    fit = search(problem, starts[np.linspace(1, len(starts) - 2, scouts).astype(int)])
+    if (
+        len(fit.optima) <= scouts
+        or np.ptp(fit.optimum_values) > 1e-6
+        or problem.sides(fit.theta).any()
+    ):
+        return None
+    found = profiles_of(problem, fit, [problem.scalars[name] for name in names], Z95)
+    sure = all(ends.closed and ends.lowest > fit.objective - 1e-4 for ends in found)
+    return (fit, dict(zip(names, found, strict=True))) if sure else None
 
 
 def _fit_and_profile(
@@ -102,7 +130,8 @@ def _fit_and_profile(
     """Profiles range widely, so they double as a search: any better point restarts the fit."""
     fit = search(problem, starts)
     for attempt in range(4):
-        profiles = {name: profile(problem, fit, problem.scalars[name], Z95) for name in names}
+        found = profiles_of(problem, fit, [problem.scalars[name] for name in names], Z95)
+        profiles = dict(zip(names, found, strict=True))
         best = min(profiles.values(), key=lambda ends: ends.lowest)
         if best.lowest > fit.objective - 1e-4 or attempt == 3:
             break

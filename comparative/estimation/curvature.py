@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,11 +64,17 @@ class Profile:
     lowest_theta: Floats
 
 
-def profile(problem: Problem, fit: Fit, column: int, z: float) -> Profile:
-    """The likelihood-ratio interval of one output, spanning every optimum within reach."""
+def profiles_of(problem: Problem, fit: Fit, columns: Sequence[int], z: float) -> list[Profile]:
+    """The likelihood-ratio intervals of these outputs, spanning every optimum within reach."""
     within = fit.optimum_values < fit.objective + z**2 / 2 - 0.05
     starts = np.vstack([fit.theta, fit.optima[within]])
-    values = problem.quantities(starts)[:, column]
+    table = problem.quantities(starts)
+    return [_profile(problem, fit, column, z, starts, table[:, column]) for column in columns]
+
+
+def _profile(
+    problem: Problem, fit: Fit, column: int, z: float, starts: Floats, values: Floats
+) -> Profile:
     logged, unit = bool(problem.logged[column]), problem.units[column]
     if (logged and values[0] <= 0) or (column < len(fit.theta) and not problem.free[column]):
         return Profile(values[0], values[0], True, fit.objective, fit.theta)

@@ -56,8 +56,14 @@ def terms_at(model: Any, theta: Floats, states: Floats, tape: Tape, taped: bool)
     return chain_terms(model, parameters, variables(tape, states.ravel(), taped))
 
 
+def laplace(*arguments: Any) -> Mode:
+    """As `_laplace`. numba crashes if it makes a named tuple for Python just after Ctrl-C."""
+    (objective, gradient, states, penalty, expected), curvature = _laplace(*arguments)
+    return Mode(objective, gradient, states, penalty, expected, Curvature(*curvature))
+
+
 @compiled
-def laplace(
+def _laplace(
     model: Any,
     sightings: Sightings,
     theta: Floats,
@@ -65,7 +71,7 @@ def laplace(
     tolerance: float,
     exact: bool,
     room: int,
-) -> Mode:
+) -> Any:
     """Newton's method from `start`, until a step would gain less than `tolerance`."""
     matrix, shares = new_curvature(len(start)), np.zeros((len(start), SUMS))
     states, slopes, step = start.copy(), np.empty_like(start), np.zeros_like(start)
@@ -103,11 +109,11 @@ def laplace(
             objective = value + 0.5 * log_determinant - _dot(response, slopes) + 0.5 * gain
             expected = predictions(terms, sightings, states, shares)
             _move(states, step, -1.0)
-            return Mode(objective, gradient, states, terms.penalty.value, expected, determining)
+            return (objective, gradient, states, terms.penalty.value, expected), determining[:]
         last_gain = gain
         step *= min(1.0, LONGEST_STEP / np.abs(step).max())
         _move(states, step, -1.0)
-    return Mode(math.inf, np.zeros(len(theta)), start, 0.0, np.empty(0), matrix)
+    return (math.inf, np.zeros(len(theta)), start, 0.0, np.empty(0)), matrix[:]
 
 
 @compiled

@@ -1,9 +1,10 @@
-"""The maximum-likelihood fit: a compiled search from many starts, finished by lmfit if need be."""
+"""The maximum-likelihood fit: a compiled search from many starts, for lmfit to finish."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from comparative.arrays import Floats
 from comparative.estimation.likelihood import evaluate
 from comparative.estimation.optimise import minimise_each
 from comparative.estimation.problem import Problem
+from comparative.estimation.reported import minimised
 from comparative.parallel import in_threads
 
 TOLERANCE = 1e-10
@@ -42,7 +44,7 @@ def search(problem: Problem, starts: Floats) -> Fit:
         raise ArithmeticError("The model gives no finite likelihood. Check any fixed parameters.")
     # Among starts that found the same optimum, prefer one that converged.
     best = int(np.argmin(values - 1e-6 * converged))
-    theta = thetas[best] if converged[best] else _finish(problem, thetas[best], values[best])
+    theta = thetas[best] if converged[best] else minimised(problem, thetas[best])[0]
     objective, _, predicted = evaluate(*problem.arguments, theta)
     return Fit(
         theta,
@@ -55,40 +57,10 @@ def search(problem: Problem, starts: Floats) -> Fit:
     )
 
 
-def _finish(problem: Problem, start: Floats, start_value: float) -> Floats:
-    """Minimise over every parameter at once, q and sigma included, with the exact gradient.
-
-    lmfit cannot leave a bound, which is why it starts only from the search's best. Its
-    least-squares methods would square the likelihood, so this uses L-BFGS-B.
-    """
-    import lmfit  # it takes a second, and a search that converged leaves it nothing to gain
-
-    free = np.flatnonzero(problem.free)
-    if not free.size:
-        return start
-    parameters = lmfit.Parameters()
-    for slot in free:
-        lower, upper = problem.space.lower[slot], problem.space.upper[slot]
-        parameters.add(f"theta{slot}", value=start[slot], min=lower, max=upper)
-
-    def theta_of(values: lmfit.Parameters) -> Floats:
-        theta = start.copy()
-        theta[free] = [parameter.value for parameter in values.values()]
-        return theta
-
-    def objective(values: lmfit.Parameters) -> float:
-        return evaluate(*problem.arguments, theta_of(values))[0]
-
-    def gradient(values: lmfit.Parameters) -> Floats:
-        return evaluate(*problem.arguments, theta_of(values))[1][free]
-
-    outcome = lmfit.minimize(
-        objective,
-        parameters,
-        method="lbfgsb",
-        jac=gradient,
-        nan_policy="propagate",
-        calc_covar=False,
-        options={"maxiter": 50, "maxls": 8},
-    )
-    return theta_of(outcome.params) if objective(outcome.params) <= start_value else start
+def finished(problem: Problem, fit: Fit) -> tuple[Fit, dict[str, Any]]:
+    """The fit as lmfit leaves it, and what lmfit says of it."""
+    theta, about = minimised(problem, fit.theta)
+    objective, _, predicted = evaluate(*problem.arguments, theta)
+    return replace(
+        fit, theta=theta, objective=objective, fitted=problem.fitted(theta, predicted)
+    ), about

@@ -90,7 +90,7 @@ class Population:
             )
         biomass = year.state["biomass"]
         ends = zip(year.catch, year.biomass, [*year.biomass[1:], biomass], strict=True)
-        catch = sum(np.where(after > floor, c, np.minimum(c, before)) for c, before, after in ends)
+        catch = sum(_taken(c, before, after > floor) for c, before, after in ends)
         exposed = sum(x * b for x, b in zip(season, year.biomass, strict=True)) / steps
         f = catch / exposed if evenly and steps > 1 else sum(year.f) / steps
         exhausted = (biomass <= floor) | (not by_f and catch < 0.99 * target)
@@ -98,6 +98,11 @@ class Population:
         return year, Ahead(
             biomass, catch + 0 * biomass, f + 0 * biomass, eaten + 0 * biomass, exposed, exhausted
         )
+
+
+def _taken(catch: Number, biomass: Number, survives: Number) -> Number:
+    """A study's one stock seldom runs out, and numpy is slow on single numbers."""
+    return catch if survives is np.True_ else np.where(survives, catch, np.minimum(catch, biomass))
 
 
 def _solved(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -90,7 +89,7 @@ def to_result(
         estimates |= information_criteria(nll, int(problem.free.sum()), len(sd))
     shown = [pair for pair in zip(problem.observed, problem.rows, strict=True) if pair[0].reported]
     bounds = problem.quantities(np.array([problem.space.lower, problem.space.upper]))
-    draws = assessment.draws
+    draws, standard = assessment.draws, (residuals / sd)[problem.is_data].tolist()
     return Result(
         *judge(assessment.evidence, advice),
         estimates=estimates,
@@ -114,7 +113,8 @@ def to_result(
                 for place, slot in enumerate(problem.slots)
                 if problem.free[place] and slot.reported
             },
-            "evidence": asdict(assessment.evidence),
+            "evidence": dict(vars(assessment.evidence)),
+            **({"lmfit": assessment.lmfit | {"residual": standard}} if assessment.lmfit else {}),
         },
     )
 

@@ -230,6 +230,15 @@ class Result:
             dims=dims,
         )
 
+    def to_lmfit(self) -> Any:
+        """A production model's fit as lmfit's MinimizerResult, for `lmfit.fit_report`. Its standard
+        errors are from our Hessian, and its AIC and BIC from our likelihood."""
+        from comparative.estimation.reported import minimizer_result
+
+        if "lmfit" not in self.details:
+            raise ValueError("Only schaefer, fox and pella-tomlinson are fitted by lmfit.")
+        return minimizer_result(self.details["lmfit"], self.estimates["nll"].value, self.converged)
+
     @property
     def has_numbers(self) -> bool:
         return self.status in ("ok", "doubtful")

@@ -12,7 +12,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from comparative.arrays import Floats
-from comparative.compiling import cached, compiled, inlined
+from comparative.compiling import c_function, compiled, inlined
 from comparative.models import trace
 from comparative.models.tape import pointer
 
@@ -99,4 +99,4 @@ def callbacks() -> tuple[Any, Any]:
     doubles, data = types.CPointer(types.double), types.CPointer(types.int64)
     density = types.int64(types.uint64, doubles, doubles, doubles, data)
     keep = types.int64(types.uint64, types.uint64, doubles, doubles, data)
-    return cached(numba.cfunc, _density, density), cached(numba.cfunc, _keep, keep)
+    return c_function(_density, density), c_function(_keep, keep)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from comparative.errors import InputError
+from comparative.output.database import open_database, storing
 from comparative.study.replicate import Rows
 
 FILE = "replicates.sqlite"
@@ -28,15 +28,10 @@ CREATE TABLE IF NOT EXISTS loops ({KEY}, measure TEXT, value REAL,
 class Store:
     def __init__(self, folder: Path, fingerprint: str):
         self.folder, path = folder, folder / FILE
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self.database = sqlite3.connect(path, timeout=60)
-            self.database.executescript(TABLES)
-            with self.database:
-                first = "INSERT INTO study SELECT ?, ? WHERE NOT EXISTS (SELECT * FROM study)"
-                self.database.execute(first, (FORMAT, fingerprint))
-        except (OSError, sqlite3.Error) as error:
-            raise InputError(f"{path}: cannot be used to store the study ({error}).") from None
+        self.database = open_database(path, TABLES)
+        with storing(path), self.database:
+            first = "INSERT INTO study SELECT ?, ? WHERE NOT EXISTS (SELECT * FROM study)"
+            self.database.execute(first, (FORMAT, fingerprint))
         if next(self.select("SELECT * FROM study")) != (FORMAT, fingerprint):
             self.close()
             raise InputError(
@@ -54,7 +49,7 @@ class Store:
                 "To finish it with this one and mix their results, give --mix-versions; to start "
                 "anew, choose another folder."
             )
-        with self.database:
+        with storing(self.folder / FILE), self.database:
             self.database.execute("DELETE FROM code")
             known = {code, *earlier} if begun else {code}
             self.database.executemany("INSERT INTO code VALUES (?)", [(each,) for each in known])
@@ -63,7 +58,7 @@ class Store:
         return len(list(self.select("SELECT * FROM code"))) > 1
 
     def add(self, rows: Rows) -> None:
-        with self.database:
+        with storing(self.folder / FILE), self.database:
             for table, values in vars(rows).items():
                 if values:
                     marks = ", ".join("?" * len(values[0]))

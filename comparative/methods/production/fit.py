@@ -15,6 +15,7 @@ from comparative.data.stock import Stock
 from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
+from comparative.estimation.reported import ONE_OF_MANY
 from comparative.methods.base import Solution
 from comparative.methods.likelihood import to_result
 from comparative.methods.observations import typical
@@ -26,6 +27,7 @@ from comparative.models import production
 from comparative.models.parameters import B1_K, SHAPE, K, Key, ParameterLayout, R
 
 HEADLINES = ("msy", "b_bmsy", "f_fmsy")
+SCOUTS = 5
 STATED = {
     "b_bmsy": production.B_BMSY,
     "f_fmsy": production.F_FMSY,
@@ -38,7 +40,11 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     inputs = gather(options, stock)
     problem = build_problem(options, stock, inputs)
     must_close = ["r", "k", "shape", *(f"vmax_{name}" for name in options.predators)]
-    assessment = assess(problem, starting_values(problem), options, seed, must_close, HEADLINES)
+    # With a free shape or a driver, optima are too many to trust a few starts.
+    simple = not (options.predators or options.covariates or problem.free[SHAPE])
+    starts, many = starting_values(problem), ONE_OF_MANY.get()
+    scouts = SCOUTS if many and simple else 0
+    assessment = assess(problem, starts, options, seed, must_close, HEADLINES, not many, scouts)
     tips = advice(options, assessment.evidence)
     result = to_result(problem, assessment, options, tips, inputs.notes)
     return replace(result, dynamics=options.dynamics(), told=inputs.told)
@@ -145,7 +151,7 @@ def starting_values(problem: Problem) -> Floats:
     grid = np.zeros((math.prod(map(len, axes.values())), len(lower)))
     grid[:, list(axes)] = list(itertools.product(*axes.values()))
     grid[:, problem.space.first_sigma :] = math.log(0.2)
-    grid = np.unique(np.clip(grid, lower, upper), axis=0)
+    grid = np.array(sorted(set(map(tuple, np.clip(grid, lower, upper).tolist()))))
     production.lift_k(problem.model, grid, lower[K], upper[K])
     starts = np.repeat(grid, 3, axis=0)
     starts[:, K] += np.tile(np.log([1.03, 1.4, 5]), len(grid))
