@@ -299,3 +299,14 @@ def test_jabba_takes_knowledge_in_the_users_units():
     )
     assert values(result)["q"] == pytest.approx(0.8, rel=0.06)
     assert result.series["b_bmsy"].at(year).value == pytest.approx(1.3, rel=0.05)
+
+
+def test_the_flags_that_the_answer_offers_can_be_pasted():
+    file = ROOT / "examples" / "r_script" / "stock.csv"
+    offered = re.findall(r'--set "(.*?)=', " ".join(command("run", file).stdout.split()))
+    flags = [
+        f"--set={name}={'[0.15,0.3]' if name == 'fmsy' else '[0.001,0.003]'}" for name in offered
+    ]
+    assert offered == ["fmsy", "q.cpue"] and "takes as known Fmsy" in " ".join(
+        command("run", file, *flags).stdout.split()
+    )

@@ -117,7 +117,13 @@ def _plan(
     own = section.options if isinstance(chosen, str) else chosen.model_dump(exclude_unset=True)
 
     def applicable(given: Mapping[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in given.items() if key in kind.model_fields}
+        found = {key: value for key, value in given.items() if key in kind.model_fields}
+        of_indices = (
+            isinstance(q := found.get("q"), Mapping) and q.keys() & case.stock.indices.keys()
+        )
+        if of_indices and not isinstance(kind.model_fields["q"].default, Mapping):
+            del found["q"]  # its q is one number, as that of csa's stages is
+        return found
 
     stated = applicable(case.options) | own
     if case.path and isinstance(chosen, str):

@@ -52,7 +52,10 @@ class DataColumn:
 
     @property
     def shown(self) -> str:
-        return with_values(self.spoken, self.timeline.table.texts(self.header))
+        table = self.timeline.table
+        return with_values(
+            self.spoken, [x for x in table.texts(self.header) if not table.is_missing(x)]
+        )
 
     @cached_property
     def series(self) -> YearSeries | Periods:

@@ -71,7 +71,7 @@ def of_discards(catch: DataColumn, discards: DataColumn) -> Doubt:
 
 
 def of_indices(columns: Sequence[DataColumn], more: bool, optional: bool = False) -> Doubt:
-    """An `optional` one is asked beside another, of columns whose names say nothing."""
+    """An `optional` one is asked beside another, of columns whose names only hint."""
     choices = [Choice(column.shown, {column.name: "index"}) for column in columns]
     choices += [
         Choice(f"'{column.name}' is a standard deviation", {column.name: "natural-se"})

@@ -53,7 +53,8 @@ def _observed(column: DataColumn, notes: list[str]) -> YearSeries | Periods:
     if (wrong := (values.values <= 0) & ~coded).any():
         advice = setting("index_missing", f"[{values.values[wrong][0]:g}]")
         cause = "an index must be above zero, as it is fitted on logs"
-        cause += f". If that is a code for no observation, {advice}"
+        if np.ptp(values.values[wrong]) == 0:  # values that differ are no code
+            cause += f". If that is a code for no observation, {advice}"
         column.series.refuse(wrong, cause)
     if not coded.any():
         return column.series

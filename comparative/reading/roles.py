@@ -119,7 +119,7 @@ class Roles:
         if None in fleets.values():
             return []
         if not claims[0].group and all(c.by_time == claims[0].by_time for c in claims):
-            return (whole or claims)[:1]
+            return sorted(whole or claims, key=lambda column: bool(fleets[column]))[:1]
         if claims[0].presumed or (claims[0].group and len({c.header for c in claims}) == 1):
             return claims
         apart = all(any(not word.isdigit() for word in fleets[c] or ()) for c in claims)
@@ -155,6 +155,8 @@ class Roles:
     @cached_property
     def effort(self) -> DataColumn | None:
         found = self._meaning(headers.EFFORT, "effort")
+        if not any("obsc" in column.says.words for column in self.columns):  # SPiCT's own name
+            found = [c for c in found if c in self.given or "obse" not in c.says.words]
         totals = [c for c in found if evidence.adds_up(c, [o for o in found if o is not c])]
         return found[0] if len(found) == 1 else next(iter(totals), None)
 
@@ -203,9 +205,8 @@ class Roles:
         elif not told and unsure:
             self.doubts.append(doubts.of_indices(unsure, bool(sure)))
         elif not (told or sure or self._catch or self.effort or self.told("other")):
-            rest = [c for c in self.open if not (c.says.is_catch or c.says.companion or c.group)]
-            if len(maybe := [c for c in rest if evidence.could_be_index(c)]) > 1:
-                self.doubts.append(doubts.of_indices(maybe, False, optional=True))
+            maybe = self.doubtful_indices([])
+            self.doubts += [doubts.of_indices(maybe, False, optional=True)] if maybe else []
         return sure
 
     def _attach(self, indices: list[IndexRoles]) -> None:
