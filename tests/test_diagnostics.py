@@ -42,7 +42,8 @@ def test_mohns_rho_by_hand_with_a_late_mid_year_index(stock):
             values(peel)[name] / full.series[name].at(last + lag).value - 1
             for last, peel in peels.items()
         ]
-        assert found[name] == pytest.approx(np.mean(errors))
+        # lmfit finishes these fits, and not the peels.
+        assert found[name] == pytest.approx(np.mean(errors), abs=1e-6)
 
 
 def test_a_peel_keeps_an_index_that_runs_past_the_catches(stock):

@@ -25,6 +25,8 @@ BUILT_IN = {
     "r-delay-difference": LIFE | {"draws": 100, "tune": 200, "thin": 2, "chains": 2},
     "r-script": {"script": str(ROOT / "examples/r_script/schaefer.R")},
     "length-mortality": {"linf": 50, "growth_k": 0.3},
+    "length-indicators": {"linf": 50},
+    "lbspr": {"linf": 50, "m_k": 1.7, "l50": 27},
     "lpue-trigger": {},
     "ulltang": {"spawning_delay": 1, "spawner_mortality": 1},
     "ices-rfb": {"linf": 50, "length_frequency": {20: 5, 25: 9, 30: 4}},
@@ -44,7 +46,7 @@ BUILT_IN = {
 
 
 def test_every_built_in_method_is_checked():
-    assert set(registry()) == {*BUILT_IN, "spict", "jabba", "mqmf", "fishmethods"}
+    assert set(registry()) == {*BUILT_IN, "spict", "jabba", "mqmf", "fishmethods", "r-lbspr"}
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -55,7 +57,7 @@ def test_conformance(name, stock, request):
         stock = stock.between(1998, 2010)
     if name in ("r-script", "r-pella-tomlinson"):
         stock = stock.with_indices(["cpue"])
-    if name == "length-mortality":
+    if name in ("length-mortality", "length-indicators", "lbspr"):
         stock = stock.changed(lengths={2019: {20: 5, 25: 90, 30: 40, 35: 12, 40: 2}})
     if name == "lpue-trigger":
         months = {2011 + n / 12: 3 + n % 7 for n in range(120)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -117,11 +117,11 @@ def pooled(samples: Iterable[Lengths]) -> tuple[Floats, Floats]:
     return edges, density
 
 
-def first_capture(samples: Iterable[Lengths]) -> float:
+def first_capture(samples: Sequence[Lengths]) -> float:
     """ICES's Lc: the middle of the first class with half the numbers of the commonest."""
     edges, density = pooled(samples)
-    first = int(np.argmax(density >= density.max() / 2 * (1 - 1e-9)))
-    return round(float(edges[first : first + 2].mean()), 9)
+    edge = edges[np.argmax(density >= density.max() / 2 * (1 - 1e-9))]
+    return min(length for sample in samples for length in sample if length >= edge)
 
 
 def _edges(lengths: Floats, numbers: Floats) -> Floats:

@@ -64,7 +64,7 @@ def indicators(sample: Lengths, life: Life) -> dict[str, float]:
     from comparative.data.lengths import first_capture
 
     lc, lopt = first_capture([sample]), 3 * life.linf / (3 + life.m_k)
-    caught = sample.middles >= lc
+    caught = sample.edges[1:] > lc
     mean = float(np.average(sample.middles[caught], weights=sample.numbers[caught]))
     longest = sample.quantile(0.95 + 0.05 * (np.arange(200) + 0.5) / 200).mean()
     over = np.clip((sample.edges[1:] - 1.1 * lopt) / sample.widths, 0, 1)

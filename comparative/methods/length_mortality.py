@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from comparative.methods.result import Estimate, Result
 
 ByYear = dict[int, "Estimate"]
+FINE = 0.01  # ours: a class this narrow, as a share of L∞, is one length
 FAR_APART = 2.0  # ours: the factor between the two estimates that is a cause for doubt
 
 
@@ -68,16 +69,16 @@ class LengthMortality(Method):
         ends, starts = self.curve_lengths or (lc, 0.9 * linf), set()
         found: dict[str, ByYear] = {"z": {}, "z_catch_curve": {}}
         for year, own in stock.lengths.items():
-            first, plus = int((own.middles < lc).sum()), own.plus_group
-            caught = own.numbers[first:]
-            size = self.sample_size or (own.measured or math.nan) * caught.sum() / (
-                own.numbers.sum() or 1
-            )
-            if z := lengths.beverton_holt(
-                own.edges[first:], caught, linf, k, plus, self.level, size
-            ):
+            first = min(int((own.middles < lc).sum()), len(own.middles) - 1)
+            # Lengths that are measured finely are no classes, so lc stands as it is.
+            start = own.edges[first] if own.widths[first] > FINE * linf else lc
+            caught = {length: number for length, number in own.items() if length >= start}
+            share = sum(caught.values()) / (own.numbers.sum() or 1)
+            size = self.sample_size or share * (own.measured or math.nan)
+            plus = own.edges[-2] if own.plus_group else None
+            if z := lengths.beverton_holt(caught, linf, k, start, plus, self.level, size):
                 found["z"][year] = Estimate(*z)
-                starts.add(f"{own.edges[first]:g}")
+                starts.add(f"{start:g}")
             wide = own.without_gaps()
             numbers = wide.numbers * (wide.middles < (wide.edges[-2] if plus else math.inf))
             if z := lengths.catch_curve(wide.edges, numbers, linf, k, ends, self.level):

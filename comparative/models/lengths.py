@@ -1,9 +1,10 @@
-"""Z from one length frequency, given as its classes' edges and numbers. Each estimate comes with
+"""Z from one length frequency. Each estimate comes with
 its limits, or is None if there is none."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -14,20 +15,26 @@ Limited = tuple[float, float, float]
 
 
 def beverton_holt(
-    edges: Floats, numbers: Floats, linf: float, k: float, plus: bool, level: float, size: float
+    counts: Mapping[float, float],
+    linf: float,
+    k: float,
+    lc: float,
+    plus: float | None,
+    level: float,
+    size: float,
 ) -> Limited | None:
-    """From the classes that are fully caught, and `size` animals in them (NaN if not known). The
-    limits are by the delta method on log Z, from the error of the mean length."""
+    """From the numbers by mid-length from `lc` up, of which `size` were measured (NaN if not
+    known). `plus` is the edge of a plus group. The limits are by the delta method on log Z."""
+    lengths, numbers = np.array(list(counts.items())).reshape(-1, 2).T
     if np.count_nonzero(numbers) < 2:
         return None
-    lengths, lc = (edges[1:] + edges[:-1]) / 2, edges[0]
     for _ in range(200 if plus else 1):  # a plus group's own mean length follows from Z
         mean = np.average(lengths, weights=numbers)
         if not lc < mean < linf:
             return None
         z = k * (linf - mean) / (mean - lc)
-        if plus and edges[-2] < linf:
-            lengths[-1] = (z * edges[-2] + k * linf) / (z + k)
+        if plus and plus < linf:
+            lengths[lengths >= plus] = (z * plus + k * linf) / (z + k)
     if not size > 1:
         return z, math.nan, math.nan
     error = math.sqrt(np.average((lengths - mean) ** 2, weights=numbers) / (size - 1))

@@ -14,6 +14,7 @@ from comparative.comparison.plan import Plan
 from comparative.comparison.provenance import code_fingerprint
 from comparative.errors import InputError
 from comparative.output.folder import as_json
+from comparative.output.replacing import can_lock
 from comparative.output.stocks import stock_record
 from comparative.reading.files import file_hash
 
@@ -36,23 +37,8 @@ def open_database(path: Path | None, tables: str) -> sqlite3.Connection:
         path.parent.mkdir(parents=True, exist_ok=True)
         # One process alone writes here, so a file system without locks will do.
         return (
-            opened(path)
-            if _has_locks(path)
-            else opened(f"{path.resolve().as_uri()}?nolock=1", True)
+            opened(path) if can_lock(path) else opened(f"{path.resolve().as_uri()}?nolock=1", True)
         )
-
-
-def _has_locks(path: Path) -> bool:
-    try:
-        import fcntl
-
-        with path.open("ab") as file:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1)
-    except (ImportError, BlockingIOError, PermissionError):
-        return True
-    except OSError:
-        return False
-    return True
 
 
 @contextlib.contextmanager

@@ -9,13 +9,15 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 import shutil
 import signal
+import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from filelock import FileLock, SoftFileLock
+from filelock import BaseFileLock, FileLock, SoftFileLock
 
 WORK, LOCK, SOFT_LOCK = ".writing", ".lock", ".locked"
 JOURNAL, CLEARED = "journal.json", "cleared"
@@ -28,16 +30,34 @@ def settled(folder: Path, writing: bool = False) -> Iterator[None]:
     if not (writing or (folder / WORK).exists()):
         yield
         return
-    with contextlib.ExitStack() as stack:
-        try:
-            stack.enter_context(FileLock(folder / LOCK, timeout=SECONDS_TO_WAIT, mode=0o666))
-        except (OSError, NotImplementedError) as error:
-            if isinstance(error, TimeoutError):
-                raise
-            # The file system has no locks, or the lock's file is a colleague's.
-            stack.enter_context(SoftFileLock(folder / SOFT_LOCK, timeout=SECONDS_TO_WAIT))
+    lock: BaseFileLock = SoftFileLock(folder / SOFT_LOCK, timeout=SECONDS_TO_WAIT)
+    if can_lock(folder / LOCK):
+        lock = FileLock(folder / LOCK, timeout=SECONDS_TO_WAIT, mode=0o666)
+    with lock:
         _undo(folder)
         yield
+
+
+def can_lock(path: Path) -> bool:
+    """False if the file system has no locks, or the file is a colleague's alone."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        handle = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    except PermissionError:
+        return False
+    with contextlib.suppress(OSError):
+        if path.name == LOCK:
+            os.fchmod(handle, 0o666)  # whatever the umask, so that a colleague can take it
+    try:
+        fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    finally:
+        os.close(handle)
+    return True
 
 
 def replace_files(folder: Path, old: Sequence[str], new: Mapping[str, bytes | Path]) -> None:

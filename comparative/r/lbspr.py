@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from comparative.methods.lbspr import LbsprModel
+from comparative.methods.lbspr.options import LbsprModel
 from comparative.r import peer
 from comparative.r.base import RMethod
 
@@ -46,7 +46,7 @@ class RLbspr(LbsprModel, RMethod):
     def arguments(self, stock: Stock) -> dict[str, Any]:
         import numpy as np
 
-        from comparative.methods.lbspr_fit import classes
+        from comparative.methods.lbspr.fit import classes
 
         life, samples = self.life(), []
         for year, own in stock.lengths.items():

@@ -154,6 +154,7 @@ def _labels(timeline: Timeline, headers: Sequence[str]) -> list[str]:
         if not any(map(is_number, levels)) or key(header) in ("fleet", "area", "series"):
             return 0
         few = all(map(str.isalnum, levels)) and len(levels) <= min(len(keys) / 3, 60)
+        few &= len(set(keys)) < 0.7 * len(keys)  # a few repeats are a slip, not groups
         return len(levels) if few and not table.reading.role_of(header) else -1
 
     labels: list[str] = []

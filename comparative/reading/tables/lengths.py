@@ -40,7 +40,7 @@ CLASS = re.compile(
 INTERVAL = re.compile(r"[\[(]([\d.]+),([\d.]+)[\])]")  # as R's cut writes it
 
 
-class Rows(NamedTuple):
+class LengthRows(NamedTuple):
     """`upper` is NaN where a class is given by one length, and infinite for a plus group."""
 
     years: Ints
@@ -88,7 +88,7 @@ def holds_lengths(table: Table) -> bool:
     return len(table.layout.rows) > 2 * len(set(zip(*map(table.texts, when), strict=True)))
 
 
-def length_rows(table: Table, length: str | None = None, number: str | None = None) -> Rows:
+def length_rows(table: Table, length: str | None = None, number: str | None = None) -> LengthRows:
     column = table.headers[table.position(length)] if length else _length_column(table)
     headers = [header for header in table.headers if header]
     if _is_bare(table) and not column:
@@ -100,14 +100,14 @@ def length_rows(table: Table, length: str | None = None, number: str | None = No
             raise Question(table.file, [Doubt("which column is the length?", choices)])
         numbers = np.concatenate([np.nan_to_num(_amounts(table, h)) for h in across])
         low, high = np.repeat(list(across.values()), len(table.layout.rows), axis=0).T
-        return Rows(np.tile(table.years(), len(across)), low, high, numbers, False, True, {})
+        return LengthRows(np.tile(table.years(), len(across)), low, high, numbers, False, True, {})
     low, high = _classes(table, column)
     lower_edges = bool(words(column) & LOWER_EDGE)
     if samples := {h: int(year) for h in headers if (year := _sample_year(h))}:
         numbers = np.concatenate([np.nan_to_num(_amounts(table, h)) for h in samples])
         years = np.repeat(list(samples.values()), len(low))
         low, high = np.tile([low, high], len(samples))
-        return Rows(years, low, high, numbers, lower_edges, True, {})
+        return LengthRows(years, low, high, numbers, lower_edges, True, {})
     years = np.floor(table.times()).astype(int) if table.has_years else np.ones(len(low), int)
     spare = [h for h in headers if h not in (column, table.layout.year, table.layout.date)]
     sizes = [h for h in spare if key(h) in MEASURED and _is_yearly(table, h, years)]
@@ -117,7 +117,7 @@ def length_rows(table: Table, length: str | None = None, number: str | None = No
     table.refuse_any(np.isnan(numbers), counts or column, "the value is missing")
     _pool(table, [h for h in spare if h != table.find(counts or "")], bool((numbers % 1).any()))
     measured = dict(zip(years.tolist(), table.numbers(sizes[0]), strict=True)) if sizes else {}
-    return Rows(years, low, high, numbers, lower_edges, table.has_years, measured)
+    return LengthRows(years, low, high, numbers, lower_edges, table.has_years, measured)
 
 
 def _is_yearly(table: Table, column: str, years: Ints) -> bool:
@@ -181,7 +181,7 @@ def _pool(table: Table, others: list[str], shares: bool) -> None:
         table.note(f"each year's lengths are pooled, with no regard to {', '.join(varied)}.")
 
 
-def _from_bare(table: Table) -> Rows:
+def _from_bare(table: Table) -> LengthRows:
     """LBSPR's files: a column a sample, of counts beside rising lengths or of animals' lengths."""
     columns = np.array([_amounts(table, header) for header in table.headers])
     dated = all(year_in(table.texts(header)[0]) for header in table.headers)
@@ -197,9 +197,9 @@ def _from_bare(table: Table) -> Rows:
             np.repeat(years, columns.shape[1])[numbers.ravel() > 0],
             low[numbers.ravel() > 0],
         )
-        return Rows(years, low, low * np.nan, np.ones(len(low)), False, dated, {})
+        return LengthRows(years, low, low * np.nan, np.ones(len(low)), False, dated, {})
     years = np.repeat(years, columns.shape[1])
-    return Rows(years, low, low * np.nan, numbers.ravel(), False, False, {})
+    return LengthRows(years, low, low * np.nan, numbers.ravel(), False, False, {})
 
 
 def read_lengths(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,13 +13,11 @@ from comparative.data.lengths import Lengths
 from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.methods.base import Solution
+from comparative.methods.lbspr.options import LbsprOptions
 from comparative.methods.life_history import Life
 from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
 from comparative.models import lbspr as model
 from comparative.names import joined
-
-if TYPE_CHECKING:
-    from comparative.methods.lbspr import Lbspr
 
 QUANTITIES = ("spr", "f_m", "sl50", "sl95")
 DRAWS, EARLIER_DRAWS, GROUPS, MOST_GROUPS = 300, 60, 13, 60
@@ -28,7 +26,7 @@ FEWEST_ANIMALS, FEWEST_CLASSES, WORST_FIT = 50, 5, 0.1
 HIGHEST_SL50, HIGHEST_F_M = 0.85, 5.0
 
 
-class Year(NamedTuple):
+class YearFit(NamedTuple):
     values: list[float]
     draws: Floats  # draw × quantity
     objective: float
@@ -45,7 +43,7 @@ def classes(sample: Lengths, longest: float) -> tuple[Floats, Floats, int]:
     return np.maximum(np.concatenate([below, edges, above]), 0), numbers, len(numbers) - 1
 
 
-def _sampled(sample: Lengths, life: Life, method: Lbspr) -> model.Sampled:
+def _sampled(sample: Lengths, life: Life, method: LbsprOptions) -> model.Sampled:
     cv = method.linf_cv
     edges, numbers, last = classes(sample, (1 + 2 * cv) * life.linf)
     width = float(sample.widths.min())
@@ -73,7 +71,7 @@ def _normals(seed: int, draws: int) -> Floats:
     return ndtri((np.column_stack([rng.permutation(draws) for _ in range(6)]) + 0.5) / draws)
 
 
-def _year(method: Lbspr, sample: Lengths, normals: Floats) -> Year:
+def _year(method: LbsprOptions, sample: Lengths, normals: Floats) -> YearFit:
     life, sample = method.life(), sample.without_gaps()
     sampled = _sampled(sample, life, method)
     low, middle, high = sample.quantile([0.1, 0.4, 0.7]) / life.linf
@@ -117,10 +115,12 @@ def _year(method: Lbspr, sample: Lengths, normals: Floats) -> Year:
     edges = sampled.edges[: sampled.last + 2] * life.linf
     curve = {"edges": edges.tolist(), "seen": sampled.shares.tolist(), "fitted": expected.tolist()}
     found = np.array(draws).reshape(-1, len(QUANTITIES))
-    return Year(values, found, objective, curve, [text for text, is_so in faults.items() if is_so])
+    return YearFit(
+        values, found, objective, curve, [text for text, is_so in faults.items() if is_so]
+    )
 
 
-def fit(method: Lbspr, stock: Stock, seed: int) -> Result:
+def fit(method: LbsprOptions, stock: Stock, seed: int) -> Result:
     samples = {year: own for year, own in stock.lengths.items() if own.numbers.any()}
     if not samples:
         return Result("failed", "There are no animals.")
@@ -174,7 +174,7 @@ def fit(method: Lbspr, stock: Stock, seed: int) -> Result:
     )
 
 
-def solution(method: Lbspr, stock: Stock, result: Result) -> Solution:
+def solution(method: LbsprOptions, stock: Stock, result: Result) -> Solution:
     life, (f_m, sl50, sl95) = method.life(), (result.estimates[n].value for n in QUANTITIES[1:])
     sample = stock.lengths[int(result.series["spr"].years[-1])].without_gaps()
     sampled = _sampled(sample, life, method)

@@ -1,17 +1,12 @@
-"""The length-based spawning potential ratio (Hordyk et al. 2016)."""
+"""The options that lbspr shares with the R package, and those of its intervals."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from comparative.methods.base import Solution
 from comparative.methods.life_history import OfLengths
-
-if TYPE_CHECKING:
-    from comparative.data.stock import Stock
-    from comparative.methods.result import Result
 
 # Ours: the log sds of what is given, and of the usual values that stand in for what is not.
 LINF_SD, M_K_SD, L50_SD = 0.05, 0.25, 0.1
@@ -23,10 +18,7 @@ class LbsprModel(OfLengths):
     level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
 
 
-class Lbspr(LbsprModel):
-    """Spawning potential, F/M and selectivity by year, from lengths alone."""
-
-    name = "lbspr"
+class LbsprOptions(LbsprModel):
     effort_options = frozenset(
         {"level", "uncertainty", "linf_sd", "m_k_sd", "l50_sd", "sample_size"}
     )
@@ -51,13 +43,3 @@ class Lbspr(LbsprModel):
         given = [(self.linf_sd, 0), (self.m_k_sd, m_k), (self.l50_sd, l50)]
         counts = self.uncertainty == "life-history"
         return [counts * (usual if own is None else own) for own, usual in given]
-
-    def fit(self, stock: Stock, seed: int) -> Result:
-        from comparative.methods.lbspr_fit import fit
-
-        return fit(self, stock, seed)
-
-    def solution(self, stock: Stock, result: Result) -> Solution | None:
-        from comparative.methods.lbspr_fit import solution
-
-        return solution(self, stock, result)
