@@ -19,11 +19,13 @@ from comparative.comparison import track_record
 from comparative.comparison.lead import lead_of
 from comparative.comparison.tables import with_tables
 from comparative.data.case import Case
+from comparative.methods.forward import equations_of
 from comparative.methods.knowledge import Statement, Told
 from comparative.report import brief
 from comparative.report.advice import options_grid
-from comparative.report.answer import answer
+from comparative.report.answer import answer, why_no_model
 from comparative.report.knowledge import best_to_know, worth_grid
+from comparative.report.wording import percent, rough_range, with_interval
 
 LANDINGS, DISCARDS = [30, 45, 50, 60, 66, 54], [9, 8, 7, 20, 40, 30]
 STOCK = Stock(
@@ -508,3 +510,110 @@ def test_steps_seasons_predators_and_covariates_are_carried_forward(continuous):
         result, stock, predators={"cod": 40}, covariates={"sst": 12}
     ) == pytest.approx(left["catch"][0])
     assert math.isnan(largest_catch(result, stock, "p_below_bmsy", 0.5, predators={"cod": 900}))
+
+
+class Other(Method):
+    name = "other"
+
+    given: dict = {}  # noqa: RUF012
+    status: str = "ok"
+
+    def fit(self, stock, seed):
+        return Result(self.status, "It broke.", **self.given)
+
+
+def test_a_run_without_a_status_shows_its_first_three_findings():
+    def shown(**given):
+        made = comparative.compare(STOCK, [Other(given=given)])
+        return brief.runs_grid(made.contents, made.contents.cases[0]).rows[0][2]
+
+    many = {"a": (2, -1, 4), "b": (3, 0.5, 7), "c": (5, 5, 5), "d": 6}
+    assert shown(estimates=many) == "a 2.00 (-1.00 to 4.00); b 3.00 (0.500–7.00); c 5.00"
+    assert shown(estimates=many | {"biomass": 80}) == "biomass (t) 80.0"
+    assert shown(estimates=many, headlines=["d"]) == "d 6.00"
+    assert shown(estimates=many, headline="low") == "low"
+    assert with_interval(None) == "" and with_interval(Estimate(1, 0, 3)) == "1.00 (0–3.00)"
+    assert [rough_range(0.00052, 123), rough_range(0.001, 99)] == ["5.20e-4–120", "0.001–99"]
+    assert [percent(x) for x in (0.004, 0.01, 0.99, 0.996)] == ["under 1%", "1%", "99%", "over 99%"]
+
+
+def test_why_there_is_no_answer_and_what_would_help():
+    def why(methods, stock=PLAIN, **tables):
+        made = with_tables(comparative.compare(stock, methods), **tables)
+        return why_no_model(made.contents, made.contents.cases[0]), said(made)
+
+    broken = {"a": Other(status="failed"), "b": Other(status="skipped")}
+    assert why(broken) == (
+        "a failed. It broke",
+        "No run here gives the stock's status. These results should not set a catch.",
+    )
+    plain = Other(given={"estimates": {"effort_share": 0.5}, "headline": "half"})
+    reason, text = why([plain])
+    assert reason == "none of these runs gives a status" and "other allows half." in text
+    assert text.endswith("continuous-time, whose priors carry it through weak data.")
+    card = pd.DataFrame({"case": ["s"], "run": "known", "check": "jitter", "verdict": "fail"})
+    assert why([Known()], scorecard=card)[0] == "each fails a check, or fits clearly worse"
+    clash = pd.DataFrame({"case": ["s"], "first": "a", "second": "b", "since": 1984})
+    assert why([Known()], conflicts=clash)[1].endswith("have disagreed since 1984.")
+
+
+def test_only_agreeing_pairs_get_a_tick():
+    made = comparative.compare(PLAIN, {name: Known() for name in "abcd"})
+    pairs = pd.DataFrame({"case": "s", "python_run": ["a", "b"], "r_run": ["c", "d"]})
+    made = with_tables(made, pairs=pairs.assign(verdict=["agree", "differ"]))
+    rows = brief.runs_grid(made.contents, made.contents.cases[0]).rows
+    assert [row[0] for row in rows] == ["a ✓", "b", "d"]
+
+
+def test_a_methods_own_year_ahead_starts_the_options():
+    result = Known().fit(PLAIN, 0)
+    ahead = {"ahead b_bmsy": 1.3 * SPREAD, "ahead f_fmsy": np.full(401, 0.4)}
+    own = {"year": 1989, "catch": 61, "b_bmsy": 1.3, "f_fmsy": 0.4}
+    given = {name: getattr(result, name) for name in ("estimates", "series", "dynamics")}
+    given |= {"draws": {**result.draws, **ahead}, "advised": own}
+    made = comparative.compare(PLAIN, [giving(given)], advice={"year": 1989, "blim": 0.5})
+    rows = made.catch_options.set_index("option")
+    assert rows["catch"][:3].tolist() == pytest.approx([61, 130, 52])
+    assert rows["p_below_blim"]["Fmsy"] == np.mean(after(650 * SPREAD, 130 * SPREAD) < 250)
+
+
+def giving(given):
+    class Given(Method):
+        name = "given"
+
+        def fit(self, stock, seed):
+            return Result(**given)
+
+    return Given()
+
+
+def test_the_public_hockey_stick_and_its_conditions():
+    assert hockey_stick(Known(own=77).fit(PLAIN, 0), PLAIN) == 77
+    result = Known().fit(PLAIN, 0)
+    assert hockey_stick(result, PLAIN) == pytest.approx(np.quantile(90 * SPREAD, 0.35))
+    stock = PLAIN.changed(series={"cod": by_year([60] * 6), "sst": by_year([0, 0, 0, 0, 8, 10])})
+    more = {"vmax_cod": 0.5, "half_saturation_cod": 0.8, "effect_sst": 0.1, "b_bmsy": 0.9}
+    draws = {**result.draws, **{name: np.full(401, x) for name, x in more.items()}}
+    for conditions, words in (("average", "the average of 'sst'"), ("present", "year's 'sst'.")):
+        drivers = {"predators": {"cod": "holling-2"}, "covariates": {"sst": "r"}}
+        dynamics = Dynamics(**drivers, instantaneous_z=True, conditions=conditions)
+        given = {"estimates": {**result.estimates, **more}, "series": result.series, "draws": draws}
+        scenarios = {"few": {"catch": [9], "years": 1, "predators": {"cod": 20}}}
+        made = comparative.compare(
+            Case(stock, scenarios=scenarios), [giving(given | {"dynamics": dynamics})]
+        )
+        left = [450 * -math.expm1(-0.2) - cod * 0.5 * 450 / 850 for cod in (60, 20)]
+        assert made.advice["catch"].tolist() == pytest.approx(left) and words in said(made)
+
+
+def test_a_model_of_its_own_is_projected_on_its_own_equations():
+    assert type(equations_of(Dynamics(model="delay-difference"))).__name__ == "DelayDifference"
+
+
+def test_lost_years_and_small_catches_are_told():
+    months = {1981 + n / 12: 0.04 for n in range(102) if n != 14}
+    stock = Stock("s", comparative.Periods(months, 1 / 12), read_as="As read.", notes=["One."])
+    lost = "Annual methods lose the catches of 1981–1982: they need whole years in a row."
+    assert brief.data_notes(stock) == ["As read.", lost, "One."] and brief.data_notes(PLAIN) == []
+    small = run(PLAIN.changed(catch=by_year([0.4] * 6)))
+    assert small.catch_options["change"].tolist()[3:] == pytest.approx([0, -1])
