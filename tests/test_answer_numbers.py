@@ -5,6 +5,7 @@ Nothing is fitted, so these are quick enough to run on each mutant: see scripts/
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from comparative.comparison import track_record
 from comparative.comparison.lead import lead_of
 from comparative.comparison.tables import with_tables
 from comparative.data.case import Case
-from comparative.methods.forward import equations_of
+from comparative.methods.forward import equations_of, total_mortality
 from comparative.methods.knowledge import Statement, Told
 from comparative.report import brief
 from comparative.report.advice import options_grid
@@ -72,7 +73,10 @@ class Known(Method):
             given | ranged | self.more,
             {
                 "b_bmsy": Trajectory(
-                    [1981, self.last_year], [1.7, self.b], [1.5, self.b / 1.1], [1.9, self.b * 1.1]
+                    [1981, 1982, 1983, self.last_year],
+                    [1.7, 1.6, 1.45, self.b],
+                    [1.5, 1.2, 1.1, self.b / 1.1],
+                    [1.9, 1.8, 1.7, self.b * 1.1],
                 )
             },
             {"cpue": Trajectory([1981], [9])},
@@ -617,3 +621,62 @@ def test_lost_years_and_small_catches_are_told():
     assert brief.data_notes(stock) == ["As read.", lost, "One."] and brief.data_notes(PLAIN) == []
     small = run(PLAIN.changed(catch=by_year([0.4] * 6)))
     assert small.catch_options["change"].tolist()[3:] == pytest.approx([0, -1])
+
+
+def test_the_lead_is_said_to_have_the_best_record_only_if_it_has():
+    class AsFox(Known):
+        same_model_as = "fox"
+
+    def reason(**options):
+        return said(comparative.compare(PLAIN, {"a": AsFox(), "b": Known(**options)}))
+
+    assert "rests on b, the sound model with the best record" in reason()
+    assert "rests on a, the first of the sound" in reason(last_year=1986)
+    methods = {"a": Other(status="skipped"), "b": Other(status="unavailable"), "c": Known()}
+    made = comparative.compare(PLAIN, methods)
+    assert [r.name for r in brief.shown_runs(made.contents, made.contents.cases[0])] == ["c", "b"]
+
+
+def test_the_overview_names_the_stocks_with_no_record():
+    stocks = [PLAIN.changed(name=f"s{n}", short_lived=n == 3) for n in range(5)]
+    grid = brief.stocks_grid(comparative.compare(stocks, [Known(projects=False)], jobs=1).contents)
+    assert "Those of s3 are the model's own" in grid.footnote
+
+
+def test_a_year_is_bridged_by_the_last_catch_if_there_is_no_f():
+    result = Known().fit(PLAIN, 0)
+    given = {"series": result.series, "dynamics": result.dynamics}
+    given["estimates"] = {n: x for n, x in result.estimates.items() if n != "f_fmsy"}
+    given["draws"] = {n: x for n, x in result.draws.items() if n != "f_fmsy"}
+    made = comparative.compare(PLAIN, [giving(given)], advice={"year": 1989})
+    start = after(after(450 * SPREAD, 54), 54)
+    assert made.advice["catch"].item() == pytest.approx(np.quantile(0.2 * start, 0.35))
+    assert "in 1987–1988 the catch is 54.0." in said(made)
+    assert made.catch_options["landings"].tolist() == made.catch_options["catch"].tolist()
+
+
+def test_the_cap_goes_by_the_status_after_the_bridge():
+    rule = {"year": 1988, "intermediate_catch": 200, "largest_change": 0.1}
+    assert "capped" not in said(run(PLAIN, rule, b=0.6))
+    assert run(PLAIN, rule, b=1.5).advice["catch"].item() == pytest.approx(59.4)
+
+
+def test_after_a_closure_there_is_no_change_to_give():
+    closed = STOCK.changed(catch=by_year([30, 45, 50, 0, 0, 0]))
+    made = run(closed.changed(series={"discards": by_year([0] * 6)}))
+    assert "against 0 t in 1986." in said(made) and made.catch_options["change"].isna().all()
+    assert not made.catch_options["discards"].any()
+
+
+def test_the_highest_f_and_the_instantaneous_z():
+    result = Known(spread=True).fit(PLAIN, 0)
+    stepped = replace(result, dynamics=Dynamics(steps_per_year=2, continuous=True), details={})
+    b, caught = 450, 0
+    for _ in range(2):  # F is held to a half in each step
+        b, caught = b * math.exp((0.4 * (1 - b / 1000) - 1) / 2), caught + b / 2
+    row = project(stepped, PLAIN, catch=9000, years=1).iloc[0]
+    assert [row["catch"], row["b_bmsy"], row["p_above_fmsy"]] == pytest.approx([caught, b / 500, 1])
+    assert total_mortality(np.array([0.3, 2]), True) == pytest.approx(-np.log([0.7, 0.001]))
+    for limit in (0, 1):
+        with pytest.raises(comparative.InputError, match="between 0 and 1"):
+            largest_catch(result, PLAIN, "p_below_bmsy", limit)
