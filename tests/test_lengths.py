@@ -224,6 +224,7 @@ def test_lengths_alone_give_an_answer_and_figures(tmp_path):
     assert (
         f"in 2020 at {spr:.0%} of the unfished level, in a range of {low:.0%}–{high:.0%}" in shown
     )
+    assert "would help most: a series of catches" in shown
     assert f"limit of 20%, {np.mean(draws < 0.2):.0%}." in shown
     assert {"length_fits", "spawning_potential", "traffic_lights"} <= set(comparative.figures(made))
     assert made.contents.cases[0].stock.lengths[2020].measured is None

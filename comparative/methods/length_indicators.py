@@ -29,7 +29,6 @@ class LengthIndicators(OfLengths):
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.result import Result, Trajectory, with_doubts
-        from comparative.names import joined
 
         found = {
             y: indicators(own, self.life()) for y, own in stock.lengths.items() if own.numbers.any()
@@ -39,9 +38,7 @@ class LengthIndicators(OfLengths):
         year = max(found)
         series = {n: Trajectory(list(found), [own[n] for own in found.values()]) for n in TARGETS}
         met = sum(found[year][name] >= target for name, target in TARGETS.items())
-        notes = [
-            f"As is usual for fish, it takes it that {joined(a)}." for a in [self.assumed()] if a
-        ]
+        notes = []
         if stock.lengths[year].plus_group:
             notes.append(
                 "The plus group hides the longest animals, so their indicators are too low."

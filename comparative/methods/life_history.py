@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Belief, Knowledge
+from comparative.names import joined
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -73,4 +74,6 @@ class OfLengths(Method):
         return usual + [f"half are mature at {self.life().l50:.3g}"] * (self.l50 is None)
 
     def doubts(self, stock: Stock) -> list[str]:
-        return unit_doubts(stock, self.linf) + [STEADY] * stock.short_lived
+        # On real stocks, usual values did worse than a constant guess.
+        guessed = [f"it can only assume that {joined(self.assumed())}"] if self.assumed() else []
+        return [*unit_doubts(stock, self.linf), *[STEADY] * stock.short_lived, *guessed]

@@ -123,7 +123,11 @@ def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Ite
 def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[str]:
     """The most pressing first."""
     stock, runs = case.stock, contents.runs_of(case)
-    if stock.lengths and any("Needs linf" in run.result.message for run in runs) and not models:
+    if (
+        stock.lengths
+        and any("Needs linf, which" in run.result.message for run in runs)
+        and not models
+    ):
         yield 'the length to which the animals grow. Add: --set "linf=LENGTH"'
     if (spr := spr_run(runs)) and spr.result.details.get("assumed") and not models:
         yield 'the life history, in place of usual values. Add: --set "m_k=M/K" --set "l50=LENGTH"'

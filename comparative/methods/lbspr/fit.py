@@ -17,10 +17,9 @@ from comparative.methods.lbspr.options import LbsprOptions
 from comparative.methods.life_history import Life
 from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
 from comparative.models import lbspr as model
-from comparative.names import joined
 
 QUANTITIES = ("spr", "f_m", "sl50", "sl95")
-DRAWS, EARLIER_DRAWS, GROUPS, MOST_GROUPS = 300, 60, 13, 60
+DRAWS, GROUPS, MOST_GROUPS = 300, 13, 60
 # Ours, but for the last two, at which the package LBSPR warns too.
 FEWEST_ANIMALS, FEWEST_CLASSES, WORST_FIT = 50, 5, 0.1
 HIGHEST_SL50, HIGHEST_F_M = 0.85, 5.0
@@ -65,10 +64,10 @@ def _values(sampled: model.Sampled, theta: Floats, life: Life) -> list[float]:
     return [spr, f_m, sl50 * life.linf, (sl50 + rise) * life.linf]
 
 
-def _normals(seed: int, draws: int) -> Floats:
+def _normals(seed: int) -> Floats:
     """Draw × 6, in a Latin hypercube."""
     rng = np.random.default_rng(seed)
-    return ndtri((np.column_stack([rng.permutation(draws) for _ in range(6)]) + 0.5) / draws)
+    return ndtri((np.column_stack([rng.permutation(DRAWS) for _ in range(6)]) + 0.5) / DRAWS)
 
 
 def _year(method: LbsprOptions, sample: Lengths, normals: Floats) -> YearFit:
@@ -124,12 +123,7 @@ def fit(method: LbsprOptions, stock: Stock, seed: int) -> Result:
     samples = {year: own for year, own in stock.lengths.items() if own.numbers.any()}
     if not samples:
         return Result("failed", "There are no animals.")
-    years = {
-        year: _year(
-            method, sample, _normals(seed, DRAWS if year == max(samples) else EARLIER_DRAWS)
-        )
-        for year, sample in samples.items()
-    }
+    years = {year: _year(method, sample, _normals(seed)) for year, sample in samples.items()}
     last, tails = years[max(years)], [(1 - method.level) / 2, (1 + method.level) / 2]
     table = np.array(
         [
@@ -139,8 +133,6 @@ def fit(method: LbsprOptions, stock: Stock, seed: int) -> Result:
     )
     series = {name: Trajectory(list(years), *table[:, :, n].T) for n, name in enumerate(QUANTITIES)}
     notes = ["It takes the stock as steady, and the gear as catching all of the largest animals."]
-    # On real stocks, usual values did worse than a constant guess.
-    guessed = [f"it can only assume that {joined(method.assumed())}"] if method.assumed() else []
     plain = method.model_copy(update={"as_package": False, "uncertainty": "none"})
     if (
         method.uncertainty != "none"
@@ -169,9 +161,7 @@ def fit(method: LbsprOptions, stock: Stock, seed: int) -> Result:
         },
         headlines=["spr", "f_m"],
     )
-    return with_doubts(
-        result, [*method.doubts(stock), *guessed, *last.doubts], "Check linf, m_k and l50."
-    )
+    return with_doubts(result, method.doubts(stock) + last.doubts, "Check linf, m_k and l50.")
 
 
 def solution(method: LbsprOptions, stock: Stock, result: Result) -> Solution:
