@@ -86,7 +86,7 @@ def test_the_gradient_is_exact(options):
 
 def test_the_residuals_are_those_of_a_kalman_filter(stock):
     stock = stock.with_indices(["cpue", "survey"])  # the filter takes them in order of name
-    method = comparative.method("state-space", draws=400, tune=300)
+    method = comparative.method("state-space", draws=3000, tune=300)  # fewer leave its path noisy
     result = method.fit(stock, 0)
     for name, filtered in kalman_residuals(gather(method, stock), result).items():
         # The two start from different priors on the first state, which a few years forget.

@@ -49,7 +49,7 @@ class LengthIndicators(OfLengths):
             {name: path.at(year) for name, path in series.items()},
             series,
             notes=notes,
-            details={"targets": TARGETS},
+            targets=TARGETS,
             headline=f"{met} of {len(TARGETS)} length indicators are met in {year}",
         )
         return with_doubts(result, self.doubts(stock), "Check linf and l50.")

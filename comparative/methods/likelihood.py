@@ -106,6 +106,7 @@ def to_result(
         draws={} if draws is None else {n: draws[:, c].copy() for n, c in problem.scalars.items()},
         converged=assessment.evidence.converged,
         priors=priors,
+        lmfit=assessment.lmfit | {"residual": standard} if assessment.lmfit else {},
         details={
             "priors": priors,  # even if there are none, for those who look here
             "bounds": {
@@ -114,7 +115,6 @@ def to_result(
                 if problem.free[place] and slot.reported
             },
             "evidence": dict(vars(assessment.evidence)),
-            **({"lmfit": assessment.lmfit | {"residual": standard}} if assessment.lmfit else {}),
         },
     )
 

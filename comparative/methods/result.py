@@ -102,6 +102,14 @@ class OwnAdvice(TypedDict):
     f_fmsy: float
 
 
+class LengthFit(TypedDict):
+    """A sample's shares in the classes between these edges."""
+
+    edges: list[float]
+    seen: list[float]
+    fitted: list[float]
+
+
 def timed(times: ArrayLike, values: ArrayLike) -> Timed:
     return {
         "times": np.asarray(times, float).round(6).tolist(),
@@ -152,6 +160,11 @@ class Result:
     prior_to_posterior: Mapping[str, Movement] = field(default_factory=dict, repr=False)
     predictive: Mapping[str, Annotated[float, Field(ge=0, le=1)]] = field(default_factory=dict)
     versions: Mapping[str, str] = field(default_factory=dict)
+    lmfit: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    length_fits: Mapping[str, LengthFit] = field(default_factory=dict, repr=False)
+    life_history: Mapping[str, float] = field(default_factory=dict)
+    assumed: Sequence[str] = ()
+    targets: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.status not in get_args(Status):
@@ -235,9 +248,9 @@ class Result:
         errors are from our Hessian, and its AIC and BIC from our likelihood."""
         from comparative.estimation.reported import minimizer_result
 
-        if "lmfit" not in self.details:
+        if not self.lmfit:
             raise ValueError("Only schaefer, fox and pella-tomlinson are fitted by lmfit.")
-        return minimizer_result(self.details["lmfit"], self.estimates["nll"].value, self.converged)
+        return minimizer_result(self.lmfit, self.estimates["nll"].value, self.converged)
 
     @property
     def has_numbers(self) -> bool:

@@ -129,7 +129,7 @@ def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[st
         and not models
     ):
         yield 'the length to which the animals grow. Add: --set "linf=LENGTH"'
-    if (spr := spr_run(runs)) and spr.result.details.get("assumed") and not models:
+    if (spr := spr_run(runs)) and spr.result.assumed and not models:
         yield 'the life history, in place of usual values. Add: --set "m_k=M/K" --set "l50=LENGTH"'
     if case.fault or not any(run.result.has_numbers for run in runs):
         return

@@ -40,18 +40,18 @@ def lengths(view: View) -> Figure | None:
 
 def length_fits(view: View) -> Figure | None:
     """The last six samples of lengths (grey), and the fit to each."""
-    runs = [run for run in view.runs if "length_fits" in run.result.details]
+    runs = [run for run in view.runs if run.result.length_fits]
     if not runs:
         return None
-    years = list(runs[0].result.details["length_fits"])[-YEARS_DRAWN:]
+    years = list(runs[0].result.length_fits)[-YEARS_DRAWN:]
     figure, grid = panels(len(years), min(len(years), 3), 2.1)
     for axes, year in zip(grid, years, strict=False):
-        for run in (run for run in runs if year in run.result.details["length_fits"]):
-            curve = run.result.details["length_fits"][year]
+        for run in (run for run in runs if year in run.result.length_fits):
+            curve = run.result.length_fits[year]
             edges, widths = np.array(curve["edges"]), np.diff(curve["edges"])
             if run is runs[0]:
-                axes.stairs(curve["seen"] / widths, edges, fill=True, color="#cccccc")
-            axes.plot(edges[:-1] + widths / 2, curve["fitted"] / widths, **view.line(run))
+                axes.stairs(np.divide(curve["seen"], widths), edges, fill=True, color="#cccccc")
+            axes.plot(edges[:-1] + widths / 2, np.divide(curve["fitted"], widths), **view.line(run))
         axes.set(title=year if int(year) > 1000 else f"Sample {year}", xlabel="length", yticks=[])
     return view.legend(figure, runs)
 
@@ -64,7 +64,7 @@ def spawning_potential(view: View) -> Figure | None:
     if not runs:
         return None
     figure, (left, right) = panels(2)
-    life = next(filter(None, (run.result.details.get("life_history") for run in runs)), None)
+    life = next(filter(None, (run.result.life_history for run in runs)), None)
     longest = life["linf"] if life else 1.5 * runs[0].result.estimates["sl95"].value
     x = np.linspace(0, longest, 200)
     for run in runs:
@@ -87,10 +87,10 @@ def spawning_potential(view: View) -> Figure | None:
 
 def traffic_lights(view: View) -> Figure | None:
     """ICES's length indicators by year: blue where one is met, and orange where it is not."""
-    run = next((run for run in view.runs if run.method == "length-indicators"), None)
+    run = next((run for run in view.runs if run.result.targets), None)
     if run is None:
         return None
-    targets, series = run.result.details["targets"], run.result.series
+    targets, series = run.result.targets, run.result.series
     years = series[next(iter(targets))].years[-20:]
     values = np.array([series[name].values[-20:] for name in targets])
     figure, (axes,) = panels(1, 1, 2.4)

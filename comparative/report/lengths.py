@@ -76,8 +76,8 @@ def beside_a_model(run: Run, lead: Run) -> Iterator[str]:
 
 def indicator_grids(runs: Sequence[Run]) -> Iterator[Grid]:
     for run in runs:
-        if run.method == "length-indicators" and run.result.has_numbers:
-            targets, series = run.result.details["targets"], run.result.series
+        if run.result.targets:
+            targets, series = run.result.targets, run.result.series
             rows = [
                 [str(year)]
                 + [

@@ -15,7 +15,7 @@ from comparative.data.stock import Stock
 from comparative.methods.base import Solution
 from comparative.methods.lbspr.options import LbsprOptions
 from comparative.methods.life_history import Life
-from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
+from comparative.methods.result import Estimate, LengthFit, Result, Trajectory, with_doubts
 from comparative.models import lbspr as model
 
 QUANTITIES = ("spr", "f_m", "sl50", "sl95")
@@ -29,7 +29,7 @@ class YearFit(NamedTuple):
     values: list[float]
     draws: Floats  # draw × quantity
     objective: float
-    curve: dict[str, list[float]]
+    curve: LengthFit
     doubts: list[str]
 
 
@@ -112,7 +112,7 @@ def _year(method: LbsprOptions, sample: Lengths, normals: Floats) -> YearFit:
         "selectivity is put close to linf": values[2] > HIGHEST_SL50 * life.linf,
     }
     edges = sampled.edges[: sampled.last + 2] * life.linf
-    curve = {"edges": edges.tolist(), "seen": sampled.shares.tolist(), "fitted": expected.tolist()}
+    curve = LengthFit(edges=edges.tolist(), seen=sampled.shares.tolist(), fitted=expected.tolist())
     found = np.array(draws).reshape(-1, len(QUANTITIES))
     return YearFit(
         values, found, objective, curve, [text for text, is_so in faults.items() if is_so]
@@ -154,11 +154,9 @@ def fit(method: LbsprOptions, stock: Stock, seed: int) -> Result:
         series,
         notes=notes,
         draws=dict(zip(QUANTITIES, last.draws.T, strict=True)) if len(last.draws) else {},
-        details={
-            "length_fits": {str(year): own.curve for year, own in years.items()},
-            "life_history": method.life()._asdict(),
-            "assumed": method.assumed(),
-        },
+        length_fits={str(year): own.curve for year, own in years.items()},
+        life_history=method.life()._asdict(),
+        assumed=tuple(method.assumed()),
         headlines=["spr", "f_m"],
     )
     return with_doubts(result, method.doubts(stock) + last.doubts, "Check linf, m_k and l50.")
