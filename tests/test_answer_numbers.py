@@ -16,11 +16,13 @@ from support import by_year
 import comparative
 from comparative import Dynamics, Estimate, Method, Result, Stock, Trajectory
 from comparative.advice import hockey_stick, largest_catch, project
+from comparative.advice.projection import Outlook, Projector
 from comparative.comparison import track_record
-from comparative.comparison.lead import lead_of
+from comparative.comparison.lead import lead_of, sound_rules
 from comparative.comparison.tables import with_tables
 from comparative.data.case import Case
 from comparative.methods.forward import equations_of, total_mortality
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.knowledge import Statement, Told
 from comparative.report import brief
 from comparative.report.advice import options_grid
@@ -680,3 +682,71 @@ def test_the_highest_f_and_the_instantaneous_z():
     for limit in (0, 1):
         with pytest.raises(comparative.InputError, match="between 0 and 1"):
             largest_catch(result, PLAIN, "p_below_bmsy", limit)
+
+
+def test_only_a_sound_rule_with_a_catch_advises_and_for_its_last_year():
+    def rule(status="ok", series=True):
+        path = {"tac": Trajectory([1986, 1987], [50, 41])} if series else {}
+        return Other(status=status, given={"estimates": {"tac": 41}, "series": path})
+
+    methods = {"a": rule("doubtful"), "b": Other(given={"estimates": {"z": 2}}), "c": rule()}
+    made = comparative.compare(PLAIN, methods | {"d": rule(series=False), "e": rule("failed")})
+    assert [r.name for r in sound_rules(made.contents.runs)] == ["c", "d"]
+    assert "The rule c, which needs no status, gives 41.0 for 1987." in said(made)
+    assert not made.result("d").notes and "d" not in set(made.advice["run"])
+
+
+def test_each_run_shows_its_own_options_and_cells():
+    methods = {"a": Known(), "b": Known(b=1.2), "c": Other(status="failed")}
+    methods["d"] = Other(given={"estimates": {"b_bmsy": 0.7}}, status="doubtful")
+    made = comparative.compare(PLAIN, methods)
+    contents, case = made.contents, made.contents.cases[0]
+    assert [row[2] for row in options_grid(contents, case, contents.runs[1]).rows[1:2]] == ["120"]
+    assert not options_grid(contents, case, None).rows
+    assert brief.runs_grid(contents, case).rows[2:] == [
+        ["c", "failed", "", "", "", ""],
+        ["d", "doubtful", "", "0.700", "", ""],
+    ]
+
+
+def test_a_status_without_an_msy_gives_no_advice():
+    given = {"estimates": {"b_bmsy": 0.7}, "series": {"b_bmsy": Trajectory([1987], [0.7])}}
+    made = comparative.compare(PLAIN, [giving(given)])
+    assert made.advice.empty and not made.result("given").notes
+
+
+def test_discards_alone_land_nothing_and_a_gap_in_them_gives_no_split():
+    assert "of which 0 t would be landed" in said(
+        run(STOCK.changed(catch=by_year([9] * 3 + [0] * 3)))
+    )
+    gap = said(run(STOCK.changed(series={"discards": by_year([4] * 4)})))
+    assert "with the discards that die." in gap and "nan" not in gap
+
+
+def test_doubtful_lengths_are_given_for_what_they_are_worth():
+    lengths = Other(status="doubtful", given={"estimates": {"spr": 0.27}})
+    assert "potential at 27% of the unfished level." in said(comparative.compare(PLAIN, [lengths]))
+    both = comparative.compare(PLAIN, [lengths, Known(status="doubtful")])
+    assert "in known, it is flat" in said(both) and "27%" not in said(both)
+
+
+def test_a_method_that_looked_ahead_to_another_year_is_bridged_anew():
+    result = Known().fit(PLAIN, 0)
+    ahead = {"ahead b_bmsy": 1.3 * SPREAD, "ahead f_fmsy": np.full(401, 0.4)}
+    own = {"year": 1989, "catch": 61, "b_bmsy": 1.3, "f_fmsy": 0.4}
+    result = replace(result, draws={**result.draws, **ahead}, advised=own)
+    statuses = [
+        Projector(result, PLAIN, Outlook(years=1), 0, AdviceRule(year=year)).status()
+        for year in (1988, 1989)
+    ]
+    assert statuses == pytest.approx([after(450, 63) / 500, 1.3])
+
+
+def test_a_stepped_model_with_a_season_fishes_by_it():
+    seasonal = Dynamics(steps_per_year=2, fishing_season=[0, 2])
+    result = replace(Known().fit(PLAIN, 0), dynamics=seasonal, details={})
+    middle = 450 + 0.2 * 450 * 0.55
+    assert project(result, PLAIN, f=0.3, years=1)["catch"][0] == pytest.approx(0.3 * middle)
+    # Half the stock in a step is all that a fleet can take, however small its F is beside Fmsy.
+    fast = replace(result, draws={**result.draws, "fmsy": np.full(401, 5.0)})
+    assert project(fast, PLAIN, catch=[60, 9000], years=1)["p_above_fmsy"].tolist() == [0, 1]
