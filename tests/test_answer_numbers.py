@@ -16,6 +16,7 @@ from support import by_year
 import comparative
 from comparative import Dynamics, Estimate, Method, Result, Stock, Trajectory
 from comparative.advice import hockey_stick, largest_catch, project
+from comparative.advice.options import basis
 from comparative.advice.projection import Outlook, Projector
 from comparative.comparison import track_record
 from comparative.comparison.lead import lead_of, sound_rules
@@ -750,3 +751,64 @@ def test_a_stepped_model_with_a_season_fishes_by_it():
     # Half the stock in a step is all that a fleet can take, however small its F is beside Fmsy.
     fast = replace(result, draws={**result.draws, "fmsy": np.full(401, 5.0)})
     assert project(fast, PLAIN, catch=[60, 9000], years=1)["p_above_fmsy"].tolist() == [0, 1]
+
+
+def test_the_words_follow_the_chance():
+    def words(b):
+        return said(run(PLAIN.changed(short_lived=True), b=b, projects=False))[:33]
+
+    # The log sd is 0.3, so these have chances of 68%, 73%, 89% and 91% on each side.
+    for side, sign in (("above", 1), ("below", -1)):
+        found = [words(math.exp(sign * 0.3 * z)) for z in (0.47, 0.61, 1.23, 1.34)]
+        assert found[0].startswith("The data cannot tell")
+        assert all(text.startswith(f"The stock is probably {side}") for text in found[1:3])
+        assert found[3].startswith(f"The stock is very likely {side}")
+
+
+def test_a_twin_is_ticked_within_two_percent_and_never_leads():
+    class Native(Known):
+        name, same_model_as = "fox", None
+
+    class Twin(Known):
+        language, same_model_as = "R", "fox"
+
+    def rows(**options):
+        made = comparative.compare(PLAIN, {"r": Twin(**options), "ours": Native()})
+        return [row[0] for row in brief.runs_grid(made.contents, made.contents.cases[0]).rows]
+
+    assert rows(more={"msy": 101.9}) == rows(b=0.885) == ["ours ✓"]
+    assert rows(more={"msy": 102.1}) == rows(b=0.88) == rows(status="doubtful") == ["ours", "r"]
+
+
+def test_total_mortality_is_shown_and_judged_with_predators():
+    made = run(PLAIN, more={"z_zmsy": (1.4, 1.1, 1.9)})
+    assert brief.runs_grid(made.contents, made.contents.cases[0]).rows[0][4].startswith("Z: 1.40")
+    assert "Mortality from fishing and predators is very likely above" in said(made)
+    result, more = Known().fit(PLAIN, 0), {"vmax_cod": 0.5, "half_saturation_cod": 0.8}
+    draws = {**result.draws, **{name: np.full(401, x) for name, x in more.items()}}
+    eaten = replace(
+        result, draws=draws, dynamics=Dynamics(predators={"cod": "holling-2"}), details={}
+    )
+    stock = PLAIN.changed(series={"cod": by_year([5, 9, 9, 9, 9, 60])})
+    table = project(eaten, stock, f=[0.16, 0.17], years=1)
+    risks = [np.mean(f + 30 / (450 * SPREAD + 400) > 0.2) for f in (0.16, 0.17)]
+    assert table["p_above_fmsy"].tolist() == risks and table.index.tolist() == [0, 1]
+
+
+def test_years_and_shares_are_taken_from_the_end_of_longer_series():
+    scenarios = {"ahead": {"catch": [50, 70], "years": 4, "limits": {"p_below_blim": 0.1}}}
+    rule = Other(
+        given={"estimates": {"tac": 4}, "series": {"tac": Trajectory(range(1984, 1989), [4] * 5)}}
+    )
+    made = comparative.compare(Case(PLAIN, scenarios=scenarios), [Known(), rule])
+    assert made.advice["rule"][1].endswith("to 1990") and made.advice["year"][2] == 1988
+    assert made.risk.index.tolist() == list(range(8))
+    longer = Stock("s", by_year([1, 2, *LANDINGS], 1979), series={"discards": by_year(DISCARDS)})
+    assert basis(longer, 0.4) == pytest.approx((1986, 72, 180 / 234))
+
+
+def test_usual_life_history_is_asked_for_only_without_a_model():
+    lengths = Other(status="doubtful", given={"estimates": {"spr": 0.27}, "assumed": ["x"]})
+    assert '--set "m_k=M/K"' in said(comparative.compare(PLAIN, [lengths]))
+    assert "m_k" not in said(comparative.compare(PLAIN, [lengths, Known()]))
+    assert run(PLAIN, f=0).track_record["quantity"].tolist() == ["msy", "b_bmsy"]
