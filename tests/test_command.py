@@ -170,7 +170,8 @@ def test_ctrl_c_in_compiled_code_stops_the_work_and_is_no_failed_run(stock):
     try:
         for delay in np.linspace(0.02, 0.2, 10):
             with pytest.raises(KeyboardInterrupt):
-                signal.setitimer(signal.ITIMER_REAL, delay)
+                # It comes again, as Python drops one that lands in any object's __del__.
+                signal.setitimer(signal.ITIMER_REAL, delay, 2)
                 for _ in range(200):
                     runs = comparative.compare(
                         stock, "schaefer", steps_per_year=50, uncertainty="none"

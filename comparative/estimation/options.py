@@ -26,6 +26,14 @@ RANGE_IN_WORDS = re.compile(rf"(?:between |from )?{_NUMBER} *(?:and|to|-|–) *{
 class Options(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
+    def model_dump(self, **how: Any) -> dict[str, Any]:
+        try:
+            return super().model_dump(**how)
+        except ValueError as error:  # pydantic wraps a Ctrl-C that comes within a serializer
+            if "KeyboardInterrupt" in str(error):
+                raise KeyboardInterrupt from None
+            raise
+
 
 Settings = TypeVar("Settings", bound=Options)
 
