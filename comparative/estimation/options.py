@@ -187,3 +187,8 @@ class Uncertainty(Jitter):
     inflate_residuals: bool = Field(
         True, description="Widen errors by √(n / (n − p)), as a fit's residuals are too small"
     )
+
+
+def prior_field(description: str) -> Any:
+    """An option that is a `Prior`, and is empty unless the user gives it."""
+    return Field(default_factory=Prior, description=description)

@@ -22,7 +22,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from comparative.errors import InputError
-from comparative.estimation.options import Prior
+from comparative.estimation.options import Prior, prior_field
 from comparative.methods.default_priors import Circumstances, given_way, named_priors
 from comparative.methods.knowledge import Knowledge, Told
 from comparative.methods.population import PopulationModel
@@ -35,10 +35,6 @@ if TYPE_CHECKING:
 # All ours. The season is exp(a·cos + b·sin) of the time of year, and these are priors on a and b.
 STEEPNESS = {"mean": 0.75, "sd": 0.15, "lower": 0.22, "upper": 0.99}
 ANY_SEASON_SD, KNOWN_SEASON, KNOWN_SEASON_SD = 1.5, 1.5, 0.3
-
-
-def _prior(description: str) -> Any:
-    return Field(default_factory=Prior, description=description)
 
 
 class DelayDifference(PopulationModel):
@@ -59,13 +55,13 @@ class DelayDifference(PopulationModel):
         None, ge=1, le=12, description="When recruitment peaks; by default estimated"
     )
     use_effort: bool = Field(False, description="Add the catch over the series effort as an index")
-    steepness: Prior = _prior("The share of its recruits that a stock at 0.2 K gets")
-    msy: Prior = _prior("Maximum sustainable yield, without seasons. It sets the scale.")
-    b1_k: Prior = _prior("First biomass as a share of K")
-    sigma_recruits: Prior = _prior("The sd of a year's log recruitment")
-    catch_sigma: Prior = _prior("Error sd of the log catch")
-    winf: Prior = _prior("Asymptotic weight, in the unit of the series mean_weight")
-    sigma_weight: Prior = _prior("Error sd of the log mean weight")
+    steepness: Prior = prior_field("The share of its recruits that a stock at 0.2 K gets")
+    msy: Prior = prior_field("Maximum sustainable yield, without seasons. It sets the scale.")
+    b1_k: Prior = prior_field("First biomass as a share of K")
+    sigma_recruits: Prior = prior_field("The sd of a year's log recruitment")
+    catch_sigma: Prior = prior_field("Error sd of the log catch")
+    winf: Prior = prior_field("Asymptotic weight, in the unit of the series mean_weight")
+    sigma_weight: Prior = prior_field("Error sd of the log mean weight")
     draws: int = Field(2500, ge=50, le=200_000, description="Draws kept from each chain")
     target_accept: float = Field(
         0.9, ge=0.5, le=0.999, description="Raise it for fewer divergences"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, model_validator
 
-from comparative.estimation.options import Parameter, Prior
+from comparative.estimation.options import Parameter, Prior, prior_field
 from comparative.methods import default_priors
 from comparative.methods.default_priors import Circumstances, PriorSet, SetName, named_priors
 from comparative.methods.dynamics import Dynamics
@@ -34,10 +34,6 @@ class SampledPredator(Predator):
     consumption_biomass: str | None = None
 
 
-def _prior(description: str) -> Any:
-    return Field(default_factory=Prior, description=description)
-
-
 class StateSpace(Ecosystem, PopulationModel):
     """Bayesian surplus production with process error, and predation if any."""
 
@@ -46,17 +42,17 @@ class StateSpace(Ecosystem, PopulationModel):
     predators: Mapping[str, SampledPredator] = Field({}, description="Series that eat the stock")
     priors: SetName = Field("default", description="The set that fills in all not given below")
     resilience: Resilience | None = Field(None, description="Sets the prior on r")
-    r: Prior = _prior("Intrinsic rate of increase")
-    msy: Prior = _prior("Maximum sustainable yield. Give at most two of r, msy and k.")
-    k: Prior = _prior("Carrying capacity")
-    b1_k: Prior = _prior("First biomass as a share of K")
-    b1_bmsy: Prior = _prior("Give a prior on this instead of b1_k")
+    r: Prior = prior_field("Intrinsic rate of increase")
+    msy: Prior = prior_field("Maximum sustainable yield. Give at most two of r, msy and k.")
+    k: Prior = prior_field("Carrying capacity")
+    b1_k: Prior = prior_field("First biomass as a share of K")
+    b1_bmsy: Prior = prior_field("Give a prior on this instead of b1_k")
     shape: Prior = Field(
         default_factory=lambda: Prior(fixed=2),
         description="m: 2 is Schaefer, 1 is Fox. Unless it is set, the default priors choose it.",
     )
-    sigma_process: Prior = _prior("Process error sd, on the log scale")
-    sigma_predation: Prior = _prior("Predation error sd, on the log scale")
+    sigma_process: Prior = prior_field("Process error sd, on the log scale")
+    sigma_predation: Prior = prior_field("Predation error sd, on the log scale")
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:

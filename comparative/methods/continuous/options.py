@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from comparative.estimation.options import Jitter, Prior
+from comparative.estimation.options import Jitter, Prior, prior_field
 from comparative.methods.base import Method
 from comparative.methods.default_priors import SetName
 from comparative.methods.dynamics import MOST_STEPS
@@ -45,33 +45,29 @@ SPICT_NAMES = {
 }
 
 
-def _setting(description: str) -> Any:
-    return Field(default_factory=Prior, description=description)
-
-
 class ContinuousModel(Knowledge, Jitter, Ecosystem, Method):
     priors: SetName = Field("default", description="The set that fills in all not given below")
     without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
     resilience: Resilience | None = Field(None, description="Sets the prior on r")
 
-    r: Prior = _setting("Intrinsic rate of increase")
-    k: Prior = _setting("Carrying capacity")
-    msy: Prior = _setting("Maximum sustainable yield")
-    b1_k: Prior = _setting("First biomass as a share of K")
-    shape: Prior = _setting("m, or SPiCT's n: 2 is Schaefer, 1 is Fox")
-    sigma_process: Prior = _setting("Process error sd of log biomass, over a year")
-    f_sigma: Prior = _setting("The sd of a year's change in log F")
-    catch_sigma: Prior = _setting("Error sd of the log catch")
+    r: Prior = prior_field("Intrinsic rate of increase")
+    k: Prior = prior_field("Carrying capacity")
+    msy: Prior = prior_field("Maximum sustainable yield")
+    b1_k: Prior = prior_field("First biomass as a share of K")
+    shape: Prior = prior_field("m, or SPiCT's n: 2 is Schaefer, 1 is Fox")
+    sigma_process: Prior = prior_field("Process error sd of log biomass, over a year")
+    f_sigma: Prior = prior_field("The sd of a year's change in log F")
+    catch_sigma: Prior = prior_field("Error sd of the log catch")
     q: dict[str, Prior] = Field({}, description="Catchability, by index")
     sigma: dict[str, Prior] = Field({}, description="Error sd on the log scale, by index")
-    index_ratio: Prior = _setting("A prior on each index's sigma over sigma_process")
-    catch_ratio: Prior = _setting("A prior on catch_sigma over f_sigma")
+    index_ratio: Prior = prior_field("A prior on each index's sigma over sigma_process")
+    catch_ratio: Prior = prior_field("A prior on catch_sigma over f_sigma")
 
     use_effort: bool | None = Field(
         None, description="Fit the effort; by default if the only index is catch over effort"
     )
-    effort_q: Prior = _setting("F over effort")
-    effort_sigma: Prior = _setting("Error sd of the log effort")
+    effort_q: Prior = prior_field("F over effort")
+    effort_sigma: Prior = prior_field("Error sd of the log effort")
 
     standard_errors: Literal["added", "relative"] | None = Field(
         None,

@@ -123,7 +123,8 @@ def fit(method: LbsprOptions, stock: Stock, seed: int) -> Result:
     samples = {year: own for year, own in stock.lengths.items() if own.numbers.any()}
     if not samples:
         return Result("failed", "There are no animals.")
-    years = {year: _year(method, sample, _normals(seed)) for year, sample in samples.items()}
+    normals = _normals(seed)
+    years = {year: _year(method, sample, normals) for year, sample in samples.items()}
     last, tails = years[max(years)], [(1 - method.level) / 2, (1 + method.level) / 2]
     table = np.array(
         [
