@@ -812,3 +812,72 @@ def test_usual_life_history_is_asked_for_only_without_a_model():
     assert '--set "m_k=M/K"' in said(comparative.compare(PLAIN, [lengths]))
     assert "m_k" not in said(comparative.compare(PLAIN, [lengths, Known()]))
     assert run(PLAIN, f=0).track_record["quantity"].tolist() == ["msy", "b_bmsy"]
+
+
+def eaten_by_cod(scenarios=None, advice=None, **dynamics):
+    """Cod take 0.5 × cod × B / (B + 400), and were 60 in the last year."""
+    result, more = Known().fit(PLAIN, 0), {"vmax_cod": 0.5, "half_saturation_cod": 0.8}
+    given = {
+        "estimates": {**result.estimates, **more},
+        "series": result.series,
+        "draws": {**result.draws, **{name: np.full(401, x) for name, x in more.items()}},
+        "dynamics": Dynamics(predators={"cod": "holling-2"}, **dynamics),
+    }
+    stock = PLAIN.changed(series={"cod": by_year([5, 9, 9, 9, 20, 60])})
+    case = Case(stock, scenarios=scenarios or {})
+    return comparative.compare(case, [giving(given)], advice=advice or {})
+
+
+def prey(biomass, cod):
+    return 0.5 * cod * biomass / (biomass + 400)
+
+
+@pytest.mark.parametrize("year", [1988, 1989, 1991])
+def test_a_scenarios_advice_meets_the_predators_of_its_own_year(year):
+    cod = {1987: 30, 1988: 110, 1989: 75, 1990: 75, 1991: 75}
+    scenarios = {"more": {"catch": [9], "years": 3, "predators": {"cod": [30, 110, 75]}}}
+    row = eaten_by_cod(scenarios, {"year": year, "intermediate_catch": 41}).advice.iloc[1]
+    biomass = 450 * SPREAD
+    for bridged in range(1987, year):
+        biomass = after(biomass, 41 + prey(biomass, cod[bridged]))
+    left = np.quantile(0.2 * biomass - prey(biomass, cod[year]), 0.35)
+    assert row["scenario":].tolist() == pytest.approx(
+        ["more", "ices-hockey-stick", year, left, "catch", 41]
+    )
+
+
+def test_a_scenarios_advice_is_capped_by_its_own_status():
+    scenarios = {
+        name: {"catch": [9], "years": 2, "predators": {"cod": [cod, 0]}}
+        for name, cod in (("few", 10), ("many", 1100))
+    }
+    rows = eaten_by_cod(scenarios, {"year": 1988, "largest_change": 0.1}).advice
+    assert rows["catch"][1] == pytest.approx(59.4)
+    assert ["capped" in rule for rule in rows["rule"]] == [True, True, False]
+
+
+@pytest.mark.parametrize(("instantaneous", "share"), [(False, 0.2), (True, 1 - math.exp(-0.2))])
+def test_the_option_at_the_limit_leaves_predators_their_share(instantaneous, share):
+    row = eaten_by_cod(instantaneous_z=instantaneous).catch_options.iloc[1]
+    assert row[["option", "catch", "b_bmsy_next"]].tolist() == pytest.approx(
+        ["Zmsy", share * 450 - prey(450, 60), after(450, share * 450) / 500]
+    )
+
+
+def test_scenarios_take_the_cases_blim():
+    scenarios = {"ahead": {"catch": [130], "years": 1}}
+    rule = {"year": 1989, "blim": 0.62, "btrigger": 0.7}
+    made = comparative.compare(Case(PLAIN, scenarios=scenarios), [Known()], advice=rule)
+    assert made.risk[["year", "p_below_blim"]].iloc[0].tolist() == pytest.approx(
+        [1987, np.mean(after(450 * SPREAD, 130) < 310)]
+    )
+
+
+def test_an_unknown_last_catch_is_no_option():
+    made = run(STOCK.changed(series={"discards": by_year([4] * 4)}))
+    assert made.catch_options["option"].tolist() == [
+        "the rule",
+        "Fmsy",
+        "unchanged F",
+        "no fishing",
+    ]

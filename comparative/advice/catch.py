@@ -55,16 +55,14 @@ def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any)
     ahead = validated(Outlook, {"years": 1} | outlook)
     if result.ices_advice is not None and not (ahead.predators or ahead.covariates):
         return result.ices_advice
-    return stick_catch(Projector(result, stock, ahead, seed), AdviceRule())
+    return stick_catch(Projector(result, stock, ahead, seed))
 
 
-def stick_catch(projector: Projector, rule: AdviceRule) -> float:
-    target = projector.draws["fmsy"] * rule.multiplier(projector.status())
-    if projector.eaten:
-        unfished = projector.paths(0.0, True)
-        target = -np.expm1(-target) if projector.instantaneous else target
-        target = np.maximum(target - (unfished.eaten / unfished.exposed)[:, 0], 0)
-    return float(np.quantile(projector.paths(target, True).catch[:, 0], rule.fractile))
+def stick_catch(projector: Projector) -> float:
+    rule = projector.rule
+    total = projector.draws["fmsy"] * rule.multiplier(projector.status())
+    catches = projector.paths([projector.fishery_share(total)], True).catch
+    return float(np.quantile(catches, rule.fractile))
 
 
 def at_estimates(result: Result) -> Result:
@@ -79,13 +77,16 @@ def at_estimates(result: Result) -> Result:
     return replace(result, draws=one_draw, details={}, chains=None)
 
 
-def stick_at_estimates(
-    result: Result, stock: Stock, rule: AdviceRule | None = None
-) -> float | None:
+def stick_at_estimates(result: Result, stock: Stock) -> float | None:
     """The hockey stick for a run with no draws, so with no margin for its uncertainty."""
-    rule, pointwise = rule or AdviceRule(), at_estimates(result)
+    pointwise = at_estimates(result)
     if can_project(pointwise):
-        return stick_catch(Projector(pointwise, stock, Outlook(years=1), 0), rule)
+        return stick_catch(Projector(pointwise, stock, Outlook(), 0))
+    return stick_without_dynamics(result, AdviceRule())
+
+
+def stick_without_dynamics(result: Result, rule: AdviceRule) -> float | None:
+    """The catch at Fmsy is taken as MSY × B/Bmsy, which would leave predators nothing."""
     values = {name: estimate.value for name, estimate in result.estimates.items()}
     if {"msy", "b_bmsy"} <= set(values) and "z_zmsy" not in values:
         return values["msy"] * values["b_bmsy"] * rule.multiplier(values["b_bmsy"])

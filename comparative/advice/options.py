@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from comparative.advice.catch import at_estimates, stick_at_estimates, stick_catch
-from comparative.advice.projection import Outlook, Projector, can_project
-from comparative.arrays import Floats
+from comparative.advice.catch import at_estimates, stick_catch, stick_without_dynamics
+from comparative.advice.projection import (
+    Outlook,
+    Projector,
+    bridging_catch,
+    can_project,
+    first_year_ahead,
+    has_last_f,
+)
 from comparative.data.stock import Stock
+from comparative.methods.forward import Ahead
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result
 
@@ -40,12 +48,30 @@ def basis(stock: Stock, discard_survival: float | None) -> Basis | None:
 
 
 class Advised(NamedTuple):
-    """`bridge` says how the years since the last catch are crossed, if there are any."""
+    """`bridge` says how any years since the last catch are crossed: by "f", or by a "catch"."""
 
     rule: str
     year: int
     catch: float
     bridge: str = ""
+    bridge_catch: float = math.nan
+
+
+class CatchOption(NamedTuple):
+    """Biomass and its risk are at the end of the year, and the change is from the year before."""
+
+    option: str
+    year: int
+    catch: float
+    landings: float
+    discards: float
+    f_fmsy: float
+    b_bmsy_next: float
+    p_below_blim: float
+    change: float
+
+
+Policy = Callable[[Projector], Ahead]
 
 
 @dataclass(frozen=True)
@@ -58,115 +84,107 @@ class Adviser:
     last: Basis | None
     seed: int
 
-    @property
-    def _first_year(self) -> int:
-        return int(self.result.series["b_bmsy"].years[-1])
+    def _projector(self, result: Result) -> Projector | None:
+        if not can_project(result):
+            return None
+        return Projector(result, self.stock, Outlook(), self.seed, self.rule)
 
-    def _projector(self, result: Result, years: int = 1) -> Projector:
-        return Projector(result, self.stock, Outlook(years=years), self.seed, self.rule)
+    @cached_property
+    def _spread(self) -> Projector | None:
+        return self._projector(self.result)
 
-    def _central(self, years: int = 1) -> Projector | None:
+    @cached_property
+    def _central(self) -> Projector | None:
         """A posterior's own medians are its best guess. Any other run's is its estimates."""
-        if self.result.chains and can_project(self.result):
-            return self._projector(self.result, years)
-        pointwise = at_estimates(self.result)
-        return self._projector(pointwise, years) if can_project(pointwise) else None
+        posterior = self._spread if self.result.chains else None
+        return posterior or self._projector(at_estimates(self.result))
 
     def advised(self) -> Advised | None:
-        result, year = self.result, self.rule.year or 0
+        result, first = self.result, first_year_ahead(self.result)
         if result.advised:
             found = Advised(STICK, result.advised["year"], result.advised["catch"])
-        elif result.ices_advice is not None and self.rule.is_usual_in(self._first_year):
-            found = Advised(STICK, year, result.ices_advice)
-        elif can_project(result):
-            found = Advised(STICK, year, stick_catch(self._projector(result), self.rule))
-        elif central := self._central():
-            found = Advised(NO_MARGIN, year, stick_catch(central, self.rule))
+        elif result.ices_advice is not None and self.rule.is_usual_in(first):
+            found = Advised(STICK, first, result.ices_advice)
+        elif self._spread:
+            found = _projected(STICK, self._spread)
+        elif self._central:
+            found = _projected(NO_MARGIN, self._central)
         elif result.ices_advice is not None:  # it can go no further than its own year and rule
-            found = Advised(STICK, self._first_year, result.ices_advice)
-        elif (
-            catch := stick_at_estimates(result, self.stock, self.rule)
-        ) is not None and self.stock.catch:
-            found = Advised(NO_MARGIN, int(self.stock.years[-1]) + 1, catch)
+            found = Advised(STICK, first, result.ices_advice)
+        elif self.last and (catch := stick_without_dynamics(result, self.rule)) is not None:
+            found = Advised(NO_MARGIN, self.last.year + 1, catch)
         else:
             return None
-        if found.year > self._first_year:
-            given = self.rule.intermediate_catch is not None or not has_last_f(result)
-            found = found._replace(bridge="catch" if given else "f")
-        return self._capped(found)
+        return self._capped(self._bridged(found))
 
-    def _capped(self, found: Advised) -> Advised:
-        change, central = (
-            self.rule.largest_change,
-            self._central() if self.rule.largest_change else None,
-        )
-        b_bmsy = central.status() if central else self.result.estimates["b_bmsy"].value
-        if not (change and self.last and self.last.catch > 0 and b_bmsy >= self.rule.btrigger):
+    def advised_in(self, outlook: Outlook) -> Advised:
+        """With other predators or covariates."""
+        projector = Projector(self.result, self.stock, outlook, self.seed, self.rule)
+        return self._capped(self._bridged(_projected(STICK, projector)), projector)
+
+    def _bridged(self, found: Advised) -> Advised:
+        if found.year <= first_year_ahead(self.result):
             return found
-        catch = float(
-            np.clip(found.catch, (1 - change) * self.last.catch, (1 + change) * self.last.catch)
-        )
-        return (
-            found
-            if catch == found.catch
-            else found._replace(rule=f"{found.rule}, capped at {change:.0%}", catch=catch)
-        )
+        if (catch := bridging_catch(self.result, self.stock, self.rule)) is None:
+            return found._replace(bridge="f")
+        return found._replace(bridge="catch", bridge_catch=catch)
 
-    def options(self, advised: Advised) -> Iterator[tuple[str, int, *tuple[float, ...]]]:
-        """Rows of the option, the year, the catch with its landings and discards, F/Fmsy, B/Bmsy at
-        the end of the year and its risk of being under Blim, and the change from last year."""
-        policies: list[tuple[str, Sequence[float], bool]] = [
-            ("the rule", [advised.catch], False),
-            ("Fmsy", [1], True),
-        ]
-        policies += [("unchanged F", [math.nan], True)] if has_last_f(self.result) else []
-        policies += [("unchanged catch", [self.last.catch], False)] if self.last else []
-        policies.append(("no fishing", [0], True))
-        policies += [
-            (f"option {n}", np.atleast_1d(own).tolist(), False)
-            for n, own in enumerate(self.rule.catches, 1)
-        ]
-        longest = max(len(levels) for _, levels, _ in policies)
-        if advised.year != self.rule.year or not (central := self._central(longest)):
+    def _capped(self, found: Advised, projector: Projector | None = None) -> Advised:
+        change = self.rule.largest_change
+        if not (change and self.last and self.last.catch > 0):
+            return found
+        projector = projector or self._central
+        b_bmsy = projector.status() if projector else self.result.estimates["b_bmsy"].value
+        least, most = (1 - change) * self.last.catch, (1 + change) * self.last.catch
+        if b_bmsy < self.rule.btrigger or least <= found.catch <= most:
+            return found
+        catch = float(np.clip(found.catch, least, most))
+        return found._replace(rule=f"{found.rule}, capped at {change:.0%}", catch=catch)
+
+    def _policies(self, advised: Advised) -> Iterator[tuple[str, Policy]]:
+        yield "the rule", _taking(advised.catch)
+        limit = "Zmsy" if self.result.dynamics and self.result.dynamics.predators else "Fmsy"
+        yield limit, lambda ahead: ahead.paths([ahead.fishery_share(ahead.draws["fmsy"])], True)
+        if has_last_f(self.result):
+            yield "unchanged F", lambda ahead: ahead.paths([ahead.last_f], True)
+        if self.last and not math.isnan(self.last.catch):
+            yield "unchanged catch", _taking(self.last.catch)
+        yield "no fishing", lambda ahead: ahead.paths([0.0], True)
+        for place, own in enumerate(self.rule.catches, 1):
+            yield f"option {place}", _taking(own)
+
+    def options(self, advised: Advised) -> Iterator[CatchOption]:
+        if advised.year != self.rule.year or not (central := self._central):
             return
-        spread = self._projector(self.result, longest) if can_project(self.result) else None
-        before, landed = (self.last.catch, self.last.landed) if self.last else (math.nan, 1.0)
-        for name, levels, by_f in policies:
-            paths = central.paths(_targets(central, levels, by_f), by_f)
+        spread = self._spread
+        last, landed = (self.last.catch, self.last.landed) if self.last else (math.nan, 1.0)
+        for name, policy in self._policies(advised):
+            paths, before = policy(central), last
             catches = np.median(paths.catch, axis=0)
-            status = [
-                np.median(x / central.draws[point][:, None], axis=0)
-                for x, point in ((paths.f, "fmsy"), (paths.biomass, "bmsy"))
-            ]
-            risks = np.full(len(levels), math.nan)
+            f_fmsy = np.median(paths.f / central.draws["fmsy"][:, None], axis=0)
+            b_bmsy = np.median(paths.biomass / central.draws["bmsy"][:, None], axis=0)
+            risks = np.full_like(catches, math.nan)
             if spread:
-                ahead = (
-                    paths
-                    if self.result.chains
-                    else spread.paths(_targets(spread, levels, by_f), by_f)
+                risks = spread.risks(paths if spread is central else policy(spread))["p_below_blim"]
+            for n, catch in enumerate(catches):
+                yield CatchOption(
+                    option=name,
+                    year=advised.year + n,
+                    catch=catch,
+                    landings=landed * catch,
+                    discards=(1 - landed) * catch,
+                    f_fmsy=f_fmsy[n],
+                    b_bmsy_next=b_bmsy[n],
+                    p_below_blim=risks[n],
+                    change=catch / before - 1 if before > 0 else math.nan,
                 )
-                risks = spread.risks(ahead, self.rule.blim)["p_below_blim"]
-            for n, (catch, earlier) in enumerate(zip(catches, [before, *catches], strict=False)):
-                change = catch / earlier - 1 if earlier > 0 else math.nan
-                yield (
-                    name,
-                    advised.year + n,
-                    catch,
-                    landed * catch,
-                    (1 - landed) * catch,
-                    status[0][n],
-                    status[1][n],
-                    risks[n],
-                    change,
-                )
+                before = catch
 
 
-def has_last_f(result: Result) -> bool:
-    return "f_fmsy" in (result.draws or result.estimates)
+def _projected(rule: str, projector: Projector) -> Advised:
+    return Advised(rule, int(projector.years[0]), stick_catch(projector))
 
 
-def _targets(projector: Projector, levels: Sequence[float], by_f: bool) -> list[float | Floats]:
-    """An F is given as a share of Fmsy, or as NaN if it stays as it was."""
-    if not by_f:
-        return list(levels)
-    return [projector.last_f if math.isnan(x) else x * projector.draws["fmsy"] for x in levels]
+def _taking(catches: float | Sequence[float]) -> Policy:
+    """A catch, or one for each year."""
+    return lambda ahead: ahead.paths(np.atleast_1d(catches).tolist(), False)

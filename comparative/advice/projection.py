@@ -15,7 +15,7 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.forward import Ahead, Population, equations_of, total_mortality
-from comparative.methods.ices_rule import BLIM, AdviceRule
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.observations import require_names
 from comparative.methods.result import AHEAD, STATE, Result
 from comparative.models.equations import Luck, Number, Parameters, State
@@ -55,8 +55,28 @@ def can_project(result: Result) -> bool:
     return {"bmsy", "fmsy", "b_bmsy", *curve} <= set(result.draws)
 
 
+def first_year_ahead(result: Result) -> int:
+    """The year after the last catch, at whose start the run's status stands."""
+    return int(result.series["b_bmsy"].years[-1])
+
+
+def has_last_f(result: Result) -> bool:
+    return "f_fmsy" in (result.draws or result.estimates)
+
+
+def bridging_catch(result: Result, stock: Stock, rule: AdviceRule) -> float | None:
+    """What each year before the advice year takes; or None if F stays as it was."""
+    if rule.intermediate_catch is not None or has_last_f(result):
+        return rule.intermediate_catch
+    return float(stock.catch.values[-1])
+
+
 class Projector:
-    """Every projection has the same random errors, so differences are those of the policy."""
+    """Every projection has the same random errors, so differences are those of the policy.
+
+    It starts in the rule's year, if that is set, and bridges any years before. The outlook's values
+    are always for the years from the last catch on, and its last one is held.
+    """
 
     def __init__(
         self,
@@ -66,63 +86,51 @@ class Projector:
         seed: int,
         rule: AdviceRule | None = None,
     ):
-        """With a rule, the years ahead begin with its year, and any before that are bridged."""
         if result.dynamics is None or not can_project(result):
             raise InputError(
                 "Only a model with bootstrap replicates or posterior draws can be projected."
             )
-        self.draws, self.dynamics, self.seed = result.draws, result.dynamics, seed
-        self.eaten = bool(self.dynamics.predators)
-        self.instantaneous = self.eaten and self.dynamics.instantaneous_z
-        self.population = Population(
-            equations_of(self.dynamics), Parameters(self.draws), self.dynamics
-        )
-        self.state = {
-            n.removeprefix(STATE): x for n, x in self.draws.items() if n.startswith(STATE)
+        draws, dynamics = result.draws, result.dynamics
+        require_names("predators", outlook.predators, dynamics.predators, "predator")
+        require_names("covariates", outlook.covariates, dynamics.covariates, "covariate")
+        self.draws, self.dynamics, self.seed = draws, dynamics, seed
+        self.rule = rule or AdviceRule()
+        self.instantaneous = bool(dynamics.predators) and dynamics.instantaneous_z
+        self.population = Population(equations_of(dynamics), Parameters(draws), dynamics)
+        self.state = {n.removeprefix(STATE): x for n, x in draws.items() if n.startswith(STATE)}
+        self.state["biomass"] = draws["b_bmsy"] * draws["bmsy"]
+        self.last_f = draws.get("f_fmsy", np.nan) * draws["fmsy"]
+        self.first_year = first_year_ahead(result)
+        self.years = (self.rule.year or self.first_year) + np.arange(outlook.years)
+
+        fitted = np.arange(result.series["b_bmsy"].years[0], self.first_year)
+        self.series = {
+            name: outlook.predators.get(name, stock.series[name].at(fitted[-1:]))
+            for name in dynamics.predators
         }
-        self.state["biomass"] = self.draws["b_bmsy"] * self.draws["bmsy"]
-        fitted = np.arange(*result.series["b_bmsy"].years[[0, -1]])
-        self.years = fitted[-1] + 1 + np.arange(outlook.years)
-        self.last_f = self.draws.get("f_fmsy", np.nan) * self.draws["fmsy"]
-        self.lucky = len(self.draws["bmsy"]) > 1
-        require_names("predators", outlook.predators, self.dynamics.predators, "predator")
-        require_names("covariates", outlook.covariates, self.dynamics.covariates, "covariate")
-        self.series = {}
-        for name in self.dynamics.predators:
-            given = outlook.predators.get(name, stock.series[name].at(fitted[-1:]))
-            self.series[name] = np.resize(given, outlook.years)
-        for name in self.dynamics.covariates:
-            mean = self.dynamics.centre(stock.series[name].at(fitted))
-            self.series[name] = np.resize(outlook.covariates.get(name, mean), outlook.years) - mean
+        for name in dynamics.covariates:
+            centre = dynamics.centre(stock.series[name].at(fitted))
+            self.series[name] = np.subtract(outlook.covariates.get(name, [centre]), centre)
+        self._bridge(result, stock)
 
-        if rule and rule.year:
-            self._bridge(result, stock, rule, rule.year)
-
-    def _bridge(self, result: Result, stock: Stock, rule: AdviceRule, until: int) -> None:
-        if result.advised and result.advised["year"] == until and AHEAD + "b_bmsy" in self.draws:
+    def _bridge(self, result: Result, stock: Stock) -> None:
+        own = result.advised
+        if own and own["year"] == self.rule.year and AHEAD + "b_bmsy" in self.draws:
             self.state["biomass"] = self.draws[AHEAD + "b_bmsy"] * self.draws["bmsy"]
             self.last_f = self.draws[AHEAD + "f_fmsy"] * self.draws["fmsy"]
-        else:
-            by_f = rule.intermediate_catch is None and "f_fmsy" in self.draws
-            given = (
-                stock.catch.values[-1]
-                if rule.intermediate_catch is None and not by_f
-                else rule.intermediate_catch
-            )
-            for year in range(self.years[0], until):
-                self.state, ahead = self._year(
-                    self.state, self.last_f if by_f else given, by_f, year, 0
-                )
-                self.last_f = ahead.f
-        self.years = until + np.arange(len(self.years))
+            return
+        for year in range(self.first_year, self.years[0]):
+            catch = bridging_catch(result, stock, self.rule)
+            target = self.last_f if catch is None else catch
+            self.state, ahead = self._year(self.state, target, catch is None, year)
+            self.last_f = ahead.f
 
-    def _year(
-        self, state: State, target: Number, by_f: bool, year: int, place: int
-    ) -> tuple[State, Ahead]:
+    def _year(self, state: State, target: Number, by_f: bool, year: int) -> tuple[State, Ahead]:
         """One draw alone stands for a run's estimates, and so meets no process error."""
-        rng = np.random.default_rng([self.seed, abs(year)])
-        luck = Luck(partial(rng.standard_normal, len(state["biomass"])) if self.lucky else float)
-        series = {name: values[place] for name, values in self.series.items()}
+        rng, count = np.random.default_rng([self.seed, abs(year)]), len(state["biomass"])
+        luck = Luck(partial(rng.standard_normal, count) if count > 1 else float)
+        place = year - self.first_year
+        series = {name: values[min(place, len(values) - 1)] for name, values in self.series.items()}
         lived, ahead = self.population.year(state, target, by_f, series, luck)
         return lived.state, ahead
 
@@ -133,21 +141,28 @@ class Projector:
     def paths(self, target: Number, by_f: bool) -> Ahead:
         """Each part is draw × year. `target` is a catch or F, or one for each draw; or a list of
         those, for as many years."""
+        levels = target if isinstance(target, list) else [target] * len(self.years)
         state, years = self.state, []
-        for place, level in enumerate(
-            target if isinstance(target, list) else [target] * len(self.years)
-        ):
-            state, ahead = self._year(state, level, by_f, int(self.years[place]), place)
+        for year, level in enumerate(levels, self.years[0]):
+            state, ahead = self._year(state, level, by_f, year)
             years.append(ahead)
         return Ahead(*map(np.column_stack, zip(*years, strict=True)))
 
-    def risks(self, paths: Ahead, blim: float = BLIM) -> dict[str, Floats]:
+    def fishery_share(self, total: Floats) -> Floats:
+        """The F that predators leave of a total mortality, in the first year."""
+        if not self.dynamics.predators:
+            return total
+        unfished = self.paths([0.0], True)
+        removed = -np.expm1(-total) if self.instantaneous else total
+        return np.maximum(removed - (unfished.eaten / unfished.exposed).ravel(), 0)
+
+    def risks(self, paths: Ahead) -> dict[str, Floats]:
         """Biomass is at the end of each year, and mortality during it."""
         b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
         removed = paths.f + paths.eaten / paths.exposed
         z_zmsy = total_mortality(removed, self.instantaneous) / self.draws["fmsy"][:, None]
         # Fishing at exactly Fmsy is not above it, however it rounds.
-        events = (b_bmsy < 1, b_bmsy < blim, (z_zmsy > 1 + 1e-6) | paths.exhausted)
+        events = (b_bmsy < 1, b_bmsy < self.rule.blim, (z_zmsy > 1 + 1e-6) | paths.exhausted)
         return {name: event.mean(axis=0) for name, event in zip(RISKS, events, strict=True)}
 
     def table(self, policy: str, level: float) -> pd.DataFrame:

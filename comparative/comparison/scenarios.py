@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
@@ -10,8 +9,8 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import Field
 
-from comparative.advice.catch import search_catch, stick_catch
-from comparative.advice.options import STICK, Adviser, basis
+from comparative.advice.catch import search_catch
+from comparative.advice.options import Advised, Adviser, CatchOption, basis
 from comparative.advice.projection import RISKS, Policies, Projector, can_project
 from comparative.comparison.plan import Plan
 from comparative.data.case import Case
@@ -21,36 +20,23 @@ from comparative.methods.observations import require_names
 from comparative.methods.result import Result
 
 Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]
-ADVICE_COLUMNS = [
-    "case",
-    "run",
-    "status",
-    "scenario",
-    "rule",
-    "year",
-    "catch",
-    "bridge",
-    "bridge_catch",
-]
-OPTION_COLUMNS = [
-    "case",
-    "run",
-    "option",
-    "year",
-    "catch",
-    "landings",
-    "discards",
-    "f_fmsy",
-    "b_bmsy_next",
-    "p_below_blim",
-    "change",
-]
+ADVICE_COLUMNS = ["case", "run", "status", "scenario", *Advised._fields]
+OPTION_COLUMNS = ["case", "run", *CatchOption._fields]
 
 
 class CaseScenario(Policies):
     """`limits` asks for the largest catch that keeps each of these risks under its level."""
 
     limits: dict[Risk, Annotated[float, Field(gt=0, lt=1)]] = Field(default_factory=dict)
+
+    def suits(self, result: Result) -> bool:
+        """It goes to the runs that model all of the predators and covariates that it sets."""
+        return (
+            (dynamics := result.dynamics) is not None
+            and can_project(result)
+            and set(self.predators) <= set(dynamics.predators)
+            and set(self.covariates) <= set(dynamics.covariates)
+        )
 
 
 def read_scenarios(case: Case) -> dict[str, CaseScenario]:
@@ -81,55 +67,35 @@ def advise(
     seed: int,
     with_options: bool = True,
 ) -> Advice:
-    """A scenario goes to the runs that model all of the predators and covariates that it sets."""
-    advice, about = Advice(), (plan.stock.name, plan.name, result.status)
-    if "tac" in result.estimates and "tac" in result.series:
+    advice, about = Advice(), {"case": plan.stock.name, "run": plan.name}
+    last = basis(plan.stock, getattr(plan.method, "discard_survival", None))
+    adviser = Adviser(result, plan.stock, plan.rule, last, seed)
+
+    def add(found: Advised, scenario: str = "") -> None:
+        advice.rows.append((*about.values(), result.status, scenario, *found))
+
+    if has_tac := "tac" in result.estimates and "tac" in result.series:
         year = result.advice_year or int(result.series["tac"].years[-1])
-        advice.rows.append(
-            (*about, "", plan.method.name, year, result.estimates["tac"].value, "", math.nan)
-        )
-    if "b_bmsy" in result.series and (
-        can_project(result) or result.ices_advice is not None or not advice.rows
-    ):
-        last = basis(plan.stock, getattr(plan.method, "discard_survival", None))
-        adviser = Adviser(result, plan.stock, plan.rule, last, seed)
-        if found := adviser.advised():
-            given = plan.rule.intermediate_catch if found.bridge == "catch" else math.nan
-            given = plan.stock.catch.values[-1] if given is None else given
-            advice.rows.append((*about, "", *found, given))
-            if with_options:
-                advice.options = [(*about[:2], *row) for row in adviser.options(found)]
-    if result.dynamics is None or not can_project(result):
-        return advice
+        add(Advised(plan.method.name, year, result.estimates["tac"].value))
+    by_the_rule = can_project(result) or result.ices_advice is not None or not has_tac
+    if "b_bmsy" in result.series and by_the_rule and (found := adviser.advised()):
+        add(found)
+        if with_options:
+            advice.options = [(*about.values(), *row) for row in adviser.options(found)]
+    unbridged = plan.rule.model_copy(update={"year": None})
     for name, scenario in scenarios.items():
-        if not (
-            set(scenario.predators) <= set(result.dynamics.predators)
-            and set(scenario.covariates) <= set(result.dynamics.covariates)
-        ):
+        if not scenario.suits(result):
             continue
-        projector = Projector(result, plan.stock, scenario, seed)
+        projector = Projector(result, plan.stock, scenario, seed, unbridged)
         for policy, level in scenario.policies():
             title = name if policy == "catch" else f"{name}, {policy} = {level:g}"
             table = projector.table(policy, level)
-            advice.projections.append(table.assign(case=about[0], run=about[1], scenario=title))
+            advice.projections.append(table.assign(**about, scenario=title))
         if scenario.predators or scenario.covariates:
-            bridged = Projector(result, plan.stock, scenario, seed, plan.rule)
-            advice.rows.append(
-                (*about, name, STICK, plan.rule.year, stick_catch(bridged, plan.rule), "", math.nan)
-            )
+            add(adviser.advised_in(scenario), name)
         for risk, limit in scenario.limits.items():
             rule = f"largest catch with {risk} ≤ {limit:g} to {projector.years[-1]}"
-            advice.rows.append(
-                (
-                    *about,
-                    name,
-                    rule,
-                    projector.years[0],
-                    search_catch(projector, risk, limit),
-                    "",
-                    math.nan,
-                )
-            )
+            add(Advised(rule, projector.first_year, search_catch(projector, risk, limit)), name)
     return advice
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from comparative.advice.options import basis
+from comparative.advice.projection import first_year_ahead
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Contents
 from comparative.data.case import Case
@@ -47,7 +48,7 @@ def advised(contents: Contents, case: Case, run: Run) -> Iterator[str]:
     if "capped" in row.rule:
         yield f"The change is{row.rule.rpartition(',')[2]}."
     if bridge := getattr(row, "bridge", ""):
-        years = span(range(int(run.result.series["b_bmsy"].years[-1]), row.year))
+        years = span(range(first_year_ahead(run.result), row.year))
         how = (
             "fishing mortality stays as it was"
             if bridge == "f"
