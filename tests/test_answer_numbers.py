@@ -881,3 +881,10 @@ def test_an_unknown_last_catch_is_no_option():
         "unchanged F",
         "no fishing",
     ]
+
+
+def test_the_largest_catch_is_one_that_can_be_taken():
+    """At the highest F, of 0.5, the stock is still above Blim after a year."""
+    slow = replace(Known().fit(PLAIN, 0), dynamics=Dynamics(continuous=True), details={})
+    most = 0.5 * np.sort(450 * SPREAD)[120] / 0.99
+    assert largest_catch(slow, PLAIN, "p_below_blim", 0.3, years=1) == pytest.approx(most, rel=1e-3)

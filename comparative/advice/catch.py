@@ -31,7 +31,10 @@ def largest_catch(
 
 def search_catch(projector: Projector, risk: str, limit: float) -> float:
     def safe(catch: float) -> bool:
-        return bool(projector.risks(projector.paths(catch, False))[risk].max() <= limit)
+        paths = projector.paths(catch, False)
+        # A catch beyond the highest F would otherwise look safe, however large.
+        chances = projector.risks(paths)[risk], paths.exhausted.mean(axis=0)
+        return bool(np.max(chances) <= limit)
 
     if not safe(0.0):
         return np.nan
