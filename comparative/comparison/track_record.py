@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from comparative.arrays import Floats
 from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.methods.knowledge import Told
@@ -137,6 +138,11 @@ def _own_range(quantity: str, estimate: Estimate, level: float) -> Stated | None
     chance = normal.cdf(math.log(value) / (below if value > 1 else above))
     low, high = value * math.exp(-wanted * below), value * math.exp(wanted * above)
     return Stated(value, low, high, math.nan if quantity == "msy" else chance, False)
+
+
+def range_of(draws: Floats) -> list[float]:
+    """The stated range of a quantity that has draws, and no record."""
+    return np.quantile(draws, [(1 - SHARE) / 2, (1 + SHARE) / 2]).tolist()
 
 
 def latest(case: Case, run: Run, quantity: str) -> Stated | None:

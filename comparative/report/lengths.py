@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from comparative.comparison.run import Run
-from comparative.comparison.track_record import SHARE
+from comparative.comparison.track_record import range_of
 from comparative.names import label, number
 from comparative.report.grids import Grid
 from comparative.report.wording import percent
@@ -34,7 +34,7 @@ def spr_in_words(run: Run) -> str:
     )
     if "spr" not in run.result.draws:
         return said
-    low, high = np.quantile(run.result.draws["spr"], [(1 - SHARE) / 2, (1 + SHARE) / 2])
+    low, high = range_of(run.result.draws["spr"])
     return f"{said}, in a range of {low:.0%}–{high:.0%}"
 
 

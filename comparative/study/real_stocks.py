@@ -11,14 +11,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.run import execute
-from comparative.comparison.track_record import SHARE, stated
+from comparative.comparison.track_record import range_of, stated
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -139,8 +138,7 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
         for ranged in [stated(run, name, found[name], plan.stock.short_lived)]
     }
     if "spr" in estimates and "spr" in result.draws and year == result.series["spr"].years[-1]:
-        ends = np.quantile(result.draws["spr"], [(1 - SHARE) / 2, (1 + SHARE) / 2])
-        estimates["spr"] = (*found["spr"], *ends.tolist())
+        estimates["spr"] = (*found["spr"], *range_of(result.draws["spr"]))
     for *_, advice_year, catch, _, _ in advice.rows[:1]:
         estimates |= {"advice": (catch,)} if advice_year == year + 1 else {}
     about = {"status": result.status, "message": result.message, "seconds": run.seconds}
