@@ -30,7 +30,11 @@ FILES = [
     *(f"methods/{name}" for name in ("forward", "ices_rule")),
     *(f"report/{name}" for name in ("advice", "answer", "brief", "knowledge", "status", "wording")),
 ]
-TESTS = ["tests/test_answer_numbers.py", "tests/test_advice.py", "tests/test_answer.py"]
+TESTS = [
+    *sorted(f"tests/{path.name}" for path in (ROOT / "tests").glob("test_*_numbers.py")),
+    "tests/test_advice.py",
+    "tests/test_answer.py",
+]
 SLOW = "not bare_file and not many_stocks_get and not bootstrap_replicates"
 # Most of these only raise a TypeError, so would flatter the score; nobody writes them by mistake.
 UNLIKELY = (

@@ -1,0 +1,259 @@
+"""Every number of the advice and its options, worked out on made-up results."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from made_up import (
+    PLAIN,
+    SPREAD,
+    STOCK,
+    Known,
+    after,
+    eaten_by_cod,
+    giving,
+    prey,
+    run,
+    said,
+)
+from support import by_year
+
+import comparative
+from comparative import Trajectory
+from comparative.advice.projection import Outlook, Projector
+from comparative.methods.ices_rule import AdviceRule
+from comparative.report.advice import options_grid
+
+
+def test_the_advice_after_a_year_of_unchanged_f():
+    made = run(discard_survival=0.25)
+    start = after(450 * SPREAD, 0.14 * 450 * SPREAD)
+    catch = np.quantile(0.2 * start, 0.35)
+    assert made.advice.iloc[0, 4:].tolist() == [
+        "ices-hockey-stick",
+        1988,
+        pytest.approx(catch),
+        "f",
+        pytest.approx(math.nan, nan_ok=True),
+    ]
+    last, landed = 54 + 0.75 * 30, 180 / (180 + 0.75 * 90)
+    assert (
+        f"The advised catch for 1988 is {catch:.1f} t with the discards that die, of which "
+        f"{landed * catch:.1f} t would be landed, "
+        f"against 76.5 t in 1986 ({catch / last - 1:+.0%}). It assumes that in 1987 fishing "
+        "mortality stays as it was. "
+        "This rests on known, the only sound model."
+    ) in said(made)
+
+
+@pytest.mark.parametrize("sampled", [False, True])
+def test_every_cell_of_the_options(sampled):
+    rule = {
+        "intermediate_catch": 120,
+        "fractile": 0.2,
+        "btrigger": 0.95,
+        "blim": 0.55,
+        "catches": [33, [150, 90]],
+    }
+    made = run(advice=rule, discard_survival=0.25, sampled=sampled)
+    start, starts = after(450, 120), after(450 * SPREAD, 120)
+    advised = np.quantile(0.2 * start / 500 / 0.95 * starts, 0.2)
+    policies = [
+        ("the rule", advised, 0),
+        ("Fmsy", 0, 0.2),
+        ("unchanged F", 0, 120 / (450 * SPREAD)),
+        ("unchanged catch", 76.5, 0),
+    ]
+    policies += [("no fishing", 0, 0), ("option 1", 33, 0), ("option 2", 150, 0)]
+    expected, landed = [], 180 / 247.5
+
+    def middle(values):
+        return np.median(values) if sampled else values[200]
+
+    def row(name, year, catches, biomass, before):
+        catch, ends = middle(catches), after(biomass, catches)
+        return [
+            name,
+            year,
+            catch,
+            landed * catch,
+            (1 - landed) * catch,
+            middle(catches / biomass) / 0.2,
+            middle(ends) / 500,
+            np.mean(ends < 275),
+            catch / before - 1,
+        ]
+
+    expected = [row(name, 1988, catch + f * starts, starts, 76.5) for name, catch, f in policies]
+    expected.append(row("option 2", 1989, np.full(401, 90), after(starts, 150), 150))
+    for found, wanted in zip(
+        made.catch_options.iloc[:, 2:].to_numpy().tolist(), expected, strict=True
+    ):
+        assert found == pytest.approx(wanted, abs=0.003)
+    assert "It assumes that in 1987 the catch is 120 t." in said(made)
+    grid = options_grid(made.contents, made.contents.cases[0], made.contents.runs[0])
+    *_, f, b, risk, change = expected[-2]
+    assert grid.rows[-2] == [
+        "option 2",
+        "1988",
+        "150",
+        "109",
+        "40.9",
+        f"{f:.2f}",
+        f"{b:.3f}",
+        f"{risk:.0%}",
+        f"{change:+.0%}",
+    ]
+    assert (
+        grid.headers[2:5] == ["Catch (t)", "Landings", "Dead discards"] and grid.rows[3][-1] == "0%"
+    )
+
+
+@pytest.mark.parametrize(
+    ("b", "rule", "catch"),
+    [
+        (0.9, {}, 90),
+        (0.4, {}, 32),
+        (0.29, {}, 0),
+        (0.3, {}, 18),
+        (0.4, {"btrigger": 0.64, "blim": 0.1}, 25),
+        (0.9, {"largest_change": 0.2}, 64.8),
+        (0.52, {"largest_change": 0.02}, 52.92),
+        (0.5, {"largest_change": 0.02}, 52.92),
+        (0.52, {"largest_change": 0.2}, 52),
+        (0.4, {"largest_change": 0.2}, 32),
+    ],
+)
+@pytest.mark.parametrize("projects", [True, False])
+def test_the_rule_and_its_cap_at_the_estimates(b, rule, catch, projects):
+    made = run(PLAIN, rule, b=b, spread=False, projects=projects)
+    row = made.advice.iloc[0]
+    assert (
+        row["catch"] == pytest.approx(catch) and row["year"] == 1987 and "no margin" in row["rule"]
+    )
+    capped = catch in (64.8, 52.92)
+    assert ("The change is capped at" in said(made)) == capped and "assumes" not in said(made)
+    assert (
+        f"capped at {rule['largest_change']:.0%}." in said(made)
+        if capped
+        else "discards" not in said(made)
+    )
+    assert (
+        len(made.catch_options) == 5 * projects and made.catch_options["p_below_blim"].isna().all()
+    )
+
+
+def test_a_methods_own_advice_stands_only_for_its_own_year_and_rule():
+    assert run(PLAIN, own=77).advice["catch"].item() == 77
+    assert run(PLAIN, {"fractile": 0.5}, own=77).advice["catch"].item() == pytest.approx(90)
+    assert run(own=77).advice["catch"].item() != 77
+    stuck = run(own=77, spread=False, projects=False)
+    assert (
+        stuck.advice[["year", "catch"]].iloc[0].tolist() == [1987, 77] and stuck.catch_options.empty
+    )
+
+
+def test_a_methods_own_year_ahead_starts_the_options():
+    result = Known().fit(PLAIN, 0)
+    ahead = {"ahead b_bmsy": 1.3 * SPREAD, "ahead f_fmsy": np.full(401, 0.4)}
+    own = {"year": 1989, "catch": 61, "b_bmsy": 1.3, "f_fmsy": 0.4}
+    given = {name: getattr(result, name) for name in ("estimates", "series", "dynamics")}
+    given |= {"draws": {**result.draws, **ahead}, "advised": own}
+    made = comparative.compare(PLAIN, [giving(given)], advice={"year": 1989, "blim": 0.5})
+    rows = made.catch_options.set_index("option")
+    assert rows["catch"][:3].tolist() == pytest.approx([61, 130, 52])
+    assert rows["p_below_blim"]["Fmsy"] == np.mean(after(650 * SPREAD, 130 * SPREAD) < 250)
+
+
+def test_a_year_is_bridged_by_the_last_catch_if_there_is_no_f():
+    result = Known().fit(PLAIN, 0)
+    given = {"series": result.series, "dynamics": result.dynamics}
+    given["estimates"] = {n: x for n, x in result.estimates.items() if n != "f_fmsy"}
+    given["draws"] = {n: x for n, x in result.draws.items() if n != "f_fmsy"}
+    made = comparative.compare(PLAIN, [giving(given)], advice={"year": 1989})
+    start = after(after(450 * SPREAD, 54), 54)
+    assert made.advice["catch"].item() == pytest.approx(np.quantile(0.2 * start, 0.35))
+    assert "in 1987–1988 the catch is 54.0." in said(made)
+    assert made.catch_options["landings"].tolist() == made.catch_options["catch"].tolist()
+
+
+def test_the_cap_goes_by_the_status_after_the_bridge():
+    rule = {"year": 1988, "intermediate_catch": 200, "largest_change": 0.1}
+    assert "capped" not in said(run(PLAIN, rule, b=0.6))
+    assert run(PLAIN, rule, b=1.5).advice["catch"].item() == pytest.approx(59.4)
+
+
+def test_after_a_closure_there_is_no_change_to_give():
+    closed = STOCK.changed(catch=by_year([30, 45, 50, 0, 0, 0]))
+    made = run(closed.changed(series={"discards": by_year([0] * 6)}))
+    assert "against 0 t in 1986." in said(made) and made.catch_options["change"].isna().all()
+    assert not made.catch_options["discards"].any()
+
+
+def test_a_status_without_an_msy_gives_no_advice():
+    given = {"estimates": {"b_bmsy": 0.7}, "series": {"b_bmsy": Trajectory([1987], [0.7])}}
+    made = comparative.compare(PLAIN, [giving(given)])
+    assert made.advice.empty and not made.result("given").notes
+
+
+def test_discards_alone_land_nothing_and_a_gap_in_them_gives_no_split():
+    assert "of which 0 t would be landed" in said(
+        run(STOCK.changed(catch=by_year([9] * 3 + [0] * 3)))
+    )
+    gap = said(run(STOCK.changed(series={"discards": by_year([4] * 4)})))
+    assert "with the discards that die." in gap and "nan" not in gap
+
+
+def test_a_method_that_looked_ahead_to_another_year_is_bridged_anew():
+    result = Known().fit(PLAIN, 0)
+    ahead = {"ahead b_bmsy": 1.3 * SPREAD, "ahead f_fmsy": np.full(401, 0.4)}
+    own = {"year": 1989, "catch": 61, "b_bmsy": 1.3, "f_fmsy": 0.4}
+    result = replace(result, draws={**result.draws, **ahead}, advised=own)
+    statuses = [
+        Projector(result, PLAIN, Outlook(years=1), 0, AdviceRule(year=year)).status()
+        for year in (1988, 1989)
+    ]
+    assert statuses == pytest.approx([after(450, 63) / 500, 1.3])
+
+
+@pytest.mark.parametrize("year", [1988, 1989, 1991])
+def test_a_scenarios_advice_meets_the_predators_of_its_own_year(year):
+    cod = {1987: 30, 1988: 110, 1989: 75, 1990: 75, 1991: 75}
+    scenarios = {"more": {"catch": [9], "years": 3, "predators": {"cod": [30, 110, 75]}}}
+    row = eaten_by_cod(scenarios, {"year": year, "intermediate_catch": 41}).advice.iloc[1]
+    biomass = 450 * SPREAD
+    for bridged in range(1987, year):
+        biomass = after(biomass, 41 + prey(biomass, cod[bridged]))
+    left = np.quantile(0.2 * biomass - prey(biomass, cod[year]), 0.35)
+    assert row["scenario":].tolist() == pytest.approx(
+        ["more", "ices-hockey-stick", year, left, "catch", 41]
+    )
+
+
+def test_a_scenarios_advice_is_capped_by_its_own_status():
+    scenarios = {
+        name: {"catch": [9], "years": 2, "predators": {"cod": [cod, 0]}}
+        for name, cod in (("few", 10), ("many", 1100))
+    }
+    rows = eaten_by_cod(scenarios, {"year": 1988, "largest_change": 0.1}).advice
+    assert rows["catch"][1] == pytest.approx(59.4)
+    assert ["capped" in rule for rule in rows["rule"]] == [True, True, False]
+
+
+@pytest.mark.parametrize(("instantaneous", "share"), [(False, 0.2), (True, 1 - math.exp(-0.2))])
+def test_the_option_at_the_limit_leaves_predators_their_share(instantaneous, share):
+    row = eaten_by_cod(instantaneous_z=instantaneous).catch_options.iloc[1]
+    assert row[["option", "catch", "b_bmsy_next"]].tolist() == pytest.approx(
+        ["Zmsy", share * 450 - prey(450, 60), after(450, share * 450) / 500]
+    )
+
+
+def test_an_unknown_last_catch_is_no_option():
+    made = run(STOCK.changed(series={"discards": by_year([4] * 4)}))
+    assert made.catch_options["option"].tolist() == [
+        "the rule",
+        "Fmsy",
+        "unchanged F",
+        "no fishing",
+    ]
