@@ -14,6 +14,7 @@ from made_up import (
     Other,
     after,
     giving,
+    run,
     said,
 )
 from support import by_year
@@ -164,3 +165,12 @@ def test_the_largest_catch_is_one_that_can_be_taken():
     slow = replace(Known().fit(PLAIN, 0), dynamics=Dynamics(continuous=True), details={})
     most = 0.5 * np.sort(450 * SPREAD)[120] / 0.99
     assert largest_catch(slow, PLAIN, "p_below_blim", 0.3, years=1) == pytest.approx(most, rel=1e-3)
+
+
+def test_a_stock_that_runs_out_yields_what_there_is():
+    rule = {"catches": [[9000, 7]]}
+    rows = run(PLAIN, rule, spread=False).catch_options.iloc[-2:]
+    # It is then held at a ten-thousandth of K.
+    assert rows[["catch", "f_fmsy", "b_bmsy_next"]].to_numpy() == pytest.approx(
+        np.array([[450, 1 / 0.2, 0.1 / 500], [0.1, 1 / 0.2, 0.1 / 500]])
+    )

@@ -145,7 +145,7 @@ class Projector:
         state, years = self.state, []
         for year, level in enumerate(levels, self.years[0]):
             state, ahead = self._year(state, level, by_f, year)
-            years.append(ahead)
+            years.append(np.broadcast_arrays(*ahead))
         return Ahead(*map(np.column_stack, zip(*years, strict=True)))
 
     def fishery_share(self, total: Floats) -> Floats:

@@ -92,12 +92,9 @@ class Population:
         ends = zip(year.catch, year.biomass, [*year.biomass[1:], biomass], strict=True)
         catch = sum(_taken(c, before, after > floor) for c, before, after in ends)
         exposed = sum(x * b for x, b in zip(season, year.biomass, strict=True)) / steps
-        f = catch / exposed if evenly and steps > 1 else sum(year.f) / steps
+        f = catch / exposed if evenly else sum(year.f) / steps
         exhausted = (biomass <= floor) | (not by_f and catch < 0.99 * target)
-        eaten = year.totals.get("predation", 0.0)
-        return year, Ahead(
-            biomass, catch + 0 * biomass, f + 0 * biomass, eaten + 0 * biomass, exposed, exhausted
-        )
+        return year, Ahead(biomass, catch, f, year.totals.get("predation", 0.0), exposed, exhausted)
 
 
 def _taken(catch: Number, biomass: Number, survives: Number) -> Number:
