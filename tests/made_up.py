@@ -3,6 +3,8 @@
 Nothing is fitted, so their tests are quick enough to run on each mutant: see scripts/mutants.py.
 """
 
+from dataclasses import fields, replace
+
 import numpy as np
 from scipy import stats
 from support import by_year
@@ -30,6 +32,7 @@ class Known(Method):
 
     name = "known"
     same_model_as = "continuous-time"
+    needs_catch = False
 
     b: float = 0.9
     f: float = 0.7
@@ -98,6 +101,7 @@ class Other(Method):
 def giving(given):
     class Given(Method):
         name = "given"
+        needs_catch = False
 
         def fit(self, stock, seed):
             return Result(**given)
@@ -121,3 +125,17 @@ def eaten_by_cod(scenarios=None, advice=None, **dynamics):
 
 def prey(biomass, cod):
     return 0.5 * cod * biomass / (biomass + 400)
+
+
+def known_but(draws=None, **changes):
+    """The result of `Known`, with other fields, and these draws held at one value or given."""
+    result = Known().fit(PLAIN, 0)
+    own = {name: np.broadcast_to(x, 401) for name, x in (draws or {}).items()}
+    return replace(result, draws={**result.draws, **own}, details={}, **changes)
+
+
+def advising(result, stock=PLAIN, scenarios=None, seed=0, **advice):
+    """The comparison in which a method gives this result."""
+    method = giving({part.name: getattr(result, part.name) for part in fields(result)})
+    case = Case(stock, scenarios=scenarios or {})
+    return comparative.compare(case, [method], advice=advice, seed=seed)

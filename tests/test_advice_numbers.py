@@ -10,9 +10,11 @@ from made_up import (
     SPREAD,
     STOCK,
     Known,
+    advising,
     after,
     eaten_by_cod,
     giving,
+    known_but,
     prey,
     run,
     said,
@@ -20,10 +22,12 @@ from made_up import (
 from support import by_year
 
 import comparative
-from comparative import Trajectory
+from comparative import Dynamics, Periods, Stock, Trajectory
+from comparative.advice.catch import stick_at_estimates
+from comparative.advice.options import basis
 from comparative.advice.projection import Outlook, Projector
 from comparative.methods.ices_rule import AdviceRule
-from comparative.report.advice import options_grid
+from comparative.report.advice import advice_of, options_grid
 
 
 def test_the_advice_after_a_year_of_unchanged_f():
@@ -212,9 +216,12 @@ def test_a_method_that_looked_ahead_to_another_year_is_bridged_anew():
     result = replace(result, draws={**result.draws, **ahead}, advised=own)
     statuses = [
         Projector(result, PLAIN, Outlook(years=1), 0, AdviceRule(year=year)).status()
-        for year in (1988, 1989)
+        for year in (1988, 1989, 1990)
     ]
-    assert statuses == pytest.approx([after(450, 63) / 500, 1.3])
+    biomass = [450]
+    for _ in range(3):
+        biomass.append(after(biomass[-1], 0.14 * biomass[-1]))
+    assert statuses == pytest.approx([biomass[1] / 500, 1.3, biomass[3] / 500])
 
 
 @pytest.mark.parametrize("year", [1988, 1989, 1991])
@@ -257,3 +264,100 @@ def test_an_unknown_last_catch_is_no_option():
         "unchanged F",
         "no fishing",
     ]
+
+
+def test_only_the_draws_meet_process_error():
+    noisy = known_but({"sigma_process": 0.25})
+    noisy = replace(noisy, estimates={**noisy.estimates, "sigma_process": 0.25})
+    made, again, other = (advising(noisy, year=1989, blim=0.5, seed=seed) for seed in (3, 3, 4))
+    start = after(after(450, 63), 0.14 * after(450, 63))
+    assert made.catch_options.iloc[1][["catch", "b_bmsy_next"]].tolist() == pytest.approx(
+        [0.2 * start, after(start, 0.2 * start) / 500]
+    )
+    assert made.advice["catch"][0] == again.advice["catch"][0] != other.advice["catch"][0]
+    assert stick_at_estimates(replace(noisy, draws={}), PLAIN) == pytest.approx(90)
+
+
+@pytest.mark.parametrize("season", [[], [0.5, 1.5], [0, 0.6, 2.4]])
+def test_f_is_the_years_mean_in_a_model_with_steps(season):
+    dynamics = Dynamics(steps_per_year=len(season) or 2, fishing_season=season)
+    made = advising(known_but(dynamics=dynamics), year=1988)
+    rows = made.catch_options.set_index("option")
+    assert rows["f_fmsy"][["Fmsy", "unchanged F", "no fishing"]].tolist() == pytest.approx(
+        [1, 0.7, 0]
+    )
+    assert rows["catch"]["unchanged catch"] == pytest.approx(54)
+
+
+def test_f_is_not_weighted_by_the_biomass_of_each_season():
+    result = known_but(dynamics=Dynamics(steps_per_year=2, fishing_season=[0.5, 1.5]))
+    middle = 450 + (0.4 * 450 * 0.55 - 0.15 * 450) / 2
+    made = advising(result, catches=[(0.15 * 450 + 0.45 * middle) / 2])
+    assert made.catch_options["f_fmsy"].iloc[-1] == pytest.approx(0.3 / 0.2)
+
+
+def test_advice_for_another_year_than_the_rules_has_no_options_or_bridge():
+    late = Known(own=77, spread=False, projects=False, last_year=1990)
+    for year in (1987, 1989):
+        own = {"year": year, "catch": 61, "b_bmsy": 1.3, "f_fmsy": 0.4}
+        made = advising(known_but(advised=own), year=1988)
+        assert made.advice[["year", "catch"]].iloc[0].tolist() == [year, 61]
+        assert made.catch_options.empty
+    assert comparative.compare(PLAIN, [late]).advice[["year", "bridge"]].iloc[0].tolist() == [
+        1990,
+        "",
+    ]
+    bare = run(PLAIN, spread=False, projects=False, last_year=1990)
+    assert bare.advice[["year", "bridge"]].iloc[0].tolist() == [1987, ""]
+
+
+def test_there_is_no_cap_after_a_closure_or_on_a_catch_at_its_edge():
+    def advice(last, own):
+        stock = PLAIN.changed(catch=by_year([30] * 5 + [last]))
+        return (
+            run(stock, {"largest_change": 0.25}, own=own).advice.iloc[0][["rule", "catch"]].tolist()
+        )
+
+    for last, own in ((0, 77), (64, 48), (64, 80)):
+        assert advice(last, own) == ["ices-hockey-stick", own]
+    assert advice(0.8, 77) == ["ices-hockey-stick, capped at 25%", 1]
+
+
+def test_without_discards_the_basis_is_the_landings_even_after_a_closure():
+    assert basis(PLAIN.changed(catch=by_year([30, 9, 0, 0, 7])), None) == (1985, 7, 1)
+
+
+def test_without_a_whole_year_of_catches_all_is_landed_and_no_change_is_given():
+    stock = Stock("s", Periods({1986.25: 9, 1986.5: 12}, 0.25), PLAIN.indices)
+    rows = advising(known_but(), stock).catch_options
+    assert rows["option"].tolist() == ["the rule", "Fmsy", "unchanged F", "no fishing"]
+    assert rows["landings"].tolist() == rows["catch"].tolist() and rows["change"].isna().all()
+    assert run(stock, spread=False, projects=False).advice.empty
+
+
+def test_a_rule_that_is_not_the_usual_one_is_worked_out_anew():
+    for rule in ({"fractile": 0.2}, {"btrigger": 0.4}, {"blim": 0.2}, {"blim": 0.4}):
+        catch = np.quantile(90 * SPREAD, rule.get("fractile", 0.35))
+        assert run(PLAIN, rule, own=77).advice["catch"].item() == pytest.approx(catch)
+
+
+def test_the_rule_is_refused_if_it_cannot_hold():
+    for rule, cause in (({"blim": 0.6}, "above btrigger"), ({"catches": [[]]}, "needs a value")):
+        with pytest.raises(comparative.InputError, match=cause):
+            run(advice=rule)
+    assert [AdviceRule(blim=0.4, btrigger=0.4).multiplier(b) for b in (0.39, 0.4)] == [0, 1]
+    assert AdviceRule(blim=0, btrigger=0).multiplier(0) == 1
+
+
+def test_predators_can_leave_the_fishery_nothing():
+    scenarios = {"many": {"catch": [9], "years": 1, "predators": {"cod": 400}}}
+    assert eaten_by_cod(scenarios).advice["catch"][1] == 0
+
+
+def test_each_run_is_shown_its_own_options_alone():
+    made = comparative.compare(PLAIN, {"a": Known(b=0.7), "b": Known(), "c": Known(b=1.2)})
+    case = made.contents.cases[0]
+    grid = options_grid(made.contents, case, made.contents.runs[1])
+    assert len(grid.rows) == 5 and grid.rows[1][:3] == ["Fmsy", "1987", "90.0"]
+    catches = [advice_of(made.contents, case, own).catch for own in made.contents.runs]
+    assert catches == made.advice["catch"].tolist()

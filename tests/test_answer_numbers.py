@@ -13,6 +13,8 @@ from made_up import (
     STOCK,
     Known,
     Other,
+    advising,
+    known_but,
     run,
     said,
 )
@@ -23,7 +25,7 @@ import comparative
 from comparative import Dynamics, Estimate, Stock, Trajectory
 from comparative.advice import project
 from comparative.comparison import track_record
-from comparative.comparison.lead import lead_of, sound_rules
+from comparative.comparison.lead import last_year, lead_of, sound_rules
 from comparative.comparison.tables import with_tables
 from comparative.methods.knowledge import Statement, Told
 from comparative.report import brief
@@ -407,3 +409,183 @@ def test_usual_life_history_is_asked_for_only_without_a_model():
     assert '--set "m_k=M/K"' in said(comparative.compare(PLAIN, [lengths]))
     assert "m_k" not in said(comparative.compare(PLAIN, [lengths, Known()]))
     assert run(PLAIN, f=0).track_record["quantity"].tolist() == ["msy", "b_bmsy"]
+
+
+def grid_of(made):
+    return brief.runs_grid(made.contents, made.contents.cases[0])
+
+
+def test_the_table_stops_at_ten_runs_and_counts_the_rest():
+    def grid(count):
+        return grid_of(
+            comparative.compare(PLAIN, {f"r{n}": Known(projects=False) for n in range(count)})
+        )
+
+    assert len(grid(13).rows) == 10 and grid(13).footnote == "3 more runs are not shown."
+    assert grid(10).footnote == ""
+
+
+def test_the_advice_column_is_headed_by_the_year_of_a_sound_run():
+    doubtful = Known(status="doubtful", own=77, spread=False, projects=False, last_year=1985)
+    assert grid_of(comparative.compare(PLAIN, [doubtful])).headers[-1] == "Advice"
+    broken = Other(
+        status="unavailable",
+        given={"estimates": {"tac": 4}, "series": {"tac": Trajectory([1990], [4])}},
+    )
+    grid = grid_of(comparative.compare(PLAIN, [broken, Known()]))
+    assert grid.headers[-1] == "Advice for 1987" and grid.rows[1][-1] == ""
+
+
+@pytest.mark.parametrize("status", ["doubtful", "failed", "skipped", "unavailable"])
+def test_nothing_rests_on_a_run_that_is_not_ok(status):
+    others = {"effort_share": 0.5, "tac": 4, "spr": 0.3}
+    given = {"estimates": others, "headline": "half", "series": {"tac": Trajectory([1987], [4])}}
+    text = said(
+        comparative.compare(PLAIN, [Known(status=status), Other(status=status, given=given)])
+    )
+    assert text.startswith("No run is fit") and "should not set a catch" in text
+    assert not re.search("half|rests on|gives 4|30%", text)
+
+
+def test_a_stock_with_no_sound_model_keeps_its_place_in_the_overview():
+    class Fussy(Known):
+        def fit(self, stock, seed):
+            return replace(
+                super().fit(stock, seed), status="doubtful" if stock.name == "s1" else "ok"
+            )
+
+    stocks = [PLAIN.changed(name=f"s{n}", simulated=n == 2) for n in range(5)]
+    grid = brief.stocks_grid(comparative.compare(stocks, [Fussy(projects=False)], jobs=1).contents)
+    assert [row[:3] for row in grid.rows[1:3]] == [
+        ["2", "s1", "No sound model: in known, it is flat."],
+        ["3", "s2 (simulated)", "known"],
+    ]
+    assert grid.unbroken and "Those of" not in grid.footnote
+
+
+def test_dissent_names_three_runs_and_gives_the_span_of_all():
+    methods = {
+        n: Known(b=b) for n, b in zip("abcdef", (0.7, 1.3, 0.3, 1.05, 1.6, 1.9), strict=True)
+    }
+    text = said(comparative.compare(PLAIN, methods))
+    assert "Other sound runs disagree: B/Bmsy is 1.05–1.90 in b, d and e." in text
+    for ours, theirs, apart in ((0.7, 1, False), (1, 0.7, False), (1, 1.3, True), (1.3, 1, True)):
+        pair = comparative.compare(PLAIN, {"a": Known(b=ours), "b": Known(b=theirs)})
+        assert ("disagree" in said(pair)) == apart
+
+
+def test_only_its_own_twin_leaves_the_lead_the_only_sound_model():
+    def why(language, model):
+        class Second(Known):
+            same_model_as = model
+
+        Second.language = language
+        made = comparative.compare(PLAIN, {"a": Known(), "b": Second(b=0.7)})
+        return "the only sound model" in said(made)
+
+    assert why("R", "continuous-time")
+    assert not any([why("R", "catch-only"), why("R", "fox"), why("Python", "continuous-time")])
+
+
+def test_a_twin_is_ticked_only_against_its_own_native_model():
+    def rows(native_language, name, twin_language, model):
+        class Native(Known):
+            language, same_model_as = native_language, None
+
+        class Twin(Known):
+            language, same_model_as = twin_language, model
+
+        Native.name = name
+        made = comparative.compare(PLAIN, {"ours": Native(), "twin": Twin()})
+        return len(grid_of(made).rows)
+
+    assert rows("Python", "fox", "R", "fox") == 1
+    assert rows("Python", "fox", "R", "schaefer") == rows("Python", "schaefer", "R", "fox") == 2
+    assert rows("R", "fox", "R", "fox") == rows("Python", "fox", "Python", "fox") == 2
+
+
+def test_the_doubt_that_is_told_is_that_of_the_method_with_the_best_record():
+    class AsFox(Known):
+        same_model_as = "fox"
+
+        def fit(self, stock, seed):
+            return replace(super().fit(stock, seed), message="K is on its bound.")
+
+    made = comparative.compare(
+        PLAIN, {"a": AsFox(status="doubtful"), "b": Known(status="doubtful")}
+    )
+    assert why_no_model(made.contents, made.contents.cases[0]) == "in b, it is flat"
+
+
+@pytest.mark.parametrize(
+    ("name", "offered"), [("catch-only", True), ("continuous-time", False), ("fox", True)]
+)
+def test_continuous_time_is_offered_unless_it_was_tried(name, offered):
+    class Named(Known):
+        pass
+
+    Named.name = name
+    text = said(comparative.compare(PLAIN, [Named(status="doubtful")]))
+    assert ("the method continuous-time" in text) == offered != ("more years of the index" in text)
+
+
+@pytest.mark.parametrize(
+    "estimate",
+    [
+        (0.8, 0, 2),
+        (0.8, -0.5, 2),
+        (0.8, 0.8, 2),
+        (0.8, 0.9, 2),
+        (0.8, 0.4, 0.8),
+        (0.8, 0.4, 0.7),
+        0.8,
+    ],
+)
+def test_an_interval_that_is_not_around_its_estimate_gives_no_range(estimate):
+    text = said(run(PLAIN.changed(short_lived=True), more={"f_fmsy": estimate}, projects=False))
+    assert "F/Fmsy is put at 0.800, with no range." in text
+
+
+def test_an_interval_with_no_width_on_logs_counts_as_the_widest():
+    for lower, upper in ((-0.5, 2), (0.8, 0.8)):
+        assert track_record.on_logs("b_bmsy", Estimate(0.8, lower, upper), 0.95)[1] == 1
+    assert track_record.on_logs("b_bmsy", Estimate(0.8, 0.4, 0.9), 0.95)[1] == pytest.approx(
+        math.log(2.25) / 3.92, rel=1e-4
+    )
+
+
+def test_only_an_msy_that_the_user_holds_goes_without_a_range():
+    def quantities(**options):
+        return run(PLAIN, **options).track_record["quantity"].tolist()
+
+    held = Told((Statement("msy", None, 100, 0.2),))
+    assert quantities(told=held) == ["b_bmsy", "f_fmsy"]
+    assert quantities(more={"b_bmsy": (0.9, 0.9, 0.9)}) == ["msy", "b_bmsy", "f_fmsy"]
+    assert quantities(more={"f_fmsy": -0.1}) == ["msy", "b_bmsy"]
+
+
+def test_an_interval_is_taken_as_95_percent_unless_the_method_says():
+    made = advising(known_but(), PLAIN.changed(short_lived=True))
+    (own,), (case,) = made.contents.runs, made.contents.cases
+    found = track_record.latest(case, own, "msy")
+    assert found[1:3] == pytest.approx(100 * 1.25 ** np.array([-0.65387, 0.65387]), rel=1e-4)
+    assert math.isnan(found.p_above_1) and last_year(own) == 1987
+
+
+def test_a_status_with_no_series_has_no_year():
+    assert "B/Bmsy is put at 0.900" in said(advising(known_but(series={})))
+
+
+def test_an_estimate_beyond_either_end_of_its_range_is_called_extreme():
+    for f, beyond in ((0.01, "assessment_low"), (19, "assessment_high")):
+        made = run(f=f)
+        assert "So extreme" in said(made) and (made.track_record[beyond].iloc[2] > f) == (f < 1)
+
+
+def test_one_piece_of_knowledge_is_offered_if_it_narrows_the_ranges_by_a_tenth():
+    def offered(*shares):
+        rows = [("", 0, 5, 8, ""), *(("A", 1, 5 * x, 8 * x, "a") for x in shares)]
+        columns = ["knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
+        return bool(list(best_to_know(pd.DataFrame(rows, columns=columns))))
+
+    assert offered(0.89) and not offered(0.91) and not offered()

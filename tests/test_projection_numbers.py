@@ -12,8 +12,10 @@ from made_up import (
     SPREAD,
     Known,
     Other,
+    advising,
     after,
     giving,
+    known_but,
     run,
     said,
 )
@@ -23,8 +25,10 @@ import comparative
 from comparative import Dynamics, Result, Stock, Trajectory
 from comparative.advice import hockey_stick, largest_catch, project
 from comparative.advice.options import basis
+from comparative.advice.projection import RISKS, Outlook, Projector, can_project
 from comparative.data.case import Case
-from comparative.methods.forward import equations_of, total_mortality
+from comparative.methods.forward import Population, equations_of, total_mortality
+from comparative.models.equations import Equations, Luck, Parameters
 
 
 def test_scenarios_give_risks_and_the_largest_catch():
@@ -124,7 +128,7 @@ def test_the_highest_f_and_the_instantaneous_z():
     row = project(stepped, PLAIN, catch=9000, years=1).iloc[0]
     assert [row["catch"], row["b_bmsy"], row["p_above_fmsy"]] == pytest.approx([caught, b / 500, 1])
     assert total_mortality(np.array([0.3, 2]), True) == pytest.approx(-np.log([0.7, 0.001]))
-    for limit in (0, 1):
+    for limit in (-0.2, 0, 1, 35):
         with pytest.raises(comparative.InputError, match="between 0 and 1"):
             largest_catch(result, PLAIN, "p_below_bmsy", limit)
 
@@ -170,7 +174,98 @@ def test_the_largest_catch_is_one_that_can_be_taken():
 def test_a_stock_that_runs_out_yields_what_there_is():
     rule = {"catches": [[9000, 7]]}
     rows = run(PLAIN, rule, spread=False).catch_options.iloc[-2:]
+    assert project(known_but({"b_bmsy": 0.9}), PLAIN, catch=500)["catch"][0] == 500  # as it grows
     # It is then held at a ten-thousandth of K.
     assert rows[["catch", "f_fmsy", "b_bmsy_next"]].to_numpy() == pytest.approx(
         np.array([[450, 1 / 0.2, 0.1 / 500], [0.1, 1 / 0.2, 0.1 / 500]])
     )
+
+
+def test_a_run_is_projected_only_with_the_draws_that_its_equations_need():
+    result = known_but()
+    lacking = replace(result, draws={n: x for n, x in result.draws.items() if n != "r"})
+    own = replace(lacking, dynamics=Dynamics(model="delay-difference"), details={})
+    assert can_project(result) and can_project(own) and not can_project(lacking)
+    for unable in (lacking, known_but(dynamics=None), known_but(series={})):
+        with pytest.raises(comparative.InputError, match="can be projected"):
+            project(unable, PLAIN, catch=50)
+        assert advising(unable, scenarios={"a": {"catch": [50]}}).risk.empty
+
+
+def test_a_scenario_needs_a_policy_and_one_value_or_one_a_year():
+    with pytest.raises(comparative.InputError, match="give catch, f or f_fmsy"):
+        project(known_but(), PLAIN)
+    for series in ("predators", "covariates"):
+        with pytest.raises(comparative.InputError, match="one for each of 3 years"):
+            project(known_but(), PLAIN, catch=5, years=3, **{series: {"cod": [1, 2]}})
+
+
+def test_a_scenario_goes_only_to_the_runs_that_model_what_it_sets():
+    stock = PLAIN.changed(series={"cod": by_year([9] * 6), "sst": by_year([1, 2, 3, 4, 5, 6])})
+    scenarios = {
+        "cod": {"catch": [9], "years": 1, "predators": {"cod": 3}},
+        "sst": {"catch": [9], "years": 1, "covariates": {"sst": 3}},
+        "plain": {"catch": [9], "years": 1},
+    }
+    for dynamics, names in (
+        (Dynamics(), ["plain"]),
+        (Dynamics(predators={"cod": "linear"}), ["cod", "plain"]),
+        (Dynamics(covariates={"sst": "r"}), ["sst", "plain"]),
+    ):
+        result = known_but({"vmax_cod": 0.5, "effect_sst": 0.1}, dynamics=dynamics)
+        result = replace(result, chains=1)
+        made = advising(result, stock, scenarios)
+        assert made.risk["scenario"].tolist() == names
+        assert made.advice["scenario"].tolist() == ["", *names[:-1]]
+
+
+def test_a_stock_at_a_reference_point_is_not_past_it():
+    steady = known_but({"b_bmsy": 1.0})
+    assert project(steady, PLAIN, catch=100, years=1).iloc[0][list(RISKS)].tolist() == [0, 0, 0]
+    scenarios = {"a": {"catch": [350], "years": 1}}
+    assert advising(steady, scenarios=scenarios, blim=0.5).risk["p_below_blim"].item() == 0
+
+
+@pytest.mark.parametrize("scale", [1e-4, 1, 1e5])
+@pytest.mark.parametrize("b_bmsy", [0.03, 0.7, 9])
+def test_the_largest_catch_is_found_to_a_thousandth_in_any_unit(scale, b_bmsy):
+    result = known_but({"k": 1000 * scale, "bmsy": 500 * scale, "b_bmsy": b_bmsy, "r": 0.01})
+    found = largest_catch(result, PLAIN, "p_above_fmsy", 0.3, years=1) / (100 * scale * b_bmsy)
+    assert 0.999 < found < 1.00001
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e6])
+@pytest.mark.parametrize("season", [[], [0, 0.6, 2.4, 1]])
+def test_a_catch_and_its_f_give_one_another_in_any_unit(scale, season):
+    draws = {"k": 1000 * scale, "bmsy": 500 * scale}
+    result = known_but(draws, dynamics=Dynamics(steps_per_year=4, fishing_season=season))
+    projector = Projector(result, PLAIN, Outlook(years=1), 0)
+    rates = np.linspace(0, 1.5, 401)
+    catches = projector.paths(rates, True).catch.ravel()
+    assert projector.paths(catches, False).f.ravel() == pytest.approx(rates, rel=1e-7)
+
+
+class Baranov(Equations):
+    """It has no growth, and no K."""
+
+    def catch(self, p, state, now):
+        return state["biomass"] * -np.expm1(-now.f * now.dt)
+
+    def step(self, p, state, now):
+        return {"biomass": state["biomass"] - self.catch(p, state, now)}
+
+
+def test_a_model_with_its_own_catch_is_fished_by_it_up_to_an_f_of_three_a_step():
+    population = Population(Baranov(), Parameters(bmsy=500.0), Dynamics(steps_per_year=2))
+
+    def year(biomass, target, by_f):
+        return population.year({"biomass": np.array([biomass])}, target, by_f, {}, Luck(float))[1]
+
+    assert year(450, 170, False).f == pytest.approx(-math.log(280 / 450))
+    assert year(450, 0.7, True).catch == pytest.approx(450 * (1 - math.exp(-0.7)))
+    for greedy in (year(450, 9000, False), year(450, 40, True)):
+        assert [greedy.f, greedy.biomass] == pytest.approx([6, 450 * math.exp(-6)])
+    most = 450 * (1 - math.exp(-6))
+    assert [year(450, most / share, False).exhausted for share in (0.995, 0.985)] == [False, True]
+    last = year(2, 6, True)
+    assert last.biomass == pytest.approx(500 / 10_000) and last.exhausted
