@@ -14,6 +14,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -28,14 +29,16 @@ FILES = [
     *(f"advice/{name}" for name in ("catch", "options", "projection")),
     *(f"comparison/{name}" for name in ("lead", "scenarios", "track_record")),
     *(f"methods/{name}" for name in ("forward", "ices_rule")),
-    *(f"report/{name}" for name in ("advice", "answer", "brief", "knowledge", "status", "wording")),
+    *(f"report/{name}" for name in ("advice", "answer", "brief", "knowledge", "lengths")),
+    *(f"report/{name}" for name in ("status", "wording")),
 ]
 TESTS = [
     *sorted(f"tests/{path.name}" for path in (ROOT / "tests").glob("test_*_numbers.py")),
     "tests/test_advice.py",
     "tests/test_answer.py",
 ]
-SLOW = "not bare_file and not many_stocks_get and not bootstrap_replicates"
+QUICK = "not bare_file and not many_stocks_get and not bootstrap_replicates"
+PYTEST = [sys.executable, "-m", "pytest", "-xq", "-p", "no:cacheprovider", "-k", QUICK]
 # Most of these only raise a TypeError, so would flatter the score; nobody writes them by mistake.
 UNLIKELY = (
     "Bit",
@@ -53,7 +56,9 @@ Edit = tuple[Path, str, int]
 
 def edits(path: Path) -> Iterator[Edit]:
     """Those in statements that run: not in annotations, or the defaults of fields."""
-    functions = [n for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.FunctionDef)]
+    functions = [
+        n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.FunctionDef)
+    ]
     lines = {line for f in functions for line in range(f.body[0].lineno, f.end_lineno + 1)}
     nodes = list(ast_nodes(get_ast_from_path(path)))
     for name in operator_names():
@@ -63,47 +68,39 @@ def edits(path: Path) -> Iterator[Edit]:
             yield from ((path, name, n) for n, (line, _) in enumerate(starts) if line in lines)
 
 
-def survives(edit: Edit | None) -> str | None:
-    """The edit as a diff, if the tests pass with it."""
+def try_out(edit: Edit | None) -> tuple[str, str]:
+    """Whether the tests "pass", "fail" or "hang" with the edit; and the edit as a diff."""
     with tempfile.TemporaryDirectory() as folder:
         for part in ("comparative", "tests", "cases", "r_scripts"):
             shutil.copytree(ROOT / part, Path(folder) / part)
         shutil.copy(ROOT / "pyproject.toml", folder)
-        changes = []
+        diff = ""
         if edit:
             path, name, occurrence = edit
-            before = path.read_text()
+            before = path.read_text("utf-8")
             after = mutate_code(before, get_operator(name)(), occurrence)
-            (folder / path.relative_to(ROOT)).write_text(after)
-            changes = list(
-                difflib.unified_diff(
-                    before.splitlines(), after.splitlines(), path.name, n=0, lineterm=""
-                )
-            )
-        command = [
-            sys.executable,
-            "-m",
-            "pytest",
-            "-xq",
-            "-p",
-            "no:cacheprovider",
-            "-k",
-            SLOW,
-            *TESTS,
-        ]
+            (folder / path.relative_to(ROOT)).write_text(after, "utf-8")
+            lines = before.splitlines(), after.splitlines()
+            diff = "\n".join(difflib.unified_diff(*lines, path.name, n=0, lineterm=""))
         try:
-            done = subprocess.run(command, cwd=folder, capture_output=True, timeout=SECONDS)
+            done = subprocess.run(
+                [*PYTEST, *TESTS], cwd=folder, capture_output=True, timeout=SECONDS
+            )
         except subprocess.TimeoutExpired:
-            return None
-    return "\n".join(changes) if done.returncode == 0 else None
+            return "hang", diff
+    return "fail" if done.returncode else "pass", diff
 
 
 if __name__ == "__main__":
-    if survives(None) is None:
+    if try_out(None)[0] != "pass":
         sys.exit("The tests fail with no edit.")
+    seed = int(sys.argv[1]) if sys.argv[1:] else random.randrange(100_000)
     every = [edit for name in FILES for edit in edits(ROOT / "comparative" / f"{name}.py")]
-    sample = random.Random(int(sys.argv[1]) if sys.argv[1:] else None).sample(every, SAMPLE)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        survivors = [diff for diff in pool.map(survives, sample) if diff is not None]
-    print(*survivors, sep="\n")
-    print(f"Caught {SAMPLE - len(survivors)} of {SAMPLE} edits, drawn from {len(every):,}.")
+        tried = list(pool.map(try_out, random.Random(seed).sample(every, SAMPLE)))
+    print(*(diff for outcome, diff in tried if outcome == "pass"), sep="\n")
+    count = Counter(outcome for outcome, _ in tried)
+    print(
+        f"Caught {SAMPLE - count['pass']} of {SAMPLE} edits, {count['hang']} of them by a hang. "
+        f"They were drawn from {len(every):,} with the seed {seed}."
+    )
