@@ -22,7 +22,7 @@ from made_up import (
 from support import by_year
 
 import comparative
-from comparative import Dynamics, Periods, Stock, Trajectory
+from comparative import Dynamics, Periods, Result, Stock, Trajectory
 from comparative.advice.catch import stick_at_estimates
 from comparative.advice.options import basis
 from comparative.advice.projection import Outlook, Projector
@@ -361,3 +361,26 @@ def test_each_run_is_shown_its_own_options_alone():
     assert len(grid.rows) == 5 and grid.rows[1][:3] == ["Fmsy", "1987", "90.0"]
     catches = [advice_of(made.contents, case, own).catch for own in made.contents.runs]
     assert catches == made.advice["catch"].tolist()
+
+
+def test_all_discards_die_unless_the_method_says_otherwise():
+    assert "of which 58.8 t would be landed, against 84.0 t in 1986" in said(run())
+
+
+def test_at_the_estimates_a_model_with_steps_is_projected():
+    halves = replace(known_but(dynamics=Dynamics(steps_per_year=2)), draws={})
+    # The catch is even, so c = 0.2 × the mean of 450 and 450 + (99 − c) / 2.
+    assert stick_at_estimates(halves, PLAIN) == pytest.approx(0.1 * 949.5 / 1.05)
+    bare = Result(estimates={"msy": 100, "b_bmsy": 0.4})
+    assert stick_at_estimates(bare, PLAIN) == pytest.approx(100 * 0.4 * 0.8)
+
+
+def test_a_method_with_a_tac_has_the_rules_advice_too_only_if_it_can_work_that_out():
+    def rules(**changes):
+        result = known_but(**changes)
+        estimates = {**result.estimates, "tac": 41}
+        series = {**result.series, "tac": Trajectory([1987], [41])}
+        return advising(replace(result, estimates=estimates, series=series)).advice["rule"].tolist()
+
+    assert rules() == rules(dynamics=None, ices_advice=77) == ["given", "ices-hockey-stick"]
+    assert rules(dynamics=None) == ["given"]

@@ -14,6 +14,7 @@ from made_up import (
     Known,
     Other,
     advising,
+    giving,
     known_but,
     run,
     said,
@@ -195,6 +196,7 @@ def test_a_failed_gate_bars_a_run_and_a_failed_item_is_told():
         ("s", "a", 1, "convergence", "fail", ""),
         ("s", "b", 3, "residual bias", "fail", ""),
         ("s", "b", 7, "starting values", "pass", ""),
+        ("s", "c", 2, "variances", "fail", ""),
     ]
     made = with_tables(
         made,
@@ -231,7 +233,11 @@ def test_without_a_sound_model_a_rule_gives_the_catch():
         "No run is fit to give the stock's status: in known, it is flat. The rule ices-2-over-3, "
         "which needs no status, gives 48.0 for 1987."
     )
-    assert "should not set" not in text and "should not set a catch" in said(run(status="doubtful"))
+    assert (
+        "ices-rb" not in text
+        and "should not set" not in text
+        and "should not set a catch" in said(run(status="doubtful"))
+    )
     assert "would help most: an index of abundance" in said(run(PLAIN.with_indices([])))
     assert said(run()).endswith("checking this run with 'comparative diagnose'.")
 
@@ -255,7 +261,8 @@ def test_the_overview_of_many_stocks():
     assert re.fullmatch(r"0\.700 \(0\.\d+–[\d.]+\)", grid.rows[1][6]) and brief.is_many(
         made.contents
     )
-    assert not brief.is_many(comparative.compare(stocks[:4], [Known()], jobs=1).contents)
+    for few in (stocks[:1], stocks[:4]):
+        assert not brief.is_many(comparative.compare(few, [Known()], jobs=1).contents)
 
 
 def test_a_run_without_a_status_shows_its_first_three_findings():
@@ -279,6 +286,7 @@ def test_why_there_is_no_answer_and_what_would_help():
         return why_no_model(made.contents, made.contents.cases[0]), said(made)
 
     broken = {"a": Other(status="failed"), "b": Other(status="skipped")}
+    broken["c"] = giving({"status": "failed", "message": "So did this."})
     assert why(broken) == (
         "a failed. It broke",
         "No run here gives the stock's status. These results should not set a catch.",
@@ -589,3 +597,22 @@ def test_one_piece_of_knowledge_is_offered_if_it_narrows_the_ranges_by_a_tenth()
         return bool(list(best_to_know(pd.DataFrame(rows, columns=columns))))
 
     assert offered(0.89) and not offered(0.91) and not offered()
+
+
+def test_a_run_that_is_not_ok_keeps_its_status_and_has_its_reason_told():
+    methods = {"a": Known(more={"aicc": 5}), "b": Known(more={"aicc": 40}, status="doubtful")}
+    made = comparative.compare(PLAIN, methods | {"c": Other(status="unavailable")})
+    assert [row[1] for row in grid_of(made).rows] == ["ok", "doubtful", "unavailable"]
+    troubles = brief.troubles(made.contents, made.contents.cases[0])
+    assert troubles == ["b: it is flat.", "c: It broke."]
+
+
+def test_a_doubtful_native_run_is_not_ticked_by_a_sound_twin():
+    class Native(Known):
+        name, same_model_as = "fox", None
+
+    class Twin(Known):
+        language, same_model_as = "R", "fox"
+
+    made = comparative.compare(PLAIN, {"r": Twin(), "ours": Native(status="doubtful")})
+    assert [row[0] for row in grid_of(made).rows] == ["r", "ours"]

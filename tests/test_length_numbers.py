@@ -101,3 +101,15 @@ def test_the_last_ten_years_of_indicators_are_ticked_from_their_targets_up():
         ["1982", "0.30 ✓", "0.75 ✗"],
         ["1983", "0.31 ✓", "1.10 ✓"],
     ]
+
+
+def test_linf_is_asked_for_only_with_lengths_that_lack_it_and_no_model():
+    def asks(stock, *methods):
+        return "linf=LENGTH" in said(comparative.compare(stock, list(methods)))
+
+    measured = PLAIN.changed(lengths={1986: {10: 4, 11: 9, 12: 3}})
+    lacking = giving({"status": "skipped", "message": "Needs linf, which is not given."})
+    assert asks(measured, lacking)
+    assert not any(
+        [asks(PLAIN, lacking), asks(measured, Other()), asks(measured, lacking, Known())]
+    )

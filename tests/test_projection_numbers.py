@@ -220,10 +220,12 @@ def test_a_scenario_goes_only_to_the_runs_that_model_what_it_sets():
 
 
 def test_a_stock_at_a_reference_point_is_not_past_it():
-    steady = known_but({"b_bmsy": 1.0})
-    assert project(steady, PLAIN, catch=100, years=1).iloc[0][list(RISKS)].tolist() == [0, 0, 0]
-    scenarios = {"a": {"catch": [350], "years": 1}}
-    assert advising(steady, scenarios=scenarios, blim=0.5).risk["p_below_blim"].item() == 0
+    still = known_but({"b_bmsy": 1.0, "r": 0.0})  # without growth, nothing is rounded
+    assert project(still, PLAIN, catch=0, years=1).iloc[0][list(RISKS)].tolist() == [0, 0, 0]
+    scenarios = {"a": {"catch": [250], "years": 1}}
+    assert advising(still, scenarios=scenarios, blim=0.5).risk["p_below_blim"].item() == 0
+    rates = project(known_but(), PLAIN, f_fmsy=[1 + 1e-9, 1.001], years=1)
+    assert rates["p_above_fmsy"].tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("scale", [1e-4, 1, 1e5])
@@ -269,3 +271,15 @@ def test_a_model_with_its_own_catch_is_fished_by_it_up_to_an_f_of_three_a_step()
     assert [year(450, most / share, False).exhausted for share in (0.995, 0.985)] == [False, True]
     last = year(2, 6, True)
     assert last.biomass == pytest.approx(500 / 10_000) and last.exhausted
+
+
+def test_a_methods_own_advice_does_not_stand_for_other_conditions():
+    stock = PLAIN.changed(series={"cod": by_year([9] * 6)})
+    dynamics = Dynamics(predators={"cod": "linear"})
+    result = known_but({"b_bmsy": 0.9, "vmax_cod": 0.5}, dynamics=dynamics, ices_advice=77)
+    assert hockey_stick(result, stock, predators={"cod": 30}) == pytest.approx(90 - 15)
+
+
+def test_a_fault_in_a_scenario_names_its_case():
+    with pytest.raises(comparative.InputError, match=r"^s, \[scenarios.a\]: "):
+        advising(known_but(), scenarios={"a": {"catch": [9], "predators": {"cod": 3}}})
