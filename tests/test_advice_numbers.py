@@ -250,7 +250,9 @@ def test_a_scenarios_advice_is_capped_by_its_own_status():
 
 @pytest.mark.parametrize(("instantaneous", "share"), [(False, 0.2), (True, 1 - math.exp(-0.2))])
 def test_the_option_at_the_limit_leaves_predators_their_share(instantaneous, share):
-    row = eaten_by_cod(instantaneous_z=instantaneous).catch_options.iloc[1]
+    made = eaten_by_cod(instantaneous_z=instantaneous)
+    row, contents = made.catch_options.iloc[1], made.contents
+    assert "option Zmsy" in options_grid(contents, contents.cases[0], contents.runs[0]).footnote
     assert row[["option", "catch", "b_bmsy_next"]].tolist() == pytest.approx(
         ["Zmsy", share * 450 - prey(450, 60), after(450, share * 450) / 500]
     )
@@ -358,6 +360,7 @@ def test_each_run_is_shown_its_own_options_alone():
     made = comparative.compare(PLAIN, {"a": Known(b=0.7), "b": Known(), "c": Known(b=1.2)})
     case = made.contents.cases[0]
     grid = options_grid(made.contents, case, made.contents.runs[1])
+    assert "predators" not in grid.footnote
     assert len(grid.rows) == 5 and grid.rows[1][:3] == ["Fmsy", "1987", "90.0"]
     catches = [advice_of(made.contents, case, own).catch for own in made.contents.runs]
     assert catches == made.advice["catch"].tolist()

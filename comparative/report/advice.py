@@ -102,4 +102,6 @@ def options_grid(contents: Contents, case: Case, run: Run | None) -> Grid:
         "a catch. "
         "The risk is the model's own, and real stocks stray further than the model allows."
     )
+    if any(row[0] == "Zmsy" for row in rows):
+        footnote += " F leaves out the predators, so its limit is that of the option Zmsy."
     return Grid(f"Catch options: {run.name}" if run else "", headers, rows, footnote)

@@ -140,9 +140,10 @@ def _knowledge(run: Run) -> list[str]:
     lines = lines or ["No status, Fmsy or catchability is taken as known."]
     lines += [f"There are priors on {listed(run.result.priors)}."] if run.result.priors else []
     points = run.options.get("reference_points", "deterministic")
+    limit = label(pressure(run)).partition("/")[2]
     return [
         *lines,
-        f"The rule takes the catch's {100 * rule.fractile:g}% point at Fmsy. F falls below "
+        f"The rule takes the catch's {100 * rule.fractile:g}% point at {limit}. F falls below "
         "Btrigger, "
         f"{rule.btrigger:g} Bmsy, and is zero below Blim, {rule.blim:g} Bmsy. Reference points "
         f"are {points}.",
