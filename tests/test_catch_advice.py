@@ -8,7 +8,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import ROOT, by_year, command, fit, need_peer, outside_stock, rscript, values
+from support import (
+    ROOT,
+    by_year,
+    command,
+    ecosystem_stock,
+    fit,
+    need_peer,
+    outside_stock,
+    rscript,
+    values,
+)
 
 import comparative
 from comparative import Index, InputError, Periods, Stock
@@ -241,6 +251,59 @@ def test_the_advice_follows_the_last_biomass_not_the_first(stock):
     assert np.log(draws).std() == pytest.approx(
         np.log(upper / lower) / (2 * stats.norm.ppf(0.975)), rel=0.06
     )
+
+
+@pytest.mark.parametrize("shape", [1.4, {"median": 1.2, "log_sd": 0.5}])
+def test_the_draws_agree_with_the_intervals_and_each_with_its_own_curve(stock, shape):
+    result = fit(CT, stock.between(1991, 2007), shape=shape, sigma_process=0.15)
+    draws = result.draws
+    for name in ("msy", "bmsy", "fmsy", "b_bmsy", "f_fmsy"):
+        logs = np.log(result.estimates[name])
+        found = np.quantile(np.log(draws[name]), [0.5, 0.025, 0.975])
+        assert found == pytest.approx(logs, abs=0.06 * (logs[2] - logs[1]))
+    shapes = draws["shape"]
+    limits = np.quantile(shapes, [0.5, 0.025, 0.975])
+    assert limits[0] == pytest.approx(result.estimates["shape"].value, rel=0.05)
+    assert (limits[1] < 0.8 < 1.6 < limits[2]) == isinstance(shape, dict)
+    assert draws["r"] / shapes == pytest.approx(draws["fmsy"])
+    assert draws["k"] * shapes ** (1 / (1 - shapes)) == pytest.approx(draws["bmsy"])
+
+
+def test_the_risk_is_even_when_blim_is_where_an_option_leads():
+    """The draws must start from the year that the later survey has told of."""
+    file = FAULTS / "advice-year-interim" / "interim.csv"
+
+    def unfished(**advice):
+        made = comparative.compare(file, [CT], advice=advice)
+        return made.result(CT), made.catch_options.set_index("option").loc["no fishing"]
+
+    result, row = unfished()
+    ahead = np.median(result.draws["ahead b_bmsy"])
+    assert ahead == pytest.approx(result.advised["b_bmsy"], rel=0.03)
+    level = row["b_bmsy_next"]
+    assert unfished(blim=level, btrigger=level)[1]["p_below_blim"] == pytest.approx(0.5, abs=0.06)
+
+
+def test_a_bridge_with_no_new_data_leaves_a_known_f_where_it_was(stock):
+    known = {"f_fmsy_in": {2020: {"median": 1.3, "log_sd": 0.02}}, "reference_points": "stochastic"}
+    result = comparative.compare(stock, [CT], advice_year=2023, **known).result(CT)
+    assert values(result)["f_fmsy"] == pytest.approx(1.3, rel=0.01)
+    assert result.advised["f_fmsy"] == pytest.approx(values(result)["f_fmsy"], rel=0.003)
+
+
+def test_predators_take_their_share_of_the_advice_first():
+    """The fit's own advice, on logs, against the projection of its estimates."""
+    stock = ecosystem_stock(0.01, steps=50)
+    held = {"shape": 2, "sigma_process": 0.01, "catch_sigma": 0.02, "priors": "none"}
+    cod = {"response": "holling-2", "half_saturation": 0.8}
+
+    options = {"predators": {"cod": cod}, "covariates": {"warmth": "biomass"}, **held}
+    made = comparative.compare(stock, [CT], advice={"fractile": 0.5}, **options)
+    rows = made.catch_options.set_index("option")
+    # The fit takes their share at the start of the year, and the projection over all of it.
+    assert rows["catch"]["the rule"] == pytest.approx(rows["catch"]["Zmsy"], rel=0.02)
+    assert rows["f_fmsy"]["Zmsy"] < 0.9
+    assert advised(stock, advice={"btrigger": 12}, **options) == 0  # they take over a tenth
 
 
 def test_resilience_gives_the_same_fmsy_at_any_shape():

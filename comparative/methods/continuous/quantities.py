@@ -14,9 +14,9 @@ from comparative.methods.continuous.setup import Setup
 from comparative.methods.continuous.starts import completed
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Estimate, Trajectory
+from comparative.models.biomass import bmsy_over_k
 from comparative.models.continuous import Season, capacity_pattern, catch_ahead, predation_rates
 from comparative.models.parameters import SHAPE, K, R
-from comparative.models.rates import bmsy_over_k
 from comparative.models.seasonal import Seasons, seasonal_msy
 
 DRAWS = 1000
@@ -207,16 +207,14 @@ class Quantities:
                 name, np.maximum(held, -LARGEST_LOG) if name not in self.unlogged else held
             )
         # r and K are not linear in the rest, so make them give each draw's Fmsy and Bmsy.
-        shape, best = (
-            np.clip(draws["shape"], 0.01, 50),
-            {name: e.value for name, e in estimates.items()},
+        shape, best = np.clip(draws["shape"], 0.01, 50), {n: e.value for n, e in estimates.items()}
+        k = (
+            best["k"]
+            * draws["bmsy"]
+            / best["bmsy"]
+            * bmsy_over_k(best["shape"])
+            / bmsy_over_k(shape)
         )
-        ratios = (
-            np.array([bmsy_over_k(m)[0] for m in shape])
-            if np.ptp(shape)
-            else bmsy_over_k(shape[0])[0]
-        )
-        k = best["k"] * draws["bmsy"] / best["bmsy"] * bmsy_over_k(best["shape"])[0] / ratios
         r = best["r"] * draws["fmsy"] / best["fmsy"] * shape / best["shape"]
         return draws | {"shape": shape, "r": r, "k": k}
 
