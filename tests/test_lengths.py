@@ -84,6 +84,16 @@ def test_counts_under_another_name_reach_the_rule(tmp_path):
     )
 
 
+def test_by_default_all_are_caught_from_the_lower_edge_of_the_commonest_class():
+    counts = {18: 30, 22: 120, 26: 90, 30: 50, 34: 25, 38: 15}
+    result = fit(
+        "length-mortality", Stock("s", None, lengths={2020: counts}), linf=60, growth_k=0.3
+    )
+    mean = (22 * 120 + 26 * 90 + 30 * 50 + 34 * 25 + 38 * 15) / 300
+    assert values(result)["z"] == pytest.approx(0.3 * (60 - mean) / (mean - 20))
+    assert "from 20 up" in result.notes[1]
+
+
 def test_lc_within_a_class_moves_to_its_edge():
     stock = load_case(FAULTS / "length-lc-inside-class").stock
     for lc, edge in ((22, 20), (23, 24)):  # TropFishR gives 0.985 for the first
