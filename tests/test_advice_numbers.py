@@ -309,6 +309,7 @@ def test_advice_for_another_year_than_the_rules_has_no_options_or_bridge():
         1990,
         "",
     ]
+    assert run(PLAIN, last_year=1990).advice["year"].item() == 1990  # as its status is of that year
     bare = run(PLAIN, spread=False, projects=False, last_year=1990)
     assert bare.advice[["year", "bridge"]].iloc[0].tolist() == [1987, ""]
 

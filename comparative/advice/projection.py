@@ -74,8 +74,8 @@ def bridging_catch(result: Result, stock: Stock, rule: AdviceRule) -> float | No
 class Projector:
     """Every projection has the same random errors, so differences are those of the policy.
 
-    It starts in the rule's year, if that is set, and bridges any years before. The outlook's values
-    are always for the years from the last catch on, and its last one is held.
+    It starts in the rule's year, if that is later, and bridges any years before. The outlook's
+    values are always for the years from the last catch on, and its last one is held.
     """
 
     def __init__(
@@ -101,7 +101,9 @@ class Projector:
         self.state["biomass"] = draws["b_bmsy"] * draws["bmsy"]
         self.last_f = draws.get("f_fmsy", np.nan) * draws["fmsy"]
         self.first_year = first_year_ahead(result)
-        self.years = (self.rule.year or self.first_year) + np.arange(outlook.years)
+        self.years = max(self.rule.year or self.first_year, self.first_year) + np.arange(
+            outlook.years
+        )
 
         fitted = np.arange(result.series["b_bmsy"].years[0], self.first_year)
         self.series = {
