@@ -22,6 +22,7 @@ from comparative.advice.projection import (
 from comparative.data.stock import Stock
 from comparative.methods.forward import Ahead
 from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.observations import dead_discards
 from comparative.methods.result import Result
 
 STICK, NO_MARGIN = "ices-hockey-stick", "hockey-stick, with no margin for error"
@@ -40,11 +41,10 @@ class Basis(NamedTuple):
 def basis(stock: Stock, discard_survival: float | None) -> Basis | None:
     if not stock.catch:
         return None
-    years, landings = stock.years[-YEARS_OF_DISCARDS:], stock.catch.values[-YEARS_OF_DISCARDS:]
-    discards = stock.series["discards"].at(years) if "discards" in stock.series else 0 * landings
-    removals = landings + (1 - (discard_survival or 0)) * discards
+    landings = stock.catch.values[-YEARS_OF_DISCARDS:]
+    removals = landings + dead_discards(stock, discard_survival)[-YEARS_OF_DISCARDS:]
     landed = landings.sum() / removals.sum() if removals.any() else 1.0
-    return Basis(int(years[-1]), float(removals[-1]), float(landed))
+    return Basis(int(stock.years[-1]), float(removals[-1]), float(landed))
 
 
 class Advised(NamedTuple):
@@ -81,8 +81,12 @@ class Adviser:
     result: Result
     stock: Stock
     rule: AdviceRule
-    last: Basis | None
+    discard_survival: float | None
     seed: int
+
+    @cached_property
+    def last(self) -> Basis | None:
+        return basis(self.stock, self.discard_survival)
 
     def _projector(self, result: Result) -> Projector | None:
         if not can_project(result):

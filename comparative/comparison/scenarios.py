@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from comparative.advice.catch import search_catch
-from comparative.advice.options import Advised, Adviser, CatchOption, basis
+from comparative.advice.options import Advised, Adviser, CatchOption
 from comparative.advice.projection import RISKS, Policies, Projector, can_project
 from comparative.comparison.plan import Plan
 from comparative.data.case import Case
@@ -68,8 +68,8 @@ def advise(
     with_options: bool = True,
 ) -> Advice:
     advice, about = Advice(), {"case": plan.stock.name, "run": plan.name}
-    last = basis(plan.stock, getattr(plan.method, "discard_survival", None))
-    adviser = Adviser(result, plan.stock, plan.rule, last, seed)
+    survival = getattr(plan.method, "discard_survival", None)
+    adviser = Adviser(result, plan.stock, plan.rule, survival, seed)
 
     def add(found: Advised, scenario: str = "") -> None:
         advice.rows.append((*about.values(), result.status, scenario, *found))
@@ -82,10 +82,10 @@ def advise(
         add(found)
         if with_options:
             advice.options = [(*about.values(), *row) for row in adviser.options(found)]
-    unbridged = plan.rule.model_copy(update={"year": None})
     for name, scenario in scenarios.items():
         if not scenario.suits(result):
             continue
+        unbridged = plan.rule.model_copy(update={"year": None})
         projector = Projector(result, plan.stock, scenario, seed, unbridged)
         for policy, level in scenario.policies():
             title = name if policy == "catch" else f"{name}, {policy} = {level:g}"

@@ -118,9 +118,17 @@ def removals(stock: Stock, discard_survival: float | None) -> tuple[NDArray[np.f
     if "discards" not in stock.series:
         unused = ["The stock has no discards, so discard_survival does nothing."]
         return stock.catch.values.copy(), [] if discard_survival is None else unused
-    dying = 1 - (discard_survival or 0.0)
-    total = stock.catch.values + dying * complete_series(stock, "discards")
+    complete_series(stock, "discards")  # it refuses a gap
+    total = stock.catch.values + dead_discards(stock, discard_survival)
     return total, [discard_note(discard_survival)]
+
+
+def dead_discards(stock: Stock, survival: float | None) -> NDArray[np.float64]:
+    """In each catch year: NaN where they are not known, and zero if the stock has no such
+    series."""
+    if "discards" not in stock.series:
+        return np.zeros(len(stock.years))
+    return (1 - (survival or 0)) * stock.series["discards"].at(stock.years)
 
 
 def discard_note(survival: float | None) -> str:

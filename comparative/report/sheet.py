@@ -17,6 +17,7 @@ from comparative.comparison.tables import Contents
 from comparative.comparison.track_record import stated
 from comparative.data.case import Case
 from comparative.data.series import span
+from comparative.methods.observations import dead_discards
 from comparative.names import label, listed, number
 from comparative.report import grids
 from comparative.report.advice import advice_of, options_grid
@@ -87,9 +88,7 @@ def _catch_chart(contents: Contents, case: Case, lead: Run | None) -> _Chart:
     stock, row = case.stock, advice_of(contents, case, lead) if lead else None
     bars = [(year, catch, "landed") for year, catch in stock.catch.items()]
     if "discards" in stock.series and lead:
-        dead = (1 - (lead.options.get("discard_survival") or 0)) * stock.series["discards"].at(
-            stock.years
-        )
+        dead = dead_discards(stock, lead.options.get("discard_survival"))
         bars = [
             (y, c + d, "dead") for (y, c, _), d in zip(bars, dead, strict=True) if d >= 0
         ] + bars

@@ -55,10 +55,11 @@ class CatchRule(IndexRule):
     def catch(self, stock: Stock) -> YearSeries:
         """In the years whose discards are known, if there are any."""
         from comparative.data.series import YearSeries
+        from comparative.methods.observations import dead_discards
 
         if "discards" not in stock.series:
             return stock.catch
-        dead = (1 - (self.discard_survival or 0)) * stock.series["discards"].at(stock.years)
+        dead = dead_discards(stock, self.discard_survival)
         return YearSeries(dict(zip(stock.years.tolist(), stock.catch.values + dead, strict=True)))
 
     def choice_notes(self, stock: Stock) -> list[str]:
