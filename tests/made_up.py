@@ -111,16 +111,11 @@ def giving(given):
 
 def eaten_by_cod(scenarios=None, advice=None, **dynamics):
     """Cod take 0.5 × cod × B / (B + 400), and were 60 in the last year."""
-    result, more = Known().fit(PLAIN, 0), {"vmax_cod": 0.5, "half_saturation_cod": 0.8}
-    given = {
-        "estimates": {**result.estimates, **more},
-        "series": result.series,
-        "draws": {**result.draws, **{name: np.full(401, x) for name, x in more.items()}},
-        "dynamics": Dynamics(predators={"cod": "holling-2"}, **dynamics),
-    }
+    more = {"vmax_cod": 0.5, "half_saturation_cod": 0.8}
+    result = known_but(more, dynamics=Dynamics(predators={"cod": "holling-2"}, **dynamics))
+    result = replace(result, estimates={**result.estimates, **more})
     stock = PLAIN.changed(series={"cod": by_year([5, 9, 9, 9, 20, 60])})
-    case = Case(stock, scenarios=scenarios or {})
-    return comparative.compare(case, [giving(given)], advice=advice or {})
+    return advising(result, stock, scenarios, **advice or {})
 
 
 def prey(biomass, cod):

@@ -40,8 +40,8 @@ def lead_of(contents: Contents, case: Case) -> Run | None:
     return next(iter(sound_models(contents, case)), None)
 
 
-def last_year(run: Run) -> int:
-    path = run.result.series.get("b_bmsy")
+def last_year(run: Run, quantity: str = "b_bmsy") -> int:
+    path = run.result.series.get(quantity)
     return int(path.years[-1]) if path else 0
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from comparative.comparison.lead import last_year
 from comparative.comparison.run import Run
 from comparative.comparison.track_record import range_of
 from comparative.names import label, number
@@ -22,13 +23,9 @@ def spr_run(runs: Sequence[Run]) -> Run | None:
     return min(able, key=lambda r: (r.result.status != "ok", not r.result.draws), default=None)
 
 
-def _year(run: Run) -> int:
-    path = run.result.series.get("spr")
-    return int(path.years[-1]) if path else 0
-
-
 def spr_in_words(run: Run) -> str:
-    when = f" in {_year(run)}" if _year(run) > 1000 else ""
+    year = last_year(run, "spr")
+    when = f" in {year}" if year > 1000 else ""
     said = (
         f"spawning potential{when} at {run.result.estimates['spr'].value:.0%} of the unfished level"
     )
@@ -58,10 +55,11 @@ def from_lengths_alone(run: Run) -> Iterator[str]:
 def beside_a_model(run: Run, lead: Run) -> Iterator[str]:
     """An SPR of 40% stands for fishing at Fmsy."""
     path, spr = lead.result.series.get("f_fmsy"), run.result.estimates["spr"].value
-    if path is None or _year(run) not in path.years:
+    year = last_year(run, "spr")
+    if path is None or year not in path.years:
         yield f"The lengths put the {spr_in_words(run)}."
         return
-    f_fmsy, draws = path.at(_year(run)).value, run.result.draws.get("spr", np.array([spr]))
+    f_fmsy, draws = path.at(year).value, run.result.draws.get("spr", np.array([spr]))
     against = np.mean((draws < SPR_TARGET) != (f_fmsy > 1))
     if (spr < SPR_TARGET) == (f_fmsy > 1):
         verdict = "agree"

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from comparative.comparison.lead import sound_models
+from comparative.comparison.lead import lead_of, sound_models
 from comparative.comparison.run import Run
 from comparative.names import STATUS_QUANTITIES, label, number
 from comparative.report.status import pressure
@@ -169,7 +169,7 @@ def kobe(view: View) -> Figure | None:
     if not runs:
         return None
     figure, [axes] = panels(1, height=4.2)
-    lead = next(iter(sound_models(view.comparison.contents, view.case)), runs[0])
+    lead = lead_of(view.comparison.contents, view.case) or runs[0]
     peaks: list[list[float]] = [[], []]
     for run in runs:
         series = run.result.series

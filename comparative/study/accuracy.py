@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from comparative.arrays import Floats
-from comparative.comparison.track_record import SHARE
+from comparative.comparison.track_record import range_of
 
 RESAMPLES = 500
 STATUSES = ("b_bmsy", "f_fmsy")
@@ -31,8 +31,7 @@ def _measures(rows: Floats, is_status: bool) -> dict[str, float]:
     logs = np.log(np.maximum(estimate, 1e-9) / truth)
     (held, width), (in_range, range_width) = _held(truth, lower, upper), _held(truth, low, high)
     right = answered & ((estimate >= 1) == (truth >= 1))
-    tails = [(1 - SHARE) / 2, (1 + SHARE) / 2]
-    least, most = np.exp(np.quantile(-logs[answered], tails)) if answered.any() else (np.nan,) * 2
+    least, most = np.exp(range_of(-logs[answered])) if answered.any() else (np.nan,) * 2
     # A run that gives no chance is scored as if it had tossed a coin.
     brier = np.mean((np.nan_to_num(chance, nan=0.5) - above) ** 2)
     return {
