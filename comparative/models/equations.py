@@ -126,6 +126,14 @@ class Equations:
         return {"msy": msy, "bmsy": bmsy, "fmsy": np.exp(log_f)}
 
 
+def all_parameters(model: Equations, given: Mapping[str, Number]) -> Parameters:
+    """With those that follow from them, and the reference points."""
+    p = Parameters(given)
+    p |= model.derived(p)
+    p |= {} if "bmsy" in p else model.reference_points(p)
+    return p
+
+
 def has_own_catch(model: Equations) -> bool:
     return type(model).catch is not Equations.catch
 

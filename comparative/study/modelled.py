@@ -12,7 +12,7 @@ from comparative.arrays import Floats
 from comparative.errors import InputError
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.forward import FLOOR, Population, equations_of
-from comparative.models.equations import Lived, Luck, Now, Parameters, State, live
+from comparative.models.equations import Lived, Luck, Now, State, all_parameters, live
 from comparative.study.populations import ByMonth, Year
 from comparative.study.scenario import Scenario
 from comparative.study.shrimp import Fleet
@@ -31,10 +31,9 @@ class Modelled:
         )
         if scenario.monthly and steps != 12:
             raise InputError("monthly data need a fishing_season of 12 values.")
-        model, p = equations_of(dynamics), Parameters(given.parameters)
+        model = equations_of(dynamics)
         try:
-            p |= model.derived(p)
-            p |= {} if "bmsy" in p else model.reference_points(p)
+            p = all_parameters(model, given.parameters)
             self.state = model.start(p)
             self.reference = {n: float(x) for n, x in model.reference_points(p, season).items()}
             self.population, self.season = Population(model, p, dynamics), np.array(season or [1.0])

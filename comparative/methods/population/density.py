@@ -29,6 +29,7 @@ from comparative.models.equations import (
     Number,
     Parameters,
     State,
+    all_parameters,
     f_for,
     has_own_catch,
     live,
@@ -84,9 +85,8 @@ def walk(
     fishing: Callable[..., Number] | None = None,
 ) -> Path:
     """The stock's history under its catches. `fishing` may choose the F for each."""
-    model, p = inputs.method.equations(), Parameters(given)
-    p |= model.derived(p)
-    p |= {} if "bmsy" in p else model.reference_points(p)
+    model = inputs.method.equations()
+    p = all_parameters(model, given)
     state, years = model.start(p), []
     if not isinstance(state, dict) or "biomass" not in state:
         raise TypeError('start must return a dict with the key "biomass"')
