@@ -38,7 +38,7 @@ class DescribedData:
         self.main = self._main_source()
         self.years = self.main.years = layout.data.years or self.main.years
         self.tables: dict[str, Table] = {}
-        self.rules = {1: SecondFormat, 2: SecondFormat}.get(layout.format, Roles)
+        self.rules = Roles if layout.format > 2 else SecondFormat
         self.columns: dict[Any, list[DataColumn]] = {}
 
     def stock(self) -> Stock:

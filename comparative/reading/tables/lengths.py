@@ -14,7 +14,7 @@ from comparative.data.lengths import Lengths
 from comparative.errors import InputError
 from comparative.reading.tables.layout import is_length, key, words, year_in
 from comparative.reading.tables.numerals import is_number
-from comparative.reading.tables.question import Choice, Doubt, Question, with_values
+from comparative.reading.tables.question import Choice, Doubt, Question
 from comparative.reading.tables.table import Table
 from comparative.reading.tables.times import MONTH_WORDS, dates_in
 
@@ -96,8 +96,7 @@ def length_rows(table: Table, length: str | None = None, number: str | None = No
     if not column:
         across = {h: found for h in headers if (found := _class(h))}
         if len(across) < 3:
-            choices = [Choice(with_values(h, table.texts(h)), {h: "length"}) for h in headers]
-            raise Question(table.file, [Doubt("which column is the length?", choices)])
+            raise table.which("which column is the length?", headers, "length")
         numbers = np.concatenate([np.nan_to_num(_amounts(table, h)) for h in across])
         low, high = np.repeat(list(across.values()), len(table.layout.rows), axis=0).T
         return LengthRows(np.tile(table.years(), len(across)), low, high, numbers, False, True, {})
@@ -158,8 +157,7 @@ def _number_column(table: Table, spare: list[str], places: list[tuple[int, float
         numeric if listed_once else [],
     ):
         if len(found) > 1:
-            choices = [Choice(with_values(h, table.texts(h)), {h: "number"}) for h in found]
-            raise Question(table.file, [Doubt("which column has the numbers at length?", choices)])
+            raise table.which("which column has the numbers at length?", found, "number")
         if found:
             if key(found[0]) not in COUNTS:
                 table.note(f"'{found[0]}' is taken as the numbers at length.")

@@ -189,8 +189,14 @@ class Table:
                 f"{self.file}: there is no column 'year', and none of {', '.join(named)} holds "
                 "years or dates in every row."
             )
-        choices = [Choice(with_values(h, self.texts(h)), {h: "year"}) for h in able]
-        raise Question(self.file, [Doubt("which column is the year?", choices, [0])])
+        raise self.which("which column is the year?", able, "year", guess=[0])
+
+    def which(
+        self, asked: str, headers: Sequence[str], role: str, guess: Sequence[int] = ()
+    ) -> Question:
+        """Asks which of these columns has the role."""
+        choices = [Choice(with_values(h, self.texts(h)), {h: role}) for h in headers]
+        return Question(self.file, [Doubt(asked, choices, guess)])
 
     def _rises_by_one(self, column: str) -> bool:
         numbers = sorted({int(text) if text.isdecimal() else -9 for text in self.texts(column)})
