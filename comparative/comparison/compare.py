@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -123,7 +124,8 @@ def run_plans(
             store.put(keys[number], *done)
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
-    cases = [replace(case, stock=case.stock.fitting(_drivers(case, runs))) for case in cases]
+    drivers = _drivers(runs)
+    cases = [replace(case, stock=case.stock.fitting(drivers[case.name])) for case in cases]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["track_record"] = track_record_table(cases, runs)
     if len(cases) <= MOST_STOCKS_IN_FULL:
@@ -131,9 +133,13 @@ def run_plans(
     return Comparison(cases, runs, int(seed), versions(runs), tables)
 
 
-def _drivers(case: Case, runs: Sequence[Run]) -> set[str]:
-    own = [run.options for run in runs if run.case == case.name]
-    return {name for o in own for kind in ("covariates", "predators") for name in o.get(kind) or ()}
+def _drivers(runs: Sequence[Run]) -> dict[str, set[str]]:
+    """By case, the series that any run takes as a covariate or a predator."""
+    found: dict[str, set[str]] = defaultdict(set)
+    for run in runs:
+        for kind in ("covariates", "predators"):
+            found[run.case].update(run.options.get(kind) or ())
+    return found
 
 
 def _execute(number: int, *arguments: Any) -> tuple[int, tuple[Run, Advice]]:
