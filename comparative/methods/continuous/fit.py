@@ -103,15 +103,12 @@ def _fitted(setup: Setup, seed: int) -> MarginalFit | None:
     each statement about it is moved by that gap, until the gap settles."""
     fit = fit_marginal(setup.approximate, starting_points(setup, seed), setup.lower, setup.upper)
     seasonal = setup.inputs.seasons > 1 or setup.inputs.waves or not setup.fished.all()
-    of_f = (
-        setup.inputs.told.of("f_fmsy") and setup.options.priors != "spict"
-    )  # SPiCT's is an instant's
-    for _ in range(
-        REFITS
-        if (seasonal or of_f or setup.options.reference_points == "stochastic")
-        and setup.stated_rows
-        else 0
-    ):
+    # SPiCT's prior on F is of an instant, as the kernel's is.
+    of_f = setup.inputs.told.of("f_fmsy") and setup.options.priors != "spict"
+    has_gap = seasonal or of_f or setup.options.reference_points == "stochastic"
+    if not (has_gap and setup.stated_rows):
+        return fit
+    for _ in range(REFITS):
         if fit is None:
             break
         held = Quantities(setup, fit).held

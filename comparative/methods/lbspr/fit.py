@@ -97,19 +97,17 @@ def _year(method: LbsprOptions, sample: Lengths, normals: Floats) -> YearFit:
 
     gap = np.abs(np.cumsum(sampled.shares - expected)).max()
     beyond = sampled.shares[expected < model.NEVER].sum()
+    animals, (_, f_m, sl50, _) = sample.measured or math.inf, values
+    poor_fit = gap > max(WORST_FIT, 1.36 / math.sqrt(animals))
+    high_f_m = f"F/M is {f_m:.3g}, as when linf is too high or the largest escape the gear"
     faults = {
-        f"there are only {sample.measured or 0:g} animals": (sample.measured or 1e9)
-        < FEWEST_ANIMALS,
+        f"there are only {animals:g} animals": animals < FEWEST_ANIMALS,
         "the lengths fall in too few classes": np.count_nonzero(sample.numbers) < FEWEST_CLASSES,
-        f"the fit to the lengths is poor (out by {gap:.0%} of the animals)": gap
-        > max(WORST_FIT, 1.36 / math.sqrt(sample.measured or math.inf)),
+        f"the fit to the lengths is poor (out by {gap:.0%} of the animals)": poor_fit,
         f"{beyond:.0%} of the animals are longer than linf allows": beyond > 0.02,
-        "F/M is on its lower bound, as when linf is too low or M/k too high": values[1] < 2e-3,
-        f"F/M is {values[1]:.3g}, as when linf is too high or the largest escape the gear": values[
-            1
-        ]
-        > HIGHEST_F_M,
-        "selectivity is put close to linf": values[2] > HIGHEST_SL50 * life.linf,
+        "F/M is on its lower bound, as when linf is too low or M/k too high": f_m < 2e-3,
+        high_f_m: f_m > HIGHEST_F_M,
+        "selectivity is put close to linf": sl50 > HIGHEST_SL50 * life.linf,
     }
     edges = sampled.edges[: sampled.last + 2] * life.linf
     curve = LengthFit(edges=edges.tolist(), seen=sampled.shares.tolist(), fitted=expected.tolist())
@@ -134,17 +132,13 @@ def fit(method: LbsprOptions, stock: Stock, seed: int) -> Result:
     )
     series = {name: Trajectory(list(years), *table[:, :, n].T) for n, name in enumerate(QUANTITIES)}
     notes = ["It takes the stock as steady, and the gear as catching all of the largest animals."]
-    plain = method.model_copy(update={"as_package": False, "uncertainty": "none"})
-    if (
-        method.uncertainty != "none"
-        and abs(
-            (spr := _year(plain, samples[max(years)], np.empty((0, 6))).values[0]) - last.values[0]
-        )
-        > 0.03
-    ):
-        notes.append(
-            f"The classes are wide. With as_package=false, which suits that, SPR is {spr:.2f}."
-        )
+    if method.as_package and method.uncertainty != "none":
+        plain = method.model_copy(update={"as_package": False, "uncertainty": "none"})
+        spr = _year(plain, samples[max(years)], normals).values[0]
+        if abs(spr - last.values[0]) > 0.03:
+            notes.append(
+                f"The classes are wide. With as_package=false, which suits that, SPR is {spr:.2f}."
+            )
     if weak := [year for year, own in years.items() if own.doubts and own is not last]:
         notes.append(f"The fits of {span(weak)} are in doubt too.")
     result = Result(
