@@ -15,8 +15,10 @@ from support import ROOT, command
 import comparative
 from comparative.study import run_study, score
 
-RELEASE, SECOND = (ROOT / "tests" / "stored" / name for name in ("6ee5a36", "58e2e3d"))
-each_release = pytest.mark.parametrize("release", [RELEASE, SECOND], ids=lambda path: path.name)
+RELEASES = [ROOT / "tests" / "stored" / name for name in ("6ee5a36", "58e2e3d", "c77d170")]
+RELEASE, SECOND, THIRD = RELEASES
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+each_study = pytest.mark.parametrize("release", [RELEASE, THIRD], ids=lambda path: path.name)
 
 
 @each_release
@@ -52,6 +54,16 @@ def test_the_named_sets_of_priors_give_the_numbers_that_they_gave():
     pd.testing.assert_frame_equal(same_rows, then.reset_index(drop=True), rtol=2e-3, atol=1e-6)
 
 
+def test_a_case_of_format_3_gives_the_numbers_and_advice_that_it_gave_by_default():
+    runs = ["continuous-time", "told", "schaefer", "ices-2-over-3", "ices-rb"]
+    now = comparative.compare(THIRD / "case", runs=runs, seed=3)
+    for name, keys in {"estimates": ["quantity"], "advice": ["rule", "year"]}.items():
+        then = pd.read_csv(THIRD / "results" / f"{name}.csv").query("run in @runs")
+        then = then.dropna(axis=1, how="all").reset_index(drop=True)
+        same_rows = then[["case", "run", *keys]].merge(now.tables[name], how="left")[list(then)]
+        pd.testing.assert_frame_equal(same_rows, then, rtol=2e-3, atol=1e-6)
+
+
 def test_a_stored_folder_of_scores_is_taken_up_again(tmp_path):
     shutil.copytree(SECOND / "scored", tmp_path / "scored")
     given = {"runs": ["tuned"], "truth": SECOND / "truth.csv", "out": tmp_path / "scored"}
@@ -66,7 +78,7 @@ def test_the_stored_results_open_whole_and_survive_saving_again(release, tmp_pat
     manifest = json.loads((release / "results" / "manifest.json").read_text())
     for loaded in map(comparative.load, (release / "results", tmp_path)):
         for file in (release / "results").glob("*.csv"):
-            stored = pd.read_csv(file)
+            stored = pd.read_csv(file).replace("^'-", "-", regex=True)  # kept from a spreadsheet
             found = loaded.tables[file.stem].replace("", np.nan)[list(stored)]
             pd.testing.assert_frame_equal(found, stored, check_dtype=False)
         for run in manifest["runs"]:
@@ -75,26 +87,30 @@ def test_the_stored_results_open_whole_and_survive_saving_again(release, tmp_pat
         bayes, stock = loaded.result("state-space"), comparative.load_case(release / "case").stock
         assert bayes.to_arviz().posterior["msy"].shape == (2, 60)
         advised = loaded.advice.query("run == 'state-space'")["catch"].iloc[0]
-        assert comparative.advice.hockey_stick(bayes, stock, seed=3) == pytest.approx(advised)
+        usual = comparative.advice.hockey_stick(bayes, stock, seed=3)
+        # The third case asks for a lower fractile.
+        assert usual > advised if release == THIRD else usual == pytest.approx(advised)
 
 
-def test_the_stored_study_opens_with_its_scores(tmp_path):
-    shutil.copytree(RELEASE / "study", tmp_path / "study")
-    tables = run_study(RELEASE / "study.toml", tmp_path / "study", jobs=1)
+@each_study
+def test_the_stored_study_opens_with_its_scores(release, tmp_path):
+    shutil.copytree(release / "study", tmp_path / "study")
+    tables = run_study(release / "study.toml", tmp_path / "study", jobs=1)
     for name in ("scores", "closed_loop"):
-        stored = pd.read_csv(RELEASE / "study" / f"{name}.csv")
+        stored = pd.read_csv(release / "study" / f"{name}.csv")
         pd.testing.assert_frame_equal(tables[name][list(stored)], stored, check_dtype=False)
 
 
-def test_a_stored_unfinished_study_is_finished_only_with_the_users_say(tmp_path):
-    shutil.copytree(RELEASE / "unfinished_study", tmp_path / "study")
+@pytest.mark.parametrize("release", [RELEASE])
+def test_a_stored_unfinished_study_is_finished_only_with_the_users_say(release, tmp_path):
+    shutil.copytree(release / "unfinished_study", tmp_path / "study")
     with pytest.raises(comparative.InputError, match="another version.*--mix-versions"):
-        run_study(RELEASE / "study.toml", tmp_path / "study", jobs=1)
+        run_study(release / "study.toml", tmp_path / "study", jobs=1)
     begun = fits_in(tmp_path / "study")
-    run_study(RELEASE / "study.toml", tmp_path / "study", jobs=1, mix_versions=True)
+    run_study(release / "study.toml", tmp_path / "study", jobs=1, mix_versions=True)
     assert set() < begun < fits_in(tmp_path / "study")
     assert len(fits_in(tmp_path / "study")) == len(
-        fits_in(shutil.copytree(RELEASE / "study", tmp_path / "whole"))
+        fits_in(shutil.copytree(release / "study", tmp_path / "whole"))
     )
 
 
