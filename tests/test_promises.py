@@ -101,7 +101,7 @@ def test_the_stored_study_opens_with_its_scores(release, tmp_path):
         pd.testing.assert_frame_equal(tables[name][list(stored)], stored, check_dtype=False)
 
 
-@pytest.mark.parametrize("release", [RELEASE])
+@each_study
 def test_a_stored_unfinished_study_is_finished_only_with_the_users_say(release, tmp_path):
     shutil.copytree(release / "unfinished_study", tmp_path / "study")
     with pytest.raises(comparative.InputError, match="another version.*--mix-versions"):

@@ -112,15 +112,16 @@ class Periods:
         places = defaultdict(list)
         for place, year in enumerate(self.years.tolist()):
             places[year].append(place)
-        ends = self.ends
+        ends, lengths = self.ends.tolist(), self.lengths.tolist()
         return {
             year: own
             for year, own in places.items()
-            if abs(self.lengths[own].sum() - 1) < 1e-4 and ends[own[-1]] < year + 1 + 1e-4
+            if abs(sum(lengths[n] for n in own) - 1) < 1e-4 and ends[own[-1]] < year + 1 + 1e-4
         }
 
     def yearly_totals(self) -> dict[int, float]:
-        return {year: float(self.values[own].sum()) for year, own in self.by_whole_year().items()}
+        values = self.values.tolist()
+        return {year: sum(values[n] for n in own) for year, own in self.by_whole_year().items()}
 
     def yearly_means(self) -> dict[int, float]:
         whole = self.by_whole_year()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from comparative.arrays import Floats, Ints
 from comparative.data.periods import Periods
 from comparative.errors import InputError
 
@@ -36,6 +37,9 @@ class YearSeries:
     def __init__(self, data: Any = None, label: str = "series", origin: Origin | None = None):
         self.label = label
         self.origin: Origin | None = origin or getattr(data, "origin", None)
+        if isinstance(data, YearSeries):
+            self._years, self._values = data.years, data.values
+            return
         if data is not None and not hasattr(data, "items"):
             raise InputError(f"{label}: give values by year, as a dict or a pandas Series.")
         by_year: dict[int, float] = {}
@@ -47,6 +51,21 @@ class YearSeries:
         years = sorted(year for year, value in by_year.items() if not math.isnan(value))
         self._years = np.array(years, dtype=np.int64)
         self._values = np.array([by_year[year] for year in years], dtype=np.float64)
+
+    @classmethod
+    def starting(cls, first_year: int, values: Sequence[float]) -> YearSeries:
+        """From a finite value, or NaN, for each year in a row. It is many times as quick as from a
+        dict, for a study that makes a stock every year."""
+        known = np.array(values, dtype=np.float64)
+        [places] = (known == known).nonzero()
+        return cls._of(places + first_year, known[places], "series", None)
+
+    @classmethod
+    def _of(cls, years: Ints, values: Floats, label: str, origin: Origin | None) -> YearSeries:
+        made = cls.__new__(cls)
+        made._years, made._values = years, values  # noqa: SLF001
+        made.label, made.origin = label, origin
+        return made
 
     def _whole_year(self, key: Any) -> int:
         try:
@@ -68,7 +87,7 @@ class YearSeries:
         return number
 
     @property
-    def years(self) -> NDArray[np.int64]:
+    def years(self) -> Ints:
         return _read_only(self._years)
 
     @property
@@ -85,11 +104,11 @@ class YearSeries:
 
     def missing(self, years: Iterable[int]) -> list[int]:
         """Those of these years that have no value."""
-        return sorted({int(year) for year in years} - set(self._years.tolist()))
+        return sorted(set(map(int, years)).difference(self._years.tolist()))
 
     def between(self, first: float, last: float) -> YearSeries:
-        kept = {year: value for year, value in self.items() if first <= year <= last}
-        return YearSeries(kept, self.label, self.origin)
+        kept = slice(self._years.searchsorted(first), self._years.searchsorted(last, "right"))
+        return self._of(self._years[kept], self._values[kept], self.label, self.origin)
 
     def as_periods(self) -> Periods:
         places = {float(year): self.place(year) for year in self._years.tolist()}
@@ -101,7 +120,7 @@ class YearSeries:
 
     def refuse(self, wrong: NDArray[np.bool_], cause: str) -> None:
         """Raise an InputError that points at the first value marked `wrong`."""
-        if wrong.any():
+        if np.count_nonzero(wrong):
             year, value = int(self._years[wrong][0]), self._values[wrong][0]
             raise InputError(f"{self.place(year)}: the value for {year} is {value:g}; {cause}.")
 
@@ -116,9 +135,8 @@ class YearSeries:
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:
-    view = array.view()
-    view.flags.writeable = False
-    return view
+    array.setflags(write=False)  # on each use, as a copy or a pickle is writeable again
+    return array
 
 
 def span(years: Iterable[int]) -> str:

@@ -272,14 +272,16 @@ def _checked_catch(values: Any) -> YearSeries:
     catch = YearSeries(values, "catch")
     if values is None or (isinstance(values, YearSeries) and not values and not values.origin):
         return catch
-    if len(catch) and np.ptp(catch.years) >= MOST_YEARS:
+    years = catch.years
+    spanned = int(years[-1] - years[0]) + 1 if len(years) else 0
+    if spanned > MOST_YEARS:
         raise InputError(
             f"{catch.place(int(catch.years[-1]))}: the catches span {catch.years[0]} to "
             f"{catch.years[-1]}, over the limit of {MOST_YEARS:,} years. Look for a mistyped year."
         )
     catch.refuse(catch.values < 0, "a catch cannot be negative")
-    years = catch.years
-    if len(catch) and (gaps := catch.missing(range(years[0], years[-1] + 1))):
+    if spanned > len(years):
+        gaps = catch.missing(range(years[0], years[-1] + 1))
         listed = catch.origin is None or gaps[0] in catch.origin.by_year
         place = catch.place(gaps[0] if listed else int(years[years > gaps[0]][0]))
         raise InputError(

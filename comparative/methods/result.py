@@ -45,14 +45,13 @@ class Trajectory:
         upper: ArrayLike | None = None,
     ):
         self.years = np.array(years, dtype=np.int64, ndmin=1)
-        unknown = np.full(self.years.shape, np.nan)
         self.values, self.lower, self.upper = (
-            np.array(unknown if part is None else part, dtype=np.float64, ndmin=1)
+            self.years * np.nan if part is None else np.array(part, dtype=np.float64, ndmin=1)
             for part in (values, lower, upper)
         )
         if not self.years.shape == self.values.shape == self.lower.shape == self.upper.shape:
             raise ValueError("A trajectory needs one value, and one of each limit, for each year.")
-        if (np.diff(self.years) <= 0).any():
+        if np.count_nonzero(self.years[1:] <= self.years[:-1]):
             raise ValueError("A trajectory's years must increase.")
 
     def at(self, year: int) -> Estimate:
@@ -169,10 +168,7 @@ class Result:
     def __post_init__(self) -> None:
         if self.status not in get_args(Status):
             raise ValueError(f"The status must be one of {get_args(Status)}, not {self.status!r}.")
-        estimates = {
-            name: Estimate(*np.array(estimate, dtype=np.float64, ndmin=1).tolist())
-            for name, estimate in self.estimates.items()
-        }
+        estimates = {name: _as_estimate(given) for name, given in self.estimates.items()}
         for name, estimate in estimates.items():
             if not math.isfinite(estimate.value):
                 raise ValueError(f"The estimate of {name} is {estimate.value}.")
@@ -181,7 +177,7 @@ class Result:
         for name, trajectory in (*self.series.items(), *self.fitted.items()):
             if not isinstance(trajectory, Trajectory):
                 raise TypeError(f"The series {name} must be a Trajectory.")
-            if not np.isfinite(trajectory.values).all():
+            if not all(map(math.isfinite, trajectory.values.tolist())):
                 raise ValueError(f"The series {name} has values that are not finite.")
         object.__setattr__(self, "estimates", estimates)
         object.__setattr__(self, "notes", tuple(self.notes))
@@ -198,15 +194,18 @@ class Result:
                 value = self._valid(name, given)
                 if details.get(name) is given or self._from_details(name) != value:
                     details[name] = value.model_dump() if isinstance(value, Dynamics) else value
-            else:
+            elif name in details:
                 value = self._from_details(name)
+            else:
+                continue
             object.__setattr__(self, name, value)
         object.__setattr__(self, "details", details)
 
     def _from_details(self, name: str) -> Any:
         """A detail that only shares a field's name is the method's own affair."""
-        with contextlib.suppress(KeyError, ValueError):
-            return self._valid(name, self.details[name])
+        if name in self.details:
+            with contextlib.suppress(ValueError):
+                return self._valid(name, self.details[name])
         return _typed_fields()[name]
 
     def _valid(self, name: str, given: Any) -> Any:
@@ -255,6 +254,12 @@ class Result:
     @property
     def has_numbers(self) -> bool:
         return self.status in ("ok", "doubtful")
+
+
+def _as_estimate(given: Any) -> Estimate:
+    if isinstance(given, float):
+        return Estimate(float(given))
+    return Estimate(*np.array(given, dtype=np.float64, ndmin=1).tolist())
 
 
 @cache
