@@ -1,0 +1,148 @@
+"""The ICES empirical rules that also use lengths."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import Field
+
+from comparative.methods.life_history import unit_doubts
+from comparative.methods.rules.ices import Safeguarded, Terms
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
+
+
+class WithLengths(Safeguarded):
+    linf: float | None = Field(None, gt=0, description="Asymptotic length")
+    lc: float | None = Field(None, gt=0, description="Length at first capture")
+    growth_k: float | None = Field(None, gt=0, description="von Bertalanffy k")
+    length_frequency: dict[float, Annotated[float, Field(ge=0)]] = Field(
+        {}, description="One year's catch numbers by length, instead of the stock's own lengths"
+    )
+    length_year: int | None = Field(None, description="Their year; by default the last catch's")
+
+    def for_refits(self, stock: Stock) -> Self:
+        undated = self.length_frequency and self.length_year is None
+        return self.with_options({"length_year": int(stock.years[-1])}) if undated else self
+
+    def frequencies(self, stock: Stock) -> Mapping[int, Mapping[float, float]]:
+        if not self.length_frequency:
+            return stock.lengths
+        year = self.length_year or int(stock.years[-1])
+        return {year: self.length_frequency} if year <= stock.years[-1] else {}
+
+    def first_capture(self, stock: Stock) -> float | None:
+        """Unless given, the first length class with at least half the numbers of the commonest,
+        in the last five years together."""
+        from comparative.data.lengths import Lengths, first_capture
+
+        by_year = self.frequencies(stock)
+        recent = [
+            own for year, own in by_year.items() if year > max(by_year) - 5 and any(own.values())
+        ]
+        samples = [own if isinstance(own, Lengths) else Lengths(own) for own in recent]
+        return self.lc or (first_capture(samples) if samples else None)
+
+    def length_ratios(self, stock: Stock) -> dict[int, float]:
+        """By year, the mean length from Lc up over that expected at F = M."""
+        lc = self.first_capture(stock)
+        if self.linf is None or lc is None:
+            return {}
+        means = dict(stock.series["mean_length"].items()) if "mean_length" in stock.series else {}
+        for year, counts in self.frequencies(stock).items():
+            above = {x: n for x, n in counts.items() if x >= lc and n > 0}
+            # A series mean_length is the catch's, where the stock's lengths may be a survey's.
+            if above and (self.length_frequency or "mean_length" not in stock.series):
+                means[year] = fmean(list(above), list(above.values()))
+        return {year: mean / (0.75 * lc + 0.25 * self.linf) for year, mean in means.items()}
+
+    def check(self, stock: Stock) -> str | None:
+        from comparative.errors import InputError
+
+        if self.linf and (self.first_capture(stock) or 0) >= self.linf:
+            raise InputError("lc must be below linf.")
+        if lengths := stock.series.get("mean_length"):
+            lengths.refuse(lengths.values <= 0, "a mean length must be above zero")
+        return super().check(stock)
+
+    def doubts(self, stock: Stock) -> list[str]:
+        own = stock.changed(lengths=self.frequencies(stock))
+        return unit_doubts(own, self.linf)
+
+
+class Rfb(WithLengths):
+    """ICES rfb rule, for slow growers: the index trend, mean length and a biomass safeguard."""
+
+    name = "ices-rfb"
+
+    def check(self, stock: Stock) -> str | None:
+        if (self.growth_k or 0) >= 0.32:
+            return "The rfb rule is for stocks with a growth_k below 0.32."
+        if not (reason := super().check(stock)) and not self.length_ratios(stock):
+            return "Needs linf, with lc and a series mean_length or else with length frequencies."
+        return reason
+
+    def terms(self, stock: Stock, previous: float) -> Terms:
+        ratios = self.length_ratios(stock)
+        terms = self.trend(stock) | {
+            "lc": self.first_capture(stock) or 0,
+            "length_f": ratios[max(ratios)],
+        }
+        base = previous * terms["ratio_r"] * terms["length_f"]
+        return terms | self.finish(
+            stock, previous, base, 0.95 if (self.growth_k or 1) < 0.2 else 0.9
+        )
+
+    def doubts(self, stock: Stock) -> list[str]:
+        last = max(self.length_ratios(stock))
+        stale = int(last < self.values(stock).years[-1] - 1)
+        return super().doubts(stock) + [f"the lengths end in {last}"] * stale
+
+
+class Chr(WithLengths):
+    """ICES chr rule: a constant harvest rate on the latest index."""
+
+    name = "ices-chr"
+    period = 1
+    uses_trend = False
+
+    harvest_rate: float | None = Field(
+        None, gt=0, description="Catch / index to aim at, instead of the proxy from lengths"
+    )
+    index_years: int = Field(1, ge=1, le=10, description="The last years whose index is averaged")
+
+    def latest(self, stock: Stock) -> float:
+        return fmean(self.window(stock, 0, self.index_years - 1))
+
+    def years_needed(self) -> int:
+        return self.index_years
+
+    def proxy_rates(self, stock: Stock) -> list[float]:
+        """Catch over index in the years whose lengths suggest that F was at most M."""
+        years = [year for year, ratio in self.length_ratios(stock).items() if ratio >= 1]
+        rates = self.catch(stock).at(years) / self.values(stock).at(years)
+        return [rate for rate in rates.tolist() if not math.isnan(rate)]
+
+    def check(self, stock: Stock) -> str | None:
+        if (reason := super().check(stock)) or self.harvest_rate:
+            return reason
+        if not self.length_ratios(stock):
+            return "Needs harvest_rate; or else linf, lc and a series mean_length."
+        if not self.proxy_rates(stock):
+            return "In no year with an index is the mean length up to that at F = M."
+        return None
+
+    def terms(self, stock: Stock, previous: float) -> Terms:
+        rate = self.harvest_rate or fmean(self.proxy_rates(stock))
+        latest = self.latest(stock)
+        terms = {"index_latest": latest, "harvest_rate": rate}
+        return terms | self.finish(stock, previous, latest * rate, 0.5)
+
+    def doubts(self, stock: Stock) -> list[str]:
+        outside = self.growth_k is not None and not 0.32 <= self.growth_k < 0.45
+        doubt = f"the rule is for a growth_k from 0.32 to 0.45, not {self.growth_k}"
+        return super().doubts(stock) + [doubt] * outside
