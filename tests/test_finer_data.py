@@ -112,8 +112,8 @@ def test_a_case_file_gives_errors_gaps_and_lengths(tmp_path):
 
 def test_lengths_given_as_an_option_are_not_redated_by_a_cut(stock):
     rule = comparative.method("ices-rfb", linf=50, length_frequency={20: 5, 25: 9, 30: 4})
-    assert list(rule.length_ratios(stock)) == [2020]
-    assert rule.for_refits(stock).length_ratios(stock.between(0, 2018)) == {}
+    assert list(rule.mean_lengths(stock).years) == [2020]
+    assert not rule.for_refits(stock).mean_lengths(stock.between(0, 2018))
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,7 @@ BUILT_IN = {
             "survey-tac",
             "index-status",
             "ices-2-over-3",
+            "ices-1-over-2",
             "ices-rb",
         )
     },

@@ -218,3 +218,74 @@ def test_survey_tac_wants_all_of_the_recruitment_term_and_sound_values_in_every_
     wrong = indexed([4000] * 8, end_effect_percent=by_year([5, 5, 5, 5, 5, 140, 5, 5]))
     with pytest.raises(InputError, match="1986.*above 100"):
         comparative.method("survey-tac").check(wrong)
+
+
+@pytest.mark.parametrize(
+    ("last", "ratio"), [(3.9, 1.3), (9, 1.8), (0.3, 0.2)], ids=["free", "held up", "held down"]
+)
+def test_one_over_two_starts_from_two_catches_and_holds_the_change_within_80_percent(last, ratio):
+    stock = indexed([7, 5, 2, 4, last]).changed(catch=by_year([900, 900, 900, 300, 500]))
+    found = values(fit("ices-1-over-2", stock, index_trigger=0.1))
+    assert found["tac"] == pytest.approx(400 * ratio)
+
+
+def test_one_over_two_has_a_safeguard_that_the_cap_does_not_hold():
+    logs = [
+        0.3,
+        -0.3,
+        0.3,
+        -0.3,
+        0.3,
+        -0.3,
+        0.3,
+        0.3,
+        -2.4,
+    ]  # mean −0.2, variance 0.765
+    found = values(fit("ices-1-over-2", indexed(np.exp(logs))))
+    trigger = np.exp(-0.2 - 1.645 * 0.765**0.5)
+    assert found["index_trigger"] == pytest.approx(trigger)
+    assert found["tac"] == pytest.approx(1000 * 0.2 * np.exp(-2.4) / trigger)
+
+
+@pytest.mark.parametrize("short_lived", [True, False])
+def test_one_over_two_runs_unasked_only_on_a_short_lived_stock(short_lived):
+    stock = indexed([1, 2, 3, 4, 5]).changed(short_lived=short_lived)
+    assert (comparative.method("ices-1-over-2").unsuited(stock) is None) == short_lived
+
+
+def test_a_rule_can_multiply_the_last_catch_and_still_cap_the_change_in_advice():
+    stock = indexed([1, 2, 2, 2, 2.2, 2.2]).changed(catch=by_year([9, 9, 9, 9, 9, 700]))
+    own = {"base": "catch", "catch_years": 1}
+    free = values(fit("ices-2-over-3", stock, previous_advice=800, **own))
+    assert free["tac"] == pytest.approx(770)
+    assert values(fit("ices-2-over-3", stock, previous_advice=2000, **own))["tac"] == 1600
+
+
+def test_the_stability_clause_can_hold_below_the_trigger_too():
+    assert values(fit("ices-rb", indexed([4, 4, 4, 1, 1]), stability_clause="always"))["tac"] == 700
+
+
+@pytest.mark.parametrize(
+    ("options", "tac"),
+    [
+        ({}, 720),
+        ({"cap_after_buffer": True}, 800),
+        ({"last_buffer": 1984, "buffer_interval": 3}, 900),
+        ({"last_buffer": 1983, "buffer_interval": 3}, 720),
+        ({"good_status": "good_now"}, 900),
+        ({"good_status": "good_then"}, 720),
+    ],
+)
+def test_when_the_buffer_is_applied(options, tac):
+    judged = {"good_now": {1984: 0, 1985: 1}, "good_then": {1984: 1, 1985: 0}}
+    stock = indexed([1, 1, 1, 0.9, 0.9], **judged)
+    assert values(fit("ices-2-over-3", stock, buffer=True, **options))["tac"] == pytest.approx(tac)
+
+
+def test_what_is_set_once_is_kept_for_the_next_advice():
+    first = indexed([2, 4, 3, 3, 3], mean_length=by_year([30, 29, 28, 20, 20]))
+    rule = comparative.method("ices-chr", linf=50, lc=22)
+    later = rule.after_advising(rule.fit(first, 0), 640)
+    found = values(later.fit(indexed([2, 4, 3, 3, 3, 0.7], mean_length=by_year([40] * 6)), 0))
+    kept = [found[name] for name in ("previous_advice", "harvest_rate", "index_trigger")]
+    assert kept == pytest.approx([640, 375, 2.8])

@@ -12,7 +12,7 @@ from comparative.data.case import Case
 CLEARLY_WORSE = 10.0  # in AICc (Burnham and Anderson 2002)
 GATES = ("mohn_rho", "mase", "jitter")
 # The order is ours: a rule that uses lengths before one that does not.
-RULES_IN_ORDER = ("ices-rfb", "ices-chr", "survey-tac", "ices-2-over-3", "ices-rb")
+RULES_IN_ORDER = ("ices-rfb", "ices-chr", "survey-tac", "ices-1-over-2", "ices-2-over-3", "ices-rb")
 SAME = 0.02  # ours: the relative difference within which a twin's estimates agree
 
 

@@ -136,6 +136,12 @@ class Method(Options):
 
     # Hooks for studies.
 
+    def after_advising(self, result: Result, catch: float) -> Self:
+        """The method for the next assessment, now that this result has led to this catch advice.
+        Override it to keep anything else that is set once."""
+        remembers = "previous_advice" in type(self).model_fields
+        return self.model_copy(update={"previous_advice": catch}) if remembers else self
+
     def effort_rule(self, stock: Stock) -> EffortRule | None:
         """If it manages effort within the year, its rule as this stock's history sets it."""
         return None

@@ -45,8 +45,9 @@ class Trajectory:
         upper: ArrayLike | None = None,
     ):
         self.years = np.array(years, dtype=np.int64, ndmin=1)
+        unknown = [math.nan] * len(self.years)
         self.values, self.lower, self.upper = (
-            self.years * np.nan if part is None else np.array(part, dtype=np.float64, ndmin=1)
+            np.array(unknown if part is None else part, dtype=np.float64, ndmin=1)
             for part in (values, lower, upper)
         )
         if not self.years.shape == self.values.shape == self.lower.shape == self.upper.shape:

@@ -21,6 +21,8 @@ class IndexRule(Method):
     )
 
     def index_name(self, stock: Stock) -> str:
+        if len(stock.indices) == 1:
+            return self.index or next(iter(stock.indices))
         ends = {n: i.observed.years[-1] for n, i in stock.indices.items() if i.observed}
         return self.index or max(ends, key=ends.__getitem__)
 

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field
 
+from comparative.errors import InputError
 from comparative.methods.life_history import unit_doubts
-from comparative.methods.rules.ices import Safeguarded, Terms
+from comparative.methods.rules.ices import Safeguarded, Start, Terms
 
 if TYPE_CHECKING:
+    from comparative.data.series import YearSeries
     from comparative.data.stock import Stock
 
 
@@ -38,6 +40,8 @@ class WithLengths(Safeguarded):
     def first_capture(self, stock: Stock) -> float | None:
         """Unless given, the first length class with at least half the numbers of the commonest,
         in the last five years together."""
+        if self.lc:
+            return self.lc
         from comparative.data.lengths import Lengths, first_capture
 
         by_year = self.frequencies(stock)
@@ -45,24 +49,29 @@ class WithLengths(Safeguarded):
             own for year, own in by_year.items() if year > max(by_year) - 5 and any(own.values())
         ]
         samples = [own if isinstance(own, Lengths) else Lengths(own) for own in recent]
-        return self.lc or (first_capture(samples) if samples else None)
+        return first_capture(samples) if samples else None
 
-    def length_ratios(self, stock: Stock) -> dict[int, float]:
-        """By year, the mean length from Lc up over that expected at F = M."""
-        lc = self.first_capture(stock)
+    def mean_lengths(self, stock: Stock) -> YearSeries:
+        """From Lc up. A series mean_length is the catch's, where the stock's lengths may be a
+        survey's, so it goes first."""
+        from comparative.data.series import YearSeries
+
+        given, lc = stock.series.get("mean_length"), self.first_capture(stock)
         if self.linf is None or lc is None:
-            return {}
-        means = dict(stock.series["mean_length"].items()) if "mean_length" in stock.series else {}
+            return YearSeries()
+        if given is not None and not self.length_frequency:
+            return given
+        means = dict(given.items()) if given else {}
         for year, counts in self.frequencies(stock).items():
-            above = {x: n for x, n in counts.items() if x >= lc and n > 0}
-            # A series mean_length is the catch's, where the stock's lengths may be a survey's.
-            if above and (self.length_frequency or "mean_length" not in stock.series):
+            if above := {x: n for x, n in counts.items() if x >= lc and n > 0}:
                 means[year] = fmean(list(above), list(above.values()))
-        return {year: mean / (0.75 * lc + 0.25 * self.linf) for year, mean in means.items()}
+        return YearSeries(means)
+
+    def length_at_f_m(self, stock: Stock) -> float:
+        """The mean length that is expected at F = M."""
+        return 0.75 * (self.first_capture(stock) or 0) + 0.25 * (self.linf or 0)
 
     def check(self, stock: Stock) -> str | None:
-        from comparative.errors import InputError
-
         if self.linf and (self.first_capture(stock) or 0) >= self.linf:
             raise InputError("lc must be below linf.")
         if lengths := stock.series.get("mean_length"):
@@ -70,7 +79,7 @@ class WithLengths(Safeguarded):
         return super().check(stock)
 
     def doubts(self, stock: Stock) -> list[str]:
-        own = stock.changed(lengths=self.frequencies(stock))
+        own = stock.changed(lengths=self.frequencies(stock)) if self.length_frequency else stock
         return unit_doubts(own, self.linf)
 
 
@@ -78,27 +87,25 @@ class Rfb(WithLengths):
     """ICES rfb rule, for slow growers: the index trend, mean length and a biomass safeguard."""
 
     name = "ices-rfb"
+    set_once = ("index_trigger", "lc")
 
     def check(self, stock: Stock) -> str | None:
         if (self.growth_k or 0) >= 0.32:
             return "The rfb rule is for stocks with a growth_k below 0.32."
-        if not (reason := super().check(stock)) and not self.length_ratios(stock):
+        if not (reason := super().check(stock)) and not self.mean_lengths(stock):
             return "Needs linf, with lc and a series mean_length or else with length frequencies."
         return reason
 
-    def terms(self, stock: Stock, previous: float) -> Terms:
-        ratios = self.length_ratios(stock)
+    def terms(self, stock: Stock, start: Start) -> Terms:
         terms = self.trend(stock) | {
             "lc": self.first_capture(stock) or 0,
-            "length_f": ratios[max(ratios)],
+            "length_f": float(self.mean_lengths(stock).values[-1]) / self.length_at_f_m(stock),
         }
-        base = previous * terms["ratio_r"] * terms["length_f"]
-        return terms | self.finish(
-            stock, previous, base, 0.95 if (self.growth_k or 1) < 0.2 else 0.9
-        )
+        catch = start.base * terms["ratio_r"] * terms["length_f"]
+        return terms | self.finish(stock, start, catch, 0.95 if (self.growth_k or 1) < 0.2 else 0.9)
 
     def doubts(self, stock: Stock) -> list[str]:
-        last = max(self.length_ratios(stock))
+        last = self.mean_lengths(stock).years[-1]
         stale = int(last < self.values(stock).years[-1] - 1)
         return super().doubts(stock) + [f"the lengths end in {last}"] * stale
 
@@ -108,7 +115,8 @@ class Chr(WithLengths):
 
     name = "ices-chr"
     period = 1
-    uses_trend = False
+    trend_years = None
+    set_once = ("index_trigger", "harvest_rate")
 
     harvest_rate: float | None = Field(
         None, gt=0, description="Catch / index to aim at, instead of the proxy from lengths"
@@ -123,24 +131,27 @@ class Chr(WithLengths):
 
     def proxy_rates(self, stock: Stock) -> list[float]:
         """Catch over index in the years whose lengths suggest that F was at most M."""
-        years = [year for year, ratio in self.length_ratios(stock).items() if ratio >= 1]
+        means = self.mean_lengths(stock)
+        years = means.years[means.values >= self.length_at_f_m(stock)]
         rates = self.catch(stock).at(years) / self.values(stock).at(years)
         return [rate for rate in rates.tolist() if not math.isnan(rate)]
 
     def check(self, stock: Stock) -> str | None:
+        if self.base == "catch":
+            raise InputError("base: ices-chr multiplies the index, and not a catch.")
         if (reason := super().check(stock)) or self.harvest_rate:
             return reason
-        if not self.length_ratios(stock):
+        if not self.mean_lengths(stock):
             return "Needs harvest_rate; or else linf, lc and a series mean_length."
         if not self.proxy_rates(stock):
             return "In no year with an index is the mean length up to that at F = M."
         return None
 
-    def terms(self, stock: Stock, previous: float) -> Terms:
+    def terms(self, stock: Stock, start: Start) -> Terms:
         rate = self.harvest_rate or fmean(self.proxy_rates(stock))
         latest = self.latest(stock)
         terms = {"index_latest": latest, "harvest_rate": rate}
-        return terms | self.finish(stock, previous, latest * rate, 0.5)
+        return terms | self.finish(stock, start, latest * rate, 0.5)
 
     def doubts(self, stock: Stock) -> list[str]:
         outside = self.growth_k is not None and not 0.32 <= self.growth_k < 0.45
