@@ -9,6 +9,7 @@ import comparative
 from comparative import Index, InputError, Periods, Stock
 from comparative.advice import project
 from comparative.diagnostics.residuals import ljung_box_p
+from comparative.methods.continuous.setup import Setup
 
 NAME = "continuous-time"
 # SPiCT 1.3.9. On the quarterly stock its own rule fishes at 2.13 Fmsy and advises 573.58, so that
@@ -286,3 +287,25 @@ def test_catches_to_midyear_are_used_and_the_rest_is_forecast():
         catch_sigma=0.1,
     )
     assert result.series["b_bmsy"].years[-1] == 2012 and "50% of 2011" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("cut", [(2007, 2010), (2010, 2007)], ids=["a loop", "a retrospective"])
+def test_a_refit_from_the_last_finds_the_same_optimum_in_fewer_steps(seed, cut, monkeypatch):
+    stock, method = continuous_stock(seed)[0], comparative.method("continuous-time")
+    before, now = (stock.between(0, year) for year in cut)
+    warm, steps, approximate = method.starting_from(method.fit(before, 0)), [], Setup.approximate
+    monkeypatch.setattr(
+        Setup, "approximate", lambda *a, **k: steps.append(1) or approximate(*a, **k)
+    )
+    cold = method.fit(now, 0)
+    cold_steps, refit = len(steps), warm.fit(now, 0)
+    assert len(steps) - cold_steps < 0.75 * cold_steps
+    for name in ("objective", "msy", "b_bmsy", "f_fmsy", "q"):
+        assert refit.estimates[name] == pytest.approx(cold.estimates[name], rel=3e-3, nan_ok=True)
+
+
+def test_a_refit_with_other_parameters_starts_afresh(stock):
+    method = comparative.method("continuous-time")
+    warm, fewer = method.starting_from(method.fit(stock, 0)), stock.with_indices(["cpue"])
+    assert values(warm.fit(fewer, 0)) == values(method.fit(fewer, 0))

@@ -85,7 +85,7 @@ def test_the_gradient_is_exact_with_every_part_of_the_model(exact):
         steps_per_year=8,
     )
     setup = Setup(method, stock, gather(method, stock))
-    theta, states = next(starting_points(setup, 0))
+    theta, states, *_ = next(starting_points(setup, 0))
     theta += rng.normal(0, 0.1, len(theta))
     mode = setup.approximate(theta, states, 1e-17, exact)
     numeric = slopes(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -83,7 +84,7 @@ class Index:
         for attribute, value in checked.items():
             object.__setattr__(self, attribute, value)
 
-    @property
+    @cached_property
     def instants(self) -> Periods:
         """A mean over the year stands at its middle."""
         if self.timed is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -85,9 +86,11 @@ class Periods:
 
     def with_values(self, values: Floats) -> Periods:
         """The same periods with other values. A NaN takes its period out."""
-        starts = self.starts.tolist()
-        lengths = dict(zip(starts, self.lengths.tolist(), strict=True))
-        return Periods(dict(zip(starts, values, strict=True)), lengths, self.label, self.places)
+        table = np.array([self.starts, self.lengths, values], np.float64)
+        self.refuse(np.isinf(table[2]), "it would not be finite")
+        changed = copy.copy(self)
+        changed._table = table.compress(~np.isnan(table[2]), axis=1)  # noqa: SLF001
+        return changed
 
     def only(self, kept: Flags) -> Periods:
         return self.with_values(np.where(kept, self.values, np.nan))

@@ -32,10 +32,11 @@ class YearSeries:
     Built from a dict or a pandas Series of year to value, where None and NaN mean missing.
     """
 
-    __slots__ = ("_values", "_years", "label", "origin")
+    __slots__ = ("_periods", "_values", "_years", "label", "origin")
 
     def __init__(self, data: Any = None, label: str = "series", origin: Origin | None = None):
         self.label = label
+        self._periods: Periods | None = None
         self.origin: Origin | None = origin or getattr(data, "origin", None)
         if isinstance(data, YearSeries):
             self._years, self._values = data.years, data.values
@@ -63,7 +64,7 @@ class YearSeries:
     @classmethod
     def _of(cls, years: Ints, values: Floats, label: str, origin: Origin | None) -> YearSeries:
         made = cls.__new__(cls)
-        made._years, made._values = years, values  # noqa: SLF001
+        made._years, made._values, made._periods = years, values, None  # noqa: SLF001
         made.label, made.origin = label, origin
         return made
 
@@ -111,8 +112,10 @@ class YearSeries:
         return self._of(self._years[kept], self._values[kept], self.label, self.origin)
 
     def as_periods(self) -> Periods:
-        places = {float(year): self.place(year) for year in self._years.tolist()}
-        return Periods(self, 1.0, self.label, places)
+        if self._periods is None:  # a fit asks many times
+            places = {float(year): self.place(year) for year in self._years.tolist()}
+            self._periods = Periods(self, 1.0, self.label, places)
+        return self._periods
 
     def place(self, year: int) -> str:
         """Where the value for this year stands, in words for an error message."""

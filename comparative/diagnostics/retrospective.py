@@ -34,7 +34,8 @@ def peeled(stock: Stock, years: int) -> Stock:
 def refits(subject: Subject) -> Refits:
     most = min(subject.peels, len(set(subject.stock.catch_by_period().years)) - FEWEST_YEARS)
     peels = range(1, most + 1) if followed(subject.result) else ()
-    return {peel: (subject.method, peeled(subject.stock, peel)) for peel in peels}
+    method = subject.method.starting_from(subject.result)
+    return {peel: (method, peeled(subject.stock, peel)) for peel in peels}
 
 
 def judge(subject: Subject, results: Mapping[Any, Result]) -> Outcome:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,16 @@ LONGEST_STEP = 1.5
 ROUGH, EXACT = 1e-7, 1e-17  # tolerances of the mode: in the search, and for the Hessian
 NEAR, CONVERGED = 1e-6, 1e-4  # gains that a full step is expected to make
 DIFFERENCE = 1e-5
+
+
+class Start(NamedTuple):
+    """A guess at the objective's `hessian` saves most of the search. Unless `exact`, the search
+    begins with Gauss-Newton's determinant, as the exact one is known to break down nearby."""
+
+    theta: Floats
+    states: Floats
+    hessian: Floats | None = None
+    exact: bool = True
 
 
 @dataclass(frozen=True)
@@ -66,29 +77,30 @@ def variances_of_sums(mode: Mode, within: Floats, loads: Floats, starts: Ints) -
 
 def fit_marginal(
     approximate: Approximation,
-    starts: Iterable[tuple[Floats, Floats]],
+    starts: Iterable[Start],
     lower: Floats,
     upper: Floats,
 ) -> MarginalFit | None:
-    """From each start in turn, of parameters and states, until one gives a sound fit."""
+    """From each start in turn, until one gives a sound fit."""
 
-    def fit_from(theta: Floats, states: Floats, exact: bool) -> MarginalFit | None:
-        chosen, theta = partial(approximate, exact=exact), np.clip(theta, lower, upper)
-        mode = chosen(theta, states, ROUGH)
+    def fit_from(start: Start, exact: bool, wary: bool = False) -> MarginalFit | None:
+        chosen, theta = partial(approximate, exact=exact), np.clip(start.theta, lower, upper)
+        mode = chosen(theta, start.states, ROUGH)
         if not math.isfinite(mode.objective):
             return None
-        theta, mode, broke_down = _descend(chosen, theta, mode, lower, upper, None)
+        theta, mode, broke_down = _descend(chosen, theta, mode, lower, upper, start.hessian, wary)
         if broke_down and exact:
             return None
         return replace(_finish(chosen, theta, mode, lower, upper), exact=exact)
 
     unsound = []
     for start in starts:
-        first = fit_from(*start, exact=True)
+        first = fit_from(start, exact=True) if start.exact else None
         if first and first.is_sound:
             return first
-        steady = fit_from(*start, exact=False)
-        again = fit_from(steady.theta, steady.mode.states, exact=True) if steady else None
+        steady = fit_from(start, exact=False)
+        nearer = steady and Start(steady.theta, steady.mode.states, start.hessian)
+        again = nearer and fit_from(nearer, exact=True, wary=not start.exact)
         for fit in filter(None, (again, steady, first)):
             if fit.is_sound:
                 return fit
@@ -131,8 +143,10 @@ def _descend(
     lower: Floats,
     upper: Floats,
     hessian: Floats | None,
+    wary: bool = False,
 ) -> tuple[Floats, Mode, bool]:
-    """Damped BFGS, which backs away from parameters that have no mode, and says if it met many."""
+    """Damped BFGS, which backs away from parameters that have no mode, and says if it met many.
+    If `wary`, any step that fails counts as one: many fail on the way to a breakdown."""
     varies, longest, without_mode = lower < upper, 0.5, 0
     if hessian is None:
         hessian = np.diag(np.clip(np.abs(mode.gradient), 3, None))
@@ -154,7 +168,7 @@ def _descend(
             if gained < min(1e-4 * float(promised), 0.0) and np.isfinite(found.gradient).all():
                 longest = min(2 * longest, LONGEST_STEP) if attempt == 0 else max(longest / 2, 0.1)
                 break
-            without_mode += math.isinf(found.objective)
+            without_mode += wary or math.isinf(found.objective)
             if without_mode > MOST_WITHOUT_MODE:
                 return theta, mode, True
             parabola = -promised / (2 * (gained - promised)) if promised < gained < math.inf else 0

@@ -128,7 +128,7 @@ class Parameter(Options):
         return self.fixed if self.fixed is not None else self.given() or "estimate"
 
     def given(self) -> dict[str, float]:
-        return {key: value for key, value in self if value is not None}
+        return {key: value for key, value in vars(self).items() if value is not None}
 
     @property
     def has_prior(self) -> bool:

@@ -114,6 +114,10 @@ class Method(Options):
         """The same method, with anything that it takes to be of this stock's last year dated."""
         return self
 
+    def starting_from(self, result: Result) -> Self:
+        """The same method, to begin its search where this fit of nearly the same data ended."""
+        return self
+
     def without_index(self, name: str) -> Self:
         """The method to use once this index has been emptied."""
         return self

@@ -123,7 +123,8 @@ class Result:
 
     `estimates` may hold plain numbers. `fitted` has the model's value for each observation that
     it used, under the name of the index or series. `draws` has bootstrap replicates or posterior
-    draws of the estimates. `details` is the method's own, and must suit JSON.
+    draws of the estimates. `details` is the method's own, and must suit JSON. `ending` is for its
+    hook `starting_from`, and is never stored.
 
     docs/plugins.md says what each later field is for. The manifest stores them among the details,
     where early plugins put them and readers look for them, so the two are kept in step.
@@ -137,6 +138,7 @@ class Result:
     notes: Sequence[str] = ()
     draws: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
     details: Mapping[str, Any] = field(default_factory=dict)
+    ending: Any = field(default=None, repr=False, compare=False)
 
     _: KW_ONLY
     converged: bool = True

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from comparative.methods.continuous.options import ContinuousModel
 
@@ -19,20 +19,27 @@ class ContinuousTime(ContinuousModel):
     name = "continuous-time"
     by_period = True
 
+    _earlier: Any = None
+
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.continuous.inputs import why_unusable
 
-        return why_unusable(self, stock)
+        return why_unusable(self, stock, is_refit=self._earlier is not None)
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.continuous.fit import fit_continuous
 
-        return fit_continuous(self, stock, seed)
+        return fit_continuous(self, stock, seed, None, self._earlier)
 
     def fit_to_advise(self, stock: Stock, seed: int, rule: AdviceRule) -> Result:
         from comparative.methods.continuous.fit import fit_continuous
 
-        return fit_continuous(self, stock, seed, rule)
+        return fit_continuous(self, stock, seed, rule, self._earlier)
+
+    def starting_from(self, result: Result) -> Self:
+        warm = self.model_copy()
+        warm._earlier = result.ending  # noqa: SLF001
+        return warm
 
     def solution(self, stock: Stock, result: Result) -> Solution | None:
         from comparative.methods.continuous.fit import solve_continuous

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from comparative.data.stock import Stock
-from comparative.estimation.marginal import MarginalFit, fit_marginal, with_more_states
+from comparative.estimation.marginal import MarginalFit, Start, fit_marginal, with_more_states
 from comparative.estimation.verdict import Evidence, doubts
 from comparative.methods.base import Solution
 from comparative.methods.continuous.ahead import bridged
@@ -20,6 +21,7 @@ from comparative.methods.continuous.priors import idle_penalty
 from comparative.methods.continuous.quantities import Quantities, Yearly
 from comparative.methods.continuous.setup import Setup
 from comparative.methods.continuous.starts import starting_points, with_states
+from comparative.methods.continuous.warm import Ending, ending_of, start_from
 from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.ices_rule import AdviceRule
@@ -40,10 +42,14 @@ NO_FIT = (
 
 
 def fit_continuous(
-    options: ContinuousModel, stock: Stock, seed: int, rule: AdviceRule | None = None
+    options: ContinuousModel,
+    stock: Stock,
+    seed: int,
+    rule: AdviceRule | None,
+    earlier: Ending | None,
 ) -> Result:
     setup = Setup(options, stock, gather(options, stock))
-    fit = _fitted(setup, seed)
+    fit = _fitted(setup, seed, start_from(earlier, setup))
     if fit is None:
         return Result("failed", NO_FIT, notes=setup.inputs.notes, converged=False)
     quantities = Quantities(setup, fit)
@@ -61,6 +67,7 @@ def fit_continuous(
         notes=[*setup.inputs.notes, *notes],
         draws=draws,
         details={"default_priors": setup.inputs.defaulted, "prior_set": options.priors},
+        ending=ending_of(setup, fit),
         converged=fit.is_sound,
         dynamics=_dynamics(quantities),
         priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
@@ -98,10 +105,15 @@ def _with_advice(
     return replace(result, advised=advised, draws={**result.draws, **ahead})
 
 
-def _fitted(setup: Setup, seed: int) -> MarginalFit | None:
+def _fitted(setup: Setup, seed: int, warm: Start | None) -> MarginalFit | None:
     """A year's mean F, or a status with seasons, is not quite the one that the kernel can see. So
     each statement about it is moved by that gap, until the gap settles."""
-    fit = fit_marginal(setup.approximate, starting_points(setup, seed), setup.lower, setup.upper)
+
+    def fit_from(start: Start | None) -> MarginalFit | None:
+        starts = itertools.chain([start] if start else [], starting_points(setup, seed))
+        return fit_marginal(setup.approximate, starts, setup.lower, setup.upper)
+
+    fit = fit_from(warm)
     seasonal = setup.inputs.seasons > 1 or setup.inputs.waves or not setup.fished.all()
     # SPiCT's prior on F is of an instant, as the kernel's is.
     of_f = setup.inputs.told.of("f_fmsy") and setup.options.priors != "spict"
@@ -115,8 +127,7 @@ def _fitted(setup: Setup, seed: int) -> MarginalFit | None:
         for statement, row in setup.stated_rows.items():
             reported = held[Yearly(statement.quantity)][statement.year - setup.first_year]
             setup.model.errors[row]["level"] += reported - fit.mode.expected[row]
-        starts = [(fit.theta, fit.mode.states), *starting_points(setup, seed)]
-        fit = fit_marginal(setup.approximate, starts, setup.lower, setup.upper)
+        fit = fit_from(Start(fit.theta, fit.mode.states))
     return fit
 
 
@@ -206,7 +217,7 @@ def solve_continuous(options: ContinuousModel, stock: Stock, result: Result) -> 
     setup = Setup(options, stock, gather(options, stock))
     if not {"msy", "k", "b_bmsy"} <= set(result.estimates):
         return None
-    theta = next(starting_points(setup, 0))[0]
+    theta = next(starting_points(setup, 0)).theta
     lower, upper, inside = setup.lower.copy(), setup.upper.copy(), True
     for place, slot in enumerate(setup.slots):
         if lower[place] < upper[place] and slot.name in result.estimates and place != B1_K:

@@ -79,7 +79,8 @@ class ContinuousInputs:
         return max(self.year_ahead, *(series.values.ends[-1] for series in self.all_series))
 
 
-def why_unusable(options: ContinuousModel, stock: Stock) -> str | None:
+def why_unusable(options: ContinuousModel, stock: Stock, is_refit: bool = False) -> str | None:
+    """The priors of a refit have been checked already."""
     catch = stock.catch_by_period()
     if not catch.values.any():
         return NO_CATCH
@@ -88,7 +89,7 @@ def why_unusable(options: ContinuousModel, stock: Stock) -> str | None:
     for name, setting in [*options, *options.q.items(), *options.sigma.items()]:
         if isinstance(setting, Prior) and setting.precision_shape:
             return f"Takes no gamma prior, as is given for {name}."
-    inputs = gather(options, stock)
+    inputs = gather(options, stock, with_priors=not is_refit)
     if (count := sum(len(series.values) for series in inputs.all_series[1:])) < FEWEST_VALUES:
         return f"Needs {FEWEST_VALUES} values of an index or of effort, and there are {count}."
     if (inputs.end - inputs.first_year) * inputs.per_year > MOST_GRID_STEPS:
@@ -96,7 +97,7 @@ def why_unusable(options: ContinuousModel, stock: Stock) -> str | None:
     return None
 
 
-def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
+def gather(options: ContinuousModel, stock: Stock, with_priors: bool = True) -> ContinuousInputs:
     for option in ("q", "sigma", "error_multipliers"):
         require_names(option, getattr(options, option), stock.indices, "index")
     require_names("predators", options.predators, stock.series, "series")
@@ -164,6 +165,8 @@ def gather(options: ContinuousModel, stock: Stock) -> ContinuousInputs:
         notes,
         last_catch_year=math.ceil(removals.ends[-1] - NEAR) - 1,
     )
+    if not with_priors:
+        return inputs
     told = options.told(stock, inputs.first_year, inputs.year_ahead - 1)
     return _with_settings(options, stock, replace(inputs, told=told))
 

@@ -26,6 +26,7 @@ SPICT: PriorSet = {
 }
 # SPiCT counts its prior on the effort's sd even without effort, with that sd held here.
 IDLE_EFFORT_SIGMA = 0.2
+PARAMETER_KEYS = frozenset(Parameter.model_fields)
 
 
 def prior_set(
@@ -69,7 +70,7 @@ def with_default(
     given: Parameter, default: Mapping[str, float] | None, stated: bool = False
 ) -> Parameter:
     """Bounds alone keep the default prior. `stated` frees what the defaults would fix."""
-    own = {key: value for key, value in given.given().items() if key in Parameter.model_fields}
+    own = {key: value for key, value in given.given().items() if key in PARAMETER_KEYS}
     if not default or given.has_prior or given.fixed is not None:
         return Parameter(**own)
     if "fixed" in default and (own or stated):

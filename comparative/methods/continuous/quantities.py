@@ -80,7 +80,7 @@ class Quantities:
 
     def _vector(self, theta: Floats, states: Floats) -> Floats:
         parts = self._held(theta, states)
-        return np.hstack([parts.get(name, here) for name, here in self.held.items()])
+        return np.concatenate([parts.get(name, here) for name, here in self.held.items()], None)
 
     def _mortalities(self, theta: Floats, states: Floats) -> tuple[Floats, Floats, Floats]:
         """At each step: F less its seasonal pattern, predation mortality, and its slope in b."""

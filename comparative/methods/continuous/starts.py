@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from comparative.arrays import Floats
+from comparative.estimation.marginal import Start
 from comparative.methods.continuous.setup import Setup
 from comparative.models.parameters import SHAPE, K, Key, R
 from comparative.models.rates import bmsy_over_k
@@ -24,7 +25,7 @@ GUESSES = (
 USUAL_R, USUAL_SD, USUAL_RATION = 0.6, 0.2, 0.1
 
 
-def starting_points(setup: Setup, seed: int) -> Iterator[tuple[Floats, Floats]]:
+def starting_points(setup: Setup, seed: int) -> Iterator[Start]:
     rng = np.random.default_rng(seed)
     for guess in GUESSES:
         theta, depletion = _parameters(setup, *guess), guess[2]
@@ -74,9 +75,7 @@ def completed(theta: Floats, follows: int, msy: int) -> Floats:
     return theta
 
 
-def with_states(
-    setup: Setup, theta: Floats, depletion: float, keep_q: bool = False
-) -> tuple[Floats, Floats]:
+def with_states(setup: Setup, theta: Floats, depletion: float, keep_q: bool = False) -> Start:
     """A biomass that follows the indices about this share of K, and the F that takes the catch."""
     sightings, steps, theta = setup.sightings, np.arange(setup.steps), theta.copy()
     level = completed(theta, setup.model.derived, setup.model.msy)[K] + math.log(depletion)
@@ -102,4 +101,4 @@ def with_states(
     for slot in paths.keys() - known:
         theta[slot] = paths[slot].mean() - level
     b = np.mean([path - theta[slot] for slot, path in paths.items()], axis=0)
-    return theta, np.column_stack([b, catch - b])
+    return Start(theta, np.column_stack([b, catch - b]))
