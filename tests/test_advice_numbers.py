@@ -23,11 +23,14 @@ from support import by_year
 
 import comparative
 from comparative import Dynamics, Periods, Result, Stock, Trajectory
-from comparative.advice.catch import stick_at_estimates
-from comparative.advice.options import basis
+from comparative.advice.options import Adviser, basis
 from comparative.advice.projection import Outlook, Projector
 from comparative.methods.ices_rule import AdviceRule
 from comparative.report.advice import advice_of, options_grid
+
+
+def stick_at_estimates(result, stock):
+    return Adviser(result, stock, AdviceRule(year=1987), None, 0).advised().catch
 
 
 def test_the_advice_after_a_year_of_unchanged_f():

@@ -21,11 +21,11 @@ from comparative.diagnostics.check import Subject
 from comparative.diagnostics.ensemble import _mixture, ensemble
 from comparative.estimation.bootstrap import limits
 from comparative.estimation.options import Uncertainty
+from comparative.methods.ices_rule import AdviceRule
 from comparative.study import scores
 from comparative.study.accuracy import accuracy
-from comparative.study.management import _outcome, advice, manage, yardstick
-from comparative.study.scenario import Scenario
-from comparative.study.spec import PERFECT_TAC, ClosedLoop
+from comparative.study.management import Manager, manage, outcome
+from comparative.study.scenario import PERFECT_TAC, ClosedLoop, Scenario
 from comparative.study.world import World
 
 YEARS = np.arange(1981, 1987)
@@ -163,22 +163,23 @@ def test_rho_fails_on_either_side(rho, passes):
 def test_the_tac_at_a_target_f():
     series = {"biomass": Trajectory(np.append(YEARS, 1987), [400] * 6 + [700])}
     series["f"] = Trajectory(YEARS, [50 / 400] * 6)
-    assert advice(comparative.method("fox"), Result(series=series), STOCK, 0.3) == pytest.approx(
-        210
-    )
+    assert advice(Result(series=series), 0.3) == pytest.approx(210)
+
+
+def advice(result, target_f=None):
+    class Gives(comparative.Method):
+        name = "gives"
+
+        def fit(self, stock, seed):
+            return result
+
+    return Manager(Gives(), target_f=target_f).assess(Gives(), STOCK, AdviceRule(year=1987), 0)[1]
 
 
 def test_one_year_below_blim_counts():
-    world = SimpleNamespace(
-        years=[SimpleNamespace(catch=10)], population=SimpleNamespace(reference={"msy": 40})
-    )
-
-    def fish(year):
-        world.b_bmsy = [1.1, 0.25, 0.9, 0.7][year]
-        return [20, 10, 30, 20][year]
-
-    found = _outcome(world, ClosedLoop(years=4), fish)
-    assert list(found.values()) == pytest.approx([0.5, 50 / 80, 0.25, 1, 0.7, 0])
+    record = {"catches": [99, 10, 20, 10, 30, 20], "sizes": [0.1, 0.1, 1.1, 0.25, 0.9, 0.7]}
+    found = outcome(SimpleNamespace(**record, msy=40, blim=0.3, most_yield=2), 4, missed=1)
+    assert list(found.values()) == pytest.approx([0.5, 50 / 80, 0.25, 1, 0.7, 0.25])
 
 
 def test_a_fleet_that_under_reports_takes_more_than_its_tac():
@@ -199,16 +200,15 @@ class Advises(comparative.Method):
 def test_a_fleet_makes_its_share_of_each_cut_and_a_lost_year_keeps_the_tac():
     world = World(Scenario(), None, np.random.default_rng(0))
     over = world.stock().catch.values[-1] - 4
-    found = manage(world, Advises(), None, ClosedLoop(years=3, compliance=0.7), 7)
+    missed = manage(world, Manager(Advises()), ClosedLoop(years=3, compliance=0.7), 7)
     assert world.stock().catch.values[-3:] == pytest.approx(4 + over * 0.3 ** np.arange(1, 4))
-    assert found["years_without_advice"] == pytest.approx(2 / 3)
+    assert missed == 2
 
 
 def test_the_perfect_tac_allows_for_what_goes_unreported():
     world = World(Scenario(unreported=0.2), None, np.random.default_rng(0))
     right = world.truth()["advice"]
-    yardstick(world, PERFECT_TAC, ClosedLoop(years=2))
-    assert world.years[-2].catch == pytest.approx(right)
+    assert world.fish_as(PERFECT_TAC) == pytest.approx(right)
 
 
 def test_predation_counts_towards_the_limit_and_the_middle_draw_is_shown():
@@ -339,7 +339,7 @@ def test_two_indices_share_the_five_percent(p, passes):
 
 def test_advice_from_a_status_alone():
     result = Result(estimates={"msy": 130, "b_bmsy": 0.4})
-    assert advice(comparative.method("fox"), result, STOCK, None) == pytest.approx(130 * 0.4 * 0.8)
+    assert advice(result) == pytest.approx(130 * 0.4 * 0.8)
 
 
 def test_a_track_record_spans_the_middle_four_fifths():

@@ -13,7 +13,7 @@ import comparative
 from comparative import Index, Periods, Stock
 from comparative.advice import project
 from comparative.study import run_study, simulate_shrimp
-from comparative.study.scenario import Scenario
+from comparative.study.scenario import ClosedLoop, Scenario
 from comparative.study.world import World
 
 
@@ -145,7 +145,7 @@ def test_lag_compliance_and_creep_act_on_effort():
         return 0.4
 
     usual = shrimp.usual_effort()
-    shrimp.fish_by_effort(rule, usual, 2, 0.7)
+    shrimp.fish_by_effort(rule, ClosedLoop(reporting_lag=2, compliance=0.7))
     assert latest == pytest.approx(9 + (np.arange(12) - 3) / 12)
     assert shrimp.population.months.fishing == pytest.approx(usual * (1 - 0.7 * 0.6) * 1.04**8)
 

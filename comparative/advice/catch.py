@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from comparative.advice.projection import RISKS, Outlook, Projector, can_project
+from comparative.advice.projection import RISKS, Outlook, Projector
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import validated
@@ -78,14 +78,6 @@ def at_estimates(result: Result) -> Result:
         }
     one_draw = {name: np.array([value]) for name, value in values.items()}
     return replace(result, draws=one_draw, details={}, chains=None)
-
-
-def stick_at_estimates(result: Result, stock: Stock) -> float | None:
-    """The hockey stick for a run with no draws, so with no margin for its uncertainty."""
-    pointwise = at_estimates(result)
-    if can_project(pointwise):
-        return stick_catch(Projector(pointwise, stock, Outlook(), 0))
-    return stick_without_dynamics(result, AdviceRule())
 
 
 def stick_without_dynamics(result: Result, rule: AdviceRule) -> float | None:

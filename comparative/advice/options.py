@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from comparative.advice.projection import (
     has_last_f,
 )
 from comparative.data.stock import Stock
+from comparative.methods.base import Method
 from comparative.methods.forward import Ahead
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.observations import dead_discards
@@ -76,13 +77,17 @@ Policy = Callable[[Projector], Ahead]
 
 @dataclass(frozen=True)
 class Adviser:
-    """For a run that gives a status. The rule's year must be set."""
+    """For one run, whether of a case, a score or a study. The rule's year must be set."""
 
     result: Result
     stock: Stock
     rule: AdviceRule
     discard_survival: float | None
     seed: int
+
+    @classmethod
+    def of(cls, method: Method, result: Result, stock: Stock, rule: AdviceRule, seed: int) -> Self:
+        return cls(result, stock, rule, vars(method).get("discard_survival"), seed)
 
     @cached_property
     def last(self) -> Basis | None:
@@ -103,8 +108,22 @@ class Adviser:
         posterior = self._spread if self.result.chains else None
         return posterior or self._projector(at_estimates(self.result))
 
+    def own(self, name: str) -> Advised | None:
+        """The TAC of a method that is itself a rule."""
+        result, path = self.result, self.result.series.get("tac")
+        if "tac" not in result.estimates:
+            return None
+        year = result.advice_year or (
+            int(path.years[-1]) if path else self.rule.year_for(self.stock)
+        )
+        return Advised(name, year, result.estimates["tac"].value)
+
     def advised(self) -> Advised | None:
-        result, first = self.result, first_year_ahead(self.result)
+        """By the case's rule, for a run that gives a status."""
+        result = self.result
+        if "b_bmsy" not in result.series:
+            return self._without_dynamics()
+        first = first_year_ahead(result)
         if result.advised:
             found = Advised(STICK, result.advised["year"], result.advised["catch"])
         elif result.ices_advice is not None and self.rule.is_usual_in(first):
@@ -115,11 +134,14 @@ class Adviser:
             found = _projected(NO_MARGIN, self._central)
         elif result.ices_advice is not None:  # it can go no further than its own year and rule
             found = Advised(STICK, first, result.ices_advice)
-        elif self.last and (catch := stick_without_dynamics(result, self.rule)) is not None:
-            found = Advised(NO_MARGIN, self.last.year + 1, catch)
         else:
-            return None
+            return self._without_dynamics()
         return self._capped(self._bridged(found))
+
+    def _without_dynamics(self) -> Advised | None:
+        if self.last is None or (catch := stick_without_dynamics(self.result, self.rule)) is None:
+            return None
+        return self._capped(Advised(NO_MARGIN, self.last.year + 1, catch))
 
     def advised_in(self, outlook: Outlook) -> Advised:
         """With other predators or covariates."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from comparative.data.case import Case
+from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import merged, range_as_prior
 from comparative.methods.observations import require_names
@@ -16,19 +17,28 @@ FASTEST = 0.5
 
 def without_creep(case: Case, given: Any) -> Case:
     """`given` wins over the case's own option. Either is a share a year, or a table by index."""
-    options = dict(case.options)
-    rates = merged(*(_by_index(case, creep) for creep in (options.pop("creep", None), given)))
-    if case.fault or not rates:
+    if not (rates := creep_rates(case, given)):
         return case
-    require_names("creep", rates, case.stock.indices, "index")
-    indices, notes = dict(case.stock.indices), []
-    for name, rate in ((name, _rate(name, value)) for name, value in rates.items()):
-        indices[name] = indices[name].scaled(1, yearly=1 / (1 + rate))
-        notes.append(
-            f"A creep of {100 * rate:.3g}% a year, taken as exact, is removed from '{name}'."
-        )
-    stock = case.stock.changed(indices=indices, notes=[*notes, *case.stock.notes])
+    notes = [
+        f"A creep of {100 * rate:.3g}% a year, taken as exact, is removed from '{name}'."
+        for name, rate in rates.items()
+    ]
+    stock = corrected(case.stock, rates).changed(notes=[*notes, *case.stock.notes])
+    options = {name: value for name, value in case.options.items() if name != "creep"}
     return replace(case, stock=stock, options=options)
+
+
+def creep_rates(case: Case, given: Any = None) -> dict[str, float]:
+    rates = merged(*(_by_index(case, creep) for creep in (case.options.get("creep"), given)))
+    if case.fault:
+        return {}
+    require_names("creep", rates, case.stock.indices, "index")
+    return {name: _rate(name, value) for name, value in rates.items()}
+
+
+def corrected(stock: Stock, rates: Mapping[str, float]) -> Stock:
+    steady = {n: stock.indices[n].scaled(1, yearly=1 / (1 + rate)) for n, rate in rates.items()}
+    return stock.changed(indices={**stock.indices, **steady}) if steady else stock
 
 
 def _by_index(case: Case, creep: Any) -> Mapping[str, Any]:

@@ -35,7 +35,10 @@ class Run:
     rule: AdviceRule = field(default_factory=AdviceRule)
 
 
-def attempt(method: Method, stock: Stock, seed: int, rule: AdviceRule | None = None) -> Result:
+def attempt(
+    method: Method, stock: Stock, seed: int, rule: AdviceRule | None = None, alone: bool = False
+) -> Result:
+    """Unless `alone`, it is one of the many fits of a study or a diagnostic."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
@@ -44,7 +47,7 @@ def attempt(method: Method, stock: Stock, seed: int, rule: AdviceRule | None = N
             warnings.simplefilter("ignore", DeprecationWarning)  # some are also UserWarnings
             if reason := skip_reason(method, stock):
                 return Result("skipped", reason)
-            with one_of_many(rule is None):
+            with one_of_many(not alone):
                 result = (
                     method.fit_to_advise(stock, seed, rule) if rule else method.fit(stock, seed)
                 )
@@ -84,7 +87,7 @@ def execute(
     if plan.unsuited:
         return as_run(plan, Result("skipped", f"{plan.unsuited} Name it to run it."), 0.0), Advice()
     method, started = plan.method, time.perf_counter()
-    result = attempt(method, plan.stock, seed, plan.rule)
+    result = attempt(method, plan.stock, seed, plan.rule, alone=True)
     seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
     if plan.unheard and "b_bmsy" in result.estimates:
         unheard = (f"{name}, as it has no such option" for name in plan.unheard)

@@ -68,17 +68,15 @@ def advise(
     with_options: bool = True,
 ) -> Advice:
     advice, about = Advice(), {"case": plan.stock.name, "run": plan.name}
-    survival = getattr(plan.method, "discard_survival", None)
-    adviser = Adviser(result, plan.stock, plan.rule, survival, seed)
+    adviser = Adviser.of(plan.method, result, plan.stock, plan.rule, seed)
 
     def add(found: Advised, scenario: str = "") -> None:
         advice.rows.append((*about.values(), result.status, scenario, *found))
 
-    if has_tac := "tac" in result.estimates and "tac" in result.series:
-        year = result.advice_year or int(result.series["tac"].years[-1])
-        add(Advised(plan.method.name, year, result.estimates["tac"].value))
-    by_the_rule = can_project(result) or result.ices_advice is not None or not has_tac
-    if "b_bmsy" in result.series and by_the_rule and (found := adviser.advised()):
+    if own := adviser.own(plan.method.name):
+        add(own)
+    by_the_rule = can_project(result) or result.ices_advice is not None or not own
+    if by_the_rule and (found := adviser.advised()):
         add(found)
         if with_options:
             advice.options = [(*about.values(), *row) for row in adviser.options(found)]

@@ -191,9 +191,9 @@ class Result:
         self._settle_fields()
 
     def _settle_fields(self) -> None:
-        details = dict(self.details)
+        details, own = dict(self.details), vars(self)
         for name, unset in _typed_fields().items():
-            if (given := getattr(self, name)) != unset:
+            if (given := own[name]) is not unset and given != unset:
                 value = self._valid(name, given)
                 if details.get(name) is given or self._from_details(name) != value:
                     details[name] = value.model_dump() if isinstance(value, Dynamics) else value

@@ -1,77 +1,108 @@
-"""From any method's result to a TAC or an effort limit, and the closed loop that fishes it."""
+"""The closed loop: a run advises as it would in practice, and the fleet fishes by that advice."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from comparative.advice.catch import hockey_stick, stick_at_estimates
-from comparative.advice.projection import can_project
+from comparative.advice.options import Adviser
+from comparative.comparison.creep import corrected
 from comparative.comparison.run import attempt
 from comparative.data.stock import Stock
 from comparative.methods.base import Method
-from comparative.methods.ices_rule import BLIM
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result
-from comparative.study.spec import UNCHANGED_EFFORT, ClosedLoop
-from comparative.study.world import World
+from comparative.study.fishery import Fishery
+from comparative.study.scenario import ClosedLoop
 
 
-def advice(method: Method, result: Result, stock: Stock, target_f: float | None) -> float | None:
-    """The method's own TAC; or else the catch at `target_f`; or else the ICES hockey stick."""
-    values = {name: estimate.value for name, estimate in result.estimates.items()}
-    if "tac" in values:
-        return values["tac"]
-    if target_f:
-        return method.catch_at(result, stock, target_f)
-    if result.ices_advice is not None or can_project(result):
-        return hockey_stick(result, stock)
-    return stick_at_estimates(result, stock)
+class Assessment(NamedTuple):
+    """`catch` is the advice, if there is any."""
+
+    result: Result
+    catch: float | None
 
 
-def manage(
-    world: World, method: Method, target_f: float | None, loop: ClosedLoop, seed: int
-) -> dict[str, float]:
-    """Assess and fish each year. One without usable advice keeps the last TAC, and is counted."""
-    stock = world.stock()
-    if world.months and (rule := method.effort_rule(stock)):
-        usual, fleet = world.usual_effort(), (loop.reporting_lag, loop.compliance)
-        return _outcome(world, loop, lambda _: world.fish_by_effort(rule, usual, *fleet))
-    tac, missed = float(stock.catch.values[-1]), 0
+@dataclass(frozen=True)
+class Manager:
+    """A run of a study. `creep` is what it is told of each index."""
 
-    def fish(year: int) -> float:
-        nonlocal tac, missed
-        stock = world.stock()
-        result = attempt(method, stock, seed + year)
-        usable = result.status == "ok" or (result.has_numbers and loop.when_doubtful == "use")
-        found = advice(method, result, stock, target_f) if usable else None
-        missed += found is None
-        tac = tac if found is None else max(found, 0.0)
-        cut = max(float(stock.catch.values[-1]) - tac, 0.0)
-        return world.fish(tac + (1 - loop.compliance) * cut)
+    method: Method
+    rule: AdviceRule = field(default_factory=AdviceRule)
+    creep: Mapping[str, float] = field(default_factory=dict)
+    target_f: float | None = None
+    advice_interval: int | None = None
+    in_the_loop: bool = True
 
-    return _outcome(world, loop, fish) | {"years_without_advice": missed / loop.years}
+    def knowing(self, known: Mapping[str, Any]) -> Manager:
+        """What its own options say comes first."""
+        unset = type(self.method).model_fields.keys() - self.method.model_fields_set
+        told = {name: value for name, value in known.items() if name in unset}
+        return replace(self, method=self.method.with_options(told)) if told else self
 
-
-def yardstick(world: World, name: str, loop: ClosedLoop) -> dict[str, float]:
-    """The perfect TAC knows the stock and Fmsy, though not the coming year, and is obeyed."""
-    if name == UNCHANGED_EFFORT:
-        return _outcome(world, loop, lambda _: world.fish_as_before())
-    reported = 1 - world.scenario.unreported
-    return _outcome(world, loop, lambda _: world.fish(reported * world.truth()["advice"]))
+    def assess(self, method: Method, stock: Stock, rule: AdviceRule, seed: int) -> Assessment:
+        """By its method and rule as they stand in some year."""
+        stock = corrected(stock, self.creep)
+        result = attempt(method, stock, seed, rule)
+        if not result.has_numbers:
+            return Assessment(result, None)
+        if self.target_f and "tac" not in result.estimates:
+            return Assessment(result, method.catch_at(result, stock, self.target_f))
+        adviser = Adviser.of(method, result, stock, rule, seed)
+        found = adviser.own(method.name) or adviser.advised()
+        return Assessment(result, found.catch if found else None)
 
 
-def _outcome(world: World, loop: ClosedLoop, fish: Callable[[int], float]) -> dict[str, float]:
-    before, catches, status = world.years[-1].catch, [], []
-    for year in range(loop.years):
-        catches.append(fish(year))
-        status.append(world.b_bmsy)
+def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int:
+    """Fish the world for the loop's years. One without usable advice keeps the last TAC, and the
+    number of those is returned."""
+    method = manager.method
+    if world.scenario.monthly and (effort := method.effort_rule(world.stock())):
+        for _ in range(loop.years):
+            world.fish_by_effort(effort, loop)
+        return 0
+    tac, due, missed = world.reported * world.catches[-1], world.year, 0
+    for elapsed in range(loop.years):
+        if (year := world.year) >= due:
+            rule = manager.rule.model_copy(update={"year": year})
+            result, catch = manager.assess(method, world.stock(loop.data_lag), rule, seed + elapsed)
+            if catch is None or (result.status != "ok" and loop.when_doubtful == "keep"):
+                missed += 1
+            else:
+                tac = max(catch, 0.0)
+                due = year + (
+                    manager.advice_interval or loop.advice_interval or _lasts(result, year)
+                )
+                method = method.after_advising(result, tac) if loop.memory else method
+            method = method.starting_from(result)
+        cut = max(world.reported * world.catches[-1] - tac, 0.0)
+        world.fish(tac + (1 - loop.compliance) * cut)
+    return missed
+
+
+def _lasts(result: Result, year: int) -> int:
+    """A rule's advice holds for as many years as it gives that same TAC for."""
+    if (given := result.series.get("tac")) is None:
+        return 1
+    ahead = [
+        tac for when, tac in zip(given.years.tolist(), given.values, strict=True) if when >= year
+    ]
+    return len(ahead) if len(set(ahead)) == 1 else 1
+
+
+def outcome(world: Fishery, years: int, missed: int = 0) -> dict[str, float]:
+    """Of its last years."""
+    before, *catches = world.catches[-years - 1 :]
+    below = [size < world.blim for size in world.sizes[-years:]]
     changes = np.abs(np.diff([before, *catches])).sum()
     return {
-        "yield_msy": float(np.mean(catches)) / world.population.reference["msy"],
+        "yield_msy": min(sum(catches) / years / world.msy, world.most_yield),
         "catch_variability": float(changes / max(sum(catches), before, 1e-300)),
-        "years_below_blim": float(np.mean(np.array(status) < BLIM)),
-        "ever_below_blim": float(min(status) < BLIM),
-        "final_b_bmsy": status[-1],
-        "years_without_advice": 0.0,
+        "years_below_blim": float(sum(below) / years),
+        "ever_below_blim": float(any(below)),
+        "final_b_bmsy": world.sizes[-1],
+        "years_without_advice": missed / years,
     }

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from comparative.arrays import Floats
+from comparative.data.index import Timing
 from comparative.errors import InputError
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.forward import FLOOR, Population, equations_of
@@ -37,7 +38,7 @@ class Modelled:
             self.state = model.start(p)
             self.reference = {n: float(x) for n, x in model.reference_points(p, season).items()}
             self.population, self.season = Population(model, p, dynamics), np.array(season or [1.0])
-            self.timing: float | str = "mean" if steps > 1 else 0.0
+            self.timing: Timing = "mean" if steps > 1 else 0.0
             at_msy = self._settled(1.0)
         except AttributeError as error:
             raise InputError(f"population.parameters: {error}") from None

@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 from scipy.optimize import minimize_scalar
 
 from comparative.arrays import Floats
+from comparative.data.index import Timing
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.forward import Ahead, Population, equations_of
 from comparative.models import csa
@@ -55,7 +56,7 @@ class OperatingModel(Protocol):
     """`reference` has msy, bmsy and fmsy without any extra predation, and other fixed truths."""
 
     reference: dict[str, float]
-    timing: float | str
+    timing: Timing
 
     @property
     def biomass(self) -> float: ...
@@ -66,7 +67,7 @@ class OperatingModel(Protocol):
 
 
 class ProductionStock:
-    timing: float | str = 0.0
+    timing: Timing = 0.0
 
     def __init__(self, scenario: Scenario, pressure: float):
         r, k, shape = scenario.r, scenario.k, scenario.shape
@@ -88,11 +89,15 @@ class ProductionStock:
         fmsy, start = self.reference["fmsy"], self.biomass
         most = MOST_HARVEST * self.population.dynamics.steps_per_year
         eaten = min(predation * fmsy, most / 2)
-        step = self._step(min(pressure * fmsy + eaten, most), True)
-        catch = max(step.catch - eaten * step.exposed, 0.0)
-        if catch > quota:
-            catch = quota
-            step = self._step(quota + eaten * step.exposed, False)
+        rate = min(pressure * fmsy + eaten, most)
+        if not eaten and self.population.dynamics.steps_per_year == 1:  # no trial step is needed
+            catch = min(rate * start, quota)
+            step = self._step(catch, False)
+        else:
+            step = self._step(rate, True)
+            catch = max(step.catch - eaten * step.exposed, 0.0)
+            if catch > quota:
+                catch, step = quota, self._step(quota + eaten * step.exposed, False)
         self.biomass = step.biomass * math.exp(self.sd * shocks[0])
         return Year(catch, catch / step.exposed, start)
 
@@ -100,7 +105,7 @@ class ProductionStock:
 class TwoStageStock:
     """Recruits follow a Beverton-Holt curve of steepness 0.7; every animal weighs 1. All ours."""
 
-    timing: float | str = 0.0
+    timing: Timing = 0.0
     UNFISHED_RECRUITS, STEEPNESS = 1000.0, 0.7
 
     def __init__(self, scenario: Scenario, pressure: float):
@@ -153,7 +158,7 @@ def _by_month(year: shrimp.ShrimpYear) -> ByMonth:
 class BrownShrimp:
     """The monthly simulator. Its CPUE is a mean over the year, and its survey is in January."""
 
-    timing: float | str = "mean"
+    timing: Timing = "mean"
 
     def __init__(self, scenario: Scenario, pressure: float):
         self.biology, self.measures = shrimp.Biology(), scenario.lengths_measured > 0

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from comparative.comparison.run import attempt
-from comparative.study.management import advice, manage, yardstick
-from comparative.study.spec import Trial
-from comparative.study.world import World
+from comparative.study.fishery import Fishery
+from comparative.study.management import manage, outcome
+from comparative.study.trial import Trial
 
 Row = tuple[Any, ...]
 
@@ -25,36 +24,42 @@ class Rows:
     fits: list[Row] = field(default_factory=list)
     estimates: list[Row] = field(default_factory=list)
     loops: list[Row] = field(default_factory=list)
+    paths: list[Row] = field(default_factory=list)
+
+    def add_loop(self, key: Row, world: Fishery, years: int, missed: int = 0) -> None:
+        """A path begins with the last year of the history."""
+        self.loops += [(*key, *score) for score in outcome(world, years, missed).items()]
+        path = np.array([world.catches[-years - 1 :], world.sizes[-years - 1 :]], "<f8")
+        self.paths.append((*key, world.year - years - 1, world.msy, world.bmsy, path.tobytes()))
 
 
 def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
-    """A replicate's random numbers depend on the seed and its own number alone. So scenarios
-    share their luck, which sharpens the differences between them."""
-    rows, loop = Rows(), trial.closed_loop
+    rows = Rows()
     for replicate in replicates:
-        rng = np.random.default_rng([trial.seed, replicate])
-        seed = int(rng.integers(2**30))
-        world = World(trial.scenario, trial.history, rng)
-        stock, truth = world.stock(), world.truth()
-        managed = loop is not None and replicate < (loop.replicates or math.inf)
-        if loop and managed:
-            for name in loop.yardstick_names:
-                scores = yardstick(world.copy(), name, loop)
-                rows.loops += [(trial.name, name, replicate, *score) for score in scores.items()]
-        for name, (method, run) in trial.runs.items():
+        world, seed = trial.world(replicate)
+        stock, truth, loop = world.stock(), world.truth(), trial.loop_of(replicate)
+        if loop:
+            for name in trial.yardsticks:
+                fished = world.copy()
+                for _ in range(loop.years):
+                    fished.fish_as(name)
+                rows.add_loop((trial.name, name, replicate), fished, loop.years)
+        for name, given in trial.runs.items():
             key, started = (trial.name, name, replicate), time.perf_counter()
-            result = attempt(method, stock, seed)
+            manager = given.knowing(world.known())
+            method, rule = manager.method, manager.rule.model_copy(update={"year": world.year})
+            result, tac = manager.assess(method, stock, rule, seed)
             message = "" if result.status == "ok" else result.message
             rows.fits.append((*key, result.status, message, time.perf_counter() - started))
             found: dict[str, Row] = dict(result.estimates) if result.has_numbers else {}
-            tac = advice(method, result, stock, run.target_f) if result.has_numbers else None
             if tac is not None:
                 found["advice"] = (tac, math.nan, math.nan)
             rows.estimates += [(*key, q, truth[q], *found[q]) for q in truth if q in found]
             # A run that fails on the first year still manages; one that never advises cannot.
-            manages = "advice" in found or result.status == "failed"
-            manages |= bool(world.months and result.has_numbers and method.effort_rule(stock))
-            if loop and managed and run.closed_loop and manages:
-                scores = manage(world.copy(), method, run.target_f, loop, seed)
-                rows.loops += [(*key, *score) for score in scores.items()]
+            manages = tac is not None or result.status == "failed"
+            if trial.scenario.monthly and result.has_numbers:
+                manages |= method.effort_rule(stock) is not None
+            if loop and manager.in_the_loop and manages:
+                fished = world.copy()
+                rows.add_loop(key, fished, loop.years, manage(fished, manager, loop, seed))
     return rows

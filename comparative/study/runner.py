@@ -20,8 +20,9 @@ from comparative.output.folder import as_csv, check_folder, read_manifest, write
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.study.replicate import Rows, run_replicates
 from comparative.study.scores import score
-from comparative.study.spec import Spec, Trial, load_spec
+from comparative.study.spec import Spec, load_spec
 from comparative.study.store import Store
+from comparative.study.trial import Trial
 
 SECONDS_A_TASK = 0.5  # enough to hide the cost of sending it, and little to lose if killed
 
@@ -69,11 +70,14 @@ def _run(
     progress: Progress | None,
     mix_versions: bool,
 ) -> None:
-    flags = [store.done(t.name, next(iter(t.runs)), study.replicates) for t in study.trials]
-    total, done = len(flags) * study.replicates, sum(map(sum, flags))
+    flags = [
+        store.done(trial.name, next(iter(trial.runs)), study.replicates * len(trial.stocks))
+        for trial in study.trials
+    ]
+    total, done = sum(map(len, flags)), sum(map(sum, flags))
     if done == total:
         return
-    methods = sorted({method.name for method, _ in study.trials[0].runs.values()})
+    methods = sorted({manager.method.name for manager in study.trials[0].runs.values()})
     store.claim(" ".join(map(code_fingerprint, methods)), must_match=done > 0 and not mix_versions)
     if done:
         logging.getLogger("comparative").info(

@@ -23,6 +23,21 @@ OWN_KEYS = {
 }
 
 
+UNCHANGED_EFFORT, PERFECT_TAC = "unchanged effort", "perfect TAC"
+
+
+class ClosedLoop(Options):
+    years: int = Field(default=15, ge=2, le=200)
+    replicates: int | None = Field(default=None, ge=1)  # if fewer than the study's
+    when_doubtful: Literal["use", "keep"] = "use"  # "keep" holds last year's TAC
+    reporting_lag: int = Field(default=1, ge=0, le=12)  # months until an effort rule sees a month
+    compliance: float = Field(default=1, ge=0, le=1)  # the share of any cut that the fleet makes
+    yardsticks: bool | None = None
+    data_lag: int = Field(default=1, ge=0, le=5)  # from the last year of data to that of the advice
+    advice_interval: int | None = Field(default=None, ge=1)  # by default each rule's own
+    memory: bool = True  # a rule keeps its last advice and its triggers
+
+
 class Described(Options):
     """A `PopulationModel`, with its options and a value for each of its parameters. The season has
     a factor on F for each of its steps. If `settled`, it starts in balance with its first F."""
@@ -59,6 +74,13 @@ class Scenario(Options):
     run: str | None = None
     parameters: dict[str, float] = Field(default_factory=dict)  # in place of the fitted ones
     population: Described | None = None
+
+    def as_index(self, relative: float, elapsed: int) -> float:
+        """What hyperstability and so many years of creep make of a relative biomass."""
+        return relative**self.hyperstability * (1 + self.creep) ** elapsed
+
+    def yardsticks(self, loop: ClosedLoop) -> tuple[str, ...]:
+        return (UNCHANGED_EFFORT, PERFECT_TAC) if loop.yardsticks else ()
 
     @model_validator(mode="after")
     def _suits_its_model(self) -> Self:

@@ -99,9 +99,10 @@ def score(spec: Spec, store: Store) -> dict[str, pd.DataFrame]:
                 about | {"status": status, "replicates": count, "message": message}
             )
     for trial in spec.trials:
-        for run in (*trial.runs, *trial.closed_loop.yardstick_names) if trial.closed_loop else ():
+        for run in (*trial.runs, *trial.yardsticks):
             if looped := _looped(store, trial.name, run):
                 tables["closed_loop"].append({"scenario": trial.name, "run": run} | looped)
+    tables["notes"] = [{"note": note} for note in spec.notes]
     frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
     scores = frames["scores"]
     frames["scores"] = scores[[*FIRST_COLUMNS, *scores.columns.drop(FIRST_COLUMNS)]]

@@ -5,31 +5,31 @@ from __future__ import annotations
 import hashlib
 import itertools
 import json
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import ConfigDict, Field
 
+from comparative.comparison.creep import creep_rates
 from comparative.comparison.plan import plan_runs
-from comparative.comparison.run import attempt
 from comparative.data.case import Case, RunSection
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
-from comparative.methods.base import Method
-from comparative.methods.dynamics import Dynamics
-from comparative.methods.observations import require_names
 from comparative.reading.case_file import read_toml, with_old_mortality
 from comparative.reading.files import file_hash
-from comparative.reading.load import load_case
 from comparative.resources import shipped
-from comparative.study.scenario import Described, Scenario
-from comparative.study.world import History, World
+from comparative.study.fitted import from_a_fit
+from comparative.study.management import Manager
+from comparative.study.scenario import ClosedLoop, Scenario
+from comparative.study.trial import Trial
+from comparative.study.world import Simulated
 
 MOST_REPLICATES = 10_000_000
 MOST_SCENARIOS = 10_000
-UNCHANGED_EFFORT, PERFECT_TAC = "unchanged effort", "perfect TAC"
+FOR_ONE_YEAR = {"year", "advice_year", "intermediate_catch", "catches"}
 
 
 class StudyRun(Options):
@@ -41,19 +41,8 @@ class StudyRun(Options):
     method: str | None = None
     target_f: float | None = Field(None, gt=0)
     closed_loop: bool = True
-
-
-class ClosedLoop(Options):
-    years: int = Field(15, ge=2, le=200)
-    replicates: int | None = Field(None, ge=1)  # if fewer than the study's
-    when_doubtful: Literal["use", "keep"] = "use"  # "keep" holds last year's TAC
-    reporting_lag: int = Field(1, ge=0, le=12)  # months until an effort rule sees a month
-    compliance: float = Field(1, ge=0, le=1)  # the share of any cut that the fleet makes
-    yardsticks: bool = False
-
-    @property
-    def yardstick_names(self) -> tuple[str, ...]:
-        return (UNCHANGED_EFFORT, PERFECT_TAC) if self.yardsticks else ()
+    advice: dict[str, Any] = Field(default_factory=dict)
+    advice_interval: int | None = Field(None, ge=1)
 
 
 class SpecFile(Options):
@@ -62,21 +51,10 @@ class SpecFile(Options):
     seed: int = Field(0, ge=0)
     replicates: int = Field(ge=1, le=MOST_REPLICATES)
     options: dict[str, Any] = Field(default_factory=dict)
+    advice: dict[str, Any] = Field(default_factory=dict)
     runs: dict[str, StudyRun] = Field(min_length=1)
     scenarios: dict[str, dict[str, Any]] = Field(min_length=1)
     closed_loop: ClosedLoop | None = None
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One scenario, with all that a worker needs to run its replicates."""
-
-    name: str
-    scenario: Scenario
-    history: History | None
-    runs: dict[str, tuple[Method, StudyRun]]
-    closed_loop: ClosedLoop | None
-    seed: int
 
 
 @dataclass(frozen=True)
@@ -88,6 +66,7 @@ class Spec:
     trials: list[Trial]
     content: dict[str, Any]
     fingerprint: str
+    notes: list[str]
 
 
 def load_spec(source: str | Path, data_dir: str | Path | None = None) -> Spec:
@@ -97,18 +76,22 @@ def load_spec(source: str | Path, data_dir: str | Path | None = None) -> Spec:
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
         path = own
     content = read_toml(path, 1)
-    trials, place = [], ""
+    trials, inputs, notes, place = [], [], [], ""
     try:
         layout = validated(SpecFile, content)
         for stem, given in layout.scenarios.items():
             place = f", [scenarios.{stem}]"
             for name, factors in _crossed(stem, given):
-                trials.append(_trial(name, validated(Scenario, factors), layout, path, data_dir))
+                trial, read, said = _trial(
+                    name, validated(Scenario, factors), layout, path, data_dir
+                )
+                trials.append(trial)
+                inputs += read
+                notes += said
     except InputError as error:
         raise InputError(f"{path}{place}: {error}") from None
-    return Spec(
-        layout.title or path.stem, layout.replicates, trials, content, _fingerprint(layout, trials)
-    )
+    title, fingerprint = layout.title or path.stem, _fingerprint(layout, trials, inputs)
+    return Spec(title, layout.replicates, trials, content, fingerprint, list(dict.fromkeys(notes)))
 
 
 def _crossed(stem: str, given: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
@@ -125,94 +108,70 @@ def _crossed(stem: str, given: dict[str, Any]) -> list[tuple[str, dict[str, Any]
 
 def _trial(
     name: str, scenario: Scenario, layout: SpecFile, path: Path, data_dir: str | Path | None
-) -> Trial:
-    history = None
+) -> tuple[Trial, list[Any], list[str]]:
+    """With what it takes from outside the spec, which is part of the fingerprint; and notes."""
+    history, inputs = None, list[Any]()
     if scenario.model == "fitted":
-        scenario, history = _fitted(scenario, path, data_dir)
-    # Runs are planned on one replicate, so that a wrong option is refused before any work.
-    sample = World(scenario, history, np.random.default_rng(0)).stock()
-    sections = {
-        run: RunSection(method=given.method, **(given.model_extra or {}))
-        for run, given in layout.runs.items()
-    }
-    case = Case(
-        sample,
-        runs=sections,
-        options=with_old_mortality(layout.options | scenario.options),
-        path=path,
-    )
-    if any(section.years or section.indices or section.on_request for section in sections.values()):
-        raise InputError("a study's runs take no years, indices or on_request.")
-    if layout.closed_loop and (taken := sections.keys() & layout.closed_loop.yardstick_names):
+        scenario, history = from_a_fit(scenario, path, data_dir)
+        inputs.append([f"{value:.4g}" for value in (scenario.k, *history.pressures)])
+    trial = Trial(name, scenario, [Simulated(history)], layout.closed_loop, layout.seed)
+    if taken := layout.runs.keys() & trial.yardsticks:
         raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
-    runs = {plan.name: (plan.method, layout.runs[plan.name]) for plan in plan_runs([case])}
-    return Trial(name, scenario, history, runs, layout.closed_loop, layout.seed)
+    notes: list[str] = []
+    return replace(trial, runs=dict(_managers(trial, layout, path, notes))), inputs, notes
 
 
-def _fitted(
-    scenario: Scenario, path: Path, data_dir: str | Path | None
-) -> tuple[Scenario, History]:
-    """A model with a run's estimates, its F in each year, and its indices' pattern."""
-    source, name = str(scenario.case), str(scenario.run)
-    case = load_case(path.parent / source if (path.parent / source).exists() else source, data_dir)
-    [plan] = plan_runs([case], runs=[name]) if name in case.runs else plan_runs([case], [name])
-    result = attempt(plan.method.without_intervals(), plan.stock, 0)
-    values = {key: estimate.value for key, estimate in result.estimates.items()}
-    require_names("parameters", scenario.parameters, values, "estimate")
-    values, dynamics = values | scenario.parameters, result.dynamics or Dynamics()
-    curve = () if dynamics.model else ("r", "k", "shape", "b1_k")
-    if not set(curve) <= set(values) or "f_fmsy" not in result.series:
-        raise InputError(f"the run '{name}' gives no production model. {result.message}")
-    if scenario.monthly and not dynamics.model:
-        raise InputError(f"the run '{name}' cannot give data by month.")
-    if dynamics.predators or dynamics.covariates:
-        raise InputError(f"the run '{name}' has predators or covariates, which are not simulated.")
-    if stray := scenario.model_fields_set & {"years", "contrast"}:
-        raise InputError(f"a fitted model takes its {min(stray)} from the case.")
-    indices = {}
-    for index, fitted in (
-        (n, path) for n, path in result.fitted.items() if n in plan.stock.indices
-    ):
-        sd = float(
-            np.sqrt(
-                np.mean(np.log(plan.stock.observed(index).at(fitted.years) / fitted.values) ** 2)
-            )
+def _managers(
+    trial: Trial, layout: SpecFile, path: Path, notes: list[str]
+) -> Iterator[tuple[str, Manager]]:
+    """Runs are planned on one replicate, so that a wrong option is refused before any work."""
+    sample, own = trial.world(0)[0].stock(), trial.scenario.options
+    options = layout.options | own
+    options = with_old_mortality(options)
+    for name, run in layout.runs.items():
+        section = RunSection(method=run.method, **(run.model_extra or {}))
+        if section.years or section.indices or section.on_request:
+            raise InputError("a study's runs take no years, indices or on_request.")
+        advice = layout.advice
+        for more in (layout.options.get("advice", {}), own.get("advice", {}), run.advice):
+            if not isinstance(more, dict):
+                raise InputError(f"advice must be a table, not {more!r}.")
+            advice = advice | more
+        for key in FOR_ONE_YEAR & (advice.keys() | options.keys()):
+            notes.append(f"'{key}' is not used, as a study advises for each year in turn.")
+        case = Case(
+            sample,
+            runs={name: section},
+            options={k: v for k, v in options.items() if k not in {"advice", *FOR_ONE_YEAR}},
+            path=path,
+            advice={key: value for key, value in advice.items() if key not in FOR_ONE_YEAR},
         )
-        sd = scenario.observation_sd if "observation_sd" in scenario.model_fields_set else sd
-        years = tuple((fitted.years - plan.stock.years[0]).tolist())
-        indices[index] = (years, plan.stock.indices[index].timing, sd)
-    changes: dict[str, Any] = {key: values[key] for key in curve}
-    changes |= {"model": "production", "years": len(plan.stock.years)}
-    changes["steps_per_year"] = dynamics.steps_per_year
-    if scenario.process_sd is None:
-        changes["process_sd"] = values.get("sigma_process", 0.0)
-    if dynamics.model:
-        own = {key: values[key] for key in result.priors}
-        described = Described(
-            method=dynamics.model,
-            options=dynamics.options,
-            parameters=own,
-            fishing_season=dynamics.fishing_season,
-            settled=False,
-        )
-        changes |= {"model": "population", "population": described, "k": values["bmsy"]}
-    history = History(tuple(result.series["f_fmsy"].values.tolist()), dict(indices))
-    return scenario.model_copy(update=changes), history
+        [plan] = plan_runs([case])
+        if "creep" in options and trial.scenario.monthly:
+            notes.append("The option creep corrects the yearly index, and not the monthly effort.")
+        settings = (run.target_f, run.advice_interval, run.closed_loop)
+        yield name, Manager(plan.method, plan.rule, creep_rates(case), *settings)
 
 
-def _fingerprint(layout: SpecFile, trials: list[Trial]) -> str:
+def _fingerprint(layout: SpecFile, trials: list[Trial], inputs: list[Any]) -> str:
     # A key that a spec does not use must leave its stored fingerprint as it is.
-    unused = {"reporting_lag", "compliance", "yardsticks"}
-    unused -= layout.closed_loop.model_fields_set if layout.closed_loop else set()
-    parts: list[Any] = [
-        layout.model_dump(exclude={"title": True, "closed_loop": unused}),
+    def unused(given: Options | None, *always: str) -> set[str]:
+        return (
+            type(given).model_fields.keys() - given.model_fields_set - {*always} if given else set()
+        )
+
+    left_out: dict[str, Any] = dict.fromkeys({"title"} | (unused(layout) & {"advice"}), True)
+    left_out["closed_loop"] = unused(layout.closed_loop, "years", "replicates", "when_doubtful")
+    left_out["runs"] = {
+        name: unused(run, "method", "target_f", "closed_loop") for name, run in layout.runs.items()
+    }
+    parts = [
+        layout.model_dump(exclude=left_out),
         list(layout.runs),
         list(layout.scenarios),
+        *inputs,
     ]
-    for trial in trials:
-        if trial.history:  # so that changed data count as a change
-            parts.append([f"{value:.4g}" for value in (trial.scenario.k, *trial.history.pressures)])
-    for method, _ in trials[0].runs.values():
+    for method in (manager.method for manager in trials[0].runs.values()):
         files = filter(None, (getattr(method, key) for key in method.path_options))
         parts += [file_hash(Path(file)) for file in files]
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()

@@ -22,6 +22,8 @@ CREATE TABLE IF NOT EXISTS estimates ({KEY}, quantity TEXT, truth REAL, estimate
     upper REAL, PRIMARY KEY (scenario, run, quantity, replicate)) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS loops ({KEY}, measure TEXT, value REAL,
     PRIMARY KEY (scenario, run, measure, replicate)) WITHOUT ROWID;
+CREATE TABLE IF NOT EXISTS paths ({KEY}, first_year INTEGER, msy REAL, bmsy REAL, path BLOB,
+    PRIMARY KEY (scenario, run, replicate));
 """
 
 

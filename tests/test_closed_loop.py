@@ -1,0 +1,137 @@
+"""The loop gives advice as it is given in practice."""
+
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+from support import ROOT
+
+import comparative
+from comparative import Method, Result
+from comparative.study import run_study
+from comparative.study.management import Manager, manage
+from comparative.study.scenario import ClosedLoop, Scenario
+from comparative.study.spec import load_spec
+from comparative.study.world import World
+
+FAULTS = ROOT / "tests" / "faults" / "studies"
+
+
+def world(**factors):
+    return World(Scenario(process_sd=0.1, **factors), None, np.random.default_rng(4))
+
+
+def spec(tmp_path, text):
+    (tmp_path / "spec.toml").write_text(f"format = 1\nreplicates = 2\n{text}")
+    return tmp_path / "spec.toml"
+
+
+def test_a_rule_builds_on_its_own_last_advice_for_its_own_period(tmp_path):
+    path = FAULTS / "closed-loop-previous-advice-frozen" / "study.toml"
+    found = run_study(path, tmp_path, jobs=1)["closed_loop"]
+    with closing(sqlite3.connect(tmp_path / "replicates.sqlite")) as store:
+        catches = np.frombuffer(store.execute("SELECT path FROM paths").fetchone()[0])[1:9]
+    assert catches == pytest.approx(np.repeat([70, 49, 34.3, 24.01], 2))
+    assert found["yield_msy"].item() == pytest.approx(0.443, abs=0.001)
+
+
+def test_the_loop_of_earlier_releases_has_a_name(tmp_path):
+    stored = ROOT / "tests" / "stored" / "c77d170"
+    text = (stored / "study.toml").read_text()
+    text = text.replace("[closed_loop]", "[closed_loop]\nmemory = false\nadvice_interval = 1")
+    (tmp_path / "old.toml").write_text(text)
+    now = run_study(tmp_path / "old.toml", jobs=1)["closed_loop"]
+    then = np.genfromtxt(stored / "study" / "closed_loop.csv", delimiter=",", names=True)
+    for measure in ("yield_msy", "final_b_bmsy", "catch_variability"):
+        assert now[measure].tolist() == pytest.approx(then[measure].tolist(), rel=2e-3)
+
+
+def test_a_creep_that_the_runs_are_told_is_taken_out():
+    scores = run_study(FAULTS / "study-ignores-creep-and-advice" / "creep.toml", jobs=1)["scores"]
+    bias = scores.query("quantity == 'f_fmsy'").set_index("scenario")["bias"]
+    assert bias["creep-known"] == pytest.approx(bias["no-creep"], abs=1e-4)
+    assert bias["creep-ignored"] < -0.2
+
+
+def test_the_runs_advice_rule_is_followed():
+    found = run_study(FAULTS / "study-ignores-creep-and-advice" / "advice.toml", jobs=1)
+    yields = found["closed_loop"].set_index("scenario")["yield_msy"]
+    assert yields["cautious"] < 0.65 * yields["usual"]
+
+
+@pytest.mark.parametrize("name", ["continuous-time", "schaefer", "catch-only", "ices-rb"])
+@pytest.mark.parametrize("lag", [1, 3])
+def test_a_study_advises_what_a_run_would(name, lag, tmp_path):
+    rule = {"fractile": 0.2, "btrigger": 1.4, "blim": 0.1}
+    text = f"""advice = {{ fractile = 0.45, blim = 0.1 }}
+    runs.own = {{ method = "{name}", advice = {{ fractile = 0.2 }} }}
+    scenarios.s = {{ creep = 0.02, options = {{ creep = 0.02, advice.btrigger = 1.4 }} }}"""
+    [trial] = load_spec(spec(tmp_path, text)).trials
+    fishery, _ = trial.world(0)
+    given = {"advice": rule | {"year": 31}, "creep": 0.02, "seed": 5}
+    expected = comparative.compare(fishery.stock(lag), name, **given).advice["catch"].item()
+    manage(fishery, trial.runs["own"], ClosedLoop(years=2, data_lag=lag), 5)
+    assert fishery.catches[30] == pytest.approx(expected, rel=1e-3)
+
+
+class Watches(Method):
+    """Says what it saw and what it was reminded of."""
+
+    name = "watches"
+    previous_advice: float | None = None
+
+    def fit(self, stock, seed):
+        SEEN.append((stock.years[-1], stock.observed("cpue").years[-1], self.previous_advice))
+        return Result(estimates={"tac": 10 + len(SEEN)})
+
+
+SEEN = []
+
+
+@pytest.mark.parametrize(
+    ("loop", "seen"),
+    [
+        ({}, [(30, 30, None), (31, 31, 11), (32, 32, 12), (33, 33, 13)]),
+        ({"data_lag": 2, "advice_interval": 3}, [(29, 29, None), (32, 32, 11)]),
+        ({"data_lag": 0, "advice_interval": 2, "memory": False}, [(30, 31, None), (32, 33, None)]),
+    ],
+)
+def test_lag_interval_and_memory(loop, seen):
+    SEEN.clear()
+    manage(world(), Manager(Watches()), ClosedLoop(years=4, **loop), 0)
+    assert seen == SEEN
+
+
+def test_the_survey_that_opens_a_year_is_the_one_that_is_seen_afterwards():
+    fishery = world()
+    early = fishery.stock(0).observed("cpue")
+    fishery.fish(77)
+    assert early == fishery.stock().observed("cpue")
+
+
+def test_a_trigger_is_set_once():
+    """This index goes on falling, so one set afresh would fall with it."""
+    kept, given = (world(contrast="flat", creep=-0.15) for _ in range(2))
+    lowest = min(kept.indices["cpue"])
+    for fishery, options in ((kept, {}), (given, {"index_trigger": 1.4 * lowest})):
+        manage(fishery, Manager(comparative.method("ices-rb", **options)), ClosedLoop(years=12), 0)
+    assert min(kept.indices["cpue"]) < lowest
+    assert kept.catches == pytest.approx(given.catches)
+
+
+def test_every_rule_meets_the_same_luck():
+    start, errors = world(), []
+    for tac in (20, 90):
+        fishery = start.copy()
+        for _ in range(5):
+            fishery.fish(tac)
+        errors.append(np.divide(fishery.indices["cpue"][1:], fishery.sizes[:-1]))
+    assert errors[0] == pytest.approx(errors[1])
+    assert len(start.catches) == 30
+
+
+def test_a_setting_for_one_year_is_said_not_to_be_used(tmp_path):
+    text = "advice = { intermediate_catch = 5 }\nruns.ices-rb = {}\nscenarios.s = {}"
+    [note] = run_study(spec(tmp_path, text), jobs=1)["notes"]["note"]
+    assert note.startswith("'intermediate_catch' is not used")
