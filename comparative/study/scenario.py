@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
@@ -14,25 +17,44 @@ CONTRASTS: dict[str, tuple[list[float], list[float]]] = {
     "one-way-trip": ([0, 1], [0.1, 1.8]),
     "flat": ([0, 1], [0.8, 0.8]),
 }
+INVENTED = {"years", "contrast", "process_sd", "lengths_measured", "predation", "survey"}
+FROM_FILES = {"stocks", "known", "index_years", "autocorrelation"}
 OWN_KEYS = {
-    "production": {"r", "k", "shape", "b1_k", "steps_per_year"},
-    "two-stage": {"natural_mortality"},
-    "shrimp": {"monthly"},
-    "population": {"population", "monthly"},
-    "fitted": {"case", "run", "monthly", "parameters"},
+    "production": INVENTED | {"r", "k", "shape", "b1_k", "steps_per_year"},
+    "two-stage": INVENTED | {"natural_mortality"},
+    "shrimp": INVENTED | {"monthly"},
+    "population": INVENTED | {"population", "monthly"},
+    "fitted": INVENTED | {"case", "run", "monthly", "parameters"},
+    "replay": FROM_FILES | {"history"},
+    "age-structured": FROM_FILES
+    | INVENTED - {"predation", "survey"}
+    | {"life_history", "at_age", "index_of", "length_sd"},
 }
-
-
+# Where a model's defaults are not those of the fields. The last are Fischer et al.'s.
+DEFAULTS: dict[str, dict[str, Any]] = {
+    "replay": {"observation_sd": 0.3, "autocorrelation": 0.4, "known": []},
+    "age-structured": {"observation_sd": 0.2, "years": 51, "contrast": "random"},
+}
+KNOWABLE = {
+    "replay": ("fmsy", "q", "b_bmsy_in"),
+    "age-structured": ("linf", "lc", "growth_k", "l50"),
+}
 UNCHANGED_EFFORT, PERFECT_TAC = "unchanged effort", "perfect TAC"
+AS_FISHED, PERFECT_KNOWLEDGE, NO_FISHING = "as fished", "perfect knowledge", "no fishing"
+YARDSTICKS = {
+    "replay": (AS_FISHED, PERFECT_KNOWLEDGE, NO_FISHING),
+    "age-structured": (PERFECT_KNOWLEDGE, NO_FISHING),
+}
+MOST_YEARS_MANAGED = 200
 
 
 class ClosedLoop(Options):
-    years: int = Field(default=15, ge=2, le=200)
+    years: int = Field(default=15, ge=2, le=MOST_YEARS_MANAGED)
     replicates: int | None = Field(default=None, ge=1)  # if fewer than the study's
     when_doubtful: Literal["use", "keep"] = "use"  # "keep" holds last year's TAC
     reporting_lag: int = Field(default=1, ge=0, le=12)  # months until an effort rule sees a month
     compliance: float = Field(default=1, ge=0, le=1)  # the share of any cut that the fleet makes
-    yardsticks: bool | None = None
+    yardsticks: bool | None = None  # by default for a replay or an age-structured stock
     data_lag: int = Field(default=1, ge=0, le=5)  # from the last year of data to that of the advice
     advice_interval: int | None = Field(default=None, ge=1)  # by default each rule's own
     memory: bool = True  # a rule keeps its last advice and its triggers
@@ -50,12 +72,14 @@ class Described(Options):
 
 
 class Scenario(Options):
-    model: Literal["production", "two-stage", "shrimp", "population", "fitted"] = "production"
+    model: Literal[
+        "production", "two-stage", "shrimp", "population", "fitted", "replay", "age-structured"
+    ] = "production"
     years: int = Field(30, ge=5, le=500)
-    contrast: Literal["recovery", "one-way-trip", "flat"] = "recovery"
+    contrast: Literal["recovery", "one-way-trip", "flat", "random"] = "recovery"
     observation_sd: float = Field(0.15, ge=0, le=3)
     process_sd: float | None = Field(None, ge=0, le=3)
-    lengths_measured: int = Field(0, ge=0, le=200_000)  # of the shrimp's landings, each year
+    lengths_measured: int = Field(0, ge=0, le=200_000)  # of the catch, each year
     hyperstability: float = Field(1, gt=0, le=3)  # CPUE goes as biomass to this power
     creep: float = Field(0, gt=-0.5, le=0.5)  # yearly rise in catchability
     unreported: float = Field(0, ge=0, lt=1)  # share of the true catch
@@ -75,12 +99,52 @@ class Scenario(Options):
     parameters: dict[str, float] = Field(default_factory=dict)  # in place of the fitted ones
     population: Described | None = None
 
+    history: str | None = None
+    life_history: str | dict[str, Any] = Field(default_factory=dict)
+    at_age: str | None = None
+    stocks: list[str] = Field(default_factory=list)  # by default all in the file
+    known: list[str] = Field(["linf", "lc"])  # what the runs are told of each stock
+    index_years: int | None = Field(None, ge=1)  # before the first advice
+    autocorrelation: float = Field(0, gt=-1, lt=1)  # of the index's errors
+    index_of: Literal["survey", "total-biomass"] = "survey"
+    length_sd: float = Field(0.2, ge=0, le=3)  # of the mean length, on logs
+
+    def index_errors(self, shocks: Iterable[float]) -> list[float]:
+        """A factor for each year, from as many standard normal numbers."""
+        kept, sd = self.autocorrelation, self.observation_sd
+        fresh = math.sqrt(1 - kept**2)
+        logs = itertools.accumulate(shocks, lambda last, shock: kept * last + fresh * shock)
+        return [math.exp(sd * log) for log in logs]
+
     def as_index(self, relative: float, elapsed: int) -> float:
         """What hyperstability and so many years of creep make of a relative biomass."""
         return relative**self.hyperstability * (1 + self.creep) ** elapsed
 
     def yardsticks(self, loop: ClosedLoop) -> tuple[str, ...]:
-        return (UNCHANGED_EFFORT, PERFECT_TAC) if loop.yardsticks else ()
+        wanted = self.model in YARDSTICKS if loop.yardsticks is None else loop.yardsticks
+        return YARDSTICKS.get(self.model, (UNCHANGED_EFFORT, PERFECT_TAC)) if wanted else ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_models_defaults(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return DEFAULTS.get(str(given.get("model")), {}) | given
+
+    @model_validator(mode="after")
+    def _has_its_stocks(self) -> Self:
+        is_aged = self.model == "age-structured"
+        if self.model == "replay" and not self.history:
+            raise ValueError("a replay needs history, the file of an assessment")
+        if is_aged and not (self.life_history or self.at_age):
+            raise ValueError("it needs life_history, or a table at_age")
+        contrasts = ("one-way-trip", "random") if is_aged else CONTRASTS
+        if self.contrast not in contrasts:
+            raise ValueError(f"the contrast of '{self.model}' is one of: {', '.join(contrasts)}")
+        if is_aged and not (self.index_years or 0) <= self.years <= 100:
+            raise ValueError("years must be from index_years to 100")
+        knowable = KNOWABLE.get(self.model, self.known)
+        if unknown := set(self.known) - set(knowable):
+            raise ValueError(f"known has '{min(unknown)}'. Choose from: {', '.join(knowable)}")
+        return self
 
     @model_validator(mode="after")
     def _suits_its_model(self) -> Self:

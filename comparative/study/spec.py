@@ -16,19 +16,25 @@ from pydantic import ConfigDict, Field
 from comparative.comparison.creep import creep_rates
 from comparative.comparison.plan import plan_runs
 from comparative.data.case import Case, RunSection
+from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.reading.case_file import read_toml, with_old_mortality
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
+from comparative.study.fishery import Fishery
 from comparative.study.fitted import from_a_fit
+from comparative.study.life import read_aged_stocks
 from comparative.study.management import Manager
+from comparative.study.replay import read_histories
 from comparative.study.scenario import ClosedLoop, Scenario
-from comparative.study.trial import Trial
+from comparative.study.stock_files import StockFiles
+from comparative.study.trial import Blueprint, Trial
 from comparative.study.world import Simulated
 
 MOST_REPLICATES = 10_000_000
 MOST_SCENARIOS = 10_000
+LISTS = ("stocks", "known")  # keys of a scenario whose one value is a list
 FOR_ONE_YEAR = {"year", "advice_year", "intermediate_catch", "catches"}
 
 
@@ -76,27 +82,26 @@ def load_spec(source: str | Path, data_dir: str | Path | None = None) -> Spec:
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
         path = own
     content = read_toml(path, 1)
-    trials, inputs, notes, place = [], [], [], ""
+    trials, files, place = [], StockFiles(path, data_dir), ""
     try:
         layout = validated(SpecFile, content)
         for stem, given in layout.scenarios.items():
             place = f", [scenarios.{stem}]"
             for name, factors in _crossed(stem, given):
-                trial, read, said = _trial(
-                    name, validated(Scenario, factors), layout, path, data_dir
-                )
-                trials.append(trial)
-                inputs += read
-                notes += said
+                trials.append(_trial(name, validated(Scenario, factors), layout, files))
     except InputError as error:
         raise InputError(f"{path}{place}: {error}") from None
-    title, fingerprint = layout.title or path.stem, _fingerprint(layout, trials, inputs)
-    return Spec(title, layout.replicates, trials, content, fingerprint, list(dict.fromkeys(notes)))
+    fingerprint, notes = _fingerprint(layout, trials, files.hashes), [*dict.fromkeys(files.notes)]
+    return Spec(layout.title or path.stem, layout.replicates, trials, content, fingerprint, notes)
 
 
 def _crossed(stem: str, given: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
     """A factor with a list of values makes a scenario of each, and several lists are crossed."""
-    varied = {key: values for key, values in given.items() if isinstance(values, list)}
+    varied = {
+        key: values
+        for key, values in given.items()
+        if isinstance(values, list) and key not in LISTS
+    }
     if not 0 < np.prod([float(len(values)) for values in varied.values()]) <= MOST_SCENARIOS:
         raise InputError(f"its lists must make from 1 to {MOST_SCENARIOS:,} scenarios.")
     choices = [dict(zip(varied, row, strict=True)) for row in itertools.product(*varied.values())]
@@ -106,28 +111,34 @@ def _crossed(stem: str, given: dict[str, Any]) -> list[tuple[str, dict[str, Any]
     return [(name, given | choice) for name, choice in zip(names, choices, strict=True)]
 
 
-def _trial(
-    name: str, scenario: Scenario, layout: SpecFile, path: Path, data_dir: str | Path | None
-) -> tuple[Trial, list[Any], list[str]]:
-    """With what it takes from outside the spec, which is part of the fingerprint; and notes."""
-    history, inputs = None, list[Any]()
-    if scenario.model == "fitted":
-        scenario, history = from_a_fit(scenario, path, data_dir)
-        inputs.append([f"{value:.4g}" for value in (scenario.k, *history.pressures)])
-    trial = Trial(name, scenario, [Simulated(history)], layout.closed_loop, layout.seed)
+def _trial(name: str, scenario: Scenario, layout: SpecFile, files: StockFiles) -> Trial:
+    loop, stocks = layout.closed_loop, list[Blueprint]()
+    if scenario.model == "replay":  # which is nothing without a loop
+        loop = loop or ClosedLoop()
+        stocks += read_histories(scenario, loop, files)
+    elif scenario.model == "age-structured":
+        stocks += read_aged_stocks(scenario, files)
+    elif scenario.model == "fitted":
+        scenario, history = from_a_fit(scenario, files.spec, files.data_dir)
+        files.hashes.append([f"{value:.4g}" for value in (scenario.k, *history.pressures)])
+        stocks.append(Simulated(history))
+    trial = Trial(name, scenario, stocks or [Simulated()], loop, layout.seed)
     if taken := layout.runs.keys() & trial.yardsticks:
         raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
-    notes: list[str] = []
-    return replace(trial, runs=dict(_managers(trial, layout, path, notes))), inputs, notes
+    sample = trial.world(0)[0]
+    if loop and len(sample.catches) - loop.data_lag + 1 < FEWEST_YEARS:
+        raise InputError(f"data_lag would leave fewer than {FEWEST_YEARS} years of data.")
+    if loop and loop.data_lag == 0 and 0 not in sample.timings.values():
+        files.notes.append(f"In '{name}' no index opens the year, so a data_lag of 0 is one of 1.")
+    return replace(trial, runs=dict(_managers(sample, layout, files.spec, files.notes)))
 
 
 def _managers(
-    trial: Trial, layout: SpecFile, path: Path, notes: list[str]
+    world: Fishery, layout: SpecFile, path: Path, notes: list[str]
 ) -> Iterator[tuple[str, Manager]]:
     """Runs are planned on one replicate, so that a wrong option is refused before any work."""
-    sample, own = trial.world(0)[0].stock(), trial.scenario.options
-    options = layout.options | own
-    options = with_old_mortality(options)
+    sample, own = world.stock(), world.scenario.options
+    options = with_old_mortality(layout.options | own)
     for name, run in layout.runs.items():
         section = RunSection(method=run.method, **(run.model_extra or {}))
         if section.years or section.indices or section.on_request:
@@ -147,7 +158,7 @@ def _managers(
             advice={key: value for key, value in advice.items() if key not in FOR_ONE_YEAR},
         )
         [plan] = plan_runs([case])
-        if "creep" in options and trial.scenario.monthly:
+        if "creep" in options and world.scenario.monthly:
             notes.append("The option creep corrects the yearly index, and not the monthly effort.")
         settings = (run.target_f, run.advice_interval, run.closed_loop)
         yield name, Manager(plan.method, plan.rule, creep_rates(case), *settings)
