@@ -37,9 +37,13 @@ def study(
     mix_versions: Annotated[
         bool, typer.Option("--mix-versions", help="Resume a study that other code began")
     ] = False,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Of the stocks' file, or start_status, to score by"),
+    ] = None,
 ) -> None:
     """Score methods on simulated stocks. With --out, the same command resumes a stopped study."""
-    from comparative.cli.terminal import progress, show_table
+    from comparative.cli.terminal import printable, progress, show_table
     from comparative.report.study_grids import study_grids
     from comparative.study import run_study
 
@@ -52,9 +56,12 @@ def study(
             data_dir=data_dir,
             progress=advance,
             mix_versions=mix_versions,
+            by=by or (),
         )
-    for grid in study_grids(tables):
+    for grid in study_grids(tables, by or ()):
         if not grid.detail:
             show_table(grid.headers, grid.rows, f"\n{grid.title}")
+    for note in tables["notes"].get("note", ()):
+        print(f"• {printable(note)}")
     if out:
         print(f"\nResults are in {out}; open {out / 'report.html'}.")

@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from comparative.names import label
+from comparative.report.loop_figures import (
+    MOST_PANELS,
+    Styles,
+    run_styles,
+    trajectories,
+    yield_and_risk,
+)
 from comparative.report.page import TEMPLATES
 from comparative.report.study_grids import study_grids
 from comparative.report.style import PALETTE, add_legend, as_png, panels, shortened, styled
 
 MOST_SCENARIOS_DRAWN = 40
-MARKERS = "osD^vPX"
 # A panel is a title, its rows, the column to draw, and the most to show, in percent.
 Panel = tuple[str, pd.DataFrame, str, float]
 
 
-def _dots(wanted: list[Panel], colours: Mapping[str, str]) -> Figure | None:
+def _dots(wanted: list[Panel], runs: Styles) -> Figure | None:
     wanted = [panel for panel in wanted if len(panel[1]) and panel[1][panel[2]].notna().any()]
     if not wanted:
         return None
     scenarios = list(dict.fromkeys(s for _, rows, _, _ in wanted for s in rows["scenario"]))
     scenarios = scenarios[:MOST_SCENARIOS_DRAWN]
-    styles: dict[str, dict[str, Any]] = {
-        run: {"color": colour, "marker": MARKERS[n % len(MARKERS)], "linestyle": "none", "ms": 5}
-        for n, (run, colour) in enumerate(colours.items())
-    }
+    drawn = {run for _, rows, _, _ in wanted for run in rows["run"]}
+    styles = {run: {**style, "linestyle": "none"} for run, style in runs.items() if run in drawn}
     figure, row = panels(
         len(wanted), len(wanted), 0.9 + len(scenarios) * (0.2 + 0.06 * len(styles))
     )
@@ -57,63 +61,61 @@ def _dots(wanted: list[Panel], colours: Mapping[str, str]) -> Figure | None:
             title=title, xlabel="%", xlim=(-0.03 * most, most), ylim=(len(scenarios) - 0.5, -0.5)
         )
     add_legend(figure, ((shortened(run), style) for run, style in styles.items()))
-    figure.suptitle("SIMULATED DATA", x=0.01, ha="left", fontsize=8, color="#555555")
-    return figure
-
-
-def _yield_and_risk(loop: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
-    figure, [axes] = panels(1, height=3.8)
-    entries = []
-    for n, (run, own) in enumerate(loop.groupby("run", sort=False)):
-        style: dict[str, Any] = {"color": colours[run], "marker": MARKERS[n % len(MARKERS)]}
-        style |= {"linestyle": "none", "alpha": 0.8}
-        axes.plot(100 * own["ever_below_blim"], 100 * own["yield_msy"], **style, clip_on=False)
-        entries.append((shortened(run), style))
-    axes.set(xlabel="Stocks that ever fell below Blim (%)", ylabel="Yield (% of MSY)")
-    axes.set(xlim=(-2, 102), title="Better is up and to the left")
-    add_legend(figure, entries)
-    figure.suptitle("SIMULATED DATA", x=0.99, ha="right", fontsize=8, color="#555555")
     return figure
 
 
 def render_study(
-    title: str, tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any]
+    title: str, tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any], by: Sequence[str]
 ) -> dict[str, bytes]:
     scores, loop = tables["scores"], tables["closed_loop"]
-    runs = dict.fromkeys([*scores["run"], *loop.get("run", ())])
-    colours = {run: PALETTE[n % len(PALETTE)] for n, run in enumerate(runs)}
-
-    def by_quantity(column: str, most: float) -> list[Panel]:
-        names = ("msy", "b_bmsy", "abundance", "advice")
-        return [(label(name), scores[scores["quantity"] == name], column, most) for name in names]
-
-    measures = {"yield_msy": "Yield / MSY", "catch_variability": "Yearly change"}
-    measures["ever_below_blim"] = "Ever below Blim"
-    wanted: dict[str, tuple[str, list[Panel]]] = {
-        "error": ("Median absolute relative error", by_quantity("error", 150)),
-        "coverage": ("Coverage of the intervals", by_quantity("coverage", 103)),
-        "closed_loop": (
-            "Closed loop",
-            [(text, loop, name, 150) for name, text in measures.items()],
-        ),
-    }
-    caption = "Bars are 95% Monte Carlo intervals; an arrow is off the scale."
+    colours = {run: PALETTE[n % len(PALETTE)] for n, run in enumerate(scores["run"].unique())}
+    styles = run_styles(
+        colours, [run for run in dict.fromkeys(loop.get("run", ())) if run not in colours]
+    )
+    replays = any(s.get("model") == "replay" for s in manifest["spec"]["scenarios"].values())
+    stamp = "REAL HISTORIES WITH SIMULATED INDICES AND FISHING" if replays else "SIMULATED DATA"
     files, pictures = {}, []
-    for name, (heading, chosen) in wanted.items():
-        with styled():
-            figure = _dots(chosen, colours)
+
+    def add(name: str, heading: str, caption: str, figure: Figure | None) -> None:
         if figure:
+            figure.suptitle(stamp, x=0.01, ha="left", fontsize=8, color="#555555")
             files[f"figures/{name}.png"] = png = as_png(figure)
             pictures.append({"title": heading, "caption": caption, "png": png})
-    if len(loop):
-        with styled():
-            files["figures/yield_and_risk.png"] = png = as_png(_yield_and_risk(loop, colours))
-        about = {"title": "Yield against risk", "caption": "A mark for each scenario and run."}
-        pictures.insert(0, {**about, "png": png})
+
+    def by_quantity(column: str, most: float) -> Figure | None:
+        names = ("msy", "b_bmsy", "abundance", "advice")
+        return _dots(
+            [(label(n), scores[scores["quantity"] == n], column, most) for n in names], styles
+        )
+
+    bars = "Bars are 95% Monte Carlo intervals"
+    dots = f"{bars}; an arrow is off the scale."
+    with styled():
+        if len(loop):
+            rest = f" The first {MOST_PANELS} scenarios are drawn."
+            caption = f"Better is up and to the left. {bars}, and hollow marks are yardsticks."
+            caption += " A count beside a mark says that the rule could not use every replicate."
+            caption += rest * (loop["scenario"].nunique() > MOST_PANELS)
+            add("yield_and_risk", "Yield against risk", caption, yield_and_risk(loop, styles))
+            caption = "Medians of the replicates, with a band that holds 80% of each rule's."
+            add(
+                "trajectories",
+                "Year by year",
+                caption,
+                trajectories(tables["trajectories"], styles),
+            )
+            measures = {"yield_msy": "Yield / MSY", "catch_variability": "Yearly change"}
+            measures["ever_below_blim"] = "Ever below Blim"
+            wanted = [(text, loop, name, 150.0) for name, text in measures.items()]
+            add("closed_loop", "Closed loop", dots, _dots(wanted, styles))
+        add("error", "Median absolute relative error", dots, by_quantity("error", 150))
+        add("coverage", "Coverage of the intervals", dots, by_quantity("coverage", 103))
     page = TEMPLATES.get_template("study.html").render(
         title=title,
+        replays=replays,
         pictures=pictures,
-        grids=study_grids(tables),
+        grids=study_grids(tables, by),
+        notes=list(tables["notes"].get("note", ())),
         colours=colours,
         manifest=manifest,
     )

@@ -8,7 +8,7 @@ import logging
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +18,7 @@ from comparative.comparison.provenance import code_fingerprint, versions
 from comparative.errors import InputError
 from comparative.output.folder import as_csv, check_folder, read_manifest, write_folder
 from comparative.parallel import LOST, check_workers, run_each
+from comparative.study.loop_scores import check_columns
 from comparative.study.replicate import Rows, run_replicates
 from comparative.study.scores import score
 from comparative.study.spec import Spec, load_spec
@@ -36,14 +37,18 @@ def run_study(
     data_dir: str | Path | None = None,
     progress: Progress | None = None,
     mix_versions: bool = False,
+    by: str | Sequence[str] = (),
 ) -> dict[str, pd.DataFrame]:
-    """The tables scores, verdicts, failures and closed_loop.
+    """The tables scores, verdicts, failures, closed_loop, closed_loop_by, trajectories and notes.
 
+    `by` names more columns of the stocks' file, for whose values the closed loop is scored again.
     With `out`, replicates are stored there as they finish, and the same call resumes the study.
     One that other code began is resumed only with `mix_versions`.
     """
     check_workers(jobs, scheduler)
     study = load_spec(Path(spec), data_dir)
+    by = [by] if isinstance(by, str) else by
+    check_columns(study.trials, by)
     with contextlib.ExitStack() as stack:
         folder = Path(out or stack.enter_context(tempfile.TemporaryDirectory()))
         check_folder(folder, ["scores.csv", "report.html"])
@@ -51,14 +56,14 @@ def run_study(
             raise InputError(f"{folder}: this holds other results. Choose another folder.")
         store = stack.enter_context(contextlib.closing(Store(folder, study.fingerprint)))
         _run(study, store, jobs, scheduler, progress, mix_versions)
-        tables, mixed = score(study, store), store.is_mixed()
+        tables, mixed = score(study, store, by), store.is_mixed()
     if out:
         from comparative.report.study import render_study
 
         manifest = {"simulated": True, "spec": study.content, "versions": versions([])}
         manifest["mixed_versions"] = mixed
         files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
-        write_folder(folder, files | render_study(study.title, tables, manifest), manifest)
+        write_folder(folder, files | render_study(study.title, tables, manifest, by), manifest)
     return tables
 
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from comparative.arrays import Floats
+from comparative.study.loop_scores import loop_tables
 from comparative.study.spec import Spec
 from comparative.study.store import Store
 
@@ -62,10 +63,10 @@ def _array(rows: Iterator[tuple[Any, ...]], width: int) -> Floats:
     return np.fromiter(cells, np.float64).reshape(-1, width)
 
 
-def score(spec: Spec, store: Store) -> dict[str, pd.DataFrame]:
-    """The tables scores, verdicts, failures and closed_loop; one run of one scenario at a time."""
+def score(spec: Spec, store: Store, by: Sequence[str] = ()) -> dict[str, pd.DataFrame]:
+    """Every table of a study; one run of one scenario at a time."""
     tables: dict[str, list[dict[str, Any]]] = {
-        name: [] for name in ("scores", "verdicts", "failures", "closed_loop")
+        name: [] for name in ("scores", "verdicts", "failures")
     }
     for key in ((trial.name, run) for trial in spec.trials for run in trial.runs):
         about = {"scenario": key[0], "run": key[1]}
@@ -98,21 +99,9 @@ def score(spec: Spec, store: Store) -> dict[str, pd.DataFrame]:
             tables["failures"].append(
                 about | {"status": status, "replicates": count, "message": message}
             )
-    for trial in spec.trials:
-        for run in (*trial.runs, *trial.yardsticks):
-            if looped := _looped(store, trial.name, run):
-                tables["closed_loop"].append({"scenario": trial.name, "run": run} | looped)
+    tables |= loop_tables(spec.trials, store, by)
     tables["notes"] = [{"note": note} for note in spec.notes]
     frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
     scores = frames["scores"]
     frames["scores"] = scores[[*FIRST_COLUMNS, *scores.columns.drop(FIRST_COLUMNS)]]
     return frames
-
-
-def _looped(store: Store, *key: str) -> dict[str, Any]:
-    looped: dict[str, Any] = {}
-    for (measure,) in list(store.select(f"SELECT DISTINCT measure FROM loops {WHERE}", *key)):
-        query = f"SELECT value FROM loops {WHERE} AND measure = ? ORDER BY replicate"
-        values = _array(store.select(query, *key, measure), 1)[:, 0]
-        looped |= {"replicates": len(values)} | mean(measure, values)
-    return looped

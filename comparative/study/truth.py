@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from comparative.arrays import Floats
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
 from comparative.indices.common import Data, as_table
@@ -79,8 +81,10 @@ def _groups(table: Table, column: str) -> list[str]:
     """A status is put in three classes."""
     if column not in (*COLUMNS["b_bmsy"], *COLUMNS["f_fmsy"]):
         return list(table.texts(column))
-    values = table.numbers(column)
-    classes = np.select(
+    return status_classes(table.numbers(column)).tolist()
+
+
+def status_classes(values: Floats) -> NDArray[np.str_]:
+    return np.select(
         [values < 0.5, values < 1, values >= 1], ["under 0.5", "0.5 to 1", "over 1"], ""
     )
-    return classes.tolist()
