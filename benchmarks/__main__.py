@@ -5,7 +5,7 @@ They read the outside data from COMPARATIVE_DATA, and use simulated stocks witho
 
 import sys
 
-from benchmarks import continuous, fits, logbooks, sampler, startup, studies
+from benchmarks import continuous, fits, logbooks, loops, sampler, startup, studies
 
 BENCHMARKS = {
     "fits": fits.run,
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "startup": startup.run,
     "logbooks": logbooks.run,
     "studies": studies.run,
+    "loops": loops.run,
     "sampler": sampler.run,
 }
 

@@ -135,3 +135,22 @@ def test_a_setting_for_one_year_is_said_not_to_be_used(tmp_path):
     text = "advice = { intermediate_catch = 5 }\nruns.ices-rb = {}\nscenarios.s = {}"
     [note] = run_study(spec(tmp_path, text), jobs=1)["notes"]["note"]
     assert note.startswith("'intermediate_catch' is not used")
+
+
+def test_a_rule_from_a_script_takes_part_on_any_number_of_workers(tmp_path):
+    def falling(by):
+        class Falls(Method):
+            name = "falls"
+            previous_advice: float = 100
+            share: float = by
+
+            def fit(self, stock, seed):
+                return Result(estimates={"tac": self.share * self.previous_advice})
+
+        return {"mine": Falls()}
+
+    path = spec(tmp_path, "runs.mine.advice_interval = 2\nscenarios.s = {}\nclosed_loop.years = 4")
+    found = run_study(path, tmp_path / "out", jobs=2, methods=falling(0.7))["trajectories"]
+    assert found["catch"][1:].tolist() == pytest.approx([70, 70, 49, 49])
+    with pytest.raises(comparative.InputError, match="another spec"):
+        run_study(path, tmp_path / "out", jobs=1, methods=falling(0.6))

@@ -8,7 +8,7 @@ import logging
 import os
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +16,7 @@ import pandas as pd
 from comparative.comparison.compare import Progress
 from comparative.comparison.provenance import code_fingerprint, versions
 from comparative.errors import InputError
+from comparative.methods.base import Method
 from comparative.output.folder import as_csv, check_folder, read_manifest, write_folder
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.study.loop_scores import check_columns
@@ -38,15 +39,17 @@ def run_study(
     progress: Progress | None = None,
     mix_versions: bool = False,
     by: str | Sequence[str] = (),
+    methods: Mapping[str, Method] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """The tables scores, verdicts, failures, closed_loop, closed_loop_by, trajectories and notes.
 
     `by` names more columns of the stocks' file, for whose values the closed loop is scored again.
+    `methods` are more runs by name, for methods that are not installed.
     With `out`, replicates are stored there as they finish, and the same call resumes the study.
     One that other code began is resumed only with `mix_versions`.
     """
     check_workers(jobs, scheduler)
-    study = load_spec(Path(spec), data_dir)
+    study = load_spec(Path(spec), data_dir, methods or {})
     by = [by] if isinstance(by, str) else by
     check_columns(study.trials, by)
     with contextlib.ExitStack() as stack:

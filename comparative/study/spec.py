@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import itertools
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +21,7 @@ from comparative.data.case import Case, RunSection
 from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
+from comparative.methods.base import Method
 from comparative.reading.case_file import read_toml, with_old_mortality
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
@@ -34,6 +37,7 @@ from comparative.study.world import Simulated
 
 MOST_REPLICATES = 10_000_000
 MOST_SCENARIOS = 10_000
+NONE: Mapping[str, Method] = MappingProxyType({})
 LISTS = ("stocks", "known")  # keys of a scenario whose one value is a list
 FOR_ONE_YEAR = {"year", "advice_year", "intermediate_catch", "catches"}
 
@@ -75,8 +79,10 @@ class Spec:
     notes: list[str]
 
 
-def load_spec(source: str | Path, data_dir: str | Path | None = None) -> Spec:
-    """A path, or the name of a shipped spec."""
+def load_spec(
+    source: str | Path, data_dir: str | Path | None = None, methods: Mapping[str, Method] = NONE
+) -> Spec:
+    """A path, or the name of a shipped spec. Each of `methods` is the run of its name."""
     path = Path(source)
     own = shipped("cases") / "studies" / f"{path.stem}.toml"
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
@@ -84,15 +90,39 @@ def load_spec(source: str | Path, data_dir: str | Path | None = None) -> Spec:
     content = read_toml(path, 1)
     trials, files, place = [], StockFiles(path, data_dir), ""
     try:
-        layout = validated(SpecFile, content)
+        layout = validated(SpecFile, _with_runs(content, methods))
         for stem, given in layout.scenarios.items():
             place = f", [scenarios.{stem}]"
             for name, factors in _crossed(stem, given):
-                trials.append(_trial(name, validated(Scenario, factors), layout, files))
+                trials.append(_trial(name, validated(Scenario, factors), layout, files, methods))
     except InputError as error:
         raise InputError(f"{path}{place}: {error}") from None
+    files.hashes += [_identity(method) for method in methods.values()]
     fingerprint, notes = _fingerprint(layout, trials, files.hashes), [*dict.fromkeys(files.notes)]
     return Spec(layout.title or path.stem, layout.replicates, trials, content, fingerprint, notes)
+
+
+def _with_runs(content: dict[str, Any], methods: Mapping[str, Method]) -> dict[str, Any]:
+    """The spec may give such a run its advice and its interval, but not a method or options."""
+    runs = content.get("runs", {})
+    if not (methods and isinstance(runs, dict)):
+        return content
+    for name, method in methods.items():
+        if not isinstance(method, Method):
+            raise InputError(f"methods: '{name}' must be a Method, not {method!r}.")
+        if clash := set(runs.get(name, ())) - (StudyRun.model_fields.keys() - {"method"}):
+            raise InputError(f"the run '{name}' is given in Python, so cannot set {min(clash)}.")
+    return content | {"runs": {name: {} for name in methods} | runs}
+
+
+def _identity(method: Method) -> list[Any]:
+    """Its options, and the code of its own functions."""
+    functions = [f.__code__ for f in vars(type(method)).values() if inspect.isfunction(f)]
+    code = [
+        (f.co_code.hex(), f.co_names, [c for c in f.co_consts if not inspect.iscode(c)])
+        for f in functions
+    ]
+    return [method.name, method.model_dump(), code]
 
 
 def _crossed(stem: str, given: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
@@ -111,7 +141,13 @@ def _crossed(stem: str, given: dict[str, Any]) -> list[tuple[str, dict[str, Any]
     return [(name, given | choice) for name, choice in zip(names, choices, strict=True)]
 
 
-def _trial(name: str, scenario: Scenario, layout: SpecFile, files: StockFiles) -> Trial:
+def _trial(
+    name: str,
+    scenario: Scenario,
+    layout: SpecFile,
+    files: StockFiles,
+    methods: Mapping[str, Method],
+) -> Trial:
     loop, stocks = layout.closed_loop, list[Blueprint]()
     if scenario.model == "replay":  # which is nothing without a loop
         loop = loop or ClosedLoop()
@@ -130,11 +166,11 @@ def _trial(name: str, scenario: Scenario, layout: SpecFile, files: StockFiles) -
         raise InputError(f"data_lag would leave fewer than {FEWEST_YEARS} years of data.")
     if loop and loop.data_lag == 0 and 0 not in sample.timings.values():
         files.notes.append(f"In '{name}' no index opens the year, so a data_lag of 0 is one of 1.")
-    return replace(trial, runs=dict(_managers(sample, layout, files.spec, files.notes)))
+    return replace(trial, runs=dict(_managers(sample, layout, files, methods)))
 
 
 def _managers(
-    world: Fishery, layout: SpecFile, path: Path, notes: list[str]
+    world: Fishery, layout: SpecFile, files: StockFiles, methods: Mapping[str, Method]
 ) -> Iterator[tuple[str, Manager]]:
     """Runs are planned on one replicate, so that a wrong option is refused before any work."""
     sample, own = world.stock(), world.scenario.options
@@ -149,17 +185,19 @@ def _managers(
                 raise InputError(f"advice must be a table, not {more!r}.")
             advice = advice | more
         for key in FOR_ONE_YEAR & (advice.keys() | options.keys()):
-            notes.append(f"'{key}' is not used, as a study advises for each year in turn.")
+            files.notes.append(f"'{key}' is not used, as a study advises for each year in turn.")
         case = Case(
             sample,
             runs={name: section},
             options={k: v for k, v in options.items() if k not in {"advice", *FOR_ONE_YEAR}},
-            path=path,
+            path=files.spec,
             advice={key: value for key, value in advice.items() if key not in FOR_ONE_YEAR},
         )
-        [plan] = plan_runs([case])
+        [plan] = plan_runs([case], {name: methods[name]} if name in methods else None)
         if "creep" in options and world.scenario.monthly:
-            notes.append("The option creep corrects the yearly index, and not the monthly effort.")
+            files.notes.append(
+                "The option creep corrects the yearly index, and not the monthly effort."
+            )
         settings = (run.target_f, run.advice_interval, run.closed_loop)
         yield name, Manager(plan.method, plan.rule, creep_rates(case), *settings)
 
