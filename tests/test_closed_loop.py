@@ -103,6 +103,21 @@ def test_lag_interval_and_memory(loop, seen):
     assert seen == SEEN
 
 
+def test_the_last_catch_can_stand_as_the_advice_in_force_though_it_is_not_yet_in_the_data():
+    SEEN.clear()
+    manage(fishery := world(), Manager(Watches()), ClosedLoop(data_lag=2, advice_in_force=True), 0)
+    assert SEEN[0] == (29, 29, fishery.catches[29])
+
+
+def test_a_runs_own_lag_and_interval_come_first(tmp_path):
+    text = """closed_loop = { years = 4, data_lag = 3, advice_interval = 1 }
+    runs.mine = { data_lag = 0, advice_interval = 2 }\nscenarios.s = {}"""
+    [trial] = load_spec(spec(tmp_path, text), methods={"mine": Watches()}).trials
+    SEEN.clear()
+    manage(world(), trial.runs["mine"], trial.closed_loop, 0)
+    assert SEEN == [(30, 31, None), (32, 33, 11)]
+
+
 def test_the_survey_that_opens_a_year_is_the_one_that_is_seen_afterwards():
     fishery = world()
     early = fishery.stock(0).observed("cpue")

@@ -35,6 +35,7 @@ class Manager:
     creep: Mapping[str, float] = field(default_factory=dict)
     target_f: float | None = None
     advice_interval: int | None = None
+    data_lag: int | None = None
     in_the_loop: bool = True
 
     def knowing(self, known: Mapping[str, Any]) -> Manager:
@@ -59,16 +60,19 @@ class Manager:
 def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int:
     """Fish the world for the loop's years. One without usable advice keeps the last TAC, and the
     number of those is returned."""
+    tac, due, missed = world.reported * world.catches[-1], world.year, 0
+    if loop.advice_in_force and tac:
+        manager = manager.knowing({"previous_advice": tac})
     method = manager.method
     if world.scenario.monthly and (effort := method.effort_rule(world.stock())):
         for _ in range(loop.years):
             world.fish_by_effort(effort, loop)
         return 0
-    tac, due, missed = world.reported * world.catches[-1], world.year, 0
+    lag = loop.data_lag if manager.data_lag is None else manager.data_lag
     for elapsed in range(loop.years):
         if (year := world.year) >= due:
             rule = manager.rule.model_copy(update={"year": year})
-            result, catch = manager.assess(method, world.stock(loop.data_lag), rule, seed + elapsed)
+            result, catch = manager.assess(method, world.stock(lag), rule, seed + elapsed)
             if catch is None or (result.status != "ok" and loop.when_doubtful == "keep"):
                 missed += 1
             else:

@@ -131,7 +131,7 @@ def _history(name: str, table: Table, loop: ClosedLoop) -> RealHistory:
     table, where = table.only([table.row_of_year[y] for y in years]), f"{table.file}, '{name}'"
     if gaps := set(range(years[0], years[-1])) - set(years):
         raise InputError(f"{where}: a replay needs every year, and there is none for {span(gaps)}.")
-    needed = loop.years + FEWEST_YEARS + max(loop.data_lag, 1)
+    needed = loop.years + FEWEST_YEARS + 1
     if len(years) < needed:
         raise InputError(
             f"{where}: to manage {loop.years} years it needs {needed}, and has {len(years)}. Lower "

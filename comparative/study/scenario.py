@@ -45,7 +45,7 @@ YARDSTICKS = {
     "replay": (AS_FISHED, PERFECT_KNOWLEDGE, NO_FISHING),
     "age-structured": (PERFECT_KNOWLEDGE, NO_FISHING),
 }
-MOST_YEARS_MANAGED = 200
+MOST_YEARS_MANAGED, MOST_LAG = 200, 5
 
 
 class ClosedLoop(Options):
@@ -55,8 +55,11 @@ class ClosedLoop(Options):
     reporting_lag: int = Field(default=1, ge=0, le=12)  # months until an effort rule sees a month
     compliance: float = Field(default=1, ge=0, le=1)  # the share of any cut that the fleet makes
     yardsticks: bool | None = None  # by default for a replay or an age-structured stock
-    data_lag: int = Field(default=1, ge=0, le=5)  # from the last year of data to that of the advice
+    data_lag: int = Field(
+        default=1, ge=0, le=MOST_LAG
+    )  # from the last year of data to that of the advice
     advice_interval: int | None = Field(default=None, ge=1)  # by default each rule's own
+    advice_in_force: bool = False  # the history's last catch counts as the previous advice
     memory: bool = True  # a rule keeps its last advice and its triggers
 
 

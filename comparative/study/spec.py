@@ -30,7 +30,7 @@ from comparative.study.fitted import from_a_fit
 from comparative.study.life import read_aged_stocks
 from comparative.study.management import Manager
 from comparative.study.replay import read_histories
-from comparative.study.scenario import ClosedLoop, Scenario
+from comparative.study.scenario import MOST_LAG, ClosedLoop, Scenario
 from comparative.study.stock_files import StockFiles
 from comparative.study.trial import Blueprint, Trial
 from comparative.study.world import Simulated
@@ -53,6 +53,7 @@ class StudyRun(Options):
     closed_loop: bool = True
     advice: dict[str, Any] = Field(default_factory=dict)
     advice_interval: int | None = Field(None, ge=1)
+    data_lag: int | None = Field(None, ge=0, le=MOST_LAG)
 
 
 class SpecFile(Options):
@@ -162,9 +163,14 @@ def _trial(
     if taken := layout.runs.keys() & trial.yardsticks:
         raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
     sample = trial.world(0)[0]
-    if loop and len(sample.catches) - loop.data_lag + 1 < FEWEST_YEARS:
+    lags = (
+        [loop.data_lag if r.data_lag is None else r.data_lag for r in layout.runs.values()]
+        if loop
+        else []
+    )
+    if lags and len(sample.catches) - max(lags) + 1 < FEWEST_YEARS:
         raise InputError(f"data_lag would leave fewer than {FEWEST_YEARS} years of data.")
-    if loop and loop.data_lag == 0 and 0 not in sample.timings.values():
+    if 0 in lags and 0 not in sample.timings.values():
         files.notes.append(f"In '{name}' no index opens the year, so a data_lag of 0 is one of 1.")
     return replace(trial, runs=dict(_managers(sample, layout, files, methods)))
 
@@ -198,7 +204,7 @@ def _managers(
             files.notes.append(
                 "The option creep corrects the yearly index, and not the monthly effort."
             )
-        settings = (run.target_f, run.advice_interval, run.closed_loop)
+        settings = (run.target_f, run.advice_interval, run.data_lag, run.closed_loop)
         yield name, Manager(plan.method, plan.rule, creep_rates(case), *settings)
 
 
