@@ -160,9 +160,12 @@ class Spict(Knowledge, Jitter, peer.Peer):
             inp["stdevfacI"] = [index.factors for index in indices]
         inp |= self._priors(inputs, notes)
         rules = [AdviceRule(year=inputs.year_ahead)]
-        rules += (
-            [self._rule] if self._rule and not self._rule.is_usual_in(inputs.year_ahead) else []
-        )
+        if self._rule and self._rule.intermediate_catch == 0:
+            notes.append(
+                "SPiCT cannot take a closure before the advice, so we project its estimates."
+            )
+        elif self._rule and not self._rule.is_usual_in(inputs.year_ahead):
+            rules.append(self._rule)
         return {
             "inp": inp,
             "extra": self.package_options,

@@ -77,6 +77,10 @@ def fit_continuous(
     )
     if rule is None or rule.is_usual_in(setup.inputs.year_ahead):
         return result
+    # SPiCT fits an assumed catch as data. With our priors that would make a larger catch a larger
+    # stock, so it is left to the adviser's projection.
+    if rule.intermediate_catch is not None and options.priors != "spict":
+        return result
     return _with_advice(result, quantities, stock, seed, rule)
 
 
