@@ -18,8 +18,10 @@ from scipy.optimize import minimize
 
 import comparative
 from benchmarks.real_stocks import cases_told, read_truth
-from comparative import Estimate
+from comparative import Estimate, Stock
+from comparative.comparison.collapse import fall_in
 from comparative.comparison.track_record import FILE, TRIALS, Record, on_logs
+from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES
 from comparative.study import score
 from comparative.study.accuracy import RANGE, accuracy
@@ -51,9 +53,21 @@ def sample(truth: pd.DataFrame) -> pd.DataFrame:
 
 def answers(name: str, truth: pd.DataFrame, trial: str, **keywords: Any) -> pd.DataFrame:
     method, options = RUNS[name]
-    known = truth[["case", "stock", "year", *STATUS_QUANTITIES]]
-    table = score(cases_told(truth, trial), [method], truth=known, **options, **keywords)["answers"]
-    return table[table["run"] == method].merge(truth[["case", "region", "group", "set"]])
+    known, cases = truth[["case", "stock", "year", *STATUS_QUANTITIES]], cases_told(truth, trial)
+    table = score(cases, [method], truth=known, **options, **keywords)["answers"]
+    table = table[table["run"] == method].merge(truth[["case", "region", "group", "set"]])
+    return with_shifts(table, cases, trial == "nothing" and name != "catch-only")
+
+
+def with_shifts(table: pd.DataFrame, cases: list[Case], is_blind: bool) -> pd.DataFrame:
+    """Each trial's knowledge leaves no fall unseen, and a method that fits no index has none."""
+    falls = {case.name: fall_in(case.stock.catch, first_seen(case.stock)) for case in cases}
+    rows = zip(table["case"], table["quantity"], strict=True)
+    return table.assign(shift=[is_blind * falls[case].shift(quantity) for case, quantity in rows])
+
+
+def first_seen(stock: Stock) -> int:
+    return min(int(index.observed.years[0]) for index in stock.indices.values())
 
 
 def fitted_record(own: pd.DataFrame, quantity: str) -> Record:
@@ -66,12 +80,11 @@ def fitted_record(own: pd.DataFrame, quantity: str) -> Record:
 
     def record(values: np.ndarray) -> Record:
         # MSY has a unit, so is not drawn towards any usual value.
-        return Record(
-            values[0], 1.0 if quantity == "msy" else values[1], max(abs(values[2]), LEAST_EXCESS)
-        )
+        centre, slope, excess = values
+        return Record(centre, 1.0 if quantity == "msy" else slope, max(abs(excess), LEAST_EXCESS))
 
     def loss(values: np.ndarray) -> float:
-        median, scale = record(values).spread(estimates, sds)
+        median, scale = record(values).spread(estimates, sds, own["shift"].to_numpy())
         misses = (
             np.log(own["truth"].to_numpy()) - median - scale * np.log(FRACTILES / (1 - FRACTILES))
         )
@@ -86,9 +99,9 @@ def regions_left_out(table: pd.DataFrame) -> pd.DataFrame:
     for (quantity, region), own in table[table["estimate"] > 0].groupby(["quantity", "region"]):
         others = table[(table["quantity"] == quantity) & (table["region"] != region)]
         record = fitted_record(others, quantity)
-        limits = own[["estimate", "lower", "upper"]].itertuples(index=False)
+        rows = own[["estimate", "lower", "upper", "shift"]].itertuples(index=False)
         table.loc[own.index, RANGE] = [
-            record.stated(quantity, Estimate(*e), 0.95)[1:4] for e in limits
+            record.stated(quantity, Estimate(*e), 0.95, shift)[1:4] for *e, shift in rows
         ]
     return table
 

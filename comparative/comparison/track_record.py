@@ -2,10 +2,11 @@
 
 On logs, the assessment's answer is taken to be logistic, with
 
-    median = centre + slope × the run's estimate
-    sd²    = excess² + (1.5 × the run's own sd)²
+    median = centre + slope × the run's estimate + shift
+    sd²    = excess² + (1.5 × the run's own sd)² + shift²
 
 `python -m benchmarks.track_record` fits those constants to real stocks, and writes records.json.
+The shift is for a collapse that no index saw: see collapse.py.
 """
 
 from __future__ import annotations
@@ -21,9 +22,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from comparative.advice.stated import SHARE, Stated
 from comparative.arrays import Floats
+from comparative.comparison.collapse import unseen_fall
 from comparative.comparison.run import Run
 from comparative.data.case import Case
+from comparative.data.stock import Stock
 from comparative.methods.knowledge import Told
 from comparative.methods.result import Estimate
 from comparative.names import STATUS_QUANTITIES
@@ -31,20 +35,10 @@ from comparative.names import STATUS_QUANTITIES
 FILE = Path(__file__).with_name("records.json")
 COLUMNS = ["case", "run", "quantity", "estimate", "assessment_low", "assessment_high", "p_above_1"]
 TRIALS = ("nothing", "scale", "status", "both")
-SHARE = 0.8  # of full assessments, that a stated range holds
+ALWAYS_ONE = 1.67  # the factor by which that guess of B/Bmsy is typically off
 LOGISTIC_SCALE = math.sqrt(3) / math.pi  # for an sd of 1
 # All ours. A fit that runs off to a bound says no more than one at these limits does.
 OWN_SD_FACTOR, WIDEST_OWN_SD, FURTHEST_STATUS = 1.5, 1.0, (0.01, 20.0)
-
-
-class Stated(NamedTuple):
-    """An estimate with its 80% range. Unless `recorded`, that is the model's own."""
-
-    value: float
-    low: float
-    high: float
-    p_above_1: float
-    recorded: bool
 
 
 class Record(NamedTuple):
@@ -52,18 +46,17 @@ class Record(NamedTuple):
     slope: float
     excess: float
 
-    def spread(self, log_estimate: Any, own_sd: Any) -> tuple[Any, Any]:
+    def spread(self, log_estimate: Any, own_sd: Any, shift: Any = 0.0) -> tuple[Any, Any]:
         """The median and logistic scale of the log of the assessment's answer."""
-        sd = np.hypot(self.excess, OWN_SD_FACTOR * own_sd)
-        return self.centre + self.slope * log_estimate, LOGISTIC_SCALE * sd
+        sd = np.sqrt(self.excess**2 + (OWN_SD_FACTOR * own_sd) ** 2 + shift**2)
+        return self.centre + self.slope * log_estimate + shift, LOGISTIC_SCALE * sd
 
-    def stated(self, quantity: str, estimate: Estimate, level: float) -> Stated:
-        median, scale = self.spread(*on_logs(quantity, estimate, level))
+    def stated(self, quantity: str, estimate: Estimate, level: float, shift: float = 0.0) -> Stated:
+        median, scale = self.spread(*on_logs(quantity, estimate, level), shift)
         reach = scale * math.log((1 + SHARE) / (1 - SHARE))
         chance = math.nan if quantity == "msy" else (1 + math.tanh(median / scale / 2)) / 2
-        return Stated(
-            estimate.value, math.exp(median - reach), math.exp(median + reach), chance, True
-        )
+        ends = math.exp(median - reach), math.exp(median + reach)
+        return Stated(estimate.value, *ends, chance, True, math.exp(shift))
 
 
 def on_logs(quantity: str, estimate: Estimate, level: float) -> tuple[float, float]:
@@ -104,40 +97,55 @@ def typical_error(run: Run) -> float:
     return math.prod(_own_record(run).get("off_by", [math.inf]))
 
 
-def stated(run: Run, quantity: str, estimate: Estimate, short_lived: bool) -> Stated | None:
+def is_informative(run: Run, stock: Stock) -> bool:
+    """Whether it fitted an index, by a method that is nearer the truth than always answering 1."""
+    off_by = _own_record(run).get("off_by", [math.inf])[0]
+    return off_by < ALWAYS_ONE and bool(run.result.fitted) and _has_record(run, stock)
+
+
+def _has_record(run: Run, stock: Stock) -> bool:
     """The real stocks say nothing of short-lived ones, or of a stock shared with predators."""
+    return not (stock.short_lived or run.options.get("predators"))
+
+
+def stated(
+    run: Run, quantity: str, estimate: Estimate, stock: Stock, year: int | None = None
+) -> Stated | None:
+    """For an estimate of that year; by default the latest."""
     level, known = run.options.get("level", 0.95), _own_record(run).get("records", {})
     if quantity == "msy" and (estimate.lower == estimate.upper or run.result.told.of("msy")):
         return None  # the user holds it
-    if (
-        quantity in known
-        and estimate.value > 0
-        and not (short_lived or run.options.get("predators"))
-    ):
-        return blended(known[quantity], run.result.told).stated(quantity, estimate, level)
-    return _own_range(quantity, estimate, level)
+    shift = unseen_fall(stock, run.result, year).shift(quantity)
+    if quantity in known and estimate.value > 0 and _has_record(run, stock):
+        return blended(known[quantity], run.result.told).stated(quantity, estimate, level, shift)
+    return _own_range(quantity, estimate, level, shift)
 
 
 def blended(trials: Mapping[str, Sequence[float]], told: Told) -> Record:
     """A method may have records from trials in which it was told the status in some year; the
     stock's scale, by Fmsy and a catchability; or both. Vague knowledge earns a share of one."""
-    status, scale = told.strength("b_bmsy"), told.strength("fmsy") * told.strength("q")
+    status, scale = told.strength("b_bmsy"), told.scale_strength
     weights = np.outer([1 - status, status], [1 - scale, scale]).ravel()
     found = [trials.get(name, trials["nothing"]) for name in TRIALS]
     return Record(*(weights @ found).tolist())
 
 
-def _own_range(quantity: str, estimate: Estimate, level: float) -> Stated | None:
+def _own_range(quantity: str, estimate: Estimate, level: float, shift: float) -> Stated | None:
     """From the run's interval, taken as normal on logs on each side of the estimate."""
     value, lower, upper = estimate
     if not 0 < lower < value < upper:
         return None
     normal = NormalDist()
     z, wanted = (normal.inv_cdf(0.5 + share / 2) for share in (level, SHARE))
-    below, above = math.log(value / lower) / z, math.log(upper / value) / z
-    chance = normal.cdf(math.log(value) / (below if value > 1 else above))
-    low, high = value * math.exp(-wanted * below), value * math.exp(wanted * above)
-    return Stated(value, low, high, math.nan if quantity == "msy" else chance, False)
+    below, above = (math.hypot(math.log(x) / z, shift) for x in (value / lower, upper / value))
+    middle = value * math.exp(shift)
+    chance = (
+        math.nan
+        if quantity == "msy"
+        else normal.cdf(math.log(middle) / (below if middle > 1 else above))
+    )
+    low, high = middle * math.exp(-wanted * below), middle * math.exp(wanted * above)
+    return Stated(value, low, high, chance, False, math.exp(shift))
 
 
 def range_of(draws: Floats) -> list[float]:
@@ -147,7 +155,7 @@ def range_of(draws: Floats) -> list[float]:
 
 def latest(case: Case, run: Run, quantity: str) -> Stated | None:
     estimate = run.result.estimates.get(quantity)
-    return stated(run, quantity, estimate, case.short_lived) if estimate else None
+    return stated(run, quantity, estimate, case.stock) if estimate else None
 
 
 def track_record_table(cases: Sequence[Case], runs: Sequence[Run]) -> pd.DataFrame:

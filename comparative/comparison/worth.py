@@ -10,17 +10,17 @@ from typing import Any
 
 import pandas as pd
 
+from comparative.advice.stated import STATUSES, Stated
 from comparative.comparison.lead import sound_models
 from comparative.comparison.plan import KNOWLEDGE, Plan
 from comparative.comparison.run import Run, attempt
 from comparative.comparison.tables import Contents
-from comparative.comparison.track_record import Stated, on_logs, stated, was_tried_with_knowledge
+from comparative.comparison.track_record import on_logs, stated, was_tried_with_knowledge
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Statement
 from comparative.methods.observations import index_quantity
 from comparative.methods.result import Estimate, Result
 
-STATUSES = ("b_bmsy", "f_fmsy")
 PRIORS = ("r", "k", "msy", "b1_k", "b1_bmsy", "resilience")  # a user's own are knowledge too
 STAGES = ("our priors", "the data", "your knowledge")
 ROUGH = {"b_bmsy": 0.3, "fmsy": 0.35, "q": 0.3}  # log sds, as in our trials
@@ -82,9 +82,7 @@ def knowledge_tables(
 def _ranges(plan: Plan, run: Run) -> list[Stated]:
     """Of both statuses, or of neither."""
     estimates = run.result.estimates
-    found = [
-        stated(run, n, estimates[n], plan.stock.short_lived) for n in STATUSES if n in estimates
-    ]
+    found = [stated(run, n, estimates[n], plan.stock) for n in STATUSES if n in estimates]
     return list(filter(None, found)) if len(found) == 2 and all(found) else []
 
 

@@ -89,6 +89,11 @@ class Told(NamedTuple):
     def strength(self, *quantities: str) -> float:
         return max((statement.strength for statement in self.of(*quantities)), default=0.0)
 
+    @property
+    def scale_strength(self) -> float:
+        """It takes both Fmsy and a catchability to know what the stock can give."""
+        return self.strength("fmsy") * self.strength("q")
+
     def r_prior(self, shape: float | None) -> dict[str, float] | None:
         """With a fixed shape, a prior on Fmsy is one on r."""
         if not (shape and (known := self.of("fmsy"))):

@@ -122,7 +122,7 @@ def draw_trajectories(view: View, axes: Axes, name: str) -> list[Run]:
         style = view.line(run) | (view.point(run) if len(path.years) < 3 else {})
         axes.plot(path.years, path.values, **style)
         if run is banded:
-            _, low, high = np.transpose([view.ranged(run, name, path.at(y)) for y in path.years])
+            _, low, high = np.transpose([view.ranged(run, name, y) for y in path.years])
             axes.fill_between(path.years, low, high, color=view.colours[run.name], alpha=0.12, lw=0)
             uppers.append(np.nan_to_num(high).max())
     top = top_for(runs, [path.values.max() for path in paths], uppers)

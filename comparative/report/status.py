@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from comparative.advice.stated import Stated
+from comparative.comparison.collapse import unseen_fall
 from comparative.comparison.lead import last_year
 from comparative.comparison.run import Run
-from comparative.comparison.track_record import Stated, latest, stocks_behind
+from comparative.comparison.track_record import latest, stocks_behind
 from comparative.data.case import Case
 from comparative.names import label, number
 from comparative.report.wording import percent, rough_range
 
 # Ours: the chances from which a side is named, and from which it is said to be very likely.
 PROBABLY, VERY_LIKELY = 0.7, 0.9
+NOTABLE_SHIFT = 0.85  # ours: the least that a collapse must lower the range to be spoken of
 BMSY = "the size that gives the highest lasting yield"
 
 
@@ -57,8 +60,18 @@ def state(case: Case, run: Run) -> Iterator[str]:
     if fishing in run.result.estimates:
         subject = "fishing" if fishing == "f_fmsy" else "mortality from fishing and predators"
         yield _sentence(run, fishing, latest(case, run, fishing), subject, "its limit")
+    if collapsed := bool(biomass and biomass.shift < NOTABLE_SHIFT):
+        fall = unseen_fall(case.stock, run.result)
+        yield (
+            f"Catches are down to {fall.ratio:.0%} of their peak, and no index saw the years "
+            f"before {fall.seen_from}. The range takes a collapse then to be as likely as a "
+            f'fishery that shrank for other reasons; --set "b_bmsy_in.{fall.seen_from}='
+            '[LOW,HIGH]" overrules that.'
+        )
     if biomass and biomass.recorded:
-        if any(s and not s.low <= s.value <= s.high for s in (biomass, latest(case, run, fishing))):
+        if not collapsed and any(
+            s and not s.low <= s.value <= s.high for s in (biomass, latest(case, run, fishing))
+        ):
             yield "So extreme an estimate has seldom been borne out, so its range lies nearer to 1."
         yield (
             f"On {stocks_behind(run)} real stocks, such ranges held a full assessment's "

@@ -40,10 +40,10 @@ class View:
     def table(self, name: str) -> pd.DataFrame:
         return self.comparison.contents.rows_of(name, self.case)
 
-    def ranged(self, run: Run, name: str, estimate: Estimate | None = None) -> Estimate:
+    def ranged(self, run: Run, name: str, year: int | None = None) -> Estimate:
         """With the range that the answer states, or else the model's own at 80%."""
-        estimate = estimate or run.result.estimates[name]
-        found = stated(run, name, estimate, self.case.short_lived)
+        estimate = run.result.estimates[name] if year is None else run.result.series[name].at(year)
+        found = stated(run, name, estimate, self.case.stock, year)
         return Estimate(found.value, found.low, found.high) if found else Estimate(estimate.value)
 
     def line(self, run: Run) -> dict[str, Any]:

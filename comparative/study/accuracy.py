@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from comparative.advice.stated import STATUSES
 from comparative.arrays import Floats
 from comparative.comparison.track_record import range_of
 
 RESAMPLES = 500
-STATUSES = ("b_bmsy", "f_fmsy")
 RANGE = ["assessment_low", "assessment_high", "p_above_1"]
 
 
