@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from comparative.advice.catch import at_estimates, stick_catch, stick_without_dynamics
+from comparative.advice.guarded import Footing, guarded, trend
 from comparative.advice.projection import (
     Outlook,
     Projector,
@@ -19,14 +20,15 @@ from comparative.advice.projection import (
     first_year_ahead,
     has_last_f,
 )
+from comparative.advice.stated import STATUSES, Stated, as_stated
 from comparative.data.stock import Stock
-from comparative.methods.base import Method
 from comparative.methods.forward import Ahead
-from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.ices_rule import GUARDED, STICK, AdviceRule
 from comparative.methods.observations import dead_discards
-from comparative.methods.result import Result
+from comparative.methods.result import Estimate, Result
+from comparative.models.equations import Number
 
-STICK, NO_MARGIN = "ices-hockey-stick", "hockey-stick, with no margin for error"
+NO_MARGIN = "hockey-stick, with no margin for error"
 YEARS_OF_DISCARDS = 3
 
 
@@ -48,18 +50,33 @@ def basis(stock: Stock, discard_survival: float | None) -> Basis | None:
     return Basis(int(stock.years[-1]), float(removals[-1]), float(landed))
 
 
+def starting_catch(stock: Stock, rule: AdviceRule, discard_survival: float | None) -> float:
+    """The previous advice; or else the last whole year's catch, or its landings if its discards
+    are not known. NaN if there is no such year."""
+    if rule.previous_advice is not None:
+        return rule.previous_advice
+    if (last := basis(stock, discard_survival)) and last.catch >= 0:
+        return last.catch
+    return [math.nan, *stock.catch_by_period().yearly_totals().values()][-1]
+
+
 class Advised(NamedTuple):
-    """`bridge` says how any years since the last catch are crossed: by "f", or by a "catch"."""
+    """`bridge` says how any years since the last catch are crossed: by "f", or by a "catch". The
+    last three are those of a `Guarded`, for a run that gives a status."""
 
     rule: str
     year: int
     catch: float
     bridge: str = ""
     bridge_catch: float = math.nan
+    guarded: float = math.nan
+    guarded_aim: float = math.nan
+    guarded_start: float = math.nan
 
 
 class CatchOption(NamedTuple):
-    """Biomass and its risk are at the end of the year, and the change is from the year before."""
+    """Biomass and its risk are at the end of the year, and the change is from the year before.
+    `asked` is a catch that the stock cannot give, in place of which it gives `catch`."""
 
     option: str
     year: int
@@ -70,43 +87,59 @@ class CatchOption(NamedTuple):
     b_bmsy_next: float
     p_below_blim: float
     change: float
+    asked: float
 
 
-Policy = Callable[[Projector], Ahead]
+Ranges = Callable[[str, Estimate], Stated | None]
+
+
+class Policy(NamedTuple):
+    """A catch for each year, or else an F for each draw of a projection."""
+
+    catches: Sequence[float] = ()
+    f: Callable[[Projector], Number] | None = None
+
+    def paths(self, ahead: Projector) -> Ahead:
+        return ahead.paths([self.f(ahead)], True) if self.f else ahead.paths([*self.catches], False)
+
+
+AT_FMSY = Policy(f=lambda ahead: ahead.fishery_share(ahead.draws["fmsy"]))
 
 
 @dataclass(frozen=True)
 class Adviser:
-    """For one run, whether of a case, a score or a study. The rule's year must be set."""
+    """For one run, whether of a case, a score or a study. The rule's year must be set.
+    `ranges` gives the stated range of an estimate of the run's."""
 
     result: Result
     stock: Stock
     rule: AdviceRule
     discard_survival: float | None
     seed: int
-
-    @classmethod
-    def of(cls, method: Method, result: Result, stock: Stock, rule: AdviceRule, seed: int) -> Self:
-        return cls(result, stock, rule, vars(method).get("discard_survival"), seed)
+    ranges: Ranges = lambda quantity, estimate: None
 
     @cached_property
     def last(self) -> Basis | None:
         return basis(self.stock, self.discard_survival)
 
-    def _projector(self, result: Result) -> Projector | None:
+    def _projector(self, result: Result, outlook: Outlook | None = None) -> Projector | None:
         if not can_project(result):
             return None
-        return Projector(result, self.stock, Outlook(), self.seed, self.rule)
+        return Projector(result, self.stock, outlook or Outlook(), self.seed, self.rule)
 
     @cached_property
     def _spread(self) -> Projector | None:
         return self._projector(self.result)
 
     @cached_property
-    def _central(self) -> Projector | None:
+    def _best_guess(self) -> Result:
         """A posterior's own medians are its best guess. Any other run's is its estimates."""
-        posterior = self._spread if self.result.chains else None
-        return posterior or self._projector(at_estimates(self.result))
+        is_posterior = self.result.chains and can_project(self.result)
+        return self.result if is_posterior else at_estimates(self.result)
+
+    @cached_property
+    def _central(self) -> Projector | None:
+        return self._projector(self._best_guess)
 
     def own(self, name: str) -> Advised | None:
         """The TAC of a method that is itself a rule."""
@@ -119,7 +152,7 @@ class Adviser:
         return Advised(name, year, result.estimates["tac"].value)
 
     def advised(self) -> Advised | None:
-        """By the case's rule, for a run that gives a status."""
+        """By both rules, for a run that gives a status."""
         result = self.result
         if "b_bmsy" not in result.series:
             return self._without_dynamics()
@@ -136,17 +169,44 @@ class Adviser:
             found = Advised(STICK, first, result.ices_advice)
         else:
             return self._without_dynamics()
-        return self._capped(self._bridged(found))
+        central = self._central if found.year == self.rule.year else None
+        return self._guarded(self._capped(self._bridged(found)), central)
 
     def _without_dynamics(self) -> Advised | None:
         if self.last is None or (catch := stick_without_dynamics(self.result, self.rule)) is None:
             return None
-        return self._capped(Advised(NO_MARGIN, self.last.year + 1, catch))
+        return self._guarded(self._capped(Advised(NO_MARGIN, self.last.year + 1, catch)), None)
 
     def advised_in(self, outlook: Outlook) -> Advised:
         """With other predators or covariates."""
         projector = Projector(self.result, self.stock, outlook, self.seed, self.rule)
-        return self._capped(self._bridged(_projected(STICK, projector)), projector)
+        found = self._capped(self._bridged(_projected(STICK, projector)), projector)
+        return self._guarded(found, self._projector(self._best_guess, outlook))
+
+    def _guarded(self, found: Advised, central: Projector | None) -> Advised:
+        """Without a projection, the catch at Fmsy is taken as MSY × B/Bmsy."""
+        result, estimates = self.result, self.result.estimates
+        if "b_bmsy" not in estimates or not (central or "msy" in estimates):
+            return found
+        now = estimates["b_bmsy"]
+        if central:
+            b, at_fmsy = central.status(), float(np.median(AT_FMSY.paths(central).catch))
+        else:
+            b = result.advised["b_bmsy"] if result.advised else now.value
+            at_fmsy = b * estimates["msy"].value
+        moved = Estimate(*(b * x / now.value for x in now)) if now.value > 0 else now
+        stated = self.ranges("b_bmsy", moved)
+        # A record halves every change in the estimate, and the index's trend puts that back.
+        footing = Footing(
+            b_bmsy=max(b, 0.0),
+            cautious=float(stated.quantile(self.rule.fractile)) if stated else b,
+            at_fmsy=at_fmsy,
+            fmsy=estimates["fmsy"].value if "fmsy" in estimates else 0.0,
+            trend=trend(self.stock, result.fitted) if stated and stated.recorded else 1.0,
+        )
+        start = starting_catch(self.stock, self.rule, self.discard_survival)
+        catch, aim, start = guarded(footing, start, self.rule)
+        return found._replace(guarded=catch, guarded_aim=aim, guarded_start=start)
 
     def _bridged(self, found: Advised) -> Advised:
         if found.year <= first_year_ahead(self.result):
@@ -168,31 +228,46 @@ class Adviser:
         return found._replace(rule=f"{found.rule}, capped at {change:.0%}", catch=catch)
 
     def _policies(self, advised: Advised) -> Iterator[tuple[str, Policy]]:
-        yield "the rule", _taking(advised.catch)
-        limit = "Zmsy" if self.result.dynamics and self.result.dynamics.predators else "Fmsy"
-        yield limit, lambda ahead: ahead.paths([ahead.fishery_share(ahead.draws["fmsy"])], True)
+        yield "the rule", Policy([advised.catch])  # that of the table advice: the hockey stick
+        yield "Zmsy" if self.result.dynamics and self.result.dynamics.predators else "Fmsy", AT_FMSY
         if has_last_f(self.result):
-            yield "unchanged F", lambda ahead: ahead.paths([ahead.last_f], True)
+            yield "unchanged F", Policy(f=lambda ahead: ahead.last_f)
         if self.last and not math.isnan(self.last.catch):
-            yield "unchanged catch", _taking(self.last.catch)
-        yield "no fishing", lambda ahead: ahead.paths([0.0], True)
+            yield "unchanged catch", Policy([self.last.catch])
+        yield "no fishing", Policy(f=lambda ahead: 0.0)
         for place, own in enumerate(self.rule.catches, 1):
-            yield f"option {place}", _taking(own)
+            yield f"option {place}", Policy(np.atleast_1d(own).tolist())
+        if self.rule.rule == GUARDED and not math.isnan(advised.guarded):
+            yield GUARDED, Policy([advised.guarded])
+
+    def _as_stated(self) -> Projector | None:
+        """With draws that are as far apart as the stated ranges, if the run has a record."""
+        found = {
+            name: self.ranges(name, e)
+            for name, e in self.result.estimates.items()
+            if name in STATUSES
+        }
+        widened = as_stated(self.result, {name: each for name, each in found.items() if each})
+        return None if widened is self.result else self._projector(widened)
 
     def options(self, advised: Advised) -> Iterator[CatchOption]:
         if advised.year != self.rule.year or not (central := self._central):
             return
-        spread = self._spread
+        stated = self._as_stated()
         last, landed = (self.last.catch, self.last.landed) if self.last else (math.nan, 1.0)
         for name, policy in self._policies(advised):
-            paths, before = policy(central), last
+            paths, before = policy.paths(central), last
             catches = np.median(paths.catch, axis=0)
             f_fmsy = np.median(paths.f / central.draws["fmsy"][:, None], axis=0)
             b_bmsy = np.median(paths.biomass / central.draws["bmsy"][:, None], axis=0)
             risks = np.full_like(catches, math.nan)
-            if spread:
-                risks = spread.risks(paths if spread is central else policy(spread))["p_below_blim"]
+            if stated:  # it is the catch in the row that would be set, whatever the true F
+                taken = stated.paths(list(policy.catches or catches), False)
+                risks = stated.risks(taken)["p_below_blim"]
+            elif self._spread:
+                risks = self._spread.risks(policy.paths(self._spread))["p_below_blim"]
             for n, catch in enumerate(catches):
+                is_short = policy.catches and catch < 0.99 * policy.catches[n]
                 yield CatchOption(
                     option=name,
                     year=advised.year + n,
@@ -203,14 +278,10 @@ class Adviser:
                     b_bmsy_next=b_bmsy[n],
                     p_below_blim=risks[n],
                     change=catch / before - 1 if before > 0 else math.nan,
+                    asked=policy.catches[n] if is_short else math.nan,
                 )
                 before = catch
 
 
 def _projected(rule: str, projector: Projector) -> Advised:
     return Advised(rule, int(projector.years[0]), stick_catch(projector))
-
-
-def _taking(catches: float | Sequence[float]) -> Policy:
-    """A catch, or one for each year."""
-    return lambda ahead: ahead.paths(np.atleast_1d(catches).tolist(), False)

@@ -21,6 +21,7 @@ from comparative.methods.result import AHEAD, STATE, Result
 from comparative.models.equations import Luck, Number, Parameters, State
 
 MOST_YEARS = 500
+LEAST = 1e-9  # of Bmsy: a fit can put a stock so near zero that its log is lost
 RISKS = ("p_below_bmsy", "p_below_blim", "p_above_fmsy")
 
 
@@ -98,7 +99,7 @@ class Projector:
         self.instantaneous = bool(dynamics.predators) and dynamics.instantaneous_z
         self.population = Population(equations_of(dynamics), Parameters(draws), dynamics)
         self.state = {n.removeprefix(STATE): x for n, x in draws.items() if n.startswith(STATE)}
-        self.state["biomass"] = draws["b_bmsy"] * draws["bmsy"]
+        self.state["biomass"] = np.maximum(draws["b_bmsy"], LEAST) * draws["bmsy"]
         self.last_f = draws.get("f_fmsy", np.nan) * draws["fmsy"]
         self.first_year = first_year_ahead(result)
         self.years = max(self.rule.year or self.first_year, self.first_year) + np.arange(
@@ -118,7 +119,9 @@ class Projector:
     def _bridge(self, result: Result, stock: Stock) -> None:
         own = result.advised
         if own and own["year"] == self.rule.year and AHEAD + "b_bmsy" in self.draws:
-            self.state["biomass"] = self.draws[AHEAD + "b_bmsy"] * self.draws["bmsy"]
+            self.state["biomass"] = (
+                np.maximum(self.draws[AHEAD + "b_bmsy"], LEAST) * self.draws["bmsy"]
+            )
             self.last_f = self.draws[AHEAD + "f_fmsy"] * self.draws["fmsy"]
             return
         for year in range(self.first_year, self.years[0]):

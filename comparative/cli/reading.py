@@ -43,12 +43,14 @@ OF_STOCKS = {
     **OF_TABLES,
 }
 OF_ADVICE = {
+    "rule": _flag(str, "NAME", "guarded, the default, or ices-hockey-stick"),
+    "previous_advice": _flag(float, "CATCH", "To start from; by default the last catch"),
     "year": _flag(int, "YEAR", "By default the year after the last data", "--advice-year"),
     "intermediate_catch": _flag(float, "CATCH", "Until the advice year; by default F stays"),
-    "fractile": _flag(float, "SHARE", "Of the catch at the rule's F; by default 0.35"),
+    "fractile": _flag(float, "SHARE", "The percentile that is advised on; by default 0.35"),
     "btrigger": _flag(float, "SHARE", "Of Bmsy, below which F falls; by default 0.5"),
-    "blim": _flag(float, "SHARE", "Of Bmsy, below which the advice is 0; by default 0.3"),
-    "largest_change": _flag(float, "SHARE", "Caps the advice's change from the last catch"),
+    "blim": _flag(float, "SHARE", "Of Bmsy, the stock's limit; by default 0.3"),
+    "largest_change": _flag(float, "SHARE", "Caps the advice's change"),
     "catches": _flag(list[str], "CATCH[,CATCH…]", "One more option, by year", "--catch-option"),
 }
 

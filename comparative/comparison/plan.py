@@ -167,10 +167,11 @@ def _plan(
 
 
 def _rule(case: Case, stock: Stock, options: Mapping[str, Any]) -> AdviceRule:
-    """Each of these wins over those before it. advice_year is the ICES rules' name for the year."""
+    """Each of these wins over those before it. The ICES rules' own options count too."""
     given: dict[str, Any] = {}
     for source in (case.options, {"advice": case.advice}, options):
         given |= {"year": source["advice_year"]} if source.get("advice_year") else {}
+        given |= {key: source[key] for key in source.keys() & {"previous_advice"}}
         given |= source["advice"] if isinstance(source.get("advice"), Mapping) else {}
     try:
         rule = validated(AdviceRule, given)
@@ -201,7 +202,7 @@ def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
 
 def _refuse_unknown(options: Iterable[str], kinds: Iterable[type[Method]], who: str) -> None:
     known = dict.fromkeys(key for kind in kinds for key in kind.model_fields)
-    known |= dict.fromkeys(("creep", "advice", "advice_year"))  # these hold for every method
+    known |= dict.fromkeys(("creep", "advice", "advice_year", "previous_advice"))  # for all
     for key in options:
         if key not in known:
             raise InputError(f"{who} has an option '{key}'. {suggest(key, known)}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,7 +10,6 @@ from typing import Any
 
 from comparative.comparison.cautions import with_cautions
 from comparative.comparison.plan import Plan
-from comparative.comparison.scenarios import Advice, CaseScenario, advise
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.reported import one_of_many
@@ -58,14 +56,14 @@ def attempt(
     except InputError as error:
         return Result("failed", str(error))
     except (Exception, SystemExit) as error:
-        if _was_interrupted(error):
+        if was_interrupted(error):
             raise KeyboardInterrupt from None
         return Result("failed", f"{type(error).__name__}: {error}")
     said = dict.fromkeys(f"Python warned: {warning.message}" for warning in caught)
     return replace(result, notes=[*result.notes, *said]) if said else result
 
 
-def _was_interrupted(error: BaseException | None) -> bool:
+def was_interrupted(error: BaseException | None) -> bool:
     """Ctrl-C in compiled code comes out as a SystemError. It is no failure of the method."""
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__cause__ or error.__context__
@@ -77,30 +75,6 @@ def plain(value: Any) -> Any:
     if not hasattr(value, "tolist"):
         raise TypeError(f"{type(value).__name__} cannot be stored as JSON")
     return value.tolist()
-
-
-def execute(
-    plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int, with_options: bool = True
-) -> tuple[Run, Advice]:
-    if plan.fault:
-        return as_run(plan, Result("failed", plan.fault), 0.0), Advice()
-    if plan.unsuited:
-        return as_run(plan, Result("skipped", f"{plan.unsuited} Name it to run it."), 0.0), Advice()
-    method, started = plan.method, time.perf_counter()
-    result = attempt(method, plan.stock, seed, plan.rule, alone=True)
-    seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
-    if plan.unheard and "b_bmsy" in result.estimates:
-        unheard = (f"{name}, as it has no such option" for name in plan.unheard)
-        result = replace(result, told=result.told._replace(unused=(*result.told.unused, *unheard)))
-    notes += [f"It does not use {unused}." for unused in result.told.unused]
-    try:
-        advice = advise(plan, result, scenarios, seed, with_options)
-    except Exception as error:
-        if _was_interrupted(error):
-            raise KeyboardInterrupt from None
-        advice = Advice()
-        notes.append(f"There is no advice, as the result cannot be projected: {error!r}.")
-    return as_run(plan, replace(result, notes=notes), seconds), advice
 
 
 def as_run(plan: Plan, result: Result, seconds: float) -> Run:

@@ -12,12 +12,15 @@ from pydantic import Field
 from comparative.advice.catch import search_catch
 from comparative.advice.options import Advised, Adviser, CatchOption
 from comparative.advice.projection import RISKS, Policies, Projector, can_project
+from comparative.advice.stated import Stated
 from comparative.comparison.plan import Plan
+from comparative.comparison.run import as_run
+from comparative.comparison.track_record import stated
 from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.estimation.options import validated
 from comparative.methods.observations import require_names
-from comparative.methods.result import Result
+from comparative.methods.result import Estimate, Result
 
 Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]
 ADVICE_COLUMNS = ["case", "run", "status", "scenario", *Advised._fields]
@@ -59,6 +62,19 @@ class Advice:
     options: list[tuple[Any, ...]] = field(default_factory=list)
     projections: list[pd.DataFrame] = field(default_factory=list)
 
+    @property
+    def usual(self) -> Advised | None:
+        """Outside any scenario."""
+        return next((Advised(*row[4:]) for row in self.rows if not row[3]), None)
+
+
+def adviser_for(plan: Plan, result: Result, seed: int) -> Adviser:
+    def ranges(quantity: str, estimate: Estimate) -> Stated | None:
+        return stated(as_run(plan, result, 0.0), quantity, estimate, plan.stock)
+
+    survival = vars(plan.method).get("discard_survival")
+    return Adviser(result, plan.stock, plan.rule, survival, seed, ranges)
+
 
 def advise(
     plan: Plan,
@@ -68,15 +84,15 @@ def advise(
     with_options: bool = True,
 ) -> Advice:
     advice, about = Advice(), {"case": plan.stock.name, "run": plan.name}
-    adviser = Adviser.of(plan.method, result, plan.stock, plan.rule, seed)
+    adviser = adviser_for(plan, result, seed)
 
     def add(found: Advised, scenario: str = "") -> None:
         advice.rows.append((*about.values(), result.status, scenario, *found))
 
-    if own := adviser.own(plan.method.name):
+    if own := adviser.own(plan.method.name) if "tac" in result.series else None:
         add(own)
     by_the_rule = can_project(result) or result.ices_advice is not None or not own
-    if by_the_rule and (found := adviser.advised()):
+    if "b_bmsy" in result.series and by_the_rule and (found := adviser.advised()):
         add(found)
         if with_options:
             advice.options = [(*about.values(), *row) for row in adviser.options(found)]

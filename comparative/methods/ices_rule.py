@@ -1,8 +1,9 @@
-"""How advice is given: for which year, and by which rule. The defaults are those of ICES."""
+"""How advice is given: for which year, and by which rule. The numbers are those of ICES."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Self
+import math
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
@@ -14,14 +15,16 @@ if TYPE_CHECKING:
 BLIM, BTRIGGER = 0.3, 0.5  # of Bmsy
 CATCH_FRACTILE = 0.35
 MOST_YEARS_BRIDGED = 20
+GUARDED, STICK = "guarded", "ices-hockey-stick"
 
 
 class AdviceRule(Options):
     """A case's [advice]. Catches are with the discards that die.
 
     The years between the last catch and `year` take `intermediate_catch`, or else an unchanged F.
-    `largest_change` caps the advice as a share of last year's catch, while the stock is above
-    Btrigger. Each of `catches` is one more option: a catch, or one for each year from `year` on.
+    `largest_change` replaces the limits of `guarded`; and caps the hockey stick as a share of last
+    year's catch, while the stock is above Btrigger. Each of `catches` is one more option: a catch,
+    or one for each year from `year` on.
     """
 
     year: int | None = None
@@ -31,6 +34,8 @@ class AdviceRule(Options):
     blim: float = Field(default=BLIM, ge=0)
     largest_change: float | None = Field(default=None, gt=0, le=1)
     catches: list[NonNegativeFloat | list[NonNegativeFloat]] = Field(default_factory=list)
+    rule: Literal["guarded", "ices-hockey-stick"] = "guarded"
+    previous_advice: NonNegativeFloat | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -50,13 +55,18 @@ class AdviceRule(Options):
             else b_bmsy / self.btrigger
         )
 
+    def catch_in(self, advice: Any) -> float:
+        """This rule's, of the two in a row of the table advice. A method's own TAC has only one."""
+        guarded = getattr(advice, "guarded", math.nan) if self.rule == GUARDED else math.nan
+        return advice.catch if math.isnan(guarded) else guarded
+
     def year_for(self, stock: Stock) -> int:
         """By default, the year after the last data."""
         series = [stock.catch_by_period(), *(index.instants for index in stock.indices.values())]
         return self.year or max((int(own.years[-1]) for own in series if own), default=0) + 1
 
     def is_usual_in(self, year: int) -> bool:
-        """Whether it is the plain ICES rule, for that year."""
+        """Whether its hockey stick is the plain one of ICES, for that year."""
         return (self.year, self.fractile, self.btrigger, self.blim) == (
             year,
             CATCH_FRACTILE,

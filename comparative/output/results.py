@@ -23,7 +23,7 @@ from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
-from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.ices_rule import STICK, AdviceRule
 from comparative.methods.result import Estimate, Result, Trajectory
 from comparative.output.database import storing
 from comparative.output.folder import as_csv, as_json, read_checked, read_manifest, write_folder
@@ -115,7 +115,7 @@ def _load(folder: Path) -> Comparison:
                 Run(
                     **known,
                     name=about["run"],
-                    rule=AdviceRule(**about.get("advice", {})),
+                    rule=AdviceRule(**{"rule": STICK} | about.get("advice", {})),
                     result=read_result(record, about, draws),
                 )
             )

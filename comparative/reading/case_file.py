@@ -18,6 +18,7 @@ from pydantic import (
 
 from comparative.data.case import RunSection, Section, Years
 from comparative.errors import InputError, explain, suggest
+from comparative.methods.ices_rule import STICK
 from comparative.reading.tables.cells import decode, read_bytes
 from comparative.reading.tables.settings import Reading, known_roles
 from comparative.resources import shipped
@@ -25,7 +26,8 @@ from comparative.resources import shipped
 # In format 1, to name any index or series is to leave out the rest. In format 2 it is not.
 # From format 3, natural mortality under [options] also gives Fmsy, and a column
 # gets a role only on evidence: see old_formats.py.
-FORMAT = 3
+# From format 4, the advice is by the rule guarded.
+FORMAT = 4
 
 
 class DataSection(Reading):
@@ -123,7 +125,7 @@ class LengthsSection(InFile):
 
 
 class CaseFile(Section):
-    format: Literal[1, 2, 3]
+    format: Literal[1, 2, 3, 4]
     name: str | None = None
     title: str = ""
     source: str = ""
@@ -148,9 +150,17 @@ def read_case_file(path: Path) -> CaseFile:
         layout = CaseFile.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}.") from None
+    if layout.format < 4:
+        layout = layout.model_copy(update={"advice": with_old_rule(layout.advice, layout.options)})
     if layout.format < 3:
         return layout.model_copy(update={"options": with_old_mortality(layout.options)})
     return layout
+
+
+def with_old_rule(advice: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """The [advice] of a file from before the rule guarded, unless its options name a rule."""
+    is_named = isinstance(own := options.get("advice"), dict) and "rule" in own
+    return advice if is_named else {"rule": STICK} | advice
 
 
 def with_old_mortality(options: dict[str, Any]) -> dict[str, Any]:

@@ -30,6 +30,7 @@ RUNS = """
 # linf = 60  # the methods that use lengths need it, and gain from growth_k, m_k, l50 and l95
 {of_index}
 # [advice]
+# previous_advice = 100  # where the advice starts from; by default the last catch
 # year = {advised}  # by default the year after the last data
 # intermediate_catch = 100  # for the years before that; by default F stays as it was
 

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from comparative.advice.options import Adviser
+from comparative.advice.guarded import without_a_model
 from comparative.comparison.creep import corrected
+from comparative.comparison.plan import Plan
 from comparative.comparison.run import attempt
+from comparative.comparison.scenarios import adviser_for
 from comparative.data.stock import Stock
 from comparative.methods.base import Method
-from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.ices_rule import GUARDED, AdviceRule
 from comparative.methods.result import Result
 from comparative.study.fishery import Fishery
 from comparative.study.scenario import ClosedLoop
@@ -52,17 +54,18 @@ class Manager:
             return Assessment(result, None)
         if self.target_f and "tac" not in result.estimates:
             return Assessment(result, method.catch_at(result, stock, self.target_f))
-        adviser = Adviser.of(method, result, stock, rule, seed)
+        adviser = adviser_for(Plan(method.name, method, stock, rule=rule), result, seed)
         found = adviser.own(method.name) or adviser.advised()
-        return Assessment(result, found.catch if found else None)
+        return Assessment(result, rule.catch_in(found) if found else None)
 
 
 def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int:
-    """Fish the world for the loop's years. One without usable advice keeps the last TAC, and the
-    number of those is returned."""
+    """Fish the world for the loop's years. The number of years without usable advice is returned.
+    Those keep the last TAC; but under the rule guarded, a model falls back on the index."""
     tac, due, missed = world.reported * world.catches[-1], world.year, 0
-    if loop.advice_in_force and tac:
-        manager = manager.knowing({"previous_advice": tac})
+    previous, falls_back = manager.rule.previous_advice, manager.rule.rule == GUARDED
+    if loop.advice_in_force and tac and previous is None:
+        manager, previous = manager.knowing({"previous_advice": tac}), tac
     method = manager.method
     if world.scenario.monthly and (effort := method.effort_rule(world.stock())):
         for _ in range(loop.years):
@@ -71,17 +74,20 @@ def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int
     lag = loop.data_lag if manager.data_lag is None else manager.data_lag
     for elapsed in range(loop.years):
         if (year := world.year) >= due:
-            rule = manager.rule.model_copy(update={"year": year})
-            result, catch = manager.assess(method, world.stock(lag), rule, seed + elapsed)
-            if catch is None or (result.status != "ok" and loop.when_doubtful == "keep"):
-                missed += 1
-            else:
+            rule = manager.rule.model_copy(update={"year": year, "previous_advice": previous})
+            result, catch = manager.assess(method, stock := world.stock(lag), rule, seed + elapsed)
+            falls_back &= "b_bmsy" in result.estimates or not result.has_numbers
+            if catch is not None and (result.status == "ok" or loop.when_doubtful == "use"):
                 tac = max(catch, 0.0)
                 due = year + (
                     manager.advice_interval or loop.advice_interval or _lasts(result, year)
                 )
                 method = method.after_advising(result, tac) if loop.memory else method
-            method = method.starting_from(result)
+            else:
+                missed += 1
+                if falls_back and not result.has_numbers:
+                    tac = without_a_model(corrected(stock, manager.creep), tac).catch
+            method, previous = method.starting_from(result), tac if loop.memory else previous
         cut = max(world.reported * world.catches[-1] - tac, 0.0)
         world.fish(tac + (1 - loop.compliance) * cut)
     return missed

@@ -14,9 +14,9 @@ from typing import Any
 import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases
+from comparative.comparison.execute import execute
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
-from comparative.comparison.run import execute
 from comparative.comparison.track_record import range_of, stated
 from comparative.data.case import Case
 from comparative.data.stock import Stock
@@ -135,12 +135,12 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     estimates = {
         name: (*found[name], *(ranged[1:4] if ranged else ()))
         for name in COLUMNS.keys() & found.keys()
-        for ranged in [stated(run, name, found[name], plan.stock.short_lived)]
+        for ranged in [stated(run, name, found[name], plan.stock, year)]
     }
     if "spr" in estimates and "spr" in result.draws and year == result.series["spr"].years[-1]:
         estimates["spr"] = (*found["spr"], *range_of(result.draws["spr"]))
-    for *_, advice_year, catch, _, _ in advice.rows[:1]:
-        estimates |= {"advice": (catch,)} if advice_year == year + 1 else {}
+    if (given := advice.usual) and given.year == year + 1:
+        estimates["advice"] = (plan.rule.catch_in(given),)
     about = {"status": result.status, "message": result.message, "seconds": run.seconds}
     return key, about | {"estimates": estimates}
 

@@ -22,7 +22,7 @@ from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
-from comparative.reading.case_file import read_toml, with_old_mortality
+from comparative.reading.case_file import read_toml, with_old_mortality, with_old_rule
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
 from comparative.study.fishery import Fishery
@@ -57,7 +57,7 @@ class StudyRun(Options):
 
 
 class SpecFile(Options):
-    format: Literal[1]
+    format: Literal[1, 2]  # in format 1 the rule is ICES's hockey stick, and M gives no Fmsy
     title: str = ""
     seed: int = Field(0, ge=0)
     replicates: int = Field(ge=1, le=MOST_REPLICATES)
@@ -88,7 +88,7 @@ def load_spec(
     own = shipped("cases") / "studies" / f"{path.stem}.toml"
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
         path = own
-    content = read_toml(path, 1)
+    content = read_toml(path, 2)
     trials, files, place = [], StockFiles(path, data_dir), ""
     try:
         layout = validated(SpecFile, _with_runs(content, methods))
@@ -180,12 +180,13 @@ def _managers(
 ) -> Iterator[tuple[str, Manager]]:
     """Runs are planned on one replicate, so that a wrong option is refused before any work."""
     sample, own = world.stock(), world.scenario.options
-    options = with_old_mortality(layout.options | own)
+    options = layout.options | own
+    options = with_old_mortality(options) if layout.format == 1 else options
     for name, run in layout.runs.items():
         section = RunSection(method=run.method, **(run.model_extra or {}))
         if section.years or section.indices or section.on_request:
             raise InputError("a study's runs take no years, indices or on_request.")
-        advice = layout.advice
+        advice = with_old_rule(layout.advice, {}) if layout.format == 1 else layout.advice
         for more in (layout.options.get("advice", {}), own.get("advice", {}), run.advice):
             if not isinstance(more, dict):
                 raise InputError(f"advice must be a table, not {more!r}.")

@@ -102,19 +102,20 @@ class IcesRule(CatchRule):
         return f"{COUNTS[self.catch_years]} years" if self.catch_years > 1 else "year"
 
     def fit(self, stock: Stock, seed: int) -> Result:
-        return self._advice(stock, None)
+        return self._advice(stock, None, self.previous_advice)
 
     def fit_to_advise(self, stock: Stock, seed: int, rule: AdviceRule) -> Result:
-        return self._advice(stock, rule.year)
+        previous = rule.previous_advice if self.previous_advice is None else self.previous_advice
+        return self._advice(stock, rule.year, previous)
 
-    def _advice(self, stock: Stock, year: int | None) -> Result:
+    def _advice(self, stock: Stock, year: int | None, previous: float | None) -> Result:
         from comparative.data.series import span
         from comparative.methods.result import Result, Trajectory, with_doubts
 
         index, notes = self.values(stock), self.choice_notes(stock)
         last = int(index.years[-1])
         year = self.advice_year or year or max(last, int(stock.years[-1])) + 1
-        if (previous := self.previous_advice) is None:
+        if previous is None:
             previous = self.recent_catch(stock)
             notes.append(
                 f"With no previous_advice, the mean catch of the last {self._years} stands in."

@@ -1,0 +1,38 @@
+"""A planned run, with its advice."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+
+from comparative.comparison.plan import Plan
+from comparative.comparison.run import Run, as_run, attempt, was_interrupted
+from comparative.comparison.scenarios import Advice, CaseScenario, advise
+from comparative.methods.result import Result
+
+
+def execute(
+    plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int, with_options: bool = True
+) -> tuple[Run, Advice]:
+    if plan.fault:
+        return as_run(plan, Result("failed", plan.fault), 0.0), Advice()
+    if plan.unsuited:
+        return as_run(plan, Result("skipped", f"{plan.unsuited} Name it to run it."), 0.0), Advice()
+    method, started = plan.method, time.perf_counter()
+    result = attempt(method, plan.stock, seed, plan.rule, alone=True)
+    seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
+    if plan.unheard and "b_bmsy" in result.estimates:
+        unheard = (f"{name}, as it has no such option" for name in plan.unheard)
+        result = replace(result, told=result.told._replace(unused=(*result.told.unused, *unheard)))
+    notes += [f"It does not use {unused}." for unused in result.told.unused]
+    if plan.rule.largest_change and "tac" in result.estimates:
+        notes.append("It keeps its own limits on change, whatever largest_change says.")
+    try:
+        advice = advise(plan, result, scenarios, seed, with_options)
+    except Exception as error:
+        if was_interrupted(error):
+            raise KeyboardInterrupt from None
+        advice = Advice()
+        notes.append(f"There is no advice, as the result cannot be projected: {error!r}.")
+    return as_run(plan, replace(result, notes=notes), seconds), advice
