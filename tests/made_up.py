@@ -24,6 +24,7 @@ STOCK = Stock(
     unit="t",
 )
 PLAIN = Stock("s", by_year(LANDINGS), {"cpue": by_year([9, 8, 7, 6, 5, 4])})
+STICK = {"rule": "ices-hockey-stick"}  # unless a test names the other
 SPREAD = np.exp(0.3 * stats.norm.ppf((np.arange(401) + 0.5) / 401))
 
 
@@ -77,7 +78,7 @@ class Known(Method):
 
 
 def run(stock=STOCK, advice=None, **options):
-    return comparative.compare(stock, [Known(**options)], advice=advice or {})
+    return comparative.compare(stock, [Known(**options)], advice=STICK | (advice or {}))
 
 
 def said(made):
@@ -133,4 +134,4 @@ def advising(result, stock=PLAIN, scenarios=None, seed=0, **advice):
     """The comparison in which a method gives this result."""
     method = giving({part.name: getattr(result, part.name) for part in fields(result)})
     case = Case(stock, scenarios=scenarios or {})
-    return comparative.compare(case, [method], advice=advice, seed=seed)
+    return comparative.compare(case, [method], advice=STICK | advice, seed=seed)

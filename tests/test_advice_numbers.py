@@ -8,6 +8,7 @@ import pytest
 from made_up import (
     PLAIN,
     SPREAD,
+    STICK,
     STOCK,
     Known,
     advising,
@@ -25,8 +26,9 @@ import comparative
 from comparative import Dynamics, Periods, Result, Stock, Trajectory
 from comparative.advice.options import Adviser, basis
 from comparative.advice.projection import Outlook, Projector
+from comparative.comparison.stock_advice import advice_of
 from comparative.methods.ices_rule import AdviceRule
-from comparative.report.advice import advice_of, options_grid
+from comparative.report.advice import options_grid
 
 
 def stick_at_estimates(result, stock):
@@ -37,7 +39,7 @@ def test_the_advice_after_a_year_of_unchanged_f():
     made = run(discard_survival=0.25)
     start = after(450 * SPREAD, 0.14 * 450 * SPREAD)
     catch = np.quantile(0.2 * start, 0.35)
-    assert made.advice.iloc[0, 4:].tolist() == [
+    assert made.advice.iloc[0, 4:9].tolist() == [
         "ices-hockey-stick",
         1988,
         pytest.approx(catch),
@@ -63,7 +65,12 @@ def test_every_cell_of_the_options(sampled):
         "blim": 0.55,
         "catches": [33, [150, 90]],
     }
-    made = run(advice=rule, discard_survival=0.25, sampled=sampled)
+
+    class Untried(Known):  # with no record, so that the risks are its own
+        same_model_as = None
+
+    method = Untried(discard_survival=0.25, sampled=sampled)
+    made = comparative.compare(STOCK, [method], advice=STICK | rule)
     start, starts = after(450, 120), after(450 * SPREAD, 120)
     advised = np.quantile(0.2 * start / 500 / 0.95 * starts, 0.2)
     policies = [
@@ -95,7 +102,7 @@ def test_every_cell_of_the_options(sampled):
     expected = [row(name, 1988, catch + f * starts, starts, 76.5) for name, catch, f in policies]
     expected.append(row("option 2", 1989, np.full(401, 90), after(starts, 150), 150))
     for found, wanted in zip(
-        made.catch_options.iloc[:, 2:].to_numpy().tolist(), expected, strict=True
+        made.catch_options.iloc[:, 2:11].to_numpy().tolist(), expected, strict=True
     ):
         assert found == pytest.approx(wanted, abs=0.003)
     assert "It assumes that in 1987 the catch is 120 t." in said(made)
@@ -236,7 +243,7 @@ def test_a_scenarios_advice_meets_the_predators_of_its_own_year(year):
     for bridged in range(1987, year):
         biomass = after(biomass, 41 + prey(biomass, cod[bridged]))
     left = np.quantile(0.2 * biomass - prey(biomass, cod[year]), 0.35)
-    assert row["scenario":].tolist() == pytest.approx(
+    assert row["scenario":"bridge_catch"].tolist() == pytest.approx(
         ["more", "ices-hockey-stick", year, left, "catch", 41]
     )
 
@@ -365,7 +372,8 @@ def test_each_run_is_shown_its_own_options_alone():
     case = made.contents.cases[0]
     grid = options_grid(made.contents, case, made.contents.runs[1])
     assert "predators" not in grid.footnote
-    assert len(grid.rows) == 5 and grid.rows[1][:3] == ["Fmsy", "1987", "90.0"]
+    assert [row[0] for row in grid.rows[:3]] == ["guarded", "hockey stick", "Fmsy"]
+    assert len(grid.rows) == 6 and grid.rows[2][1:3] == ["1987", "90.0"]
     catches = [advice_of(made.contents, case, own).catch for own in made.contents.runs]
     assert catches == made.advice["catch"].tolist()
 

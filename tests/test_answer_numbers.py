@@ -10,6 +10,7 @@ import pytest
 from made_up import (
     PLAIN,
     SPREAD,
+    STICK,
     STOCK,
     Known,
     Other,
@@ -42,7 +43,7 @@ def test_a_year_that_differs_is_shown_and_a_doubtful_runs_advice_is_not():
         "b": Known(b=1.3),
         "c": Known(status="doubtful"),
     }
-    made = comparative.compare(STOCK, methods)
+    made = comparative.compare(STOCK, methods, advice=STICK)
     grid = brief.runs_grid(made.contents, made.contents.cases[0])
     b = made.track_record.query("run == 'b'").set_index("quantity").loc["b_bmsy"]
     assert grid.headers[-1] == "Advice for 1988" and [row[0] for row in grid.rows] == [
@@ -76,10 +77,10 @@ def logistic(quantity, value, own_sd, trial="nothing"):
 
 
 def test_the_ranges_and_chances_in_the_sentences():
-    made = run(b=0.2, f=2.9, level=0.9)
+    made = run(b=0.1, f=2.4, level=0.9)
     b, f = (
-        logistic("b_bmsy", 0.2, math.log(1.8) / 1.64485),
-        logistic("f_fmsy", 2.9, math.log(3.08) / 3.2897),
+        logistic("b_bmsy", 0.1, math.log(1.8) / 1.64485),
+        logistic("f_fmsy", 2.4, math.log(3.08) / 3.2897),
     )
     msy = logistic("msy", 100, math.log(1.25) / 1.64485)
     expected = [[*np.exp(d.interval(0.8)), d.sf(0)] for d in (msy, b, f)]
@@ -91,10 +92,10 @@ def test_the_ranges_and_chances_in_the_sentences():
     assert said(made).startswith(
         "The stock is very likely below the size that gives the highest lasting yield (chance "
         f"{b.cdf(0):.0%}): B/Bmsy at the "
-        f"start of 1987 is put at 0.200, in a range of {low:.2g}–{high:.2g}. The data cannot tell "
+        f"start of 1987 is put at 0.100, in a range of {low:.2g}–{high:.2g}. The data cannot tell "
         "whether fishing is above its "
-        f"limit (chance {f.sf(0):.0%} that it is): F/Fmsy is put at 2.90, in a range of "
-        f"{least:.2g}–{most:.2g}. On 182 real stocks"
+        f"limit (chance {f.sf(0):.0%} that it is): F/Fmsy is put at 2.40, in a range of "
+        f"{least:.2g}–{most:.2g}. So extreme an estimate"
     )
     assert "So extreme an estimate" in said(run(f=0.01)) and "So extreme" not in said(made)
 
@@ -228,7 +229,8 @@ def test_a_fit_that_is_worse_by_over_ten_is_set_aside():
 
 
 def test_without_a_sound_model_a_rule_gives_the_catch():
-    text = said(comparative.compare(PLAIN, [Known(status="doubtful"), "ices-rb", "ices-2-over-3"]))
+    methods = [Known(status="doubtful"), "ices-rb", "ices-2-over-3"]
+    text = said(comparative.compare(PLAIN, methods, advice=STICK))
     assert text.startswith(
         "No run is fit to give the stock's status: in known, it is flat. The rule ices-2-over-3, "
         "which needs no status, gives 48.0 for 1987."
@@ -244,7 +246,7 @@ def test_without_a_sound_model_a_rule_gives_the_catch():
 
 def test_the_overview_of_many_stocks():
     stocks = [PLAIN.changed(name=f"s{n}", short_lived=n == 3) for n in range(5)]
-    made = comparative.compare(stocks, [Known(spread=False, projects=False)], jobs=1)
+    made = comparative.compare(stocks, [Known(spread=False, projects=False)], jobs=1, advice=STICK)
     grid, b, f = (
         brief.stocks_grid(made.contents),
         logistic("b_bmsy", 0.9, 0.29989),
@@ -282,7 +284,7 @@ def test_a_run_without_a_status_shows_its_first_three_findings():
 
 def test_why_there_is_no_answer_and_what_would_help():
     def why(methods, stock=PLAIN, **tables):
-        made = with_tables(comparative.compare(stock, methods), **tables)
+        made = with_tables(comparative.compare(stock, methods, advice=STICK), **tables)
         return why_no_model(made.contents, made.contents.cases[0]), said(made)
 
     broken = {"a": Other(status="failed"), "b": Other(status="skipped")}
@@ -355,7 +357,7 @@ def test_each_run_shows_its_own_options_and_cells():
     methods["d"] = Other(given={"estimates": {"b_bmsy": 0.7}}, status="doubtful")
     made = comparative.compare(PLAIN, methods)
     contents, case = made.contents, made.contents.cases[0]
-    assert [row[2] for row in options_grid(contents, case, contents.runs[1]).rows[1:2]] == ["120"]
+    assert [row[2] for row in options_grid(contents, case, contents.runs[1]).rows[2:3]] == ["120"]
     assert not options_grid(contents, case, None).rows
     assert brief.runs_grid(contents, case).rows[2:] == [
         ["c", "failed", "", "", "", ""],
@@ -449,7 +451,9 @@ def test_nothing_rests_on_a_run_that_is_not_ok(status):
     others = {"effort_share": 0.5, "tac": 4, "spr": 0.3}
     given = {"estimates": others, "headline": "half", "series": {"tac": Trajectory([1987], [4])}}
     text = said(
-        comparative.compare(PLAIN, [Known(status=status), Other(status=status, given=given)])
+        comparative.compare(
+            PLAIN, [Known(status=status), Other(status=status, given=given)], advice=STICK
+        )
     )
     assert text.startswith("No run is fit") and "should not set a catch" in text
     assert not re.search("half|rests on|gives 4|30%", text)
@@ -464,8 +468,9 @@ def test_a_stock_with_no_sound_model_keeps_its_place_in_the_overview():
 
     stocks = [PLAIN.changed(name=f"s{n}", simulated=n == 2) for n in range(5)]
     grid = brief.stocks_grid(comparative.compare(stocks, [Fussy(projects=False)], jobs=1).contents)
+    fallback = f"Falling back on the doubtful model: {grid.rows[0][-1]}."
     assert [row[:3] for row in grid.rows[1:3]] == [
-        ["2", "s1", "No sound model: in known, it is flat."],
+        ["2", "s1", f"No sound model: in known, it is flat. {fallback}"],
         ["3", "s2 (simulated)", "known"],
     ]
     assert grid.unbroken and "Those of" not in grid.footnote

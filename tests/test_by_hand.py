@@ -21,7 +21,7 @@ from comparative.diagnostics.check import Subject
 from comparative.diagnostics.ensemble import _mixture, ensemble
 from comparative.estimation.bootstrap import limits
 from comparative.estimation.options import Uncertainty
-from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.ices_rule import STICK, AdviceRule
 from comparative.study import scores
 from comparative.study.accuracy import accuracy
 from comparative.study.management import Manager, manage, outcome
@@ -173,7 +173,9 @@ def advice(result, target_f=None):
         def fit(self, stock, seed):
             return result
 
-    return Manager(Gives(), target_f=target_f).assess(Gives(), STOCK, AdviceRule(year=1987), 0)[1]
+    return Manager(Gives(), target_f=target_f).assess(
+        Gives(), STOCK, AdviceRule(year=1987, rule=STICK), 0
+    )[1]
 
 
 def test_one_year_below_blim_counts():

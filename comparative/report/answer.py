@@ -7,12 +7,13 @@ from collections.abc import Iterator, Sequence
 
 from comparative.comparison.lead import sound_models, sound_rules
 from comparative.comparison.run import Run
+from comparative.comparison.stock_advice import StockAdvice, stock_advice
 from comparative.comparison.tables import Contents
 from comparative.comparison.track_record import typical_error
 from comparative.data.case import Case
 from comparative.methods.result import NOT_RELIED_ON
 from comparative.names import joined, number
-from comparative.report.advice import advice_of, advised, amount
+from comparative.report.advice import advised, amount
 from comparative.report.knowledge import best_to_know, heeded
 from comparative.report.lengths import beside_a_model, from_lengths_alone, spr_in_words, spr_run
 from comparative.report.status import state
@@ -21,8 +22,9 @@ from comparative.report.status import state
 def answer(contents: Contents, case: Case) -> list[str]:
     """Three short paragraphs at most: the state, the advice, and what would help most."""
     runs, models = contents.runs_of(case), sound_models(contents, case)
+    given = stock_advice(contents, case)
     if not models:
-        said = [" ".join([*_without_a_model(contents, case, runs), *heeded(None, runs)])]
+        said = [" ".join([*_without_a_model(contents, case, given), *heeded(None, runs)])]
     else:
         lead, spr = models[0], spr_run(runs)
         lengths = beside_a_model(spr, lead) if spr and spr.result.status == "ok" else ()
@@ -32,8 +34,10 @@ def answer(contents: Contents, case: Case) -> list[str]:
             ),
             " ".join(
                 [
-                    *advised(contents, case, lead),
+                    *(advised(case, given) if given and given.run is lead else ()),
                     _why(lead, models),
+                    *(_fallback(case, given) if given and given.run is not lead else ()),
+                    *_own_limits(runs),
                     *_failed_items(contents, case, lead),
                     *_effort(runs),
                 ]
@@ -98,8 +102,8 @@ def why_no_model(contents: Contents, case: Case) -> str:
     return "none of these runs gives a status"
 
 
-def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Iterator[str]:
-    spr = spr_run(runs)
+def _without_a_model(contents: Contents, case: Case, given: StockAdvice | None) -> Iterator[str]:
+    spr = spr_run(runs := contents.runs_of(case))
     if spr and spr.result.status == "ok":
         yield from from_lengths_alone(spr)
     elif spr and not any("b_bmsy" in run.result.estimates for run in runs):
@@ -109,15 +113,31 @@ def _without_a_model(contents: Contents, case: Case, runs: Sequence[Run]) -> Ite
         yield f"No run is fit to give the stock's status: {why_no_model(contents, case)}."
     else:
         yield "No run here gives the stock's status."
-    rules = [(rule, row) for rule in sound_rules(runs) if (row := advice_of(contents, case, rule))]
-    for rule, row in rules[:1]:
-        yield (
-            f"The rule {rule.name}, which needs no status, gives {amount(case, row.catch)} for "
-            f"{row.year}."
-        )
+    yield from _fallback(case, given) if given else ()
     yield from _effort(runs)
-    if not any(run.result.status == "ok" for run in runs):
+    if not given and not any(run.result.status == "ok" for run in runs):
         yield "These results should not set a catch."
+
+
+def _fallback(case: Case, given: StockAdvice) -> Iterator[str]:
+    if given.run and given.ground == "rule":
+        yield (
+            f"The rule {given.run.name}, which needs no status, gives "
+            f"{amount(case, given.row.catch)} for {given.row.year}."
+        )
+        if given.catch != given.row.catch:
+            yield f"The advice is {amount(case, given.catch)}, as no catch may rise faster."
+        return
+    yield from advised(case, given)
+    if given.run:
+        yield f"It falls back on the stated range of {given.run.name}, which allows for its doubts."
+    else:
+        yield "It falls back on the trend in the index, less ICES's buffer of 20%."
+
+
+def _own_limits(runs: Sequence[Run]) -> Iterator[str]:
+    if rules := [run.name for run in sound_rules(runs) if run.rule.largest_change]:
+        yield f"The cap does not reach {joined(rules)}, whose own limits hold."
 
 
 def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[str]:

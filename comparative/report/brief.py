@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from comparative.comparison import track_record
 from comparative.comparison.lead import agreeing_twins, fitting_worse, lead_of, sound_models
 from comparative.comparison.run import Run
+from comparative.comparison.stock_advice import advice_of, stock_advice
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Contents
 from comparative.data.case import Case
 from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.names import STATUS_QUANTITIES, joined, label, number
-from comparative.report.advice import advice_of
 from comparative.report.answer import first_doubt, why_no_model
 from comparative.report.grids import Grid
 from comparative.report.status import pressure, ranged
@@ -59,8 +58,8 @@ def shown_runs(contents: Contents, case: Case) -> list[Run]:
     )
 
 
-def _for_year(advice: Any, understood: int | None) -> str:
-    return number(advice.catch) + ("" if advice.year == understood else f" for {advice.year}")
+def _for_year(catch: float, year: int, understood: int | None) -> str:
+    return number(catch) + ("" if year == understood else f" for {year}")
 
 
 def runs_grid(contents: Contents, case: Case) -> Grid:
@@ -80,7 +79,8 @@ def runs_grid(contents: Contents, case: Case) -> Grid:
         if not any(cells) and run.result.has_numbers and not row:
             cells = [latest(run, case.stock.unit)]
         else:
-            cells.append(_for_year(row, years[0]) if row and status == "ok" else "")
+            shown = row and status == "ok" and _for_year(run.rule.catch_in(row), row.year, years[0])
+            cells.append(shown or "")
         rows.append([f"{run.name} ✓" if run.name in ticked else run.name, status, *cells])
     footnote = "✓ R gives the same answer. " if ticked else ""
     footnote += f"{len(runs) - MOST_ROWS} more runs are not shown." if runs[MOST_ROWS:] else ""
@@ -117,8 +117,12 @@ def stocks_grid(contents: Contents) -> Grid:
     rows, unrecorded = [], []
     for place, (case, lead) in enumerate(leads(contents), 1):
         name = f"{case.name} (simulated)" if case.stock.simulated else case.name
+        given = stock_advice(contents, case)
+        advice = _for_year(given.catch, given.row.year, None) if given else ""
         if lead is None:
-            rows.append([str(place), name, f"No sound model: {why_no_model(contents, case)}."])
+            fallback = f" Falling back on the {given.ground}: {advice}." if given else ""
+            why = f"No sound model: {why_no_model(contents, case)}.{fallback}"
+            rows.append([str(place), name, why])
             continue
         msy, biomass, fishing = _status_cells(case, lead, True)
         status = [
@@ -127,10 +131,7 @@ def stocks_grid(contents: Contents) -> Grid:
             fishing,
             _chance(case, lead, pressure(lead)),
         ]
-        advice = advice_of(contents, case, lead)
-        rows.append(
-            [str(place), name, lead.name, msy, *status, _for_year(advice, None) if advice else ""]
-        )
+        rows.append([str(place), name, lead.name, msy, *status, advice])
         if not ((found := track_record.latest(case, lead, "b_bmsy")) and found.recorded):
             unrecorded.append(case.name)
     footnote = "Ranges hold a full assessment's answer four times in five. "

@@ -59,7 +59,12 @@ def terms(runs: Sequence[Run]) -> Iterator[Grid]:
 
 def advice(table: pd.DataFrame, unit: str) -> Iterator[Grid]:
     sound = [row for row in table.itertuples() if row.status == "ok"]
-    rows = [[r.run, f"{r.scenario} {r.rule}".strip(), str(r.year), number(r.catch)] for r in sound]
+    rows = [
+        [r.run, f"{r.scenario} {rule}".strip(), str(r.year), number(catch)]
+        for r in sound
+        for rule, catch in (("guarded", getattr(r, "guarded", math.nan)), (r.rule, r.catch))
+        if rule == r.rule or not math.isnan(catch)
+    ]
     footnote = "Doubtful runs' advice is left out here." * (len(sound) < len(table))
     if table.size and table["catch"].isna().any():
         footnote += " A dash: even no catch keeps to that risk."

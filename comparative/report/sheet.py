@@ -10,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from comparative.advice.guarded import TRIGGER
 from comparative.arrays import Floats
 from comparative.comparison.lead import lead_of
 from comparative.comparison.run import Run
+from comparative.comparison.stock_advice import stock_advice
 from comparative.comparison.tables import Contents
 from comparative.comparison.track_record import stated
 from comparative.data.case import Case
 from comparative.data.series import span
+from comparative.methods.ices_rule import GUARDED
 from comparative.methods.observations import dead_discards
 from comparative.names import label, listed, number
 from comparative.report import grids
-from comparative.report.advice import advice_of, options_grid
+from comparative.report.advice import options_grid
 from comparative.report.answer import answer
 from comparative.report.brief import runs_grid
 from comparative.report.status import pressure
@@ -85,14 +88,14 @@ class _Chart:
 
 
 def _catch_chart(contents: Contents, case: Case, lead: Run | None) -> _Chart:
-    stock, row = case.stock, advice_of(contents, case, lead) if lead else None
+    stock, given = case.stock, stock_advice(contents, case)
     bars = [(year, catch, "landed") for year, catch in stock.catch.items()]
     if "discards" in stock.series and lead:
         dead = dead_discards(stock, lead.options.get("discard_survival"))
         bars = [
             (y, c + d, "dead") for (y, c, _), d in zip(bars, dead, strict=True) if d >= 0
         ] + bars
-    bars += [(row.year, row.catch, "advised")] if row else []
+    bars += [(given.row.year, given.catch, "advised")] if given else []
     msy = [lead.result.estimates["msy"].value] if lead and "msy" in lead.result.estimates else []
     chart = _Chart(
         label("catch", stock.unit), [bar[0] for bar in bars], max(*(bar[1] for bar in bars), *msy)
@@ -105,7 +108,7 @@ def _catch_chart(contents: Contents, case: Case, lead: Run | None) -> _Chart:
 
 def _status_chart(case: Case, run: Run, name: str) -> _Chart:
     path = run.result.series[name]
-    ranges = [stated(run, name, path.at(year), case.short_lived) for year in path.years]
+    ranges = [stated(run, name, path.at(year), case.stock, year) for year in path.years]
     low, high = np.transpose([(r.low, r.high) if r else (math.nan,) * 2 for r in ranges])
     top = max(1.2, path.values.max(), min(np.nan_to_num(high).max(), 2 * path.values.max()))
     chart = _Chart(label(name), path.years.tolist(), top)
@@ -140,10 +143,16 @@ def _knowledge(run: Run) -> list[str]:
     lines += [f"There are priors on {listed(run.result.priors)}."] if run.result.priors else []
     points = run.options.get("reference_points", "deterministic")
     limit = label(pressure(run)).partition("/")[2]
+    if rule.rule == GUARDED:
+        lines.append(
+            f"The rule guarded takes the stock at the {100 * rule.fractile:g}% point of its range, "
+            f"and aims at its catch at {limit}, less below {TRIGGER * rule.btrigger:g} Bmsy or on "
+            "a falling index. It moves there by steps."
+        )
     return [
         *lines,
-        f"The rule takes the catch's {100 * rule.fractile:g}% point at {limit}. F falls below "
-        "Btrigger, "
+        f"The hockey stick takes the catch's {100 * rule.fractile:g}% point at {limit}. F falls "
+        "below Btrigger, "
         f"{rule.btrigger:g} Bmsy, and is zero below Blim, {rule.blim:g} Bmsy. Reference points "
         f"are {points}.",
     ]
