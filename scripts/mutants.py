@@ -26,8 +26,9 @@ from cosmic_ray.plugins import get_operator, operator_names
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLE, SECONDS = 100, 120
 FILES = [
-    *(f"advice/{name}" for name in ("catch", "options", "projection")),
-    *(f"comparison/{name}" for name in ("lead", "scenarios", "track_record")),
+    *(f"advice/{name}" for name in ("catch", "guarded", "options", "projection", "stated")),
+    *(f"comparison/{name}" for name in ("collapse", "lead", "scenarios", "stock_advice")),
+    "comparison/track_record",
     *(f"methods/{name}" for name in ("forward", "ices_rule")),
     *(f"report/{name}" for name in ("advice", "answer", "brief", "knowledge", "lengths")),
     *(f"report/{name}" for name in ("status", "wording")),
