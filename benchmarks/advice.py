@@ -33,8 +33,8 @@ STUDIES = {
     "replay": (4, GUARDED + STICK + RULES + REPLAY),
     "lag": (1, f"{GUARDED}{STICK}closed_loop.data_lag = 2\n{REPLAY}"),
     "creep": (1, f"{GUARDED}{STICK}{REPLAY}creep = 0.02"),
-    "knowledge": (2, f'{GUARDED}{REPLAY}known = ["fmsy", "q", "b_bmsy_in"]'),
-    "aged": (4, GUARDED + STICK + RULES + AGED),
+    "knowledge": (1, f'{GUARDED}{REPLAY}known = ["fmsy", "q", "b_bmsy_in"]'),
+    "aged": (3, GUARDED + STICK + RULES + AGED),
 }
 MEASURES = ["yield_msy", "years_below_blim"]
 

@@ -97,7 +97,7 @@ def test_the_ranges_and_chances_in_the_sentences():
         f"limit (chance {f.sf(0):.0%} that it is): F/Fmsy is put at 2.40, in a range of "
         f"{least:.2g}–{most:.2g}. So extreme an estimate"
     )
-    assert "So extreme an estimate" in said(run(f=0.01)) and "So extreme" not in said(made)
+    assert "So extreme an estimate" in said(run(f=0.01)) and "So extreme" not in said(run())
 
 
 def test_knowledge_earns_its_own_record_as_far_as_it_is_firm():

@@ -219,3 +219,16 @@ def test_a_collapse_enters_a_models_own_range_too():
     b = stats.lognorm(math.hypot(math.log(1.8) / 1.959964, shift), scale=2.2 * math.exp(shift))
     assert made.advice["guarded_aim"].item() == pytest.approx(100 * b.ppf(0.35) ** 2 / 0.7)
     assert f"in a range of {b.ppf(0.1):.2g}–{b.ppf(0.9):.2g}. " in said(made)
+
+
+@pytest.mark.parametrize(("latest", "rise"), [(1, 0.2), (4.5, 0.5), (9, 0.8)])
+def test_a_short_lived_stocks_catch_rises_fast_only_with_its_index(latest, rise):
+    stock = PLAIN.changed(short_lived=True, indices={"cpue": by_year([9, 9, 9, 2, 4, latest])})
+    made = comparative.compare(stock, [Known(b=2.2, projects=False, more={"fmsy": 1.7})])
+    assert made.advice["guarded"].item() == pytest.approx(54 * (1 + rise))
+
+
+def test_the_previous_advice_lets_a_rule_advise_after_a_closure():
+    closed = PLAIN.changed(catch=by_year([30, 45, 50, 0, 0, 0]))
+    made = comparative.compare(closed, ["ices-2-over-3"], advice={"previous_advice": 20})
+    assert made.advice["catch"].item() == pytest.approx(16)

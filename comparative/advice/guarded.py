@@ -30,13 +30,15 @@ BUFFER = 0.8  # ICES's, for a stock whose status is not known
 
 class Footing(NamedTuple):
     """The model's B/Bmsy at the start of the advice year, and the rule's percentile of its stated
-    range; the model's catch at Fmsy in that year, and its Fmsy; and the trend in the index."""
+    range; the model's catch at Fmsy in that year, and its Fmsy; and the trend in the index.
+    A rise of more than the usual step goes no further than `surge`."""
 
     b_bmsy: float
     cautious: float
     at_fmsy: float
     fmsy: float
     trend: float
+    surge: float = FASTEST
 
 
 class Guarded(NamedTuple):
@@ -53,8 +55,8 @@ def guarded(footing: Footing, start: float, rule: AdviceRule) -> Guarded:
     aim = footing.at_fmsy * min(1, b / footing.b_bmsy * health * footing.trend) if b else 0.0
     if math.isnan(start):
         return Guarded(aim, aim)
-    steps = (min(max(STEP, pace * footing.fmsy), FASTEST) for pace in (RISE, CUT))
-    rise, cut = (rule.largest_change or step for step in steps)
+    paces = min(RISE * footing.fmsy, footing.surge), CUT * footing.fmsy
+    rise, cut = (rule.largest_change or min(max(STEP, pace), FASTEST) for pace in paces)
     opening = OPENING * aim * _along(b * footing.trend, rule.blim, trigger)
     rise *= _along(b, rule.blim, rule.btrigger)
     least, most = (1 - cut) * health * start, max((1 + rise) * start, opening)
@@ -67,13 +69,20 @@ def without_a_model(stock: Stock, start: float) -> Guarded:
     return Guarded(min(aim, BUFFER * (1 + STEP) * start), aim, start)
 
 
-def trend(stock: Stock, names: Iterable[str]) -> float:
-    """The last two years over the three before, as a geometric mean of these indices. One with no
+def surge(stock: Stock, names: Iterable[str]) -> float:
+    """A short-lived stock is its last year class, and its model has no record. So its catch rises
+    fast only as far as its last index did, over the two before."""
+    return trend(stock, names, 1, 2) - 1 if stock.short_lived else FASTEST
+
+
+def trend(stock: Stock, names: Iterable[str], late: int = 2, early: int = 3) -> float:
+    """The `late` years over those before, as a geometric mean of these indices. One with no
     value in either, or that ended before the last two catch years, shows none."""
     ratios, last_catch = [], max(stock.catch_by_period().years[-1:], default=0)
     for index in (stock.indices[name].observed for name in names if name in stock.indices):
         if index and (last := int(index.years[-1])) >= last_catch - 1:
-            recent, earlier = index.between(last - 1, last), index.between(last - 4, last - 2)
+            recent = index.between(last - late + 1, last)
+            earlier = index.between(last - late - early + 1, last - late)
             ratios += [fmean(recent.values) / fmean(earlier.values)] if earlier else []
     return geometric_mean(ratios) if ratios else 1.0
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from comparative.advice.catch import at_estimates, stick_catch, stick_without_dynamics
-from comparative.advice.guarded import Footing, guarded, trend
+from comparative.advice.guarded import Footing, guarded, surge, trend
 from comparative.advice.projection import (
     Outlook,
     Projector,
@@ -203,6 +203,7 @@ class Adviser:
             at_fmsy=at_fmsy,
             fmsy=estimates["fmsy"].value if "fmsy" in estimates else 0.0,
             trend=trend(self.stock, result.fitted) if stated and stated.recorded else 1.0,
+            surge=surge(self.stock, result.fitted),
         )
         start = starting_catch(self.stock, self.rule, self.discard_survival)
         catch, aim, start = guarded(footing, start, self.rule)

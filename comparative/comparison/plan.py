@@ -140,6 +140,9 @@ def _plan(
         require_names("indices", section.indices, stock.indices, "index")
         stock = stock.with_indices(section.indices)
         notes.append(f"Uses these indices alone: {', '.join(section.indices)}.")
+    rule = _rule(case, stock, options)
+    if rule.previous_advice and vars(method).get("previous_advice", 0) is None:
+        method = method.with_options({"previous_advice": rule.previous_advice})
     unsuited = None
     try:
         if not skip_reason(method, stock) and not named:
@@ -161,7 +164,7 @@ def _plan(
         stock,
         tuple(notes),
         unsuited=unsuited,
-        rule=_rule(case, stock, options),
+        rule=rule,
         unheard=tuple(unheard),
     )
 

@@ -120,7 +120,11 @@ def _identity(method: Method) -> list[Any]:
     """Its options, and the code of its own functions."""
     functions = [f.__code__ for f in vars(type(method)).values() if inspect.isfunction(f)]
     code = [
-        (f.co_code.hex(), f.co_names, [c for c in f.co_consts if not inspect.iscode(c)])
+        (
+            f.co_code.hex(),
+            f.co_names,
+            [c for c in f.co_consts if isinstance(c, int | float | str | tuple)],
+        )
         for f in functions
     ]
     return [method.name, method.model_dump(), code]
