@@ -33,13 +33,13 @@ def ranged(case: Case, run: Run, quantity: str) -> str:
 
 
 def _side(subject: str, limit: str, chance: float) -> str:
-    if 1 - PROBABLY < chance < PROBABLY:
+    if round(max(chance, 1 - chance), 2) < PROBABLY:  # as it is printed
         return (
             f"the data cannot tell whether {subject} is above {limit} (chance {percent(chance)} "
             "that it is)"
         )
     side, chance = ("above", chance) if chance > 0.5 else ("below", 1 - chance)
-    sure = "very likely" if chance >= VERY_LIKELY else "probably"
+    sure = "very likely" if round(chance, 2) >= VERY_LIKELY else "probably"
     return f"{subject} is {sure} {side} {limit} (chance {percent(chance)})"
 
 
