@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up import STICK
 from scipy import stats
 from support import (
     ROOT,
@@ -81,7 +82,7 @@ def test_the_flags_set_the_rule_and_the_sheet_has_it_all(tmp_path):
     )
     assert "Advice for 2027" in done.stdout and "option 1" in done.stdout
     rule = comparative.load(tmp_path).contents.runs[0].rule.model_dump()
-    assert list(rule.values()) == [2027, 900, 0.2, 0.8, 0.4, 0.1, [[800, 700]]]
+    assert list(rule.values()) == [2027, 900, 0.2, 0.8, 0.4, 0.1, [[800, 700]], "guarded", None]
     sheet = (tmp_path / "advice-interim.html").read_text("utf-8")
     assert sheet.count("<svg") == 3 and "the catch is 900" in sheet and "Not checked" in sheet
 
@@ -130,7 +131,7 @@ def test_stochastic_points_can_put_a_stock_on_the_other_side_of_blim():
 
 def test_advice_is_set_against_last_years_catch_on_its_own_basis():
     made = comparative.compare(
-        FAULTS / "advice-against-landings" / "stock.csv", [CT], priors="tuned"
+        FAULTS / "advice-against-landings" / "stock.csv", [CT], priors="tuned", advice=STICK
     )
     assert "is 1,190 with the discards that die" in said(made) and "1,200 in 2024 (-1%)" in said(
         made
