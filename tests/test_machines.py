@@ -262,7 +262,7 @@ def test_a_killed_run_of_many_stocks_resumes_with_the_same_results(tmp_path):
         == direct.result("fox").draws["msy"].tolist()
     )
     assert made.advice["catch"].tolist() == [direct.advice["catch"].item()] * 8
-    assert made.catch_options["catch"][:5].tolist() == direct.catch_options["catch"].tolist()
+    assert made.catch_options["catch"][:6].tolist() == direct.catch_options["catch"].tolist()
 
 
 def test_an_empty_scheduler_is_waited_for_and_a_lost_one_named(tmp_path):

@@ -21,7 +21,7 @@ from comparative.study.fishery import Fishery
 from comparative.study.scenario import ClosedLoop
 
 
-class Assessment(NamedTuple):
+class Judged(NamedTuple):
     """`catch` is the advice, if there is any."""
 
     result: Result
@@ -46,17 +46,17 @@ class Manager:
         told = {name: value for name, value in known.items() if name in unset}
         return replace(self, method=self.method.with_options(told)) if told else self
 
-    def assess(self, method: Method, stock: Stock, rule: AdviceRule, seed: int) -> Assessment:
+    def assess(self, method: Method, stock: Stock, rule: AdviceRule, seed: int) -> Judged:
         """By its method and rule as they stand in some year."""
         stock = corrected(stock, self.creep)
         result = attempt(method, stock, seed, rule)
         if not result.has_numbers:
-            return Assessment(result, None)
+            return Judged(result, None)
         if self.target_f and "tac" not in result.estimates:
-            return Assessment(result, method.catch_at(result, stock, self.target_f))
+            return Judged(result, method.catch_at(result, stock, self.target_f))
         adviser = adviser_for(Plan(method.name, method, stock, rule=rule), result, seed)
         found = adviser.own(method.name) or adviser.advised()
-        return Assessment(result, rule.catch_in(found) if found else None)
+        return Judged(result, rule.catch_in(found) if found else None)
 
 
 def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int:

@@ -22,7 +22,7 @@ TRIGGER = 1.4  # times the lowest index
 COUNTS = ("no", "one", "two", "three", "four", "five")
 
 
-class Start(NamedTuple):
+class Base(NamedTuple):
     """For `year`, the rule multiplies `base`, and limits the change from `previous`."""
 
     year: int
@@ -56,7 +56,7 @@ class IcesRule(CatchRule):
     advice_year: int | None = Field(None, description="By default the year after the last data")
 
     @abstractmethod
-    def terms(self, stock: Stock, start: Start) -> Terms:
+    def terms(self, stock: Stock, start: Base) -> Terms:
         """The rule's factors, and at the end `tac_uncapped` and `tac`."""
 
     def years_needed(self) -> int:
@@ -121,7 +121,7 @@ class IcesRule(CatchRule):
                 f"With no previous_advice, the mean catch of the last {self._years} stands in."
             )
         base = previous if self.base == "advice" else self.recent_catch(stock)
-        terms = {"previous_advice": previous, **self.terms(stock, Start(year, previous, base))}
+        terms = {"previous_advice": previous, **self.terms(stock, Base(year, previous, base))}
         tac, doubts = terms["tac"], self.doubts(stock)
         terms["tac_rounded"] = ices_round(tac)
         if len(self.window(stock, 0, self.years_needed() - 1)) < self.years_needed():
@@ -175,7 +175,7 @@ class TwoOverThree(IcesRule):
         good = self.good_status and stock.series[self.good_status].values[-1] == 1
         return 0.8 if self.buffer and not (recent or good) else 1.0
 
-    def terms(self, stock: Stock, start: Start) -> Terms:
+    def terms(self, stock: Stock, start: Base) -> Terms:
         terms, buffer = self.trend(stock), self._buffer(stock, start.year)
         tac = start.base * terms["ratio_r"]
         if self.cap_after_buffer:
@@ -205,7 +205,7 @@ class OneOverTwo(IcesRule):
     def unsuited(self, stock: Stock) -> str | None:
         return None if stock.short_lived else "It is for short-lived stocks."
 
-    def terms(self, stock: Stock, start: Start) -> Terms:
+    def terms(self, stock: Stock, start: Base) -> Terms:
         terms, trigger = self.trend(stock), self.index_trigger
         if trigger is None:
             logs = [math.log(value) for value in self.values(stock).values]
@@ -229,7 +229,7 @@ class Safeguarded(IcesRule):
     def latest(self, stock: Stock) -> float:
         return float(self.values(stock).values[-1])
 
-    def finish(self, stock: Stock, start: Start, catch: float, multiplier: float) -> Terms:
+    def finish(self, stock: Stock, start: Base, catch: float, multiplier: float) -> Terms:
         trigger = self.index_trigger or TRIGGER * float(self.values(stock).values.min())
         b, m = min(1.0, self.latest(stock) / trigger), self.multiplier or multiplier
         tac = uncapped = catch * b * m
@@ -244,6 +244,6 @@ class Rb(Safeguarded):
 
     name = "ices-rb"
 
-    def terms(self, stock: Stock, start: Start) -> Terms:
+    def terms(self, stock: Stock, start: Base) -> Terms:
         terms = self.trend(stock)
         return terms | self.finish(stock, start, start.base * terms["ratio_r"], 0.5)

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from comparative.errors import InputError
 from comparative.methods.life_history import unit_doubts
-from comparative.methods.rules.ices import Safeguarded, Start, Terms
+from comparative.methods.rules.ices import Base, Safeguarded, Terms
 
 if TYPE_CHECKING:
     from comparative.data.series import YearSeries
@@ -96,7 +96,7 @@ class Rfb(WithLengths):
             return "Needs linf, with lc and a series mean_length or else with length frequencies."
         return reason
 
-    def terms(self, stock: Stock, start: Start) -> Terms:
+    def terms(self, stock: Stock, start: Base) -> Terms:
         terms = self.trend(stock) | {
             "lc": self.first_capture(stock) or 0,
             "length_f": float(self.mean_lengths(stock).values[-1]) / self.length_at_f_m(stock),
@@ -147,7 +147,7 @@ class Chr(WithLengths):
             return "In no year with an index is the mean length up to that at F = M."
         return None
 
-    def terms(self, stock: Stock, start: Start) -> Terms:
+    def terms(self, stock: Stock, start: Base) -> Terms:
         rate = self.harvest_rate or fmean(self.proxy_rates(stock))
         latest = self.latest(stock)
         terms = {"index_latest": latest, "harvest_rate": rate}
