@@ -75,7 +75,7 @@ def test_bad_usage_exits_2_without_a_traceback(arguments, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 4", "Upgrade comparative"),
+        ("format = 5", "Upgrade comparative"),
         ("format = 1\n[data\n", "not valid TOML"),
         ("format = 1\ncolour = 1\n{data}", "colour: no such key"),
         ("format = 1\n{data}[indices.cpu]", "Did you mean 'cpue'"),
