@@ -73,7 +73,7 @@ def fixed_at(*values):
     ("value", "words"),
     [
         (1.3, "The data cannot tell whether the stock is above the size"),
-        (3.0, "The stock is probably above the size"),
+        (2.2, "The stock is probably above the size"),
         (0.5, "The stock is probably below the size"),
         (0.1, "The stock is very likely below the size"),
     ],
@@ -93,7 +93,8 @@ def test_the_overview_gives_chances_and_says_why_a_stock_has_no_model():
     made = comparative.compare(fixed_at(0.2, 1, 1.3, 2, 3), [Fixed()], jobs=1)
     rows = brief.stocks_grid(made.contents).rows
     assert rows[0][5] == f"{made.track_record['p_above_1'][0]:.0%}"
-    assert rows[1] == ["2", "s1", "No sound model: in fixed, it is flat."]
+    fallback = "Falling back on the index: 7.68 for 1986."  # 8 × 1.2 × 0.8
+    assert rows[1] == ["2", "s1", f"No sound model: in fixed, it is flat. {fallback}"]
     marks = comparative.figures(made, None)["all_stocks"].axes[0].texts
     assert [(mark.get_text(), mark.xy[0]) for mark in marks] == [
         ("1", 0.2),
