@@ -143,6 +143,11 @@ def test_a_rule_that_it_falls_back_on_may_not_double_the_catch():
     assert "gives 50.7 for 1987. The advice is 18.0" in text
 
 
+def test_the_fallback_starts_from_the_discards_of_whichever_run_was_told_of_them():
+    methods = [Other(status="failed"), Known(status="failed", discard_survival=0.7)]
+    assert advice_for(methods, STOCK)[0].row.guarded_start == pytest.approx(54 + 0.3 * 30)
+
+
 def test_one_index_value_is_enough_for_a_catch():
     stock = Stock("s", by_year([30, 45, 50, 60, 66]), {"cpue": {1985: 3}})
     assert advice_for(["continuous-time", "ices-2-over-3"], stock)[0].catch == pytest.approx(52.8)

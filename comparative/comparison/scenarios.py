@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Annotated, Any, Literal
 
 import pandas as pd
@@ -69,8 +70,10 @@ class Advice:
 
 
 def adviser_for(plan: Plan, result: Result, seed: int) -> Adviser:
+    run = cache(lambda: as_run(plan, result, 0.0))  # a rule asks for no range
+
     def ranges(quantity: str, estimate: Estimate) -> Stated | None:
-        return stated(as_run(plan, result, 0.0), quantity, estimate, plan.stock)
+        return stated(run(), quantity, estimate, plan.stock)
 
     survival = vars(plan.method).get("discard_survival")
     return Adviser(result, plan.stock, plan.rule, survival, seed, ranges)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
 from comparative.advice.guarded import FASTEST, without_a_model
@@ -37,20 +37,26 @@ def advice_of(contents: Contents, case: Case, run: Run) -> Advised | None:
     return None
 
 
+def discard_survival(runs: Sequence[Run]) -> float | None:
+    """As the first of these runs that was given it has it."""
+    given = (run.options.get("discard_survival") for run in runs)
+    return next((share for share in given if share is not None), None)
+
+
 def stock_advice(contents: Contents, case: Case) -> StockAdvice | None:
+    runs, stock = contents.runs_of(case), case.stock
     for ground, run in _in_order(contents, case):
         if row := advice_of(contents, case, run):
             catch = run.rule.catch_in(row)
             if ground == "rule" and run.rule.rule == GUARDED:  # it may start from older catches
-                start = starting_catch(case.stock, run.rule, run.options.get("discard_survival"))
+                start = starting_catch(stock, run.rule, discard_survival([run, *runs]))
                 catch = min(catch, (1 + FASTEST) * start) if start > 0 else catch
             return StockAdvice(ground, run, catch, row)
-    runs, stock = contents.runs_of(case), case.stock
     has_index = any(index.observed for index in stock.indices.values())
     if not (runs and has_index and runs[0].rule.rule == GUARDED):
         return None
-    rule, survival = runs[0].rule, runs[0].options.get("discard_survival")
-    if math.isnan(start := starting_catch(stock, rule, survival)):
+    rule = runs[0].rule
+    if math.isnan(start := starting_catch(stock, rule, discard_survival(runs))):
         return None
     catch, aim, _ = without_a_model(stock, start)
     row = Advised(BY_THE_INDEX, rule.year_for(stock), catch, guarded_aim=aim, guarded_start=start)
