@@ -74,6 +74,7 @@ class Known(Method):
             chains=1 if self.sampled else None,
             ices_advice=self.own,
             told=self.told,
+            doubts=["it is flat", "and so on"] if self.status == "doubtful" else (),
         )
 
 

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from made_up import giving
 from support import ROOT, by_year, command
 
 import comparative
@@ -10,6 +11,7 @@ from comparative import Comparison, Result, Stock, Trajectory
 from comparative.comparison.plan import Plan
 from comparative.comparison.run import as_run
 from comparative.data.case import Case
+from comparative.methods.result import with_doubts
 from comparative.report import brief
 from comparative.report.answer import answer
 
@@ -28,6 +30,7 @@ def contents(*made):
             estimates | dict(zip(["aicc"], aicc, strict=False)),
             {"b_bmsy": Trajectory([1987], [b_bmsy])},
             {"cpue": Trajectory([1981], [1])},
+            doubts=["K is on its bound"],
         )
         runs.append(as_run(Plan(name, comparative.method(name), STOCK), result, 0))
     return Comparison([Case(STOCK)], runs, 0, {}).contents
@@ -95,3 +98,13 @@ def test_many_stocks_get_an_overview_and_pages_on_request(stock, tmp_path):
     ).read_text("utf-8")
     with pytest.raises(comparative.InputError, match="no stock 'x'"):
         comparative.save(comparative.load(tmp_path), tmp_path, stocks=["x"])
+
+
+def test_a_doubt_with_full_stops_and_semicolons_is_told_whole(tmp_path):
+    doubt = "'St. Anne; north' is in doubt"
+    result = with_doubts(Result(estimates={"b_bmsy": 0.7}), [doubt, "it is flat"], "Mend it.")
+    made = comparative.compare(STOCK, [giving(vars(result))])
+    comparative.save(made, tmp_path)
+    loaded = comparative.load(tmp_path)
+    assert loaded.result("given").remedy == "Mend it."
+    assert brief.troubles(loaded.contents, loaded.contents.cases[0]) == [f"given: {doubt}."]

@@ -462,9 +462,8 @@ def test_nothing_rests_on_a_run_that_is_not_ok(status):
 def test_a_stock_with_no_sound_model_keeps_its_place_in_the_overview():
     class Fussy(Known):
         def fit(self, stock, seed):
-            return replace(
-                super().fit(stock, seed), status="doubtful" if stock.name == "s1" else "ok"
-            )
+            own = Known(projects=False, status="doubtful" if stock.name == "s1" else "ok")
+            return own.fit(stock, seed)
 
     stocks = [PLAIN.changed(name=f"s{n}", simulated=n == 2) for n in range(5)]
     grid = brief.stocks_grid(comparative.compare(stocks, [Fussy(projects=False)], jobs=1).contents)
@@ -522,7 +521,7 @@ def test_the_doubt_that_is_told_is_that_of_the_method_with_the_best_record():
         same_model_as = "fox"
 
         def fit(self, stock, seed):
-            return replace(super().fit(stock, seed), message="K is on its bound.")
+            return replace(super().fit(stock, seed), doubts=["K is on its bound"])
 
     made = comparative.compare(
         PLAIN, {"a": AsFox(status="doubtful"), "b": Known(status="doubtful")}

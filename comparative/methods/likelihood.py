@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from comparative.estimation.options import Uncertainty
-from comparative.estimation.verdict import Evidence, doubts, replicate_notes
-from comparative.methods.result import Estimate, Result, Status, Trajectory, warning
+from comparative.estimation.verdict import doubts, replicate_notes
+from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
 from comparative.names import listed
 
 if TYPE_CHECKING:
@@ -19,13 +19,7 @@ if TYPE_CHECKING:
 
 # Ours: an interval that keeps this share of its prior's width has learnt little from the data.
 PRIOR_SHARE = 0.8
-
-
-def judge(evidence: Evidence, advice: str) -> tuple[Status, str]:
-    found = doubts(evidence)
-    if not found:
-        return "ok", "Converged, and identified."
-    return "doubtful", warning(found, advice)
+IDENTIFIED = "Converged, and identified."
 
 
 def information_criteria(nll: float, parameters: int, observations: int) -> dict[str, Estimate]:
@@ -90,8 +84,8 @@ def to_result(
     shown = [pair for pair in zip(problem.observed, problem.rows, strict=True) if pair[0].reported]
     bounds = problem.quantities(np.array([problem.space.lower, problem.space.upper]))
     draws, standard = assessment.draws, (residuals / sd)[problem.is_data].tolist()
-    return Result(
-        *judge(assessment.evidence, advice),
+    result = Result(
+        message=IDENTIFIED,
         estimates=estimates,
         series=series,
         fitted={s.name: Trajectory(s.years, np.exp(fit.fitted[at]) * s.unit) for s, at in shown},
@@ -117,6 +111,7 @@ def to_result(
             "evidence": dict(vars(assessment.evidence)),
         },
     )
+    return with_doubts(result, doubts(assessment.evidence), advice)
 
 
 def _prior_notes(problem: Problem, assessment: Assessment) -> list[str]:

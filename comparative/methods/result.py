@@ -141,6 +141,8 @@ class Result:
     ending: Any = field(default=None, repr=False, compare=False)
 
     _: KW_ONLY
+    doubts: Sequence[str] = ()
+    remedy: str = ""
     converged: bool = True
     on_bound: bool = False
     dynamics: Dynamics | None = None
@@ -258,6 +260,11 @@ class Result:
     def has_numbers(self) -> bool:
         return self.status in ("ok", "doubtful")
 
+    @property
+    def reasons(self) -> Sequence[str]:
+        """Why it is not `ok`: its doubts, or else its message."""
+        return self.doubts if self.doubts and self.has_numbers else [self.message.rstrip(".")]
+
 
 def _as_estimate(given: Any) -> Estimate:
     if isinstance(given, float):
@@ -276,19 +283,11 @@ def _adapter(name: str) -> TypeAdapter[Any]:
     return TypeAdapter(get_type_hints(Result, include_extras=True)[name])
 
 
-NOT_RELIED_ON = "Not to be relied on: "
-
-
-def warning(doubts: Sequence[str], advice: str) -> str:
-    """The message of a doubtful run. Each doubt is a clause."""
-    return f"{NOT_RELIED_ON}{'; '.join(doubts)}. {advice}"
-
-
-def with_doubts(result: Result, doubts: Sequence[str], advice: str) -> Result:
-    """These go before any doubts that the result already has."""
+def with_doubts(result: Result, doubts: Sequence[str], remedy: str) -> Result:
+    """Each doubt is a clause, and they go before any that the result already has."""
     if not (doubts and result.has_numbers):
         return result
     if result.status == "doubtful":
-        earlier = result.message.removeprefix(NOT_RELIED_ON)
-        return replace(result, message=NOT_RELIED_ON + "; ".join([*doubts, earlier]))
-    return replace(result, status="doubtful", message=warning(doubts, advice))
+        doubts, remedy = [*doubts, *result.reasons], result.remedy or remedy
+    message = f"Not to be relied on: {'; '.join(doubts)}. {remedy}".strip()
+    return replace(result, status="doubtful", message=message, doubts=[*doubts], remedy=remedy)

@@ -169,6 +169,12 @@ def result_record(result: Result) -> dict[str, Any]:
     }
 
 
+def _old_doubts(message: str) -> dict[str, Any]:
+    """Up to release c77d170, a run's doubts were stored only within its message."""
+    found = re.fullmatch(r"Not to be relied on: (.*?)\. (.*)", message, re.DOTALL)
+    return {"doubts": found[1].split("; "), "remedy": found[2]} if found else {}
+
+
 def read_result(record: dict[str, Any], about: dict[str, Any], draws: dict[str, Any]) -> Result:
     return Result(
         about["status"],
@@ -178,7 +184,7 @@ def read_result(record: dict[str, Any], about: dict[str, Any], draws: dict[str, 
         {name: Trajectory(**parts) for name, parts in record["fitted"].items()},
         record["notes"],
         draws,
-        about["details"],
+        _old_doubts(record["message"]) | about["details"],
     )
 
 

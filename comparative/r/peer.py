@@ -45,17 +45,15 @@ class Peer(RMethod):
     ) -> Result:
         """Our rules on interval width, with the package's own signs of trouble."""
         from comparative.estimation.verdict import doubts
-        from comparative.methods.result import warning
+        from comparative.methods.result import with_doubts
 
         known = {n: e for n in ("msy", "b_bmsy", "f_fmsy", "q") if (e := result.estimates.get(n))}
         if "msy" in known:
             known.pop("q", None)
         evidence.intervals = {name: (e.lower, e.upper) for name, e in known.items() if e.value > 0}
         message = "Converged, with no sign of trouble."
-        if found := [*more, *doubts(evidence)]:
-            message = warning(found, advice or USUAL_ADVICE)
-        status: Any = "doubtful" if found else "ok"
-        return replace(result, status=status, message=message, notes=[*notes, *result.notes])
+        result = replace(result, status="ok", message=message, notes=[*notes, *result.notes])
+        return with_doubts(result, [*more, *doubts(evidence)], advice or USUAL_ADVICE)
 
 
 def flags(result: Result) -> Evidence:

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from comparative.estimation.options import Uncertainty
-from comparative.estimation.verdict import Evidence, replicate_notes
+from comparative.estimation.verdict import Evidence, doubts, replicate_notes
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.likelihood import (
+    IDENTIFIED,
     autocorrelation_notes,
     information_criteria,
-    judge,
     small_sample_notes,
 )
 from comparative.methods.observations import Usable
-from comparative.methods.result import Result
+from comparative.methods.result import Result, with_doubts
 from comparative.r.answers import read_answer, unboxed
 
 
@@ -67,11 +67,10 @@ def read_twin(
     counts = int(size["parameters"]), int(size["observations"])
     if size["comparable"]:
         estimates |= information_criteria(estimates["nll"].value, *counts)
-    status, message = judge(evidence, advice)
-    return replace(
+    result = replace(
         result,
-        status=status,
-        message=message,
+        status="ok",
+        message=IDENTIFIED,
         estimates=estimates,
         notes=[
             *notes,
@@ -84,3 +83,4 @@ def read_twin(
         converged=evidence.converged,
         dynamics=dynamics,
     )
+    return with_doubts(result, doubts(evidence), advice)

@@ -11,7 +11,6 @@ from comparative.comparison.stock_advice import StockAdvice, stock_advice
 from comparative.comparison.tables import Contents
 from comparative.comparison.track_record import typical_error
 from comparative.data.case import Case
-from comparative.methods.result import NOT_RELIED_ON
 from comparative.names import joined, number
 from comparative.report.advice import advised, amount
 from comparative.report.knowledge import best_to_know, heeded
@@ -50,7 +49,7 @@ def answer(contents: Contents, case: Case) -> list[str]:
 
 
 def first_doubt(run: Run) -> str:
-    return run.result.message.removeprefix(NOT_RELIED_ON).split("; ")[0].split(". ")[0].rstrip(".")
+    return run.result.reasons[0]
 
 
 def _dissent(lead: Run, others: Sequence[Run]) -> Iterator[str]:

@@ -13,7 +13,7 @@ from comparative.methods.dynamics import Dynamics
 from comparative.methods.knowledge import Statement
 from comparative.methods.observations import removals
 from comparative.methods.resilience import R_RANGES
-from comparative.methods.result import Result, from_draws
+from comparative.methods.result import Result, from_draws, with_doubts
 from comparative.models.biomass import Surplus
 from comparative.models.equations import Luck, Parameters, live
 
@@ -116,9 +116,9 @@ def fit_catch_only(options: StockReduction, stock: Stock, seed: int) -> Result:
         notes.append(
             "With no resilience, r may be anything from {:g} to {:g}.".format(*ranges["r"])
         )
-    return Result(
-        "doubtful",
-        f"Its status rests on the prior, not on data: {belief}. Find an index of abundance.",
+    result = Result(
+        "ok",
+        "",
         *from_draws(draws, paths, int(stock.years[0]), options.level),
         notes=notes,
         draws=draws,
@@ -129,6 +129,8 @@ def fit_catch_only(options: StockReduction, stock: Stock, seed: int) -> Result:
             for name, ends in (ranges | {"last_depletion": last}).items()
         },
     )
+    doubt = f"its status rests on the prior, not on data: {belief}"
+    return with_doubts(result, [doubt], "Find an index of abundance.")
 
 
 def _viable(

@@ -26,7 +26,7 @@ from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.likelihood import PRIOR_SHARE
-from comparative.methods.result import AHEAD, Estimate, Result, warning
+from comparative.methods.result import AHEAD, Estimate, Result, with_doubts
 from comparative.models.continuous import capacity_pattern
 from comparative.models.parameters import B1_K
 from comparative.models.rates import bmsy_over_k
@@ -56,12 +56,10 @@ def fit_continuous(
     estimates, series = quantities.reported(options.level)
     wanted = options.uncertainty != "none" and fit.covariance is not None
     draws = quantities.draws(estimates, seed) if wanted else {}
-    found = _doubts(setup, fit, quantities)
-    message = warning(found, _advice(options)) if found else "Converged, and identified."
     settings, notes = setup.inputs.settings, _notes(setup, quantities)
     result = Result(
-        "doubtful" if found else "ok",
-        message,
+        "ok",
+        "Converged, and identified.",
         estimates | {name: Estimate(value) for name, value in _objectives(setup, fit).items()},
         series,
         notes=[*setup.inputs.notes, *notes],
@@ -75,6 +73,7 @@ def fit_continuous(
         ices_advice=quantities.advice(AdviceRule()),
         **fits_and_residuals(setup, fit, stock),
     )
+    result = with_doubts(result, _doubts(setup, fit, quantities), _advice(options))
     if rule is None or rule.is_usual_in(setup.inputs.year_ahead):
         return result
     # SPiCT fits an assumed catch as data. With our priors that would make a larger catch a larger

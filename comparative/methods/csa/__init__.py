@@ -58,7 +58,7 @@ class CatchSurveyAnalysis(CatchSurveyMethod):
         from comparative.methods.csa.fit import fit_csa
 
         if has_periods(stock):
-            return by_year(fit_csa(*self._by_period(stock), seed), stock)
+            return by_year(fit_csa(*self._by_period(stock), seed, "period "), stock)
         return fit_csa(self, stock, seed)
 
     def solution(self, stock: Stock, result: Result) -> Solution | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -56,9 +55,6 @@ def numbered(stock: Stock, mortality: float | str) -> Stock:
 def by_year(result: Result, stock: Stock) -> Result:
     steps = _steps(stock)
 
-    def dated(text: str) -> str:
-        return re.sub(r"(?<= in )\d{1,4}\b", lambda n: f"period {n[0]}", text)
-
     series = {}
     for name, path in result.series.items():
         rows = {}
@@ -77,10 +73,9 @@ def by_year(result: Result, stock: Stock) -> Result:
     )
     return replace(
         result,
-        message=dated(result.message),
         estimates={**result.estimates, **totals},
         series=series,
         fitted={},
         draws={name: values for name, values in result.draws.items() if name not in FLOWS},
-        notes=[note, *map(dated, result.notes)],
+        notes=[note, *result.notes],
     )

@@ -20,16 +20,19 @@ from comparative.methods.retrace import named_parameters, retrace
 from comparative.models.csa import FIRST_POSTRECRUITS, FIRST_RECRUITS, CatchSurvey, Q, simulate
 
 
-def fit_csa(options: CatchSurveyModel, stock: Stock, seed: int) -> Result:
+def fit_csa(options: CatchSurveyModel, stock: Stock, seed: int, step: str = "") -> Result:
+    """`step` is the word for one of the stock's years, if they stand for something shorter."""
     inputs = gather(options, stock)
-    problem = build_problem(options, stock, inputs)
+    problem = build_problem(options, stock, inputs, step)
     assessment = assess(problem, starting_values(problem), options, seed, ["q"], ["abundance", "f"])
     comparable = options.process_weight is None
     result = to_result(problem, assessment, options, ADVICE, inputs.notes, comparable)
     return with_sum_of_squares(result, options, stock)
 
 
-def build_problem(options: CatchSurveyModel, stock: Stock, inputs: StageInputs) -> Problem:
+def build_problem(
+    options: CatchSurveyModel, stock: Stock, inputs: StageInputs, step: str = ""
+) -> Problem:
     years, young, old = stock.years, inputs.recruits, inputs.postrecruits
     scale = float(inputs.catch.mean())
     level = math.exp(np.log(np.append(young.values, old.values)).mean())
@@ -44,8 +47,11 @@ def build_problem(options: CatchSurveyModel, stock: Stock, inputs: StageInputs) 
     slots = [
         Slot("q", options.q, 1e-5, 100, level / scale),
         hidden("the first post-recruits", 1e-5, 1e4),
-        *(hidden(f"recruitment in {year}", 1e-5, 1e4) for year in cohorts),
-        *(hidden(f"the process error in {year}", math.exp(-5), math.exp(5)) for year in shocked),
+        *(hidden(f"recruitment in {step}{year}", 1e-5, 1e4) for year in cohorts),
+        *(
+            hidden(f"the process error in {step}{year}", math.exp(-5), math.exp(5))
+            for year in shocked
+        ),
         Slot("sigma", options.sigma, 1e-4, 10),
     ]
     sigma, weight = len(slots) - 1, options.recruit_fit_weight

@@ -24,7 +24,7 @@ from comparative.methods.result import (
     Trajectory,
     from_draws,
     timed,
-    warning,
+    with_doubts,
 )
 from comparative.models.equations import Number
 from comparative.names import STATUS_QUANTITIES, listed
@@ -100,9 +100,9 @@ def summarise(inputs: Inputs, path: Path, diverging: Floats | None, seed: int) -
     kept |= {} if diverging is None else {"diverging": diverging}
     kept |= {STATE + name: ones * x for name, x in path.state.items() if name != "biomass"}
     times = stock.years[0] + np.arange(len(path.biomass)) / steps
-    return Result(
-        "doubtful" if found else "ok",
-        warning(found, advice) if found else f"Converged: {checked.summary}.",
+    result = Result(
+        "ok",
+        f"Converged: {checked.summary}.",
         estimates,
         series,
         fitted,
@@ -119,6 +119,7 @@ def summarise(inputs: Inputs, path: Path, diverging: Floats | None, seed: int) -
         timed_fits=timed_fits if steps > 1 else {},
         biomass_path=timed(times, np.median(table(path.biomass), axis=0)) if steps > 1 else None,
     )
+    return with_doubts(result, found, advice)
 
 
 def _prior_notes(defaulted: list[str], moved: dict[str, Movement]) -> list[str]:
