@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 
 STATUS_QUANTITIES = ("msy", "b_bmsy", "f_fmsy")
@@ -52,6 +53,11 @@ def number(value: float) -> str:
     if not 1e-3 <= abs(rounded) < 1e7:
         return f"{value:.2e}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
     return f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def printable(text: str) -> str:
+    """With a space for each character that could drive a terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def joined(words: Iterable[str]) -> str:

@@ -119,8 +119,10 @@ def _pool(workers: int) -> Iterator[Any]:
     except (psutil.Error, OSError):  # /proc hides others' processes, so loky must do without it
         loky.backend.utils.psutil = None
     parent = (os.getpid(), psutil.Process().create_time())
+    # loky takes a worker that grows by 300 MB for a leak, and loading the sampler does that.
+    variables = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}
     pool = loky.ProcessPoolExecutor(
-        workers, timeout=SECONDS_IDLE, env=ONE_THREAD, initializer=_end_with, initargs=parent
+        workers, timeout=SECONDS_IDLE, env=variables, initializer=_end_with, initargs=parent
     )
     try:
         yield pool

@@ -55,7 +55,7 @@ def main() -> None:
     try:
         app(prog_name="comparative")
     except InputError as error:
-        from comparative.cli.terminal import printable
+        from comparative.names import printable
 
         print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(2)

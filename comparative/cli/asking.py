@@ -21,7 +21,7 @@ def asking(
     read: Callable[[Reading], Read], reading: Reading, files: Sequence[str | Path] = ()
 ) -> Read:
     """Calls `read` until it has no question left. It offers to save a case file for `files`."""
-    from comparative.cli.terminal import printable
+    from comparative.names import printable
     from comparative.reading.tables.question import Question
     from comparative.reading.tables.settings import as_flags
 
@@ -51,7 +51,7 @@ def asking(
 
 
 def _answer(doubt: Doubt) -> dict[str, str]:
-    from comparative.cli.terminal import printable
+    from comparative.names import printable
 
     for number, choice in enumerate(doubt.choices, 1):
         typer.echo(printable(f"{number:>3}  {choice.shown}"), err=True)

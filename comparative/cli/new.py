@@ -20,7 +20,7 @@ def new(
     reading: Any = None,
 ) -> None:
     """Write a commented case file that shows how a data file is read."""
-    from comparative.cli.terminal import printable
+    from comparative.names import printable
     from comparative.reading.draft import write_case
     from comparative.reading.load import load_case
 

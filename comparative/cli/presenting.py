@@ -8,11 +8,12 @@ from pathlib import Path
 
 from rich.text import Text
 
-from comparative.cli.terminal import console, printable, show_grid, show_notes
+from comparative.cli.terminal import console, show_grid, show_notes
 from comparative.comparison.lead import lead_of
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
+from comparative.names import printable
 from comparative.report import brief
 from comparative.report.advice import options_grid
 from comparative.report.summary import summarise

@@ -43,7 +43,8 @@ def study(
     ] = None,
 ) -> None:
     """Score methods on simulated stocks. With --out, the same command resumes a stopped study."""
-    from comparative.cli.terminal import printable, progress, show_table
+    from comparative.cli.terminal import progress, show_table
+    from comparative.names import printable
     from comparative.report.study_grids import study_grids
     from comparative.study import run_study
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +13,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from comparative.names import number, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,10 +32,6 @@ SECONDS_BETWEEN_LINES = 5
 def console() -> Console:
     """Piped output is not bound to the width of a screen."""
     return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 110)
-
-
-def printable(text: str) -> str:
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def show_table(
@@ -73,8 +70,6 @@ def _show_ragged(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 def show_frame(frame: pd.DataFrame, title: str = "") -> None:
-    from comparative.names import number
-
     rows = [
         [number(cell) if isinstance(cell, float) else str(cell) for cell in row]
         for row in frame.itertuples(index=False)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from comparative.errors import InputError
+from comparative.names import printable
 from comparative.output.replacing import replace_files, settled
 
 if TYPE_CHECKING:
@@ -20,14 +21,17 @@ if TYPE_CHECKING:
 FORMAT = 2
 MANIFEST = "manifest.json"
 CLOSE_IT = "If a file of the earlier results is open in a program such as Excel, close it."
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
 
     def inert(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+        if not isinstance(cell, str):
+            return cell
+        text = printable(cell)
+        return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
 
     safe = frame.rename(columns=inert)
     for column in safe.columns:

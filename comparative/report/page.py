@@ -17,6 +17,7 @@ import jinja2
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
+from comparative.names import printable
 from comparative.report.brief import is_many, stocks_grid
 from comparative.report.figures import drawings
 from comparative.report.findings import findings
@@ -31,6 +32,7 @@ TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+    finalize=lambda value: type(value)(printable(value)) if isinstance(value, str) else value,
 )
 TEMPLATES.filters["base64"] = lambda content: base64.b64encode(content).decode()
 TEMPLATES.filters["json"] = lambda content: json.dumps(content, ensure_ascii=False, default=str)
@@ -41,9 +43,13 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
     is an overview, and those in `stocks` get pages of their own."""
     contents, many = comparison.contents, is_many(comparison.contents)
     stems: dict[str | None, str] = {None: "all"}
+    taken = {"all"}
     for number, case in enumerate(contents.cases, 1):
         stem = re.sub(r"[^A-Za-z0-9_]+", "_", case.name)[:60].lower()
-        stems[case.name] = f"{stem}_{number}" if stem in stems.values() else stem
+        while stem in taken:
+            stem = f"{stem}_{number}"
+        stems[case.name] = stem
+        taken.add(stem)
     for name in stocks:
         if name not in stems:
             hint = suggest(name, [case.name for case in contents.cases])
@@ -56,9 +62,6 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
         drawn.figure.clear()
         gc.collect(1)  # a figure is full of cycles, and holds megabytes
     sheets = {case.name: f"advice-{stems[case.name]}.html" for case in contents.cases}
-    sheets |= {
-        f"{name} (simulated)": link for name, link in sheets.items()
-    }  # as the overview has it
     shared = {"comparison": comparison, "colours": assign_colours(contents.runs), "sheets": sheets}
 
     def page(template: str, **parts: Any) -> bytes:
@@ -79,7 +82,12 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
         files[links[case.name]] = page("report.html", overview=[], sections=sections([case]))
     script = (FOLDER / "sort.js").read_text("utf-8")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    parts = {"grid": stocks_grid(contents), "overview": pictures[None], "links": links}
+    parts: dict[str, Any] = {
+        "grid": stocks_grid(contents),
+        "overview": pictures[None],
+        "links": links,
+    }
+    parts["row_links"] = list(sheets.values())
     return files | {"report.html": page("overview.html", **parts, script=script, digest=digest)}
 
 

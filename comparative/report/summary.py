@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from comparative.comparison.lead import lead_of
 from comparative.comparison.run import Run
 from comparative.data.case import Case
-from comparative.names import STATUS_QUANTITIES, label
+from comparative.names import STATUS_QUANTITIES, label, printable
 from comparative.report import grids
 from comparative.report.advice import options_grid
 from comparative.report.answer import answer
@@ -139,7 +139,7 @@ def as_text(comparison: Comparison) -> str:
             lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
             lines.append("")
         lines += [f"{runs}: {text}" for runs, text in summary.messages + summary.notes]
-    return "\n".join(lines)
+    return printable("\n".join(lines))
 
 
 def as_html(comparison: Comparison) -> str:
@@ -160,4 +160,4 @@ def as_html(comparison: Comparison) -> str:
         parts.append("<ul>")
         parts += [f"<li><b>{escape(runs)}</b>: {escape(text)}</li>" for runs, text in said]
         parts.append("</ul>")
-    return "".join(parts)
+    return printable("".join(parts))

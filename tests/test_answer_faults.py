@@ -1,0 +1,49 @@
+"""The inputs in faults/answer."""
+
+import re
+import subprocess
+import sys
+
+import pandas as pd
+from made_up import Known
+from support import ROOT, command
+
+import comparative
+
+FAULTS = ROOT / "tests" / "faults" / "answer"
+CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def test_no_output_holds_a_control_character_or_a_live_formula(tmp_path):
+    done = command("run", FAULTS / "escape-codes-in-files" / "case.toml", "--out", tmp_path)
+    loaded = comparative.load(tmp_path)
+    files = [*tmp_path.glob("*.csv"), *tmp_path.glob("*.html")]
+    texts = [
+        done.stdout,
+        repr(loaded),
+        loaded._repr_html_(),
+        *(f.read_text("utf-8") for f in files),
+    ]
+    assert len(files) > 10
+    assert not CONTROL.search("".join(texts))
+    assert "' =2+2" in set(pd.read_csv(tmp_path / "runs.csv")["run"])
+    assert "\x1b" in loaded.runs["case"][0]
+
+
+def test_each_stock_has_its_own_sheet(tmp_path):
+    stock = comparative.testing.example_stock()
+    alike = [stock.changed(name=name) for name in ("A_7", "A", "all")]
+    sources = [FAULTS / "sheet-overwritten" / "many.csv"]
+    made = comparative.compare([alike[0], *sources, *alike[1:]], [Known(projects=False)], jobs=1)
+    comparative.save(made, tmp_path)
+    links = re.findall('<td><a href="([^"]+)"', (tmp_path / "report.html").read_text("utf-8"))
+    titles = [re.findall("<title>Advice: (.*)<", (tmp_path / x).read_text("utf-8")) for x in links]
+    assert titles == [[name] for name in made.runs["case"]]
+    assert len(titles) == 8
+
+
+def test_a_worker_that_grows_is_neither_restarted_nor_warned_of():
+    script = FAULTS / "worker-restart-warning" / "grow.py"
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
+    assert done.stderr == ""
+    assert len(set(re.findall(r", (\d+)\)", done.stdout))) == 1
