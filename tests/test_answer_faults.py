@@ -47,3 +47,23 @@ def test_a_worker_that_grows_is_neither_restarted_nor_warned_of():
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert done.stderr == ""
     assert len(set(re.findall(r", (\d+)\)", done.stdout))) == 1
+
+
+def test_a_series_that_a_model_observes_is_not_called_unused():
+    life = {"growth_k": 0.25, "recruitment_age": 3, "steepness": 0.75, "natural_mortality": 0.3}
+    file = FAULTS / "fitted-series-called-not-used" / "stock.csv"
+    made = comparative.compare(file, ["delay-difference"], draws=50, tune=100, chains=2, **life)
+    assert "winf" in made.result("delay-difference").estimates
+    assert "Used by some runs: 'mean_weight'." in repr(made)
+    assert "Not used" not in repr(made)
+    assert "Not used: 'mean_weight'." in repr(comparative.compare(file, ["ices-rb"]))
+
+
+def test_nor_is_one_that_an_option_names_unless_its_run_is_skipped():
+    class Naming(Known):
+        mortality: str = "deaths_a_year"
+
+    frame = pd.DataFrame({"year": range(1981, 1987), "catch": 5, "Deaths, a year": 0.3, "b": 7})
+    for status, unused in (("ok", "'b'."), ("skipped", "'Deaths, a year', 'b'.")):
+        made = comparative.compare(frame, [Naming(status=status, projects=False)])
+        assert made.contents.cases[0].stock.read_as.endswith(f"Not used: {unused}")

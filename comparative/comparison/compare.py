@@ -125,8 +125,8 @@ def run_plans(
             store.put(keys[number], *done)
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
-    drivers = _drivers(runs)
-    cases = [replace(case, stock=case.stock.fitting(drivers[case.name])) for case in cases]
+    named = _named_series(runs)
+    cases = [replace(case, stock=case.stock.fitting(named[case.name])) for case in cases]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["track_record"] = track_record_table(cases, runs)
     if len(cases) <= MOST_STOCKS_IN_FULL:
@@ -134,12 +134,20 @@ def run_plans(
     return Comparison(cases, runs, int(seed), versions(runs), tables)
 
 
-def _drivers(runs: Sequence[Run]) -> dict[str, set[str]]:
-    """By case, the series that any run takes as a covariate or a predator."""
+def _named_series(runs: Sequence[Run]) -> dict[str, set[str]]:
+    """By case, the names that any run with numbers has fitted, or has anywhere in its options."""
+
+    def names(given: Any) -> Iterator[str]:
+        if isinstance(given, str):
+            yield given
+        elif isinstance(given, Mapping):
+            yield from (name for key in given for name in (key, *names(given[key])))
+        elif isinstance(given, list):
+            yield from (name for item in given for name in names(item))
+
     found: dict[str, set[str]] = defaultdict(set)
-    for run in runs:
-        for kind in ("covariates", "predators"):
-            found[run.case].update(run.options.get(kind) or ())
+    for run in (run for run in runs if run.result.has_numbers):
+        found[run.case].update(run.result.fitted, names([*run.options.values()]))
     return found
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from comparative.data.index import Index
 from comparative.data.lengths import Lengths
 from comparative.data.periods import Periods
+from comparative.data.read_as import ReadAs
 from comparative.data.series import YearSeries, by_year, span
 from comparative.errors import InputError
 
@@ -177,15 +177,8 @@ class Stock:
 
     def fitting(self, names: Iterable[str]) -> Stock:
         """With these other series no longer said to be unused."""
-        said, title, rest = self.read_as.partition(" Not used: ")
-        listed, stop, rest = rest.partition("'.")
-        columns = f"{listed}'".split(", ") if stop else []
-        fitted = [c for c in columns if re.sub(r"\W+", "_", c.lower()).strip("_") in names]
-        if not fitted:
-            return self
-        left = ", ".join(column for column in columns if column not in fitted)
-        unused = f"{title}{left}." * bool(left)
-        return self.changed(read_as=f"{said} Drivers: {', '.join(fitted)}.{unused}{rest}")
+        said = self.read_as.fitting(set(names)) if isinstance(self.read_as, ReadAs) else None
+        return self if said in (None, self.read_as) else self.changed(read_as=said)
 
     def remarks(self) -> list[str]:
         """What a reader should know about these data before trusting any run."""

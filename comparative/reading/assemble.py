@@ -8,6 +8,7 @@ from typing import Any
 from comparative.data.index import Index, Timing
 from comparative.data.lengths import Lengths
 from comparative.data.periods import Periods
+from comparative.data.read_as import ReadAs, shortened
 from comparative.data.series import YearSeries, in_periods, span
 from comparative.data.stock import STAGES, Stock
 from comparative.errors import InputError
@@ -19,8 +20,6 @@ from comparative.reading.tables.layout import key
 from comparative.reading.tables.lengths import read_lengths
 from comparative.reading.tables.settings import role_setting
 from comparative.reading.tables.table import Table
-
-MOST_LISTED = 8
 
 
 class Assembly:
@@ -136,18 +135,25 @@ class Assembly:
         if sum(stage in self.series for stage in STAGES) == 1:
             said.append("Catch-Survey Analysis needs both recruits and postrecruits.")
         others = [c for c in self.used if any(c.series is s for s in self.series.values())]
+        # A case may take from one file what another has too.
+        twice = {c.name for c in unused} & {c.name for c in self.used}
+        replaced = [c for c in unused if c.name in taken | twice]
+        kept_as = {id(values): name for name, values in self.series.items()}
+        spare = [
+            (c.name, kept_as.get(id(c.series), "") if c.by_time and c in roles.columns else "")
+            for c in unused
+            if c not in replaced
+        ]
         parts = {
             "Catch": _listed(self.catch_columns, " + "),
-            "Indices" if len(self.described) > 1 else "Index": _shortened(
+            "Indices" if len(self.described) > 1 else "Index": shortened(
                 list(self.described.values()), ", "
             )
             or "none",
             "Lengths": span(self.lengths) if self.lengths else "",
             "Also": _listed(list(dict.fromkeys(others))),
-            "Not used": _listed([c for c in unused if c.name not in taken]),
-            "Replaced by others of the same name": _listed([c for c in unused if c.name in taken]),
+            "Replaced by others of the same name": _listed(replaced),
         }
-        read_as = " ".join(f"{title}: {text}." for title, text in parts.items() if text)
         about = {"unit": self.unit, "lengths": self.lengths} | about
         return Stock(
             name,
@@ -155,15 +161,10 @@ class Assembly:
             self.indices,
             self.series,
             notes=list(dict.fromkeys(said)),
-            read_as=read_as,
+            read_as=ReadAs.of(parts, spare),
             **about,
         )
 
 
 def _listed(columns: Sequence[DataColumn], between: str = ", ") -> str:
-    return _shortened([f"'{column.name}'" for column in columns], between)
-
-
-def _shortened(names: list[str], between: str) -> str:
-    more = f" and {len(names) - MOST_LISTED} more" if len(names) > MOST_LISTED else ""
-    return between.join(names[:MOST_LISTED]) + more
+    return shortened([f"'{column.name}'" for column in columns], between)
