@@ -136,9 +136,12 @@ def make_record(name: str, truth: pd.DataFrame) -> dict[str, Any]:
     return made
 
 
+def store_record(name: str, made: dict[str, Any]) -> None:
+    records = json.loads(FILE.read_text()) | {name: made}
+    lines = [f'"{key}": {json.dumps(record)}' for key, record in records.items()]
+    FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 if __name__ == "__main__":
     for name in sys.argv[2:] or RUNS:
-        made = make_record(name, read_truth(Path(sys.argv[1])))
-        records = json.loads(FILE.read_text()) | {name: made}
-        lines = [f'"{key}": {json.dumps(records[key])}' for key in RUNS if key in records]
-        FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        store_record(name, make_record(name, read_truth(Path(sys.argv[1]))))

@@ -35,6 +35,7 @@ from comparative.names import STATUS_QUANTITIES
 FILE = Path(__file__).with_name("records.json")
 COLUMNS = ["case", "run", "quantity", "estimate", "assessment_low", "assessment_high", "p_above_1"]
 TRIALS = ("nothing", "scale", "status", "both")
+SHORT_LIVED = "short-lived"  # the one record for such stocks, whatever the method
 ALWAYS_ONE = 1.67  # the factor by which that guess of B/Bmsy is typically off
 LOGISTIC_SCALE = math.sqrt(3) / math.pi  # for an sd of 1
 # All ours. A fit that runs off to a bound says no more than one at these limits does.
