@@ -45,7 +45,7 @@ def drifts(stock: Stock) -> list[Drift]:
         values = [series.at(years) for series in pair]
         ratio = np.log(values[0] / values[1])
         starts = range(len(years) - SHORTEST_STRETCH + 1)
-        p, change, at = min((*_trend(years[at:], ratio[at:]), at) for at in starts)
+        p, change, at = min((*straight_line(years[at:], ratio[at:]), at) for at in starts)
         p = min(1.0, p * len(starts) * len(shared))
         one, other = (float(series[-1] / series[at] - 1) for series in values)
         conflict = p < SIGNIFICANT and abs(change) > math.log(NOTABLE_FACTOR)
@@ -53,7 +53,7 @@ def drifts(stock: Stock) -> list[Drift]:
     return found
 
 
-def _trend(years: np.ndarray, values: np.ndarray) -> tuple[float, float]:
+def straight_line(years: np.ndarray, values: np.ndarray) -> tuple[float, float]:
     """The two-sided p of a straight line's slope, and the line's whole rise."""
     x, y = years - years.mean(), values - values.mean()
     slope, spare = x @ y / (x @ x), len(x) - 2
