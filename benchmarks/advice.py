@@ -15,7 +15,6 @@ import pandas as pd
 
 import comparative
 from benchmarks.real_stocks import read_truth
-from comparative.comparison.stock_advice import stock_advice
 from comparative.data.stock import Stock
 from comparative.study import run_study
 
@@ -61,11 +60,10 @@ def _halves(stocks: pd.Series) -> dict[str, str]:
 def first_advice(truth: pd.DataFrame, jobs: int | None = None) -> pd.DataFrame:
     """Each cut's advice over its last catch, by both rules."""
     cases = [comparative.load_case(file) for file in truth["file"]]
-    made = comparative.compare(cases, [MODEL], jobs=jobs).contents
-    given = [stock_advice(made, case) for case in made.cases]
+    made = comparative.compare(cases, [MODEL], jobs=jobs).answers
     last = np.array([case.stock.catch.values[-1] for case in cases])
-    changes = {"guarded": [g.catch for g in given], "hockey-stick": [g.row.catch for g in given]}
-    return truth.assign(**{rule: catches / last for rule, catches in changes.items()})
+    changes = {"guarded": made["catch"], "hockey-stick": made["hockey_stick"].fillna(made["catch"])}
+    return truth.assign(**{rule: catches.to_numpy() / last for rule, catches in changes.items()})
 
 
 def harm(table: pd.DataFrame, rule: str) -> dict[str, float]:
@@ -94,10 +92,10 @@ def year_by_year(stock: Stock) -> pd.DataFrame:
     rows = []
     for year in range(first, stock.years[-1] + 1):
         methods = [MODEL, "ices-1-over-2" if stock.short_lived else "ices-2-over-3"]
-        made = comparative.compare(stock.between(0, year), methods, uncertainty="none").contents
-        given = stock_advice(made, made.cases[0])
+        made = comparative.compare(stock.between(0, year), methods, uncertainty="none")
+        given = made.answers.loc[0, ["catch", "hockey_stick", "advice_rests_on"]]
         real = stock.catch.at([year, year + 1])
-        rows.append((year + 1, *real, given.catch, given.row.catch, given.ground))
+        rows.append((year + 1, *real, *given))
     return pd.DataFrame(rows, columns=["year", "before", "caught", "advice", "hockey-stick", "on"])
 
 

@@ -28,10 +28,10 @@ SAMPLE, SECONDS = 100, 120
 FILES = [
     *(f"advice/{name}" for name in ("catch", "guarded", "options", "projection", "stated")),
     *(f"comparison/{name}" for name in ("collapse", "lead", "scenarios", "stock_advice")),
-    "comparison/track_record",
+    *(f"comparison/{name}" for name in ("answer", "answering", "doubts", "track_record", "trend")),
     *(f"methods/{name}" for name in ("forward", "ices_rule")),
-    *(f"report/{name}" for name in ("advice", "answer", "brief", "knowledge", "lengths")),
-    *(f"report/{name}" for name in ("status", "wording")),
+    *(f"report/{name}" for name in ("advice", "answer", "brief", "lengths")),
+    *(f"report/{name}" for name in ("remarks", "wording")),
 ]
 TESTS = [
     *sorted(f"tests/{path.name}" for path in (ROOT / "tests").glob("test_*_numbers.py")),

@@ -13,7 +13,8 @@ import comparative
 from comparative import Dynamics, Method, Result, Stock, Trajectory
 from comparative.data.case import Case
 from comparative.methods.knowledge import Told
-from comparative.report.answer import answer
+from comparative.report.answer import lines
+from comparative.report.remarks import remarks
 
 LANDINGS, DISCARDS = [30, 45, 50, 60, 66, 54], [9, 8, 7, 20, 40, 30]
 STOCK = Stock(
@@ -82,8 +83,21 @@ def run(stock=STOCK, advice=None, **options):
     return comparative.compare(stock, [Known(**options)], advice=STICK | (advice or {}))
 
 
+def answer_of(made):
+    return made.contents.answers[made.contents.cases[0].name]
+
+
 def said(made):
-    return " ".join(answer(made.contents, made.contents.cases[0]))
+    """The lines and remarks, with single spaces."""
+    answer = answer_of(made)
+    return " ".join(" ".join([*(line.text for line in lines(answer)), *remarks(answer)]).split())
+
+
+def without_a_record(**options):
+    class Unrecorded(Known):
+        same_model_as = None
+
+    return Unrecorded(**options)
 
 
 def after(biomass, catch):

@@ -47,12 +47,12 @@ def test_the_advice_after_a_year_of_unchanged_f():
         pytest.approx(math.nan, nan_ok=True),
     ]
     last, landed = 54 + 0.75 * 30, 180 / (180 + 0.75 * 90)
+    assert said(made).startswith(
+        f"Advice for 1988 {catch:.1f} t, up {catch / last - 1:.0%} by ICES"
+    )
     assert (
-        f"The advised catch for 1988 is {catch:.1f} t with the discards that die, of which "
-        f"{landed * catch:.1f} t would be landed, "
-        f"against 76.5 t in 1986 ({catch / last - 1:+.0%}). It assumes that in 1987 fishing "
-        "mortality stays as it was. "
-        "This rests on known, the only sound model."
+        "The catch in 1986 was 76.5 t. The advice is with the discards that die, and "
+        f"{landed * catch:.1f} t would be landed. It assumes that in 1987 fishing mortality stays"
     ) in said(made)
 
 
@@ -106,7 +106,7 @@ def test_every_cell_of_the_options(sampled):
     ):
         assert found == pytest.approx(wanted, abs=0.003)
     assert "It assumes that in 1987 the catch is 120 t." in said(made)
-    grid = options_grid(made.contents, made.contents.cases[0], made.contents.runs[0])
+    grid = options_grid(made.contents, made.contents.cases[0])
     *_, f, b, risk, change = expected[-2]
     assert grid.rows[-2] == [
         "option 2",
@@ -147,9 +147,9 @@ def test_the_rule_and_its_cap_at_the_estimates(b, rule, catch, projects):
         row["catch"] == pytest.approx(catch) and row["year"] == 1987 and "no margin" in row["rule"]
     )
     capped = catch in (64.8, 52.92)
-    assert ("The change is capped at" in said(made)) == capped and "assumes" not in said(made)
+    assert ("capped at" in said(made)) == capped and "assumes" not in said(made)
     assert (
-        f"capped at {rule['largest_change']:.0%}." in said(made)
+        f"capped at {rule['largest_change']:.0%} " in said(made)
         if capped
         else "discards" not in said(made)
     )
@@ -201,7 +201,7 @@ def test_the_cap_goes_by_the_status_after_the_bridge():
 def test_after_a_closure_there_is_no_change_to_give():
     closed = STOCK.changed(catch=by_year([30, 45, 50, 0, 0, 0]))
     made = run(closed.changed(series={"discards": by_year([0] * 6)}))
-    assert "against 0 t in 1986." in said(made) and made.catch_options["change"].isna().all()
+    assert "The catch in 1986 was 0 t." in said(made) and made.catch_options["change"].isna().all()
     assert not made.catch_options["discards"].any()
 
 
@@ -212,9 +212,7 @@ def test_a_status_without_an_msy_gives_no_advice():
 
 
 def test_discards_alone_land_nothing_and_a_gap_in_them_gives_no_split():
-    assert "of which 0 t would be landed" in said(
-        run(STOCK.changed(catch=by_year([9] * 3 + [0] * 3)))
-    )
+    assert "and 0 t would be landed" in said(run(STOCK.changed(catch=by_year([9] * 3 + [0] * 3))))
     gap = said(run(STOCK.changed(series={"discards": by_year([4] * 4)})))
     assert "with the discards that die." in gap and "nan" not in gap
 
@@ -262,7 +260,7 @@ def test_a_scenarios_advice_is_capped_by_its_own_status():
 def test_the_option_at_the_limit_leaves_predators_their_share(instantaneous, share):
     made = eaten_by_cod(instantaneous_z=instantaneous)
     row, contents = made.catch_options.iloc[1], made.contents
-    assert "option Zmsy" in options_grid(contents, contents.cases[0], contents.runs[0]).footnote
+    assert "option Zmsy" in options_grid(contents, contents.cases[0]).footnote
     assert row[["option", "catch", "b_bmsy_next"]].tolist() == pytest.approx(
         ["Zmsy", share * 450 - prey(450, 60), after(450, share * 450) / 500]
     )
@@ -370,16 +368,16 @@ def test_predators_can_leave_the_fishery_nothing():
 def test_each_run_is_shown_its_own_options_alone():
     made = comparative.compare(PLAIN, {"a": Known(b=0.7), "b": Known(), "c": Known(b=1.2)})
     case = made.contents.cases[0]
-    grid = options_grid(made.contents, case, made.contents.runs[1])
+    grid = options_grid(made.contents, case)
     assert "predators" not in grid.footnote
     assert [row[0] for row in grid.rows[:3]] == ["guarded", "hockey stick", "Fmsy"]
-    assert len(grid.rows) == 6 and grid.rows[2][1:3] == ["1987", "90.0"]
+    assert len(grid.rows) == 6 and grid.rows[2][1:3] == ["1987", "70.0"]
     catches = [advice_of(made.contents, case, own).catch for own in made.contents.runs]
     assert catches == made.advice["catch"].tolist()
 
 
 def test_all_discards_die_unless_the_method_says_otherwise():
-    assert "of which 58.8 t would be landed, against 84.0 t in 1986" in said(run())
+    assert "was 84.0 t. The advice is with the discards that die, and 58.8 t would" in said(run())
 
 
 def test_at_the_estimates_a_model_with_steps_is_projected():

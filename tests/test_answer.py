@@ -4,6 +4,7 @@ import re
 
 import pytest
 from made_up import giving
+from made_up import said as said_of
 from support import ROOT, by_year, command
 
 import comparative
@@ -13,13 +14,12 @@ from comparative.comparison.run import as_run
 from comparative.data.case import Case
 from comparative.methods.result import with_doubts
 from comparative.report import brief
-from comparative.report.answer import answer
 
 CLEAN = ROOT / "tests" / "faults" / "reading" / "clean.csv"
 STOCK = Stock("s", by_year([50] * 6), {"cpue": by_year([1] * 6)})
 
 
-def contents(*made):
+def compared(*made):
     """Of runs given as a method, a status, B/Bmsy and perhaps an AICc."""
     runs = []
     for name, status, b_bmsy, *aicc in made:
@@ -33,19 +33,17 @@ def contents(*made):
             doubts=["K is on its bound"],
         )
         runs.append(as_run(Plan(name, comparative.method(name), STOCK), result, 0))
-    return Comparison([Case(STOCK)], runs, 0, {}).contents
+    return Comparison([Case(STOCK)], runs, 0, {})
 
 
 def said(*made):
-    held = contents(*made)
-    return " ".join(answer(held, held.cases[0]))
+    return said_of(compared(*made))
 
 
 def test_the_answer_rests_on_the_sound_run_with_the_best_record():
     text = said(("schaefer", "ok", 1.8), ("continuous-time", "ok", 0.6), ("fox", "doubtful", 3))
-    assert "B/Bmsy at the start of 1987 is put at 0.600" in text
-    assert "rests on continuous-time" in text and "disagree: B/Bmsy is 1.80 in schaefer." in text
-    assert "rests on schaefer, the only" in said(
+    assert "Rests on continuous-time" in text and "disagree: B/Bmsy is 1.80 in schaefer." in text
+    assert "Rests on schaefer" in said(
         ("schaefer", "ok", 1.8), ("continuous-time", "doubtful", 0.6)
     )
 
@@ -56,27 +54,30 @@ def test_it_says_so_when_no_run_is_fit_to_use():
 
 
 def test_a_clearly_worse_fit_is_set_aside_and_an_agreeing_twin_is_a_tick():
-    held = contents(
+    held = compared(
         ("schaefer", "ok", 1.8, 30),
         ("fox", "ok", 0.6, 15),
         ("r-fox", "ok", 0.603, 15),
         ("r-schaefer", "ok", 1.5, 24),
-    )
+    ).contents
     rows = [row[:2] for row in brief.runs_grid(held, held.cases[0]).rows]
     assert rows == [["r-schaefer", "ok"], ["fox ✓", "ok"], ["schaefer", "worse fit"]]
 
 
 def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     done = command("run", CLEAN, "--out", tmp_path)
-    assert len(done.stdout.splitlines()) <= 30 and "B/Bmsy" in "".join(
-        done.stdout.splitlines()[2:4]
-    )
+    shown = done.stdout.splitlines()
+    above = shown[: [line.startswith("Run  ") for line in shown].index(True)]
+    assert len(shown) <= 30
+    assert len(above) <= 8
+    assert max(map(len, above)) <= 80
+    assert above[1].startswith("Advice for 2021")
     made = comparative.load(tmp_path)
     statuses = made.runs.set_index("run")["status"]
     assert set(statuses[["survey-tac", "state-space", "r-fox", "catch-only"]]) == {"skipped"}
     record = made.track_record.query("run == 'continuous-time' and quantity == 'b_bmsy'").iloc[0]
     assert record["assessment_low"] < record["estimate"] < record["assessment_high"]
-    assert "in a range of" in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
+    assert 'class="gauge"' in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
     assert "Track record" in command("report", tmp_path, "--full").stdout
 
 

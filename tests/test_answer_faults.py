@@ -67,3 +67,15 @@ def test_nor_is_one_that_an_option_names_unless_its_run_is_skipped():
     for status, unused in (("ok", "'b'."), ("skipped", "'Deaths, a year', 'b'.")):
         made = comparative.compare(frame, [Naming(status=status, projects=False)])
         assert made.contents.cases[0].stock.read_as.endswith(f"Not used: {unused}")
+
+
+def test_an_old_folder_gives_its_stored_range_throughout(tmp_path):
+    done = command("report", FAULTS / "old-folder-two-ranges" / "results", "--out", tmp_path)
+    pages = [file.read_text("utf-8") for file in tmp_path.glob("*.html")]
+    assert len(pages) == 2
+    for text in (done.stdout, *pages):
+        assert "0.36–1.4" in text
+        assert "0.24–2" not in text
+    stored = pd.read_csv(tmp_path / "track_record.csv").iloc[1]
+    answer = pd.read_csv(tmp_path / "answers.csv")
+    assert answer["f_fmsy_low"].item() == stored["assessment_low"]

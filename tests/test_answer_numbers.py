@@ -15,10 +15,12 @@ from made_up import (
     Known,
     Other,
     advising,
+    answer_of,
     giving,
     known_but,
     run,
     said,
+    without_a_record,
 )
 from scipy import stats
 from support import by_year
@@ -27,13 +29,14 @@ import comparative
 from comparative import Dynamics, Estimate, Stock, Trajectory
 from comparative.advice import project
 from comparative.comparison import track_record
-from comparative.comparison.lead import last_year, lead_of, sound_rules
+from comparative.comparison.answer import Remark
+from comparative.comparison.lead import last_year, sound_rules
 from comparative.comparison.tables import with_tables
+from comparative.comparison.worth import best_to_know
 from comparative.methods.knowledge import Statement, Told
-from comparative.report import brief
+from comparative.report import brief, grids
 from comparative.report.advice import options_grid
-from comparative.report.answer import why_no_model
-from comparative.report.knowledge import best_to_know, worth_grid
+from comparative.report.remarks import in_words, why_no_status
 from comparative.report.wording import percent, rough_range, with_interval
 
 
@@ -45,22 +48,19 @@ def test_a_year_that_differs_is_shown_and_a_doubtful_runs_advice_is_not():
     }
     made = comparative.compare(STOCK, methods, advice=STICK)
     grid = brief.runs_grid(made.contents, made.contents.cases[0])
-    b = made.track_record.query("run == 'b'").set_index("quantity").loc["b_bmsy"]
     assert grid.headers[-1] == "Advice for 1988" and [row[0] for row in grid.rows] == [
         "b",
         "a",
         "c",
     ]
-    assert grid.rows[0][3] == f"1.30 ({b['assessment_low']:.2g}–{b['assessment_high']:.2g})"
+    assert grid.rows[0][3] == "1.30"
     assert grid.rows[0][-1] == f"{made.advice['catch'][1]:.0f}"
     assert grid.rows[1:] == [
         ["a", "ok", "100", "0.900", "0.700", "77.0 for 1986"],
         ["c", "doubtful", "100", "0.900", "0.700", ""],
     ]
     assert brief.troubles(made.contents, made.contents.cases[0]) == ["c: it is flat."]
-    assert "Other sound runs disagree: B/Bmsy is 0.900 in a." in said(
-        made
-    ) and "the first of the sound" in said(made)
+    assert "Other sound runs disagree: B/Bmsy is 0.900 in a." in said(made)
     assert "disagree" not in said(
         comparative.compare(STOCK, {"a": Known(b=0.95), "b": Known(b=1.1)})
     )
@@ -83,21 +83,22 @@ def test_the_ranges_and_chances_in_the_sentences():
         logistic("f_fmsy", 2.4, math.log(3.08) / 3.2897),
     )
     msy = logistic("msy", 100, math.log(1.25) / 1.64485)
-    expected = [[*np.exp(d.interval(0.8)), d.sf(0)] for d in (msy, b, f)]
+    expected = [[*np.exp(d.interval(0.8)), d.sf(0), math.exp(d.median())] for d in (msy, b, f)]
     expected[0][2] = math.nan
     assert made.track_record.iloc[:, 4:].to_numpy() == pytest.approx(
         np.array(expected), rel=1e-4, nan_ok=True
     )
-    (_, _, _), (low, high, _), (least, most, _) = expected
-    assert said(made).startswith(
-        "The stock is very likely below the size that gives the highest lasting yield (chance "
-        f"{b.cdf(0):.0%}): B/Bmsy at the "
-        f"start of 1987 is put at 0.100, in a range of {low:.2g}–{high:.2g}. The data cannot tell "
-        "whether fishing is above its "
-        f"limit (chance {f.sf(0):.0%} that it is): F/Fmsy is put at 2.40, in a range of "
-        f"{least:.2g}–{most:.2g}. So extreme an estimate"
+    _, (low, high, _, middle), (least, most, _, fishing) = expected
+    assert (
+        f"Stock size {middle:#.2g} × Bmsy {low:#.2g}–{high:#.2g}: very likely below "
+        f"({b.cdf(0):.0%}) Fishing {fishing:#.2g} × Fmsy {least:#.2g}–{most:#.2g}: could be either "
+        f"side ({f.sf(0):.0%} above) Rests on known its ranges held for 4 in 5 real stocks"
+    ) in said(made)
+    row = made.answers.iloc[0]
+    assert row[["b_bmsy", "b_bmsy_low", "f_fmsy", "f_fmsy_p_above_1"]].tolist() == pytest.approx(
+        [middle, low, fishing, f.sf(0)], rel=1e-4
     )
-    assert "So extreme an estimate" in said(run(f=0.01)) and "So extreme" not in said(run())
+    assert answer_of(made).status["b_bmsy"].own == 0.1
 
 
 def test_knowledge_earns_its_own_record_as_far_as_it_is_firm():
@@ -127,19 +128,27 @@ def test_knowledge_earns_its_own_record_as_far_as_it_is_firm():
 
 @pytest.mark.parametrize(("f", "sd"), [(0.7, math.log(2.2) / 1.96), (1.6, math.log(1.4) / 1.96)])
 def test_without_a_record_the_range_is_the_models_own(f, sd):
-    text, chance = (
-        said(run(STOCK.changed(short_lived=True), f=f, projects=False)),
-        stats.norm.cdf(abs(math.log(f)) / sd),
-    )
+    made = comparative.compare(STOCK, [without_a_record(f=f, projects=False)])
     low, high = f / 1.4 ** (1.28155 / 1.96), f * 2.2 ** (1.28155 / 1.96)
-    assert (
-        f"(chance {chance:.0%}): F/Fmsy is put at {f:#.3g}, in a range of {low:.2g}–{high:.2g}."
-        in text.replace("over 99%", "100%")
+    found = answer_of(made).status["f_fmsy"]
+    assert [found.estimate, found.low, found.high, found.chance] == pytest.approx(
+        [f, low, high, stats.norm.cdf(math.log(f) / sd)], rel=1e-3
     )
-    assert (
-        "no record on real short-lived stocks" in text
-        and "would help most: landings and effort by month" in text
-    )
+    assert "its own 80% ranges, with no record behind them" in said(made)
+
+
+def test_a_short_lived_stock_has_the_record_of_the_simulated_ones_whatever_the_method():
+    stock = STOCK.changed(short_lived=True)
+    centre, slope, excess = track_record.records()["short-lived"]["records"]["b_bmsy"]["nothing"]
+    sd = math.hypot(excess, 1.5 * math.log(1.8) / 1.959964) / stats.logistic.std()
+    expected = np.exp(stats.logistic(centre + slope * math.log(1.7), sd).ppf([0.5, 0.1, 0.9]))
+    for method in (Known(b=1.7, projects=False), without_a_record(b=1.7, projects=False)):
+        made = comparative.compare(stock, [method])
+        found = made.answers.loc[0, ["b_bmsy", "b_bmsy_low", "b_bmsy_high"]]
+        assert found.tolist() == pytest.approx(expected)
+        assert "ranges are from simulated shrimp and prawns" in said(made)
+        assert [doubt.kind for doubt in answer_of(made).doubts] == ["yearly_catch"]
+        assert answer_of(made).remedy.kind == "months"
 
 
 def test_a_wild_or_bare_estimate_is_held_within_limits():
@@ -154,7 +163,8 @@ def test_knowledge_is_repeated_and_named_if_the_fit_is_far_from_it():
         return said(run(told=Told((Statement("b_bmsy", 1981, median, 0.1),), ("x, as y",))))
 
     # The fit's own sd is 0.0603, so the limit is 4 × √(0.01 − 0.0603²) = 0.319 from 1.7.
-    assert "It takes as known B/Bmsy in 1981 (1.03–1.52). Not used by known: x, as y." in text(1.25)
+    assert "It takes as known B/Bmsy in 1981 (1.03–1.52)." in text(1.25)
+    assert "Not used by known: x, as y." in text(1.25)
     assert "contradict what you gave for B/Bmsy in 1981: even with it, the fit gives 1.70." in text(
         1.22
     )
@@ -172,8 +182,9 @@ def test_a_pair_is_offered_only_if_it_adds_enough():
         table = pd.DataFrame(
             rows, columns=["knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
         )
-        assert worth_grid(table).rows[0] == ["nothing more", "5.2-fold", "9.6-fold", ""]
-        return "".join(best_to_know(table))
+        assert grids.worth(table).rows[0] == ["nothing more", "5.2-fold", "9.6-fold", ""]
+        best = best_to_know(list(table.itertuples()))
+        return in_words(Remark("knowledge", best)) if best else ""
 
     assert offered((3.6, 5.1)) == (
         "knowing A within a factor of two. That would take the range of B/Bmsy from about "
@@ -206,11 +217,9 @@ def test_a_failed_gate_bars_a_run_and_a_failed_item_is_told():
             items, columns=["case", "run", "item", "check", "verdict", "detail"]
         ),
     )
-    assert lead_of(made.contents, made.contents.cases[0]).name == "b"
-    assert said(made).endswith(
-        "rests on b, the only sound model. But it fails SPiCT's acceptance checklist, on "
-        "residual bias."
-    )
+    assert answer_of(made).lead == "b"
+    assert answer_of(made).doubts == [Remark("checklist", {"items": ["residual bias"]})]
+    assert "It fails SPiCT's acceptance checklist, on residual bias." in said(made)
 
 
 def test_a_fit_that_is_worse_by_over_ten_is_set_aside():
@@ -223,7 +232,7 @@ def test_a_fit_that_is_worse_by_over_ten_is_set_aside():
                 "c": Known(more={"aicc": 2}, status="doubtful"),
             },
         )
-        return lead_of(made.contents, made.contents.cases[0]).name
+        return answer_of(made).lead
 
     assert (lead(40.9), lead(41.1)) == ("a", "b")
 
@@ -231,10 +240,8 @@ def test_a_fit_that_is_worse_by_over_ten_is_set_aside():
 def test_without_a_sound_model_a_rule_gives_the_catch():
     methods = [Known(status="doubtful"), "ices-rb", "ices-2-over-3"]
     text = said(comparative.compare(PLAIN, methods, advice=STICK))
-    assert text.startswith(
-        "No run is fit to give the stock's status: in known, it is flat. The rule ices-2-over-3, "
-        "which needs no status, gives 48.0 for 1987."
-    )
+    assert text.startswith("Advice for 1987 48.0, down 11% by ices-2-over-3 ")
+    assert "No run is fit to give the stock's status: in known, it is flat." in text
     assert (
         "ices-rb" not in text
         and "should not set" not in text
@@ -260,7 +267,7 @@ def test_the_overview_of_many_stocks():
         f"{f.sf(0):.0%}",
         "90.0 for 1987",
     ]
-    assert re.fullmatch(r"0\.700 \(0\.\d+–[\d.]+\)", grid.rows[1][6]) and brief.is_many(
+    assert re.fullmatch(r"0\.\d\d \(0\.\d+–[\d.]+\)", grid.rows[1][6]) and brief.is_many(
         made.contents
     )
     for few in (stocks[:1], stocks[:4]):
@@ -278,29 +285,30 @@ def test_a_run_without_a_status_shows_its_first_three_findings():
     assert shown(estimates=many, headlines=["d"]) == "d 6.00"
     assert shown(estimates=many, headline="low") == "low"
     assert with_interval(None) == "" and with_interval(Estimate(1, 0, 3)) == "1.00 (0–3.00)"
-    assert [rough_range(0.00052, 123), rough_range(0.001, 99)] == ["5.20e-4–120", "0.001–99"]
+    assert [rough_range(0.00052, 123), rough_range(0.001, 99)] == ["5.20e-4–120", "0.0010–99"]
     assert [percent(x) for x in (0.004, 0.01, 0.99, 0.996)] == ["under 1%", "1%", "99%", "over 99%"]
 
 
 def test_why_there_is_no_answer_and_what_would_help():
     def why(methods, stock=PLAIN, **tables):
         made = with_tables(comparative.compare(stock, methods, advice=STICK), **tables)
-        return why_no_model(made.contents, made.contents.cases[0]), said(made)
+        doubt = answer_of(made).doubt("no_status")
+        return doubt and why_no_status(doubt.about), said(made)
 
     broken = {"a": Other(status="failed"), "b": Other(status="skipped")}
     broken["c"] = giving({"status": "failed", "message": "So did this."})
-    assert why(broken) == (
-        "a failed. It broke",
-        "No run here gives the stock's status. These results should not set a catch.",
-    )
+    assert why(broken)[0] == "a failed. It broke"
+    assert why(broken)[1].startswith("Advice none these results should not set a catch")
     plain = Other(given={"estimates": {"effort_share": 0.5}, "headline": "half"})
     reason, text = why([plain])
-    assert reason == "none of these runs gives a status" and "other allows half." in text
+    assert reason == "none of these runs gives one" and "Effort half by other" in text
     assert text.endswith("continuous-time, whose priors carry it through weak data.")
     card = pd.DataFrame({"case": ["s"], "run": "known", "check": "jitter", "verdict": "fail"})
     assert why([Known()], scorecard=card)[0] == "each fails a check, or fits clearly worse"
-    clash = pd.DataFrame({"case": ["s"], "first": "a", "second": "b", "since": 1984})
-    assert why([Known()], conflicts=clash)[1].endswith("have disagreed since 1984.")
+    clash = pd.DataFrame({"case": ["s"], "first": "a", "second": "b", "since": 1984, "until": 1986})
+    text = why([Known()], conflicts=clash.assign(first_change=0.3, second_change=-0.2))[1]
+    assert "conflict after 1984: by 1986, 'a' changes by +30% and 'b' by -20%." in text
+    assert text.endswith("knowing why 'a' and 'b' disagree.")
 
 
 def test_only_agreeing_pairs_get_a_tick():
@@ -320,15 +328,15 @@ def test_lost_years_and_small_catches_are_told():
     assert small.catch_options["change"].tolist()[3:] == pytest.approx([0, -1])
 
 
-def test_the_lead_is_said_to_have_the_best_record_only_if_it_has():
+def test_the_lead_has_the_best_record_of_those_that_reach_the_latest_year():
     class AsFox(Known):
         same_model_as = "fox"
 
     def reason(**options):
         return said(comparative.compare(PLAIN, {"a": AsFox(), "b": Known(**options)}))
 
-    assert "rests on b, the sound model with the best record" in reason()
-    assert "rests on a, the first of the sound" in reason(last_year=1986)
+    assert "Rests on b " in reason()
+    assert "Rests on a " in reason(last_year=1986)
     methods = {"a": Other(status="skipped"), "b": Other(status="unavailable"), "c": Known()}
     made = comparative.compare(PLAIN, methods)
     assert [r.name for r in brief.shown_runs(made.contents, made.contents.cases[0])] == ["c", "b"]
@@ -337,7 +345,7 @@ def test_the_lead_is_said_to_have_the_best_record_only_if_it_has():
 def test_the_overview_names_the_stocks_with_no_record():
     stocks = [PLAIN.changed(name=f"s{n}", short_lived=n == 3) for n in range(5)]
     grid = brief.stocks_grid(comparative.compare(stocks, [Known(projects=False)], jobs=1).contents)
-    assert "Those of s3 are the model's own" in grid.footnote
+    assert "Those of s3 are from simulated shrimp" in grid.footnote
 
 
 def test_only_a_sound_rule_with_a_catch_advises_and_for_its_last_year():
@@ -348,7 +356,7 @@ def test_only_a_sound_rule_with_a_catch_advises_and_for_its_last_year():
     methods = {"a": rule("doubtful"), "b": Other(given={"estimates": {"z": 2}}), "c": rule()}
     made = comparative.compare(PLAIN, methods | {"d": rule(series=False), "e": rule("failed")})
     assert [r.name for r in sound_rules(made.contents.runs)] == ["c", "d"]
-    assert "The rule c, which needs no status, gives 41.0 for 1987." in said(made)
+    assert "Advice for 1987 41.0, down 24% by other" in said(made)
     assert not made.result("d").notes and "d" not in set(made.advice["run"])
 
 
@@ -357,8 +365,8 @@ def test_each_run_shows_its_own_options_and_cells():
     methods["d"] = Other(given={"estimates": {"b_bmsy": 0.7}}, status="doubtful")
     made = comparative.compare(PLAIN, methods)
     contents, case = made.contents, made.contents.cases[0]
-    assert [row[2] for row in options_grid(contents, case, contents.runs[1]).rows[2:3]] == ["120"]
-    assert not options_grid(contents, case, None).rows
+    assert [row[2] for row in options_grid(contents, case).rows[2:3]] == ["90.0"]
+    assert not options_grid(run(status="doubtful").contents, case).rows
     assert brief.runs_grid(contents, case).rows[2:] == [
         ["c", "failed", "", "", "", ""],
         ["d", "doubtful", "", "0.700", "", ""],
@@ -367,21 +375,22 @@ def test_each_run_shows_its_own_options_and_cells():
 
 def test_doubtful_lengths_are_given_for_what_they_are_worth():
     lengths = Other(status="doubtful", given={"estimates": {"spr": 0.27}})
-    assert "potential at 27% of the unfished level." in said(comparative.compare(PLAIN, [lengths]))
+    assert "it puts SPR at 27%." in said(comparative.compare(PLAIN, [lengths]))
     both = comparative.compare(PLAIN, [lengths, Known(status="doubtful")])
     assert "in known, it is flat" in said(both) and "27%" not in said(both)
 
 
 def test_the_words_follow_the_chance():
     def words(b):
-        return said(run(PLAIN.changed(short_lived=True), b=b, projects=False))[:33]
+        text = said(comparative.compare(PLAIN, [without_a_record(b=b, projects=False)]))
+        return text.split("Bmsy ")[1].split(": ")[1]
 
     # The log sd is 0.3, so these have chances of 68%, 73%, 89% and 91% on each side.
     for side, sign in (("above", 1), ("below", -1)):
         found = [words(math.exp(sign * 0.3 * z)) for z in (0.47, 0.61, 1.23, 1.34)]
-        assert found[0].startswith("The data cannot tell")
-        assert all(text.startswith(f"The stock is probably {side}") for text in found[1:3])
-        assert found[3].startswith(f"The stock is very likely {side}")
+        assert found[0].startswith("could be either side")
+        assert all(text.startswith(f"probably {side}") for text in found[1:3])
+        assert found[3].startswith(f"very likely {side} (91%)")
 
 
 def test_a_twin_is_ticked_within_two_percent_and_never_leads():
@@ -402,7 +411,7 @@ def test_a_twin_is_ticked_within_two_percent_and_never_leads():
 def test_total_mortality_is_shown_and_judged_with_predators():
     made = run(PLAIN, more={"z_zmsy": (1.4, 1.1, 1.9)})
     assert brief.runs_grid(made.contents, made.contents.cases[0]).rows[0][4].startswith("Z: 1.40")
-    assert "Mortality from fishing and predators is very likely above" in said(made)
+    assert "All mortality 1.4 × Zmsy 1.2–1.7: very likely above" in said(made)
     result, more = Known().fit(PLAIN, 0), {"vmax_cod": 0.5, "half_saturation_cod": 0.8}
     draws = {**result.draws, **{name: np.full(401, x) for name, x in more.items()}}
     eaten = replace(
@@ -431,8 +440,8 @@ def test_the_table_stops_at_ten_runs_and_counts_the_rest():
             comparative.compare(PLAIN, {f"r{n}": Known(projects=False) for n in range(count)})
         )
 
-    assert len(grid(13).rows) == 10 and grid(13).footnote == "3 more runs are not shown."
-    assert grid(10).footnote == ""
+    assert len(grid(13).rows) == 10 and grid(13).footnote.endswith(" 3 more runs are not shown.")
+    assert "not shown" not in grid(10).footnote
 
 
 def test_the_advice_column_is_headed_by_the_year_of_a_sound_run():
@@ -455,8 +464,8 @@ def test_nothing_rests_on_a_run_that_is_not_ok(status):
             PLAIN, [Known(status=status), Other(status=status, given=given)], advice=STICK
         )
     )
-    assert text.startswith("No run is fit") and "should not set a catch" in text
-    assert not re.search("half|rests on|gives 4|30%", text)
+    assert "No run is fit" in text and "should not set a catch" in text
+    assert not re.search("half|Rests on|Advice for|30%", text)
 
 
 def test_a_stock_with_no_sound_model_keeps_its_place_in_the_overview():
@@ -486,19 +495,6 @@ def test_dissent_names_three_runs_and_gives_the_span_of_all():
         assert ("disagree" in said(pair)) == apart
 
 
-def test_only_its_own_twin_leaves_the_lead_the_only_sound_model():
-    def why(language, model):
-        class Second(Known):
-            same_model_as = model
-
-        Second.language = language
-        made = comparative.compare(PLAIN, {"a": Known(), "b": Second(b=0.7)})
-        return "the only sound model" in said(made)
-
-    assert why("R", "continuous-time")
-    assert not any([why("R", "catch-only"), why("R", "fox"), why("Python", "continuous-time")])
-
-
 def test_a_twin_is_ticked_only_against_its_own_native_model():
     def rows(native_language, name, twin_language, model):
         class Native(Known):
@@ -526,7 +522,7 @@ def test_the_doubt_that_is_told_is_that_of_the_method_with_the_best_record():
     made = comparative.compare(
         PLAIN, {"a": AsFox(status="doubtful"), "b": Known(status="doubtful")}
     )
-    assert why_no_model(made.contents, made.contents.cases[0]) == "in b, it is flat"
+    assert why_no_status(answer_of(made).doubts[0].about) == "in b, it is flat"
 
 
 @pytest.mark.parametrize(
@@ -554,8 +550,8 @@ def test_continuous_time_is_offered_unless_it_was_tried(name, offered):
     ],
 )
 def test_an_interval_that_is_not_around_its_estimate_gives_no_range(estimate):
-    text = said(run(PLAIN.changed(short_lived=True), more={"f_fmsy": estimate}, projects=False))
-    assert "F/Fmsy is put at 0.800, with no range." in text
+    method = without_a_record(more={"f_fmsy": estimate}, projects=False)
+    assert "Fishing 0.80 × Fmsy with no range" in said(comparative.compare(PLAIN, [method]))
 
 
 def test_an_interval_with_no_width_on_logs_counts_as_the_widest():
@@ -577,7 +573,7 @@ def test_only_an_msy_that_the_user_holds_goes_without_a_range():
 
 
 def test_an_interval_is_taken_as_95_percent_unless_the_method_says():
-    made = advising(known_but(), PLAIN.changed(short_lived=True))
+    made = advising(known_but())
     (own,), (case,) = made.contents.runs, made.contents.cases
     found = track_record.latest(case, own, "msy")
     assert found[1:3] == pytest.approx(100 * 1.25 ** np.array([-0.65387, 0.65387]), rel=1e-4)
@@ -585,20 +581,22 @@ def test_an_interval_is_taken_as_95_percent_unless_the_method_says():
 
 
 def test_a_status_with_no_series_has_no_year():
-    assert "B/Bmsy is put at 0.900" in said(advising(known_but(series={})))
+    found = answer_of(advising(known_but(series={}))).status["b_bmsy"]
+    assert (found.estimate, found.year) == (0.9, None)
 
 
-def test_an_estimate_beyond_either_end_of_its_range_is_called_extreme():
-    for f, beyond in ((0.01, "assessment_low"), (19, "assessment_high")):
-        made = run(f=f)
-        assert "So extreme" in said(made) and (made.track_record[beyond].iloc[2] > f) == (f < 1)
+@pytest.mark.parametrize("f", [0.01, 0.7, 19])
+def test_the_stated_estimate_is_inside_its_range_though_the_runs_own_is_not(f):
+    found = answer_of(run(f=f)).status["f_fmsy"]
+    assert found.estimate == pytest.approx(math.sqrt(found.low * found.high))
+    assert (found.low < found.own < found.high) == (f == 0.7)
 
 
 def test_one_piece_of_knowledge_is_offered_if_it_narrows_the_ranges_by_a_tenth():
     def offered(*shares):
         rows = [("", 0, 5, 8, ""), *(("A", 1, 5 * x, 8 * x, "a") for x in shares)]
         columns = ["knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
-        return bool(list(best_to_know(pd.DataFrame(rows, columns=columns))))
+        return bool(best_to_know(list(pd.DataFrame(rows, columns=columns).itertuples())))
 
     assert offered(0.89) and not offered(0.91) and not offered()
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_up import STICK
+from made_up import STICK, said
 from scipy import stats
 from support import (
     ROOT,
@@ -31,10 +31,6 @@ CT = "continuous-time"
 
 def advised(source, method=CT, **options):
     return comparative.compare(source, [method], **options).advice["catch"].item()
-
-
-def said(made):
-    return repr(made).split("\n\n")[0]
 
 
 @pytest.mark.parametrize("method", [CT, "spict"])
@@ -133,7 +129,7 @@ def test_advice_is_set_against_last_years_catch_on_its_own_basis():
     made = comparative.compare(
         FAULTS / "advice-against-landings" / "stock.csv", [CT], priors="tuned", advice=STICK
     )
-    assert "is 1,190 with the discards that die" in said(made) and "1,200 in 2024 (-1%)" in said(
+    assert "1,190, down 1%" in said(made) and "in 2024 was 1,200. The advice is with the" in said(
         made
     )
 

@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from made_up import PLAIN, STOCK, Known, Other, advising, after, known_but, said
+from made_up import (
+    PLAIN,
+    STOCK,
+    Known,
+    Other,
+    advising,
+    after,
+    answer_of,
+    known_but,
+    said,
+    without_a_record,
+)
 from scipy import stats
 from support import by_year
 
@@ -16,7 +27,6 @@ from comparative import Estimate, Stock, Trajectory
 from comparative.advice.guarded import Footing, guarded, trend
 from comparative.advice.stated import Stated, as_stated
 from comparative.comparison.collapse import fall_in
-from comparative.comparison.stock_advice import stock_advice
 from comparative.comparison.track_record import Record, records
 from comparative.data.series import YearSeries
 from comparative.methods.ices_rule import AdviceRule
@@ -101,8 +111,8 @@ def test_a_run_is_advised_on_its_stated_range_in_the_advice_year(fractile):
     row = made.advice.iloc[0]
     assert row["guarded":].tolist() == pytest.approx([aim, aim, 60], rel=1e-4)
     assert row["catch"] == pytest.approx(100 * b)
-    assert f"The advised catch for 1988 is {aim:.1f} t" in said(made)
-    assert f"ICES's hockey stick gives {100 * b:.0f} t." in said(made)
+    assert f"Advice for 1988 {aim:.1f} t" in said(made)
+    assert f"ICES's hockey stick gives {100 * b:.0f} " in said(made)
 
 
 @pytest.mark.parametrize("given", [{"advice": {"previous_advice": 20}}, {"previous_advice": 20}])
@@ -114,25 +124,25 @@ def test_the_previous_advice_is_where_every_rule_starts(given):
 
 
 def test_a_run_with_no_record_is_advised_on_its_own_range_and_no_trend():
-    made = comparative.compare(PLAIN.changed(short_lived=True), [Known(b=1.7, projects=False)])
+    made = comparative.compare(PLAIN, [without_a_record(b=1.7, projects=False)])
     assert made.advice["guarded_aim"].item() == pytest.approx(170 * 1.8 ** (-0.38532 / 1.959964))
 
 
 def advice_for(methods, stock=PLAIN):
     made = comparative.compare(stock, methods)
-    return stock_advice(made.contents, made.contents.cases[0]), said(made)
+    return answer_of(made).advice, said(made)
 
 
 def test_the_fallbacks_in_their_order():
     doubtful, sound = Known(status="doubtful"), advice_for([Known()])[0].catch
     given, text = advice_for(["ices-2-over-3", doubtful])
     assert (given.ground, given.catch) == ("doubtful model", sound)
-    assert "falls back on the stated range of known" in text
+    assert "a fallback, on a doubtful model" in text
     given, _ = advice_for(["ices-2-over-3", doubtful], PLAIN.changed(short_lived=True))
     assert (given.ground, given.catch) == ("rule", 48)
     given, text = advice_for([Known(status="failed"), Other(status="failed")])
     assert (given.ground, given.catch) == ("index", pytest.approx(0.8 * 54 * 4.5 / 7))
-    assert "less ICES's buffer" in text
+    assert "the index's trend, less 20%" in text
     assert advice_for([Other(status="failed")], PLAIN.changed(indices={}))[0] is None
 
 
@@ -140,12 +150,12 @@ def test_a_rule_that_it_falls_back_on_may_not_double_the_catch():
     stock = PLAIN.changed(catch=by_year([90, 90, 90, 90, 90, 10]))
     given, text = advice_for(["ices-2-over-3"], stock)
     assert given.catch == pytest.approx(18)
-    assert "gives 50.7 for 1987. The advice is 18.0" in text
+    assert "The rule aims at 50.7, but limits the rise" in text
 
 
 def test_the_fallback_starts_from_the_discards_of_whichever_run_was_told_of_them():
     methods = [Other(status="failed"), Known(status="failed", discard_survival=0.7)]
-    assert advice_for(methods, STOCK)[0].row.guarded_start == pytest.approx(54 + 0.3 * 30)
+    assert advice_for(methods, STOCK)[0].catch == pytest.approx(0.8 * 63 * 3.5 / 6)
 
 
 def test_one_index_value_is_enough_for_a_catch():
@@ -218,12 +228,16 @@ def test_the_answer_says_what_it_assumed_of_a_collapse():
 
 
 def test_a_collapse_enters_a_models_own_range_too():
-    stock = PLAIN.changed(catch=COLLAPSED, short_lived=True)
-    made = comparative.compare(stock, [Late(b=2.2, last_year=1991, projects=False)])
+    class Unrecorded(Late):
+        same_model_as = None
+
+    made = comparative.compare(
+        PLAIN.changed(catch=COLLAPSED), [Unrecorded(b=2.2, last_year=1991, projects=False)]
+    )
     shift = 0.4 * 500 / 600 * math.log(20 / 3 / 100)
     b = stats.lognorm(math.hypot(math.log(1.8) / 1.959964, shift), scale=2.2 * math.exp(shift))
     assert made.advice["guarded_aim"].item() == pytest.approx(100 * b.ppf(0.35) ** 2 / 0.7)
-    assert f"in a range of {b.ppf(0.1):.2g}–{b.ppf(0.9):.2g}. " in said(made)
+    assert f"{b.median():#.2g} × Bmsy {b.ppf(0.1):#.2g}–{b.ppf(0.9):#.2g}: " in said(made)
 
 
 @pytest.mark.parametrize(("latest", "rise"), [(1, 0.2), (4.5, 0.5), (9, 0.8)])

@@ -6,7 +6,8 @@ from made_up import PLAIN, Known, Other, giving, said
 
 import comparative
 from comparative import Trajectory
-from comparative.report.lengths import indicator_grids, spr_run
+from comparative.comparison.lead import spr_run
+from comparative.report.lengths import indicator_grids
 
 
 def lengths(spr, reach=None, status="ok", years=(1981, 1983, 1984, 1985)):
@@ -32,18 +33,17 @@ def beside(f_fmsy, *args, **options):
 
 
 def test_the_range_and_chances_from_lengths_alone():
-    assert alone(0.34, 0.2).startswith(
-        "The lengths put the stock's spawning potential in 1985 at 34% of the unfished level, in "
-        "a range of 18%–50%. The chance that it is under the usual target of 40% is 65%, and "
-        "under the usual limit of 20%, 15%. This rests on other, "
-    )
-    assert "40% is 95% or more, and under the usual limit of 20%, 5% or less." in alone(0.31, 0.05)
-    assert "at 34% of the unfished level. This rests on other" in alone(0.34)
+    text = alone(0.34, 0.2)
+    assert "SPR in 1985 34% 18%–50%: could be either side (35% above 40%) Rests on other" in text
+    assert "under the usual limit of 20% is 15%." in text
+    assert "very likely below 40% (95%)" in alone(0.31, 0.05)
+    assert "limit of 20% is 5% or less." in alone(0.31, 0.05)
+    assert "34% the usual target is 40% Rests on other" in alone(0.34)
 
 
 @pytest.mark.parametrize("years", [(), (1,), (1, 2, 3)])
 def test_samples_with_no_year_are_given_none(years):
-    assert "spawning potential at 34%" in alone(0.34, years=years)
+    assert " SPR 34%" in alone(0.34, years=years)
 
 
 @pytest.mark.parametrize(
@@ -64,15 +64,19 @@ def test_samples_with_no_year_are_given_none(years):
 )
 def test_lengths_are_set_against_the_models_f_in_their_own_year(f_fmsy, spr, reach, verdict, side):
     text = beside(f_fmsy, spr, reach)
-    assert f"The lengths {verdict}: they put the spawning potential in 1985 at {spr:.0%}" in text
-    assert f"so {side} the usual target of 40%, where the model has F/Fmsy at {f_fmsy}0" in text
+    told = (
+        f"The lengths {verdict}: their SPR in 1985 is {side} the usual target of 40%, where the "
+        f"model has F/Fmsy at {f_fmsy}0"
+    )
+    assert f"SPR in 1985 {spr:.0%}" in text
+    assert "The lengths" not in text if verdict == "agree" else told in text
 
 
 def test_lengths_are_not_judged_without_an_f_in_their_year_or_told_if_doubtful():
-    told = "The lengths put the spawning potential in {} at 31% of the unfished level."
+    told = "SPR in {} 31%"
     assert told.format(1982) in beside(1.3, 0.31, years=(1982,))
     assert told.format(1985) in said(comparative.compare(PLAIN, [Known(), lengths(0.31)]))
-    assert "lengths" not in beside(1.3, 0.31, status="doubtful")
+    assert "SPR" not in beside(1.3, 0.31, status="doubtful")
 
 
 def test_a_sound_run_speaks_for_the_lengths_and_then_one_with_a_range():
@@ -108,7 +112,7 @@ def test_linf_is_asked_for_only_with_lengths_that_lack_it_and_no_model():
         return "linf=LENGTH" in said(comparative.compare(stock, list(methods)))
 
     measured = PLAIN.changed(lengths={1986: {10: 4, 11: 9, 12: 3}})
-    lacking = giving({"status": "skipped", "message": "Needs linf, which is not given."})
+    lacking = comparative.method("lbspr")
     assert asks(measured, lacking)
     assert not any(
         [asks(PLAIN, lacking), asks(measured, Other()), asks(measured, lacking, Known())]

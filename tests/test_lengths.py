@@ -247,7 +247,7 @@ def test_the_answer_says_whether_lengths_and_model_agree(stock):
         assert values(made.result("schaefer"))["f_fmsy"] < 1
         return " ".join(repr(made).split())
 
-    assert "The lengths agree" in said(0.3) and "The lengths disagree" in said(3.5)
+    assert "The lengths" not in said(0.3).split("SPR in")[1] and "The lengths disagree" in said(3.5)
 
 
 def test_spr_is_scored_on_real_stocks_and_simulated_shrimp(tmp_path):

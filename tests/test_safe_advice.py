@@ -8,7 +8,6 @@ import comparative
 from benchmarks.advice import first_advice, harm
 from benchmarks.real_stocks import read_truth
 from comparative import Method, Result
-from comparative.comparison.stock_advice import stock_advice
 from comparative.study import run_study
 from comparative.study.management import Manager, manage
 from comparative.study.scenario import ClosedLoop, Scenario
@@ -108,12 +107,12 @@ def test_a_case_file_of_an_earlier_format_keeps_the_hockey_stick(text, rule, tmp
     comparative.save(comparative.compare(tmp_path / "case.toml", CT), tmp_path / "out")
     made = comparative.load(tmp_path / "out")
     column = "guarded" if rule == "guarded" else "catch"
-    assert stock_advice(made.contents, made.contents.cases[0]).catch == made.advice[column].item()
+    assert made.answers["catch"].item() == made.advice[column].item()
 
 
 def test_a_stored_folder_keeps_the_hockey_stick():
     made = comparative.load(ROOT / "tests" / "stored" / "c77d170" / "results")
-    assert "The advised catch for 2021 is 136 t" in repr(made)
+    assert "Advice for 2021  136 t" in repr(made)
 
 
 def test_in_a_loop_a_model_that_fails_falls_back_as_the_answer_would():
@@ -124,9 +123,9 @@ def test_in_a_loop_a_model_that_fails_falls_back_as_the_answer_would():
             return Result("failed", "No fit.")
 
     world = World(Scenario(), None, np.random.default_rng(0))
-    made = comparative.compare(world.stock(), [Fails()]).contents
+    made = comparative.compare(world.stock(), [Fails()])
     manage(world, Manager(Fails()), ClosedLoop(years=2), 0)
-    assert world.catches[30] == pytest.approx(stock_advice(made, made.cases[0]).catch)
+    assert world.catches[30] == pytest.approx(made.answers["catch"].item())
 
 
 def test_the_first_advice_for_349_cuts_of_real_stocks(shared):

@@ -9,6 +9,7 @@ from scipy import stats
 from support import ROOT, by_year, command, continuous_stock, need_peer
 
 import comparative
+from benchmarks import shrimp_record
 from benchmarks import track_record as making
 from benchmarks.real_stocks import read_truth
 from comparative import Estimate, Method, Result, Stock, Trajectory
@@ -39,14 +40,12 @@ def test_a_range_narrows_with_the_data_and_exists_for_any_options():
     assert widths(stock, level=0.8) == pytest.approx(widths(stock))
 
 
-def test_a_short_lived_stock_borrows_no_record():
-    stock = comparative.load_case(CLEAN).stock.changed(short_lived=True)
-    made = comparative.compare(
-        stock, ["continuous-time"], level=0.8, r=[0.4, 0.6], shape=2, sigma_process=0.05
-    )
-    own = made.result("continuous-time").estimates["b_bmsy"]
-    assert made.track_record.empty and "no record on real short-lived stocks" in repr(made)
-    assert f"in a range of {own.lower:.2g}–{own.upper:.2g}" in repr(made)
+def test_the_short_lived_record_holds_in_a_world_that_it_was_not_fitted_to():
+    table = shrimp_record.answers(shrimp_record.fourth_world(monthly=False), 5, jobs=1)
+    made = {n: Record(*own["nothing"]) for n, own in records()["short-lived"]["records"].items()}
+    scores = making.accuracy(shrimp_record.with_ranges(table, made), resamples=0)
+    assert (scores["range_held"] >= 0.7).all()
+    assert (scores["range_width"] < 8).all()
 
 
 class Fixed(Method):
@@ -72,19 +71,20 @@ def fixed_at(*values):
 @pytest.mark.parametrize(
     ("value", "words"),
     [
-        (1.3, "The data cannot tell whether the stock is above the size"),
-        (2.2, "The stock is probably above the size"),
-        (0.5, "The stock is probably below the size"),
-        (0.1, "The stock is very likely below the size"),
+        (1.3, "could be either side"),
+        (2.2, "probably above"),
+        (0.5, "probably below"),
+        (0.1, "very likely below"),
     ],
 )
 def test_the_sentence_follows_the_chance_in_the_file(value, words):
     made = comparative.compare(fixed_at(value), [Fixed()])
     row = made.track_record.iloc[0]
     chance = 1 - row["p_above_1"] if "below" in words else row["p_above_1"]
-    first = repr(made).splitlines()[1]
-    assert first.startswith(words) and f"(chance {chance:.0%}" in first.split(": ")[0]
-    assert f"range of {row['assessment_low']:.2g}–{row['assessment_high']:.2g}." in first
+    assert (
+        f"{row['assessment_low']:#.2g}–{row['assessment_high']:#.2g}: {words} ({chance:.0%}"
+        in repr(made)
+    )
     cross = comparative.figures(made)["intervals"].axes[0].lines[0].get_xdata()
     assert cross[0] == pytest.approx(row["assessment_low"])
 
@@ -96,12 +96,8 @@ def test_the_overview_gives_chances_and_says_why_a_stock_has_no_model():
     fallback = "Falling back on the index: 7.68 for 1986."  # 8 × 1.2 × 0.8
     assert rows[1] == ["2", "s1", f"No sound model: in fixed, it is flat. {fallback}"]
     marks = comparative.figures(made, None)["all_stocks"].axes[0].texts
-    assert [(mark.get_text(), mark.xy[0]) for mark in marks] == [
-        ("1", 0.2),
-        ("3", 1.3),
-        ("4", 2),
-        ("5", 3),
-    ]
+    stated = made.answers["b_bmsy"].dropna()
+    assert [(mark.get_text(), mark.xy[0]) for mark in marks] == [*zip("1345", stated, strict=True)]
 
 
 def test_lightly_fished_stocks_are_seldom_told_that_overfishing_is_likely():

@@ -196,13 +196,15 @@ class Adviser:
             at_fmsy = b * estimates["msy"].value
         moved = Estimate(*(b * x / now.value for x in now)) if now.value > 0 else now
         stated = self.ranges("b_bmsy", moved)
-        # A record halves every change in the estimate, and the index's trend puts that back.
+        # The real stocks' record halves every change in the estimate, and the index's trend puts
+        # that back. The record of short-lived stocks keeps most of it.
+        is_damped = stated and stated.recorded and not self.stock.short_lived
         footing = Footing(
             b_bmsy=max(b, 0.0),
             cautious=float(stated.quantile(self.rule.fractile)) if stated else b,
             at_fmsy=at_fmsy,
             fmsy=estimates["fmsy"].value if "fmsy" in estimates else 0.0,
-            trend=trend(self.stock, result.fitted) if stated and stated.recorded else 1.0,
+            trend=trend(self.stock, result.fitted) if is_damped else 1.0,
             surge=surge(self.stock, result.fitted),
         )
         start = starting_catch(self.stock, self.rule, self.discard_survival)

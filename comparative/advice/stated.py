@@ -27,13 +27,14 @@ class Stated(NamedTuple):
     recorded: bool
     shift: float = 1.0
 
+    @property
+    def middle(self) -> float:
+        """The median, which is the estimate that an answer states."""
+        return math.sqrt(self.low * self.high) if self.recorded else self.value * self.shift
+
     def quantile(self, share: Any) -> Any:
         """On logs, a record's range is logistic, and a model's own is normal on either side."""
-        spread, middle = (
-            (logit, math.sqrt(self.low * self.high))
-            if self.recorded
-            else (ndtri, self.value * self.shift)
-        )
+        spread, middle = logit if self.recorded else ndtri, self.middle
         reach = spread(share) / spread((1 + SHARE) / 2)
         return middle * np.where(reach < 0, middle / self.low, self.high / middle) ** reach
 

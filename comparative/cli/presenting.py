@@ -9,7 +9,6 @@ from pathlib import Path
 from rich.text import Text
 
 from comparative.cli.terminal import console, show_grid, show_notes
-from comparative.comparison.lead import lead_of
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
@@ -31,9 +30,13 @@ def present(
         show_grid(brief.stocks_grid(contents))
         show_notes([f"{case.name}: {case.fault}" for case in contents.cases if case.fault])
     else:
-        for case in contents.cases:
-            if case.name in stocks or not stocks:
-                _show(comparison, case, full)
+        for place, case in enumerate(c for c in contents.cases if c.name in stocks or not stocks):
+            if place:
+                console().print()
+            _show(comparison, case, full)
+        if len(contents.cases) > 1 and not brief.is_many(contents):
+            console().print()
+            show_grid(brief.side_by_side(contents))
     if not full:
         console().print(Text("Add --full for every table and note.", "dim"))
     if out:
@@ -54,23 +57,28 @@ def _save(comparison: Comparison, out: Path, stocks: Sequence[str]) -> None:
 
 def _show(comparison: Comparison, case: Case, full: bool) -> None:
     summary, out = summarise(comparison, case), console()
-    out.print(Text(f"\n{printable(summary.heading)}", "bold"))
-    for paragraph in summary.answer:
-        out.print(Text(printable(paragraph)))
+    out.print(Text(printable(summary.heading), "bold"))
+    for line in summary.lines:
+        text = Text(printable(line.text))
+        text.highlight_words([line.value], "bold")
+        out.print(text, soft_wrap=True)
     out.print()
-    tables = (
-        summary.grids + summary.further if full else [brief.runs_grid(comparison.contents, case)]
-    )
-    if not full and (lead := lead_of(comparison.contents, case)) and lead.rule.catches:
-        tables.append(options_grid(comparison.contents, case, lead))  # the user asked for some
-    for grid in tables + summary.checks:
-        if not grid.detail:
-            show_grid(grid)
+    contents = comparison.contents
+    for grid in summary.grids if full else [brief.runs_grid(contents, case)]:
+        show_grid(grid)
+    show_notes(summary.remarks)
+    tables = summary.further if full else []
+    if not full and (lead := contents.lead_of(case)) and lead.rule.catches:
+        tables.append(options_grid(contents, case))  # the user asked for some
+    if tables := [grid for grid in tables + summary.checks if not grid.detail]:
+        out.print()
+    for grid in tables:
+        show_grid(grid)
     if full:
         show_notes([f"{runs}: {text}" for runs, text in summary.messages])
         show_notes([f"{runs}: {text}" for runs, text in summary.notes], "dim")
         return
-    show_notes(_at_most(brief.troubles(comparison.contents, case), MOST_TROUBLES))
+    show_notes(_at_most(brief.troubles(comparison.contents, case), MOST_TROUBLES), "dim")
     show_notes(_at_most(brief.data_notes(case.stock), MOST_DATA_NOTES), "dim")
 
 

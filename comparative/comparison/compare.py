@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from comparative.comparison.conflict import conflict_table
+from comparative.comparison.contents import Contents
 from comparative.comparison.creep import without_creep
 from comparative.comparison.execute import execute
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.run import Run, as_run
 from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios
-from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Comparison, Contents
+from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Comparison
 from comparative.comparison.track_record import track_record_table
 from comparative.comparison.worth import knowledge_tables
 from comparative.data.case import Case

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
+from comparative.comparison.contents import Contents
 from comparative.comparison.run import Run
-from comparative.comparison.tables import Contents
 from comparative.comparison.track_record import typical_error
 from comparative.data.case import Case
 
@@ -18,26 +19,26 @@ SAME = 0.02  # ours: the relative difference within which a twin's estimates agr
 
 def fitting_worse(contents: Contents, case: Case) -> set[str]:
     """Runs that a sound run on the same observations clearly beats."""
-    worse: set[str] = set()
-    for _, group in contents.rows_of("ranking", case).groupby("group"):
-        best = group[group["status"] == "ok"]["aicc"].min()
-        worse |= set(group[group["aicc"] > best + CLEARLY_WORSE]["run"])
-    return worse
+    rows, best = contents.records_of("ranking", case), dict[int, float]()
+    for row in (row for row in rows if row.status == "ok"):
+        best[row.group] = min(row.aicc, best.get(row.group, math.inf))
+    return {row.run for row in rows if row.aicc > best.get(row.group, math.inf) + CLEARLY_WORSE}
 
 
 def sound_models(contents: Contents, case: Case) -> list[Run]:
     """The runs whose status can be used, the best first."""
     runs = [r for r in contents.runs_of(case) if "b_bmsy" in r.result.estimates]
-    card = contents.rows_of("scorecard", case)
-    barred = fitting_worse(contents, case)
-    if len(card):
-        barred |= set(card[(card["verdict"] == "fail") & card["check"].isin(GATES)]["run"])
+    card = contents.records_of("scorecard", case)
+    barred = {row.run for row in card if row.verdict == "fail" and row.check in GATES}
+    barred |= fitting_worse(contents, case)
     sound = [run for run in runs if run.result.status == "ok" and run.name not in barred]
     return sorted(sound, key=lambda r: (-last_year(r), typical_error(r), r.language != "Python"))
 
 
-def lead_of(contents: Contents, case: Case) -> Run | None:
-    return next(iter(sound_models(contents, case)), None)
+def spr_run(runs: Sequence[Run]) -> Run | None:
+    """A sound one before a doubtful one, and one with a range before one without."""
+    able = [run for run in runs if "spr" in run.result.estimates and run.result.has_numbers]
+    return min(able, key=lambda r: (r.result.status != "ok", not r.result.draws), default=None)
 
 
 def last_year(run: Run, quantity: str = "b_bmsy") -> int:

@@ -4,36 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, Literal, NamedTuple
+from dataclasses import replace
 
 from comparative.advice.guarded import FASTEST, without_a_model
-from comparative.advice.options import Advised, starting_catch
-from comparative.comparison.lead import sound_models, sound_rules
+from comparative.advice.options import Advised, basis, starting_catch
+from comparative.advice.projection import first_year_ahead
+from comparative.comparison.answer import AdvisedCatch, Ground
+from comparative.comparison.contents import Contents
+from comparative.comparison.lead import sound_rules
 from comparative.comparison.run import Run
-from comparative.comparison.tables import Contents
 from comparative.comparison.track_record import is_informative, typical_error
 from comparative.data.case import Case
-from comparative.methods.ices_rule import GUARDED
+from comparative.data.stock import Stock
+from comparative.methods.ices_rule import GUARDED, AdviceRule
 
 BY_THE_INDEX = "2 over 3, with its buffer"
-Ground = Literal["sound model", "doubtful model", "rule", "index"]
-
-
-class StockAdvice(NamedTuple):
-    """`row` is the run's in the table advice. On the index alone, there is no run."""
-
-    ground: Ground
-    run: Run | None
-    catch: float
-    row: Advised
 
 
 def advice_of(contents: Contents, case: Case, run: Run) -> Advised | None:
     """The run's row of the table advice, outside any scenario. An old one has fewer columns."""
-    rows: list[dict[str, Any]] = contents.rows_of("advice", case).to_dict("records")
-    for row in rows:
-        if row["run"] == run.name and not row["scenario"]:
-            return Advised(**{name: row[name] for name in Advised._fields if name in row})
+    for row in contents.records_of("advice", case):
+        if row.run == run.name and not row.scenario:
+            return Advised(
+                **{name: x for name, x in row._asdict().items() if name in Advised._fields}
+            )
     return None
 
 
@@ -43,32 +37,60 @@ def discard_survival(runs: Sequence[Run]) -> float | None:
     return next((share for share in given if share is not None), None)
 
 
-def stock_advice(contents: Contents, case: Case) -> StockAdvice | None:
+def stock_advice(contents: Contents, case: Case, lead: Run | None) -> AdvisedCatch | None:
     runs, stock = contents.runs_of(case), case.stock
-    for ground, run in _in_order(contents, case):
-        if row := advice_of(contents, case, run):
-            catch = run.rule.catch_in(row)
-            if ground == "rule" and run.rule.rule == GUARDED:  # it may start from older catches
-                start = starting_catch(stock, run.rule, discard_survival([run, *runs]))
-                catch = min(catch, (1 + FASTEST) * start) if start > 0 else catch
-            return StockAdvice(ground, run, catch, row)
+    for ground, run in _in_order(lead, runs, stock):
+        if not (row := advice_of(contents, case, run)):
+            continue
+        if ground != "rule":
+            return _against_last(_by_a_model(ground, run, row), stock, run.rule, [run])
+        found = AdvisedCatch(run.name, ground, row.rule, row.year, row.catch)
+        # It may start from older catches than the last.
+        most = (1 + FASTEST) * starting_catch(stock, run.rule, discard_survival([run, *runs]))
+        if run.rule.rule == GUARDED and 0 < most < row.catch:
+            found = replace(found, catch=most, aim=row.catch)
+        return _against_last(found, stock, run.rule, [run, *runs])
     has_index = any(index.observed for index in stock.indices.values())
-    if not (runs and has_index and runs[0].rule.rule == GUARDED):
+    if not (runs and has_index and (rule := runs[0].rule).rule == GUARDED):
         return None
-    rule = runs[0].rule
     if math.isnan(start := starting_catch(stock, rule, discard_survival(runs))):
         return None
-    catch, aim, _ = without_a_model(stock, start)
-    row = Advised(BY_THE_INDEX, rule.year_for(stock), catch, guarded_aim=aim, guarded_start=start)
-    return StockAdvice("index", None, catch, row)
+    catch = without_a_model(stock, start).catch
+    found = AdvisedCatch("", "index", BY_THE_INDEX, rule.year_for(stock), catch)
+    return _against_last(found, stock, rule, runs)
 
 
-def _in_order(contents: Contents, case: Case) -> Iterator[tuple[Ground, Run]]:
-    runs = contents.runs_of(case)
-    yield from (("sound model", run) for run in sound_models(contents, case)[:1])
+def _by_a_model(ground: Ground, run: Run, row: Advised) -> AdvisedCatch:
+    found = AdvisedCatch(run.name, ground, row.rule, row.year, row.catch)
+    if run.rule.rule == GUARDED and not math.isnan(row.guarded):
+        aim = None if row.guarded == row.guarded_aim else row.guarded_aim
+        found = replace(found, rule=GUARDED, catch=row.guarded, aim=aim, hockey_stick=row.catch)
+    if not row.bridge:
+        return found
+    catch = None if row.bridge == "f" else row.bridge_catch
+    return replace(found, bridge_from=first_year_ahead(run.result), bridge_catch=catch)
+
+
+def _against_last(
+    found: AdvisedCatch, stock: Stock, rule: AdviceRule, runs: Sequence[Run]
+) -> AdvisedCatch:
+    """Last year's catch is given on the same basis as the advice."""
+    last, has_discards = basis(stock, discard_survival(runs)), "discards" in stock.series
+    from_previous = rule.previous_advice is not None
+    found = replace(found, has_discards=has_discards, from_previous_advice=from_previous)
+    if last and has_discards and last.landed >= 0:
+        found = replace(found, landings=last.landed * found.catch)
+    if last and last.catch >= 0:
+        found = replace(found, last_year=last.year, last_catch=last.catch)
+    return found
+
+
+def _in_order(lead: Run | None, runs: Sequence[Run], stock: Stock) -> Iterator[tuple[Ground, Run]]:
+    if lead:
+        yield "sound model", lead
     # A record was made on doubtful fits too, whose wide intervals widen the stated range.
     for run in sorted(runs, key=typical_error):
         usable = run.result.has_numbers and run.result.converged
-        if run.rule.rule == GUARDED and usable and is_informative(run, case.stock):
+        if run.rule.rule == GUARDED and usable and is_informative(run, stock):
             yield "doubtful model", run
     yield from (("rule", run) for run in sound_rules(runs))

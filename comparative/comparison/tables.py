@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
+from comparative.comparison.answer import Answer, answers_table
+from comparative.comparison.answering import answer_for
+from comparative.comparison.contents import Contents, ranking, run_table
 from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
@@ -18,33 +19,6 @@ from comparative.methods.result import Result
 
 MOST_STOCKS_IN_FULL = 4  # beyond that, they get an overview
 LIMITS = ["estimate", "lower", "upper"]
-
-
-@dataclass(frozen=True)
-class Contents:
-    """What a comparison is made of, for the report and the result folder. It is not public.
-
-    `extras` are the tables that do not follow from the runs alone.
-    """
-
-    cases: Sequence[Case]
-    runs: Sequence[Run]
-    extras: Mapping[str, pd.DataFrame]
-
-    @cached_property
-    def _runs_by_case(self) -> dict[str, list[Run]]:
-        found = defaultdict(list)
-        for run in self.runs:
-            found[run.case].append(run)
-        return found
-
-    def runs_of(self, case: Case) -> list[Run]:
-        return self._runs_by_case[case.name]
-
-    def rows_of(self, table: str, case: Case) -> pd.DataFrame:
-        """One case's rows of a table; none if there is no such table."""
-        frame = ranking(self.runs_of(case)) if table == "ranking" else self.extras.get(table)
-        return pd.DataFrame() if frame is None else frame[frame["case"] == case.name]
 
 
 class Comparison:
@@ -58,21 +32,25 @@ class Comparison:
         seed: int,
         versions: Mapping[str, Mapping[str, str]],
         extras: Mapping[str, pd.DataFrame] | None = None,
+        answers: Mapping[str, Answer] | None = None,
     ):
-        self.contents = Contents(list(cases), list(runs), dict(extras or {}))
+        held = Contents(list(cases), list(runs), dict(extras or {}))
+        answers = answers or {case.name: answer_for(held, case) for case in cases}
+        self.contents = replace(held, answers=answers)
         self.seed, self.versions = seed, versions
         self.tables: dict[str, pd.DataFrame] = {
-            "runs": _frame(
+            "runs": run_table(
                 ["method", "status", "message", "seconds"],
                 ((r, r.method, r.result.status, r.result.message, r.seconds) for r in runs),
             ),
-            "estimates": _frame(
+            "estimates": run_table(
                 ["quantity", *LIMITS],
                 ((r, name, *value) for r in runs for name, value in r.result.estimates.items()),
             ),
-            "series": _frame(["quantity", "year", *LIMITS], _series_rows(runs)),
-            "notes": _frame(["note"], ((r, note) for r in runs for note in r.result.notes)),
+            "series": run_table(["quantity", "year", *LIMITS], _series_rows(runs)),
+            "notes": run_table(["note"], ((r, note) for r in runs for note in r.result.notes)),
             "ranking": ranking(runs),
+            "answers": answers_table(answers.values()),
             **self.contents.extras,
         }
 
@@ -109,34 +87,8 @@ def with_tables(comparison: Comparison, **tables: pd.DataFrame) -> Comparison:
     return Comparison(held.cases, held.runs, comparison.seed, comparison.versions, extras)
 
 
-def ranking(runs: Sequence[Run]) -> pd.DataFrame:
-    return _frame(["group", "aicc", "delta_aicc", "status"], _ranking_rows(runs))
-
-
-def _frame(columns: list[str], rows: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
-    records = [(run.case, run.name, *rest) for run, *rest in rows]
-    return pd.DataFrame(records, columns=["case", "run", *columns])
-
-
 def _series_rows(runs: Sequence[Run]) -> Iterable[tuple[Any, ...]]:
     for run in runs:
         for name, path in run.result.series.items():
             for row in zip(path.years.tolist(), path.values, path.lower, path.upper, strict=True):
                 yield (run, name, *row)
-
-
-def _ranking_rows(runs: Sequence[Run]) -> Iterable[tuple[Any, ...]]:
-    """AICc compares only likelihoods of the same observations, so runs are ranked in groups."""
-    groups = defaultdict(list)
-    for run in runs:
-        if "aicc" in run.result.estimates and run.result.fitted:
-            seen = frozenset((name, *path.years) for name, path in run.result.fitted.items())
-            groups[run.case, seen].append((run.result.estimates["aicc"].value, run))
-    numbers: dict[str, int] = defaultdict(int)
-    for (case, _), members in groups.items():
-        if len(members) > 1:
-            numbers[case] += 1
-            members.sort(key=lambda member: round(member[0], 3))
-            best = min(aicc for aicc, _ in members)
-            for aicc, run in members:
-                yield run, numbers[case], aicc, aicc - best, run.result.status

@@ -6,6 +6,7 @@ On logs, the assessment's answer is taken to be logistic, with
     sd²    = excess² + (1.5 × the run's own sd)² + shift²
 
 `python -m benchmarks.track_record` fits those constants to real stocks, and writes records.json.
+For short-lived stocks, `benchmarks.shrimp_record` fits them to simulated ones.
 The shift is for a collapse that no index saw: see collapse.py.
 """
 
@@ -25,6 +26,7 @@ import pandas as pd
 from comparative.advice.stated import SHARE, Stated
 from comparative.arrays import Floats
 from comparative.comparison.collapse import unseen_fall
+from comparative.comparison.contents import Contents
 from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.data.stock import Stock
@@ -34,6 +36,7 @@ from comparative.names import STATUS_QUANTITIES
 
 FILE = Path(__file__).with_name("records.json")
 COLUMNS = ["case", "run", "quantity", "estimate", "assessment_low", "assessment_high", "p_above_1"]
+COLUMNS += ["assessment_median"]
 TRIALS = ("nothing", "scale", "status", "both")
 SHORT_LIVED = "short-lived"  # the one record for such stocks, whatever the method
 ALWAYS_ONE = 1.67  # the factor by which that guess of B/Bmsy is typically off
@@ -89,10 +92,6 @@ def was_tried_with_knowledge(run: Run) -> bool:
     return "status" in _own_record(run).get("records", {}).get("b_bmsy", {})
 
 
-def stocks_behind(run: Run) -> int:
-    return _own_record(run).get("stocks", 0)
-
-
 def typical_error(run: Run) -> float:
     """Of its method, by which methods are put in order. Infinite if there is no record."""
     return math.prod(_own_record(run).get("off_by", [math.inf]))
@@ -101,25 +100,22 @@ def typical_error(run: Run) -> float:
 def is_informative(run: Run, stock: Stock) -> bool:
     """Whether it fitted an index, by a method that is nearer the truth than always answering 1."""
     off_by = _own_record(run).get("off_by", [math.inf])[0]
-    return off_by < ALWAYS_ONE and bool(run.result.fitted) and _has_record(run, stock)
-
-
-def _has_record(run: Run, stock: Stock) -> bool:
-    """The real stocks say nothing of short-lived ones, or of a stock shared with predators."""
-    return not (stock.short_lived or run.options.get("predators"))
+    is_like_the_real_stocks = not (stock.short_lived or run.options.get("predators"))
+    return off_by < ALWAYS_ONE and bool(run.result.fitted) and is_like_the_real_stocks
 
 
 def stated(
     run: Run, quantity: str, estimate: Estimate, stock: Stock, year: int | None = None
 ) -> Stated | None:
     """For an estimate of that year; by default the latest."""
-    level, known = run.options.get("level", 0.95), _own_record(run).get("records", {})
+    record = records()[SHORT_LIVED] if stock.short_lived else _own_record(run)
+    level, known = run.options.get("level", 0.95), record.get("records", {})
     if quantity == "msy" and (estimate.lower == estimate.upper or run.result.told.of("msy")):
         return None  # the user holds it
     shift = unseen_fall(stock, run.result, year).shift(quantity)
-    if quantity in known and estimate.value > 0 and _has_record(run, stock):
+    if quantity in known and estimate.value > 0 and not run.options.get("predators"):
         return blended(known[quantity], run.result.told).stated(quantity, estimate, level, shift)
-    return _own_range(quantity, estimate, level, shift)
+    return own_range(run, quantity, estimate, shift)
 
 
 def blended(trials: Mapping[str, Sequence[float]], told: Told) -> Record:
@@ -131,12 +127,12 @@ def blended(trials: Mapping[str, Sequence[float]], told: Told) -> Record:
     return Record(*(weights @ found).tolist())
 
 
-def _own_range(quantity: str, estimate: Estimate, level: float, shift: float) -> Stated | None:
+def own_range(run: Run, quantity: str, estimate: Estimate, shift: float = 0.0) -> Stated | None:
     """From the run's interval, taken as normal on logs on each side of the estimate."""
     value, lower, upper = estimate
     if not 0 < lower < value < upper:
         return None
-    normal = NormalDist()
+    normal, level = NormalDist(), run.options.get("level", 0.95)
     z, wanted = (normal.inv_cdf(0.5 + share / 2) for share in (level, SHARE))
     below, above = (math.hypot(math.log(x) / z, shift) for x in (value / lower, upper / value))
     middle = value * math.exp(shift)
@@ -159,6 +155,15 @@ def latest(case: Case, run: Run, quantity: str) -> Stated | None:
     return stated(run, quantity, estimate, case.stock) if estimate else None
 
 
+def stored_range(contents: Contents, case: Case, run: Run, quantity: str) -> Stated | None:
+    """As the table track_record has it, whichever release made that; or else the run's own."""
+    for row in contents.records_of("track_record", case):
+        if (row.run, row.quantity) == (run.name, quantity):
+            chance = getattr(row, "p_above_1", math.nan)
+            return Stated(row.estimate, row.assessment_low, row.assessment_high, chance, True)
+    return own_range(run, quantity, run.result.estimates[quantity])
+
+
 def track_record_table(cases: Sequence[Case], runs: Sequence[Run]) -> pd.DataFrame:
     by_name = {case.name: case for case in cases}
 
@@ -166,6 +171,6 @@ def track_record_table(cases: Sequence[Case], runs: Sequence[Run]) -> pd.DataFra
         for run in runs:
             for quantity in STATUS_QUANTITIES:
                 if (found := latest(by_name[run.case], run, quantity)) and found.recorded:
-                    yield run.case, run.name, quantity, *found[:4]
+                    yield run.case, run.name, quantity, *found[:4], found.middle
 
     return pd.DataFrame(rows(), columns=COLUMNS)

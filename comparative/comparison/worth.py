@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 
 from comparative.advice.stated import STATUSES, Stated
+from comparative.comparison.contents import Contents
 from comparative.comparison.lead import sound_models
 from comparative.comparison.plan import KNOWLEDGE, Plan
 from comparative.comparison.run import Run, attempt
-from comparative.comparison.tables import Contents
 from comparative.comparison.track_record import on_logs, stated, was_tried_with_knowledge
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Statement
@@ -27,6 +27,8 @@ ROUGH = {"b_bmsy": 0.3, "fmsy": 0.35, "q": 0.3}  # log sds, as in our trials
 CONTRADICTS = (
     4.0  # ours, in sds: real stocks stray from the model, so fewer gives many false alarms
 )
+# Ours: the least narrowing that is worth a word, and what a second piece has to add to the first.
+WORTH_SAYING, WORTH_A_PAIR = 0.9, 0.85
 DEAF = 100.0  # a factor on an index's error that leaves it no say
 WORTH_COLUMNS = ["case", "run", "knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
 SOURCE_COLUMNS = ["case", "run", "source", "quantity", "estimate", "low", "high", "share"]
@@ -63,7 +65,7 @@ def knowledge_tables(
     by_run = {(plan.stock.name, plan.name): plan for plan in plans}
     worth: list[tuple[Any, ...]] = []
     sources: list[tuple[Any, ...]] = []
-    for case in contents.cases:
+    for case in (case for case in contents.cases if not case.short_lived):  # it has no such record
         for run in (*sound_models(contents, case), *contents.runs_of(case)):
             plan = by_run[case.name, run.name]
             quick = not (plan.method.takes_seconds or plan.method.slow)
@@ -77,6 +79,23 @@ def knowledge_tables(
         "worth": pd.DataFrame(worth, columns=WORTH_COLUMNS),
         "sources": pd.DataFrame(sources, columns=SOURCE_COLUMNS),
     }
+
+
+def best_to_know(worth: Sequence[Any]) -> dict[str, Any] | None:
+    """Of one case's rows, the piece or the pair that narrows the two ranges most."""
+
+    def cost(row: Any) -> float:
+        narrowed = math.prod(widths(row)) / math.prod(widths(worth[0]))
+        return math.sqrt(narrowed) / WORTH_A_PAIR ** (row.pieces - 1)
+
+    def widths(row: Any) -> list[float]:
+        return [row.b_bmsy_width, row.f_fmsy_width]
+
+    best = min(worth[1:], key=cost, default=None)
+    if best is None or cost(best) >= WORTH_SAYING:
+        return None
+    found = {"widths": widths(worth[0]), "narrowed": widths(best)}
+    return found | {"what": best.knowledge, "settings": best.settings}
 
 
 def _ranges(plan: Plan, run: Run) -> list[Stated]:

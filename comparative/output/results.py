@@ -12,13 +12,17 @@ import re
 import tempfile
 import zipfile
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter
 
+from comparative.comparison.answer import Answer
+from comparative.comparison.answering import answer_for
+from comparative.comparison.contents import Contents
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
@@ -32,7 +36,14 @@ from comparative.output.stocks import format_needed, read_stock, stock_record
 
 ALWAYS_WRITTEN = ("runs.csv", "estimates.csv", "series.csv", "notes.csv", "report.html")
 # Whatever any run may write, so that a clash with the user's own file shows before the fitting.
-OFTEN_WRITTEN = (*ALWAYS_WRITTEN, "results.json", "draws.npz", "advice.csv", "ranking.csv")
+OFTEN_WRITTEN = (
+    *ALWAYS_WRITTEN,
+    "results.json",
+    "draws.npz",
+    "advice.csv",
+    "ranking.csv",
+    "answers.csv",
+)
 
 
 def save(
@@ -55,6 +66,7 @@ def save(
         {
             "stocks": [stock_record(case.stock) for case in comparison.contents.cases],
             "results": [result_record(run.result) for run in comparison.contents.runs],
+            "answers": [asdict(answer) for answer in comparison.contents.answers.values()],
             "tables": {
                 name: table.to_dict("list") for name, table in comparison.contents.extras.items()
             },
@@ -120,7 +132,13 @@ def _load(folder: Path) -> Comparison:
                 )
             )
     tables = {name: _table(columns) for name, columns in stored["tables"].items()}
-    return Comparison(cases, runs, manifest["seed"], manifest["versions"], tables)
+    if "answers" in stored:
+        answers = TypeAdapter(list[Answer]).validate_python(stored["answers"])
+    else:
+        held = Contents(cases, runs, tables)
+        answers = [answer_for(held, case, as_stored=True) for case in cases]
+    by_case = {answer.case: answer for answer in answers}
+    return Comparison(cases, runs, manifest["seed"], manifest["versions"], tables, by_case)
 
 
 def _manifest(comparison: Comparison) -> dict[str, Any]:

@@ -1,170 +1,147 @@
-"""A stock's answer in a few plain sentences: its state, how sure that is, and what to do."""
+"""A stock's answer as labelled lines. For a bare file, each fits in 80 columns."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from comparative.comparison.lead import sound_models, sound_rules
-from comparative.comparison.run import Run
-from comparative.comparison.stock_advice import StockAdvice, stock_advice
-from comparative.comparison.tables import Contents
-from comparative.comparison.track_record import typical_error
-from comparative.data.case import Case
-from comparative.names import joined, number
-from comparative.report.advice import advised, amount
-from comparative.report.knowledge import best_to_know, heeded
-from comparative.report.lengths import beside_a_model, from_lengths_alone, spr_in_words, spr_run
-from comparative.report.status import state
+from comparative.comparison.answer import SPR_TARGET, AdvisedCatch, Answer, Ranged, Trend, pressure
+from comparative.methods.ices_rule import STICK
+from comparative.names import label, number
+from comparative.report.remarks import TAGS
+from comparative.report.wording import amount, percent, rough, rough_range, up_or_down
+
+# Ours: the chances from which a side is named, and from which it is said to be very likely.
+PROBABLY, VERY_LIKELY = 0.7, 0.9
+LABEL_WIDTH, VALUE_WIDTH, WIDTH = 17, 17, 80
+RANGES = {
+    "real": "its ranges held for 4 in 5 real stocks",
+    "simulated": "ranges are from simulated shrimp and prawns",
+    "own": "its own 80% ranges, with no record behind them",
+    None: "",
+}
 
 
-def answer(contents: Contents, case: Case) -> list[str]:
-    """Three short paragraphs at most: the state, the advice, and what would help most."""
-    runs, models = contents.runs_of(case), sound_models(contents, case)
-    given = stock_advice(contents, case)
-    if not models:
-        said = [" ".join([*_without_a_model(contents, case, given), *heeded(None, runs)])]
-    else:
-        lead, spr = models[0], spr_run(runs)
-        lengths = beside_a_model(spr, lead) if spr and spr.result.status == "ok" else ()
-        said = [
-            " ".join(
-                [*state(case, lead), *_dissent(lead, models[1:]), *lengths, *heeded(lead, runs)]
-            ),
-            " ".join(
-                [
-                    *(advised(case, given) if given and given.run is lead else ()),
-                    _why(lead, models),
-                    *(_fallback(case, given) if given and given.run is not lead else ()),
-                    *_own_limits(runs),
-                    *_failed_items(contents, case, lead),
-                    *_effort(runs),
-                ]
-            ),
-        ]
-    return said + [
-        f"What would help most: {need}" + ("" if "--set" in need else ".")
-        for need in itertools.islice(_needs(contents, case, models), 1)
+class Line(NamedTuple):
+    """A page draws `ranged` against the reference point of 1."""
+
+    label: str
+    value: str
+    note: str = ""
+    ranged: Ranged | None = None
+
+    @property
+    def text(self) -> str:
+        label, value = f"{self.label}  ", f"{self.value}  "
+        return f"{label:{LABEL_WIDTH}}{value:{VALUE_WIDTH}}{self.note}".rstrip()
+
+
+def lines(answer: Answer) -> list[Line]:
+    advice = [_advice(answer), *_effort(answer)]
+    return [
+        *(advice[::-1] if answer.effort_first else advice),
+        *([_trend(answer.trend)] if answer.trend else []),
+        *_status(answer),
+        *_rests_on(answer),
+        *_doubts(answer),
     ]
 
 
-def first_doubt(run: Run) -> str:
-    return run.result.reasons[0]
+def catch_in_words(answer: Answer, advice: AdvisedCatch) -> str:
+    change = "" if advice.change is None else f", {up_or_down(advice.change)}"
+    return amount(advice.catch, answer.unit) + change
 
 
-def _dissent(lead: Run, others: Sequence[Run]) -> Iterator[str]:
-    ours = lead.result.estimates["b_bmsy"].value
-    theirs = {run.name: run.result.estimates["b_bmsy"].value for run in others}
-    apart = {
-        name: value
-        for name, value in theirs.items()
-        if (value > 1) != (ours > 1) and abs(value - ours) > 0.2
-    }
-    if apart:
-        values = "–".join(dict.fromkeys(number(pick(apart.values())) for pick in (min, max)))
-        yield f"Other sound runs disagree: B/Bmsy is {values} in {joined(list(apart)[:3])}."
+def _advice(answer: Answer) -> Line:
+    if not (advice := answer.advice):
+        unsound = answer.doubt("nothing_sound")
+        why = "these results should not set a catch" if unsound else "no run here gives a catch"
+        return Line("Advice", "none", why)
+    value = catch_in_words(answer, advice)
+    if answer.effort_first:
+        return Line(f"Catch in {advice.year}", value, "only if there must be a TAC")
+    return Line(f"Advice for {advice.year}", value, _how(advice))
 
 
-def _why(lead: Run, models: Sequence[Run]) -> str:
-    errors = {typical_error(run) for run in models}
-    if all(run is lead or (run.language == "R" and run.model == lead.model) for run in models):
-        reason = "the only sound model"
-    elif len(errors) > 1 and typical_error(lead) == min(errors):
-        reason = "the sound model with the best record on real stocks"
-    else:
-        reason = "the first of the sound models"
-    return f"This rests on {lead.name}, {reason}."
+def _how(advice: AdvisedCatch) -> str:
+    if advice.ground == "index":
+        return "a fallback: the index's trend, less 20%"
+    if advice.ground == "doubtful model":
+        return "a fallback, on a doubtful model"
+    if advice.hockey_stick is None:
+        return "by ICES's hockey stick" if advice.rule == STICK else f"by {advice.rule}"
+    if advice.aim is None:
+        return f"ICES's hockey stick gives {number(advice.hockey_stick)}"
+    step = "rise" if advice.catch < advice.aim else "cut"
+    return f"{step} limited; hockey stick: {number(advice.hockey_stick)}"
 
 
-def _failed_items(contents: Contents, case: Case, run: Run) -> Iterator[str]:
-    rows = contents.rows_of("checklist", case).itertuples()
-    if failed := [row.check for row in rows if row.run == run.name and row.verdict == "fail"]:
-        yield f"But it fails SPiCT's acceptance checklist, on {joined(failed)}."
+def _effort(answer: Answer) -> Iterator[Line]:
+    if effort := answer.effort:
+        yield Line("Effort", effort.words or f"{effort.share:.0%} of the usual", f"by {effort.run}")
+    elif answer.effort_first:
+        yield Line("Effort", "cap it", "a sound run of lpue-trigger gives the limit")
 
 
-def _effort(runs: Sequence[Run]) -> Iterator[str]:
-    for run in runs:
-        if "effort_share" in run.result.estimates and run.result.status == "ok":
-            yield f"Within the season, {run.name} allows {run.result.headline}."
-            return
-
-
-def why_no_model(contents: Contents, case: Case) -> str:
-    runs = contents.runs_of(case)
-    tried = sorted((r for r in runs if "b_bmsy" in r.result.estimates), key=typical_error)
-    if doubted := [run for run in tried if run.result.status == "doubtful"]:
-        return f"in {doubted[0].name}, {first_doubt(doubted[0])}"
-    if tried:
-        return "each fails a check, or fits clearly worse"
-    if failed := [run for run in runs if run.result.status == "failed"]:
-        return f"{failed[0].name} failed. {failed[0].result.message.rstrip('.')}"
-    return "none of these runs gives a status"
-
-
-def _without_a_model(contents: Contents, case: Case, given: StockAdvice | None) -> Iterator[str]:
-    spr = spr_run(runs := contents.runs_of(case))
-    if spr and spr.result.status == "ok":
-        yield from from_lengths_alone(spr)
-    elif spr and not any("b_bmsy" in run.result.estimates for run in runs):
-        yield f"No run is fit to give the stock's status: in {spr.name}, {first_doubt(spr)}."
-        yield f"For what it is worth, it puts the {spr_in_words(spr)}."
-    elif any("b_bmsy" in run.result.estimates for run in runs):
-        yield f"No run is fit to give the stock's status: {why_no_model(contents, case)}."
-    else:
-        yield "No run here gives the stock's status."
-    yield from _fallback(case, given) if given else ()
-    yield from _effort(runs)
-    if not given and not any(run.result.status == "ok" for run in runs):
-        yield "These results should not set a catch."
-
-
-def _fallback(case: Case, given: StockAdvice) -> Iterator[str]:
-    if given.run and given.ground == "rule":
-        yield (
-            f"The rule {given.run.name}, which needs no status, gives "
-            f"{amount(case, given.row.catch)} for {given.row.year}."
+def _trend(trend: Trend) -> Line:
+    years, changes = f"in {trend.first}–{trend.last}", trend.by_index.values()
+    if trend.direction == "mixed":
+        return Line(
+            "Trend", "mixed", f"indices from {min(changes):+.0%} to {max(changes):+.0%} {years}"
         )
-        if given.catch != given.row.catch:
-            yield f"The advice is {amount(case, given.catch)}, as no catch may rise faster."
-        return
-    yield from advised(case, given)
-    if given.run:
-        yield f"It falls back on the stated range of {given.run.name}, which allows for its doubts."
-    else:
-        yield "It falls back on the trend in the index, less ICES's buffer of 20%."
+    what = "index" if len(changes) == 1 else "indices"
+    level = f"{max(trend.of_peak, 0.01):.0%} of peak"
+    return Line("Trend", trend.direction, f"{what} {up_or_down(trend.change)} {years}; at {level}")
 
 
-def _own_limits(runs: Sequence[Run]) -> Iterator[str]:
-    if rules := [run.name for run in sound_rules(runs) if run.rule.largest_change]:
-        yield f"The cap does not reach {joined(rules)}, whose own limits hold."
+def side(chance: float, point: str = "") -> str:
+    """Of the reference point, given the chance of being above it."""
+    if round(max(chance, 1 - chance), 2) < PROBABLY:  # as it is printed
+        return f"could be either side ({percent(chance)} above{point})"
+    word, chance = ("above", chance) if chance > 0.5 else ("below", 1 - chance)
+    sure = "very likely" if round(chance, 2) >= VERY_LIKELY else "probably"
+    return f"{sure} {word}{point} ({percent(chance)})"
 
 
-def _needs(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[str]:
-    """The most pressing first."""
-    stock, runs = case.stock, contents.runs_of(case)
-    if (
-        stock.lengths
-        and any("Needs linf, which" in run.result.message for run in runs)
-        and not models
-    ):
-        yield 'the length to which the animals grow. Add: --set "linf=LENGTH"'
-    if (spr := spr_run(runs)) and spr.result.assumed and not models:
-        yield 'the life history, in place of usual values. Add: --set "m_k=M/K" --set "l50=LENGTH"'
-    if case.fault or not any(run.result.has_numbers for run in runs):
-        return
-    if not stock.catch_by_period():
-        yield "a series of catches"
-    if not stock.indices and not {"effort", "postrecruits"} & set(stock.series):
-        yield "an index of abundance, such as a survey or the catch per unit of effort"
-    for row in contents.rows_of("conflicts", case).itertuples():
-        yield f"knowing why '{row.first}' and '{row.second}' have disagreed since {row.since}"
-    if stock.short_lived and stock.catch_periods is None:
-        yield "landings and effort by month, and a survey of absolute biomass"
-    yield from best_to_know(contents.rows_of("worth", case))
-    if not models:
-        if not any(run.method == "continuous-time" for run in runs):
-            yield "the method continuous-time, whose priors carry it through weak data"
-        yield "more years of the index, through a fall or a recovery"
-        return
-    if "scorecard" not in contents.extras:
-        yield "checking this run with 'comparative diagnose'"
+def _status(answer: Answer) -> Iterator[Line]:
+    status, fishing = answer.status, pressure(answer.status)
+    if answer.doubt("no_status"):
+        yield Line("Stock size", "not known", "no run is fit to give it")
+    titles = {
+        "b_bmsy": "Stock size",
+        fishing: "Fishing" if fishing == "f_fmsy" else "All mortality",
+    }
+    for name, title in titles.items():
+        if found := status.get(name):
+            value = f"{rough(found.estimate)} × {label(name).partition('/')[2]}"
+            if found.low is None or found.high is None:
+                yield Line(title, value, "with no range")
+                continue
+            said = "" if found.chance is None else f": {side(found.chance)}"
+            yield Line(title, value, rough_range(found.low, found.high) + said, found)
+    if spr := status.get("spr"):
+        note = f"the usual target is {SPR_TARGET:.0%}"
+        if spr.low is not None and spr.chance is not None:
+            # The lengths' ranges do not allow for a wrong model, so nothing is surer than this.
+            words = side(min(max(spr.chance, 0.05), 0.95), f" {SPR_TARGET:.0%}")
+            note = f"{spr.low:.0%}–{spr.high:.0%}: {words}"
+        when = f" in {spr.year}" if spr.year else ""
+        yield Line(f"SPR{when}", f"{spr.estimate:.0%}", note)
+
+
+def _rests_on(answer: Answer) -> Iterator[Line]:
+    if answer.lead:
+        yield Line("Rests on", answer.lead, RANGES[answer.ranges_from])
+    elif answer.run:
+        ground = answer.advice.ground if answer.advice and answer.advice.run else "lengths"
+        notes = {"rule": "a rule that needs no status", "lengths": "the lengths alone"}
+        yield Line("Rests on", answer.run, notes.get(ground, "its range allows for its doubts"))
+
+
+def _doubts(answer: Answer) -> Iterator[Line]:
+    tags = [*dict.fromkeys(TAGS[doubt.kind] for doubt in answer.doubts if doubt.kind in TAGS)]
+    for shown in range(len(tags), 0, -1):
+        more = f"; and {len(tags) - shown} more" * (shown < len(tags))
+        if len((line := Line("Doubts", "; ".join(tags[:shown]) + more)).text) <= WIDTH:
+            yield line
+            return

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable
+from typing import Any
 
-from comparative.comparison import track_record
-from comparative.comparison.lead import agreeing_twins, fitting_worse, lead_of, sound_models
+from comparative.comparison.answer import Answer, pressure
+from comparative.comparison.contents import Contents
+from comparative.comparison.lead import agreeing_twins, fitting_worse
 from comparative.comparison.run import Run
-from comparative.comparison.stock_advice import advice_of, stock_advice
-from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Contents
+from comparative.comparison.stock_advice import advice_of
+from comparative.comparison.tables import MOST_STOCKS_IN_FULL
 from comparative.data.case import Case
 from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.names import STATUS_QUANTITIES, joined, label, number
-from comparative.report.answer import first_doubt, why_no_model
+from comparative.report.answer import catch_in_words
 from comparative.report.grids import Grid
-from comparative.report.status import pressure, ranged
-from comparative.report.wording import latest, percent
+from comparative.report.remarks import why_no_status
+from comparative.report.wording import latest, percent, rough, rough_range
 
 MOST_ROWS = 10
 
@@ -36,20 +38,24 @@ def is_many(contents: Contents) -> bool:
     return len(contents.cases) > MOST_STOCKS_IN_FULL
 
 
-def _status_cells(case: Case, run: Run, with_ranges: bool) -> list[str]:
-    estimates, fishing = run.result.estimates, pressure(run)
+def _own_cells(run: Run) -> list[str]:
+    estimates, fishing = run.result.estimates, pressure(run.result.estimates)
     cells = [
-        ranged(case, run, name)
-        if with_ranges or name not in estimates
-        else number(estimates[name].value)
-        for name in ("msy", "b_bmsy", fishing)
+        number(estimates[n].value) if n in estimates else "" for n in ("msy", "b_bmsy", fishing)
     ]
     return cells if fishing == "f_fmsy" else [*cells[:2], f"Z: {cells[2]}"]
 
 
+def _stated(answer: Answer, quantity: str) -> str:
+    if not (found := answer.status.get(quantity)):
+        return ""
+    text = "Z: " * (quantity == "z_zmsy") + rough(found.estimate)
+    return f"{text} ({rough_range(found.low, found.high)})" if found.low and found.high else text
+
+
 def shown_runs(contents: Contents, case: Case) -> list[Run]:
     """The run that the answer rests on comes first, then the other sound ones."""
-    twins, best = agreeing_twins(contents, case), [r.name for r in sound_models(contents, case)]
+    twins, best = agreeing_twins(contents, case), contents.answers[case.name].sound
     runs = contents.runs_of(case)
     order = ("ok", "failed", "doubtful", "unavailable", "skipped")
     tried = [r for r in runs if r.result.status != "skipped" and r.name not in twins] or runs
@@ -63,8 +69,8 @@ def _for_year(catch: float, year: int, understood: int | None) -> str:
 
 
 def runs_grid(contents: Contents, case: Case) -> Grid:
-    """Only a sound run shows its advice, and only the lead its ranges."""
-    lead = lead_of(contents, case)
+    """Each run's own estimates. Only a sound run shows its advice."""
+    answer = contents.answers[case.name]
     ticked, worse = set(agreeing_twins(contents, case).values()), fitting_worse(contents, case)
     runs, rows = shown_runs(contents, case), []
     years = [
@@ -75,14 +81,17 @@ def runs_grid(contents: Contents, case: Case) -> Grid:
     for run in runs[:MOST_ROWS]:
         row, status = advice_of(contents, case, run), str(run.result.status)
         status = "worse fit" if status == "ok" and run.name in worse else status
-        cells = _status_cells(case, run, run is lead)
+        cells = _own_cells(run)
         if not any(cells) and run.result.has_numbers and not row:
             cells = [latest(run, case.stock.unit)]
         else:
             shown = row and status == "ok" and _for_year(run.rule.catch_in(row), row.year, years[0])
             cells.append(shown or "")
         rows.append([f"{run.name} ✓" if run.name in ticked else run.name, status, *cells])
-    footnote = "✓ R gives the same answer. " if ticked else ""
+    footnote = "These are each run's own estimates. " * any(len(r) > 3 and r[3] != "" for r in rows)
+    if msy := _stated(answer, "msy"):
+        footnote += f"The answer's MSY is {msy}. "
+    footnote += "✓ R gives the same answer. " if ticked else ""
     footnote += f"{len(runs) - MOST_ROWS} more runs are not shown." if runs[MOST_ROWS:] else ""
     headers = [label(name, case.stock.unit) for name in STATUS_QUANTITIES]
     return Grid(
@@ -98,48 +107,62 @@ def troubles(contents: Contents, case: Case) -> list[str]:
     names = defaultdict(list)
     for run in shown_runs(contents, case)[:MOST_ROWS]:
         if run.result.status != "ok":
-            why = first_doubt(run) if run.result.has_numbers else run.result.message.rstrip(".")
-            names[why].append(run.name)
+            names[run.result.reasons[0]].append(run.name)
     return [f"{', '.join(runs)}: {why}." for why, runs in names.items()]
 
 
-def leads(contents: Contents) -> Sequence[tuple[Case, Run | None]]:
-    return [(case, lead_of(contents, case)) for case in contents.cases]
+def _name(case: Case) -> str:
+    return f"{case.name} (simulated)" if case.stock.simulated else case.name
 
 
-def _chance(case: Case, run: Run, quantity: str) -> str:
-    found = track_record.latest(case, run, quantity)
-    return percent(found.p_above_1) if found else ""
+def _chance(answer: Answer, quantity: str) -> str:
+    found = answer.status.get(quantity)
+    return "" if found is None or found.chance is None else percent(found.chance)
+
+
+def _whose_ranges(contents: Contents) -> str:
+    said = {
+        "real": "Ranges held a full assessment's answer for four real stocks in five.",
+        "simulated": "Those of {} are from simulated shrimp and prawns.",
+        "own": "Those of {} are the model's own, with no record behind them.",
+    }
+    names = {k: [a.case for a in contents.answers.values() if a.ranges_from == k] for k in said}
+    lead_in = [] if names["real"] or not any(names.values()) else ["Ranges are 80%."]
+    return " ".join([*lead_in, *(said[k].format(joined(names[k])) for k in said if names[k])])
+
+
+def side_by_side(contents: Contents) -> Grid:
+    """A few stocks' answers, with a column for each, so that it fits a narrow screen."""
+    answers = [contents.answers[case.name] for case in contents.cases]
+    cells: dict[str, Callable[[Answer], Any]] = {
+        "Effort": lambda a: a.effort and f"{a.effort.share:.0%} of the usual",
+        "Catch": lambda a: a.advice and f"{catch_in_words(a, a.advice)} in {a.advice.year}",
+        "Trend": lambda a: a.trend and a.trend.direction,
+        "B/Bmsy": lambda a: _stated(a, "b_bmsy"),
+        "F/Fmsy": lambda a: _stated(a, pressure(a.status)),
+        "SPR": lambda a: "spr" in a.status and f"{a.status['spr'].estimate:.0%}",
+        "Rests on": lambda a: a.run,
+    }
+    rows = [[title, *(cell(a) or "–" for a in answers)] for title, cell in cells.items()]
+    rows = [row for row in rows if set(row[1:]) != {"–"}]
+    return Grid("Side by side", ["", *map(_name, contents.cases)], rows, _whose_ranges(contents))
 
 
 def stocks_grid(contents: Contents) -> Grid:
     """A stock's number is that of its point in the Kobe plot."""
-    rows, unrecorded = [], []
-    for place, (case, lead) in enumerate(leads(contents), 1):
-        name = f"{case.name} (simulated)" if case.stock.simulated else case.name
-        given = stock_advice(contents, case)
-        advice = _for_year(given.catch, given.row.year, None) if given else ""
-        if lead is None:
+    rows = []
+    for place, case in enumerate(contents.cases, 1):
+        answer, first = contents.answers[case.name], [str(place), _name(case)]
+        given, fishing = answer.advice, pressure(answer.status)
+        advice = _for_year(given.catch, given.year, None) if given else ""
+        if doubt := answer.doubt("no_status"):
             fallback = f" Falling back on the {given.ground}: {advice}." if given else ""
-            why = f"No sound model: {why_no_model(contents, case)}.{fallback}"
-            rows.append([str(place), name, why])
-            continue
-        msy, biomass, fishing = _status_cells(case, lead, True)
-        status = [
-            biomass,
-            _chance(case, lead, "b_bmsy"),
-            fishing,
-            _chance(case, lead, pressure(lead)),
-        ]
-        rows.append([str(place), name, lead.name, msy, *status, advice])
-        if not ((found := track_record.latest(case, lead, "b_bmsy")) and found.recorded):
-            unrecorded.append(case.name)
-    footnote = "Ranges hold a full assessment's answer four times in five. "
-    if unrecorded:
-        footnote += (
-            f"Those of {joined(unrecorded)} are the model's own, with no record behind them. "
-        )
+            rows.append([*first, f"No sound model: {why_no_status(doubt.about)}.{fallback}"])
+        elif not answer.lead:
+            rows.append([*first, f"SPR {answer.status['spr'].estimate:.0%}, by {answer.lengths}."])
+        else:
+            status = [cell(answer, n) for n in ("b_bmsy", fishing) for cell in (_stated, _chance)]
+            rows.append([*first, answer.lead, _stated(answer, "msy"), *status, advice])
     headers = ["No.", "Stock", "Rests on", "MSY", "B/Bmsy", "Over 1", "F/Fmsy", "Over 1", "Advice"]
-    return Grid(
-        "", headers, rows, f"{footnote}Catches are in each stock's own unit.", unbroken=True
-    )
+    footnote = f"{_whose_ranges(contents)} Catches are in each stock's own unit.".strip()
+    return Grid("", headers, rows, footnote, unbroken=True)

@@ -1,39 +1,24 @@
-"""What to bear in mind beside the answer: conflicts in the data, and runs to distrust."""
+"""What to bear in mind beside the answer: runs to distrust."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.names import CHECK_NAMES, joined
-from comparative.report.answer import first_doubt
 
 if TYPE_CHECKING:
     from comparative.comparison.tables import Comparison
 
 
-def findings(comparison: Comparison, case: Case) -> list[str]:
+def findings(comparison: Comparison, case: Case) -> Iterator[str]:
     runs = comparison.contents.runs_of(case)
-    return [*conflicts(comparison, case), *_distrust(comparison, case, runs)]
-
-
-def conflicts(comparison: Comparison, case: Case) -> Iterator[str]:
-    for row in comparison.contents.rows_of("conflicts", case).itertuples():
-        yield (
-            f"The indices '{row.first}' and '{row.second}' conflict after {row.since}: by "
-            f"{row.until}, '{row.first}' changes by {row.first_change:+.0%} and '{row.second}' by "
-            f"{row.second_change:+.0%}. Results depend on which is believed."
-        )
-
-
-def _distrust(comparison: Comparison, case: Case, runs: Sequence[Run]) -> Iterator[str]:
     reasons = defaultdict(list)
     for run in runs:
         if run.result.status == "doubtful":
-            reasons[first_doubt(run)].append(run.name)
+            reasons[run.result.reasons[0]].append(run.name)
     for reason, names in reasons.items():
         yield f"Distrust {joined(names)}: {reason}."
     if failed := [run.name for run in runs if run.result.status == "failed"]:

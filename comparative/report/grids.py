@@ -11,7 +11,7 @@ import pandas as pd
 from comparative.comparison.run import Run
 from comparative.methods.result import Estimate
 from comparative.names import CHECK_NAMES, label, number
-from comparative.report.wording import percent, rough_range, with_interval
+from comparative.report.wording import fold, percent, rough, rough_range, with_interval
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,28 @@ def track_record(table: pd.DataFrame) -> Iterator[Grid]:
             r.run,
             label(r.quantity),
             number(r.estimate),
+            rough(r.assessment_median) if "assessment_median" in table else "",
             rough_range(r.assessment_low, r.assessment_high),
             "" if math.isnan(chance := getattr(r, "p_above_1", math.nan)) else percent(chance),
         ]
         for r in table.itertuples()
     ]
-    footnote = (
-        "From each run's own uncertainty, and the error that its method shows on real stocks."
-    )
-    headers = ["Run", "Quantity", "Estimate", "A full assessment, four times in five", "Above 1"]
+    footnote = "From each run's own uncertainty, and its method's record of errors."
+    headers = ["Run", "Quantity", "Its own", "Stated", "80% range", "Above 1"]
     yield Grid("Track record", headers, rows, footnote)
+
+
+def worth(table: pd.DataFrame) -> Grid:
+    rows = [
+        [r.knowledge or "nothing more", fold(r.b_bmsy_width), fold(r.f_fmsy_width), r.settings]
+        for r in table.fillna("").itertuples()
+    ]
+    footnote = (
+        "Each range's upper end over its lower, if that were known within a factor of two and "
+        "agreed with the fit. A q is known only from an estimate of absolute biomass."
+    )
+    headers = ["Knowing", "B/Bmsy", "F/Fmsy", "Given as"]
+    return Grid("What more knowledge is worth", headers, rows, footnote)
 
 
 def terms(runs: Sequence[Run]) -> Iterator[Grid]:

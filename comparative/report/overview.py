@@ -7,9 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from comparative.comparison.track_record import latest
-from comparative.report.brief import leads
-from comparative.report.status import pressure
+from comparative.comparison.answer import pressure
 from comparative.report.style import PALETTE, panels
 from comparative.report.view import View
 
@@ -18,33 +16,30 @@ FURTHEST = 4.0
 
 
 def all_stocks(views: Sequence[View]) -> Figure | None:
-    """Each stock's latest status by its best sound model, under its number in the table. A triangle
-    is off the scale. For a few stocks, the lines are the stated ranges."""
+    """Each stock's stated status, under its number in the table. A triangle is off the scale. For
+    a few stocks, the lines are the stated ranges."""
     found = [
-        (number, case, lead)
-        for number, (case, lead) in enumerate(leads(views[0].comparison.contents), 1)
-        if lead and pressure(lead) in lead.result.estimates
+        (number, view.case, status["b_bmsy"], status[pressure(status)])
+        for number, view in enumerate(views, 1)
+        if pressure(status := view.answer.status) in status
     ]
     if not found:
         return None
     figure, [axes] = panels(1, height=6)
-    points = np.array(
-        [[run.result.estimates[n].value for n in ("b_bmsy", pressure(run))] for *_, run in found]
-    )
+    points = np.array([[b.estimate, f.estimate] for *_, b, f in found])
     ends = np.clip(1.08 * points.max(axis=0), 2, FURTHEST)
     axes.fill_between((0, 1), 1, ends[1], color="#f6ddd0", zorder=0)
     axes.fill_between((1, ends[0]), 0, 1, color="#d8eee7", zorder=0)
     beyond, points = (points > ends).any(axis=1), np.minimum(points, ends)
     for which, marker in ((~beyond, "o"), (beyond, "^")):
         axes.plot(*points[which].T, marker, color=PALETTE[0], alpha=0.7, ms=5, clip_on=False)
-    for (number, case, run), (x, y) in zip(found, points, strict=True):
+    for (number, _, b, f), (x, y) in zip(found, points, strict=True):
         axes.annotate(str(number), (x, y), (3, 3), textcoords="offset points", fontsize=7)
-        b, f = (latest(case, run, name) for name in ("b_bmsy", pressure(run)))
-        if b and f and len(found) <= MOST_WITH_RANGES:
+        if b.low and f.low and len(found) <= MOST_WITH_RANGES:
             for line in (([b.low, b.high], [y, y]), ([x, x], [f.low, f.high])):
                 axes.plot(*line, color=PALETTE[0], alpha=0.3, linewidth=0.8)
     title = f"{len(found)} of {len(views)} stocks have a sound model"
-    if any(case.stock.simulated for _, case, _ in found):
+    if any(case.stock.simulated for _, case, *_ in found):
         title += " (SIMULATED DATA among them)"
     axes.set(xlim=(0, ends[0]), ylim=(0, ends[1]), xlabel="B/Bmsy", ylabel="F/Fmsy", title=title)
     return figure

@@ -6,6 +6,7 @@ import base64
 import gc
 import hashlib
 import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -18,7 +19,7 @@ from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
 from comparative.names import printable
-from comparative.report.brief import is_many, stocks_grid
+from comparative.report.brief import is_many, side_by_side, stocks_grid
 from comparative.report.figures import drawings
 from comparative.report.findings import findings
 from comparative.report.sheet import sheet_parts
@@ -35,6 +36,8 @@ TEMPLATES = jinja2.Environment(
     finalize=lambda value: type(value)(printable(value)) if isinstance(value, str) else value,
 )
 TEMPLATES.filters["base64"] = lambda content: base64.b64encode(content).decode()
+# Where a ratio lies on a gauge from a tenth to ten, in percent of its width.
+TEMPLATES.filters["along"] = lambda ratio: round(50 + 50 * math.log10(min(max(ratio, 0.1), 10)), 1)
 TEMPLATES.filters["json"] = lambda content: json.dumps(content, ensure_ascii=False, default=str)
 
 
@@ -62,7 +65,12 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
         drawn.figure.clear()
         gc.collect(1)  # a figure is full of cycles, and holds megabytes
     sheets = {case.name: f"advice-{stems[case.name]}.html" for case in contents.cases}
-    shared = {"comparison": comparison, "colours": assign_colours(contents.runs), "sheets": sheets}
+    shared: dict[str, Any] = {
+        "comparison": comparison,
+        "colours": assign_colours(contents.runs),
+        "sheets": sheets,
+    }
+    shared["beside"] = side_by_side(contents) if len(contents.cases) > 1 and not many else None
 
     def page(template: str, **parts: Any) -> bytes:
         return TEMPLATES.get_template(template).render(**shared, **parts).encode(errors="replace")
@@ -95,6 +103,6 @@ def _section(comparison: Comparison, case: Case) -> dict[str, Any]:
     return {
         "case": case,
         "summary": summarise(comparison, case),
-        "findings": findings(comparison, case),
+        "findings": list(findings(comparison, case)),
         "runs": comparison.contents.runs_of(case),
     }

@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from comparative.comparison.lead import lead_of, sound_models
+from comparative.comparison.answer import RATIOS, pressure
 from comparative.comparison.run import Run
 from comparative.names import STATUS_QUANTITIES, label, number
-from comparative.report.status import pressure
 from comparative.report.style import (
     PLAIN,
     add_legend,
@@ -25,9 +24,8 @@ from comparative.report.style import (
 )
 from comparative.report.view import View
 
-RELATIVE = ("b_bmsy", "f_fmsy", "z_zmsy")
 SOURCE_COLOURS = ("#666666", "#0072B2", "#D55E00")
-TRAJECTORIES = (*RELATIVE, "biomass", "f", "predation", "recruits", "postrecruits", "tac")
+TRAJECTORIES = (*RATIOS, "biomass", "f", "predation", "recruits", "postrecruits", "tac")
 
 
 def top_for(runs: Sequence[Run], peaks: Sequence[float], limits: Sequence[float] = ()) -> float:
@@ -36,8 +34,8 @@ def top_for(runs: Sequence[Run], peaks: Sequence[float], limits: Sequence[float]
 
 
 def intervals(view: View) -> Figure | None:
-    """Estimates by run, each with its stated range: the one that holds four times in five. Hollow
-    marks are doubtful; an arrow runs off the scale."""
+    """Each run's own estimate, as a dot, on its stated 80% range, whose middle is the upright
+    stroke. Hollow marks are doubtful; an arrow runs off the scale."""
     names = [*STATUS_QUANTITIES, "z_zmsy", "tac"]
     names = [name for name in names if any(name in run.result.estimates for run in view.runs)]
     runs = [run for run in view.runs if set(names) & set(run.result.estimates)]
@@ -46,11 +44,12 @@ def intervals(view: View) -> Figure | None:
     figure, row = panels(len(names), len(names), 0.5 + 0.27 * len(runs))
     for axes, name in zip(row, names, strict=True):
         shown = [run for run in runs if name in run.result.estimates]
-        values, _, uppers = zip(*(view.ranged(run, name) for run in shown), strict=True)
-        top = max(top_for(shown, values, uppers), 1.15 if name in RELATIVE else 0)
+        values = [run.result.estimates[name].value for run in shown]
+        uppers = [view.ranged(run, name).upper for run in shown]
+        top = max(top_for(shown, values, uppers), 1.15 if name in RATIOS else 0)
         for run in shown:
             _interval(view, axes, run, name, runs.index(run), top)
-        if name in RELATIVE:
+        if name in RATIOS:
             axes.axvline(1, color="black", linewidth=0.8)
         axes.set(xlim=(0, top), ylim=(len(runs) - 0.4, -0.6), xlabel=label(name, view.unit))
         axes.set_yticks(range(len(runs)), [run_label(run) * (axes is row[0]) for run in runs])
@@ -60,10 +59,12 @@ def intervals(view: View) -> Figure | None:
 
 
 def _interval(view: View, axes: Axes, run: Run, name: str, place: int, top: float) -> None:
-    value, lower, upper = view.ranged(run, name)
+    (middle, lower, upper), value = view.ranged(run, name), run.result.estimates[name].value
     colour = view.colours[run.name]
     dashes = ":" if is_doubtful(run) else "-"
     axes.plot([lower, min(upper, top)], [place, place], color=colour, linestyle=dashes)
+    if lower < middle < top:
+        axes.plot(middle, place, "|", color=colour, markersize=11)
     if value > top or upper > top:
         axes.plot(top, place, ">", color=colour, markersize=5, clip_on=False)
     if value > top:
@@ -73,7 +74,7 @@ def _interval(view: View, axes: Axes, run: Run, name: str, place: int, top: floa
 
 
 def sources(view: View) -> Figure | None:
-    """The estimate and its range from our priors and the catches alone, and as each source is
+    """The stated estimate and range from our priors and the catches alone, and as each source is
     added. The bar shares out the final precision among them. A dot that hardly moves owes its place
     to the rows above it."""
     table = view.table("sources")
@@ -85,7 +86,7 @@ def sources(view: View) -> Figure | None:
         bar, left = axes.inset_axes((0, 1.05, 1, 0.16), xlim=(0, 1)), 0.0
         for place, (row, colour) in enumerate(zip(rows.itertuples(), SOURCE_COLOURS, strict=False)):
             axes.plot([row.low, row.high], [place] * 2, color=colour, linewidth=5, alpha=0.5)
-            axes.plot(row.estimate, place, "o", color=colour)
+            axes.plot(np.sqrt(row.low * row.high), place, "o", color=colour)
             bar.barh(0, row.share, left=left, color=colour)
             text = f"{row.source} {row.share:.0%}" if row.share > 0.3 else f"{row.share:.0%}"
             if row.share > 0.06:
@@ -115,18 +116,18 @@ def draw_trajectories(view: View, axes: Axes, name: str) -> list[Run]:
         return []
     paths = [run.result.series[name] for run in runs]
     # Ranges this wide would hide one another, so only the run that the answer rests on has one.
-    best = [*sound_models(view.comparison.contents, view.case), *sorted(runs, key=is_doubtful)]
+    best = [*map(view.run, view.answer.sound), *sorted(runs, key=is_doubtful)]
     banded = next(run for run in best if name in run.result.series)
     uppers = []
     for run, path in zip(runs, paths, strict=True):
         style = view.line(run) | (view.point(run) if len(path.years) < 3 else {})
         axes.plot(path.years, path.values, **style)
-        if run is banded:
-            _, low, high = np.transpose([view.ranged(run, name, y) for y in path.years])
-            axes.fill_between(path.years, low, high, color=view.colours[run.name], alpha=0.12, lw=0)
-            uppers.append(np.nan_to_num(high).max())
+        if run is banded and (band := view.band(run, name)):
+            years, _, low, high = np.transpose(band)
+            axes.fill_between(years, low, high, color=view.colours[run.name], alpha=0.12, lw=0)
+            uppers.append(high.max())
     top = top_for(runs, [path.values.max() for path in paths], uppers)
-    if name in RELATIVE:
+    if name in RATIOS:
         axes.axhline(1, color="black", linewidth=0.8)
         top = max(top, 1.15)
     axes.set_ylim(0, top)
@@ -143,8 +144,8 @@ def _name_those_above(axes: Axes, beyond: Sequence[str]) -> None:
 
 
 def trajectories(view: View) -> Figure | None:
-    """Trajectories. Dashed runs are doubtful, and diamonds are R. The band is the leading run's 80%
-    range: for B/Bmsy and F/Fmsy the stated one, and for the rest the model's own."""
+    """Each run's own trajectories. Dashed runs are doubtful, and diamonds are R. The band is the
+    leading run's 80% range: for B/Bmsy and F/Fmsy the stated one, and for the rest its own."""
     names = [name for name in TRAJECTORIES if any(name in run.result.series for run in view.runs)]
     if not names:
         return None
@@ -157,39 +158,39 @@ def trajectories(view: View) -> Figure | None:
         by_year(
             axes,
             title[0].upper() + title[1:],
-            "ratio" if name in RELATIVE else units.get(name, view.unit),
+            "ratio" if name in RATIOS else units.get(name, view.unit),
         )
     return view.legend(figure, drawn)
 
 
 def kobe(view: View) -> Figure | None:
-    """Status against reference points: each run's path, and its latest estimate. The cross is the
-    leading run's stated ranges."""
+    """Status against reference points: each run's own path and latest estimate. The cross is
+    the answer's stated estimate and ranges."""
     runs = [run for run in view.runs if {"b_bmsy", "f_fmsy"} <= set(run.result.estimates)]
     if not runs:
         return None
     figure, [axes] = panels(1, height=4.2)
-    lead = lead_of(view.comparison.contents, view.case) or runs[0]
     peaks: list[list[float]] = [[], []]
     for run in runs:
-        series = run.result.series
-        b, f = view.ranged(run, "b_bmsy"), view.ranged(run, pressure(run))
+        series, fishing = run.result.series, pressure(run.result.estimates)
+        own = [run.result.estimates[name].value for name in ("b_bmsy", fishing)]
         colour, dashes = view.colours[run.name], ":" if is_doubtful(run) else "-"
-        seen = [[b.value], [f.value]]
-        if "b_bmsy" in series and pressure(run) in series:
-            stock, mortality = series["b_bmsy"], series[pressure(run)]
+        seen = [own[:1], own[1:]]
+        if "b_bmsy" in series and fishing in series:
+            stock, mortality = series["b_bmsy"], series[fishing]
             # As in the latest estimate, a year's mortality goes with the biomass that it leaves.
             _, i, j = np.intersect1d(stock.years - 1, mortality.years, return_indices=True)
             axes.plot(stock.values[i], mortality.values[j], dashes, color=colour, lw=0.8, alpha=0.6)
-            seen = [[b.value, *stock.values[i]], [f.value, *mortality.values[j]]]
-        if run is lead:
+            seen = [[own[0], *stock.values[i]], [own[1], *mortality.values[j]]]
+        if run.name == view.answer.lead:
+            b, f = view.ranged(run, "b_bmsy"), view.ranged(run, fishing)
             axes.plot([b.lower, b.upper], [f.value] * 2, dashes, color=colour, linewidth=1.4)
             axes.plot([b.value] * 2, [f.lower, f.upper], dashes, color=colour, linewidth=1.4)
             seen = [
                 [*values, min(np.nan_to_num(e.upper), 5)]
                 for values, e in zip(seen, (b, f), strict=True)
             ]
-        axes.plot(b.value, f.value, zorder=5, **view.point(run))
+        axes.plot(*own, zorder=5, **view.point(run))
         for axis, values in zip(peaks, seen, strict=True):
             axis.append(max(values))
     right, top = (max(top_for(runs, axis), 2.0) for axis in peaks)
@@ -199,7 +200,7 @@ def kobe(view: View) -> Figure | None:
     ):
         axes.fill_between(x, *y, color=colour, zorder=0)
         axes.text(x[0] + 0.01 * right, y[0] + 0.015 * top, text, fontsize=8, color="#555555")
-    either = " (Z/Zmsy with predators)" if "z_zmsy" in map(pressure, runs) else ""
+    either = " (Z/Zmsy with predators)" if any("z_zmsy" in r.result.estimates for r in runs) else ""
     axes.set(xlim=(0, right), ylim=(0, top), xlabel="B/Bmsy", ylabel=f"F/Fmsy{either}")
     add_legend(figure, ((run_label(r), view.point(r) | {"linestyle": "none"}) for r in runs))
     return figure

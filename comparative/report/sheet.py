@@ -12,11 +12,9 @@ import numpy as np
 
 from comparative.advice.guarded import TRIGGER
 from comparative.arrays import Floats
-from comparative.comparison.lead import lead_of
+from comparative.comparison.answer import Answer, pressure
+from comparative.comparison.contents import Contents
 from comparative.comparison.run import Run
-from comparative.comparison.stock_advice import stock_advice
-from comparative.comparison.tables import Contents
-from comparative.comparison.track_record import stated
 from comparative.data.case import Case
 from comparative.data.series import span
 from comparative.methods.ices_rule import GUARDED
@@ -24,28 +22,29 @@ from comparative.methods.observations import dead_discards
 from comparative.names import label, listed, number
 from comparative.report import grids
 from comparative.report.advice import options_grid
-from comparative.report.answer import answer
+from comparative.report.answer import lines
 from comparative.report.brief import runs_grid
-from comparative.report.status import pressure
+from comparative.report.remarks import remarks
 
 LEFT, RIGHT, TOP, BOTTOM = 44, 232, 8, 150  # of a chart's plotting area
 MOST_LINES = 6  # of data, so that the sheet keeps to two sides
 
 
 def sheet_parts(contents: Contents, case: Case) -> dict[str, Any]:
-    lead = lead_of(contents, case)
-    charts = [_catch_chart(contents, case, lead)] if case.stock.catch else []
+    lead, answer = contents.lead_of(case), contents.answers[case.name]
+    charts = [_catch_chart(answer, case, lead)] if case.stock.catch else []
     if lead:
         charts += [
-            _status_chart(case, lead, n)
-            for n in (pressure(lead), "b_bmsy")
+            _status_chart(answer, lead, n)
+            for n in (pressure(answer.status), "b_bmsy")
             if n in lead.result.series
         ]
     return {
         "case": case,
-        "answer": answer(contents, case),
+        "lines": lines(answer),
+        "remarks": remarks(answer),
         "charts": charts,
-        "options": options_grid(contents, case, lead),
+        "options": options_grid(contents, case),
         "checklist": grids.checklist(contents.rows_of("checklist", case), lead),
         "runs": runs_grid(contents, case),
         "data": _data(case),
@@ -73,7 +72,7 @@ class _Chart:
         ]
         self.bars: list[tuple[float, float, float, str]] = []  # left, top, width, class
         self.levels: list[tuple[float, str]] = []
-        self.line = self.band = ""
+        self.own = self.line = self.band = ""
 
     def x(self, year: float) -> float:
         return round(LEFT + (RIGHT - LEFT) * (year - self.first) / (self.last - self.first), 1)
@@ -87,16 +86,16 @@ class _Chart:
         )
 
 
-def _catch_chart(contents: Contents, case: Case, lead: Run | None) -> _Chart:
-    stock, given = case.stock, stock_advice(contents, case)
+def _catch_chart(answer: Answer, case: Case, lead: Run | None) -> _Chart:
+    stock, given = case.stock, answer.advice
     bars = [(year, catch, "landed") for year, catch in stock.catch.items()]
     if "discards" in stock.series and lead:
         dead = dead_discards(stock, lead.options.get("discard_survival"))
         bars = [
             (y, c + d, "dead") for (y, c, _), d in zip(bars, dead, strict=True) if d >= 0
         ] + bars
-    bars += [(given.row.year, given.catch, "advised")] if given else []
-    msy = [lead.result.estimates["msy"].value] if lead and "msy" in lead.result.estimates else []
+    bars += [(given.year, given.catch, "advised")] if given else []
+    msy = [answer.status["msy"].estimate] if "msy" in answer.status else []
     chart = _Chart(
         label("catch", stock.unit), [bar[0] for bar in bars], max(*(bar[1] for bar in bars), *msy)
     )
@@ -106,14 +105,13 @@ def _catch_chart(contents: Contents, case: Case, lead: Run | None) -> _Chart:
     return chart
 
 
-def _status_chart(case: Case, run: Run, name: str) -> _Chart:
+def _status_chart(answer: Answer, run: Run, name: str) -> _Chart:
     path = run.result.series[name]
-    ranges = [stated(run, name, path.at(year), case.stock, year) for year in path.years]
-    low, high = np.transpose([(r.low, r.high) if r else (math.nan,) * 2 for r in ranges])
-    top = max(1.2, path.values.max(), min(np.nan_to_num(high).max(), 2 * path.values.max()))
+    years, middle, low, high = np.reshape(answer.paths.get(name, []), (-1, 4)).T
+    top = max(1.2, path.values.max(), min(max(high, default=0), 2 * path.values.max()), *middle)
     chart = _Chart(label(name), path.years.tolist(), top)
-    chart.line = chart.points(path.years, path.values)
-    chart.band = f"{chart.points(path.years, low)} {chart.points(path.years[::-1], high[::-1])}"
+    chart.own, chart.line = chart.points(path.years, path.values), chart.points(years, middle)
+    chart.band = f"{chart.points(years, low)} {chart.points(years[::-1], high[::-1])}"
     chart.levels = [(chart.y(1), label(name).partition("/")[2])]
     if name == "b_bmsy":
         chart.levels += [(chart.y(run.rule.btrigger), "Btrigger"), (chart.y(run.rule.blim), "Blim")]
@@ -126,31 +124,29 @@ def _data(case: Case) -> list[str]:
         "Catch": stock.catch_by_period(),
         **{f"Index '{n}'": i.instants for n, i in stock.indices.items()},
     }
-    lines = [
+    said = [
         f"{name}: {len(own)} values, {span(set(own.years))}." for name, own in series.items() if own
     ]
-    lines += stock.notes
-    more = (
-        [f"And {len(lines) - MOST_LINES} more: see the report."] if len(lines) > MOST_LINES else []
-    )
-    return [*lines[:MOST_LINES], *more, *filter(None, [case.source])]
+    said += stock.notes
+    more = [f"And {len(said) - MOST_LINES} more: see the report."] if len(said) > MOST_LINES else []
+    return [*said[:MOST_LINES], *more, *filter(None, [case.source])]
 
 
 def _knowledge(run: Run) -> list[str]:
     rule = run.rule
-    lines = [f"Taken as known: {s.subject}, {s.values}." for s in run.result.told.used]
-    lines = lines or ["No status, Fmsy or catchability is taken as known."]
-    lines += [f"There are priors on {listed(run.result.priors)}."] if run.result.priors else []
+    said = [f"Taken as known: {s.subject}, {s.values}." for s in run.result.told.used]
+    said = said or ["No status, Fmsy or catchability is taken as known."]
+    said += [f"There are priors on {listed(run.result.priors)}."] if run.result.priors else []
     points = run.options.get("reference_points", "deterministic")
-    limit = label(pressure(run)).partition("/")[2]
+    limit = label(pressure(run.result.estimates)).partition("/")[2]
     if rule.rule == GUARDED:
-        lines.append(
+        said.append(
             f"The rule guarded takes the stock at the {100 * rule.fractile:g}% point of its range, "
             f"and aims at its catch at {limit}, less below {TRIGGER * rule.btrigger:g} Bmsy or on "
             "a falling index. It moves there by steps."
         )
     return [
-        *lines,
+        *said,
         f"The hockey stick takes the catch's {100 * rule.fractile:g}% point at {limit}. F falls "
         "below Btrigger, "
         f"{rule.btrigger:g} Bmsy, and is zero below Blim, {rule.blim:g} Bmsy. Reference points "

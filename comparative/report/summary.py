@@ -9,17 +9,15 @@ from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
-from comparative.comparison.lead import lead_of
 from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES, label, printable
 from comparative.report import grids
 from comparative.report.advice import options_grid
-from comparative.report.answer import answer
-from comparative.report.findings import conflicts
+from comparative.report.answer import Line, lines
 from comparative.report.grids import Grid
-from comparative.report.knowledge import worth_grid
 from comparative.report.lengths import indicator_grids
+from comparative.report.remarks import remarks
 from comparative.report.wording import latest, with_interval
 
 if TYPE_CHECKING:
@@ -31,7 +29,8 @@ class Summary:
     """`messages` and `notes` pair the runs that they concern with what is said of them."""
 
     heading: str
-    answer: list[str]
+    lines: list[Line]
+    remarks: list[str]
     grids: list[Grid]
     messages: list[tuple[str, str]]
     notes: list[tuple[str, str]]
@@ -43,13 +42,13 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     runs = comparison.contents.runs_of(case)
     main = [_models(case, runs), _others(case, runs), *_rankings(comparison, case)]
     table, unit = partial(comparison.contents.rows_of, case=case), case.stock.unit
-    lead = lead_of(comparison.contents, case)
+    lead, answer = comparison.contents.lead_of(case), comparison.contents.answers[case.name]
     further = [
         *grids.track_record(table("track_record")),
-        worth_grid(table("worth")),
+        grids.worth(table("worth")),
         *grids.terms(runs),
         *indicator_grids(runs),
-        options_grid(comparison.contents, case, lead),
+        options_grid(comparison.contents, case),
         *grids.advice(table("advice"), unit),
         *grids.risks(table("risk"), runs, unit),
     ]
@@ -63,10 +62,11 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     said = [(run, f"{run.result.status}. {run.result.message}") for run in runs]
     return Summary(
         case.heading,
-        answer(comparison.contents, case),
+        lines(answer),
+        remarks(answer),
         [grid for grid in main if grid.rows],
         _grouped((run, text) for run, text in said if run.result.status != "ok"),
-        [("data", remark) for remark in (*case.stock.remarks(), *conflicts(comparison, case))]
+        [("data", remark) for remark in case.stock.remarks()]
         + _grouped((run, note) for run in runs for note in run.result.notes),
         [grid for grid in further if grid.rows],
         [grid for grid in checks if grid.rows],
@@ -88,7 +88,8 @@ def _models(case: Case, runs: Sequence[Run]) -> Grid:
                 cells[-1], eaten = f"Z: {with_interval(estimates['z_zmsy'])}", True
             rows.append([run.name, run.result.status, *cells])
             levels |= {run.options.get("level", 0.95)} if "(" in "".join(cells) else set()
-    footnote = "B/Bmsy is at the start of the year after the last catch; F/Fmsy is in its year."
+    footnote = "These are each run's own estimates. "
+    footnote += "B/Bmsy is at the start of the year after the last catch; F/Fmsy is in its year."
     if eaten:
         footnote += " Z: Z/Zmsy, which adds predation."
     if levels:
@@ -128,18 +129,18 @@ def _grouped(said: Iterable[tuple[Run, str]]) -> list[tuple[str, str]]:
 
 
 def as_text(comparison: Comparison) -> str:
-    lines = []
+    text = []
     for case in comparison.contents.cases:
         summary = summarise(comparison, case)
-        lines += [summary.heading, *summary.answer, ""]
+        text += [summary.heading, *(line.text for line in summary.lines), *summary.remarks, ""]
         for grid in summary.grids + summary.further + summary.checks:
             table = [grid.headers, *grid.rows]
             widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-            lines += [grid.title] if grid.title else []
-            lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-            lines.append("")
-        lines += [f"{runs}: {text}" for runs, text in summary.messages + summary.notes]
-    return printable("\n".join(lines))
+            text += [grid.title] if grid.title else []
+            text += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+            text.append("")
+        text += [f"{runs}: {said}" for runs, said in summary.messages + summary.notes]
+    return printable("\n".join(text))
 
 
 def as_html(comparison: Comparison) -> str:
@@ -151,7 +152,8 @@ def as_html(comparison: Comparison) -> str:
     for case in comparison.contents.cases:
         summary = summarise(comparison, case)
         parts.append(f"<h4>{escape(summary.heading)}</h4>")
-        parts += [f"<p>{escape(text)}</p>" for text in summary.answer]
+        parts += ["<table>", *(row("td", [*line[:3]]) for line in summary.lines), "</table>"]
+        parts += [f"<p>{escape(text)}</p>" for text in summary.remarks]
         for grid in summary.grids + summary.further + summary.checks:
             rows = row("th", grid.headers) + "".join(row("td", cells) for cells in grid.rows)
             parts.append(f"<table><caption>{escape(grid.title)}</caption>{rows}</table>")

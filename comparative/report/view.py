@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +10,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from comparative.comparison.answer import Answer, YearRange, pressure
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison
-from comparative.comparison.track_record import stated
+from comparative.comparison.track_record import own_range, stored_range
 from comparative.data.case import Case
 from comparative.methods.result import Estimate
 from comparative.report.style import add_legend, line_style, point_style, run_label
@@ -40,11 +42,25 @@ class View:
     def table(self, name: str) -> pd.DataFrame:
         return self.comparison.contents.rows_of(name, self.case)
 
-    def ranged(self, run: Run, name: str, year: int | None = None) -> Estimate:
-        """With the range that the answer states, or else the model's own at 80%."""
-        estimate = run.result.estimates[name] if year is None else run.result.series[name].at(year)
-        found = stated(run, name, estimate, self.case.stock, year)
-        return Estimate(found.value, found.low, found.high) if found else Estimate(estimate.value)
+    @property
+    def answer(self) -> Answer:
+        return self.comparison.contents.answers[self.case.name]
+
+    def ranged(self, run: Run, name: str) -> Estimate:
+        """The stated estimate and range, as they were stored."""
+        if run.name == self.answer.lead and (said := self.answer.status.get(name)):
+            return Estimate(said.estimate, said.low or math.nan, said.high or math.nan)
+        found = stored_range(self.comparison.contents, self.case, run, name)
+        own = Estimate(run.result.estimates[name].value)
+        return Estimate(found.middle, found.low, found.high) if found else own
+
+    def band(self, run: Run, name: str) -> list[YearRange]:
+        """The answer's, if it is of that quantity; or else the run's own at 80%."""
+        if run.name == self.answer.lead and name in ("b_bmsy", pressure(self.answer.status)):
+            return list(self.answer.paths.get(name, ()))
+        path = run.result.series[name]
+        found = [(year, own_range(run, name, path.at(year))) for year in path.years.tolist()]
+        return [YearRange(year, own.value, own.low, own.high) for year, own in found if own]
 
     def line(self, run: Run) -> dict[str, Any]:
         return line_style(run, self.colours[run.name])

@@ -30,10 +30,27 @@ def latest(run: Run, unit: str) -> str:
     return run.result.headline or "; ".join(found)
 
 
-def rough_range(low: float, high: float) -> str:
+def rough(value: float) -> str:
     """To two significant figures."""
-    ends = (float(f"{value:.2g}") for value in (low, high))
-    return "–".join(number(end) if not 1e-3 <= end < 100 else f"{end:g}" for end in ends)
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:#.2g}".rstrip(".") if 1e-3 <= rounded < 100 else number(rounded)
+
+
+def rough_range(low: float, high: float) -> str:
+    return f"{rough(low)}–{rough(high)}"
+
+
+def fold(width: float) -> str:
+    return f"{float(f'{width:.2g}'):g}-fold"
+
+
+def amount(catch: float, unit: str) -> str:
+    return f"{number(catch)} {unit}".strip()
+
+
+def up_or_down(change: float) -> str:
+    size = f"{abs(change):.0%}"
+    return "unchanged" if size == "0%" else f"{'up' if change > 0 else 'down'} {size}"
 
 
 def percent(chance: float) -> str:

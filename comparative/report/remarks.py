@@ -1,0 +1,178 @@
+"""The sentences that follow an answer's lines: its doubts, its assumptions and its remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from comparative.comparison.answer import SPR_LIMIT, SPR_TARGET, Answer, Remark
+from comparative.data.series import span
+from comparative.names import joined, number
+from comparative.report.wording import amount, fold, percent
+
+# The doubts that are named among the lines, where nobody can miss them.
+TAGS = {
+    "yearly_catch": "a TAC is risky for so short a life",
+    "collapse": "it may have collapsed before the index",
+    "contradiction": "the data contradict what you gave",
+    "checklist": "it fails the checklist",
+    "dissent": "other runs disagree",
+    "lengths_disagree": "the lengths disagree",
+    "conflict": "the indices conflict",
+    "unused": "some knowledge is not used",
+}
+
+
+def why_no_status(about: Mapping[str, Any]) -> str:
+    """As a clause."""
+    if run := about.get("run"):
+        return (
+            f"{run} failed. {about['why']}" if about.get("failed") else f"in {run}, {about['why']}"
+        )
+    barred = about["all_barred"]
+    return "each fails a check, or fits clearly worse" if barred else "none of these runs gives one"
+
+
+def _no_status(spr: float | None = None, **about: Any) -> str:
+    worth = "" if spr is None else f" For what it is worth, it puts SPR at {spr:.0%}."
+    return f"No run is fit to give the stock's status: {why_no_status(about)}.{worth}"
+
+
+def _dissent(b_bmsy: Mapping[str, float]) -> str:
+    values = "–".join(dict.fromkeys(number(pick(b_bmsy.values())) for pick in (min, max)))
+    return f"Other sound runs disagree: B/Bmsy is {values} in {joined(list(b_bmsy)[:3])}."
+
+
+def _lengths(verdict: str) -> Callable[..., str]:
+    return lambda year, f_fmsy, spr: (
+        f"The lengths {verdict}: their SPR in {year} is {'under' if spr < SPR_TARGET else 'over'} "
+        f"the usual target of {SPR_TARGET:.0%}, where the model has F/Fmsy at {number(f_fmsy)}."
+    )
+
+
+def _steady_lengths(run: str, under_limit: float | None) -> str:
+    said = (
+        f"SPR is the spawning potential as a share of the unfished level. It is from {run}, which "
+        "takes the stock as steady and its largest animals as fully caught."
+    )
+    if under_limit is None:
+        return said
+    chance = percent(min(max(under_limit, 0.05), 0.95))
+    chance += " or less" * (under_limit <= 0.05) + " or more" * (under_limit >= 0.95)
+    return f"{said} The chance that it is under the usual limit of {SPR_LIMIT:.0%} is {chance}."
+
+
+def _knowledge(what: str, widths: Sequence[float], narrowed: Sequence[float], settings: str) -> str:
+    b, f = (f"{fold(now)} to {fold(then)}" for now, then in zip(widths, narrowed, strict=True))
+    return (
+        f"knowing {what} within a factor of two. That would take the range of B/Bmsy from about "
+        f"{b}, and of F/Fmsy from {f}. Add: {settings}"
+    )
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return joined(f"'{name}'" for name in names)
+
+
+# For each kind, a template or a function that takes what the remark is about.
+WORDS: dict[str, str | Callable[..., str]] = {
+    "no_status": _no_status,
+    "nothing_sound": "",  # the line of advice says it
+    "yearly_catch": "A fixed catch takes a large share of a poor year class. In our trials of "
+    "short-lived stocks a cap on effort was far safer, unless the gear improved unseen.",
+    "collapse": "Catches are down to {ratio:.0%} of their peak, and no index saw the years before "
+    "{seen_from}. The range takes a collapse then to be as likely as a fishery that shrank for "
+    'other reasons; --set "b_bmsy_in.{seen_from}=[LOW,HIGH]" overrules that.',
+    "contradiction": lambda subject, fitted: (
+        f"The data contradict what you gave for {subject}: even with it, the fit gives "
+        f"{number(fitted)}. Either that or the model is wrong."
+    ),
+    "checklist": lambda items: f"It fails SPiCT's acceptance checklist, on {joined(items)}.",
+    "dissent": _dissent,
+    "lengths_disagree": _lengths("disagree"),
+    "lengths_lean": _lengths("lean the other way"),
+    "conflict": "The indices '{first}' and '{second}' conflict after {since}: by {until}, "
+    "'{first}' changes by {first_change:+.0%} and '{second}' by {second_change:+.0%}. Results "
+    "depend on which is believed.",
+    "unused": lambda what, by: f"Not used by {joined(by)}: {what}.",
+    "unused_by_others": lambda what, by: f"Not used by {joined(by)}: {what}.",
+    "own_limits": lambda rules: f"The cap does not reach {joined(rules)}, whose own limits hold.",
+    # Assumptions.
+    "steady_lengths": _steady_lengths,
+    "own_ranges": lambda predators: (
+        "The ranges hold only if the model is right"
+        + ": models with predators have no record on real stocks" * predators
+        + "."
+    ),
+    "simulated_ranges": "The ranges allow for the errors of continuous-time on simulated shrimp "
+    "and prawns, some with creep. We have no record on real short-lived stocks.",
+    "known": lambda values: (
+        f"It takes as known {joined(f'{what} ({value})' for what, value in values.items())}."
+    ),
+    "present_conditions": lambda covariates: (
+        f"The status and advice are for the last catch year's {_quoted(covariates)}."
+    ),
+    "average_conditions": lambda covariates: (
+        f"The status and advice are for the average of {_quoted(covariates)} over the catch years; "
+        "for the last year's, add --set conditions=present."
+    ),
+    # Remedies.
+    "linf": 'the length to which the animals grow. Add: --set "linf=LENGTH"',
+    "life_history": 'the life history, in place of usual values. Add: --set "m_k=M/K" --set '
+    '"l50=LENGTH"',
+    "catches": "a series of catches.",
+    "index": "an index of abundance, such as a survey or the catch per unit of effort.",
+    "reconcile": "knowing why '{first}' and '{second}' disagree.",
+    "months": "landings and effort by month, and a survey of absolute biomass.",
+    "creep": "measuring how fast the gear improves, as no rule on catch rates guards against that.",
+    "knowledge": _knowledge,
+    "continuous_time": "the method continuous-time, whose priors carry it through weak data.",
+    "contrast": "more years of the index, through a fall or a recovery.",
+    "diagnose": "checking this run with 'comparative diagnose'.",
+}
+
+
+def in_words(remark: Remark) -> str:
+    words = WORDS[remark.kind]
+    return words.format(**remark.about) if isinstance(words, str) else words(**remark.about)
+
+
+def remarks(answer: Answer) -> list[str]:
+    said = [
+        *map(in_words, answer.doubts),
+        *_of_the_catch(answer),
+        *map(in_words, answer.assumptions),
+    ]
+    said += [f"What would help most: {in_words(answer.remedy)}"] if answer.remedy else []
+    return list(filter(None, said))
+
+
+def _of_the_catch(answer: Answer) -> Iterator[str]:
+    if not (advice := answer.advice):
+        return
+
+    def catch(value: float) -> str:
+        return amount(value, answer.unit)
+
+    said = []
+    if advice.last_catch is not None:
+        said.append(f"The catch in {advice.last_year} was {catch(advice.last_catch)}.")
+    if advice.has_discards:
+        landed = (
+            "" if advice.landings is None else f", and {catch(advice.landings)} would be landed"
+        )
+        said.append(f"The advice is with the discards that die{landed}.")
+    if answer.lead and advice.run != answer.lead:
+        said.append(f"The advice is from {advice.run or 'the index'}, as {answer.lead} gives none.")
+    if advice.aim is not None:
+        start = "the previous advice" if advice.from_previous_advice else "the last catch"
+        step = "rise" if advice.catch < advice.aim else "cut"
+        said.append(f"The rule aims at {catch(advice.aim)}, but limits the {step} from {start}.")
+    if advice.hockey_stick is not None and (answer.effort_first or advice.ground != "sound model"):
+        said.append(f"ICES's hockey stick gives {catch(advice.hockey_stick)}.")
+    if advice.bridge_from is not None:
+        how = "fishing mortality stays as it was"
+        if advice.bridge_catch is not None:
+            how = f"the catch is {catch(advice.bridge_catch)}"
+        said.append(f"It assumes that in {span(range(advice.bridge_from, advice.year))} {how}.")
+    yield " ".join(said)
