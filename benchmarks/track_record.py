@@ -109,7 +109,13 @@ def regions_left_out(table: pd.DataFrame) -> pd.DataFrame:
 def by_region(table: pd.DataFrame) -> pd.DataFrame:
     groups = [("all", table), *table.groupby("region"), *table.groupby("set")]
     groups.append(("invertebrates", table[table["group"] == "Invertebrate"]))
-    return pd.concat(accuracy(own, name, 0) for name, own in groups if len(own))[SHOWN]
+    scores = pd.concat(accuracy(own, name, 0) for name, own in groups if len(own))[SHOWN]
+    stated = [
+        accuracy(own.assign(estimate=np.sqrt(own[RANGE[0]] * own[RANGE[1]])), name, 0)["off_by"]
+        for name, own in groups
+        if len(own)
+    ]
+    return scores.assign(stated_off_by=np.concatenate(stated))
 
 
 def probe(name: str) -> dict[str, float]:

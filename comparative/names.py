@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import math
 import re
 from collections.abc import Iterable
@@ -53,6 +54,12 @@ def number(value: float) -> str:
     if not 1e-3 <= abs(rounded) < 1e7:
         return f"{value:.2e}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
     return f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def month_name(time: float) -> str:
+    """Of the month in which a decimal time falls."""
+    year, month = divmod(math.floor(12 * time + 1e-3), 12)
+    return f"{calendar.month_abbr[month + 1]} {year}"
 
 
 def printable(text: str) -> str:

@@ -301,7 +301,7 @@ def test_why_there_is_no_answer_and_what_would_help():
     assert why(broken)[1].startswith("Advice none these results should not set a catch")
     plain = Other(given={"estimates": {"effort_share": 0.5}, "headline": "half"})
     reason, text = why([plain])
-    assert reason == "none of these runs gives one" and "Effort half by other" in text
+    assert reason == "none of these runs gives one" and "Effort 50% of usual by other" in text
     assert text.endswith("continuous-time, whose priors carry it through weak data.")
     card = pd.DataFrame({"case": ["s"], "run": "known", "check": "jitter", "verdict": "fail"})
     assert why([Known()], scorecard=card)[0] == "each fails a check, or fits clearly worse"
@@ -465,7 +465,7 @@ def test_nothing_rests_on_a_run_that_is_not_ok(status):
         )
     )
     assert "No run is fit" in text and "should not set a catch" in text
-    assert not re.search("half|Rests on|Advice for|30%", text)
+    assert not re.search("Effort|Rests on|Advice for|30%", text)
 
 
 def test_a_stock_with_no_sound_model_keeps_its_place_in_the_overview():

@@ -65,7 +65,7 @@ TRIGGER = Other(given={"estimates": {"effort_share": 0.75, "effort_limit": 30}})
 @pytest.mark.parametrize(
     ("short_lived", "effort", "methods", "first"),
     [
-        (True, MONTHS, [TRIGGER], "Effort 75% of the usual by other Catch in 1987"),
+        (True, MONTHS, [TRIGGER], "Effort 75% of usual 30.0, by other Catch in 1987"),
         (True, MONTHS, [], "Effort cap it"),
         (True, by_year([5] * 6), [], "Advice for 1987"),
         (False, MONTHS, [TRIGGER], "Advice for 1987"),
@@ -99,3 +99,13 @@ def test_a_bare_files_lines_fit_in_80_columns(catch, before, stick, low, high, c
     )
     assert [line.label for line in lines(answer)][4:] == ["Rests on", "Doubts"]
     assert max(len(line.text) for line in lines(answer)) <= 80
+
+
+@pytest.mark.parametrize(
+    ("b", "index", "doubted"),
+    [(2.6, FALLING[2:], True), (0.7, FALLING[2:], False), (2.6, [4] * 6, False)],
+)
+def test_a_rise_in_the_catch_of_a_falling_stock_is_a_doubt(b, index, doubted):
+    stock = PLAIN.changed(indices={"cpue": by_year(index)})
+    made = comparative.compare(stock, [Known(b=b, projects=False)])
+    assert ("Doubts more catch from a falling stock" in said(made)) == doubted

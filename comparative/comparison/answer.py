@@ -64,12 +64,12 @@ class AdvisedCatch:
 
 @dataclass(frozen=True)
 class EffortLimit:
-    """As a share of the usual effort. `words` are the run's own headline."""
+    """As a share of the usual effort. `month` is the time at which it starts to hold."""
 
     run: str
     share: float
     limit: float | None
-    words: str
+    month: float | None
 
 
 @dataclass(frozen=True)
@@ -154,6 +154,7 @@ def _row(answer: Answer) -> dict[str, Any]:
         "hockey_stick": part(advice, "hockey_stick"),
         "effort_share": part(answer.effort, "share"),
         "effort_limit": part(answer.effort, "limit"),
+        "effort_from": part(answer.effort, "month"),
         "trend": part(answer.trend, "direction", ""),
         "trend_change": part(answer.trend, "change"),
         "doubts": " ".join(dict.fromkeys(doubt.kind for doubt in answer.doubts)),

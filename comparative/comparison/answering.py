@@ -107,8 +107,9 @@ def _effort(runs: Sequence[Run]) -> EffortLimit | None:
     for run in runs:
         values = {name: estimate.value for name, estimate in run.result.estimates.items()}
         if "effort_share" in values and run.result.status == "ok":
-            limit, words = values.get("effort_limit"), run.result.headline
-            return EffortLimit(run.name, values["effort_share"], limit, words)
+            seen = run.result.effort_shares
+            month = seen["times"][-1] + 1 / 12 if seen else None
+            return EffortLimit(run.name, values["effort_share"], values.get("effort_limit"), month)
     return None
 
 

@@ -20,6 +20,7 @@ from comparative.data.case import Case
 # Ours: the least that a collapse must lower the range, and that two runs must differ in B/Bmsy,
 # to be spoken of; and the share of draws with which lengths plainly disagree with a model.
 NOTABLE_SHIFT, APART, PLAINLY = 0.85, 0.2, 0.8
+NOTABLE_RISE = 0.05  # ours, of the catch
 
 
 def _remark(kind: str, **about: Any) -> Remark:
@@ -36,6 +37,9 @@ def doubts(answer: Answer, contents: Contents, case: Case, models: list[Run]) ->
         yield _remark("nothing_sound")
     if case.short_lived and answer.advice:
         yield _remark("yearly_catch")
+    is_falling = answer.trend and answer.trend.direction == "falling"
+    if is_falling and answer.advice and (answer.advice.change or 0) > NOTABLE_RISE:
+        yield _remark("rise_on_a_fall")
     for lead in models[:1]:
         fall = unseen_fall(case.stock, lead.result)
         # An answer as it was stored has no paths, and made no allowance for a collapse.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any
 
 from comparative.data.index import Index, Timing
@@ -152,7 +153,9 @@ class Assembly:
             or "none",
             "Lengths": span(self.lengths) if self.lengths else "",
             "Also": _listed(list(dict.fromkeys(others))),
-            "Replaced by others of the same name": _listed(replaced),
+            "Replaced by others of the same name": shortened(
+                [f"'{c.name}' of {PurePath(c.timeline.table.file).name}" for c in replaced]
+            ),
         }
         about = {"unit": self.unit, "lengths": self.lengths} | about
         return Stock(

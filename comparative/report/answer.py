@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from comparative.comparison.answer import SPR_TARGET, AdvisedCatch, Answer, Ranged, Trend, pressure
 from comparative.methods.ices_rule import STICK
-from comparative.names import label, number
+from comparative.names import label, month_name, number
 from comparative.report.remarks import TAGS
 from comparative.report.wording import amount, percent, rough, rough_range, up_or_down
 
@@ -23,12 +23,13 @@ RANGES = {
 
 
 class Line(NamedTuple):
-    """A page draws `ranged` against the reference point of 1."""
+    """A page draws `ranged` against its reference `point`."""
 
     label: str
     value: str
     note: str = ""
     ranged: Ranged | None = None
+    point: str = ""
 
     @property
     def text(self) -> str:
@@ -78,7 +79,10 @@ def _how(advice: AdvisedCatch) -> str:
 
 def _effort(answer: Answer) -> Iterator[Line]:
     if effort := answer.effort:
-        yield Line("Effort", effort.words or f"{effort.share:.0%} of the usual", f"by {effort.run}")
+        said = [] if effort.limit is None else [number(effort.limit)]
+        said += [] if effort.month is None else [f"in {month_name(effort.month)}"]
+        note = ", ".join(filter(None, [" ".join(said), f"by {effort.run}"]))
+        yield Line("Effort", f"{effort.share:.0%} of usual", note)
     elif answer.effort_first:
         yield Line("Effort", "cap it", "a sound run of lpue-trigger gives the limit")
 
@@ -113,12 +117,13 @@ def _status(answer: Answer) -> Iterator[Line]:
     }
     for name, title in titles.items():
         if found := status.get(name):
-            value = f"{rough(found.estimate)} × {label(name).partition('/')[2]}"
+            point = label(name).partition("/")[2]
+            value = f"{rough(found.estimate)} × {point}"
             if found.low is None or found.high is None:
                 yield Line(title, value, "with no range")
                 continue
             said = "" if found.chance is None else f": {side(found.chance)}"
-            yield Line(title, value, rough_range(found.low, found.high) + said, found)
+            yield Line(title, value, rough_range(found.low, found.high) + said, found, point)
     if spr := status.get("spr"):
         note = f"the usual target is {SPR_TARGET:.0%}"
         if spr.low is not None and spr.chance is not None:

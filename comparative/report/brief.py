@@ -135,7 +135,7 @@ def side_by_side(contents: Contents) -> Grid:
     """A few stocks' answers, with a column for each, so that it fits a narrow screen."""
     answers = [contents.answers[case.name] for case in contents.cases]
     cells: dict[str, Callable[[Answer], Any]] = {
-        "Effort": lambda a: a.effort and f"{a.effort.share:.0%} of the usual",
+        "Effort": lambda a: a.effort and f"{a.effort.share:.0%} of usual",
         "Catch": lambda a: a.advice and f"{catch_in_words(a, a.advice)} in {a.advice.year}",
         "Trend": lambda a: a.trend and a.trend.direction,
         "B/Bmsy": lambda a: _stated(a, "b_bmsy"),

@@ -13,6 +13,7 @@ from comparative.report.wording import amount, fold, percent
 # The doubts that are named among the lines, where nobody can miss them.
 TAGS = {
     "yearly_catch": "a TAC is risky for so short a life",
+    "rise_on_a_fall": "more catch from a falling stock",
     "collapse": "it may have collapsed before the index",
     "contradiction": "the data contradict what you gave",
     "checklist": "it fails the checklist",
@@ -80,6 +81,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "nothing_sound": "",  # the line of advice says it
     "yearly_catch": "A fixed catch takes a large share of a poor year class. In our trials of "
     "short-lived stocks a cap on effort was far safer, unless the gear improved unseen.",
+    "rise_on_a_fall": "The index is falling, yet the advice is a rise, as the catch seems small "
+    "for the stock. If the fall is not just a return to usual levels, do not take the rise.",
     "collapse": "Catches are down to {ratio:.0%} of their peak, and no index saw the years before "
     "{seen_from}. The range takes a collapse then to be as likely as a fishery that shrank for "
     'other reasons; --set "b_bmsy_in.{seen_from}=[LOW,HIGH]" overrules that.',

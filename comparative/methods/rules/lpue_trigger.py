@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import calendar
 import math
 from collections import defaultdict
 from collections.abc import Mapping
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from comparative.methods.base import EffortRule, Method
-from comparative.names import number
+from comparative.names import month_name, number
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -30,10 +29,6 @@ def month_of(time: float) -> int:
 
 def year_of(time: float) -> int:
     return math.floor(time + 1e-4)
-
-
-def named(time: float) -> str:
-    return f"{calendar.month_abbr[month_of(time) + 1]} {year_of(time)}"
 
 
 class LpueTrigger(Method):
@@ -138,7 +133,7 @@ class LpueTrigger(Method):
         shares = [self.share(ratio) for ratio in ratios]
         ahead = max(rates) + 1 / 12
         terms = {"lpue_ratio": ratios[-1], "effort_share": shares[-1]}
-        headline = f"{shares[-1]:.0%} of the usual effort in {named(ahead)}"
+        headline = f"{shares[-1]:.0%} of the usual effort in {month_name(ahead)}"
         if usual := self.usual_effort or _usual_effort(stock, ahead):
             cap = 1 if self.usual_effort else self._cap(ahead - 1, ahead)
             terms["effort_limit"] = shares[-1] * usual * cap
@@ -148,7 +143,7 @@ class LpueTrigger(Method):
         terms |= {f"reference_{m + 1:02}": value for m, value in references.items()}
         notes = [
             f"It would have triggered in {len(triggered)} of {len(times)} months"
-            + f", most lately {', '.join(map(named, triggered[-6:]))}" * bool(triggered)
+            + f", most lately {', '.join(map(month_name, triggered[-6:]))}" * bool(triggered)
             + ".",
             "The rule holds the catch rate near its past level, whether or not that was sound, and "
             "creep in efficiency hides a decline from it.",
@@ -157,16 +152,17 @@ class LpueTrigger(Method):
             notes.append("Its steps are ours, and not the fishery's own.")
         result = Result(
             "ok",
-            f"The catch rate in {named(times[-1])} was {ratios[-1]:.0%} of its reference.",
+            f"The catch rate in {month_name(times[-1])} was {ratios[-1]:.0%} of its reference.",
             {name: Estimate(value) for name, value in terms.items()},
             notes=notes,
-            details={"triggered": [named(time) for time in triggered]},
+            details={"triggered": [month_name(time) for time in triggered]},
             lpue_ratios=timed(times, ratios),
             effort_shares=timed(times, shares),
             headline=headline,
             terms=list(terms),
         )
-        stale = f"{named(max(rates))} has no reference, so the limit rests on {named(times[-1])}"
+        latest, usable = month_name(max(rates)), month_name(times[-1])
+        stale = f"{latest} has no reference, so the limit rests on {usable}"
         doubts = [stale] if times[-1] < max(rates) else []
         return with_doubts(result, doubts, "Widen reference_years.")
 
