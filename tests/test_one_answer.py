@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from made_up import Known, answer_of
-from support import ROOT
+from support import ROOT, command
 
 import comparative
 from comparative.cli.presenting import present
@@ -69,3 +69,19 @@ def test_a_folder_says_what_it_said_though_the_records_have_changed(stock, tmp_p
     assert answer_of(loaded) != replace(answer_of(made), paths={})
     after = page.render(loaded)
     assert [name for name in before if before[name] != after[name]] == []
+
+
+def test_the_demo_speaks_of_today_and_ends_with_its_stocks_side_by_side():
+    cases = ["pandalus_simulated", "crangon_simulated"]
+    done = command("run", *cases, "--run=continuous-time", "--run=lpue-trigger")
+    assert not re.search("format|[Ww]arning|Not used", done.stdout + done.stderr)
+    assert re.search(r"SIMULATED DATA\nEffort +100% of usual +79,900 in Jan 2026", done.stdout)
+    assert all(case in done.stdout.split("Side by side")[1].splitlines()[1] for case in cases)
+
+
+def test_the_st_lawrence_shrimp_is_told_of_its_collapse(shared):
+    case = comparative.load_case("pandalus_st_lawrence", shared / "data")
+    row = comparative.compare(case, runs=["continuous-time"]).answers.iloc[0]
+    assert (row["trend"], row["rule"]) == ("falling", "guarded")
+    assert row["b_bmsy_high"] < 1
+    assert row["catch"] < 0.5 * row["last_catch"]
