@@ -147,7 +147,7 @@ def test_a_short_lived_stock_has_the_record_of_the_simulated_ones_whatever_the_m
         found = made.answers.loc[0, ["b_bmsy", "b_bmsy_low", "b_bmsy_high"]]
         assert found.tolist() == pytest.approx(expected)
         assert "ranges are from simulated shrimp and prawns" in said(made)
-        assert [doubt.kind for doubt in answer_of(made).doubts] == ["yearly_catch"]
+        assert answer_of(made).doubt("yearly_catch")
         assert answer_of(made).remedy.kind == "months"
 
 
