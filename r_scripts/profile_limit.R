@@ -19,9 +19,12 @@ profile_limit <- function(problem, best, start, measure, direction, z) {
       }
       step <- step * min(max(0.9 * share, 0.1), 0.5 + 0.4 * (share > 0.6))
     } else {
-      if (direction * (outer$at - inner$at) < step / 500 || abs(outer$at - origin) > 14) break
+      moved <- direction * (outer$at - inner$at)
+      on_a_bound <- moved < step / 500 && outer$z < inner$z + 0.003
+      if (on_a_bound || abs(outer$at - origin) > 14) break
       ahead <- (z + 0.05 - outer$z) / max(outer$z - inner$z, 1e-9)
-      step <- min(step * min(ahead, 2), 0.7)
+      # A steep profile resists the pull, which a shorter step makes stiffer.
+      step <- min(min(step, 2 * max(moved, 1e-9)) * min(ahead, 2), 0.7)
       inner <- outer
     }
   }

@@ -52,15 +52,17 @@ def profile_end(
             lowest, lowest_theta = value, trial
         reached_z = math.sqrt(2 * max(value - optimum, 0.0))
         moved = direction * (reached - inside)
+        is_held = moved < 1e-3 * stride and reached_z < inside_z + 0.003  # by a bound
         share = (z - inside_z) / max(reached_z - inside_z, 1e-9)
         if not reached_z < z - 0.003:
             if reached_z < z + 0.003 or stride < 1e-5:
                 return inside + min(share, 1.0) * (reached - inside), True, lowest, lowest_theta
             stride *= min(max(share, 0.1), 0.9) if math.isfinite(reached_z) else 0.1
-        elif stuck > MOST_STUCK or moved < 1e-3 * stride or abs(reached - origin) > FURTHEST:
+        elif stuck > MOST_STUCK or is_held or abs(reached - origin) > FURTHEST:
             break
         else:
             theta, inside, inside_z = trial, reached, reached_z
-            stride = min(max(share - 1, 0.01), 2.0) * stride
+            # A steep profile stretches the spring, and only a shorter one is stiff enough for it.
+            stride = min(max(share - 1, 0.01), 2.0) * min(stride, 2 * max(moved, 1e-9))
             stride = min(stride, LONGEST_STRIDE)
     return inside, False, lowest, lowest_theta
