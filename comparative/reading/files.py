@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,11 @@ from comparative.errors import InputError, explain
 from comparative.reading import many, r_data
 from comparative.reading.aspic import aspic_source, is_aspic
 from comparative.reading.jabba import jabba_files, jabba_source
+from comparative.reading.old_formats import SecondFormat
 from comparative.reading.other_formats import dlmtool_source, spict_table_source
 from comparative.reading.source import StockSource
 from comparative.reading.tables.cells import read_bytes, read_cells
+from comparative.reading.tables.question import Question
 from comparative.reading.tables.settings import Reading
 from comparative.reading.tables.table import Table, read_table, table_from_frame, table_of
 
@@ -68,10 +71,22 @@ def _one_stock(path: Path, table: Table, inputs: Hashes) -> StockSource:
 
 
 def stock_from_frame(frame: Any, name: str, roles: Mapping[str, str]) -> Stock:
+    """A program cannot answer a question, so a frame that raises one is read by the earlier rules,
+    with a warning."""
     try:
-        reading = Reading(roles=dict(roles))
-        table = table_from_frame(frame, reading=reading)
-        return StockSource(name, [(table, None)]).stock(roles)
+        source = StockSource(
+            name, [(table_from_frame(frame, reading=Reading(roles=dict(roles))), None)]
+        )
+        try:
+            return source.stock(roles)
+        except Question as question:
+            try:
+                stock = source.stock(roles, SecondFormat)
+            except InputError:
+                raise question from None
+            guess = f"The roles of some columns are guessed. {stock.read_as} Give roles to be sure."
+            warnings.warn(guess, stacklevel=3)
+            return stock.changed(notes=[guess, *stock.notes])
     except ValidationError as error:
         raise InputError(f"{explain(error)}.") from None
     except InputError as error:

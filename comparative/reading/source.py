@@ -66,13 +66,13 @@ class StockSource:
         names += [column.name for column in self.columns()]
         return any(key(name) in told if told else Header.of(name).is_catch for name in names)
 
-    def stock(self, roles: Mapping[str, str]) -> Stock:
+    def stock(self, roles: Mapping[str, str], rules: type[Roles] = Roles) -> Stock:
         if self.ready is not None:
             cut = self.ready if self.years == ALL_YEARS else self.ready.between(*self.years)
             read_as = f"Indices: {', '.join(map(repr, cut.indices)) or 'none'}."
             return cut.changed(name=self.name, notes=[*cut.notes, *self.notes], read_as=read_as)
         require_columns([table for table, _ in self.tables], roles)
-        assembly = Assembly(Roles(self.columns(), {**self.roles, **roles}, self.file))
+        assembly = Assembly(rules(self.columns(), {**self.roles, **roles}, self.file))
         if assembly.roles.columns or not self.length_tables:
             assembly.add_catch(assembly.roles.catch)
             assembly.add_the_rest()
