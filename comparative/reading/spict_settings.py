@@ -71,6 +71,7 @@ class SpictSettings:
             for index in indices if place is None else indices[place : place + 1]:
                 self.options.setdefault(BY_INDEX[name], {})[index] = lognormal
         elif lognormal and name in BY_YEAR and len(prior) > 3:
+            lognormal["log_sd"] /= math.sqrt(2) if name == "logFFmsy" else 1  # it counts that twice
             self.options[BY_YEAR[name]] = {math.floor(prior[3]): lognormal}
         else:
             self.unused.append(f"the prior {name}")
