@@ -175,7 +175,7 @@ def test_natural_mortality_in_an_older_case_file_keeps_its_meaning(tmp_path, for
 
 def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path):
     first = command("run", EXAMPLE, "--method", "continuous-time", "--out", tmp_path / "a")
-    offered = shlex.split(re.search(r"Add: (.*?)Run ", " ".join(first.stdout.split()))[1])
+    offered = shlex.split(re.search(r"Add: (.*?)•", " ".join(first.stdout.split()))[1])
     made = comparative.load(tmp_path / "a")
     fitted = values(made.result("continuous-time"))
     fitted["b_bmsy_in"] = made.result("continuous-time").series["b_bmsy"].values[0]

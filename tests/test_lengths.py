@@ -229,13 +229,10 @@ def test_lengths_alone_give_an_answer_and_figures(tmp_path):
         command("run", tmp_path / "x.csv", *flags, "--out", tmp_path / "o").stdout.split()
     )
     made = comparative.load(tmp_path / "o")
-    draws, spr = made.result("lbspr").draws["spr"], values(made.result("lbspr"))["spr"]
-    low, high = np.percentile(draws, [10, 90])
-    assert (
-        f"in 2020 at {spr:.0%} of the unfished level, in a range of {low:.0%}–{high:.0%}" in shown
-    )
+    draws = made.result("lbspr").draws["spr"]
+    assert "SPR in 2020 {:.0%} {:.0%}–{:.0%}".format(*np.percentile(draws, [50, 10, 90])) in shown
     assert "would help most: a series of catches" in shown
-    assert f"limit of 20%, {np.mean(draws < 0.2):.0%}." in shown
+    assert f"limit of 20% is {np.mean(draws < 0.2):.0%}." in shown
     assert {"length_fits", "spawning_potential", "traffic_lights"} <= set(comparative.figures(made))
     assert made.contents.cases[0].stock.lengths[2020].measured is None
 
