@@ -67,9 +67,9 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
-def joined(words: Iterable[str]) -> str:
+def joined(words: Iterable[str], word: str = "and") -> str:
     *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {word} {last}" if others else last
 
 
 def listed(quantities: Iterable[str]) -> str:

@@ -22,7 +22,7 @@ sample_jags <- function(text, data, year, indices, priors, stated, starts, bioma
   made <- Map(jags_prior, priors, seq_along(priors), startsWith(names(priors), "effect_"), first)
   data <- c(data, as.list(seen), list(prior = t(vapply(made, function(prior) prior$numbers, numeric(5)))))
 
-  forms <- c(b_bmsy = "B[told_at[#]] / Bmsy", f_fmsy = "F[told_at[#]] / Fmsy", fmsy = "Fmsy")
+  forms <- c(b_bmsy = "B[told_at[#]] / Bmsy", f_fmsy = "F[told_at[#]] / Fmsy", fmsy = "Share")
   told <- vapply(seq_along(stated), function(i) {
     gsub("#", i, sprintf("told[#] ~ dnorm(log(%s), pow(told_sd[#], -2))", forms[[stated[[i]]$quantity]]))
   }, "")

@@ -71,7 +71,7 @@ def run(
     def job(
         given: Any, methods: Any, /, runs: Any, seed: int, progress: Any, **options: Any
     ) -> Comparison:
-        cases = as_cases(given, options)
+        cases = as_cases(given)
         if short_lived:
             cases = [replace(case, stock=case.stock.changed(short_lived=True)) for case in cases]
         plans = plan_runs(cases, methods, options, runs)

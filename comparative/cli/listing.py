@@ -15,6 +15,7 @@ def methods(
 ) -> None:
     """List the methods, or one method's options."""
     from comparative.cli.terminal import show_table
+    from comparative.estimation.settings import is_declared, of_kind
     from comparative.methods.registry import BrokenPlugin, method_class, registry
 
     def summary(name: str) -> str:
@@ -34,8 +35,18 @@ def methods(
             "required" if option.is_required() else option.get_default(call_default_factory=True)
         )
         default = default.model_dump() if hasattr(default, "model_dump") else default
-        rows.append([key, "" if default in (None, {}) else str(default), option.description or ""])
+        if key not in method_class(name).cannot_use:
+            rows.append(
+                [key, "" if default in (None, {}) else str(default), option.description or ""]
+            )
     show_table(["Option", "Default", "Meaning"], rows, f"{name}: {summary(name)}")
+    kind = method_class(name)
+    for title, known in (
+        ("Knowledge", of_kind("knowledge")),
+        ("Life history", of_kind("life history")),
+    ):
+        able = [key for key in known if is_declared(kind, key) and key not in kind.cannot_use]
+        print(f"{title} that it can use: {', '.join(able) or 'none'}.")
 
 
 def cases(data_dir: DataDir = None) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -13,8 +13,8 @@ import pandas as pd
 
 from comparative.comparison.conflict import conflict_table
 from comparative.comparison.contents import Contents
-from comparative.comparison.creep import without_creep
 from comparative.comparison.execute import execute
+from comparative.comparison.leftovers import as_used
 from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.run import Run, as_run
@@ -55,12 +55,11 @@ def compare(
     Other keywords are options, and go to every method that has them. Several stocks are shared
     among `jobs` processes, by default one for each core.
     """
-    cases = as_cases(stock, options)
+    cases = as_cases(stock)
     return run_plans(cases, plan_runs(cases, methods, options, runs), seed, progress, jobs)
 
 
-def as_cases(sources: Source | Sequence[Source], options: Mapping[str, Any]) -> list[Case]:
-    """Of the options, only creep bears on the cases themselves."""
+def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
     cases: list[Case] = []
     given = sources if isinstance(sources, list | tuple) else [sources]
     files = [source for source in given if isinstance(source, str | os.PathLike)]
@@ -77,7 +76,6 @@ def as_cases(sources: Source | Sequence[Source], options: Mapping[str, Any]) -> 
             raise InputError(f"Give a Stock, a DataFrame or a case, not {type(source).__name__}.")
     if not cases:
         raise InputError("Give at least one stock.")
-    cases = [without_creep(case, options.get("creep")) for case in cases]
     names = [case.name for case in cases]
     return [_after_folder(case) if names.count(case.name) > 1 else case for case in cases]
 
@@ -126,30 +124,15 @@ def run_plans(
             store.put(keys[number], *done)
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
-    named = _named_series(runs)
-    cases = [replace(case, stock=case.stock.fitting(named[case.name])) for case in cases]
+    by_case = defaultdict(list)
+    for plan, run in zip(plans, runs, strict=True):
+        by_case[run.case].append((plan, run))
+    cases = [as_used(case, by_case[case.name]) for case in cases]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["track_record"] = track_record_table(cases, runs)
     if len(cases) <= MOST_STOCKS_IN_FULL:
         tables |= knowledge_tables(Contents(cases, runs, tables), plans, int(seed))
     return Comparison(cases, runs, int(seed), versions(runs), tables)
-
-
-def _named_series(runs: Sequence[Run]) -> dict[str, set[str]]:
-    """By case, the names that any run with numbers has fitted, or has anywhere in its options."""
-
-    def names(given: Any) -> Iterator[str]:
-        if isinstance(given, str):
-            yield given
-        elif isinstance(given, Mapping):
-            yield from (name for key in given for name in (key, *names(given[key])))
-        elif isinstance(given, list):
-            yield from (name for item in given for name in names(item))
-
-    found: dict[str, set[str]] = defaultdict(set)
-    for run in (run for run in runs if run.result.has_numbers):
-        found[run.case].update(run.result.fitted, names([*run.options.values()]))
-    return found
 
 
 def _execute(number: int, *arguments: Any) -> tuple[int, tuple[Run, Advice]]:

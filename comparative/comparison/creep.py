@@ -1,10 +1,11 @@
-"""A yearly rise in an index's catchability is taken out of the stock, so every method sees it."""
+"""A yearly rise in catchability is taken out of the stock, so that every method sees it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from comparative.data.case import Case
 from comparative.data.stock import Stock
@@ -12,44 +13,76 @@ from comparative.errors import InputError
 from comparative.estimation.options import merged, range_as_prior
 from comparative.methods.observations import require_names
 
-FASTEST = 0.5
+FASTEST, EFFORT = 0.5, "effort"
+SAME_SERIES = 0.02  # ours: the log sd within which an index is the catch over the effort
 
 
-def without_creep(case: Case, given: Any) -> Case:
-    """`given` wins over the case's own option. Either is a share a year, or a table by index."""
-    if not (rates := creep_rates(case, given)):
-        return case
+def creep_rates(case: Case, given: Any = None) -> dict[str, float]:
+    """By index, and for the series effort. `given` wins over the case's own option; either is a
+    share a year, or a table. The effort and an index that is made of it creep together."""
+    stock = case.stock
+    if case.fault or (given is None and "creep" not in case.options):
+        return {}
+    rates = merged(*(_by_name(stock, creep) for creep in (case.options.get("creep"), given)))
+    require_names("creep", rates, [*stock.indices, *_effort(stock)], "index")
+    rates = {name: _rate(name, value) for name, value in rates.items()}
+    together = [*_effort(stock), *(name for name in stock.indices if _is_of_effort(stock, name))]
+    told = [rates[name] for name in together if name in rates]
+    return dict.fromkeys(together, told[0]) | rates if told else rates
+
+
+def corrected(stock: Stock, rates: Mapping[str, float]) -> Stock:
+    """An index keeps its first value, and the effort its last."""
+    if not rates:
+        return stock
+    indices, series = dict(stock.indices), dict[str, Any](stock.series)
+    for name in rates.keys() & indices.keys():
+        indices[name] = indices[name].scaled(1, yearly=1 / (1 + rates[name]))
+    if EFFORT in rates and _effort(stock):
+        effort = stock.by_period(EFFORT)
+        power = (1 + rates[EFFORT]) ** (effort.starts - effort.starts[-1])
+        series[EFFORT] = effort.with_values(effort.values * power)
+    return stock.changed(indices=indices, series=series)
+
+
+def without_creep(stock: Stock, rates: Mapping[str, float]) -> Stock:
+    """Corrected, with notes that say so."""
     notes = [
         f"A creep of {100 * rate:.3g}% a year, taken as exact, is removed from '{name}'."
         for name, rate in rates.items()
     ]
-    stock = corrected(case.stock, rates).changed(notes=[*notes, *case.stock.notes])
-    options = {name: value for name, value in case.options.items() if name != "creep"}
-    return replace(case, stock=stock, options=options)
+    if rates and EFFORT not in rates and _effort(stock):
+        notes.append("No creep is removed from the effort. For that, set creep.effort.")
+    return corrected(stock, rates).changed(notes=[*notes, *stock.notes]) if rates else stock
 
 
-def creep_rates(case: Case, given: Any = None) -> dict[str, float]:
-    rates = merged(*(_by_index(case, creep) for creep in (case.options.get("creep"), given)))
-    if case.fault:
-        return {}
-    require_names("creep", rates, case.stock.indices, "index")
-    return {name: _rate(name, value) for name, value in rates.items()}
+def _effort(stock: Stock) -> list[str]:
+    return [EFFORT] if stock.series.get(EFFORT) or stock.series_periods.get(EFFORT) else []
 
 
-def corrected(stock: Stock, rates: Mapping[str, float]) -> Stock:
-    steady = {n: stock.indices[n].scaled(1, yearly=1 / (1 + rate)) for n, rate in rates.items()}
-    return stock.changed(indices={**stock.indices, **steady}) if steady else stock
+def _is_of_effort(stock: Stock, name: str) -> bool:
+    index = stock.indices[name]
+    if not _effort(stock) or index.effort is not None:
+        return bool(_effort(stock))
+    years = index.observed.years
+    with np.errstate(all="ignore"):
+        logs = np.log(
+            index.observed.values * stock.series[EFFORT].at(years) / stock.catch.at(years)
+        )
+    logs = logs[np.isfinite(logs)]
+    return len(logs) > 2 and bool(logs.std() < SAME_SERIES)
 
 
-def _by_index(case: Case, creep: Any) -> Mapping[str, Any]:
+def _by_name(stock: Stock, creep: Any) -> Mapping[str, Any]:
+    """One number is for the one index, and for the effort."""
     if creep is None or isinstance(creep, Mapping):
         return creep or {}
-    if len(case.stock.indices) > 1:
+    if len(stock.indices) > 1:
         raise InputError(
-            f"creep: {case.name} has several indices. Say which creeps, as in "
-            f"creep.{next(iter(case.stock.indices))}={creep}."
+            f"creep: {stock.name} has several indices. Say which creeps, as in "
+            f"creep.{next(iter(stock.indices))}={creep}."
         )
-    return dict.fromkeys(case.stock.indices, creep)
+    return dict.fromkeys([*stock.indices, *_effort(stock)], creep)
 
 
 def _rate(name: str, given: Any) -> float:

@@ -42,7 +42,7 @@ def crosscheck(
     Unless R methods or runs are named, each native run is joined by every quick R method that
     fits the same model.
     """
-    cases = as_cases(stock, options)
+    cases = as_cases(stock)
     plans = plan_runs(cases, methods, options, runs)
     if (methods is None and not runs) or all(map(is_native, plans)):
         plans = with_mirrors(plans, registry())

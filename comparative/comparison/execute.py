@@ -6,6 +6,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import replace
 
+from comparative.comparison.leftovers import with_leftovers
 from comparative.comparison.plan import Plan
 from comparative.comparison.run import Run, as_run, attempt, was_interrupted
 from comparative.comparison.scenarios import Advice, CaseScenario, advise
@@ -21,11 +22,8 @@ def execute(
         return as_run(plan, Result("skipped", f"{plan.unsuited} Name it to run it."), 0.0), Advice()
     method, started = plan.method, time.perf_counter()
     result = attempt(method, plan.stock, seed, plan.rule, alone=True)
-    seconds, notes = time.perf_counter() - started, [*plan.notes, *result.notes]
-    if plan.unheard and "b_bmsy" in result.estimates:
-        unheard = (f"{name}, as it has no such option" for name in plan.unheard)
-        result = replace(result, told=result.told._replace(unused=(*result.told.unused, *unheard)))
-    notes += [f"It does not use {unused}." for unused in result.told.unused]
+    seconds, result = time.perf_counter() - started, with_leftovers(plan, result)
+    notes = [*plan.notes, *result.notes]
     if plan.rule.largest_change and "tac" in result.estimates:
         notes.append("It keeps its own limits on change, whatever largest_change says.")
     try:

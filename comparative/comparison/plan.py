@@ -7,19 +7,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from comparative.comparison.creep import creep_rates, without_creep
 from comparative.data.case import Case, RunSection
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import merged, validated
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import MOST_YEARS_BRIDGED, AdviceRule
-from comparative.methods.knowledge import Knowledge
 from comparative.methods.observations import require_names
 from comparative.methods.registry import method_class, registry
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
 
-KNOWLEDGE = [name for name in Knowledge.model_fields if name != "derive_fmsy"]
+FOR_ALL = ("creep", "advice", "advice_year", "previous_advice")  # whatever the method
+OF_MORTALITY = ("natural_mortality", "max_age", "derive_fmsy")
+NEW_PRIORS = "The default priors of {} have changed since this file's format was new. Set {}."
 TAKES_SECONDS = "It takes some seconds, so waits for --all."
 
 
@@ -34,7 +36,13 @@ class Plan:
     fault: str = ""  # in the stock's data
     unsuited: str | None = None  # why a method that nobody named is left out
     rule: AdviceRule = field(default_factory=AdviceRule)  # with its year set
-    unheard: tuple[str, ...] = ()  # knowledge that was given, for which it has no option
+    creep: Mapping[str, float] = field(default_factory=dict)  # that was taken out of the stock
+    # The user's settings for every run; those of them that this method has; and those that some
+    # run was meant to use.
+    offered: Sequence[str] = ()
+    taken: Sequence[str] = ()
+    expected: Sequence[str] = ()
+    warning: str = ""  # about the case
 
 
 def plan_runs(
@@ -59,9 +67,14 @@ def plan_runs(
         named = bool(methods is not None or case.runs)
         for name, (chosen, section) in _chosen(case, methods, runs).items():
             try:
-                plans.append(_plan(case, name, chosen, section, options or {}, named))
+                plan = _plan(case, name, chosen, section, options or {}, named)
             except InputError as error:
                 raise InputError(f"{case.name}, run '{name}': {error}") from None
+            # A case's own options may be for the runs that were not chosen.
+            expected = plan.offered if methods is None and not runs else list(options or ())
+            plans.append(
+                replace(plan, expected=[key for key in expected if key not in FOR_ALL[1:]])
+            )
     _refuse_unknown(options or {}, [type(plan.method) for plan in plans], "No chosen method")
     return plans
 
@@ -133,6 +146,8 @@ def _plan(
     stock, notes = case.stock, []
     if case.fault:
         return Plan(name, method, stock, fault=case.fault)
+    creep = {} if "creep" in kind.model_fields else creep_rates(case, options.get("creep"))
+    stock = without_creep(stock, creep)
     if section.years:
         stock = stock.between(*section.years)
         notes.append("Uses the data of {}–{} alone.".format(*section.years))
@@ -151,13 +166,12 @@ def _plan(
         raise
     except Exception:  # a fault of the method, which will fail its run alone
         pass
-    unheard = [
-        key
-        for key in KNOWLEDGE
-        if key in {**case.options, **options} and key not in kind.model_fields
-    ]
-    if not {**case.options, **options}.get("derive_fmsy", True):
-        unheard = [key for key in unheard if key not in ("natural_mortality", "max_age")]
+    given = {key: case.options[key] for key in case.options if key not in case.implied} | {
+        **options
+    }
+    if not {**case.options, **options}.get("derive_fmsy", True):  # M is then for other runs
+        given = {k: v for k, v in given.items() if k in kind.model_fields or k not in OF_MORTALITY}
+    is_dated = case.dated and "priors" not in method.model_fields_set and kind.earlier_priors
     return Plan(
         name,
         method,
@@ -165,7 +179,10 @@ def _plan(
         tuple(notes),
         unsuited=unsuited,
         rule=rule,
-        unheard=tuple(unheard),
+        creep=creep,
+        offered=list(given),
+        taken=list(applicable(given)),
+        warning=NEW_PRIORS.format(kind.name, kind.earlier_priors) if is_dated else "",
     )
 
 
@@ -205,7 +222,7 @@ def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
 
 def _refuse_unknown(options: Iterable[str], kinds: Iterable[type[Method]], who: str) -> None:
     known = dict.fromkeys(key for kind in kinds for key in kind.model_fields)
-    known |= dict.fromkeys(("creep", "advice", "advice_year", "previous_advice"))  # for all
+    known |= dict.fromkeys(FOR_ALL)
     for key in options:
         if key not in known:
             raise InputError(f"{who} has an option '{key}'. {suggest(key, known)}")

@@ -13,14 +13,15 @@ import pandas as pd
 from comparative.advice.stated import STATUSES, Stated
 from comparative.comparison.contents import Contents
 from comparative.comparison.lead import sound_models
-from comparative.comparison.plan import KNOWLEDGE, Plan
+from comparative.comparison.plan import Plan
 from comparative.comparison.run import Run, attempt
 from comparative.comparison.track_record import on_logs, stated, was_tried_with_knowledge
 from comparative.methods.base import Method
-from comparative.methods.knowledge import Statement
+from comparative.methods.knowledge import Knowledge, Statement
 from comparative.methods.observations import index_quantity
 from comparative.methods.result import Estimate, Result
 
+KNOWLEDGE = list(Knowledge.model_fields)
 PRIORS = ("r", "k", "msy", "b1_k", "b1_bmsy", "resilience")  # a user's own are knowledge too
 STAGES = ("our priors", "the data", "your knowledge")
 ROUGH = {"b_bmsy": 0.3, "fmsy": 0.35, "q": 0.3}  # log sds, as in our trials
@@ -38,6 +39,10 @@ def fitted_value(result: Result, quantity: str, of: int | str | None) -> Estimat
     if isinstance(of, int):
         path = result.series.get(quantity)
         return path.at(of) if path and of in path.years else None
+    if quantity == "fmsy" and {"fmsy", "msy", "bmsy"} <= result.estimates.keys():
+        # What is known is a share of the biomass, where the model's own may be a rate.
+        fmsy, msy, bmsy = (result.estimates[name] for name in ("fmsy", "msy", "bmsy"))
+        return Estimate(*(x * msy.value / bmsy.value / fmsy.value for x in fmsy))
     own = index_quantity(quantity, of, list(result.fitted)) if of else quantity
     return result.estimates.get(own) or result.estimates.get(quantity)
 

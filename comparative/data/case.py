@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -45,7 +45,8 @@ class Case:
     """`options` go to every run that has them; `inputs` maps file names to their SHA-256.
 
     `also` are runs to make beside the usual ones, if it names none. `fault` is why one stock of a
-    file of many could not be read.
+    file of many could not be read. `implied` are the options that its data file gave, and not the
+    user. A `dated` case is from a file that is older than today's default priors.
     """
 
     stock: Stock
@@ -59,6 +60,8 @@ class Case:
     also: Mapping[str, RunSection] = field(default_factory=dict)
     fault: str = ""
     advice: Mapping[str, Any] = field(default_factory=dict)
+    implied: Sequence[str] = ()
+    dated: bool = False
 
     @property
     def short_lived(self) -> bool:

@@ -64,7 +64,7 @@ def diagnose(
     `weights` of the ensemble are "equal" or "hindcast". `short_lived` sets the limits on Mohn's
     rho, and is by default as the case says.
     """
-    cases, vary = as_cases(stock, options), vary or {}
+    cases, vary = as_cases(stock), vary or {}
     plans = plan_runs(cases, methods, options, runs)
     check_workers(jobs, None)
     for name in checks or ():

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from comparative.errors import InputError, explain, suggest
+from comparative.estimation.settings import declared, when
 
 MOST_REPLICATES = 100_000
 _NUMBER = r"(\d*\.?\d+(?:e[-+]?\d+)?)"
@@ -173,7 +174,7 @@ class Uncertainty(Jitter):
     uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
         "bootstrap", description="How intervals are made"
     )
-    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    level: float = declared("level", 0.95)
     replicates: int = Field(1000, ge=20, le=MOST_REPLICATES, description="Bootstrap replicates")
     bootstrap: Literal["residual", "parametric", "block"] = Field(
         "residual", description="How a replicate's errors are drawn"
@@ -187,6 +188,14 @@ class Uncertainty(Jitter):
     inflate_residuals: bool = Field(
         True, description="Widen errors by √(n / (n − p)), as a fit's residuals are too small"
     )
+
+    def idle(self, stock: Any) -> dict[str, str]:
+        resampling = ("replicates", "bootstrap", "block_length", "interval", "inflate_residuals")
+        return (
+            when(self.bootstrap != "block", "the bootstrap is not by blocks", "block_length")
+            | when(self.uncertainty != "bootstrap", "there is no bootstrap", *resampling)
+            | when(self.uncertainty == "none", "there are no intervals", "level")
+        )
 
 
 def prior_field(description: str) -> Any:

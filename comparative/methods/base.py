@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from comparative.errors import InputError, explain, suggest
 from comparative.estimation.options import Options, Parameter, Uncertainty, merged
+from comparative.estimation.settings import is_declared, when
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -58,6 +59,10 @@ class Method(Options):
     )
     # Options that name a file, which in a case file is relative to that file.
     path_options: ClassVar[tuple[str, ...]] = ()
+    # Options that it has from a class that it builds on, and never uses.
+    cannot_use: ClassVar[tuple[str, ...]] = ()
+    # How to get the default priors that it had before case files of format 3.
+    earlier_priors: ClassVar[str] = ""
 
     def __init__(self, **options: Any):
         known = type(self).model_fields
@@ -79,6 +84,13 @@ class Method(Options):
     def unsuited(self, stock: Stock) -> str | None:
         """Why it should run on this stock only when it is named, or None."""
         return None
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        """Options that can have no effect here, each with the reason. Every class that a method is
+        made of is asked, so none need call `super`."""
+        takes_discards = is_declared(type(self), "discard_survival")
+        none = takes_discards and "discards" not in stock.series
+        return when(none, "there are no discards", "discard_survival")
 
     def with_options(self, changes: Mapping[str, Any]) -> Self:
         """A copy with other options. Tables merge key by key."""
@@ -194,3 +206,18 @@ def skip_reason(method: Method, stock: Stock) -> str | None:
         if not method.by_period:
             return "Needs five whole years of catches in a row."
     return method.check(stock)
+
+
+def idle_options(method: Method, stock: Stock) -> dict[str, str]:
+    """Those that the user has changed to no effect, each with the reason."""
+    found: dict[str, str] = {}
+    for part in reversed(type(method).__mro__):
+        found |= vars(part)["idle"](method, stock) if "idle" in vars(part) else {}
+    found |= dict.fromkeys(method.cannot_use, "it has no use for that")
+    fields = type(method).model_fields
+    return {
+        name: why
+        for name, why in found.items()
+        if name in method.model_fields_set
+        and getattr(method, name) != fields[name].get_default(call_default_factory=True)
+    }

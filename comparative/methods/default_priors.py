@@ -50,8 +50,12 @@ def given_way(priors: PriorSet, told: Told, by_q: bool) -> PriorSet:
         for name, log_sd in widest.items()
         if name in priors
     }
-    replaced = {"r"} if told.of("fmsy") else set()
-    return {name: prior for name, prior in (priors | widened).items() if name not in replaced}
+    kept = priors | widened
+    # A known Fmsy replaces our prior on r, which comes back by degrees as that grows vague.
+    for known in told.of("fmsy") if "r" in kept else ():
+        ours, share = kept.pop("r"), known.vagueness
+        kept |= {"r": ours | {"log_sd": ours["log_sd"] / share**0.5}} if share > 0 else {}
+    return kept
 
 
 def _lognormal(median: float, log_sd: float) -> dict[str, float]:

@@ -23,8 +23,8 @@ from pydantic import Field, PositiveFloat
 
 from comparative.errors import InputError
 from comparative.estimation.options import Prior, prior_field
+from comparative.estimation.settings import declared, when
 from comparative.methods.default_priors import Circumstances, given_way, named_priors
-from comparative.methods.knowledge import Knowledge, Told
 from comparative.methods.population import PopulationModel
 from comparative.models.equations import Now, Number, Parameters, State
 
@@ -42,8 +42,10 @@ class DelayDifference(PopulationModel):
 
     name = "delay-difference"
     observes = ("mean_weight",)
+    has_own_mortality = True
+    cannot_use = ("derive_fmsy", "fmsy_over_m")
 
-    growth_k: PositiveFloat | None = Field(None, description="von Bertalanffy k. Required")
+    growth_k: float | None = declared("growth_k", also="Required")
     recruitment_age: PositiveFloat | None = Field(None, le=100, description="In years. Required")
     recruit_weight_share: float | None = Field(
         None, gt=0, le=1, description="Of the asymptotic weight; by default (1 − exp(−k × age))³"
@@ -56,10 +58,10 @@ class DelayDifference(PopulationModel):
     )
     use_effort: bool = Field(False, description="Add the catch over the series effort as an index")
     steepness: Prior = prior_field("The share of its recruits that a stock at 0.2 K gets")
-    msy: Prior = prior_field("Maximum sustainable yield, without seasons. It sets the scale.")
-    b1_k: Prior = prior_field("First biomass as a share of K")
+    msy: Prior = declared("msy", Prior, also="It is without seasons, and sets the scale")
+    b1_k: Prior = declared("b1_k", Prior)
     sigma_recruits: Prior = prior_field("The sd of a year's log recruitment")
-    catch_sigma: Prior = prior_field("Error sd of the log catch")
+    catch_sigma: Prior = declared("catch_sigma", Prior)
     winf: Prior = prior_field("Asymptotic weight, in the unit of the series mean_weight")
     sigma_weight: Prior = prior_field("Error sd of the log mean weight")
     draws: int = Field(2500, ge=50, le=200_000, description="Draws kept from each chain")
@@ -201,7 +203,7 @@ class DelayDifference(PopulationModel):
     def parameters(self, stock: Stock) -> dict[str, Any]:
         told = self.told(stock, int(stock.years[0]), int(stock.years[-1]))
         usual = named_priors("default", Circumstances(dict(stock.catch.items()), stock.short_lived))
-        usual, (m, log_sd) = given_way(usual, told, by_q=True), self.mortality(stock)
+        usual, (m, log_sd) = given_way(usual, told, by_q=True), self.mortality(stock) or (0, 0)
         priors: dict[str, Any] = {name: usual[name] for name in ("msy", "b1_k", "sigma")}
         priors |= {"m": {"median": m, "log_sd": log_sd} if log_sd else m, "steepness": STEEPNESS}
         priors["sigma_recruits"] = {"median": 0.4, "log_sd": 0.4}
@@ -219,10 +221,16 @@ class DelayDifference(PopulationModel):
             priors["effect_sin"] = {"mean": size * math.sin(angle), "sd": sd}
         return priors
 
-    def told(self, stock: Stock, first: int, last: int) -> Told:
-        """Natural mortality is a parameter here, so says nothing more of Fmsy."""
-        unaided = self.model_copy(update={"natural_mortality": None, "max_age": None})
-        return Knowledge.told(unaided, stock, first, last)
+    def idle(self, stock: Stock) -> dict[str, str]:
+        unweighed = "mean_weight" not in stock.series
+        return (
+            when(unweighed, "there is no series mean_weight", "winf", "sigma_weight")
+            | when(self.steps(stock) == 1, "it steps by year", "recruitment_month")
+            | when(self._has_a_catch_rate(stock), "an index is that already", "use_effort")
+        )
+
+    def _has_a_catch_rate(self, stock: Stock) -> bool:
+        return any(index.effort for index in stock.indices.values())
 
     def steps(self, stock: Stock) -> int:
         return self.steps_per_year or int(
@@ -237,6 +245,11 @@ class DelayDifference(PopulationModel):
         }
         if missing := [name for name, value in given.items() if not value]:
             return f"Needs the stock's life history: set {', '.join(missing)}."
+        if not self.mortality(stock):
+            return (
+                f"It takes one natural mortality for all years, and '{self.natural_mortality}' "
+                "changes. Give one value or a range; csa takes it by year."
+            )
         return super().check(self._seen(stock))
 
     def fit(self, stock: Stock, seed: int) -> Result:
@@ -247,7 +260,7 @@ class DelayDifference(PopulationModel):
     def _seen(self, stock: Stock) -> Stock:
         from comparative.data.index import Index
 
-        if not self.use_effort or any(index.effort for index in stock.indices.values()):
+        if not self.use_effort or self._has_a_catch_rate(stock):
             return stock
         if "effort" not in stock.series:
             raise InputError("use_effort: the stock has no series of effort.")

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options
+from comparative.estimation.settings import declared
 
 Response = Literal["linear", "holling-2", "holling-3"]
 Conditions = Literal["average", "present"]
@@ -24,8 +25,8 @@ class Dynamics(Options):
     """
 
     steps_per_year: int = Field(default=1, ge=1, le=MOST_STEPS)
-    predators: dict[str, Response] = Field(default_factory=dict)
-    covariates: dict[str, Literal["biomass", "r"]] = Field(default_factory=dict)
+    predators: dict[str, Response] = declared("predators", dict)
+    covariates: dict[str, Literal["biomass", "r"]] = declared("covariates", dict)
     instantaneous_z: bool = False
     continuous: bool = False
     fishing_season: list[Annotated[float, Field(ge=0)]] = Field(default_factory=list)

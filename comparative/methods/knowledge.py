@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import Field, PositiveFloat, field_validator, model_validator
+from pydantic import PositiveFloat, field_validator, model_validator
 
 from comparative.estimation.options import Options, Parameter, Positive, range_as_prior
+from comparative.estimation.settings import declared, when
 from comparative.names import label, number
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
 
 ABOUT = 0.3  # ours: the log sd of a value that is given as a plain number
-# Fmsy = 0.87 M, from Zhou et al. (2012), with a log sd of ours.
+# Fmsy = 0.87 M for bony fish, from Zhou et al. (2012), with a log sd of ours.
 FMSY_OVER_M, FMSY_LOG_SD = 0.87, 0.4
+VAGUE, USELESS = 0.6, 1.5  # ours: log sds of Fmsy
 # M = 5.4 / the oldest age, from Hamel and Cope (2022).
 M_TIMES_AGE, AGE_LOG_SD = 5.4, 0.31
 
@@ -49,6 +51,7 @@ class Statement(NamedTuple):
     of: int | str | None
     median: float
     log_sd: float
+    source: str = ""  # if it was worked out from something else
 
     @property
     def year(self) -> int:
@@ -64,7 +67,12 @@ class Statement(NamedTuple):
     @property
     def values(self) -> str:
         ends = (number(self.median * math.exp(z * self.log_sd)) for z in (-1.96, 1.96))
-        return "–".join(dict.fromkeys(ends))
+        return "–".join(dict.fromkeys(ends)) + f", {self.source}" * bool(self.source)
+
+    @property
+    def vagueness(self) -> float:
+        """From 0 for an Fmsy that can stand alone, to 1 for one that needs all of our prior."""
+        return min(max((self.log_sd - VAGUE) / (USELESS - VAGUE), 0), 1)
 
     @property
     def strength(self) -> float:
@@ -112,19 +120,24 @@ def _catchabilities(q: Mapping[str, Parameter]) -> Iterator[Statement]:
         elif given.mean and given.sd:
             yield Statement("q", name, given.mean, given.sd / given.mean)
         elif given.lower and given.upper:
-            yield Statement("q", name, **range_as_prior([given.lower, given.upper]) or {})
+            belief = Belief.model_validate([given.lower, given.upper])
+            yield Statement("q", name, belief.median, belief.log_sd)
 
 
 class Knowledge(Options):
-    b_bmsy_in: dict[int, Belief] = Field({}, description="B/Bmsy at the start of these years")
-    f_fmsy_in: dict[int, Belief] = Field({}, description="F/Fmsy in these years")
-    fmsy: Belief | None = Field(None, description="Fmsy, as a yearly share of the biomass")
-    q: Mapping[str, Positive] = Field({}, description="Catchability, by index; 1 if it is absolute")
-    natural_mortality: float | Belief | str | None = Field(
-        None, description="M, or the name of its series; it gives Fmsy if that is not given"
+    # Whether M is a parameter of the model, and so says nothing more of Fmsy.
+    has_own_mortality: ClassVar[bool] = False
+
+    b_bmsy_in: dict[int, Belief] = declared("b_bmsy_in", {})
+    f_fmsy_in: dict[int, Belief] = declared("f_fmsy_in", {})
+    fmsy: Belief | None = declared("fmsy")
+    q: Mapping[str, Positive] = declared("q", {})
+    natural_mortality: float | Belief | str | None = declared(
+        "natural_mortality", also="It gives Fmsy if that is not given"
     )
-    max_age: PositiveFloat | None = Field(None, description="The oldest age seen; it gives M")
-    derive_fmsy: bool = Field(True, description="Let natural_mortality or max_age give Fmsy")
+    max_age: float | None = declared("max_age")
+    derive_fmsy: bool = declared("derive_fmsy", True)
+    fmsy_over_m: float = declared("fmsy_over_m", FMSY_OVER_M)
 
     @field_validator("natural_mortality", mode="before")
     @classmethod
@@ -137,39 +150,60 @@ class Knowledge(Options):
         """For a model of these catch years."""
         dated = [Statement("b_bmsy", y, b.median, b.log_sd) for y, b in self.b_bmsy_in.items()]
         dated += [Statement("f_fmsy", y, b.median, b.log_sd) for y, b in self.f_fmsy_in.items()]
-        fmsy, unused = self._fmsy(stock)
-        told = Told((*dated, *filter(None, [fmsy]), *_catchabilities(self.q)), unused)
+        told = Told((*dated, *filter(None, [self._fmsy(stock)]), *_catchabilities(self.q)))
         outside = [s for s in dated if not first <= s.year <= last + (s.quantity == "b_bmsy")]
         told = told.without(outside, f"the catches are of {first}–{last}")
         idle = {year for year, catch in stock.catch.items() if catch == 0}
         closed = [s for s in told.of("f_fmsy") if s.year in idle]
         return told.without(closed, "nothing was caught then")
 
-    def _fmsy(self, stock: Stock) -> tuple[Statement | None, tuple[str, ...]]:
+    def idle(self, stock: Stock) -> dict[str, str]:
+        if self.has_own_mortality:
+            return when(self.natural_mortality is not None, "natural_mortality is given", "max_age")
+        of_m = ("natural_mortality", "max_age", "fmsy_over_m")
+        unknown = self.natural_mortality is None and self.max_age is None
+        mortality = self.mortality(stock)
+        return (
+            when(mortality is None, "this model has one Fmsy, and M changes by year", *of_m)
+            | when(mortality and not mortality[0], "M is zero", *of_m)
+            | when(not self.derive_fmsy, "derive_fmsy is false", *of_m)
+            | when(self.fmsy, "fmsy is given", *of_m)
+            | when(unknown, "no M is given", "fmsy_over_m", "derive_fmsy")
+            | when(self.natural_mortality is not None, "natural_mortality is given", "max_age")
+        )
+
+    def _fmsy(self, stock: Stock) -> Statement | None:
         """From the most direct of what is given."""
         if self.fmsy:
-            return Statement("fmsy", None, self.fmsy.median, self.fmsy.log_sd), ()
-        if self.natural_mortality is None and self.max_age is None:
-            return None, ()
-        if not self.derive_fmsy:
-            return None, (
-                "natural mortality, as derive_fmsy is false, which it is before format 3",
-            )
-        median, log_sd = self.mortality(stock)
-        if median <= 0:
-            return None, ("natural mortality, as it is zero",)
-        return Statement("fmsy", None, FMSY_OVER_M * median, math.hypot(log_sd, FMSY_LOG_SD)), ()
+            return Statement("fmsy", None, self.fmsy.median, self.fmsy.log_sd)
+        derives = self.derive_fmsy and not self.has_own_mortality
+        median, log_sd = (derives and self.mortality(stock)) or (0, 0)
+        if not median:
+            return None
+        source = f"from {self.fmsy_over_m:g} M"
+        if self.fmsy_over_m == FMSY_OVER_M:
+            source += " as for bony fish; fmsy_over_m changes that"
+        log_sd = math.hypot(log_sd, FMSY_LOG_SD)
+        return Statement("fmsy", None, self.fmsy_over_m * median, log_sd, source)
 
-    def mortality(self, stock: Stock) -> tuple[float, float]:
-        """The median and log sd of M. One of natural_mortality and max_age must be given."""
-        from comparative.methods.observations import require_names
+    def mortality(self, stock: Stock) -> tuple[float, float] | None:
+        return one_mortality(self.natural_mortality, self.max_age, stock)
 
-        given = self.natural_mortality
-        if isinstance(given, Belief):
-            return given.median, given.log_sd
-        if isinstance(given, str):
-            require_names("natural_mortality", [given], stock.series, "series")
-            return float(stock.series[given].values.mean()), 0.0
-        if given is None and self.max_age:
-            return M_TIMES_AGE / self.max_age, AGE_LOG_SD
-        return given or 0.0, 0.0
+
+def one_mortality(
+    given: float | Belief | str | None, max_age: float | None, stock: Stock | None = None
+) -> tuple[float, float] | None:
+    """The median and log sd of M. None if it is not given, or is a series that changes."""
+    from comparative.methods.observations import require_names
+
+    if isinstance(given, Belief):
+        return given.median, given.log_sd
+    if isinstance(given, str):
+        if stock is None:
+            return None
+        require_names("natural_mortality", [given], stock.series, "series")
+        values = set(stock.series[given].values.tolist())
+        return (values.pop(), 0.0) if len(values) == 1 else None
+    if given is None:
+        return (M_TIMES_AGE / max_age, AGE_LOG_SD) if max_age else None
+    return given, 0.0

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from comparative.errors import InputError
+from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 from comparative.methods.life_history import unit_doubts
 
@@ -26,10 +27,10 @@ class LengthMortality(Method):
     name = "length-mortality"
     needs_catch = False
 
-    linf: float | None = Field(None, gt=0, description="Asymptotic length. Required")
-    growth_k: float | None = Field(None, gt=0, description="von Bertalanffy k. Required")
-    lc: float | None = Field(
-        None, gt=0, description="All are caught from here up; by default from the commonest class"
+    linf: float | None = declared("linf", also="Required")
+    growth_k: float | None = declared("growth_k", also="Required")
+    lc: float | None = declared(
+        "lc", also="All are caught from here up; by default from the commonest class"
     )
     curve_lengths: tuple[float, float] | None = Field(
         None, description="The catch curve's first and last mid-length; by default lc to 0.9 linf"
@@ -38,7 +39,7 @@ class LengthMortality(Method):
         None, gt=1, description="Independent animals measured a year; by default the numbers given"
     )
     absolute_survey: str | None = Field(None, description="An index that is the mean biomass")
-    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    level: float = declared("level", 0.95)
 
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.observations import require_names

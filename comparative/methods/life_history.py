@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
+from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
-from comparative.methods.knowledge import Belief, Knowledge
+from comparative.methods.knowledge import Knowledge, one_mortality
 from comparative.names import joined
 
 if TYPE_CHECKING:
@@ -35,12 +36,13 @@ class OfLengths(Method):
 
     needs_catch = False
 
-    linf: float | None = Field(None, gt=0, description="Asymptotic length. Required")
-    m_k: float | None = Field(None, gt=0, le=20, description="M/k; else from the next two, or 1.5")
-    natural_mortality: Any = Field(None, description="M, a year")
-    growth_k: float | None = Field(None, gt=0, description="von Bertalanffy k")
-    l50: float | None = Field(None, gt=0, description="Half are mature; by default at 0.66 linf")
-    l95: float | None = Field(None, gt=0, description="95% are mature; by default at 1.15 l50")
+    linf: float | None = declared("linf", also="Required")
+    m_k: float | None = declared("m_k", also="Else from M and growth_k, or 1.5")
+    natural_mortality: Any = declared("natural_mortality")
+    max_age: float | None = declared("max_age")
+    growth_k: float | None = declared("growth_k")
+    l50: float | None = declared("l50", also="By default at 0.66 linf")
+    l95: float | None = declared("l95", also="By default at 1.15 l50")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -55,12 +57,23 @@ class OfLengths(Method):
             return "Needs length frequencies."
         return None if self.linf else "Needs linf, which is never guessed: add --set linf=LENGTH."
 
+    def _mortality(self) -> float | None:
+        given = Knowledge.model_validate({"natural_mortality": self.natural_mortality})
+        found = one_mortality(given.natural_mortality, self.max_age)
+        return found[0] if found else None
+
     def known_m_k(self) -> float | None:
-        given = Knowledge.model_validate(
-            {"natural_mortality": self.natural_mortality}
-        ).natural_mortality
-        m = given.median if isinstance(given, Belief) else given
-        return self.m_k or (m / self.growth_k if isinstance(m, float) and self.growth_k else None)
+        m = self._mortality()
+        return self.m_k or (m / self.growth_k if m and self.growth_k else None)
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        of_m = ("natural_mortality", "max_age")
+        return (
+            when(not self._mortality(), "M/k needs one M above zero", *of_m, "growth_k")
+            | when(not self.growth_k, "M/k needs growth_k too", *of_m)
+            | when(self.m_k, "m_k is given", *of_m, "growth_k")
+            | when(self.natural_mortality is not None, "natural_mortality is given", "max_age")
+        )
 
     def life(self) -> Life:
         l50 = self.l50 or USUAL_MATURITY * (self.linf or 0)

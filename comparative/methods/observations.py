@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,9 +77,7 @@ def sigma_owners(usable: Usable, stated: Iterable[str]) -> tuple[dict[str, str],
     return owners, notes
 
 
-def require_names(
-    option: str, names: Iterable[str], known: Mapping[str, object], kind: str
-) -> None:
+def require_names(option: str, names: Iterable[str], known: Collection[str], kind: str) -> None:
     for name in names:
         if name not in known:
             raise InputError(f"{option}: the stock has no {kind} '{name}'. {suggest(name, known)}")

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from comparative.estimation.options import Parameter, Prior, prior_field
+from comparative.estimation.settings import declared, when
 from comparative.methods import default_priors
 from comparative.methods.default_priors import Circumstances, PriorSet, SetName, named_priors
 from comparative.methods.dynamics import Dynamics
@@ -38,20 +39,23 @@ class StateSpace(Ecosystem, PopulationModel):
     """Bayesian surplus production with process error, and predation if any."""
 
     name = "state-space"
-
-    predators: Mapping[str, SampledPredator] = Field({}, description="Series that eat the stock")
-    priors: SetName = Field("default", description="The set that fills in all not given below")
-    resilience: Resilience | None = Field(None, description="Sets the prior on r")
-    r: Prior = prior_field("Intrinsic rate of increase")
-    msy: Prior = prior_field("Maximum sustainable yield. Give at most two of r, msy and k.")
-    k: Prior = prior_field("Carrying capacity")
-    b1_k: Prior = prior_field("First biomass as a share of K")
-    b1_bmsy: Prior = prior_field("Give a prior on this instead of b1_k")
-    shape: Prior = Field(
-        default_factory=lambda: Prior(fixed=2),
-        description="m: 2 is Schaefer, 1 is Fox. Unless it is set, the default priors choose it.",
+    earlier_priors = (
+        'priors = "wide" for those of format 1; or for format 2, the set that continuous-time '
+        'takes with priors = "tuned-or-mixed"'
     )
-    sigma_process: Prior = prior_field("Process error sd, on the log scale")
+
+    predators: Mapping[str, SampledPredator] = declared("predators", {})
+    priors: SetName = declared("priors", "default")
+    resilience: Resilience | None = declared("resilience")
+    r: Prior = declared("r", Prior)
+    msy: Prior = declared("msy", Prior, also="Give at most two of r, msy and k")
+    k: Prior = declared("k", Prior)
+    b1_k: Prior = declared("b1_k", Prior)
+    b1_bmsy: Prior = prior_field("Give a prior on this instead of b1_k")
+    shape: Prior = declared(
+        "shape", lambda: Prior(fixed=2), also="Unless it is set, the default priors choose it"
+    )
+    sigma_process: Prior = declared("sigma_process", Prior)
     sigma_predation: Prior = prior_field("Predation error sd, on the log scale")
 
     @model_validator(mode="after")
@@ -72,6 +76,14 @@ class StateSpace(Ecosystem, PopulationModel):
         if self.priors in ("spict", "none"):
             return f"It has no set of priors '{self.priors}': choose default, tuned, mixed or wide."
         return super().check(stock)
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        has_r = self.r.given().keys() - {"lower", "upper"}
+        return when(not self.predators, "there are no predators", "sigma_predation") | when(
+            has_r or (self.k.given() and self.msy.given()),
+            "r follows from what is given",
+            "resilience",
+        )
 
     def fit(self, stock: Stock, seed: int) -> Result:
         result = super().fit(stock, seed)

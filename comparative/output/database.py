@@ -60,4 +60,6 @@ def fingerprint(plan: Plan, *more: Any) -> str:
     ]
     options = json.dumps(method.model_dump(), default=str)
     parts = [stock_record(plan.stock), method.name, options, plan.rule.model_dump(), scripts]
-    return hashlib.sha256(as_json([*parts, *more, code_fingerprint(method.name)])).hexdigest()
+    return hashlib.sha256(
+        as_json([*parts, plan.offered, *more, code_fingerprint(method.name)])
+    ).hexdigest()

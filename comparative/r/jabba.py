@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from comparative.estimation.options import Positive
+from comparative.estimation.settings import declared
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.knowledge import Knowledge, Told
 from comparative.r import peer
@@ -44,10 +45,10 @@ class Jabba(Knowledge, peer.Peer):
         "soft bounds on B/K, and priors of its own."
     )
 
-    r: Positive = peer.setting("Intrinsic rate of increase")
-    k: Positive = peer.setting("Carrying capacity")
-    b1_k: Positive = peer.setting("First biomass as a share of K")
-    shape: Positive = Field(default_factory=lambda: Positive(fixed=2), description="m: 1 is Fox")
+    r: Positive = declared("r", Positive)
+    k: Positive = declared("k", Positive)
+    b1_k: Positive = declared("b1_k", Positive)
+    shape: Positive = declared("shape", lambda: Positive(fixed=2))
     most_iterations: int = Field(
         600_000, ge=1000, description="Chains run on until they can be judged, or up to this long"
     )
@@ -55,7 +56,14 @@ class Jabba(Knowledge, peer.Peer):
 
     def _told(self, stock: Stock, first_index: str) -> Told:
         told = self.told(stock, int(stock.years[0]), int(stock.years[-1]))
-        dated = sorted(told.of("b_bmsy", "f_fmsy"), key=lambda stated: stated.year)
+        # Its penalty on a status is zero in the first year, so that goes in as the first biomass.
+        first = [s for s in told.of("b_bmsy", "f_fmsy") if s.year == stock.years[0]]
+        is_free = self.shape.fixed and not self.b1_k.given()
+        unheard = [s for s in first if s.quantity == "f_fmsy" or not is_free]
+        why = "JABBA takes of its first year only B/Bmsy, with a fixed shape and no b1_k"
+        told = told.without(unheard, why)
+        dated = [s for s in told.of("b_bmsy", "f_fmsy") if s not in first]
+        dated.sort(key=lambda stated: stated.year)
         within = [stated for stated in dated if stated.year <= stock.years[-1]]
         others = [stated for stated in dated if stated not in within[-1:]]
         told = told.without(others, "JABBA takes one status, in a catch year")
@@ -124,6 +132,10 @@ class Jabba(Knowledge, peer.Peer):
         if from_fmsy := told.r_prior(self.shape.fixed):
             settings["r.prior"] = list(from_fmsy.values())
         for stated in told.of("b_bmsy", "f_fmsy"):
+            if stated.year == years[0]:
+                b1_k = stated.median * bmsy_over_k(self.shape.fixed or 0)[0]
+                settings["psi.prior"] = [b1_k, cv(stated.log_sd)]
+                continue
             kind = {"b_bmsy": "bbmsy", "f_fmsy": "ffmsy"}[stated.quantity]
             settings["b.prior"] = [*map(str, (stated.median, stated.log_sd, stated.year)), kind]
         for stated in told.of("q"):

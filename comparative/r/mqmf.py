@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field
 
 from comparative.estimation.options import MOST_REPLICATES, Jitter, Positive
+from comparative.estimation.settings import declared
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -27,10 +28,8 @@ class Mqmf(Jitter, peer.Peer):
     )
 
     index: str | None = Field(None, description="The index to use; by default the first")
-    shape: Positive = Field(
-        default_factory=lambda: Positive(fixed=2), description="2, or 1 for Fox"
-    )
-    b1_k: Positive = peer.setting("1, or estimate")
+    shape: Positive = declared("shape", lambda: Positive(fixed=2), also="No other")
+    b1_k: Positive = declared("b1_k", Positive, also="1, or estimate")
     uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
         "bootstrap", description="MQMF has the bootstrap alone"
     )

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from comparative.estimation.options import Parameter, Positive
+from comparative.estimation.options import Parameter
+from comparative.estimation.settings import declared
 from comparative.r.base import RMethod
 
 if TYPE_CHECKING:
@@ -24,16 +25,10 @@ def install_page(package: str, address: str) -> dict[str, str]:
     return {package: f"To install it, see {address}"}
 
 
-def setting(description: str) -> Any:
-    return Field(default_factory=Positive, description=description)
-
-
 class Peer(RMethod):
-    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    level: float = declared("level", 0.95)
     package_options: dict[str, Any] = Field({}, description="Passed to the package as they are")
-    discard_survival: float | None = Field(
-        None, ge=0, le=1, description="Share of the discards that live; none unless given"
-    )
+    discard_survival: float | None = declared("discard_survival")
 
     def judged(
         self,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, PrivateAttr
 
 from comparative.estimation.options import Jitter, Positive
+from comparative.estimation.settings import declared
 from comparative.methods.continuous import ContinuousTime
 from comparative.methods.continuous.options import SPICT_NAMES, ReferencePoints
 from comparative.methods.dynamics import Dynamics
@@ -62,10 +63,10 @@ class Spict(Knowledge, Jitter, peer.Peer):
         "a free shape, and priors of its own."
     )
 
-    r: Positive = peer.setting("Intrinsic rate of increase")
-    k: Positive = peer.setting("Carrying capacity")
-    b1_k: Positive = peer.setting("First biomass as a share of K")
-    shape: Positive = peer.setting("SPiCT's n: 2 is Schaefer")
+    r: Positive = declared("r", Positive)
+    k: Positive = declared("k", Positive)
+    b1_k: Positive = declared("b1_k", Positive)
+    shape: Positive = declared("shape", Positive)
     zero_catch: float | None = Field(None, gt=0, description="A small catch to stand in for zeros")
     like_continuous_time: dict[str, Any] = Field(
         {}, description="Options of continuous-time, to be translated for SPiCT"

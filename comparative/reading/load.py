@@ -85,6 +85,8 @@ def load_cases(
         layout.scenarios,
         data.main.also,
         advice=layout.advice,
+        implied=[*data.main.options.keys() - layout.options.keys()],
+        dated=layout.format < 3,
     )
     return [case]
 
@@ -110,6 +112,7 @@ def _bare_cases(
                 path=path,
                 also=source.also,
                 fault=fault,
+                implied=list(source.options),
             )
         )
     if len(errors) == len(cases):

@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from comparative.errors import InputError, suggest
-from comparative.methods.resilience import R_RANGES
+from comparative.methods.resilience import R_RANGES, depletion_prior
 from comparative.reading.source import StockSource
 from comparative.reading.tables.layout import key
 from comparative.reading.tables.numerals import value_of
@@ -93,7 +93,7 @@ def _as_knowledge(source: StockSource, own: dict[str, str], numbers: dict[str, f
         options.pop("resilience", None)
         options["fmsy"] = [r / 2 for r in options["r_range"]]
     if "first_depletion" in options:
-        options["b1_k"] = options["first_depletion"]
+        options["b1_k"] = depletion_prior(*options["first_depletion"])
     years = table.years()
     within = (years >= source.years[0]) & (years <= source.years[1])
     dated = {
@@ -102,7 +102,9 @@ def _as_knowledge(source: StockSource, own: dict[str, str], numbers: dict[str, f
     }
     for name, year in dated.items():
         if name in options and year:
-            options.setdefault("b_bmsy_in", {})[int(year)] = [2 * share for share in options[name]]
+            options.setdefault("b_bmsy_in", {})[int(year)] = depletion_prior(
+                options[name][0], options[name][1], 2
+            )
     column = table.find("bt")
     if column and "bt" not in source.roles and (table.numbers(column)[within] > 0).any():
         if 0 < numbers.get("e_creep", 0) < 100:  # it takes this percentage off each year

@@ -15,7 +15,7 @@ import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases
 from comparative.comparison.execute import execute
-from comparative.comparison.plan import Methods, Plan, plan_runs
+from comparative.comparison.plan import FOR_ALL, Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.track_record import range_of, stated
 from comparative.data.case import Case
@@ -62,7 +62,7 @@ def score(
     its stock, options, seed or code have changed.
     """
     check_workers(jobs, scheduler)
-    cases = as_cases(stock, options)
+    cases = as_cases(stock)
     by = [by] if isinstance(by, str) else by
     known, notes = read_truth(truth, cases, by)
     cases = [case for case in cases if case.name in known]
@@ -72,7 +72,8 @@ def score(
         raise InputError(f"'{min(taken)}' is the name of a guess to compare with. Rename that run.")
     advised = [case for case in cases if "advice" in known[case.name].values]
     if advised and (rules := [name for name in RULES if name not in names]):
-        plans += plan_runs(advised, rules)
+        shared = {key: options[key] for key in options.keys() & set(FOR_ALL)}
+        plans += plan_runs(advised, rules, shared)
     if out:
         check_folder(Path(out), ["scores.csv", "answers.csv", "report.html"])
         if "scored" not in (read_manifest(Path(out)) or {"scored": None}):
@@ -98,6 +99,8 @@ def score(
             if progress:
                 progress(wanted[key][1].stock.name, len(plans) - len(wanted) + number, len(plans))
     given = [(p.stock.name, p.name, done[key]) for p, key in zip(plans, keys, strict=True)]
+    unused = (f"'{run}' does not use {x}." for _, run, own in given for x in own.get("unused", ()))
+    notes += dict.fromkeys([*unused, *filter(None, (plan.warning for plan in plans))])
     answers = pd.DataFrame(_rows([*given, *_guesses(cases)], known))
     # A rule that never gives a status, say, has nothing there to be scored on.
     ever = answers.groupby(["run", "quantity"])["estimate"].transform("count") > 0
@@ -142,7 +145,7 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     if (given := advice.usual) and given.year == year + 1:
         estimates["advice"] = (plan.rule.catch_in(given),)
     about = {"status": result.status, "message": result.message, "seconds": run.seconds}
-    return key, about | {"estimates": estimates}
+    return key, about | {"estimates": estimates, "unused": result.told.unused}
 
 
 def _lost(key: str, *_: Any) -> tuple[str, Answer]:

@@ -15,13 +15,14 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import ConfigDict, Field
 
-from comparative.comparison.creep import creep_rates
-from comparative.comparison.plan import plan_runs
+from comparative.comparison.leftovers import left_over
+from comparative.comparison.plan import FOR_ALL, plan_runs
 from comparative.data.case import Case, RunSection
 from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
+from comparative.methods.knowledge import Knowledge
 from comparative.reading.case_file import read_toml, with_old_mortality, with_old_rule
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
@@ -186,6 +187,7 @@ def _managers(
     sample, own = world.stock(), world.scenario.options
     options = layout.options | own
     options = with_old_mortality(options) if layout.format == 1 else options
+    unheard = {*layout.options, *own}
     for name, run in layout.runs.items():
         section = RunSection(method=run.method, **(run.model_extra or {}))
         if section.years or section.indices or section.on_request:
@@ -202,15 +204,26 @@ def _managers(
             runs={name: section},
             options={k: v for k, v in options.items() if k not in {"advice", *FOR_ONE_YEAR}},
             path=files.spec,
+            dated=layout.format == 1,
             advice={key: value for key, value in advice.items() if key not in FOR_ONE_YEAR},
         )
         [plan] = plan_runs([case], {name: methods[name]} if name in methods else None)
-        if "creep" in options and world.scenario.monthly:
-            files.notes.append(
-                "The option creep corrects the yearly index, and not the monthly effort."
+        if plan.creep and world.scenario.monthly and plan.method.effort_rule(sample):
+            files.notes.append(f"'{name}' manages by catch rates that still hold their creep.")
+        is_a_model = isinstance(plan.method, Knowledge)
+        if layout.closed_loop and "previous_advice" in type(plan.method).model_fields:
+            later = plan.method.model_copy(update={"previous_advice": 1.0})  # as it soon will have
+            unused = set(left_over(plan, False)) & set(
+                left_over(replace(plan, method=later), False)
             )
+        else:
+            unused = set(left_over(plan, is_a_model))
+        files.notes += [f"'{name}' does not use {each}." for each in sorted(unused)]
+        files.notes += filter(None, [plan.warning])
+        unheard -= {*plan.taken, *FOR_ALL}
         settings = (run.target_f, run.advice_interval, run.data_lag, run.closed_loop)
-        yield name, Manager(plan.method, plan.rule, creep_rates(case), *settings)
+        yield name, Manager(plan.method, plan.rule, plan.creep, *settings)
+    files.notes += [f"No run uses the setting {name}." for name in sorted(unheard)]
 
 
 def _fingerprint(layout: SpecFile, trials: list[Trial], inputs: list[Any]) -> str:

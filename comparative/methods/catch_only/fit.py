@@ -10,9 +10,9 @@ from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.methods.catch_only.options import Range, StockReduction
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.knowledge import Statement
+from comparative.methods.knowledge import VAGUE, Statement
 from comparative.methods.observations import removals
-from comparative.methods.resilience import R_RANGES
+from comparative.methods.resilience import R_RANGES, depletion_prior
 from comparative.methods.result import Result, from_draws, with_doubts
 from comparative.models.biomass import Surplus
 from comparative.models.equations import Luck, Parameters, live
@@ -31,10 +31,17 @@ def _repeats_a_range(stated: Statement, options: StockReduction, last_year: int)
     """CMSY's ID file gives each range twice: as it is, and in the words of the other methods."""
     depletions = {options.middle_year: options.middle_depletion, last_year: options.last_depletion}
     if stated.quantity == "fmsy":
-        ends, factor = options.r_range, 0.5
-    else:
-        ends, factor = depletions.get(stated.year), 2.0
-    return ends is not None and math.isclose(factor * math.sqrt(ends[0] * ends[1]), stated.median)
+        ends = options.r_range
+        return ends is not None and math.isclose(math.sqrt(ends[0] * ends[1]) / 2, stated.median)
+    ends = depletions.get(stated.year)
+    return ends is not None and math.isclose(depletion_prior(*ends, 2)["median"], stated.median)
+
+
+def _r_range(fmsy: Statement) -> Range:
+    """Wide enough for the statement itself to decide, and nearer our own the vaguer that is."""
+    own = 2 * fmsy.median * np.exp(3 * min(fmsy.log_sd, VAGUE) * np.array([-1, 1]))
+    low, high = own ** (1 - fmsy.vagueness) * np.array(ANY_RESILIENCE) ** fmsy.vagueness
+    return float(low), float(high)
 
 
 def _likelihood(
@@ -55,7 +62,7 @@ def fit_catch_only(options: StockReduction, stock: Stock, seed: int) -> Result:
     smoothed = np.convolve(catch, np.ones(3) / 3, "valid")
     first_year, last_year = int(stock.years[0]), int(stock.years[-1])
     told = options.told(stock, first_year, last_year)
-    told = told.without(told.of("q"), "it fits no index")
+    told = told._replace(used=tuple(s for s in told.used if s.quantity != "q"))
     stated = [s for s in told.used if not _repeats_a_range(s, options, last_year)]
 
     def guess(rule: tuple[tuple[float, Range], ...], year: int, catch: float) -> Range:
@@ -64,11 +71,7 @@ def fit_catch_only(options: StockReduction, stock: Stock, seed: int) -> Result:
             return ANY_DEPLETION
         return next(ends for most, ends in rule if catch / smoothed.max() <= most)
 
-    # Wide enough for the statement itself to decide.
-    around = [
-        (2 * s.median / math.exp(3 * s.log_sd), 2 * s.median * math.exp(3 * s.log_sd))
-        for s in told.of("fmsy")
-    ]
+    around = [_r_range(stated) for stated in told.of("fmsy")]
     ranges = {
         "r": options.r_range
         or R_RANGES.get(options.resilience or "", (*around, ANY_RESILIENCE)[0]),

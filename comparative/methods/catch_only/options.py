@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
+from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Knowledge
 from comparative.methods.resilience import Resilience
@@ -21,7 +22,9 @@ Range = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_in_order)
 
 
 class StockReduction(Knowledge, Method):
-    resilience: Resilience | None = Field(None, description="Sets the range of r")
+    cannot_use = ("q",)
+
+    resilience: Resilience | None = declared("resilience")
     r_range: Range | None = Field(None, description="The range of r, instead of resilience")
     first_depletion: Range | None = Field(None, description="The range of B/K in the first year")
     middle_year: int | None = Field(None, description="A year in which B/K is roughly known")
@@ -29,10 +32,11 @@ class StockReduction(Knowledge, Method):
     last_depletion: Range | None = Field(None, description="The range of B/K in the last year")
     process_sd: float = Field(0.1, ge=0, le=1, description="Process error sd, on the log scale")
     paths: int = Field(2000, ge=100, le=100_000, description="Viable paths to look for")
-    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
-    discard_survival: float | None = Field(
-        None, ge=0, le=1, description="Share of the discards that live; none unless given"
-    )
+    level: float = declared("level", 0.95)
+    discard_survival: float | None = declared("discard_survival")
+
+    def idle(self, stock: Any) -> dict[str, str]:
+        return when(self.r_range, "r_range is given", "resilience")
 
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, Self
 
+from comparative.estimation.settings import when
 from comparative.methods.continuous.options import ContinuousModel
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ class ContinuousTime(ContinuousModel):
 
     name = "continuous-time"
     by_period = True
+    earlier_priors = 'priors = "tuned-or-mixed" for the earlier ones'
 
     _earlier: Any = None
 
@@ -25,6 +27,19 @@ class ContinuousTime(ContinuousModel):
         from comparative.methods.continuous.inputs import why_unusable
 
         return why_unusable(self, stock, is_refit=self._earlier is not None)
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        from comparative.methods.continuous.inputs import fitted_effort
+
+        errors = stock.catch_se or any(i.se or i.timed_se for i in stock.indices.values())
+        has_effort = "effort" in stock.series or any(i.effort for i in stock.indices.values())
+        unfitted = fitted_effort(self, stock, [])[0] is None
+        return (
+            when(unfitted, "no effort is fitted", "effort_q", "effort_sigma")
+            | when(not has_effort, "there is no effort", "use_effort")
+            | when(not errors, "there are no standard errors", "standard_errors")
+            | when(self.r.has_prior or self.r.fixed, "r is given", "resilience")
+        )
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.continuous.fit import fit_continuous

@@ -35,6 +35,7 @@ from comparative.names import STATUS_QUANTITIES, listed
 Z95 = 1.959964
 MOST_OF_K = 1.5  # ours
 REFITS = 3
+REJECTS = 11.0  # ours: a log Bayes factor
 NO_FIT = (
     "No fit could be made: at none of the starting values can the stock give these catches and "
     "indices. Look for a fixed parameter or a tight prior in the wrong unit."
@@ -48,6 +49,7 @@ def fit_continuous(
     rule: AdviceRule | None,
     earlier: Ending | None,
 ) -> Result:
+    asked, options = options.priors, with_named_priors(options, stock, seed)
     setup = Setup(options, stock, gather(options, stock))
     fit = _fitted(setup, seed, start_from(earlier, setup))
     if fit is None:
@@ -57,6 +59,7 @@ def fit_continuous(
     wanted = options.uncertainty != "none" and fit.covariance is not None
     draws = quantities.draws(estimates, seed) if wanted else {}
     settings, notes = setup.inputs.settings, _notes(setup, quantities)
+    notes += [f"It takes the {options.priors} set of priors."] * (asked != options.priors)
     result = Result(
         "ok",
         "Converged, and identified.",
@@ -81,6 +84,25 @@ def fit_continuous(
     if rule.intermediate_catch is not None and options.priors != "spict":
         return result
     return _with_advice(result, quantities, stock, seed, rule)
+
+
+def with_named_priors(options: ContinuousModel, stock: Stock, seed: int) -> ContinuousModel:
+    """The set tuned-or-mixed is the second of those if the data reject the first for the wide."""
+
+    def having(name: str) -> ContinuousModel:
+        return options.model_copy(update={"priors": name})
+
+    def log_evidence(name: str) -> float:
+        setup = Setup(having(name), stock, gather(having(name), stock))
+        fit = _fitted(setup, seed, None)
+        if fit is None or fit.covariance is None or (name == "wide" and not fit.is_sound):
+            return -math.inf
+        return -fit.mode.objective + np.linalg.slogdet(fit.covariance)[1] / 2
+
+    if options.priors != "tuned-or-mixed":
+        return options
+    rejected = not stock.short_lived and log_evidence("wide") - log_evidence("tuned") > REJECTS
+    return having("mixed" if rejected else "tuned")
 
 
 def _with_advice(

@@ -127,7 +127,7 @@ def gather(options: ContinuousModel, stock: Stock, with_priors: bool = True) -> 
     removals = _removals(options, stock, notes)
     errors = None if stock.catch_se is None else stock.catch_se.at(removals.years)
     catch = sighted(removals, errors, options.catch_multipliers, "the catch")
-    fished, effort_index = _effort(options, stock, notes)
+    fished, effort_index = fitted_effort(options, stock, notes)
     effort = None
     if fished:
         effort = sighted(
@@ -251,7 +251,7 @@ def _removals(options: ContinuousModel, stock: Stock, notes: list[str]) -> Perio
     return catch
 
 
-def _effort(
+def fitted_effort(
     options: ContinuousModel, stock: Stock, notes: list[str]
 ) -> tuple[Periods | None, str | None]:
     """An index that is the catch over effort would count the catch twice beside it."""

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Jitter, Prior, prior_field
+from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 from comparative.methods.default_priors import SetName
 from comparative.methods.dynamics import MOST_STEPS
@@ -46,20 +47,20 @@ SPICT_NAMES = {
 
 
 class ContinuousModel(Knowledge, Jitter, Ecosystem, Method):
-    priors: SetName = Field("default", description="The set that fills in all not given below")
+    priors: SetName | Literal["tuned-or-mixed"] = declared("priors", "default")
     without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
-    resilience: Resilience | None = Field(None, description="Sets the prior on r")
+    resilience: Resilience | None = declared("resilience")
 
-    r: Prior = prior_field("Intrinsic rate of increase")
-    k: Prior = prior_field("Carrying capacity")
-    msy: Prior = prior_field("Maximum sustainable yield")
-    b1_k: Prior = prior_field("First biomass as a share of K")
-    shape: Prior = prior_field("m, or SPiCT's n: 2 is Schaefer, 1 is Fox")
-    sigma_process: Prior = prior_field("Process error sd of log biomass, over a year")
+    r: Prior = declared("r", Prior)
+    k: Prior = declared("k", Prior)
+    msy: Prior = declared("msy", Prior)
+    b1_k: Prior = declared("b1_k", Prior)
+    shape: Prior = declared("shape", Prior)
+    sigma_process: Prior = declared("sigma_process", Prior)
     f_sigma: Prior = prior_field("The sd of a year's change in log F")
-    catch_sigma: Prior = prior_field("Error sd of the log catch")
-    q: dict[str, Prior] = Field({}, description="Catchability, by index")
-    sigma: dict[str, Prior] = Field({}, description="Error sd on the log scale, by index")
+    catch_sigma: Prior = declared("catch_sigma", Prior)
+    q: dict[str, Prior] = declared("q", {})
+    sigma: dict[str, Prior] = declared("sigma", {})
     index_ratio: Prior = prior_field("A prior on each index's sigma over sigma_process")
     catch_ratio: Prior = prior_field("A prior on catch_sigma over f_sigma")
 
@@ -73,9 +74,7 @@ class ContinuousModel(Knowledge, Jitter, Ecosystem, Method):
         None,
         description="Added to sigma, or factors on it; by default relative with SPiCT's priors",
     )
-    error_multipliers: dict[str, Factors] = Field(
-        {}, description="Factors on an index's sd, by index and year"
-    )
+    error_multipliers: dict[str, Factors] = declared("error_multipliers", {})
     catch_multipliers: Factors = Field({}, description="Factors on the catch's sd, by year")
     heavy_tails: float | None = Field(
         None, gt=2, le=100, description="Degrees of freedom of Student's t errors, such as 4"
@@ -102,7 +101,7 @@ class ContinuousModel(Knowledge, Jitter, Ecosystem, Method):
     uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
         "hessian", description="Intervals are by the delta method; none leaves out the draws"
     )
-    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    level: float = declared("level", 0.95)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -41,7 +41,8 @@ def prior_set(
     )
     shape = shape or (2 if schaefer else None)
     given = Circumstances(yearly_catch, short_lived, shape, bool(options.predators))
-    chosen = dict(SPICT) if options.priors == "spict" else named_priors(options.priors, given)
+    name = "tuned" if options.priors == "tuned-or-mixed" else options.priors  # until it is chosen
+    chosen = dict(SPICT) if options.priors == "spict" else named_priors(name, given)
     chosen |= {"shape": {"fixed": 2}} if schaefer else {}
     # The other sets keep their numbers for a q, and a short-lived stock's was chosen with one.
     plain = options.priors == "default" and not short_lived
@@ -51,7 +52,7 @@ def prior_set(
         chosen["r"] = r_from_resilience(options.resilience, shape)
     if options.k.given() and "msy" in chosen:  # with r, that already says what MSY is
         del chosen["msy"]
-    return {name: prior for name, prior in chosen.items() if name not in options.without_priors}
+    return {key: prior for key, prior in chosen.items() if key not in options.without_priors}
 
 
 def idle_penalty(settings: Mapping[str, Parameter]) -> float:

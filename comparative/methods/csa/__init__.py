@@ -37,7 +37,7 @@ class CatchSurveyAnalysis(CatchSurveyMethod):
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.csa.by_period import has_periods
 
-        if has_periods(stock) and self.natural_mortality is not None:
+        if has_periods(stock) and self.mortality is not None:
             method, counted = self._by_period(stock)
             return method.check(counted)
         return super().check(stock)
@@ -51,7 +51,7 @@ class CatchSurveyAnalysis(CatchSurveyMethod):
         # With a parameter for every period, a bootstrap would take minutes.
         chosen = self.uncertainty if "uncertainty" in self.model_fields_set else "hessian"
         method = self.with_options({"natural_mortality": MORTALITY, "uncertainty": chosen})
-        return method, numbered(stock, self.natural_mortality or 0)
+        return method, numbered(stock, self.mortality or 0)
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.csa.by_period import by_year, has_periods

@@ -34,7 +34,7 @@ class StageInputs:
 def why_unusable(options: TwoStage, stock: Stock) -> str | None:
     if not all(stage in stock.series for stage in STAGES):
         return "Needs survey indices named recruits and postrecruits."
-    if options.natural_mortality is None:
+    if options.mortality is None:
         return "Needs natural mortality, which is never guessed: set natural_mortality."
     if any(stage in stock.series_periods for stage in STAGES):
         return "Takes one survey a year. The method csa takes both stages by month or quarter."
@@ -65,7 +65,7 @@ def gather(options: TwoStage, stock: Stock) -> StageInputs:
         catch, removal_notes = observations.removals(stock, options.discard_survival)
         notes += [*removal_notes, "The catch is taken to be in numbers."]
 
-    mortality = options.natural_mortality
+    mortality = options.mortality
     if isinstance(mortality, str):
         observations.require_names("natural_mortality", [mortality], stock.series, "series")
         series = stock.series[mortality]

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field, field_validator
 
 from comparative.estimation.options import Options, Positive, Uncertainty, range_as_prior
+from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
+from comparative.methods.knowledge import M_TIMES_AGE
+
+if TYPE_CHECKING:
+    from comparative.data.stock import Stock
 
 HIGHEST_MORTALITY = 20
 
 
 class TwoStage(Options):
-    natural_mortality: float | str | None = Field(
-        None, description="M a year: a number, or the name of a series. Required"
+    natural_mortality: float | str | None = declared(
+        "natural_mortality", also="Required, or else max_age"
     )
+    max_age: float | None = declared("max_age")
     catch_timing: float = Field(0.5, ge=0, le=1, description="Years from the survey to the catch")
     recruit_catchability: float = Field(
         1, gt=0, description="Survey catchability of recruits, relative to post-recruits"
@@ -23,9 +29,17 @@ class TwoStage(Options):
     recruit_fit_weight: float = Field(
         1, gt=0, description="Weight of squared recruit residuals; post-recruits have 1"
     )
-    discard_survival: float | None = Field(
-        None, ge=0, le=1, description="Share of the discards that live; none unless given"
-    )
+    discard_survival: float | None = declared("discard_survival")
+
+    @property
+    def mortality(self) -> float | str | None:
+        return self.natural_mortality or (M_TIMES_AGE / self.max_age if self.max_age else None)
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        in_numbers = "catch_numbers" in stock.series
+        return when(self.natural_mortality, "natural_mortality is given", "max_age") | when(
+            in_numbers, "its catch is the series catch_numbers", "discard_survival"
+        )
 
     @field_validator("natural_mortality", mode="before")
     @classmethod
@@ -51,3 +65,6 @@ class CatchSurveyModel(Uncertainty, TwoStage, Method):
     )
     q: Positive = Field(default_factory=Positive, description="Catchability of post-recruits")
     sigma: Positive = Field(default_factory=Positive, description="Error sd at a weight of 1")
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        return when(self.catch_equation == "baranov", "the catch is taken all year", "catch_timing")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
+from comparative.estimation.settings import declared, when
 from comparative.methods.life_history import OfLengths
 
 # Ours: the log sds of what is given, and of the usual values that stand in for what is not.
@@ -15,7 +16,7 @@ USUAL_M_K_SD, USUAL_L50_SD = 0.5, 0.2
 
 class LbsprModel(OfLengths):
     linf_cv: float = Field(0.1, ge=0.01, le=0.3, description="How L∞ varies among animals")
-    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    level: float = declared("level", 0.95)
 
 
 class LbsprOptions(LbsprModel):
@@ -35,6 +36,12 @@ class LbsprOptions(LbsprModel):
     sample_size: float | None = Field(
         None, gt=1, description="Independent animals a year; by default from the fit's scatter"
     )
+
+    def idle(self, stock: Any) -> dict[str, str]:
+        exact = "the intervals take the life history as exact"
+        return when(
+            self.uncertainty != "life-history", exact, "linf_sd", "m_k_sd", "l50_sd"
+        ) | when(self.uncertainty == "none", "there are no intervals", "level", "sample_size")
 
     def log_sds(self) -> list[float]:
         """Of linf, M/k and l50."""

@@ -243,15 +243,13 @@ class Posterior:
             return
         points = inputs.method.equations().reference_points(path.p, path.season(inputs))
         for stated in inputs.penalties:
-            value = points["fmsy"]
-            if stated.quantity != "fmsy":
-                at = (stated.year - inputs.stock.years[0]) * steps
-                of_b = stated.quantity == "b_bmsy"
-                value = (
-                    path.biomass[at] / points["bmsy"]
-                    if of_b
-                    else sum(path.f[at : at + steps]) / steps / value
-                )
+            at = (stated.year - inputs.stock.years[0]) * steps if stated.of else 0
+            if stated.quantity == "fmsy":  # a share of the biomass, whatever the model's own F is
+                value = points["msy"] / points["bmsy"]
+            elif stated.quantity == "b_bmsy":
+                value = path.biomass[at] / points["bmsy"]
+            else:
+                value = sum(path.f[at : at + steps]) / steps / points["fmsy"]
             self._add_normal([np.log(value / stated.median)], [stated.log_sd])
 
 

@@ -18,6 +18,7 @@ from comparative.methods.knowledge import Statement, Told
 from comparative.methods.observations import NEEDS_INDEX, NO_CATCH, require_names
 from comparative.methods.population.model import ModelDefinition
 from comparative.methods.population.priors import is_logged
+from comparative.models.equations import has_own_catch
 
 FEWEST_OBSERVATIONS = 4
 USUAL_SIGMA, SIGMA_BESIDE_ERRORS = {"median": 0.25, "log_sd": 0.4}, {"median": 0.1, "log_sd": 0.6}
@@ -126,8 +127,9 @@ def gather(method: ModelDefinition, stock: Stock) -> Inputs:
 
     told = method.told(stock, first, last)
     priors, defaulted = _priors(method, stock, usable)
-    penalties = told.of("b_bmsy", "f_fmsy", *["fmsy"] * ("fmsy" not in priors))
-    if "fmsy" in priors and (known := told.r_prior(1.0)):
+    is_a_share = "fmsy" in priors and not has_own_catch(method.equations())
+    penalties = told.of("b_bmsy", "f_fmsy", *["fmsy"] * (not is_a_share))
+    if is_a_share and (known := told.r_prior(1.0)):
         priors["fmsy"], defaulted = known, [name for name in defaulted if name != "fmsy"]
     by_step = removals[:, None] * _shares(stock, steps)
     return Inputs(

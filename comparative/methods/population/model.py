@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Parameter, Prior
+from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.knowledge import Knowledge
@@ -63,21 +64,19 @@ class ModelDefinition(Equations, Knowledge, Method):
     # Series of the stock for which `observed` gives expected values.
     observes: ClassVar[tuple[str, ...]] = ()
 
-    level: float = Field(0.95, ge=0.5, le=0.999, description="Coverage of the intervals")
+    level: float = declared("level", 0.95)
     chains: int = Field(4, ge=2, le=64, description="Independent chains")
     draws: int = Field(2000, ge=50, le=MOST_DRAWS, description="Draws kept from each chain")
     tune: int = Field(700, ge=50, le=10 * MOST_DRAWS, description="Warm-up of each chain")
     target_accept: float = Field(
         0.97, ge=0.5, le=0.999, description="Raise it for smaller steps and fewer divergences"
     )
-    discard_survival: float | None = Field(
-        None, ge=0, le=1, description="Share of the discards that live; none unless given"
-    )
-    q: dict[str, Prior] = Field({}, description="Catchability, by index; 1 if it is absolute")
-    sigma: dict[str, Prior] = Field({}, description="Error sd by index; added to standard errors")
+    discard_survival: float | None = declared("discard_survival")
+    q: dict[str, Prior] = declared("q", {})
+    sigma: dict[str, Prior] = declared("sigma", {})
     sigma_ratio: dict[str, SigmaRatio] = Field({}, description="An sd as a multiple of another")
-    error_multipliers: dict[str, dict[int, Annotated[float, Field(gt=0)]]] = Field(
-        {}, description="Factors on an index's sd, by index and year"
+    error_multipliers: dict[str, dict[int, Annotated[float, Field(gt=0)]]] = declared(
+        "error_multipliers", {}
     )
 
     def __init_subclass__(cls, **keywords: Any) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Parameter, Positive, Uncertainty
+from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
 from comparative.methods.dynamics import MOST_STEPS, Conditions, Dynamics, Response
 from comparative.methods.knowledge import Belief, Knowledge, Statement, Told
@@ -48,15 +49,16 @@ class Covariate(Options):
 
 
 class Ecosystem(Options):
-    predators: Mapping[str, Predator] = Field({}, description="Series that eat the stock")
-    covariates: dict[str, Covariate] = Field({}, description="Abiotic series that drive it")
+    predators: Mapping[str, Predator] = declared("predators", {})
+    covariates: dict[str, Covariate] = declared("covariates", {})
     conditions: Conditions = Field(
         "average",
         description="Status and advice are for the covariates' mean, or their last values",
     )
-    discard_survival: float | None = Field(
-        None, ge=0, le=1, description="Share of the discards that live; none unless given"
-    )
+    discard_survival: float | None = declared("discard_survival")
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        return when(not self.covariates, "there are no covariates", "conditions")
 
     def dynamics(self) -> Dynamics:
         return Dynamics(
@@ -69,13 +71,11 @@ class Ecosystem(Options):
 class ProductionModel(Knowledge, Uncertainty, Ecosystem, Method):
     fixed_shape: ClassVar[float]
 
-    r: Positive = Field(default_factory=Positive, description="Intrinsic rate of increase")
-    k: Positive = Field(default_factory=Positive, description="Carrying capacity")
-    b1_k: Positive = Field(default_factory=Positive, description="First biomass as a share of K")
+    r: Positive = declared("r", Positive)
+    k: Positive = declared("k", Positive)
+    b1_k: Positive = declared("b1_k", Positive)
     known_msy: Belief | None = Field(None, description="A penalty that holds MSY near this")
-    sigma: dict[str, Positive] = Field(
-        {}, description="Error sd on the log scale, by index; added to any standard errors"
-    )
+    sigma: dict[str, Positive] = declared("sigma", {})
     steps_per_year: int = Field(1, ge=1, le=MOST_STEPS, description="Time steps in a year")
 
     @property
@@ -95,4 +95,4 @@ class ProductionModel(Knowledge, Uncertainty, Ecosystem, Method):
 
 
 class FreeShape(Options):
-    shape: Positive = Field(default_factory=Positive, description="m: 2 is Schaefer, 1 is Fox")
+    shape: Positive = declared("shape", Positive)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from comparative.errors import InputError, suggest
+from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 
 if TYPE_CHECKING:
@@ -50,9 +51,7 @@ class IndexRule(Method):
 class CatchRule(IndexRule):
     """It advises on what the models do: the catch with the discards that die."""
 
-    discard_survival: float | None = Field(
-        None, ge=0, le=1, description="Share of the discards that live; none unless given"
-    )
+    discard_survival: float | None = declared("discard_survival")
 
     def catch(self, stock: Stock) -> YearSeries:
         """In the years whose discards are known, if there are any."""

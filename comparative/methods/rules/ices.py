@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
 from pydantic import Field
 
 from comparative.errors import InputError, suggest
+from comparative.estimation.settings import when
 from comparative.methods.rules.base import CatchRule
 
 if TYPE_CHECKING:
@@ -97,6 +98,12 @@ class IcesRule(CatchRule):
             return f"The catch of the last {self._years} is zero: set previous_advice."
         return None
 
+    def idle(self, stock: Stock) -> dict[str, str]:
+        on_advice = self.previous_advice is not None and self.base == "advice"
+        return when(self.previous_advice is None, "there is no previous advice", "base") | when(
+            on_advice, "it starts from previous_advice", "catch_years"
+        )
+
     @property
     def _years(self) -> str:
         return f"{COUNTS[self.catch_years]} years" if self.catch_years > 1 else "year"
@@ -169,6 +176,10 @@ class TwoOverThree(IcesRule):
             hint = suggest(self.good_status, stock.series)
             raise InputError(f"good_status: the stock has no series '{self.good_status}'. {hint}")
         return super().check(stock)
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        of_it = ("buffer_interval", "last_buffer", "good_status", "cap_after_buffer")
+        return when(not self.buffer, "there is no buffer", *of_it)
 
     def _buffer(self, stock: Stock, year: int) -> float:
         recent = self.last_buffer is not None and year - self.last_buffer < self.buffer_interval

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 from pydantic import Field
 
 from comparative.errors import InputError
+from comparative.estimation.settings import declared, when
 from comparative.methods.life_history import unit_doubts
 from comparative.methods.rules.ices import Base, Safeguarded, Terms
 
@@ -19,13 +20,16 @@ if TYPE_CHECKING:
 
 
 class WithLengths(Safeguarded):
-    linf: float | None = Field(None, gt=0, description="Asymptotic length")
-    lc: float | None = Field(None, gt=0, description="Length at first capture")
-    growth_k: float | None = Field(None, gt=0, description="von Bertalanffy k")
+    linf: float | None = declared("linf")
+    lc: float | None = declared("lc")
+    growth_k: float | None = declared("growth_k")
     length_frequency: dict[float, Annotated[float, Field(ge=0)]] = Field(
         {}, description="One year's catch numbers by length, instead of the stock's own lengths"
     )
     length_year: int | None = Field(None, description="Their year; by default the last catch's")
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        return when(not self.length_frequency, "there is no length_frequency", "length_year")
 
     def for_refits(self, stock: Stock) -> Self:
         undated = self.length_frequency and self.length_year is None
@@ -123,6 +127,9 @@ class Chr(WithLengths):
     )
     index_years: int = Field(1, ge=1, le=10, description="The last years whose index is averaged")
 
+    def idle(self, stock: Stock) -> dict[str, str]:
+        return when(self.harvest_rate, "harvest_rate is given", "lc", "length_frequency")
+
     def latest(self, stock: Stock) -> float:
         return fmean(self.window(stock, 0, self.index_years - 1))
 
@@ -151,6 +158,7 @@ class Chr(WithLengths):
         rate = self.harvest_rate or fmean(self.proxy_rates(stock))
         latest = self.latest(stock)
         terms = {"index_latest": latest, "harvest_rate": rate}
+        terms |= {} if self.harvest_rate else {"lc": self.first_capture(stock) or 0}
         return terms | self.finish(stock, start, latest * rate, 0.5)
 
     def doubts(self, stock: Stock) -> list[str]:

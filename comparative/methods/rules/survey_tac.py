@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
+from comparative.estimation.settings import when
 from comparative.methods.rules.base import CatchRule
 
 if TYPE_CHECKING:
@@ -60,6 +61,16 @@ class SurveyTac(CatchRule):
         except LookupError as lack:
             return str(lack)
         return None
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        has_cv = "biomass_cv_percent" in stock.series or stock.indices[self.index_name(stock)].se
+        recruitment = ("weight_a", "weight_b", "recruit_mortality")
+        forecast = ("forecast_biomass", "forecast_catch", "forecast_exploitation_years")
+        return (
+            when("age2_index" not in stock.series, "there is no age2_index", *recruitment)
+            | when(self.years_ahead == 1, "years_ahead is 1", *forecast)
+            | when(not has_cv, "the survey has no CV", "caution")
+        )
 
     def unsuited(self, stock: Stock) -> str | None:
         name = self.index_name(stock)

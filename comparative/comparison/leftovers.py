@@ -1,0 +1,70 @@
+"""What the user gave and the runs did not use. It is said here, whatever the method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from comparative.comparison.creep import without_creep
+from comparative.comparison.plan import FOR_ALL, Plan
+from comparative.comparison.run import Run
+from comparative.data.case import Case
+from comparative.estimation.settings import of_kind
+from comparative.methods.base import idle_options
+from comparative.methods.result import Result
+from comparative.names import joined
+
+# A status that does not rest on one of these is not the one that the user asked for.
+WEIGHTY = of_kind("knowledge", "model")
+
+
+def left_over(plan: Plan, gives_status: bool) -> list[str]:
+    """Each as a setting and a reason. Of those that it has no option for, only the weighty."""
+    lacking = [name for name in _lacking(plan) if gives_status and name in WEIGHTY]
+    idle = idle_options(plan.method, plan.stock)
+    reasons = dict.fromkeys(lacking, "it has no such option") | idle
+    return [f"{name}, as {why}" for name, why in reasons.items()]
+
+
+def with_leftovers(plan: Plan, result: Result) -> Result:
+    if not result.has_numbers:
+        return result
+    gives_status = "b_bmsy" in result.estimates
+    unused = (*result.told.unused, *left_over(plan, gives_status))
+    notes = [f"It does not use {each}." for each in unused]
+    if rest := [name for name in _lacking(plan) if not (gives_status and name in WEIGHTY)]:
+        notes.append(f"It has no option {joined(rest, 'or')}.")
+    told = result.told._replace(unused=unused)
+    return replace(result, told=told, notes=[*result.notes, *notes]) if notes else result
+
+
+def _lacking(plan: Plan) -> list[str]:
+    return [name for name in plan.offered if name not in (*FOR_ALL, *plan.taken)]
+
+
+def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
+    """Its stock as the runs saw it, with notes on the settings that reached none of them."""
+    done = [(plan, run) for plan, run in made if run.result.has_numbers]
+    stock = without_creep(case.stock, next((plan.creep for plan, _ in made if plan.creep), {}))
+    named = [
+        name for _, run in done for name in (*run.result.fitted, *_names([*run.options.values()]))
+    ]
+    taken = {name for plan, _ in done for name in plan.taken}
+    taken |= {"creep"} if any(plan.creep for plan, _ in done) else set()
+    wanted = (name for plan, _ in made for name in plan.expected)
+    notes = list(dict.fromkeys(plan.warning for plan, _ in done if plan.warning))
+    if done and (unheard := [name for name in dict.fromkeys(wanted) if name not in taken]):
+        notes.append(f"No run with numbers has used the setting {joined(unheard, 'or')}.")
+    stock = stock.changed(notes=[*notes, *stock.notes]) if notes else stock
+    return replace(case, stock=stock.fitting(named))
+
+
+def _names(given: Any) -> Iterator[str]:
+    """Every text and key in an option's value, as any may be that of a series."""
+    if isinstance(given, str):
+        yield given
+    elif isinstance(given, Mapping):
+        yield from (name for key in given for name in (key, *_names(given[key])))
+    elif isinstance(given, list):
+        yield from (name for item in given for name in _names(item))

@@ -1,0 +1,112 @@
+"""The settings that mean the same to every method. Each is declared here once.
+
+A method takes one with `linf: float | None = declared("linf")`, and says through its hook `idle`
+when it cannot use it. testing/laws.py holds every method to that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+from pydantic import BaseModel, Field
+
+Kind = Literal["knowledge", "life history", "model", "other"]
+POSITIVE, OF_LENGTH, OF_CATCH = {"gt": 0}, "in the unit of the lengths", "in the catch's unit"
+
+
+class Setting(NamedTuple):
+    """`effect` is a quantity that more of the setting raises, or with a minus lowers. A method is
+    held to the first of them that it estimates. `limits` are pydantic's."""
+
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    effect: tuple[str, ...] = ()
+    limits: Mapping[str, Any] = {}
+
+
+SETTINGS = {
+    "b_bmsy_in": Setting("knowledge", "B/Bmsy at the start of these years"),
+    "f_fmsy_in": Setting("knowledge", "F/Fmsy in these years"),
+    "fmsy": Setting("knowledge", "MSY over Bmsy", "as a yearly share of the biomass"),
+    "q": Setting("knowledge", "Catchability by index; 1 if it is absolute", "index over biomass"),
+    "natural_mortality": Setting(
+        "knowledge", "M, or the name of its series", "a year", ("spr", "m", "fmsy", "abundance")
+    ),
+    "max_age": Setting(
+        "knowledge",
+        "The oldest age seen, which gives M",
+        "in years",
+        ("-spr", "-m", "-fmsy", "-abundance"),
+        POSITIVE,
+    ),
+    "resilience": Setting("knowledge", "Very low, low, medium or high; it gives r", "", ("r",)),
+    "derive_fmsy": Setting("other", "Let natural_mortality or max_age give Fmsy"),
+    "fmsy_over_m": Setting(
+        "other",
+        "Fmsy over M: 0.87 for bony fish, 0.41 for sharks and rays",
+        "",
+        ("fmsy",),
+        POSITIVE,
+    ),
+    "linf": Setting(
+        "life history", "Asymptotic length", OF_LENGTH, ("-spr", "z", "-tac"), POSITIVE
+    ),
+    "growth_k": Setting("life history", "von Bertalanffy k", "a year", ("z",), POSITIVE),
+    "m_k": Setting("life history", "M over k", "", ("spr",), {"gt": 0, "le": 20}),
+    "l50": Setting("life history", "Half are mature", OF_LENGTH, ("-spr", "-lc_lmat"), POSITIVE),
+    "l95": Setting("life history", "95% are mature", OF_LENGTH, ("-spr",), POSITIVE),
+    "lc": Setting("life history", "Length at first capture", OF_LENGTH, (), POSITIVE),
+    "r": Setting("model", "Intrinsic rate of increase", "a year", ("r",)),
+    "k": Setting("model", "Carrying capacity", OF_CATCH, ("k",)),
+    "msy": Setting("model", "Maximum sustainable yield", OF_CATCH, ("msy",)),
+    "b1_k": Setting("model", "First biomass", "as a share of K", ("b1_k",)),
+    "shape": Setting(
+        "model", "Of the production curve: 2 is Schaefer's, 1 is Fox's", "", ("shape",)
+    ),
+    "predators": Setting("model", "Series that eat the stock"),
+    "covariates": Setting("model", "Abiotic series that drive the stock"),
+    "priors": Setting("other", "The set that fills in every prior that is not given"),
+    "sigma": Setting("other", "Error sd by index, beside any standard errors", "on the log scale"),
+    "sigma_process": Setting(
+        "other", "Process error sd of the biomass", "on logs, over a year", ("sigma_process",)
+    ),
+    "catch_sigma": Setting("other", "Error sd of the catch", "on the log scale"),
+    "error_multipliers": Setting("other", "Factors on an index's sd, by index and year"),
+    "discard_survival": Setting(
+        "other",
+        "Discards that live; none unless given",
+        "as a share",
+        ("-msy", "-tac", "-abundance"),
+        {"ge": 0, "le": 1},
+    ),
+    "level": Setting(
+        "other", "Coverage of the intervals", "as a share", (), {"ge": 0.5, "le": 0.999}
+    ),
+}
+
+
+def declared(name: str, default: Any = None, also: str = "") -> Any:
+    """The option for one of SETTINGS. `default` may be a class to call for it, and `also` says
+    what is particular to the method."""
+    setting = SETTINGS[name]
+    meaning = f"{setting.meaning} ({setting.unit})" if setting.unit else setting.meaning
+    given = {"default_factory" if callable(default) else "default": default, **setting.limits}
+    description = f"{meaning}. {also}" if also else meaning
+    return Field(**given, description=description, json_schema_extra={"declared": True})
+
+
+def is_declared(kind: type[BaseModel], name: str) -> bool:
+    """False for a plugin's own option that only shares the name."""
+    field = kind.model_fields.get(name)
+    return field is not None and field.json_schema_extra == {"declared": True}
+
+
+def of_kind(*kinds: Kind) -> list[str]:
+    return [name for name, setting in SETTINGS.items() if setting.kind in kinds]
+
+
+def when(condition: Any, why: str, *names: str) -> dict[str, str]:
+    """For the hook `idle`."""
+    return dict.fromkeys(names, why) if condition else {}
