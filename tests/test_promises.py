@@ -13,7 +13,10 @@ import pytest
 from support import ROOT, command
 
 import comparative
+from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.registry import registry
 from comparative.study import run_study, score
+from comparative.study.scenario import ClosedLoop, Scenario
 
 RELEASES = [ROOT / "tests" / "stored" / name for name in ("6ee5a36", "58e2e3d", "c77d170")]
 RELEASE, SECOND, THIRD = RELEASES
@@ -117,3 +120,20 @@ def test_a_stored_unfinished_study_is_finished_only_with_the_users_say(release, 
 def fits_in(folder):
     with contextlib.closing(sqlite3.connect(folder / "replicates.sqlite")) as database:
         return set(database.execute("SELECT * FROM fits"))
+
+
+def test_every_default_is_as_it_was_released():
+    """One that changes needs a name that brings it back, and a row in docs/upgrading.md."""
+    then = json.loads((THIRD / "defaults.json").read_text())
+    kinds = {**registry(), **{kind.__name__: kind for kind in (AdviceRule, ClosedLoop, Scenario)}}
+    now = {name: kinds[name]().model_dump(mode="json") for name in then}
+    now["ClosedLoop"]["yardsticks"] = bool(Scenario().yardsticks(ClosedLoop()))  # now by the model
+    assert {name: {key: now[name][key] for key in own} for name, own in then.items()} == then
+
+
+def test_the_second_releases_default_priors_are_brought_back_by_name():
+    now = comparative.compare(SECOND / "case", runs=["continuous-time"], priors="tuned-or-mixed")
+    then = pd.read_csv(SECOND / "results" / "estimates.csv").query("run == 'continuous-time'")
+    then, now = (t.set_index("quantity")["estimate"] for t in (then, now.estimates))
+    for name in ("msy", "b_bmsy", "f_fmsy"):
+        assert now[name] == pytest.approx(then[name], rel=2e-3)
