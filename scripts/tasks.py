@@ -36,6 +36,12 @@ def test_installs() -> None:
     venv.run("tox")
 
 
+def laws() -> None:
+    """Hold every method to the laws of settings, the samplers and R packages too."""
+    os.environ["COMPARATIVE_ALL_LAWS"] = "1"
+    set_up(tests=True).run("pytest", "-q", "-n", "2", "tests/test_laws.py")
+
+
 def mutants() -> None:
     """Try 100 random edits of the code between a fit and the printed answer against the tests."""
     venv = set_up(tests=True)
@@ -60,7 +66,7 @@ def lock() -> None:
 
 TASKS = {
     task.__name__.replace("_", "-"): task
-    for task in (demo, test, test_installs, mutants, benchmark, set_up, lock)
+    for task in (demo, test, test_installs, laws, mutants, benchmark, set_up, lock)
 }
 
 if __name__ == "__main__":

@@ -80,7 +80,9 @@ def test_the_flags_set_the_rule_and_the_sheet_has_it_all(tmp_path):
     rule = comparative.load(tmp_path).contents.runs[0].rule.model_dump()
     assert list(rule.values()) == [2027, 900, 0.2, 0.8, 0.4, 0.1, [[800, 700]], "guarded", None]
     sheet = (tmp_path / "advice-interim.html").read_text("utf-8")
-    assert sheet.count("<svg viewBox") == 3 and "the catch is 900" in sheet and "Not checked" in sheet
+    assert (
+        sheet.count("<svg viewBox") == 3 and "the catch is 900" in sheet and "Not checked" in sheet
+    )
 
 
 def test_a_rule_that_cannot_hold_is_refused():

@@ -116,7 +116,7 @@ def test_a_different_model_gets_no_verdict(r, stock):
 def test_conformance(r, stock, name, package, options, tolerance):
     need_peer(package)
     short = stock.between(1998, 2011) if name == "fishmethods" else stock
-    check_method(comparative.method(name, **options), short, tolerance=tolerance)
+    check_method(comparative.method(name, **options), short, tolerance=tolerance, laws=False)
 
 
 @pytest.mark.parametrize("priors", ["default", "spict"])

@@ -65,7 +65,12 @@ def test_conformance(name, stock, request):
         stock = stock.changed(indices={"lpue": comparative.Index(months)})
     noise = {"state-space": 0.06, "r-jags": 0.25}  # room for Monte Carlo error
     noise |= {"delay-difference": 0.15, "r-delay-difference": 0.4}
-    check_method(comparative.method(name, **BUILT_IN[name]), stock, tolerance=noise.get(name, 1e-3))
+    check_method(
+        comparative.method(name, **BUILT_IN[name]),
+        stock,
+        tolerance=noise.get(name, 1e-3),
+        laws=False,
+    )
 
 
 class Sloppy(Method):
@@ -89,9 +94,9 @@ class Sloppy(Method):
 
 @pytest.mark.parametrize("fault", ["same seed", "units", "gaps", "one index", "input unchanged"])
 def test_the_suite_catches(fault):
-    check_method(Sloppy(fault="none"))
+    check_method(Sloppy(fault="none"), laws=False)
     with pytest.raises(AssertionError, match=f"- {fault}"):
-        check_method(Sloppy(fault=fault))
+        check_method(Sloppy(fault=fault), laws=False)
 
 
 def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):

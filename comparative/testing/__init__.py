@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import copy
 import pickle
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -18,9 +19,11 @@ from comparative.data.index import Index
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries
 from comparative.data.stock import STAGES, Stock
+from comparative.estimation.settings import is_declared
 from comparative.methods.base import Method
 from comparative.methods.registry import method_class
 from comparative.methods.result import Result
+from comparative.testing.laws import breaches
 
 __all__ = ["check_method", "example_stock"]
 
@@ -30,6 +33,7 @@ POWERS = {
     **dict.fromkeys((*STAGES, "abundance"), 1),
     **dict.fromkeys(("r", "fmsy", "b1_k", "shape", "b_bmsy", "f_fmsy", "z_zmsy", "f"), 0),
 }
+BRIEFLY = {"chains": 2, "draws": 200, "tune": 200}
 AWKWARD_NAMES = ("process", 'a "b" å, $c')
 
 
@@ -61,13 +65,18 @@ def example_stock() -> Stock:
 
 
 def check_method(
-    method: Method | type[Method] | str, stock: Stock | None = None, *, tolerance: float = 1e-3
+    method: Method | type[Method] | str,
+    stock: Stock | None = None,
+    *,
+    tolerance: float = 1e-3,
+    laws: bool = True,
 ) -> None:
     """Raise an AssertionError that lists every way in which the method breaks the contract.
 
     Give a `stock` if the method cannot use `example_stock()`; its options must hold nothing in
     the unit of the catch or of an index. `tolerance` is how far, relatively, estimates may move
-    when units change: a sampler needs room for its Monte Carlo error.
+    when units change: a sampler needs room for its Monte Carlo error. The `laws` of settings take
+    a fit or two for each option.
     """
     if isinstance(method, str):
         method = method_class(method)
@@ -81,7 +90,7 @@ def check_method(
     faults = []
     if stock != kept:
         faults.append("input unchanged: the stock was altered")
-    for title, check in CHECKS.items():
+    for title, check in (CHECKS | {"settings are heeded": _lawful} if laws else CHECKS).items():
         try:
             check(method, kept, first, tolerance)
         except Exception as error:
@@ -178,6 +187,17 @@ def _one_or_many(method: Method, stock: Stock, first: Result, tolerance: float) 
 def _picklable(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
     _require(pickle.loads(pickle.dumps(method)) == method, "the method came back changed")
     pickle.loads(pickle.dumps(first))
+
+
+def _lawful(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+    """An option of a plugin's own may well do nothing on one stock, so that is only a warning."""
+    faults, is_sampled = [], BRIEFLY.keys() <= type(method).model_fields.keys()
+    for name, fault in breaches(method.with_options(BRIEFLY) if is_sampled else method, stock):
+        if is_declared(type(method), name):
+            faults.append(f"{name} {fault}")
+        else:
+            warnings.warn(f"{method.name}: {name} {fault}", stacklevel=3)
+    _require(not faults, "; ".join(faults))
 
 
 CHECKS: dict[str, Callable[[Method, Stock, Result, float], None]] = {
