@@ -15,7 +15,7 @@ from comparative.errors import InputError
 
 # All ours.
 MOST_MEASURED = 200_000  # a greater total was raised to the catch
-MOST_CLASSES = 400
+MOST_CLASSES, MOST_STEPS = 400, 50_000
 STRAY = 0.02  # the share of animals that may lie off the middles of the classes
 PLUS = 1.6  # a last class with this many times the animals of the one before holds all longer ones
 TOO_SHORT, TOO_LONG = 0.25, 1.4  # of L∞, for the longest animals
@@ -42,11 +42,19 @@ class Lengths(Mapping[float, float]):
         if not all(0 <= x < math.inf for pair in self._given.items() for x in pair):
             raise InputError("lengths and numbers must be zero or more.")
         lengths, given = np.array(list(self._given.items())).reshape(-1, 2).T
-        self.edges = _edges(lengths, given) if edges is None else np.array(list(edges), float)
+        self.edges = (
+            _edges_for_all(lengths, given) if edges is None else np.array(list(edges), float)
+        )
         if (np.diff(self.edges) <= 0).any() or not (
             (self.edges[0] <= lengths) & (lengths <= self.edges[-1])
         ).all():
             raise InputError("the edges of the classes must rise, and hold every length.")
+        widths = np.diff(self.edges)
+        if self.edges[-1] > MOST_STEPS * min(
+            widths[0], widths[-1]
+        ):  # a model pads with such classes
+            low, high = self.edges[:2] if widths[0] < widths[-1] else self.edges[-2:]
+            raise InputError(f"the class {low:.10g}-{high:.10g} is too narrow: mend its limits.")
         self.numbers = np.histogram(lengths, self.edges, weights=given)[0]
         self.edges.flags.writeable = self.numbers.flags.writeable = False
         total, last = given.sum(), (self.numbers / self.widths)[-2:]
@@ -122,6 +130,36 @@ def first_capture(samples: Sequence[Lengths]) -> float:
     edges, density = pooled(samples)
     edge = edges[np.argmax(density >= density.max() / 2 * (1 - 1e-9))]
     return min(length for sample in samples for length in sample if length >= edge)
+
+
+def far_out(lengths: Floats, numbers: Floats) -> Any:
+    """Which are over twice the 98% point, or under a third of the 2% point, as a slip would be."""
+    order = np.argsort(lengths)
+    shares = np.cumsum(numbers[order]) / (numbers.sum() or 1)
+    low, high = lengths[order][np.searchsorted(shares, [0.02, 0.98]).clip(max=len(order) - 1)]
+    return (numbers > 0) & ((lengths > 2 * high) | (lengths < low / 3))
+
+
+def _edges_for_all(lengths: Floats, numbers: Floats) -> Floats:
+    """The classes of the lengths that are not far out, carried on until they hold the rest."""
+    far = (
+        far_out(lengths, numbers)
+        if len(lengths) > 2 and numbers.any()
+        else np.zeros(len(lengths), bool)
+    )
+    edges = _edges(lengths[~far], numbers[~far])
+    first, last = np.diff(edges)[[0, -1]]
+    below, above = (
+        max(math.ceil(gap / width), 0)
+        for gap, width in (
+            (edges[0] - lengths.min(initial=edges[0]), first),
+            (lengths.max(initial=0) - edges[-1], last),
+        )
+    )
+    if above > MOST_STEPS:
+        raise InputError(f"the length {lengths[-1]:g} is far beyond the rest: mend it.")
+    more = edges[0] - first * np.arange(below, 0, -1), edges[-1] + last * np.arange(1, above + 1)
+    return np.concatenate([more[0].round(9), edges, more[1].round(9)])
 
 
 def _edges(lengths: Floats, numbers: Floats) -> Floats:

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from comparative.arrays import Floats
-from comparative.data.lengths import Lengths
+from comparative.data.lengths import MOST_STEPS, Lengths
 from comparative.data.series import span
 from comparative.data.stock import Stock
+from comparative.errors import InputError
 from comparative.methods.base import Solution
 from comparative.methods.lbspr.options import LbsprOptions
 from comparative.methods.life_history import Life
@@ -36,6 +37,10 @@ class YearFit(NamedTuple):
 def classes(sample: Lengths, longest: float) -> tuple[Floats, Floats, int]:
     """Edges from zero to past `longest`, the numbers in them, and the place of the last class."""
     edges, widths = sample.edges, sample.widths
+    if longest > MOST_STEPS * widths[-1]:
+        raise InputError(
+            f"linf is {longest / edges[-1]:,.0f} times the longest class. Check its unit."
+        )
     below = np.arange(edges[0], -1e-9, -widths[0])[:0:-1]
     above = edges[-1] + widths[-1] * np.arange(1, (longest - edges[-1]) / widths[-1] + 1)
     numbers = np.pad(sample.numbers, (len(below), len(above) * (not sample.plus_group)))
