@@ -34,6 +34,8 @@ class DataSection(Reading):
     """A file, or a data set of an installed R package. `select` picks one of many stocks, or an
     object within an R file or data set."""
 
+    is_stored = True
+
     file: str | None = None
     join: list[str] = Field(default_factory=list)  # more files of the stock, joined on year
     package: str | None = None

@@ -12,11 +12,12 @@ from comparative.data.case import RunSection
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.reading.assemble import Assembly
-from comparative.reading.columns import DataColumn, columns_of
-from comparative.reading.headers import Header
+from comparative.reading.columns import DataColumn, columns_of, named_columns
+from comparative.reading.headers import EFFORT, INDEX, Header
 from comparative.reading.roles import Roles
 from comparative.reading.tables.layout import key
 from comparative.reading.tables.lengths import holds_lengths
+from comparative.reading.tables.settings import in_file
 from comparative.reading.tables.table import Table
 from comparative.reading.timeline import ALL_YEARS
 
@@ -43,6 +44,12 @@ class StockSource:
             own = [] if holds_lengths(table) else columns_of(table, self.years, presumed)
             taken = {c.name for c in found if not presumed and c.file != table.file}
             stem = Path(table.file).stem
+            says = [
+                (c.says.is_catch, c.says.is_index, c.says.has(EFFORT), c.says.companion)
+                for c in own
+            ]
+            if found and not presumed and _is_named_for_its_role(table) and not any(map(any, says)):
+                own = [replace(column, file_word=stem.lower()) for column in own]
             found += [replace(c, name=f"{c.name}_{stem}") if c.name in taken else c for c in own]
         return found
 
@@ -60,11 +67,14 @@ class StockSource:
     def claims_a_catch(self, roles: Mapping[str, str]) -> bool:
         if self.ready is not None or any(presumed for _, presumed in self.tables):
             return True
-        told = {key(name) for name, role in roles.items() if role == "catch"}
+        told = [name for name, role in roles.items() if role == "catch"]
         tables = [table for table, _ in self.tables if not holds_lengths(table)]
-        names = [name for table in tables for name in table.headers]
-        names += [column.name for column in self.columns()]
-        return any(key(name) in told if told else Header.of(name).is_catch for name in names)
+        if not told:
+            names = [name for table in tables for name in table.headers]
+            return any(Header.of(n).is_catch for n in (*names, *(c.name for c in self.columns())))
+        if any(map(_is_named_for_its_role, tables)):
+            told = [name for name in told if in_file(name)[0]]
+        return any(named_columns(self.columns(), name) for name in told)
 
     def stock(self, roles: Mapping[str, str], rules: type[Roles] = Roles) -> Stock:
         if self.ready is not None:
@@ -81,11 +91,17 @@ class StockSource:
         return assembly.stock(self.name, self.all_notes(), unit=self.unit or assembly.unit)
 
 
+def _is_named_for_its_role(table: Table) -> bool:
+    """As effort.csv or CPUE.csv is."""
+    says = Header.of(Path(table.file).stem)
+    return len(says.words) == 1 and (says.has(INDEX | EFFORT) or says.companion in ("se", "cv"))
+
+
 def require_columns(tables: Sequence[Table], roles: Mapping[str, str]) -> None:
     """Of the roles that each table takes up for itself, where it has the column."""
     headers = [header for table in tables for header in table.headers if header]
     for name, role in roles.items():
-        if role in ("year", "length", "number") and key(name) not in map(key, headers):
+        if role in ("year", "length", "number") and key(in_file(name)[1]) not in map(key, headers):
             hint = suggest(name, headers)
             raise InputError(f"{tables[0].file}: there is no column '{name}'. {hint}")
 

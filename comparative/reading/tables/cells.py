@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from comparative.errors import InputError
-from comparative.reading.tables.settings import Reading, setting
+from comparative.reading.tables.settings import Reading, how_to
 from comparative.reading.tables.workbook import read_sheet
 
 MOST_BYTES = 2**30
@@ -128,7 +128,7 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str,
     try:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     except (UnicodeError, LookupError) as error:
-        advice = setting("encoding", '"cp1252"')
+        advice = how_to({"encoding": "cp1252"})
         raise InputError(f"{file}: cannot be read as {encoding} ({error}); {advice}.") from None
     if "\0" in text:
         raise InputError(f"{file}: this is neither text nor a workbook. Save it as CSV or xlsx.")

@@ -9,7 +9,7 @@ from pathlib import Path
 from comparative.errors import InputError
 from comparative.reading.tables.cells import Cells, Row
 from comparative.reading.tables.numerals import MISSING, bare, is_number
-from comparative.reading.tables.settings import Reading, setting
+from comparative.reading.tables.settings import Reading, how_to
 
 YEAR_HEADERS = (
     "year",
@@ -96,7 +96,7 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     if at is None:  # numbers alone
         names = tuple(f"column {n}" for n in range(1, len(cells.rows[0]) + 1))
         cells, at = replace(cells, numbers=[0, *cells.numbers], rows=[names, *cells.rows]), 0
-    headers = cells.rows[at]
+    headers = _with_row_above(cells.rows[at], cells.rows[at - 1] if at else ())
     width = max(place for place, header in enumerate(headers, 1) if header)
     first, end = at + 1, len(cells.rows)
     while (
@@ -110,7 +110,7 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     while end > first and _is_footnote(cells.rows[end - 1], None if across else year_at, across):
         end -= 1
     numbers, rows = cells.numbers[first:end], cells.rows[first:end]
-    skipped = cells.numbers[:at] + cells.numbers[end:]
+    skipped = cells.numbers[: at - (headers != cells.rows[at])] + cells.numbers[end:]
     if comments := {n for n, row in enumerate(rows) if row[0][:1] == "#" and _is_comment(row)}:
         skipped += [numbers[n] for n in comments]
         numbers = [number for n, number in enumerate(numbers) if n not in comments]
@@ -145,6 +145,20 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     return _turned(layout) if _labels_before_years(headers) <= 2 else _melted(layout, name)
 
 
+def _with_row_above(headers: Row, above: Row) -> Row:
+    """A header that is a mere unit, or that comes twice, is completed from the row above. A name
+    there stands for the empty cells after it too, as merged cells are saved."""
+    if sum(map(bool, above)) < 2 or any(map(is_number, above)):
+        return headers
+    names = [next(filter(None, above[: place + 1][::-1]), "") for place in range(len(headers))]
+    return tuple(
+        f"{name} {header}".strip()
+        if header and (UNIT.fullmatch(header) or headers.count(header) > 1)
+        else header
+        for header, name in zip(headers, names, strict=False)
+    )
+
+
 def _header_place(cells: Cells, file: str, reading: Reading) -> int | None:
     if reading.header_row is not None:
         if reading.header_row not in cells.numbers:
@@ -156,6 +170,8 @@ def _header_place(cells: Cells, file: str, reading: Reading) -> int | None:
         if row[0].startswith("##"):
             continue
         lengths_across = key(row[0]) in YEAR_HEADERS and numeric == filled - 1 >= 5
+        if not row[0] and numeric == filled >= 5:  # as R writes a matrix
+            lengths_across = all(year_in(below[0]) for below in cells.rows[place + 1 :][:3])
         if _years_across(row) or lengths_across or is_length(row[0]):
             return place
         if filled > 1 and any(key(cell) in YEAR_HEADERS for cell in row) and numeric < filled - 1:
@@ -167,14 +183,14 @@ def _header_place(cells: Cells, file: str, reading: Reading) -> int | None:
         if not numeric:
             words.append((filled, -place))
     if not words:
-        advice = setting("header_row", "1")
+        advice = how_to({"header_row": 1})
         raise InputError(f"{file}: there is no row of column names. Add one, or {advice}.")
     return -max(words)[1]
 
 
 def year_in(cell: str) -> str | None:
     """As 2011, R's X2011 or FAO's [2011]."""
-    found = re.fullmatch(r"[X\[]?((?:1[89]|2[01])\d\d)\]?", bare(cell))
+    found = re.fullmatch(r"[X\[]?((?:1[89]|2[01])\d\d)(?:\.0+)?\]?", bare(cell))
     return found[1] if found else None
 
 

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import json
+import re
 import shlex
 from collections.abc import Mapping
-from functools import partial
-from typing import Annotated, Literal
+from pathlib import PurePath
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from comparative.errors import suggest
+from comparative.errors import InputError, explain, suggest
 
 ROLES = ("year", "catch", "discards", "index", "effort", "length", "number", "other", "ignore")
-# What a column may say about an index. With several indices, write it as se:INDEX.
+# What a column may say about an index. With several indices, write it as se:INDEX. Likewise
+# effort:COLUMN is the effort of that catch alone.
 COMPANIONS = ("se", "natural-se", "cv", "lower", "upper", "time")
 
 
 def known_roles(roles: dict[str, str]) -> dict[str, str]:
     for role in roles.values():
-        if role not in ROLES and role.partition(":")[0] not in COMPANIONS:
+        if role not in ROLES and role.partition(":")[0] not in (*COMPANIONS, "effort"):
             hint = suggest(role, ROLES + COMPANIONS).rstrip(".")
             raise ValueError(f"there is no role '{role}'. {hint}")
     return roles
@@ -30,6 +32,9 @@ class Reading(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
+    # A case file was read before its doubts were ever asked, and must go on being read.
+    is_stored: ClassVar[bool] = False
+
     sheet: str | None = None
     encoding: str | None = None
     separator: str | None = Field(default=None, min_length=1, max_length=1)
@@ -38,6 +43,7 @@ class Reading(BaseModel):
     missing: list[float | str] | None = None
     roles: Annotated[dict[str, str], AfterValidator(known_roles)] = Field(default_factory=dict)
     where: dict[str, str | int] = Field(default_factory=dict)
+    all_rows: list[str] | None = None  # columns whose every level belongs to the stock
     cmsy_id: str | None = None
     index_missing: list[float] | None = None
     absent_as_zero: bool | None = None
@@ -46,17 +52,57 @@ class Reading(BaseModel):
     def role_of(self, header: str) -> str | None:
         return next((r for name, r in self.roles.items() if name.lower() == header.lower()), None)
 
+    def takes_all(self, label: str) -> bool:
+        return label.lower() in map(str.lower, self.all_rows or ())
 
-def setting(key: str, example: str) -> str:
-    """Where a setting goes, for the end of an error message."""
-    value = "" if example == "true" else f" {example.strip('[]')}"
-    flag = f"--{key.replace('_', '-')}{value}"
-    return f"set {key} = {example} under [data] in a case file, or give {flag}"
+    def of_file(self, file: str) -> Self:
+        """With the roles that name this file, as in "effort.csv:hake", or none."""
+        named = ((*in_file(name), role) for name, role in self.roles.items())
+        roles = {name: role for own, name, role in named if own in ("", PurePath(file).name)}
+        return self.model_copy(update={"roles": roles})
+
+    def changed(self, change: Mapping[str, Any], unless: Reading | None = None) -> Self:
+        """Tables and lists are added to. What `unless` says stands."""
+        fields, kept = dict(self), dict(unless or Reading())
+        for name, value in change.items():
+            if isinstance(value, Mapping):
+                value = fields[name] | {**value} | kept[name]
+            elif isinstance(value, list):
+                value = list(dict.fromkeys([*(fields[name] or ()), *value]))
+            fields[name] = value
+        try:
+            return type(self)(**fields)
+        except ValidationError as error:
+            raise InputError(f"{explain(error)}.") from None
+
+    def beyond(self, other: Reading) -> dict[str, Any]:
+        """What it sets, and the other does not."""
+        before = dict(other)
+        return {
+            name: dict(x for x in value.items() if x not in before[name].items())
+            if isinstance(value, dict)
+            else value
+            for name, value in self
+            if value != before[name]
+        }
 
 
-def as_flags(pairs: Mapping[str, str | int], name: str = "roles") -> str:
-    flag = "--role" if name == "roles" else f"--{name}"
-    return " ".join(f"{flag} {quoted(f'{column}={to}')}" for column, to in pairs.items())
+def in_file(name: str) -> tuple[str, str]:
+    """The file that a column's name begins with, if any; and the rest."""
+    found = re.fullmatch(r"([^:]+\.[A-Za-z]{3,5}):(.+)", name)
+    return (found[1], found[2]) if found else ("", name)
+
+
+def as_flags(change: Mapping[str, Any]) -> str:
+    flags = []
+    for name, given in change.items():
+        flag = "--role" if name == "roles" else f"--{name.replace('_', '-')}"
+        if isinstance(given, Mapping):
+            given = [f"{column}={to}" for column, to in given.items()]
+        for value in given if isinstance(given, list) else [given]:
+            shown = quoted(value) if isinstance(value, str) else f"{value:.12g}"
+            flags.append(flag if value is True else f"{flag} {shown}")
+    return " ".join(flags)
 
 
 def quoted(text: str) -> str:
@@ -64,10 +110,17 @@ def quoted(text: str) -> str:
     return shlex.quote(text) if set(text) & set('"$`\\!') else f'"{text}"'
 
 
-def role_setting(pairs: Mapping[str, str], name: str = "roles") -> str:
-    """The same for columns' roles, or with the name "where" for a filter."""
-    quote = partial(json.dumps, ensure_ascii=False)
-    table = ", ".join(f"{quote(column)} = {quote(to)}" for column, to in pairs.items())
-    return (
-        f"give {as_flags(pairs, name)}, or set {name} = {{ {table} }} under [data] in a case file"
-    )
+def as_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{as_toml(k)} = {as_toml(v)}' for k, v in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def how_to(change: Mapping[str, Any]) -> str:
+    """Where settings go, for the end of a message."""
+    lines = " and ".join(f"{name} = {as_toml(value)}" for name, value in change.items())
+    return f"give {as_flags(change)}, or set {lines} under [data] in a case file"
+
+
+def role_setting(roles: Mapping[str, str]) -> str:
+    return how_to({"roles": roles})

@@ -27,8 +27,15 @@ from comparative.reading.tables.layout import (
     find_layout,
     key,
 )
-from comparative.reading.tables.question import Choice, Doubt, Question, with_values
-from comparative.reading.tables.settings import Reading, setting
+from comparative.reading.tables.question import (
+    Choice,
+    Doubt,
+    Question,
+    as_role,
+    unless,
+    with_values,
+)
+from comparative.reading.tables.settings import Reading
 from comparative.reading.tables.times import holds_years, with_time
 
 if TYPE_CHECKING:
@@ -118,9 +125,12 @@ class Table:
                 mixed = f" The column's decimal mark is '{decimal}'." * numerals.is_number(text)
                 self.refuse(texts.index(text), column, f"'{text}' is not a number.{mixed}")
             if value in numerals.SENTINELS and self.reading.missing is None:
-                advice = setting("missing", f"[{value:g}]")
-                cause = f"{text} may be a code for a missing value. If so, {advice}. If it is real"
-                self.refuse(texts.index(text), column, f"{cause}, set missing = [].")
+                place, doubt = (
+                    self.place(texts.index(text), column),
+                    "If it is real, set missing = [].",
+                )
+                suspicion = f"{text} may be a code for a missing value."
+                raise unless(place, suspicion, {"missing": [int(value)]}, doubt)
             if value not in self._missing_codes:
                 values[text] = value
         if marked := next((text for text in present if numerals.FOOTNOTE_MARK.search(text)), None):
@@ -144,13 +154,11 @@ class Table:
         decimal = numerals.decimal_mark(set(cells))
         doubtful = [text for text in either if "," in text or self.separator == ";"]
         if decimal is None and doubtful:
-            text, advice = doubtful[0], setting("decimal", '","')
+            text = doubtful[0]
             low, high = sorted(numerals.value_of(text, mark) or 0 for mark in ".,")
-            cause = (
-                f"'{text}' could be {low:g} or {high:g}. If the decimal mark is the comma, and "
-                "likewise for the point"
-            )
-            self.refuse(self.texts(column).index(text), column, f"{cause}, {advice}.")
+            choices = [Choice(f"the decimal mark is '{m}'", {"decimal": m}) for m in ",."]
+            doubt = Doubt(f"'{text}' could be {low:g} or {high:g}.", choices)
+            raise Question(self.place(self.texts(column).index(text), column), [doubt])
         thousands = "." if decimal == "," else ","
         if grouped := next((text for text in either if thousands in text), None):
             self.note(f"in '{column}', the '{thousands}' of {grouped} separates thousands.")
@@ -189,14 +197,15 @@ class Table:
                 f"{self.file}: there is no column 'year', and none of {', '.join(named)} holds "
                 "years or dates in every row."
             )
-        raise self.which("which column is the year?", able, "year", guess=[0])
+        raise self.which("which column is the year?", able, "year", able[0])
 
-    def which(
-        self, asked: str, headers: Sequence[str], role: str, guess: Sequence[int] = ()
-    ) -> Question:
+    def which(self, asked: str, headers: Sequence[str], role: str, guess: str = "") -> Question:
         """Asks which of these columns has the role."""
-        choices = [Choice(with_values(h, self.texts(h)), {h: role}) for h in headers]
-        return Question(self.file, [Doubt(asked, choices, guess)])
+        choices = [as_role(with_values(h, self.texts(h)), h, role) for h in headers]
+        asked = asked if headers[1:] else f"{choices[0].shown} may be the {role}."
+        return Question(
+            self.file, [Doubt(asked, choices, {"roles": {guess: role}} if guess else None)]
+        )
 
     def _rises_by_one(self, column: str) -> bool:
         numbers = sorted({int(text) if text.isdecimal() else -9 for text in self.texts(column)})
@@ -312,6 +321,7 @@ def read_table(path: Path, reading: Reading | None = None) -> Table:
 
 
 def table_of(cells: Cells, content: bytes, file: str, reading: Reading) -> Table:
+    reading = reading.of_file(file)
     layout = with_time(find_layout(cells, file, reading), reading, Path(file).name)
     return Table(file, layout, reading, cells.separator, hashlib.sha256(content).hexdigest())
 

@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from comparative.errors import InputError, suggest
-from comparative.reading.tables.settings import setting
+from comparative.reading.tables.question import Choice, Doubt, Question
 
 SAMPLE_LINES = 200
 SUSPECT = re.compile(rb't="e"|(</f>|<f [^>]*/>)(?!<v>[^<])')
@@ -38,8 +38,9 @@ def read_sheet(content: bytes, file: str, sheet: str | None) -> tuple[SheetValue
         raise InputError(f"{file}: there is no sheet '{sheet}'. {suggest(sheet, book.sheet_names)}")
     tabular = [name for name, grid in grids.items() if _holds_a_table(grid)]
     if len(tabular) > 1:
-        advice = setting("sheet", f'"{tabular[0]}"')
-        raise InputError(f"{file}: the sheets {', '.join(tabular)} all hold tables; {advice}.")
+        choices = [Choice(name, {"sheet": name}) for name in tabular]
+        asked = f"the sheets {', '.join(tabular)} all hold tables. Which is the stock's?"
+        raise Question(file, [Doubt(asked, choices, choices[0].change)])
     name = (tabular or list(grids) or [""])[0]
     notes = [f"{Path(file).name} was read from its sheet '{name}'."] * (len(grids) > 1)
     grid = grids.get(name, [])
