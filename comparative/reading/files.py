@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-import re
+import json
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -21,8 +21,8 @@ from comparative.reading.old_formats import SecondFormat
 from comparative.reading.other_formats import dlmtool_source, spict_table_source
 from comparative.reading.source import StockSource
 from comparative.reading.tables.cells import read_bytes, read_cells
-from comparative.reading.tables.question import Question
-from comparative.reading.tables.settings import Reading
+from comparative.reading.tables.question import Change, Question
+from comparative.reading.tables.settings import Reading, how_to
 from comparative.reading.tables.table import Table, read_table, table_from_frame, table_of
 
 R_SUFFIXES = (".rds", ".rdata", ".rda")
@@ -89,9 +89,11 @@ def stock_from_frame(frame: Any, name: str, roles: Mapping[str, str]) -> Stock:
             return stock.changed(notes=[guess, *stock.notes])
     except ValidationError as error:
         raise InputError(f"{explain(error)}.") from None
-    except InputError as error:
-        flags = r"give --role .*?, or set roles = (\{.*?\}) under \[data\] in a case file"
-        text = re.sub(
-            flags, lambda m: f"give roles={m[1].replace(' =', ':')} to Stock.from_frame", str(error)
-        )
-        raise InputError(text) from None
+    except Question as question:
+        raise InputError(question.worded(_in_python)) from None
+
+
+def _in_python(change: Change) -> str:
+    if "roles" not in change:
+        return f"read it from a file, and {how_to(change)}"
+    return f"give roles={json.dumps(change['roles'], ensure_ascii=False)} to Stock.from_frame"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from collections import Counter, defaultdict
@@ -10,11 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from comparative.arrays import Floats, Ints
-from comparative.data.lengths import Lengths
+from comparative.data.lengths import Lengths, far_out
 from comparative.errors import InputError
 from comparative.reading.tables.layout import is_length, key, words, year_in
 from comparative.reading.tables.numerals import is_number
-from comparative.reading.tables.question import Choice, Doubt, Question
+from comparative.reading.tables.question import (
+    Choice,
+    Doubt,
+    Question,
+    as_role,
+    of_levels,
+    with_values,
+)
 from comparative.reading.tables.table import Table
 from comparative.reading.tables.times import MONTH_WORDS, dates_in
 
@@ -33,6 +41,7 @@ COUNTS = {
 SHARES = {"proportion", "prop", "share", "percent", "catch"}
 MEASURED = {"n_fish", "nfish", "sample_size", "measured", "n_measured", "nsamp"}
 LOWER_EDGE = {"lower", "from", "min", "lngtclass"}
+FEWEST_UNASKED = 200  # ours: more bare values than a series of catches would have
 NUMBER = r"(\d+(?:[.,]\d+)?)"
 CLASS = re.compile(
     rf"[\[(]?(>=?|≥|[XL])?{NUMBER}(?:\s*(?:[-–;]|, |to)\s*{NUMBER})?(\+)?[\])]? ?(?:[cm]m)?"
@@ -79,7 +88,10 @@ def holds_lengths(table: Table) -> bool:
     """A length in each row of a year is a frequency. One length a year is a fact about a stock."""
     if _is_bare(table):
         first = table.texts("column 1")
-        return len(first) >= 5 and not table.has_years and first[:3] != ["1", "2", "3"]
+        told = any(map(table.reading.role_of, table.headers)) and not _length_column(table)
+        return len(first) >= 5 and not (told or table.has_years) and first[:3] != ["1", "2", "3"]
+    if "length" in map(table.reading.role_of, table.headers):
+        return True
     if not _length_column(table):
         return sum(_class(header) is not None for header in table.headers) >= 5
     when = [h for h in table.headers if h and (h == table.layout.year or key(h) in MONTH_WORDS)]
@@ -91,7 +103,7 @@ def holds_lengths(table: Table) -> bool:
 def length_rows(table: Table, length: str | None = None, number: str | None = None) -> LengthRows:
     column = table.headers[table.position(length)] if length else _length_column(table)
     headers = [header for header in table.headers if header]
-    if _is_bare(table) and not column:
+    if _is_bare(table) and not length and column in (None, "column 1"):
         return _from_bare(table)
     if not column:
         across = {h: found for h in headers if (found := _class(h))}
@@ -107,16 +119,54 @@ def length_rows(table: Table, length: str | None = None, number: str | None = No
         years = np.repeat(list(samples.values()), len(low))
         low, high = np.tile([low, high], len(samples))
         return LengthRows(years, low, high, numbers, lower_edges, True, {})
-    years = np.floor(table.times()).astype(int) if table.has_years else np.ones(len(low), int)
-    spare = [h for h in headers if h not in (column, table.layout.year, table.layout.date)]
-    sizes = [h for h in spare if key(h) in MEASURED and _is_yearly(table, h, years)]
-    spare = [h for h in spare if h not in sizes and table.reading.role_of(h) != "ignore"]
-    counts = number or _number_column(table, spare, list(zip(years, low, strict=True)))
+    years = _years(table)
+    spare, sizes = _spare(table, column, years)
+    counts = number or _number_column(table, spare, years, low)
     numbers = _amounts(table, counts) if counts else np.ones(len(low))
-    table.refuse_any(np.isnan(numbers), counts or column, "the value is missing")
+    if np.isnan(numbers).any():
+        table.note(f"an empty cell under '{counts}' is taken as no animals.")
+    numbers = np.nan_to_num(numbers)
+    if len(strays := np.flatnonzero(far_out(low, numbers))):
+        table.note(
+            f"row {table.layout.numbers[strays[0]]} has a length far from the rest: check it."
+        )
     _pool(table, [h for h in spare if h != table.find(counts or "")], bool((numbers % 1).any()))
     measured = dict(zip(years.tolist(), table.numbers(sizes[0]), strict=True)) if sizes else {}
     return LengthRows(years, low, high, numbers, lower_edges, table.has_years, measured)
+
+
+def length_roles(table: Table) -> dict[str, str]:
+    """As far as they are settled. A matrix has only its column of lengths, if that."""
+    column = _length_column(table)
+    if not column or any(map(_sample_year, table.headers)):
+        return {column: "length"} if column else {}
+    roles = {
+        h: table.reading.role_of(h) or "other"
+        for h in table.headers
+        if h and h != table.layout.year
+    }
+    with contextlib.suppress(InputError):
+        years, low = _years(table), _classes(table, column)[0]
+        counts = _number_column(table, _spare(table, column, years)[0], years, low)
+        roles |= {counts: "number"} if counts else {}
+    return roles | {column: "length"}
+
+
+def _years(table: Table) -> Ints:
+    return (
+        np.floor(table.times()).astype(int)
+        if table.has_years
+        else np.ones(len(table.layout.rows), int)
+    )
+
+
+def _spare(table: Table, column: str, years: Ints) -> tuple[list[str], list[str]]:
+    """The other columns; and apart, any that gives each year's sample size."""
+    spare = [
+        h for h in table.headers if h and h not in (column, table.layout.year, table.layout.date)
+    ]
+    sizes = [h for h in spare if key(h) in MEASURED and _is_yearly(table, h, years)]
+    return [h for h in spare if h not in sizes and table.reading.role_of(h) != "ignore"], sizes
 
 
 def _is_yearly(table: Table, column: str, years: Ints) -> bool:
@@ -143,12 +193,18 @@ def _classes(table: Table, column: str) -> Floats:
     return np.array([found[text] for text in texts]).T
 
 
-def _number_column(table: Table, spare: list[str], places: list[tuple[int, float]]) -> str | None:
-    numeric = [h for h in spare if all(map(is_number, set(table.texts(h)) - {""}))]
-    numeric = [
-        h for h in numeric if key(h) not in (*MONTH_WORDS, "quarter") and any(table.texts(h))
-    ]
-    listed_once = len(set(places)) == len(places)
+def _number_column(table: Table, spare: list[str], years: Ints, low: Floats) -> str | None:
+    def could_count(header: str) -> bool:
+        """An animal's weight or age rises with its length, as a count does not."""
+        texts = set(table.texts(header)) - {t for t in table.texts(header) if table.is_missing(t)}
+        if not texts or not all(map(is_number, texts)) or table.reading.role_of(header):
+            return False
+        values = np.nan_to_num(table.numbers(header))
+        return not (np.ptp(values) and np.ptp(low) and np.corrcoef(values, low)[0, 1] > 0.8)
+
+    timing = [h for h in spare if key(h) in (*MONTH_WORDS, "quarter")]
+    numeric = [h for h in spare if h not in timing and could_count(h)]
+    listed_once = len(set(zip(years, low, strict=True))) == len(low)
     for found in (
         [h for h in spare if table.reading.role_of(h) == "number"],
         [h for h in spare if key(h) in COUNTS],
@@ -162,6 +218,20 @@ def _number_column(table: Table, spare: list[str], places: list[tuple[int, float
             if key(found[0]) not in COUNTS:
                 table.note(f"'{found[0]}' is taken as the numbers at length.")
             return found[0]
+    numeric = [h for h in numeric if len(set(table.texts(h))) > 1]
+    rows = set(zip(years, low, *map(table.texts, timing), strict=True))
+    is_listed = (
+        len(rows) > 0.9 * len(low) and len(set(low)) < 200
+    )  # as classes are, and not animals
+    if numeric and (is_listed or not table.reading.is_stored):
+        choices = [as_role(with_values(h, table.texts(h)), h, "number") for h in numeric]
+        choices.append(
+            Choice("none: a row is one animal", {"roles": dict.fromkeys(numeric, "other")})
+        )
+        guess = choices[0 if is_listed else -1].change
+        raise Question(
+            table.file, [Doubt("which column has the numbers at length?", choices, guess)]
+        )
     table.note("there is no column of numbers, so each row counts as one animal.")
     return None
 
@@ -170,11 +240,12 @@ def _pool(table: Table, others: list[str], shares: bool) -> None:
     """Counts add up over anything but species. Shares of several fleets do not."""
     varied = [h for h in others if len(set(table.texts(h))) > 1]
     for header in varied:
-        if "species" in words(header) or (shares and words(header) & {"fleet", "gear", "stock"}):
-            levels = dict.fromkeys(table.texts(header))
-            choices = [Choice(f"{header} = {level}", {header: level}) for level in levels]
-            asked = f"'{header}' tells samples apart. Which is wanted?"
-            raise Question(table.file, [Doubt(asked, choices, setting="where")])
+        apart = "species" in words(header) or (
+            shares and words(header) & {"fleet", "gear", "stock"}
+        )
+        if apart and not table.reading.takes_all(header):
+            levels = [*dict.fromkeys(table.texts(header))]
+            raise Question(table.file, [of_levels(header, levels, "summed", False)])
     if varied:
         table.note(f"each year's lengths are pooled, with no regard to {', '.join(varied)}.")
 
@@ -189,6 +260,14 @@ def _from_bare(table: Table) -> LengthRows:
         years, numbers = years[:-1], np.nan_to_num(columns[1:])
         low = np.tile(columns[0], len(years))
     else:
+        is_told = dated or table.reading.is_stored or _length_column(table)
+        if not is_told and columns.size < FEWEST_UNASKED:
+            suspicion = (
+                "it has no row of column names. Add one, unless each value is an animal's length."
+            )
+            raise Question(
+                table.file, [Doubt(suspicion, [as_role("each is a length", "column 1", "length")])]
+            )
         table.note("with no names of columns, each value is taken as one animal's length.")
         low, numbers = np.nan_to_num(columns).ravel(), 1.0 * ~np.isnan(columns)
         years, low = (
