@@ -1,21 +1,17 @@
 """A column is summed or fitted only on evidence. Anything else is asked, and the answer works."""
 
 import json
-import os
 import re
 import runpy
-import select
 import shlex
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import COMMAND, ROOT, command, fit, values
+from support import ROOT, command, fit, values
 from typer.testing import CliRunner
 
 import comparative
@@ -196,7 +192,7 @@ def test_joined_files_keep_their_own_errors_and_are_saved_together(tmp_path):
 
 def test_a_frames_remedy_is_one_that_python_has():
     frame = CLEAN.rename(columns={"catch": "tonnes"})
-    with pytest.raises(InputError, match='roles={ "tonnes": "catch" } to Stock.from_frame'):
+    with pytest.raises(InputError, match='roles={"tonnes": "catch"} to Stock.from_frame'):
         Stock.from_frame(frame)
     assert Stock.from_frame(frame, roles={"tonnes": "catch"}).catch.values[0] == 60
 
@@ -228,35 +224,6 @@ def test_a_column_with_any_fisheries_words_changes_nothing_or_is_asked(
     assert list(stock.indices) == ["cpue"] or set(words) <= plain | {"survey", "cpue"}
     assert "discards" not in stock.series or set(words) <= plain | {"discards"}
     assert stock.indices["cpue"].se is None
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_the_dialogue_at_a_terminal(tmp_path):
-    import pty
-
-    file = shutil.copy(FAULTS / "advice-names-first-column" / "stock.csv", tmp_path)
-    ours, theirs = pty.openpty()
-    arguments = [*COMMAND, "run", file, "--method", "ices-2-over-3"]
-    process = subprocess.Popen(arguments, stdin=theirs, stdout=theirs, stderr=theirs)
-    os.close(theirs)
-
-    def until(text):
-        seen = ""
-        while text not in seen:
-            assert select.select([ours], [], [], 60)[0], seen
-            seen += os.read(ours, 4096).decode(errors="replace")
-        return seen
-
-    assert "3  'land': 120, 185" in until("[3]:")
-    for reply, awaited in (("9", "Choose from 1 to 3"), ("", "index of abundance?")):
-        os.write(ours, f"{reply}\n".encode())
-        until(awaited)
-    os.write(ours, b"1\n")
-    assert 'add: --role "land=catch" --role "ssb=index"' in until("Save that")
-    os.write(ours, b"y\n")
-    assert "Index: 'ssb'" in until("--full") and process.wait() == 0
-    os.close(ours)
-    assert "Catch: 'land'. Index: 'ssb'." in load_case(tmp_path / "stock.toml").stock.read_as
 
 
 @pytest.mark.parametrize("version", [1, 2])

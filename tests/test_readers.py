@@ -72,7 +72,7 @@ def test_xlsx_with_a_title_and_a_sheet_of_notes(tmp_path):
     assert_is_the_stock(load_case(tmp_path / "stock.xlsx").stock)
     with pd.ExcelWriter(tmp_path / "stock.xlsx", mode="a") as book:
         frame().to_excel(book, sheet_name="old")
-    with pytest.raises(InputError, match='data, old all hold tables; set sheet = "data"'):
+    with pytest.raises(InputError, match='(?s)data, old all hold tables.*set sheet = "data"'):
         load_case(tmp_path / "stock.xlsx")
 
 
@@ -117,10 +117,10 @@ WHOLE = "year;catch;cpue\n" + "".join(f"{year};1,23{year % 10};7\n" for year in 
         (CLEAN.replace("0.8", '"0.8'), "row 5.*quotation mark"),
         (CLEAN.replace("0.8", "-999"), r"row 5, column 'cpue'.*set missing = \[-999\]"),
         ("\n".join([HEADER, *ROWS[:4]]), "too few years"),
-        (WHOLE, "row 2, column 'catch': '1,231' could be 1.231 or 1231.*set decimal"),
+        (WHOLE, "(?s)row 2, column 'catch': '1,231' could be 1.231 or 1231.*set decimal"),
         (WHOLE.replace(",", "."), "could be 1.231 or 1231"),
         (CLEAN.replace("catch,cpue", "catch_a,Landings"), "(?s)which column is the catch.*--role"),
-        (CLEAN.replace("catch", "weight"), "which column is the catch"),
+        (CLEAN.replace("catch", "weight"), "may be the catch"),
         (VARIANTS["years across"].replace("2500", "x"), r"row 2 \('catch'\), column 4"),
         ("\n".join(ROWS), "'column 2': 1234.5"),
         ("", "empty"),

@@ -176,6 +176,14 @@ def _at_instants(
     return timed, timed.with_values(errors)
 
 
+def _in_like_seasons(places: dict[int, list[int]], parts: Any) -> dict[int, list[int]]:
+    """The years with the usual number of values, if the dates of each vary by under a quarter."""
+    count = Counter(map(len, places.values())).most_common(1)[0][0]
+    usual = {year: own for year, own in places.items() if len(own) == count}
+    spread = np.ptp(parts[list(usual.values())], axis=0).max()
+    return usual if count > 1 and spread < 0.24 else {}
+
+
 def _annual_view(timed: Periods, se: Periods | None) -> tuple[YearSeries, Timing, Any]:
     """A year's mean counts only if it has every usual season, or seasons would pass for a trend."""
     parts = np.maximum(timed.starts - timed.years, 0)
@@ -186,11 +194,13 @@ def _annual_view(timed: Periods, se: Periods | None) -> tuple[YearSeries, Timing
     if len(places) < len(timed):
         patterns = Counter(frozenset(seasons[own].tolist()) for own in places.values())
         usual = max(patterns, key=lambda pattern: (patterns[pattern], len(pattern)))
+        alike = _in_like_seasons(places, parts)
         places = {
             year: [place for place in own if seasons[place] in usual]
             for year, own in places.items()
             if usual <= set(seasons[own].tolist())
         }
+        places = alike if len(alike) > len(places) else places
     used = parts[[place for own in places.values() for place in own]]
     all_year = len(used) > len(places) and np.ptp(used) >= 0.7
     timing: Timing = "mean" if all_year else round(float(used.mean()), 6) if len(used) else 0.0

@@ -11,11 +11,15 @@ class ReadAs(str):
     """A sentence that keeps its parts, as only the runs can tell whether a spare column is used.
 
     `parts` has a text under each title. `spare` pairs each column that has no role with the name
-    of the series that it was kept as, if any.
+    of the series that it was kept as, if any. `perhaps` are those of them that could be an index.
+    If the stock `lacks_an_index` beside such columns, `likely` are those whose names hint at one.
     """
 
     parts: Mapping[str, str]
     spare: Sequence[tuple[str, str]]
+    perhaps: Sequence[str] = ()
+    likely: Sequence[str] = ()
+    lacks_an_index = False
 
     @classmethod
     def of(cls, parts: Mapping[str, str], spare: Sequence[tuple[str, str]]) -> ReadAs:

@@ -15,6 +15,7 @@ from comparative.data.stock import STAGES, Stock
 from comparative.errors import InputError
 from comparative.reading.catch import index_from_effort, read_catch
 from comparative.reading.columns import DataColumn
+from comparative.reading.doubts import hints_at_index
 from comparative.reading.index import build_index
 from comparative.reading.roles import IndexRoles, Roles
 from comparative.reading.tables.layout import key
@@ -93,20 +94,28 @@ class Assembly:
         every = roles.indices if indices or roles.told("index") else {}
         discards = roles.discards(self.catch_columns) if series else None
         # What a case file names is settled, and settles the doubts about other indices.
-        roles.doubts = [
-            d for d in roles.doubts if not (named and "index" in d.answer([0]).values())
-        ]
+        asks = [(d, d.choices[0].change.get("roles", {}).values()) for d in roles.doubts]
+        roles.doubts = [doubt for doubt, about in asks if not (named and "index" in about)]
         roles.ask()
         for name, found in every.items():
             wanted = indices or found.column in roles.given
             if wanted and found.column not in self.used and name not in self.indices:
                 self.add_index(name, found)
-        if indices and not self.indices and roles.effort and self.catch is not None:
-            self.add_effort_index("cpue", roles.effort)
+        for part, own in roles.part_efforts():
+            name = "_".join(["cpue", *sorted(own.fleet)])
+            self.indices[name] = index_from_effort(own.series, part.series, is_whole=False)
+            self.described[name] = f"'{own.name}' over '{part.name}'"
+            self.used += [part, own]
+        effort = roles.effort_of(self.catch_columns)
+        if indices and not self.indices and self.catch is not None:
+            if effort:
+                self.add_effort_index("cpue", effort)
+            elif not self.series.keys() & {"effort"}:
+                roles.ask_of_efforts(self.catch_columns)
         if not series:
             return
         special = roles.named | {
-            "effort": roles.effort,
+            "effort": effort,
             "discards": discards,
         }
         for name, column in special.items():
@@ -125,8 +134,12 @@ class Assembly:
         roles, said = self.roles, [*notes, *self.roles.notes, *self.notes]
         unused = [column for column in (*roles.columns, *self.beside) if column not in self.used]
         taken = {c.name for c in unused if c.name in self.indices and c not in self.beside}
-        perhaps = roles.doubtful_indices(self.used)
-        if maybe := [c for c in unused if c in perhaps and c.name not in taken]:
+        perhaps = [c for c in roles.doubtful_indices(self.used) if c.name not in taken]
+        likely = [column for column in perhaps if hints_at_index(column)]
+        has_none = (
+            not self.indices and not self.series.keys() & {*STAGES} and self.catch is not None
+        )
+        if maybe := likely or perhaps * has_none:
             said.append(
                 f"Not fitted, though perhaps an index: {_listed(maybe)}. To fit one, "
                 f"{role_setting({maybe[0].name: 'index'})}."
@@ -157,6 +170,12 @@ class Assembly:
                 [f"'{c.name}' of {PurePath(c.timeline.table.file).name}" for c in replaced]
             ),
         }
+        read_as = ReadAs.of(parts, spare)
+        read_as.perhaps, read_as.lacks_an_index = (
+            [c.name for c in perhaps],
+            has_none and bool(perhaps),
+        )
+        read_as.likely = [column.name for column in likely if has_none]
         about = {"unit": self.unit, "lengths": self.lengths} | about
         return Stock(
             name,
@@ -164,7 +183,7 @@ class Assembly:
             self.indices,
             self.series,
             notes=list(dict.fromkeys(said)),
-            read_as=ReadAs.of(parts, spare),
+            read_as=read_as,
             **about,
         )
 

@@ -11,7 +11,7 @@ from comparative.data.index import Index, Timing
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries, by_year, in_periods, span
 from comparative.reading.columns import DataColumn
-from comparative.reading.tables.settings import setting
+from comparative.reading.tables.settings import how_to
 from comparative.reading.timeline import Timeline
 
 
@@ -46,7 +46,7 @@ def _with_absent_periods(catch: Periods, timeline: Timeline) -> Periods:
     if not timeline.table.reading.absent_as_zero:
         timeline.table.note(
             f"{what}, so their catch is unknown. If nothing was caught, "
-            f"{setting('absent_as_zero', 'true')}."
+            f"{how_to({'absent_as_zero': True})}."
         )
         return catch
     timeline.table.note(f"{what}, and are taken as no catch.")
@@ -90,10 +90,12 @@ def index_from_effort(
     timing: Timing | None = None,
     se: Any = None,
     label: str = "catch / effort",
+    is_whole: bool = True,
 ) -> Index:
     """A period with no effort and no catch observes nothing, nor does one whose catch is unknown.
 
-    By year it stands at the start unless `timing` says otherwise; by period it is a mean.
+    By year it stands at the start unless `timing` says otherwise; by period it is a mean. It
+    keeps its effort only if that `is_whole`, as a model would take it for all of the fishing.
     """
     caught, fished = in_periods(catch), in_periods(effort)
     yearly = fished.is_yearly
@@ -107,8 +109,7 @@ def index_from_effort(
         "there is effort but no catch, which makes no index. Leave that effort empty",
     )
     ratios = fished.with_values(landed / np.where(fished.values > 0, fished.values, np.nan))
+    kept = fished if is_whole else None
     if yearly:
-        return Index(
-            by_year(ratios, ratios.yearly_totals()), timing or 0.0, se, label, effort=fished
-        )
-    return Index(ratios, "mean" if timing is None else timing, se, label, effort=fished)
+        return Index(by_year(ratios, ratios.yearly_totals()), timing or 0.0, se, label, effort=kept)
+    return Index(ratios, "mean" if timing is None else timing, se, label, effort=kept)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from comparative.arrays import Floats
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries, in_periods
 from comparative.errors import InputError, suggest
-from comparative.reading.headers import TOTAL, Header
+from comparative.reading.headers import CATCH, EFFORT, PER, PLAIN, TOTAL, Header
 from comparative.reading.tables.layout import key
 from comparative.reading.tables.numerals import is_number
-from comparative.reading.tables.question import with_values
+from comparative.reading.tables.question import first_values, with_values
+from comparative.reading.tables.settings import in_file
 from comparative.reading.tables.table import Table
 from comparative.reading.timeline import Timeline
 
@@ -34,11 +36,13 @@ class DataColumn:
     timeline: Timeline
     group: Mapping[str, str] = field(default_factory=dict)
     presumed: str | None = None
+    file_word: str = ""  # the name of its file, if that alone says what it is
 
     @cached_property
     def says(self) -> Header:
         levels = "_".join(self.group.values())
-        return Header.of(levels if levels and key(self.header) in VALUE_HEADERS else self.header)
+        own = levels if levels and key(self.header) in VALUE_HEADERS else self.header
+        return Header.of(f"{own} {self.file_word}".strip())
 
     @property
     def has_total(self) -> bool:
@@ -46,16 +50,31 @@ class DataColumn:
 
     @property
     def spoken(self) -> str:
-        """What a user would call it: the header, if its levels are mere numbers."""
-        numbered = self.group and all(map(is_number, self.group.values()))
-        return self.header if numbered else self.name
+        """What a user would call it: its header, unless its levels are what it is of."""
+        numbered = all(map(is_number, self.group.values()))
+        return (
+            self.header
+            if self.group and (numbered or key(self.header) not in VALUE_HEADERS)
+            else self.name
+        )
+
+    @cached_property
+    def texts(self) -> list[str]:
+        table = self.timeline.table
+        return [text for text in table.texts(self.header) if not table.is_missing(text)]
 
     @property
     def shown(self) -> str:
-        table = self.timeline.table
-        return with_values(
-            self.spoken, [x for x in table.texts(self.header) if not table.is_missing(x)]
-        )
+        return with_values(self.spoken, self.texts)
+
+    @property
+    def first(self) -> str:
+        return first_values(self.texts)
+
+    @property
+    def fleet(self) -> frozenset[str]:
+        """The words of its name that say whose catch or effort it is."""
+        return frozenset(Header.of(self.name).words) - CATCH - EFFORT - PLAIN - PER
 
     @cached_property
     def series(self) -> YearSeries | Periods:
@@ -101,9 +120,16 @@ def find_column(columns: Sequence[DataColumn], name: str, file: str) -> DataColu
     return found[0]
 
 
+def named_columns(columns: Sequence[DataColumn], name: str) -> list[DataColumn]:
+    """Those with this name or header, in the file that it may begin with."""
+    file, name = in_file(name)
+    own = [c for c in columns if file in ("", Path(c.file).name)]
+    return [c for c in own if key(name) in (key(c.name), key(c.header))]
+
+
 def find_columns(columns: Sequence[DataColumn], name: str, file: str) -> list[DataColumn]:
-    """The same; or all that stand under this header, in a long table or in several files."""
-    under = [column for column in columns if key(column.header) == key(name)]
+    """As `find_column`; or all that stand under this header, in a long table or a named file."""
+    under = named_columns(columns, name)
     if under and not any(key(column.name) == key(name) for column in columns):
         return under
     return [find_column(columns, name, file)]
@@ -122,6 +148,12 @@ def columns_of(
     headers = [header for header in table.headers if key(header) and header not in when]
     labels = _labels(timeline, headers)
     if not labels:
+        is_by_year = timeline.is_fine or len(table.layout.rows) <= 3 * len(set(table.years()))
+        able = [h for h in headers if all(map(is_number, filter(None, table.texts(h))))]
+        if able and not is_by_year and not any(Header.of(h).is_catch for h in headers):
+            guess = [h for h in able if len(able) == 1 or "len" in h.lower()]
+            asked = "the years are repeated, as for lengths. Which column is the length?"
+            raise table.which(asked, able, "length", "".join(guess[:1]))
         if not timeline.is_fine:
             table.row_of_year  # noqa: B018  (it refuses a repeated year)
         return [DataColumn(header, header, timeline, {}, presumed) for header in headers]

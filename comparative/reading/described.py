@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,13 +15,12 @@ from comparative.errors import InputError
 from comparative.reading import r_data
 from comparative.reading.assemble import Assembly
 from comparative.reading.case_file import CaseFile, Column, IndexColumn, InFile, find_data
-from comparative.reading.columns import DataColumn, find_column
+from comparative.reading.columns import DataColumn, find_column, named_columns
 from comparative.reading.files import R_SUFFIXES, file_hash, sources_in_file
 from comparative.reading.many import stock_column
 from comparative.reading.old_formats import FirstFormat, SecondFormat, first_roles
 from comparative.reading.roles import Roles
 from comparative.reading.source import StockSource, require_columns
-from comparative.reading.tables.layout import key
 from comparative.reading.tables.settings import Reading
 from comparative.reading.tables.table import Table, read_table
 
@@ -63,7 +61,7 @@ class DescribedData:
         only_lengths = len(self.main.length_tables) == len(self.main.tables) and not catch.file
         raw = catch.file or catch.where or catch.unknown
         assembly = Assembly(
-            self._roles(Column(), {})
+            self._roles(Column(), self._declared())
             if self._has_series(bool(raw))
             else Roles([], {}, self.main.file)
         )
@@ -101,6 +99,14 @@ class DescribedData:
             *(n for table in self.tables.values() for n in table.notes),
         ]
         return assembly.stock(self.name, notes, **about)
+
+    def _declared(self) -> dict[str, str]:
+        """A column that a section names as a series is in no doubt."""
+        series = self.layout.series.items() if self.layout.format > 2 else ()
+        named = {
+            at.column or name: name for name, at in series if self._is_main(at) and not at.where
+        }
+        return {c: name if name in ("discards", "effort") else "other" for c, name in named.items()}
 
     def _keep_first_format(self) -> None:
         """Unless it has what only a later version could read."""
@@ -148,6 +154,8 @@ class DescribedData:
         self.inputs |= inputs
         for file in data.join:
             table = read_table(self._locate(file), data).where_it_can(data.where)
+            if data.select and (column := stock_column(table)):
+                table = table.where({column: data.select}).without(column)
             sources[0].tables.append((table, None))
             self.inputs[file] = table.sha256
         return sources[0]
@@ -172,7 +180,7 @@ class DescribedData:
         columns, general = self._columns(entry), self.layout.data.roles
 
         def has(entry: InFile, name: str) -> bool:
-            return any(key(name) in (key(c.name), key(c.header)) for c in self._columns(entry))
+            return bool(named_columns(self._columns(entry), name))
 
         if self._is_main(entry) and not entry.where:
             sections = (
@@ -283,8 +291,9 @@ class DescribedData:
         try:
             table = read_table(path, reading)
         except InputError as error:
-            main_only = r"(set (?:sheet|header_row) = .*?) under \[data\][^.;]*"
-            raise InputError(re.sub(main_only, r"\1 beside its name", str(error))) from None
+            raise InputError(
+                f"{error} This file's sheet or header_row goes beside its name."
+            ) from None
         if data.select and (column := stock_column(table)):
             table = table.where({column: data.select}).without(column)
         return table.where_it_can(data.where) if self.layout.format > 2 else table

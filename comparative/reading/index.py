@@ -14,7 +14,7 @@ from comparative.data.series import YearSeries, by_year, in_periods, span
 from comparative.errors import InputError
 from comparative.reading.columns import DataColumn
 from comparative.reading.roles import IndexRoles
-from comparative.reading.tables.settings import role_setting, setting
+from comparative.reading.tables.question import unless
 
 # Ours: beyond these, a typical standard error cannot be on the log scale.
 SMALLEST_LOG_ERROR, LARGEST_LOG_ERROR = 0.005, 1.0
@@ -51,10 +51,11 @@ def _observed(column: DataColumn, notes: list[str]) -> YearSeries | Periods:
     values, codes = column.periods, column.timeline.table.reading.index_missing or []
     coded = np.isin(values.values, codes)
     if (wrong := (values.values <= 0) & ~coded).any():
-        advice = setting("index_missing", f"[{values.values[wrong][0]:g}]")
-        cause = "an index must be above zero, as it is fitted on logs"
-        if np.ptp(values.values[wrong]) == 0:  # values that differ are no code
-            cause += f". If that is a code for no observation, {advice}"
+        cause, code = "an index must be above zero, as it is fitted on logs", values.values[wrong]
+        if np.ptp(code) == 0:  # values that differ are no code
+            suspicion = f"{cause}. {code[0]:g} may be a code for no observation."
+            place = values.place(values.starts[wrong][0])
+            raise unless(place, suspicion, {"index_missing": [code[0].item()]})
         column.series.refuse(wrong, cause)
     if not coded.any():
         return column.series
@@ -96,16 +97,13 @@ def log_errors(
     if np.isnan(given).any():
         if kind == "se" or kind in roles.stated:
             missing = values.years[np.isnan(given)][0]
-            place = (
-                column.series.place(int(missing))
-                if isinstance(column.series, YearSeries)
-                else column.file
+            series = column.series
+            place = series.place(int(missing)) if isinstance(series, YearSeries) else column.file
+            suspicion = (
+                f"the index has a value for {missing} but no standard error. Give one for every "
+                "observation; or you may want none used."
             )
-            advice = role_setting({column.name: "ignore"})
-            raise InputError(
-                f"{place}: the index has a value for {missing} but no standard error. Give one for "
-                f"every observation; or {advice}."
-            )
+            raise unless(place, suspicion, {"roles": {column.name: "ignore"}})
         notes.append(
             f"'{column.name}' is not used, as it lacks {span(set(values.years[np.isnan(given)]))}."
         )
@@ -153,11 +151,11 @@ def _from_spread(
         ):
             return given
         if plausible or not could_be_natural:
-            raise InputError(
-                f"{column.file}, column '{column.name}': these errors may be in the index's own "
-                "unit, "
-                f"and not on the log scale. If so, {role_setting({column.name: 'natural-se'})}. "
-                "Other roles are se, for the log scale, cv and ignore."
+            raise unless(
+                f"{column.file}, column '{column.name}'",
+                "these errors may be in the index's own unit, and not on the log scale.",
+                {"roles": {column.name: "natural-se"}},
+                "Other roles are se, for the log scale, cv and ignore.",
             )
         notes.append(
             f"'{column.name}' cannot be on the log scale, so is taken in the index's own unit."
@@ -174,12 +172,11 @@ def _in_proportion(errors: Floats, values: Floats) -> bool:
 def _from_limits(values: Periods, lower: DataColumn, upper: DataColumn, notes: list[str]) -> Floats:
     low, high = lower.periods.over(values), upper.periods.over(values)
     outside = ~((low <= values.values) & (values.values <= high))
-    advice = role_setting({lower.name: "ignore"})
-    values.refuse(
-        outside,
-        f"it is not between '{lower.name}' and '{upper.name}'. If those are not its limits, "
-        f"{advice}",
-    )
+    if outside.any():
+        suspicion = f"it is not between '{lower.name}' and '{upper.name}', which may be no limits."
+        raise unless(
+            values.place(values.starts[outside][0]), suspicion, {"roles": {lower.name: "ignore"}}
+        )
     level = (
         0.9 if re.search(r"(?<!\d)(90|0?5)(?![\d.])", re.sub(r"2[._]5", "", lower.name)) else 0.95
     )

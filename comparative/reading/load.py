@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import os
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from comparative.reading.tables.question import Question
 from comparative.reading.tables.settings import Reading
 
 Source = str | os.PathLike[str]
+DataFile = tuple[Path, list[StockSource], dict[str, str]]
 
 
 def load_case(source: Source, data_dir: str | Path | None = None) -> Case:
@@ -39,14 +41,30 @@ def load_many(
 ) -> list[Case]:
     """A source may be a pattern, such as stocks/*.csv, which Windows leaves to the program. Data
     files that only make a stock together are joined."""
-    named, reading = [], reading or Reading()
+    named, reading = _matched(sources), reading or Reading()
+    if (files := data_files(named, reading)) is None:
+        return [case for source in named for case in load_cases(source, data_dir, reading)]
+    return [case for file in files for case in _bare_cases(*file, reading)]
+
+
+def _matched(sources: Iterable[Source]) -> list[str]:
+    found = []
     for source in map(str, sources):
         matches = [] if Path(source).exists() else sorted(glob.glob(source))  # noqa: PTH207
-        named += matches or [source]
-    places = [locate(source) for source in named]
-    if len(places) < 2 or any(path.suffix.lower() == ".toml" for path, _ in places):
-        return [case for source in named for case in load_cases(source, data_dir, reading)]
-    files = [(path, *sources_in_file(path, select, reading, True)) for path, select in places]
+        found += matches or [source]
+    return found
+
+
+def data_files(sources: Iterable[Source], reading: Reading) -> list[DataFile] | None:
+    """Each file's stocks and hashes, with those that belong together joined. None if any is a
+    case file."""
+    places = [locate(source) for source in _matched(sources)]
+    if any(path.suffix.lower() == ".toml" for path, _ in places):
+        return None
+    several = len(places) > 1
+    files = [(path, *sources_in_file(path, select, reading, several)) for path, select in places]
+    if not several:
+        return files
     tables = [table for _, own, _ in files for source in own for table, _ in source.tables]
     for column in (name for name in reading.where if not any(t.find(name) for t in tables)):
         raise InputError(f"None of these files has a column '{column}'.")
@@ -54,11 +72,16 @@ def load_many(
     files = [
         f for n, f in enumerate(files) if len(f[2]) == 1 or f[2] not in [g[2] for g in files[:n]]
     ]
-    if all(len(own) == 1 for _, own, _ in files) and (
-        whole := joined([own[0] for _, own, _ in files], reading.roles)
-    ):
-        files = [(files[0][0], [whole], {k: v for *_, inputs in files for k, v in inputs.items()})]
-    return [case for file in files for case in _bare_cases(*file, reading)]
+    by_name, groups = any(own[1:] for _, own, _ in files), defaultdict(list)
+    for source in (source for _, own, _ in files for source in own):
+        groups[source.name if by_name else ""].append(source)
+    wholes = [joined(group, reading.roles) for group in groups.values()]
+    if not any(wholes):
+        return files
+    stocks = [
+        s for w, group in zip(wholes, groups.values(), strict=True) for s in ([w] if w else group)
+    ]
+    return [(files[0][0], stocks, {k: v for *_, inputs in files for k, v in inputs.items()})]
 
 
 def load_cases(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from comparative.data.stock import NON_NEGATIVE_SERIES, POSITIVE_SERIES
+from comparative.data.stock import FEWEST_YEARS, NON_NEGATIVE_SERIES, POSITIVE_SERIES
 from comparative.errors import InputError
 from comparative.reading import doubts, evidence, headers
 from comparative.reading.columns import DataColumn, find_column, find_columns
@@ -39,6 +41,7 @@ class Roles:
 
     def __init__(self, columns: Sequence[DataColumn], given: Mapping[str, str], file: str):
         self.file, self.notes, self.doubts = file, list[str](), list[Doubt]()
+        self.names = set(given)
         self.given = {
             column: role
             for name, role in given.items()
@@ -61,13 +64,26 @@ class Roles:
     def ask(self) -> None:
         """A choice of rows changes the columns, so is asked alone."""
         if self.doubts:
-            rows = [doubt for doubt in self.doubts if doubt.setting == "where"]
+            rows = [doubt for doubt in self.doubts if "where" in doubt.choices[0].change]
             raise Question(self.file, rows[:1] or self.doubts)
 
     def _meaning(self, subject: headers.Words, name: str) -> list[DataColumn]:
         """The user's columns for this role; or else those with a name that means just that."""
         found = self.told(name) or [c for n, c in self.named.items() if n == name]
         return found or [c for c in self.open if c.says.fleet(subject) is not None]
+
+    def of_each(self) -> dict[DataColumn, str]:
+        """As far as they are settled. Nothing is asked."""
+        found: dict[DataColumn, str] = dict(self.given)
+        with contextlib.suppress(InputError):
+            found |= dict.fromkeys(self._catch, "catch")
+        with contextlib.suppress(InputError):
+            for index in self.indices.values():
+                found |= {index.column: "index", **{c: r for r, c in index.companions.items()}}
+            catch = [column for column, role in found.items() if role == "catch"]
+            more = {"effort": self.effort_of(catch), "discards": self.discards(catch)}
+            found |= {column: role for role, column in more.items() if column}
+        return found
 
     @property
     def catch(self) -> list[DataColumn]:
@@ -81,13 +97,15 @@ class Roles:
     def _catch(self) -> list[DataColumn]:
         usable = [c for c in self.open if not c.says.companion and c.presumed != "index"]
         claims = [c for c in usable if c.says.is_catch]
+        claims = [c for c in claims if len(c.texts) >= FEWEST_YEARS or c.group] or claims
         in_file = [c for c in usable if c.presumed == "catch" and not c.says.has(headers.DISCARDS)]
         if len(in_file) > len(claims) and not any(len(c.says.words) == 1 for c in claims):
             claims = in_file
         if not (claims or self.told("catch")) and "catch_numbers" in self.named:
             return [self.named.pop("catch_numbers")]
         found = self.told("catch") or self._evident_catch(claims)
-        if unlike := doubts.of_rows(found or claims, additive=True):
+        one_by_one = all(column.name in self.names for column in found) and found
+        if not one_by_one and (unlike := doubts.of_rows(found or claims, additive=True)):
             self.doubts.append(unlike)
             return []
         if not found:
@@ -120,6 +138,8 @@ class Roles:
             return []
         if not claims[0].group and all(c.by_time == claims[0].by_time for c in claims):
             return sorted(whole or claims, key=lambda column: bool(fleets[column]))[:1]
+        if claims[0].presumed and _are_versions(claims):
+            return []
         if claims[0].presumed or (claims[0].group and len({c.header for c in claims}) == 1):
             return claims
         apart = all(any(not word.isdigit() for word in fleets[c] or ()) for c in claims)
@@ -159,6 +179,40 @@ class Roles:
             found = [c for c in found if c in self.given or "obse" not in c.says.words]
         totals = [c for c in found if evidence.adds_up(c, [o for o in found if o is not c])]
         return found[0] if len(found) == 1 else next(iter(totals), None)
+
+    def effort_of(self, catch: Sequence[DataColumn]) -> DataColumn | None:
+        """That of the whole catch. A lone effort that names a fleet is not every fleet's."""
+        effort, others = (
+            self.effort,
+            [c for c in self.columns if c.says.is_catch and c not in catch],
+        )
+        if (
+            effort is None
+            or effort in self.given
+            or not effort.fleet
+            or len(catch) + len(others) < 2
+        ):
+            return effort
+        is_ours = all(column.fleet == effort.fleet for column in catch)
+        is_anothers = any(column.fleet == effort.fleet for column in (*catch, *others))
+        return effort if is_ours or not (is_anothers or catch[1:]) else None
+
+    def ask_of_efforts(self, catch: Sequence[DataColumn]) -> None:
+        """For a stock with no index, of efforts that are named like a catch."""
+        roles = {
+            effort: "effort" if [own] == list(catch) else f"effort:{own.name}"
+            for effort in self.open
+            for own in catch
+            if effort.says.has(headers.EFFORT) and own.fleet and own.fleet <= effort.fleet
+        }
+        if roles:
+            raise Question(self.file, [doubts.of_efforts(roles)])
+
+    def part_efforts(self) -> Iterator[tuple[DataColumn, DataColumn]]:
+        """Each with the catch that it is of."""
+        for column, role in self.given.items():
+            if role.startswith("effort:"):
+                yield column, find_column(self.columns, role.partition(":")[2], self.file)
 
     @cached_property
     def indices(self) -> dict[str, IndexRoles]:
@@ -204,9 +258,6 @@ class Roles:
             self.doubts.append(unlike)
         elif not told and unsure:
             self.doubts.append(doubts.of_indices(unsure, bool(sure)))
-        elif not (told or sure or self._catch or self.effort or self.told("other")):
-            maybe = self.doubtful_indices([])
-            self.doubts += [doubts.of_indices(maybe, False, optional=True)] if maybe else []
         return sure
 
     def _attach(self, indices: list[IndexRoles]) -> None:
@@ -225,16 +276,20 @@ class Roles:
         self.attach_by_name(indices, [column for column in self.open if column not in columns])
 
     def attach_by_name(self, indices: list[IndexRoles], spare: list[DataColumn]) -> None:
-        for column in spare:
+        for own, column in itertools.product(indices, spare):  # as in seCPUE
+            if column.name[:2] in ("se", "cv") and column.name[2:] == own.column.name:
+                own.companions.setdefault(column.name[:2], column)
+        # An sd is often that of the hauls, so an se comes before it.
+        for column in sorted(spare, key=lambda column: "sd" in column.says.words):
             claim = "se" if column.presumed == "se" else column.says.companion
             if claim in COMPANIONS and (index := _owner(column, indices, self.is_timing(column))):
                 index.companions.setdefault(str(claim), column)
         for index in indices:  # limits under any names, if those extend the index's own
-            own = set(index.column.says.words)
+            named = set(index.column.says.words)
             related = [
                 c
                 for c in spare
-                if own < set(c.says.words) and c.says.companion in (None, "lower", "upper")
+                if named < set(c.says.words) and c.says.companion in (None, "lower", "upper")
             ]
             if "lower" not in index.companions and (
                 limits := evidence.bracketing(index.column, related)
@@ -253,16 +308,27 @@ class Roles:
             column
             for column in self.columns
             if column not in (*used, *self.given, *self.named.values())
-            if not column.says.companion
-            if doubts.hints_at_index(column) and evidence.could_be_index(column)
+            if not (column.says.companion or column.says.is_catch)
+            if evidence.could_be_index(column)
         ]
+
+
+def _are_versions(catches: Sequence[DataColumn]) -> bool:
+    """Several estimates of one catch, where a file of JABBA's would have fleets."""
+    named = any(c.says.has(headers.VERSIONS | headers.UNSTANDARDISED) for c in catches)
+    unknown = [column for column in catches if not column.says.has(headers.FLEETS)]
+    return named or any(
+        itertools.starmap(evidence.much_the_same, itertools.combinations(unknown, 2))
+    )
 
 
 def _owner(column: DataColumn, indices: list[IndexRoles], stated: bool) -> IndexRoles | None:
     """The index that a companion's name points to, among those of its own table if it has any. A
     bare 'cv' belongs to the only index, or to the one with values at just the same times."""
     indices = [i for i in indices if i.column.timeline is column.timeline] or [
-        i for i in indices if stated or column.presumed or i.column.file == column.file
+        i
+        for i in indices
+        if stated or column.presumed or column.file_word or i.column.file == column.file
     ]
     subject = set(column.says.subject)
     if column.presumed == "se":
