@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from comparative.cli.asking import asking
+from comparative.cli.asking import confirmed
 from comparative.cli.reading import OF_STOCKS, with_reading
 
 
@@ -21,12 +22,12 @@ def new(
 ) -> None:
     """Write a commented case file that shows how a data file is read."""
     from comparative.names import printable
-    from comparative.reading.draft import write_case
-    from comparative.reading.load import load_case
+    from comparative.output.draft import write_case
+    from comparative.reading.load import load_case, load_many
 
     out = out or files[0].with_suffix(".toml")
     out = out if out.suffix == ".toml" else out / "case.toml"
-    target = out
-    text = asking(lambda settled: write_case(files, target, settled), reading)
+    _, settled = confirmed(partial(load_many, files, None), reading, files)
+    text = write_case(files, out, settled)
     print(f"{printable(text)}\nWritten to {out}. Check it, then: comparative run {out}")
     load_case(out)

@@ -23,10 +23,11 @@ OF_TABLES = {
         list[str],
         "COLUMN=ROLE",
         "year, catch, discards, index, effort, se, natural-se, cv, lower, upper, time, length, "
-        "number, other or ignore",
+        "number, other or ignore. FILE:COLUMN names its file.",
         "--role",
     ),
     "where": _flag(list[str], "COLUMN=VALUE", "Read these rows alone"),
+    "all_rows": _flag(list[str], "COLUMN", "Sum the rows that this column tells apart"),
     "sheet": _flag(str, "NAME", "The workbook's sheet"),
     "encoding": _flag(str, "NAME", "Such as cp1252"),
     "separator": _flag(str, "CHAR", "What parts the cells"),

@@ -55,7 +55,7 @@ def score(
     from comparative.study.real_stocks import score
 
     options = parse_settings(settings)
-    cases = asking(partial(load_many, sources, data_dir), reading)
+    cases = asking(partial(load_many, sources, data_dir), reading, sources)
     with progress() as advance:
         plan_runs(cases[:1], method or None, options, runs or ())  # refuses a key such as seed
         tables = score(

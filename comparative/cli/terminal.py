@@ -29,13 +29,18 @@ STYLES = {
 SECONDS_BETWEEN_LINES = 5
 
 
-def console() -> Console:
+def console(stderr: bool = False) -> Console:
     """Piped output is not bound to the width of a screen."""
-    return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 110)
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 110
+    return Console(markup=False, highlight=False, width=width, stderr=stderr)
 
 
 def show_table(
-    headers: Sequence[str], rows: Sequence[Sequence[str]], title: str = "", unbroken: bool = False
+    headers: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    title: str = "",
+    unbroken: bool = False,
+    stderr: bool = False,
 ) -> None:
     if unbroken or any(len(row) < len(headers) for row in rows):
         _show_ragged(headers, rows)
@@ -50,7 +55,7 @@ def show_table(
         table.add_row(*(Text(printable(cell), STYLES.get(cell, "")) for cell in row))
     if title:
         console().print(Text(printable(title), "bold"))
-    console().print(table, crop=False)
+    console(stderr).print(table, crop=False)
 
 
 def _show_ragged(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

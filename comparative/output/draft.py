@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import json
 import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from comparative.data.periods import Periods
 from comparative.data.series import span
 from comparative.errors import InputError
 from comparative.reading.case_file import FORMAT
-from comparative.reading.files import sources_in_file
+from comparative.reading.load import data_files
 from comparative.reading.roles import Roles
-from comparative.reading.source import StockSource, joined
-from comparative.reading.tables.settings import Reading
+from comparative.reading.source import StockSource
+from comparative.reading.tables.settings import Reading, as_toml
 
 RUNS = """
 # Options for every run that has them. 'comparative methods NAME' lists a method's options.
@@ -59,26 +57,27 @@ def write_case(files: Sequence[Path], out: Path, reading: Reading) -> str:
 
 
 def _draft(files: Sequence[Path], folder: Path, reading: Reading) -> str:
-    (source, *others), *more = (sources_in_file(f, None, reading, len(files) > 1)[0] for f in files)
-    whole = joined([source, *(own[0] for own in more)], reading.roles)
-    if more and not whole:
+    if (found := data_files(files, reading)) is None:
+        raise InputError("That is a case file already. Name the data file.")
+    (_, (source, *others), _), *more = found
+    if more:
         raise InputError("Each of these files is a stock, so needs a case file of its own.")
-    if whole:
-        source, files = whole, [Path(table.file) for table, _ in whole.tables]
+    if files[1:] and source.tables:
+        files = [Path(table.file) for table, _ in source.tables]
     file, *join = (Path(os.path.relpath(path, folder)).as_posix() for path in files)
-    settings = [f"{key} = {_toml(value)}" for key, value in reading if value not in (None, {})]
-    lines = [f"format = {FORMAT}", f"name = {_toml(files[0].stem)}", 'title = ""', 'source = ""']
-    lines += ["", "[data]", f"file = {_toml(file)}", *[f"join = {_toml(join)}"] * bool(join)]
+    settings = [f"{key} = {as_toml(value)}" for key, value in reading if value not in (None, {})]
+    lines = [f"format = {FORMAT}", f"name = {as_toml(files[0].stem)}", 'title = ""', 'source = ""']
+    lines += ["", "[data]", f"file = {as_toml(file)}", *[f"join = {as_toml(join)}"] * bool(join)]
     lines += settings
     stock = source.stock(reading.roles)
     if others:
-        lines.append(f"select = {_toml(source.name)}  # one of {len(others) + 1} stocks")
+        lines.append(f"select = {as_toml(source.name)}  # one of {len(others) + 1} stocks")
     if not reading.roles and source.ready is None:
         lines.append(
             '# roles = { COLUMN = "index" }  # or catch, effort, cv, ignore…: see your-data.md'
         )
     lines += [*map(_comment, (stock.read_as, *stock.notes)), ""]
-    lines += [f"[catch]  # {_seen(stock.catch_by_period())}", f"unit = {_toml(stock.unit)}"]
+    lines += [f"[catch]  # {_seen(stock.catch_by_period())}", f"unit = {as_toml(stock.unit)}"]
     columns = _index_columns(source, reading)
     for name, index in stock.indices.items():
         seen = _seen(index.instants)
@@ -101,9 +100,10 @@ def _index_columns(source: StockSource, reading: Reading) -> dict[str, str]:
     if source.ready is not None:
         return {}
     roles = Roles(source.columns(), source.roles | reading.roles, source.file)
-    if not roles.indices and roles.effort:
-        return {"cpue": f"effort = {_toml(roles.effort.name)}"}
-    return {name: f"column = {_toml(index.column.name)}" for name, index in roles.indices.items()}
+    efforts = [column for column, role in roles.of_each().items() if role == "effort"]
+    if not roles.indices and efforts:
+        return {"cpue": f"effort = {as_toml(efforts[0].name)}"}
+    return {name: f"column = {as_toml(index.column.name)}" for name, index in roles.indices.items()}
 
 
 def _seen(series: Periods) -> str:
@@ -112,16 +112,8 @@ def _seen(series: Periods) -> str:
     return f"{span(set(series.years))}: from {series.values.min():.8g} to {series.values.max():.8g}"
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return (
-            "{ " + ", ".join(f"{_key(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-        )
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else as_toml(name)
 
 
 def _comment(text: str) -> str:
