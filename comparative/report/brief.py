@@ -26,12 +26,38 @@ MOST_ROWS = 10
 
 def data_notes(stock: Stock) -> list[str]:
     """How the data were read, and what in that changes the answer."""
-    periods, notes = stock.catch_by_period(), [*filter(None, [stock.read_as])]
+    periods, notes = stock.catch_by_period(), [*filter(None, [stock.read_as, in_numbers(stock)])]
     if lost := set(periods.years[periods.years < max(periods.years, default=0)]) - set(stock.years):
         notes.append(
             f"Annual methods lose the catches of {span(lost)}: they need whole years in a row."
         )
     return [*notes, *stock.notes]
+
+
+def in_numbers(stock: Stock) -> str:
+    """A wrong reading shows in its counts."""
+    periods, parts = stock.catch_by_period(), []
+    if periods:
+        parts.append(f"{len(periods)} catches in {periods.years[0]}–{periods.years[-1]}")
+    for name, index in list(stock.indices.items())[:MOST_ROWS]:
+        years = len(set(index.instants.years))
+        used = len(index.observed) - len(
+            stock.catch.missing(index.observed.years) if stock.catch else ()
+        )
+        count = (
+            f"{years} years" if used == years else f"{used} of {years} years used by annual methods"
+        )
+        parts.append(f"'{name}': {count}")
+    for year, sample in list(stock.lengths.items())[-1:]:
+        animals = (
+            f"{sample.measured:,.0f} animals" if sample.measured else "shares or raised numbers"
+        )
+        parts.append(
+            f"lengths: {animals} in {year}, the last of {len(stock.lengths)} samples".removesuffix(
+                ", the last of 1 samples"
+            )
+        )
+    return f"Read: {'; '.join(parts)}." if parts else ""
 
 
 def is_many(contents: Contents) -> bool:

@@ -125,6 +125,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     '"l50=LENGTH"',
     "catches": "a series of catches.",
     "index": "an index of abundance, such as a survey or the catch per unit of effort.",
+    "name_index": "an index of abundance. If '{column}' is one, add: --role \"{column}=index\"",
     "reconcile": "knowing why '{first}' and '{second}' disagree.",
     "months": "landings and effort by month, and a survey of absolute biomass.",
     "creep": "measuring how fast the gear improves, as no rule on catch rates guards against that.",
