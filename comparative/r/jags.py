@@ -29,6 +29,9 @@ class InJags(RMethod, PopulationModel):
     thin: int = Field(50, ge=1, le=100_000, description="Iterations to each draw kept")
     timeout: float = Field(7200, gt=0, le=604_800, description="Seconds before R is stopped")
 
+    def idle(self, stock: Stock) -> dict[str, str]:
+        return {"target_accept": "JAGS tunes its own steps"}
+
     def _inputs(self, stock: Stock) -> Inputs:
         from comparative.methods.population.inputs import gather
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import Field
 
 from comparative.estimation.options import MOST_REPLICATES, Jitter, Positive
-from comparative.estimation.settings import declared
+from comparative.estimation.settings import declared, when
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -34,6 +34,9 @@ class Mqmf(Jitter, peer.Peer):
         "bootstrap", description="MQMF has the bootstrap alone"
     )
     replicates: int = Field(200, ge=20, le=MOST_REPLICATES, description="Bootstrap replicates")
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        return when(self.uncertainty == "none", "there are no intervals", "replicates", "level")
 
     def model_name(self) -> str | None:
         return {2.0: "schaefer", 1.0: "fox"}.get(self.shape.fixed or 0)

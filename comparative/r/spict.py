@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, PrivateAttr
 
 from comparative.estimation.options import Jitter, Positive
-from comparative.estimation.settings import declared
+from comparative.estimation.settings import declared, when
 from comparative.methods.continuous import ContinuousTime
 from comparative.methods.continuous.options import SPICT_NAMES, ReferencePoints
 from comparative.methods.dynamics import Dynamics
@@ -75,6 +75,9 @@ class Spict(Knowledge, Jitter, peer.Peer):
         "deterministic", description="SPiCT's own default is stochastic"
     )
     _rule: AdviceRule | None = PrivateAttr(None)
+
+    def idle(self, stock: Stock) -> dict[str, str]:
+        return when(stock.catch_by_period().values.all(), "no catch is zero", "zero_catch")
 
     def fit_to_advise(self, stock: Stock, seed: int, rule: AdviceRule) -> Result:
         advising = self.model_copy()
