@@ -26,7 +26,14 @@ def test() -> None:
     venv.run("ruff", "format", "--check", ".")
     venv.run("mypy")
     venv.run("lint-imports")
-    venv.run("pytest", "-q", "-n", "2")
+    _pytest(venv)
+
+
+def _pytest(venv: Environment, *paths: str) -> None:
+    # The tests start hundreds of Pythons, and each would compile the package again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # both cores are busy already
+    venv.run("pytest", "-q", "-n", "2", "--dist", "worksteal", *paths)
 
 
 def test_installs() -> None:
@@ -39,7 +46,7 @@ def test_installs() -> None:
 def laws() -> None:
     """Hold every method to the laws of settings, the samplers and R packages too."""
     os.environ["COMPARATIVE_ALL_LAWS"] = "1"
-    set_up(tests=True).run("pytest", "-q", "-n", "2", "tests/test_laws.py")
+    _pytest(set_up(tests=True), "tests/test_laws.py")
 
 
 def mutants() -> None:
