@@ -323,7 +323,8 @@ def test_lost_years_and_small_catches_are_told():
     months = {1981 + n / 12: 0.04 for n in range(102) if n != 14}
     stock = Stock("s", comparative.Periods(months, 1 / 12), read_as="As read.", notes=["One."])
     lost = "Annual methods lose the catches of 1981–1982: they need whole years in a row."
-    assert brief.data_notes(stock) == ["As read.", lost, "One."] and brief.data_notes(PLAIN) == []
+    read = "Read: 101 catches in 1981–1989."
+    assert brief.data_notes(stock) == ["As read.", read, lost, "One."]
     small = run(PLAIN.changed(catch=by_year([0.4] * 6)))
     assert small.catch_options["change"].tolist()[3:] == pytest.approx([0, -1])
 

@@ -126,3 +126,12 @@ def test_a_reading_is_a_plain_object_that_can_be_changed():
     changed = proposal.changed({"roles": {"LPUEcomercial": "other"}})
     assert [column.role for column in changed.columns] == ["year", "catch", "index", "other"]
     assert list(changed.found[0].stock.indices) == ["surveysummer"]
+
+
+def test_a_name_that_adds_to_anothers_is_not_proposed_as_an_index(tmp_path):
+    table = CLEAN.rename(columns={"cpue": "biomass"}).assign(
+        **{"biomass.lse": CLEAN["cpue"] ** 0.1}
+    )
+    table.to_csv(file := tmp_path / "stock.csv", index=False)
+    proposal = propose(partial(load_many, [file], None), Reading(), [file])
+    assert proposal.settings.roles == {"biomass": "index"}

@@ -175,7 +175,9 @@ class Assembly:
             [c.name for c in perhaps],
             has_none and bool(perhaps),
         )
-        read_as.likely = [column.name for column in likely if has_none]
+        # A name that only adds to another's, as biomass.lse does, is seldom a second index.
+        stems = tuple(f"{column.name}{mark}" for column in likely for mark in "._ ")
+        read_as.likely = [c.name for c in likely if has_none and not c.name.startswith(stems)]
         about = {"unit": self.unit, "lengths": self.lengths} | about
         return Stock(
             name,
