@@ -12,6 +12,8 @@ from support import ROOT, by_year, fit, values
 import comparative
 from comparative import Index, Periods, Stock
 from comparative.advice import project
+from comparative.comparison.plan import plan_runs
+from comparative.reading.case_file import shipped_cases
 from comparative.study import run_study, simulate_shrimp
 from comparative.study.scenario import ClosedLoop, Scenario
 from comparative.study.world import World
@@ -176,3 +178,9 @@ def test_the_simulated_northern_shrimp_is_what_its_script_makes(tmp_path):
         "pandalus_simulated", runs=["schaefer", "csa"], uncertainty="none"
     )
     assert statuses.runs["status"].tolist() == ["ok", "ok"]
+
+
+@pytest.mark.parametrize("name", shipped_cases())
+def test_every_run_of_a_shipped_case_has_options_that_its_method_takes(name, shared):
+    case = comparative.load_case(name, shared / "data")
+    assert [plan.name for plan in plan_runs([case], None, {}, list(case.runs))] == list(case.runs)
