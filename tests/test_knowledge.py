@@ -222,7 +222,10 @@ def test_cmsys_id_file_informs_every_method():
         FAULTS / "cmsy-id-priors-unused" / "Catch.csv", ["continuous-time", "catch-only"]
     )
     priors = made.result("continuous-time").priors
-    assert priors["b1_k"] == pytest.approx({"median": 0.7937, "log_sd": 0.0641}, rel=1e-3)
+    # CMSY takes 0.7 to 0.9 as a beta with a mean of 0.8 and an sd of 0.051.
+    logs = np.log(np.random.default_rng(0).beta(48.37, 12.09, 10**6))
+    expected = {"median": np.exp(logs.mean()), "log_sd": logs.std()}
+    assert priors["b1_k"] == pytest.approx(expected, rel=2e-3)
     assert priors["r"] == pytest.approx({"median": 1.3 * 0.2475, "log_sd": 0.1768}, rel=1e-3)
     assert made.contents.cases[0].stock.observed("bt").values[-1] == pytest.approx(37.0, abs=0.05)
     assert made.result("catch-only").priors["r"] == [0.35, 0.7]

@@ -93,6 +93,9 @@ class Rfb(WithLengths):
     name = "ices-rfb"
     set_once = ("index_trigger", "lc")
 
+    def idle(self, stock: Stock) -> dict[str, str]:
+        return when(self.multiplier, "the multiplier is given", "growth_k")
+
     def check(self, stock: Stock) -> str | None:
         if (self.growth_k or 0) >= 0.32:
             return "The rfb rule is for stocks with a growth_k below 0.32."
