@@ -441,7 +441,7 @@ def test_the_table_stops_at_ten_runs_and_counts_the_rest():
             comparative.compare(PLAIN, {f"r{n}": Known(projects=False) for n in range(count)})
         )
 
-    assert len(grid(13).rows) == 10 and grid(13).footnote.endswith(" 3 more runs are not shown.")
+    assert len(grid(13).rows) == 10 and grid(13).footnote.endswith(" Runs not shown: 3.")
     assert "not shown" not in grid(10).footnote
 
 

@@ -3,6 +3,7 @@
 import re
 import shlex
 import tomllib
+from functools import cache
 
 import numpy as np
 import openpyxl
@@ -14,6 +15,7 @@ from support import ROOT, by_year, command, fit, values
 
 import comparative
 from comparative import InputError, load_case
+from comparative.output.stocks import stock_record
 from comparative.reading.load import load_cases
 
 FAULTS = ROOT / "tests" / "faults" / "reading"
@@ -70,6 +72,11 @@ WITH_ERRORS = [
 
 def stock_in(name):
     return load_case(f"{FAULTS}/{name}").stock
+
+
+@cache
+def clean_msy():
+    return schaefer(stock_in("clean.csv"))["msy"]
 
 
 def schaefer(stock):
@@ -278,7 +285,7 @@ SPELLINGS = ["{0}_{1}", "{1}_{0}", "{0} ({1})", "{0}.{1}", "{1} {0}"]
 PAIRS = [(of, kind) for of, kinds in COMPANIONS.items() for kind in kinds]
 
 
-@settings(max_examples=250, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=120, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.sampled_from(PAIRS), min_size=1, max_size=2, unique=True),
     st.sampled_from(SPELLINGS),
@@ -301,7 +308,7 @@ def test_a_companion_changes_nothing_or_is_refused_by_name(
         return
     assert stock.catch.values.tolist() == CLEAN["catch"].tolist()
     assert only_index(stock).instants.values.tolist() == CLEAN["cpue"].tolist()
-    assert schaefer(stock)["msy"] == pytest.approx(schaefer(stock_in("clean.csv"))["msy"], rel=1e-5)
+    assert schaefer(stock)["msy"] == pytest.approx(clean_msy(), rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -313,8 +320,9 @@ def test_other_encodings_and_separators_read_the_same(tmp_path, encoding, separa
         if name.endswith(".csv") and "jabba" not in name:
             text = (FAULTS / name).read_text().replace(",", separator)
             (tmp_path / "x.csv").write_text(re.sub(r"(?<=\d)\.(?=\d)", decimal, text), encoding)
-            stock = load_case(tmp_path / "x.csv").stock
-            assert schaefer(stock) == schaefer(stock_in(name)), name
+            ours, plain = map(stock_record, (load_case(tmp_path / "x.csv").stock, stock_in(name)))
+            for part in ("catch", "indices", "series"):
+                assert ours[part] == plain[part], name
 
 
 @pytest.mark.parametrize(

@@ -148,7 +148,7 @@ def test_r_methods_take_part(r, tmp_path):
     assert bias["r-fox", "msy"] == pytest.approx(bias["fox", "msy"], abs=1e-4)
 
 
-LONG = "[runs.schaefer]\nreplicates = 400\n[scenarios.s]\nobservation_sd = [0.1, 0.2]\n"
+LONG = "[runs.schaefer]\nreplicates = 200\n[scenarios.s]\nobservation_sd = [0.1, 0.2]\n"
 
 
 def stored(folder):

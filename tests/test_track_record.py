@@ -60,7 +60,8 @@ class Fixed(Method):
         status = "doubtful" if value == 1 else "ok"
         series = {"b_bmsy": Trajectory([1985], *limits), "tac": Trajectory([1986], [10 * value])}
         estimates = {"b_bmsy": limits, "f_fmsy": limits, "tac": 10 * value}
-        return Result(status, "Not to be relied on: it is flat. Try more.", estimates, series)
+        doubts = ["it is flat"] if value == 1 else []
+        return Result(status, "Try more.", estimates, series, doubts=doubts)
 
 
 def fixed_at(*values):

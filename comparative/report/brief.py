@@ -118,7 +118,7 @@ def runs_grid(contents: Contents, case: Case) -> Grid:
     if msy := _stated(answer, "msy"):
         footnote += f"The answer's MSY is {msy}. "
     footnote += "✓ R gives the same answer. " if ticked else ""
-    footnote += f"{len(runs) - MOST_ROWS} more runs are not shown." if runs[MOST_ROWS:] else ""
+    footnote += f"Runs not shown: {len(runs) - MOST_ROWS}." if runs[MOST_ROWS:] else ""
     headers = [label(name, case.stock.unit) for name in STATUS_QUANTITIES]
     return Grid(
         "",
