@@ -15,14 +15,16 @@ NEEDED |= {"spawning_delay": 1.5, "spawner_mortality": 1.2}
 QUICK = {"replicates": 40, "paths": 300, "chains": 2, "draws": 200, "tune": 200}
 OWN = {
     "csa": {"natural_mortality": 0.5},
-    "r-csa": {"natural_mortality": 0.5},
+    "r-csa": {"natural_mortality": 0.5, "uncertainty": "hessian"},
+    **{f"r-{name}": {"uncertainty": "hessian"} for name in ("schaefer", "fox", "pella-tomlinson")},
     "fishmethods": {"natural_mortality": 0.5},
     "delay-difference": {"natural_mortality": 0.3},
     "r-delay-difference": {"natural_mortality": 0.3, "thin": 3, "tune": 1000},
     "r-jags": {"thin": 5, "tune": 1500},
+    "r-lbspr": {"compiled": True},
     "ices-chr": {"lc": 30},
     "ices-rfb": {"lc": 30, "multiplier": 0.4},  # so that its stability clause binds
-    "jabba": {"package_options": {"ni": 3000, "nb": 1000, "nt": 4}},
+    "jabba": {"package_options": {"ni": 3000, "nb": 1000, "nt": 4}, "most_iterations": 3000},
 }
 METHODS = [name for name, kind in registry().items() if not kind.path_options]
 

@@ -30,6 +30,7 @@ class RLbspr(LbsprModel, RMethod):
     same_model_as = "lbspr"
     shown_beside = "lbspr"
     function = "call_lbspr"
+    cannot_use = ("level",)  # it shows no intervals
     packages = peer.install_page("LBSPR", "https://github.com/AdrianHordyk/LBSPR")
 
     compiled: bool = Field(
