@@ -54,7 +54,7 @@ def confirmed(
             print(printable(_without_an_index(proposal)), end="\n\n")
         return proposal.found, reading
     if not at_a_terminal:
-        _show(proposal, _questions(proposal))
+        _show(proposal, proposal.questions)
         raise InputError(_to_accept(proposal))
     proposal = _dialogue(proposal)
     if flags := as_flags(proposal.settings.beyond(reading)):
@@ -86,15 +86,6 @@ def _to_accept(proposal: Proposal) -> str:
     return f"{proposal.error}" + f"\nWith our guesses so far, add that to:\n{command}" * bool(flags)
 
 
-def _questions(proposal: Proposal) -> list[Doubt]:
-    """Those that a guess in the table of columns does not already answer."""
-    return [
-        doubt
-        for doubt in proposal.doubts
-        if not (proposal.columns and doubt.guess and doubt.guess.keys() == {"roles"})
-    ]
-
-
 def _show(proposal: Proposal, questions: Sequence[Doubt]) -> None:
     from comparative.cli.terminal import show_table
 
@@ -106,7 +97,7 @@ def _show(proposal: Proposal, questions: Sequence[Doubt]) -> None:
     for letter, doubt in zip(string.ascii_lowercase, questions, strict=False):
         _say(f"{letter}. {doubt.asked}")
         for number, choice in enumerate(doubt.choices[:40], 1):
-            taken = proposal.settings.changed(choice.change) == proposal.settings
+            taken = proposal.has_taken(choice.change)
             _say(f"  {'*' if taken else ' '} {number}  {choice.shown}")
 
 
@@ -118,7 +109,7 @@ def _dialogue(proposal: Proposal) -> Proposal:
     first, questions, answers = proposal, list["Doubt"](), dict["int | str", "Change"]()
     while True:
         asked = [doubt.asked for doubt in questions]
-        questions += [doubt for doubt in _questions(proposal) if doubt.asked not in asked]
+        questions += [doubt for doubt in proposal.questions if doubt.asked not in asked]
         _show(proposal, questions)
         if proposal.error and not any(
             d.guess is None for d in getattr(proposal.error, "doubts", ())

@@ -46,7 +46,7 @@ OF_INDEX = """\
 
 def write_case(files: Sequence[Path], out: Path, reading: Reading) -> str:
     """Of one data file, or of several that make a stock together."""
-    text = _draft(files, out.parent, reading)
+    text = drafted(files, out.parent, reading)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         with out.open("x", encoding="utf-8") as target:
@@ -56,7 +56,7 @@ def write_case(files: Sequence[Path], out: Path, reading: Reading) -> str:
     return text
 
 
-def _draft(files: Sequence[Path], folder: Path, reading: Reading) -> str:
+def drafted(files: Sequence[Path], folder: Path, reading: Reading) -> str:
     if (found := data_files(files, reading)) is None:
         raise InputError("That is a case file already. Name the data file.")
     (_, (source, *others), _), *more = found

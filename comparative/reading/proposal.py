@@ -54,6 +54,14 @@ class Proposal:
         said = case.stock.read_as if case and is_bare else ""
         return said if isinstance(said, ReadAs) else ReadAs.of({}, [])
 
+    @property
+    def questions(self) -> list[Doubt]:
+        """The doubts that a guess in the table of columns does not already answer."""
+        return [d for d in self.doubts if not (self.columns and set(d.guess or ()) == {"roles"})]
+
+    def has_taken(self, change: Change) -> bool:
+        return self.settings.changed(change) == self.settings
+
     def changed(self, change: Change) -> Proposal:
         return propose(self.read, self.given.changed(change), self.files)
 

@@ -56,8 +56,11 @@ class Drawing:
     figure: Figure
 
 
-def drawings(comparison: Comparison, only: Container[str] | None = None) -> Iterator[Drawing]:
-    """One at a time, as figures take much memory. `only` names the cases to draw one by one."""
+def drawings(
+    comparison: Comparison, only: Container[str] | None = None, names: Container[str] | None = None
+) -> Iterator[Drawing]:
+    """One at a time, as figures take much memory. `only` names the cases to draw one by one, and
+    `names` the figures."""
     colours = assign_colours(comparison.contents.runs)
     views = [View(comparison, case, colours) for case in comparison.contents.cases]
     jobs: list[tuple[View | None, str, Callable[[Any], Figure | None]]] = [
@@ -68,6 +71,8 @@ def drawings(comparison: Comparison, only: Container[str] | None = None) -> Iter
     wanted = [view for view in views if only is None or view.case.name in only]
     jobs += [(view, title, drawer) for view in wanted for title, drawer in DRAWERS.items()]
     for view, title, drawer in jobs:
+        if names is not None and drawer.__name__ not in names:
+            continue
         with styled():
             figure = drawer(view or views)
             if figure and view and view.case.stock.simulated:

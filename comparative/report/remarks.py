@@ -67,8 +67,8 @@ def _knowledge(what: str, widths: Sequence[float], narrowed: Sequence[float], se
     b, f = (f"{fold(now)} to {fold(then)}" for now, then in zip(widths, narrowed, strict=True))
     return (
         f"knowing {what} within a factor of two. That would take the range of B/Bmsy from about "
-        f"{b}, and of F/Fmsy from {f}. Add: {settings}"
-    )
+        f"{b}, and of F/Fmsy from {f}."
+    ) + f" Add: {settings}" * bool(settings)
 
 
 def _quoted(names: Sequence[str]) -> str:
