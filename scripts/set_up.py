@@ -125,7 +125,7 @@ def set_up(tests: bool = False) -> Environment:
     stamp = VENV / ("installed-for-tests.txt" if tests else "installed.txt")
     if not stamp.exists() or stamp.read_text() != state:
         say("Installing the Python packages")
-        venv.install_project("[test]" if tests else "")
+        venv.install_project("[test]" if tests else "[app]")
         stamp.write_text(state)
     suits_r = "import sys, comparative.r.versions as v; sys.exit(bool(v.why_no_r()))"
     if not succeeds(venv.programs / "python", "-c", suits_r):

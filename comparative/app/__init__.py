@@ -1,0 +1,1 @@
+"""The app: it draws the reading and the answer in a browser, and computes nothing."""

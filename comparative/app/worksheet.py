@@ -1,0 +1,115 @@
+"""The case file that the page stands for. Every answer is made from it, so the command line, given
+the same file, makes the same answer."""
+
+from __future__ import annotations
+
+import io
+import tomllib
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from comparative.app.files import GivenFiles, Layout
+from comparative.comparison.compare import run_plans
+from comparative.comparison.plan import plan_runs, quickened
+from comparative.comparison.tables import Comparison
+from comparative.data.case import Case
+from comparative.errors import InputError
+from comparative.estimation.options import merged
+from comparative.names import printable
+from comparative.output.draft import drafted
+from comparative.reading.case_file import FORMAT
+from comparative.reading.load import load_case, load_many
+from comparative.reading.proposal import Proposal, propose
+from comparative.reading.tables.settings import Reading, as_toml, quoted
+
+CASE_FILE = "case.toml"
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    files: GivenFiles
+    layout: Layout
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Worksheet:
+        """What the user adds wins over what the case file says, in its runs too."""
+        layout = merged(self.layout, settings)
+        options = {**settings.get("options", {}), "advice": settings.get("advice", {})}
+        if isinstance(own := layout.get("options", {}).get("advice"), dict):
+            layout = merged(layout, {"options": {"advice": own | options["advice"]}})
+        for name, run in layout.get("runs", {}).items():
+            again = {key: value for key, value in options.items() if key in run}
+            layout = merged(layout, {"runs": {name: again}})
+        return Worksheet(self.files, layout)
+
+    @property
+    def text(self) -> str:
+        def lines(table: Layout) -> list[str]:
+            return [f"{_key(key)} = {as_toml(value)}" for key, value in table.items()]
+
+        sections = {key: value for key, value in self.layout.items() if isinstance(value, dict)}
+        text = lines({key: value for key, value in self.layout.items() if key not in sections})
+        for name, section in sections.items():
+            text += ["", f"[{_key(name)}]", *lines(section)]
+        return "\n".join(text) + "\n"
+
+    def write(self) -> Path:
+        (path := self.files.folder / CASE_FILE).write_text(self.text, "utf-8")
+        return path
+
+    def zipped(self, command: Sequence[str]) -> bytes:
+        words = [command[0], CASE_FILE, *(f if f[0] == "-" else quoted(f) for f in command[1:])]
+        how = " ".join(printable(f"# For the same numbers: comparative {' '.join(words)}").split())
+        with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(CASE_FILE, f"{how}\n{self.text}")
+            for path in self.files.paths:
+                archive.write(path, path.name)
+        return content.getvalue()
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else as_toml(name)
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """`command` makes the same comparison of the worksheet."""
+
+    worksheet: Worksheet
+    comparison: Comparison
+    command: Sequence[str]
+
+    @property
+    def case(self) -> Case:
+        return self.comparison.contents.cases[0]
+
+
+def read(files: GivenFiles, given: Reading) -> Proposal:
+    paths = [Worksheet(files, files.layout).write()] if files.layout else files.paths
+    return propose(partial(load_many, paths, None), given, paths)
+
+
+def worksheet_of(files: GivenFiles, proposal: Proposal, case: Case) -> Worksheet:
+    """For one of the stocks that were read."""
+    if case.fault:
+        raise InputError(case.fault)
+    if files.layout:
+        return Worksheet(files, files.layout)
+    own = [path for path in files.paths if path.name in case.inputs]
+    data = tomllib.loads(drafted(own, files.folder, proposal.settings))["data"]
+    data |= {"select": case.name} if "select" in data else {}
+    return Worksheet(files, {"format": FORMAT, "name": case.name, "data": data})
+
+
+def assess_quickly(worksheet: Worksheet) -> Assessed:
+    cases = [load_case(worksheet.write())]
+    plans, command = quickened(plan_runs(cases, None, {}, ()), cases), ["run"]
+    if cases[0].runs:
+        plans = [plan for plan in plans if not (plan.method.takes_seconds or plan.method.slow)]
+        command += [word for plan in plans for word in ("--run", plan.name)]
+    if not plans:
+        raise InputError("This case has only slow methods. Run them with the button below.")
+    return Assessed(worksheet, run_plans(cases, plans, 0), command)
