@@ -14,7 +14,7 @@ import sys
 
 import typer
 
-from comparative.cli import assess, doctor, index, listing, new, score, simulate
+from comparative.cli import assess, doctor, elsewhere, index, listing, new, score, simulate
 from comparative.errors import InputError
 
 app = typer.Typer(
@@ -30,6 +30,8 @@ for command in (
     assess.diagnose,
     score.score,
     assess.report,
+    elsewhere.app,
+    elsewhere.r_function,
     listing.methods,
     listing.cases,
     doctor.doctor,
