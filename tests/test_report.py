@@ -1,8 +1,7 @@
 import json
-import shutil
 
 import pytest
-from conftest import lacking
+from browsing import chromium
 
 import comparative
 from comparative.data.case import Case
@@ -25,27 +24,9 @@ def comparison():
 
 
 def test_the_page_in_a_browser(comparison, tmp_path):
-    from selenium import webdriver
-
-    if not (shutil.which("chromium") and shutil.which("chromedriver")):
-        lacking("needs chromium and chromium-driver")
     comparative.save(comparison, tmp_path)
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    # The sandbox cannot start as root; and the browser itself is kept off the network.
-    for flag in (
-        "headless=new",
-        "no-sandbox",
-        "disable-dev-shm-usage",
-        "disable-background-networking",
-    ):
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     address = (tmp_path / "report.html").as_uri()
-    with webdriver.Chrome(
-        options, webdriver.ChromeService(shutil.which("chromedriver"))
-    ) as browser:
+    with chromium() as browser:
         for width in (1366, 375):
             metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
             browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
