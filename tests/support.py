@@ -124,6 +124,17 @@ def rscript():
     return shutil.which("Rscript", path=Path(find_r()).parent)
 
 
+def in_r(code, folder, *arguments):
+    """In plain R, with our command on the path."""
+    (folder / "use.R").write_text(code, "utf-8")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    variables = os.environ | {"PATH": path, "LC_ALL": "C.UTF-8"}
+    words = [rscript(), "--vanilla", "use.R", *arguments]
+    done = subprocess.run(words, cwd=folder, env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
 def continuous_stock(seed, years=30, r=0.6, sds=(0.1, 0.2, 0.1, 0.15), pressure=None):
     """Simulated here from the equations of Pedersen and Berg, with K 1000 and a shape of 2. `sds`
     are of biomass, F, the catch and the index. Returns the stock and its true status."""

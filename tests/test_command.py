@@ -3,10 +3,13 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
+from urllib.request import urlopen
 
 import numpy as np
 import pandas as pd
 import pytest
+from browsing import started_app
 from support import ROOT, command
 
 import comparative
@@ -157,6 +160,11 @@ def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):
         str(tmp_path / "site/comparative/__init__.py"),
         "doubtful doubtful",
     ]
+    with started_app(cwd=tmp_path, env=variables) as (address, _):
+        assert b"Second stock" in urlopen(address).read()
+        assert b"setInputValue" in urlopen(f"{address}app.js").read()
+    in_r = Path(command("r-function", cwd=tmp_path, **variables).stdout.strip())
+    assert {in_r, tmp_path / "site/comparative/app/templates/parts.html"} <= set(files)
     assert sorted((tmp_path / "site").rglob("*")) == files
 
 

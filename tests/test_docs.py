@@ -11,7 +11,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, command
+from support import ROOT, command, in_r
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
@@ -19,7 +19,7 @@ BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if re.search("```(console|python)", p.read_text())],
+    [p for p in PAGES if re.search("```(console|python|r\nsource)", p.read_text())],
     ids=lambda p: p.name,
 )
 def test_the_examples_run(r, page, tmp_path):
@@ -29,6 +29,8 @@ def test_the_examples_run(r, page, tmp_path):
             (tmp_path / file).write_text(text)
         elif language == "python":
             subprocess.run([sys.executable, "-c", text], cwd=tmp_path, check=True)
+        elif language == "r" and "r-function" in text:
+            in_r(text, tmp_path)
         elif language == "console":
             for line in text.splitlines():
                 done = command(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
