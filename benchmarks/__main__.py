@@ -5,12 +5,13 @@ They read the outside data from COMPARATIVE_DATA, and use simulated stocks witho
 
 import sys
 
-from benchmarks import continuous, fits, logbooks, loops, sampler, startup, studies
+from benchmarks import app, continuous, fits, logbooks, loops, sampler, startup, studies
 
 BENCHMARKS = {
     "fits": fits.run,
     "continuous": continuous.run,
     "startup": startup.run,
+    "app": app.run,
     "logbooks": logbooks.run,
     "studies": studies.run,
     "loops": loops.run,
