@@ -353,3 +353,12 @@ def test_aspics_own_answer_for_bigeye(shared):
         [84_760, 0.7436, 1.380], rel=0.01
     )
     assert len(load_case(shared / "data" / "aspic_5" / "albacore.inp").stock.indices) == 3
+
+
+@pytest.mark.parametrize("names", [("cpue (n)", "cpue (cv)"), ("smoothed_cpue", "se_cpue")])
+def test_an_indexs_error_does_not_make_its_neighbour_an_index(tmp_path, names):
+    other, error = names
+    table = CLEAN.assign(**{other: CLEAN["cpue"] ** 0.7 + 3, error: 0.1 + 0 * CLEAN["cpue"]})
+    table.to_csv(tmp_path / "x.csv", index=False)
+    with pytest.raises(InputError, match=re.escape(other)):
+        load_case(tmp_path / "x.csv")

@@ -241,6 +241,9 @@ class Roles:
     ) -> list[DataColumn]:
         """Two names for one survey are versions of it, of which one alone may be fitted."""
         errors = [set(c.says.subject) for c in self.open if c.says.companion in ("se", "cv")]
+        # The error of a plain 'cpue' says nothing for 'cpue (hauls)'.
+        plain = [set(c.says.words) for c in claims if c.says.fleet(headers.INDEX) is not None]
+        errors = [subject for subject in errors if subject not in plain]
 
         def survey(column: DataColumn) -> object:
             says, fleet = column.says, column.says.fleet(headers.INDEX)
