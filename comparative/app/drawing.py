@@ -21,6 +21,7 @@ from comparative.reading.proposal import Proposal
 from comparative.reading.tables.settings import COMPANIONS, ROLES
 from comparative.report import brief
 from comparative.report.advice import options_grid
+from comparative.report.answer import lines
 from comparative.report.figures import drawings
 from comparative.report.grids import Grid
 from comparative.report.page import FOLDER, TEMPLATES
@@ -102,7 +103,7 @@ def answer(now: Assessed, before: Assessed | None) -> ui.HTML:
     if told.remedy and "settings" in told.remedy.about:  # the page has boxes in place of flags
         remedy = replace(told.remedy, about={**told.remedy.about, "settings": ""})
         summary = replace(summary, remarks=remarks(replace(told, remedy=remedy)))
-    earlier = summarise(before.comparison, before.case).lines if before else []
+    earlier = lines(before.comparison.contents.answers[before.case.name]) if before else []
     changed = [line for line in earlier if line[:3] not in [own[:3] for own in summary.lines]]
     grids = [brief.runs_grid(contents, now.case), *summary.checks]
     return html(

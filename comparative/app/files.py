@@ -60,8 +60,9 @@ def uploaded(files: Sequence[tuple[str, Path]], within: Path) -> GivenFiles:
         layout = {"name": Path(name).stem} | read_toml(path)
     except InputError as error:
         raise InputError(str(error).replace(str(path), name)) from None
+    of_r = {"package", "package_options", *_scripts()}
     for table, key in _entries(layout):
-        if key in ("package", "package_options", *_scripts()):
+        if key in of_r:
             raise InputError(f"{name}: '{key}' reaches into R, so is for the command line alone.")
         for file in _listed(table[key]) if key in NAMES_A_FILE else ():
             if file not in [own for own, _ in data]:
@@ -84,8 +85,9 @@ def own_files(sources: Sequence[str], within: Path) -> GivenFiles:
         raise InputError("Give a case file alone: it names its own data.")
     name = case.resolve().parent.name if case.name == "case.toml" else case.stem
     layout, found = {"name": name} | read_toml(case), {}
+    of_files = {*NAMES_A_FILE, *_scripts()}
     for table, key in _entries(layout):
-        if key in (*NAMES_A_FILE, *_scripts()):
+        if key in of_files:
             for file in _listed(table[key]):
                 if path := find_data(str(file), str(layout["name"]), case, None):
                     found[path.resolve()] = Path(file).name

@@ -119,9 +119,14 @@ def panel_server(
         return form.settings_of(form.entries(case().stock), typed())
 
     @reactive.calc
-    def worksheet() -> Worksheet:
+    def as_read() -> Worksheet:
+        """Apart, so that a new setting does not draft the case file again."""
         req(is_accepted())
-        return worksheet_of(files(), proposal(), case()).with_settings(settings()[0])
+        return worksheet_of(files(), proposal(), case())
+
+    @reactive.calc
+    def worksheet() -> Worksheet:
+        return as_read().with_settings(settings()[0])
 
     answers = Answers()
     jobs = Jobs(answers)

@@ -20,7 +20,7 @@ from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.estimation.options import merged
 from comparative.names import printable
-from comparative.output.draft import drafted
+from comparative.output.draft import drafted, toml_key
 from comparative.reading.case_file import FORMAT
 from comparative.reading.load import load_case, load_many
 from comparative.reading.proposal import Proposal, propose
@@ -48,12 +48,12 @@ class Worksheet:
     @property
     def text(self) -> str:
         def lines(table: Layout) -> list[str]:
-            return [f"{_key(key)} = {as_toml(value)}" for key, value in table.items()]
+            return [f"{toml_key(key)} = {as_toml(value)}" for key, value in table.items()]
 
         sections = {key: value for key, value in self.layout.items() if isinstance(value, dict)}
         text = lines({key: value for key, value in self.layout.items() if key not in sections})
         for name, section in sections.items():
-            text += ["", f"[{_key(name)}]", *lines(section)]
+            text += ["", f"[{toml_key(name)}]", *lines(section)]
         return "\n".join(text) + "\n"
 
     def write(self) -> Path:
@@ -68,10 +68,6 @@ class Worksheet:
             for path in self.files.paths:
                 archive.write(path, path.name)
         return content.getvalue()
-
-
-def _key(name: str) -> str:
-    return name if name.isascii() and name.isidentifier() else as_toml(name)
 
 
 @dataclass(frozen=True)

@@ -84,9 +84,9 @@ def drafted(files: Sequence[Path], folder: Path, reading: Reading) -> str:
         if name not in columns:
             lines += ["", _comment(f"Index {name}: {seen}")]
             continue
-        lines += ["", f"[indices.{_key(name)}]  # {seen}", columns[name]]
+        lines += ["", f"[indices.{toml_key(name)}]  # {seen}", columns[name]]
         lines.append('# timing = 0.5  # the fraction of the year gone when it is taken, or "mean"')
-    of_index = "".join(OF_INDEX.format(name=_key(name)) for name in list(stock.indices)[:1])
+    of_index = "".join(OF_INDEX.format(name=toml_key(name)) for name in list(stock.indices)[:1])
     years = stock.catch_by_period().years.tolist() or [2000]
     return (
         "\n".join(lines)
@@ -112,7 +112,7 @@ def _seen(series: Periods) -> str:
     return f"{span(set(series.years))}: from {series.values.min():.8g} to {series.values.max():.8g}"
 
 
-def _key(name: str) -> str:
+def toml_key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else as_toml(name)
 
 
