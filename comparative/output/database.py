@@ -3,24 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
-import json
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from comparative.comparison.plan import Plan
-from comparative.comparison.provenance import code_fingerprint
 from comparative.errors import InputError
-from comparative.output.folder import as_json
 from comparative.output.replacing import can_lock
-from comparative.output.stocks import stock_record
-from comparative.reading.files import file_hash
 
 
 def open_database(path: Path | None, tables: str) -> sqlite3.Connection:
-    """In memory, if there is no path. `tables` is the script that makes any that are missing."""
+    """A temporary one, if there is no path. The script `tables` makes any that are missing."""
 
     def opened(place: str | Path, uri: bool = False) -> sqlite3.Connection:
         database = sqlite3.connect(place, timeout=60, uri=uri)
@@ -32,7 +24,7 @@ def open_database(path: Path | None, tables: str) -> sqlite3.Connection:
         return database
 
     if path is None:
-        return opened(":memory:")
+        return opened("")
     with storing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         # One process alone writes here, so a file system without locks will do.
@@ -50,16 +42,3 @@ def storing(path: Path) -> Iterator[None]:
             f"{path}: cannot be used to store the work ({error}). Once that is put right, the same "
             "command goes on from what was stored."
         ) from None
-
-
-def fingerprint(plan: Plan, *more: Any) -> str:
-    """It changes with the run's stock, options or code."""
-    method = plan.method
-    scripts = [
-        file_hash(Path(file)) for key in method.path_options if (file := getattr(method, key))
-    ]
-    options = json.dumps(method.model_dump(), default=str)
-    parts = [stock_record(plan.stock), method.name, options, plan.rule.model_dump(), scripts]
-    return hashlib.sha256(
-        as_json([*parts, plan.offered, *more, code_fingerprint(method.name)])
-    ).hexdigest()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import json
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -22,8 +21,8 @@ from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.indices.common import Data
-from comparative.output.database import fingerprint, open_database, storing
 from comparative.output.folder import as_csv, check_folder, read_manifest, write_folder
+from comparative.output.kept import Kept, key_of
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.study.accuracy import RANGE, accuracy
 from comparative.study.truth import COLUMNS, Known, read_truth
@@ -37,7 +36,6 @@ YARDSTICKS: dict[str, Callable[[Stock], dict[str, float]]] = {
 }
 RULES = ("ices-2-over-3", "ices-rb")
 FILE = "answers.sqlite"
-TABLES = "CREATE TABLE IF NOT EXISTS answers (key TEXT PRIMARY KEY, answer TEXT)"
 Answer = dict[str, Any]
 
 
@@ -78,10 +76,9 @@ def score(
         check_folder(Path(out), ["scores.csv", "answers.csv", "report.html"])
         if "scored" not in (read_manifest(Path(out)) or {"scored": None}):
             raise InputError(f"{out}: this holds other results. Choose another folder.")
-    keys = [fingerprint(plan, known[plan.stock.name].year, seed) for plan in plans]
-    path = Path(out) / FILE if out else None
-    with contextlib.closing(open_database(path, TABLES)) as database:
-        done = {key: json.loads(text) for key, text in database.execute("SELECT * FROM answers")}
+    keys = [key_of(plan, known[plan.stock.name].year, seed) for plan in plans]
+    with contextlib.closing(Kept(Path(out) / FILE if out else None)) as kept:
+        done = {key: answer for key in keys if (answer := kept.get(key))}
         wanted = {
             key: (key, plan, known[plan.stock.name].year, seed)
             for key, plan in zip(keys, plans, strict=True)
@@ -92,10 +89,7 @@ def score(
         ):
             done[key] = answer
             if answer["status"] not in ("failed", "unavailable"):  # those are worth another try
-                with storing(path or Path()), database:
-                    database.execute(
-                        "INSERT OR REPLACE INTO answers VALUES (?, ?)", (key, json.dumps(answer))
-                    )
+                kept.put(key, answer)
             if progress:
                 progress(wanted[key][1].stock.name, len(plans) - len(wanted) + number, len(plans))
     given = [(p.stock.name, p.name, done[key]) for p, key in zip(plans, keys, strict=True)]

@@ -14,7 +14,8 @@ from pathlib import Path
 import pandas as pd
 
 from comparative.comparison.compare import Progress
-from comparative.comparison.provenance import code_fingerprint, versions
+from comparative.comparison.fingerprint import code_fingerprint, plugin_fingerprint
+from comparative.comparison.provenance import versions
 from comparative.errors import InputError
 from comparative.methods.base import Method
 from comparative.output.folder import as_csv, check_folder, read_manifest, write_folder
@@ -83,10 +84,14 @@ def _run(
         for trial in study.trials
     ]
     total, done = sum(map(len, flags)), sum(map(sum, flags))
+    methods = [manager.method for manager in study.trials[0].runs.values()]
+    worlds = [model for trial in study.trials if (model := getattr(trial.stocks[0], "model", None))]
+    plugins = plugin_fingerprint(*map(type, (*methods, *worlds)))
     if done == total:
+        store.check_plugins("" if mix_versions else plugins)
         return
-    methods = sorted({manager.method.name for manager in study.trials[0].runs.values()})
-    store.claim(" ".join(map(code_fingerprint, methods)), must_match=done > 0 and not mix_versions)
+    ours = " ".join(map(code_fingerprint, sorted({method.name for method in methods})))
+    store.claim(ours, plugins, must_match=done > 0 and not mix_versions)
     if done:
         logging.getLogger("comparative").info(
             f"Resuming: {done:,} of {total:,} replicates are done."

@@ -12,6 +12,7 @@ from comparative.study.replicate import Rows
 
 FILE = "replicates.sqlite"
 FORMAT = 1
+PLUGINS = " + "  # within a fingerprint of code, it goes before that of any plugins
 KEY = "scenario TEXT, run TEXT, replicate INTEGER"
 TABLES = f"""
 CREATE TABLE IF NOT EXISTS study (format INTEGER, fingerprint TEXT);
@@ -41,8 +42,19 @@ class Store:
                 "spec; to start anew, choose another folder."
             )
 
-    def claim(self, code: str, must_match: bool) -> None:
+    def check_plugins(self, plugins: str) -> None:
+        """A finished study's tables outlive a change to our code, but not one to the user's."""
+        earlier = {code.partition(PLUGINS)[2] for (code,) in self.select("SELECT * FROM code")}
+        if plugins and earlier - {""} and plugins not in earlier:
+            raise InputError(
+                f"{self.folder}: a method's code, or a constant in it, has changed since this "
+                "study was made. To start anew, choose another folder; to see it as it was, give "
+                "--mix-versions."
+            )
+
+    def claim(self, ours: str, plugins: str, must_match: bool) -> None:
         """Records the code that is about to add replicates. The first release recorded none."""
+        code = ours + PLUGINS + plugins if plugins else ours
         begun = any(self.select("SELECT 1 FROM fits LIMIT 1"))
         earlier = [known for (known,) in self.select("SELECT * FROM code")] or ["unrecorded"]
         if must_match and code not in earlier:
