@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.diagnostics import diagnose
     from comparative.errors import InputError
-    from comparative.estimation.options import Prior
+    from comparative.estimation.options import Parameter, Prior
     from comparative.methods.base import Method, Solution
     from comparative.methods.dynamics import Dynamics
     from comparative.methods.population import PopulationModel
@@ -33,6 +33,7 @@ __all__ = [
     "InputError",
     "Lengths",
     "Method",
+    "Parameter",
     "Periods",
     "PopulationModel",
     "Prior",
@@ -62,6 +63,7 @@ _HOMES = {
     "Solution": "methods.base",
     "Dynamics": "methods.dynamics",
     "PopulationModel": "methods.population",
+    "Parameter": "estimation.options",
     "Prior": "estimation.options",
     "Result": "methods.result",
     "Stock": "data.stock",

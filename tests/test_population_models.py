@@ -100,9 +100,7 @@ def test_a_model_that_lacks_a_part_is_told_which(stock):
         def parameters(self, stock):
             return {"k": [100, 1000]}
 
-    assert (
-        "needs a method equilibrium" in comparative.compare(stock, [Bare()]).result("bare").message
-    )
+    assert "needs a method start" in comparative.compare(stock, [Bare()]).result("bare").message
 
 
 def by_age(rates, luck, steps=1, lag=3, m=0.35, k=0.3, h=0.7, season=(1.0,)):

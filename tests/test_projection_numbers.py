@@ -116,7 +116,10 @@ def test_the_public_hockey_stick_and_its_conditions():
 
 
 def test_a_model_of_its_own_is_projected_on_its_own_equations():
-    assert type(equations_of(Dynamics(model="delay-difference"))).__name__ == "DelayDifference"
+    assert (
+        type(equations_of(Result(dynamics=Dynamics(model="delay-difference")))).__name__
+        == "DelayDifference"
+    )
 
 
 def test_the_highest_f_and_the_instantaneous_z():

@@ -97,7 +97,7 @@ class Projector:
         self.draws, self.dynamics, self.seed = draws, dynamics, seed
         self.rule = rule or AdviceRule()
         self.instantaneous = bool(dynamics.predators) and dynamics.instantaneous_z
-        self.population = Population(equations_of(dynamics), Parameters(draws), dynamics)
+        self.population = Population(equations_of(result), Parameters(draws), dynamics)
         self.state = {n.removeprefix(STATE): x for n, x in draws.items() if n.startswith(STATE)}
         self.state["biomass"] = np.maximum(draws["b_bmsy"], LEAST) * draws["bmsy"]
         self.last_f = draws.get("f_fmsy", np.nan) * draws["fmsy"]

@@ -25,6 +25,7 @@ from comparative.comparison.worth import knowledge_tables
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
+from comparative.methods.population.model import ModelDefinition
 from comparative.methods.result import Result
 from comparative.parallel import LOST, Task, check_workers, run_soonest
 from comparative.reading.load import load_cases, load_many
@@ -119,9 +120,12 @@ def run_plans(
     for number, done in run_soonest(
         _execute, announced(), jobs if len(cases) > 1 else 1, if_lost=_lost
     ):
-        finished[number] = done
+        run, method = done[0], plans[number].method
+        if isinstance(method, ModelDefinition) and not run.result.model:  # a worker leaves it out
+            run = replace(run, result=replace(run.result, model=type(method)))
+        finished[number] = run, done[1]
         if store:
-            store.put(keys[number], *done)
+            store.put(keys[number], run, done[1])
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
     by_case = defaultdict(list)

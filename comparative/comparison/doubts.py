@@ -110,6 +110,8 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
         return
     if answer.ranges_from in ("own", "simulated"):
         yield _remark(f"{answer.ranges_from}_ranges", predators=bool(lead.options.get("predators")))
+    if proxy := lead.result.proxy:
+        yield _remark("proxy", name=proxy)
     if known := lead.result.told.used:
         yield _remark("known", values={s.subject: s.values for s in known})
     if (dynamics := lead.result.dynamics) and dynamics.covariates:

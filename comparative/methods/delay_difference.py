@@ -73,7 +73,7 @@ class DelayDifference(PopulationModel):
 
     def start(self, p: Parameters) -> State:
         """The mean weight is that under a steady F, which is 0 at K and Fmsy at Bmsy."""
-        biomass, f = p.b1_k * p.k, p.fmsy * max(1 - p.b1_k, 0) / (1 - p.bmsy / p.k)
+        biomass, f = p.b1_k * p.k, p.fmsy * np.maximum(1 - p.b1_k, 0) / (1 - p.bmsy / p.k)
         numbers, weight = self._per_recruit(p, f)
         earlier = {f"biomass {back} back": biomass for back in range(1, self._lag)}
         return {"biomass": biomass, "numbers": biomass * numbers / weight, **earlier}

@@ -21,7 +21,8 @@ class Dynamics(Options):
     A `continuous` model takes its steps on logs, with process error in each. It may have a value
     for each step in `fishing_season`, a factor on F, and `growth_season`, an addition to log K.
 
-    The equations are Pella and Tomlinson's, unless `model` names a `PopulationModel`.
+    The equations are Pella and Tomlinson's, unless `model` names a `PopulationModel`. If that is
+    not one of ours, `witness` is a number that its equations gave, to show if they have changed.
     """
 
     steps_per_year: int = Field(default=1, ge=1, le=MOST_STEPS)
@@ -34,6 +35,7 @@ class Dynamics(Options):
     conditions: Conditions = "average"
     model: str | None = None
     options: dict[str, Any] = Field(default_factory=dict)
+    witness: float | None = None
 
     @model_validator(mode="after")
     def _one_for_each_step(self) -> Self:

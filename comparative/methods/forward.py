@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,18 +12,21 @@ from typing import NamedTuple
 import numpy as np
 
 from comparative.arrays import Floats
+from comparative.errors import InputError
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.population.model import DEFINED
+from comparative.methods.population.model import ModelDefinition
 from comparative.methods.registry import method_class
+from comparative.methods.result import Result
 from comparative.models.biomass import Surplus
 from comparative.models.equations import (
+    HIGHEST_F_A_STEP,
     Equations,
     Lived,
     Luck,
     Number,
     Parameters,
     State,
-    has_own_catch,
+    has_own,
     live,
 )
 
@@ -39,14 +45,43 @@ class Ahead(NamedTuple):
     exhausted: Number
 
 
-def equations_of(dynamics: Dynamics) -> Equations:
+def equations_of(result: Result) -> Equations:
+    """Those that made it. A result that was stored has only their name."""
+    dynamics = result.dynamics or Dynamics()
     if dynamics.model is None:
         return Surplus(
             dynamics.predators, dynamics.covariates, dynamics.continuous, dynamics.growth_season
         )
-    if dynamics.model not in DEFINED:
-        method_class(dynamics.model)  # loading a plugin defines it
-    return DEFINED[dynamics.model](**dynamics.options).equations()
+    for kind in [result.model] if result.model else models_named(dynamics.model):
+        with contextlib.suppress(AttributeError, KeyError, InputError):  # another's parameters
+            model = kind(**dynamics.options).equations()
+            if dynamics.witness is None or math.isclose(witness(model, result), dynamics.witness):
+                return model
+    raise InputError(
+        f"The equations of '{dynamics.model}', or a constant in them, have changed since this "
+        "result was made. Put them back, or fit again."
+    )
+
+
+def models_named(name: str) -> list[type[ModelDefinition]]:
+    """Whether installed or defined in a script: the latest first, and heirs to the name last."""
+    found, waiting = [], [ModelDefinition]
+    for kind in waiting:
+        waiting += reversed(kind.__subclasses__())
+        found += [kind] if getattr(kind, "name", None) == name else []
+    if not (found or issubclass(method_class(name), ModelDefinition)):
+        raise InputError(f"'{name}' is not a PopulationModel.")
+    return sorted(found, key=lambda kind: "name" not in vars(kind)) or models_named(name)
+
+
+def witness(model: Equations, result: Result) -> float:
+    """What a few years make of its estimates, at values with which no term drops out."""
+    p = Parameters({name: estimate.value for name, estimate in result.estimates.items()})
+    rates = [0.7 * p.fmsy] * (result.dynamics or Dynamics()).steps_per_year
+    series, state = defaultdict[str, float](lambda: 0.3), model.start(p)
+    for _ in range(3):
+        state = live(model, p, state, rates, True, series, Luck(lambda: 0.3), FLOOR * p.bmsy).state
+    return float(state["biomass"])
 
 
 @dataclass(frozen=True)
@@ -62,9 +97,15 @@ class Population:
         dynamics, steps = self.dynamics, self.dynamics.steps_per_year
         season = dynamics.fishing_season or [1.0] * steps
         # A plain stepped model is fitted with its catch spread evenly, and any other with its F.
-        evenly = not (dynamics.continuous or dynamics.fishing_season or has_own_catch(self.model))
+        evenly = not (
+            dynamics.continuous or dynamics.fishing_season or has_own(self.model, "catch")
+        )
         # Ours: the highest F. A plain stepped model's stock runs out instead.
-        most = np.inf if evenly else steps * (3.0 if has_own_catch(self.model) else 0.5)
+        most = (
+            np.inf
+            if evenly
+            else steps * (HIGHEST_F_A_STEP if has_own(self.model, "catch") else 0.5)
+        )
         floor = FLOOR * (self.p.k if "k" in self.p else self.p.bmsy)
 
         def lived(level: Number, as_f: bool) -> Lived:

@@ -123,8 +123,8 @@ class Result:
 
     `estimates` may hold plain numbers. `fitted` has the model's value for each observation that
     it used, under the name of the index or series. `draws` has bootstrap replicates or posterior
-    draws of the estimates. `details` is the method's own, and must suit JSON. `ending` is for its
-    hook `starting_from`, and is never stored.
+    draws of the estimates. `details` is the method's own, and must suit JSON. Two are not stored:
+    `ending`, for its hook `starting_from`; and `model`, the class of a `PopulationModel`.
 
     docs/plugins.md says what each later field is for. The manifest stores them among the details,
     where early plugins put them and readers look for them, so the two are kept in step.
@@ -139,6 +139,7 @@ class Result:
     draws: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
     details: Mapping[str, Any] = field(default_factory=dict)
     ending: Any = field(default=None, repr=False, compare=False)
+    model: Any = field(default=None, repr=False, compare=False)
 
     _: KW_ONLY
     doubts: Sequence[str] = ()
@@ -146,6 +147,7 @@ class Result:
     converged: bool = True
     on_bound: bool = False
     dynamics: Dynamics | None = None
+    proxy: str = ""
     priors: Mapping[str, Any] = field(default_factory=dict)
     told: Told = field(default=NOTHING_TOLD, repr=False)
     ices_advice: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
@@ -191,6 +193,11 @@ class Result:
         draws = {name: np.asarray(values, np.float64) for name, values in self.draws.items()}
         object.__setattr__(self, "draws", draws)
         self._settle_fields()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A script's class that came back from a worker would replace the script's own, with the
+        constants that it had then."""
+        return vars(self) | {"model": None}
 
     def _settle_fields(self) -> None:
         details, own = dict(self.details), vars(self)

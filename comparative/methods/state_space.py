@@ -39,6 +39,7 @@ class StateSpace(Ecosystem, PopulationModel):
     """Bayesian surplus production with process error, and predation if any."""
 
     name = "state-space"
+    cannot_use = ("fmsy_proxy",)
     earlier_priors = (
         'priors = "wide" for those of format 1; or for format 2, the set that continuous-time '
         'takes with priors = "tuned-or-mixed"'

@@ -6,8 +6,9 @@ The same equations are given plain numbers by a study, arrays of draws by a proj
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -15,9 +16,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from comparative.errors import suggest
+from comparative.models.search import TINY, maximum_yield
 
 Number: TypeAlias = Any
 State: TypeAlias = dict[str, Number]
+# All ours. A step takes at most 95% of the stock; and one that is run to find where it settles is
+# held above a share of its first biomass.
+HIGHEST_F_A_STEP, YEARS_TO_SETTLE, GONE = 3.0, 200, 1e-9
 
 
 class Parameters(dict[str, Number]):
@@ -31,6 +36,8 @@ class Parameters(dict[str, Number]):
         if name not in self:
             raise AttributeError(f"there is no parameter '{name}'. {suggest(name, self)}")
         return self[name]
+
+    __setattr__ = dict.__setitem__
 
 
 class Luck:
@@ -47,6 +54,16 @@ class Luck:
         return value if below is None else np.minimum(value, np.maximum(below, 0))
 
 
+class MeanLuck(Luck):
+    """Each error has its mean, so that a model that allows for that settles where it says."""
+
+    def __init__(self) -> None:
+        super().__init__(float)
+
+    def noisy(self, key: Any, value: Number, sd: Number, below: Number) -> Number:
+        return super().noisy(key, value * np.exp(sd**2 / 2), sd, below)
+
+
 @dataclass
 class Now:
     """One step: its length in years, its place in the year from 0, the fishing mortality as a
@@ -58,15 +75,15 @@ class Now:
     luck: Luck
     totals: dict[str, Number]
     f: Number = 0.0
-    _errors: int = 0
+    _errors: Iterator[int] = field(default_factory=lambda: itertools.count(1))
 
     def noisy(
         self, value: Number, sd: Number, yearly: bool = False, below: Number = None
     ) -> Number:
         """The value with lognormal process error. A `yearly` error holds in every step of the
         year. With `below`, the outcome cannot be more than that."""
-        self._errors += 1
-        return self.luck.noisy((None if yearly else self.season, self._errors), value, sd, below)
+        key = None if yearly else self.season, next(self._errors)
+        return self.luck.noisy(key, value, sd, below)
 
     def count(self, name: str, amount: Number) -> None:
         """Adds to a yearly total, which is reported as a series."""
@@ -84,11 +101,13 @@ class Equations:
 
     def equilibrium(self, p: Parameters, f: Number) -> tuple[Number, Number]:
         """The biomass and the yearly catch at which the stock settles under this F."""
-        raise NotImplementedError("the model needs a method equilibrium(self, p, f)")
+        return settled_by_steps(self, p, [f])
 
     def seasonal_equilibrium(self, p: Parameters, rates: Sequence[Number]) -> tuple[Number, Number]:
         """The same with an F for each step. The biomass is that at the start of the year."""
-        return self.equilibrium(p, sum(rates) / len(rates))
+        if has_own(self, "equilibrium"):
+            return self.equilibrium(p, sum(rates) / len(rates))
+        return settled_by_steps(self, p, rates)
 
     def catch(self, p: Parameters, state: State, now: Now) -> Number:
         """What `now.f` takes in the step. A model that overrides this needs a parameter
@@ -104,46 +123,34 @@ class Equations:
         return {}
 
     def reference_points(self, p: Parameters, season: Sequence[Number] = ()) -> dict[str, Number]:
-        """`season` has a factor on F for each step. The search is plain arithmetic too."""
+        """`season` has a factor on F for each step."""
 
-        def settled(log_f: Number) -> tuple[Number, Number]:
-            f = np.exp(log_f)
-            return (
-                self.seasonal_equilibrium(p, [f * x for x in season])
-                if len(season)
-                else self.equilibrium(p, f)
-            )
+        def settled(f: Number) -> tuple[Number, Number]:
+            rates = [f * x for x in season]
+            return self.seasonal_equilibrium(p, rates) if rates else self.equilibrium(p, f)
 
-        log_f, reach = np.log(0.3), 2.2  # so Fmsy is sought from 0.004 to 24
-        for _ in range(8):  # where there is no catch on either side, F is too high
-            rise = settled(log_f + 0.01)[1] - settled(log_f - 0.01)[1] * (1 + 1e-12) - 1e-300
-            log_f, reach = log_f + reach * np.sign(rise), reach / 2
-        # A parabola finishes it, and gives the gradient that halving cannot.
-        low, middle, high = (settled(log_f + shift)[1] for shift in (-0.002, 0, 0.002))
-        shift = 0.001 * (high - low) / np.maximum(2 * middle - low - high, 1e-12 * middle + 1e-300)
-        log_f = log_f + np.maximum(np.minimum(shift, 4 * reach), -4 * reach)
-        bmsy, msy = settled(log_f)
-        return {"msy": msy, "bmsy": bmsy, "fmsy": np.exp(log_f)}
+        return maximum_yield(settled, proxy=bool(getattr(self, "fmsy_proxy", None)))
 
 
-def all_parameters(model: Equations, given: Mapping[str, Number]) -> Parameters:
-    """With those that follow from them, and the reference points."""
+def all_parameters(model: Equations, given: Mapping[str, Number], steps: int) -> Parameters:
+    """With those that follow from them, and the reference points under an even F."""
     p = Parameters(given)
     p |= model.derived(p)
-    p |= {} if "bmsy" in p else model.reference_points(p)
+    season = [] if steps == 1 or has_own(model, "equilibrium") else [1.0] * steps
+    p |= {} if "bmsy" in p else model.reference_points(p, season)
     return p
 
 
-def has_own_catch(model: Equations) -> bool:
-    return type(model).catch is not Equations.catch
+def has_own(model: Equations, hook: str) -> bool:
+    return getattr(type(model), hook) is not getattr(Equations, hook)
 
 
 def f_for(model: Equations, p: Parameters, state: State, now: Now, catch: Number) -> Number:
     """The F that takes this catch in the step, or a very high one if none does."""
     f = catch / now.dt / state["biomass"]
-    for _ in range(12 if has_own_catch(model) else 0):
+    for _ in range(12 if has_own(model, "catch") else 0):
         taken = model.catch(p, state, replace(now, f=f))
-        f = np.minimum(f * catch / (taken + 1e-300), 3 / now.dt)
+        f = np.minimum(f * catch / (taken + TINY), HIGHEST_F_A_STEP / now.dt)
     return f
 
 
@@ -187,3 +194,22 @@ def live(
             after if floor is None else after | {"biomass": np.fmax(after["biomass"], floor)}
         )
     return year
+
+
+def settled_by_steps(
+    model: Equations,
+    p: Parameters,
+    rates: Sequence[Number],
+    years: int = YEARS_TO_SETTLE,
+    luck: Luck | None = None,
+) -> tuple[Number, Number]:
+    """The biomass and catch after many years of these Fs, with covariates at their centre. Without
+    `luck` there is no process error, and every parameter whose name begins with sigma is zero."""
+    if luck is None:
+        p = Parameters({name: 0.0 if name.startswith("sigma") else x for name, x in p.items()})
+    state = model.start(p)
+    floor = GONE * state["biomass"]
+    for _ in range(years):
+        year = live(model, p, state, rates, True, defaultdict(float), luck or Luck(float), floor)
+        state = year.state
+    return year.biomass[0], sum(year.catch)

@@ -136,6 +136,7 @@ FUNCTIONS: dict[np.ufunc, Any] = {
     np.sqrt: lambda x: x**0.5,
     np.sign: lambda x: _apply(SIGN, x),
     np.maximum: lambda x, y: _apply(MAX, x, y),
+    np.fmax: lambda x, y: _apply(MAX, y, x),
     np.minimum: lambda x, y: -_apply(MAX, -x, -y),
 }
 

@@ -109,6 +109,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "simulated_ranges": "The ranges allow for the errors of continuous-time on simulated shrimp "
     "and prawns, some with creep. We have no record on real short-lived stocks.",
+    "proxy": "{name} stands for Fmsy, and its biomass and yield for Bmsy and MSY.",
     "known": lambda values: (
         f"It takes as known {joined(f'{what} ({value})' for what, value in values.items())}."
     ),

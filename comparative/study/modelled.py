@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from functools import partial
-from typing import Any
+from statistics import fmean
 
 import numpy as np
 
@@ -12,8 +11,10 @@ from comparative.arrays import Floats
 from comparative.data.index import Timing
 from comparative.errors import InputError
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.forward import FLOOR, Population, equations_of
-from comparative.models.equations import Lived, Luck, Now, State, all_parameters, live
+from comparative.methods.forward import FLOOR, Population
+from comparative.methods.observations import require_names
+from comparative.methods.population.model import ModelDefinition
+from comparative.models.equations import Lived, Luck, MeanLuck, Now, State, all_parameters, live
 from comparative.study.populations import ByMonth, Year
 from comparative.study.scenario import Scenario
 from comparative.study.shrimp import Fleet
@@ -22,19 +23,20 @@ YEARS_TO_SETTLE = 60
 
 
 class Modelled:
-    def __init__(self, scenario: Scenario, pressure: float):
+    def __init__(self, scenario: Scenario, pressure: float, method: ModelDefinition):
         given = scenario.population
         assert given is not None
         steps = len(given.fishing_season) or 1
         season = [steps * x / sum(given.fishing_season) for x in given.fishing_season]
-        dynamics = Dynamics(
-            model=given.method, options=given.options, steps_per_year=steps, fishing_season=season
-        )
+        dynamics = Dynamics(steps_per_year=steps, fishing_season=season)
         if scenario.monthly and steps != 12:
             raise InputError("monthly data need a fishing_season of 12 values.")
-        model = equations_of(dynamics)
+        require_names("population.covariate_sd", given.covariate_sd, method.driven_by, "covariate")
+        if lacking := [name for name in method.driven_by if name not in given.covariate_sd]:
+            raise InputError(f"population.covariate_sd needs the sd of '{lacking[0]}'.")
+        model, self.covariate_sd = method.equations(), given.covariate_sd
         try:
-            p = all_parameters(model, given.parameters)
+            p = all_parameters(model, given.parameters, steps)
             self.state = model.start(p)
             self.reference = {n: float(x) for n, x in model.reference_points(p, season).items()}
             self.population, self.season = Population(model, p, dynamics), np.array(season or [1.0])
@@ -49,10 +51,10 @@ class Modelled:
         self.months = self.at_msy
 
     def _settled(self, pressure: float) -> Lived:
-        state = self.state
+        state, usual = self.state, dict.fromkeys(self.covariate_sd, 0.0)
         for _ in range(YEARS_TO_SETTLE):
             lived = self.population.year(
-                state, pressure * self.reference["fmsy"], True, {}, _Usual()
+                state, pressure * self.reference["fmsy"], True, usual, MeanLuck()
             )[0]
             state = lived.state
         return lived
@@ -64,11 +66,14 @@ class Modelled:
     def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
         # However many errors the model draws, the year's shocks decide them.
         rng = np.random.default_rng(np.abs(shocks * 1e9).astype(np.int64))
-        luck, start = Luck(rng.standard_normal) if shocks.any() else _Usual(), self.biomass
+        luck, start = Luck(rng.standard_normal) if shocks.any() else MeanLuck(), self.biomass
+        series = {
+            n: rng.normal(0, sd) if shocks.any() else 0.0 for n, sd in self.covariate_sd.items()
+        }
         if self.fleet:
-            lived = self._with_fleet(self.fleet, luck)
+            lived = self._with_fleet(self.fleet, series, luck)
         else:
-            year = partial(self.population.year, self.state, series={}, luck=luck)
+            year = partial(self.population.year, self.state, series=series, luck=luck)
             lived = year(pressure * self.reference["fmsy"], True)[0]
             lived = year(quota, False)[0] if sum(lived.catch) > quota else lived
         self.state = lived.state
@@ -76,9 +81,12 @@ class Modelled:
             *(np.array(part, float) for part in (lived.biomass, lived.f, lived.catch))
         )
         exposed = start if self.timing == 0 else float(self.months.biomass.mean())
-        return Year(float(self.months.landings.sum()), float(self.months.fishing.mean()), exposed)
+        for name, (_, sd) in lived.observed[0].items():
+            series[name] = fmean(step[name][0] for step in lived.observed) * rng.lognormal(0, sd)
+        catch, f = float(self.months.landings.sum()), float(self.months.fishing.mean())
+        return Year(catch, f, exposed, series)
 
-    def _with_fleet(self, fleet: Fleet, luck: Luck) -> Lived:
+    def _with_fleet(self, fleet: Fleet, series: dict[str, float], luck: Luck) -> Lived:
         model, p, landed = self.population.model, self.population.p, list[float]()
 
         def fishing(state: State, now: Now) -> float:
@@ -86,14 +94,4 @@ class Modelled:
             landed.append(model.catch(p, state, now))
             return now.f
 
-        return live(model, p, self.state, [fishing] * 12, True, {}, luck, FLOOR * p.bmsy)
-
-
-class _Usual(Luck):
-    """Each error has its mean, so that a model that allows for that settles where it says."""
-
-    def __init__(self) -> None:
-        super().__init__(float)
-
-    def noisy(self, key: Any, value: float, sd: float, below: float | None) -> float:
-        return super().noisy(key, value * math.exp(sd**2 / 2), sd, below)
+        return live(model, p, self.state, [fishing] * 12, True, series, luck, FLOOR * p.bmsy)

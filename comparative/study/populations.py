@@ -12,9 +12,9 @@ from scipy.optimize import minimize_scalar
 from comparative.arrays import Floats
 from comparative.data.index import Timing
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.forward import Ahead, Population, equations_of
+from comparative.methods.forward import Ahead, Population
 from comparative.models import csa
-from comparative.models.biomass import bmsy_over_k
+from comparative.models.biomass import Surplus, bmsy_over_k
 from comparative.models.equations import Luck, Parameters
 from comparative.study import shrimp, shrimp_data
 from comparative.study.scenario import Scenario
@@ -74,9 +74,7 @@ class ProductionStock:
         self.sd, bmsy = scenario.process_sd or 0.0, k * float(bmsy_over_k(shape))
         self.reference = {"msy": r / shape * bmsy, "bmsy": bmsy, "fmsy": r / shape, "r": r, "k": k}
         dynamics = Dynamics(steps_per_year=scenario.steps_per_year)
-        self.population = Population(
-            equations_of(dynamics), Parameters(self.reference, shape=shape), dynamics
-        )
+        self.population = Population(Surplus(), Parameters(self.reference, shape=shape), dynamics)
         # Unless told otherwise, it starts in balance with its first year's fishing.
         spare = 1 - (shape - 1) * pressure / shape
         balanced = math.exp(-pressure) if shape == 1 else spare ** (1 / (shape - 1))

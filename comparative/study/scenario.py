@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from comparative.estimation.options import Options
 
@@ -65,13 +65,15 @@ class ClosedLoop(Options):
 
 class Described(Options):
     """A `PopulationModel`, with its options and a value for each of its parameters. The season has
-    a factor on F for each of its steps. If `settled`, it starts in balance with its first F."""
+    a factor on F for each of its steps. If `settled`, it starts in balance with its first F.
+    Each covariate is normal about zero."""
 
     method: str
     options: dict[str, Any] = Field(default_factory=dict)
     parameters: dict[str, float]
     fishing_season: list[NonNegativeFloat] = Field(default_factory=list)
     settled: bool = True
+    covariate_sd: dict[str, PositiveFloat] = Field(default_factory=dict)
 
 
 class Scenario(Options):

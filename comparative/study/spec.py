@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import inspect
 import itertools
 import json
 from collections.abc import Iterator, Mapping
@@ -22,6 +21,7 @@ from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
+from comparative.methods.forward import models_named
 from comparative.methods.knowledge import Knowledge
 from comparative.reading.case_file import read_toml, with_old_mortality, with_old_rule
 from comparative.reading.files import file_hash
@@ -99,7 +99,7 @@ def load_spec(
                 trials.append(_trial(name, validated(Scenario, factors), layout, files, methods))
     except InputError as error:
         raise InputError(f"{path}{place}: {error}") from None
-    files.hashes += [_identity(method) for method in methods.values()]
+    files.hashes += [[method.name, method.model_dump()] for method in methods.values()]
     fingerprint, notes = _fingerprint(layout, trials, files.hashes), [*dict.fromkeys(files.notes)]
     return Spec(layout.title or path.stem, layout.replicates, trials, content, fingerprint, notes)
 
@@ -115,20 +115,6 @@ def _with_runs(content: dict[str, Any], methods: Mapping[str, Method]) -> dict[s
         if clash := set(runs.get(name, ())) - (StudyRun.model_fields.keys() - {"method"}):
             raise InputError(f"the run '{name}' is given in Python, so cannot set {min(clash)}.")
     return content | {"runs": {name: {} for name in methods} | runs}
-
-
-def _identity(method: Method) -> list[Any]:
-    """Its options, and the code of its own functions."""
-    functions = [f.__code__ for f in vars(type(method)).values() if inspect.isfunction(f)]
-    code = [
-        (
-            f.co_code.hex(),
-            f.co_names,
-            [c for c in f.co_consts if isinstance(c, int | float | str | tuple)],
-        )
-        for f in functions
-    ]
-    return [method.name, method.model_dump(), code]
 
 
 def _crossed(stem: str, given: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
@@ -154,7 +140,7 @@ def _trial(
     files: StockFiles,
     methods: Mapping[str, Method],
 ) -> Trial:
-    loop, stocks = layout.closed_loop, list[Blueprint]()
+    loop, stocks, history = layout.closed_loop, list[Blueprint](), None
     if scenario.model == "replay":  # which is nothing without a loop
         loop = loop or ClosedLoop()
         stocks += read_histories(scenario, loop, files)
@@ -163,8 +149,9 @@ def _trial(
     elif scenario.model == "fitted":
         scenario, history = from_a_fit(scenario, files.spec, files.data_dir)
         files.hashes.append([f"{value:.4g}" for value in (scenario.k, *history.pressures)])
-        stocks.append(Simulated(history))
-    trial = Trial(name, scenario, stocks or [Simulated()], loop, layout.seed)
+    own = scenario.population
+    model = models_named(own.method)[0](**own.options) if own else None
+    trial = Trial(name, scenario, stocks or [Simulated(history, model)], loop, layout.seed)
     if taken := layout.runs.keys() & trial.yardsticks:
         raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
     sample = trial.world(0)[0]

@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self, cast
 
 import numpy as np
@@ -16,6 +17,7 @@ from comparative.data.lengths import Lengths
 from comparative.data.stock import STAGES, Stock
 from comparative.methods.base import EffortRule
 from comparative.methods.ices_rule import stick_multiplier
+from comparative.methods.population.model import ModelDefinition
 from comparative.study.fishery import Fishery
 from comparative.study.modelled import Modelled
 from comparative.study.months import Months
@@ -33,7 +35,6 @@ MODELS: dict[str, Any] = {
     "production": ProductionStock,
     "two-stage": TwoStageStock,
     "shrimp": BrownShrimp,
-    "population": Modelled,
 }
 FIRST_YEAR = 1
 EFFORT_SD = 0.1  # ours
@@ -51,24 +52,32 @@ class History:
 
 @dataclass(frozen=True)
 class Simulated:
-    """The one stock of such a scenario."""
+    """The one stock of such a scenario. It carries any `model`, which a worker may not know."""
 
     history: History | None = None
+    model: ModelDefinition | None = None
     name: str = ""
     columns: Mapping[str, str] = field(default_factory=dict)
 
     def world(self, scenario: Scenario, rng: np.random.Generator) -> World:
-        return World(scenario, self.history, rng)
+        return World(scenario, self.history, rng, self.model)
 
 
 class World(Fishery):
     """Each year uses the same number of random numbers, whatever is caught."""
 
-    def __init__(self, scenario: Scenario, history: History | None, rng: np.random.Generator):
+    def __init__(
+        self,
+        scenario: Scenario,
+        history: History | None,
+        rng: np.random.Generator,
+        model: ModelDefinition | None = None,
+    ):
         self.history, self.rng = history, rng
         shares, levels = CONTRASTS[scenario.contrast]
         pressures = np.interp(np.linspace(0, 1, scenario.years), shares, levels)
-        self.population: OperatingModel = MODELS[scenario.model](scenario, float(pressures[0]))
+        kind = partial(Modelled, method=model) if model else MODELS[scenario.model]
+        self.population: OperatingModel = kind(scenario, float(pressures[0]))
         self.msy, self.bmsy = (self.population.reference[name] for name in ("msy", "bmsy"))
         self.short_lived = scenario.model == "shrimp" or scenario.monthly
         timings = {"cpue": self.population.timing}

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class PopulationModel(ModelDefinition):
-    """Give `parameters`, `start`, `step` and `equilibrium`; the rest follows."""
+    """Give `parameters`, `start` and `step`; the rest follows."""
 
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.population.inputs import why_unusable

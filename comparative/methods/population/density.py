@@ -31,7 +31,7 @@ from comparative.models.equations import (
     State,
     all_parameters,
     f_for,
-    has_own_catch,
+    has_own,
     live,
 )
 from comparative.models.trace import less_half_square
@@ -86,7 +86,7 @@ def walk(
 ) -> Path:
     """The stock's history under its catches. `fishing` may choose the F for each."""
     model = inputs.method.equations()
-    p = all_parameters(model, given)
+    p = all_parameters(model, given, inputs.steps)
     state, years = model.start(p), []
     if not isinstance(state, dict) or "biomass" not in state:
         raise TypeError('start must return a dict with the key "biomass"')
@@ -154,7 +154,7 @@ class Posterior:
         # the sampler diverges there. They serve only where the process error may be near zero, or F
         # is estimated.
         process = inputs.priors.get("sigma_process", {"fixed": 1})
-        latent_f = has_own_catch(inputs.method.equations())
+        latent_f = has_own(inputs.method.equations(), "catch")
         first = (
             seen.min() if latent_f or process.get("median", process.get("fixed", 0)) < 0.05 else 0
         )

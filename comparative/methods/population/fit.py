@@ -33,6 +33,9 @@ def fit_population(method: ModelDefinition, stock: Stock, seed: int) -> Result:
     effort["least_depth"] = 5 if inputs.steps > 1 else 0
     positions, diverging = sample(recorded(inputs), partial(starting_point, inputs), seed, **effort)
     result = summarise(inputs, at_positions(inputs, positions).path, diverging, seed)
+    if result.proxy and not method.fmsy_proxy:  # the priors and the first state may rest on it too
+        again = fit_population(method.with_options({"fmsy_proxy": result.proxy}), stock, seed)
+        return replace(again, notes=[result.notes[0], *again.notes[1:]])
     return replace(result, residuals=one_step_residuals(inputs, positions, result))
 
 

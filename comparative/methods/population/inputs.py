@@ -18,7 +18,7 @@ from comparative.methods.knowledge import Statement, Told
 from comparative.methods.observations import NEEDS_INDEX, NO_CATCH, require_names
 from comparative.methods.population.model import ModelDefinition
 from comparative.methods.population.priors import is_logged
-from comparative.models.equations import has_own_catch
+from comparative.models.equations import has_own
 
 FEWEST_OBSERVATIONS = 4
 USUAL_SIGMA, SIGMA_BESIDE_ERRORS = {"median": 0.25, "log_sd": 0.4}, {"median": 0.1, "log_sd": 0.6}
@@ -63,6 +63,8 @@ def why_unusable(method: ModelDefinition, stock: Stock) -> str | None:
         return NEEDS_INDEX
     if not stock.catch.values.any():
         return NO_CATCH
+    if lacking := [name for name in method.driven_by if name not in stock.series]:
+        return f"Needs the series '{lacking[0]}'."
     count = sum(len(seen.values) for seen in gather(method, stock).indices.values())
     if count < FEWEST_OBSERVATIONS:
         return f"Too few index values: {count}, where {FEWEST_OBSERVATIONS} are needed."
@@ -127,7 +129,7 @@ def gather(method: ModelDefinition, stock: Stock) -> Inputs:
 
     told = method.told(stock, first, last)
     priors, defaulted = _priors(method, stock, usable)
-    is_a_share = "fmsy" in priors and not has_own_catch(method.equations())
+    is_a_share = "fmsy" in priors and not has_own(method.equations(), "catch")
     penalties = told.of("b_bmsy", "f_fmsy", *["fmsy"] * (not is_a_share))
     if is_a_share and (known := told.r_prior(1.0)):
         priors["fmsy"], defaulted = known, [name for name in defaulted if name != "fmsy"]
@@ -185,4 +187,6 @@ def _priors(
             defaulted += [] if "fixed" in priors[name] else [name]
         if "median" in priors[name] and not is_logged(name):
             raise InputError(f"{name} can be negative: give its prior a mean and sd.")
+        if is_logged(name) and priors[name].get("mean", 0) < 0:
+            raise InputError(f"{name} is above zero. To let it be negative, call it effect_{name}.")
     return priors, defaulted

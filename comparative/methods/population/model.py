@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-import builtins
-import functools
-import math
-import types
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from comparative.estimation.options import Options, Parameter, Prior
@@ -17,6 +12,7 @@ from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.knowledge import Knowledge
+from comparative.methods.population.protection import protected
 from comparative.models.equations import Equations
 
 if TYPE_CHECKING:
@@ -25,7 +21,6 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
 
 MOST_DRAWS = 200_000
-DEFINED: dict[str, type[ModelDefinition]] = {}  # so that a script's own model can be projected
 
 
 class SigmaRatio(Options):
@@ -35,34 +30,12 @@ class SigmaRatio(Options):
     factor: Prior = Field(default_factory=lambda: Prior(lower=1, upper=10))
 
 
-def _elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *values: functools.reduce(function, values if values[1:] else values[0])
-
-
-def _for_any_number(function: Any) -> Any:
-    """Python's max, min and math take single numbers alone, so numpy's stand in for them."""
-
-    @functools.cache
-    def rebound() -> Any:
-        names = dict(function.__globals__)
-        for name, value in names.items():
-            if value is math:
-                names[name] = np
-            elif isinstance(value, types.BuiltinFunctionType) and value.__self__ is math:
-                names[name] = getattr(np, value.__name__, value)
-        extremes = {"max": _elementwise(np.maximum), "min": _elementwise(np.minimum)}
-        names["__builtins__"] = vars(builtins) | extremes
-        return types.FunctionType(
-            function.__code__, names, None, function.__defaults__, function.__closure__
-        )
-
-    return functools.wraps(function)(lambda *given, **named: rebound()(*given, **named))
-
-
 class ModelDefinition(Equations, Knowledge, Method):
     takes_seconds = True
     # Series of the stock for which `observed` gives expected values.
     observes: ClassVar[tuple[str, ...]] = ()
+    # Series of the stock that `step` finds in `now.series`, less their mean.
+    driven_by: ClassVar[tuple[str, ...]] = ()
 
     level: float = declared("level", 0.95)
     chains: int = Field(4, ge=2, le=64, description="Independent chains")
@@ -78,12 +51,15 @@ class ModelDefinition(Equations, Knowledge, Method):
     error_multipliers: dict[str, dict[int, Annotated[float, Field(gt=0)]]] = declared(
         "error_multipliers", {}
     )
+    fmsy_proxy: Literal["F0.1"] | None = Field(
+        None, description="What stands for Fmsy; by default only if the yield has no maximum"
+    )
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        for name in vars(cls).keys() & {name for name in vars(Equations) if name[0] != "_"}:
-            setattr(cls, name, _for_any_number(vars(cls)[name]))
-        DEFINED[vars(cls).get("name", "")] = cls
+        if not cls.__module__.startswith("comparative."):  # ours need none, and it costs time
+            for name in vars(cls).keys() & {name for name in vars(Equations) if name[0] != "_"}:
+                setattr(cls, name, protected(vars(cls)[name]))
 
     @model_validator(mode="after")
     def _one_sd_each(self) -> Self:
@@ -117,7 +93,9 @@ class ModelDefinition(Equations, Knowledge, Method):
         return self
 
     def dynamics(self) -> Dynamics:
-        return Dynamics(model=self.name, options=self.model_dump(mode="json", exclude_unset=True))
+        options = self.model_dump(mode="json", exclude_unset=True)
+        covariates: Any = dict.fromkeys(self.driven_by, "biomass")
+        return Dynamics(model=self.name, options=options, covariates=covariates)
 
     def without_index(self, name: str) -> Self:
         ratios = {own: ratio for own, ratio in self.sigma_ratio.items() if ratio.of != name}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from comparative.data.periods import Periods
 from comparative.estimation.convergence import convergence
 from comparative.estimation.verdict import Evidence, doubts
 from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
-from comparative.methods.forward import total_mortality
+from comparative.methods.forward import total_mortality, witness
 from comparative.methods.population.checks import posterior_checks, prior_checks
 from comparative.methods.population.density import Path, index_sds
 from comparative.methods.population.inputs import Inputs
 from comparative.methods.population.priors import HeldPrior
+from comparative.methods.population.reference import LOOK_AT_IT, reference_of
 from comparative.methods.result import (
     STATE,
     Movement,
@@ -48,9 +50,9 @@ def summarise(inputs: Inputs, path: Path, diverging: Floats | None, seed: int) -
         for name, given in inputs.priors.items()
         if (prior := HeldPrior(name, given)).is_proper
     }
+    reference = reference_of(method, path.p, season)
+    draws |= reference.points
     if season:
-        with np.errstate(all="ignore"):
-            draws |= method.equations().reference_points(path.p, season)
         pattern = np.median(table(season), axis=0)
         dynamics = dynamics.model_copy(
             update={"steps_per_year": steps, "fishing_season": (pattern / pattern.mean()).tolist()}
@@ -106,9 +108,11 @@ def summarise(inputs: Inputs, path: Path, diverging: Floats | None, seed: int) -
         estimates,
         series,
         fitted,
-        [*inputs.notes, *_prior_notes(inputs.defaulted, moved)],
+        [*reference.notes, *inputs.notes, *_prior_notes(inputs.defaulted, moved)],
         draws | kept,
         {"default_priors": inputs.defaulted, "convergence": checked.figures},
+        model=type(method),
+        proxy=reference.proxy,
         priors={name: prior or "flat on logs" for name, prior in inputs.priors.items()},
         told=inputs.told,
         chains=method.chains,
@@ -119,6 +123,10 @@ def summarise(inputs: Inputs, path: Path, diverging: Floats | None, seed: int) -
         timed_fits=timed_fits if steps > 1 else {},
         biomass_path=timed(times, np.median(table(path.biomass), axis=0)) if steps > 1 else None,
     )
+    if not type(method.equations()).__module__.startswith("comparative."):
+        sign = {"witness": witness(method.equations(), result)}
+        result = replace(result, dynamics=dynamics.model_copy(update=sign))
+    result = with_doubts(result, reference.doubts, LOOK_AT_IT)
     return with_doubts(result, found, advice)
 
 
