@@ -7,12 +7,14 @@ def test_my_method():
 from __future__ import annotations
 
 import copy
+import math
 import pickle
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from loky.backend.reduction import dumps
 
 from comparative.comparison.run import attempt
 from comparative.data.index import Index
@@ -21,6 +23,7 @@ from comparative.data.series import YearSeries
 from comparative.data.stock import STAGES, Stock
 from comparative.estimation.settings import is_declared
 from comparative.methods.base import Method
+from comparative.methods.population.reference import LOOK_AT_IT
 from comparative.methods.registry import method_class
 from comparative.methods.result import Result
 from comparative.testing.laws import breaches
@@ -33,6 +36,7 @@ POWERS = {
     **dict.fromkeys((*STAGES, "abundance"), 1),
     **dict.fromkeys(("r", "fmsy", "b1_k", "shape", "b_bmsy", "f_fmsy", "z_zmsy", "f"), 0),
 }
+MONTE_CARLO_ERRORS = 5  # ours: some thirty estimates are compared, and errors are estimates too
 BRIEFLY = {"chains": 2, "draws": 200, "tune": 200}
 AWKWARD_NAMES = ("process", 'a "b" å, $c')
 
@@ -75,7 +79,7 @@ def check_method(
 
     Give a `stock` if the method cannot use `example_stock()`; its options must hold nothing in
     the unit of the catch or of an index. `tolerance` is how far, relatively, estimates may move
-    when units change: a sampler needs room for its Monte Carlo error. The `laws` of settings take
+    when units change, beyond any `monte_carlo_errors` of the results. The `laws` of settings take
     a fit or two for each option.
     """
     if isinstance(method, str):
@@ -135,12 +139,21 @@ def _unit_free(method: Method, stock: Stock, first: Result, tolerance: float) ->
         _require(result.has_numbers, f"with catch × {factor:g}: {result.message}")
         scales = {name: factor**power for name, power in POWERS.items()}
         scales |= dict.fromkeys(("q", *(f"q_{n}" for n in stock.indices)), index_factor / factor)
-        for name in scales.keys() & first.estimates.keys():
-            was, now = first.estimates[name].value, result.estimates[name].value / scales[name]
-            _require(
-                abs(now - was) <= tolerance * abs(was),
-                f"with catch × {factor:g}, {name} went from {was:.6g} to the equal of {now:.6g}",
-            )
+        _unmoved(first, result, scales, tolerance, f"with catch × {factor:g}, ")
+
+
+def _unmoved(
+    first: Result, other: Result, scales: dict[str, float], tolerance: float, how: str = ""
+) -> None:
+    for name in sorted(scales.keys() & first.estimates.keys()):
+        was, now = first.estimates[name].value, other.estimates[name].value / scales[name]
+        own, others = (result.monte_carlo_errors.get(name, 0.0) for result in (first, other))
+        room = tolerance * abs(was) + MONTE_CARLO_ERRORS * math.hypot(own, others / scales[name])
+        _require(
+            abs(now - was) <= room,
+            f"{how}{name} went from {was:.6g} to the equal of {now:.6g}, where tolerance allows "
+            f"{room:.2g}",
+        )
 
 
 def _name_free(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
@@ -152,9 +165,7 @@ def _name_free(method: Method, stock: Stock, first: Result, tolerance: float) ->
     indices = {names.get(name, name): index for name, index in stock.indices.items()}
     result = attempt(method, stock.changed(indices=indices), 1)
     _require(result.has_numbers, result.message)
-    for name in POWERS.keys() & first.estimates.keys():
-        was, now = first.estimates[name].value, result.estimates[name].value
-        _require(abs(now - was) <= tolerance * abs(was), f"{name} went from {was:.6g} to {now:.6g}")
+    _unmoved(first, result, dict.fromkeys(POWERS, 1.0), tolerance)
 
 
 def _answers(method: Method, stock: Stock) -> Result:
@@ -187,6 +198,14 @@ def _one_or_many(method: Method, stock: Stock, first: Result, tolerance: float) 
 def _picklable(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
     _require(pickle.loads(pickle.dumps(method)) == method, "the method came back changed")
     pickle.loads(pickle.dumps(first))
+    dumps(method)  # as it is sent to a worker
+
+
+def _own_equations(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+    """The fit itself holds `equilibrium` and Fmsy against `step`."""
+    if first.model and "name" not in vars(type(method)):
+        warnings.warn(f"{type(method).__name__} has no name of its own.", stacklevel=3)
+    _require(LOOK_AT_IT not in first.remedy, first.message)
 
 
 def _lawful(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
@@ -207,4 +226,5 @@ CHECKS: dict[str, Callable[[Method, Stock, Result, float], None]] = {
     "gaps in an index": _bears_gaps,
     "one index or many": _one_or_many,
     "picklable": _picklable,
+    "reference points are those of the step": _own_equations,
 }
