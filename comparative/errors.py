@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -39,3 +39,9 @@ def explain(error: ValidationError) -> str:
             cause = f"{message[0].lower()}{message[1:]}, not {finding['input']!r}"
         findings.append(f"{key}: {cause}" if key else cause)
     return "; ".join(findings)
+
+
+def require_names(option: str, names: Iterable[str], known: Collection[str], kind: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{option}: the stock has no {kind} '{name}'. {suggest(name, known)}")

@@ -12,11 +12,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from comparative.arrays import Floats
 from comparative.data.stock import Stock
-from comparative.errors import InputError
+from comparative.errors import InputError, require_names
 from comparative.estimation.options import Options, validated
 from comparative.methods.forward import Ahead, Population, equations_of, total_mortality
 from comparative.methods.ices_rule import AdviceRule
-from comparative.methods.observations import require_names
 from comparative.methods.result import AHEAD, STATE, Result
 from comparative.models.equations import Luck, Number, Parameters, State
 

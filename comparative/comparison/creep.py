@@ -9,9 +9,8 @@ import numpy as np
 
 from comparative.data.case import Case
 from comparative.data.stock import Stock
-from comparative.errors import InputError
+from comparative.errors import InputError, require_names
 from comparative.estimation.options import merged, range_as_prior
-from comparative.methods.observations import require_names
 
 FASTEST, EFFORT = 0.5, "effort"
 SAME_SERIES = 0.02  # ours: the log sd within which an index is the catch over the effort

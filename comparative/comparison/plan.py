@@ -10,11 +10,10 @@ from typing import Any
 from comparative.comparison.creep import creep_rates, without_creep
 from comparative.data.case import Case, RunSection
 from comparative.data.stock import Stock
-from comparative.errors import InputError, suggest
+from comparative.errors import InputError, require_names, suggest
 from comparative.estimation.options import merged, validated
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import MOST_YEARS_BRIDGED, AdviceRule
-from comparative.methods.observations import require_names
 from comparative.methods.registry import method_class, registry
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None

@@ -18,9 +18,8 @@ from comparative.comparison.plan import Plan
 from comparative.comparison.run import as_run
 from comparative.comparison.track_record import stated
 from comparative.data.case import Case
-from comparative.errors import InputError
+from comparative.errors import InputError, require_names
 from comparative.estimation.options import validated
-from comparative.methods.observations import require_names
 from comparative.methods.result import Estimate, Result
 
 Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]

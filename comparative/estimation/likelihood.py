@@ -18,7 +18,7 @@ from comparative.models.interface import derive, predict
 HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
-class Observations(NamedTuple):
+class LogData(NamedTuple):
     """Each has the variance `known_variance + sigma² / weight` on the log scale."""
 
     log_value: Floats
@@ -52,9 +52,7 @@ def prior_penalty(space: Space, slot: int, value: float) -> tuple[float, float]:
 
 
 @compiled
-def concentrate(
-    data: Observations, space: Space, predicted: Floats, theta: Floats, held: int
-) -> None:
+def concentrate(data: LogData, space: Space, predicted: Floats, theta: Floats, held: int) -> None:
     """Move each q and sigma, except the one in slot `held`, to its best value given the rest.
 
     One pass is exact without standard errors or priors: it gives the usual closed forms.
@@ -99,7 +97,7 @@ def concentrate(
 
 @compiled
 def score(
-    data: Observations,
+    data: LogData,
     space: Space,
     predicted: Floats,
     slopes: Floats,
@@ -159,7 +157,7 @@ def score(
 
 @compiled
 def evaluate(
-    model: Any, data: Observations, space: Space, theta: Floats
+    model: Any, data: LogData, space: Space, theta: Floats
 ) -> tuple[float, Floats, Floats]:
     """The objective, its gradient and the predictions, at exactly these parameters."""
     predicted = np.empty(data.log_value.size + 1)

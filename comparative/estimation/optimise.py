@@ -9,7 +9,7 @@ import numpy as np
 
 from comparative.arrays import Flags, Floats
 from comparative.compiling import compiled
-from comparative.estimation.likelihood import Observations, Space, concentrate, score
+from comparative.estimation.likelihood import LogData, Space, concentrate, score
 from comparative.models.interface import derive, predict
 
 MOST_ITERATIONS = 500
@@ -127,7 +127,7 @@ def _bounded_step(
 
 @compiled
 def minimise(
-    model: Any, data: Observations, space: Space, theta: Floats, pin: Pin, tolerance: float
+    model: Any, data: LogData, space: Space, theta: Floats, pin: Pin, tolerance: float
 ) -> tuple[float, bool]:
     """Move `theta` to a local optimum; return the objective there, and whether it converged.
 
@@ -182,7 +182,7 @@ def minimise(
 @compiled
 def minimise_each(
     model: Any,
-    data: Observations,
+    data: LogData,
     space: Space,
     log_values: Floats,
     thetas: Floats,
@@ -192,7 +192,7 @@ def minimise_each(
     values = np.empty(thetas.shape[0])
     converged = np.empty(thetas.shape[0], np.bool_)
     for row in range(thetas.shape[0]):
-        replicate = Observations(
+        replicate = LogData(
             log_values[row], data.known_variance, data.weight, data.q_slot, data.sigma_slot
         )
         values[row], converged[row] = minimise(

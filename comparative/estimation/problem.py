@@ -11,7 +11,7 @@ import numpy as np
 
 from comparative.arrays import Floats, Ints
 from comparative.errors import InputError
-from comparative.estimation.likelihood import Observations, Space, quantities
+from comparative.estimation.likelihood import LogData, Space, quantities
 from comparative.estimation.options import Parameter
 
 
@@ -103,7 +103,7 @@ class Problem:
         counts = [len(series.years) for series in observed]
         ends = np.cumsum(counts)
         self.rows = [slice(end - count, end) for count, end in zip(counts, ends, strict=True)]
-        self.data = Observations(
+        self.data = LogData(
             np.concatenate([np.log(series.values / series.unit) for series in observed]),
             np.concatenate([np.zeros(len(s.years)) if s.se is None else s.se**2 for s in observed]),
             np.repeat([float(series.weight) for series in observed], counts),
@@ -142,7 +142,7 @@ class Problem:
         }
 
     @property
-    def arguments(self) -> tuple[Any, Observations, Space]:
+    def arguments(self) -> tuple[Any, LogData, Space]:
         """What each compiled routine takes first."""
         return self.model, self.data, self.space
 

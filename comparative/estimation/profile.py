@@ -7,7 +7,7 @@ from typing import Any
 
 from comparative.arrays import Floats
 from comparative.compiling import compiled
-from comparative.estimation.likelihood import Observations, Space
+from comparative.estimation.likelihood import LogData, Space
 from comparative.estimation.optimise import Pin, measure, minimise
 
 LONGEST_STRIDE = 0.7
@@ -18,7 +18,7 @@ FURTHEST = 14.0  # a million-fold, on the log scale
 @compiled
 def profile_end(
     model: Any,
-    data: Observations,
+    data: LogData,
     space: Space,
     start: Floats,
     optimum: float,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import PositiveFloat, field_validator, model_validator
 
+from comparative.errors import require_names
 from comparative.estimation.options import Options, Parameter, Positive, range_as_prior
 from comparative.estimation.settings import declared, when
 from comparative.names import label, number
@@ -194,8 +195,6 @@ def one_mortality(
     given: float | Belief | str | None, max_age: float | None, stock: Stock | None = None
 ) -> tuple[float, float] | None:
     """The median and log sd of M. None if it is not given, or is a series that changes."""
-    from comparative.methods.observations import require_names
-
     if isinstance(given, Belief):
         return given.median, given.log_sd
     if isinstance(given, str):

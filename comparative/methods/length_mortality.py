@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from comparative.errors import InputError
+from comparative.errors import InputError, require_names
 from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 from comparative.methods.life_history import unit_doubts
@@ -42,8 +42,6 @@ class LengthMortality(Method):
     level: float = declared("level", 0.95)
 
     def check(self, stock: Stock) -> str | None:
-        from comparative.methods.observations import require_names
-
         require_names("absolute_survey", self.indices_used(stock, None), stock.indices, "index")
         if not stock.lengths:
             return "Needs length frequencies."

@@ -1,10 +1,11 @@
-"""Which index values a biomass model can use, and which indices share an error sd."""
+"""What a biomass model can use of a stock."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +13,11 @@ from numpy.typing import NDArray
 from comparative.data.index import Index
 from comparative.data.series import span
 from comparative.data.stock import Stock
-from comparative.errors import InputError, suggest
-from comparative.methods.dynamics import Dynamics
+from comparative.errors import require_names
+from comparative.estimation.options import Options
+from comparative.methods.drivers import Drivers, complete_series, ecosystem_notes
+from comparative.methods.knowledge import Told
 
-# Ours. With fewer values a model can thread an index exactly, and its likelihood is unbounded.
-FEWEST_FOR_OWN_SIGMA = 6
 NEEDS_INDEX = "Needs an index of biomass, or effort, with two values or more in the catch years."
 NO_CATCH = "Every catch is zero, so nothing sets the scale of the stock."
 
@@ -33,6 +34,47 @@ class Usable:
     def quantity(self, stem: str, index: str) -> str:
         """`q` for a stock's only index, `q_survey` among several."""
         return stem if len(self.indices) == 1 else index_quantity(stem, index, self.indices)
+
+
+@dataclass(frozen=True)
+class Observations(Usable):
+    """All that a model of whole catch years takes from a stock and from the user's knowledge."""
+
+    removals: NDArray[np.float64]
+    drivers: Drivers
+    told: Told
+
+
+def observe(options: Any, stock: Stock) -> Observations:
+    """`options` have `Knowledge`, `dynamics()` and `discard_survival`."""
+    usable, dynamics = _usable(options, stock), options.dynamics()
+    taken, notes = removals(stock, options.discard_survival)
+    return Observations(
+        usable.indices,
+        [*usable.notes, *notes, *ecosystem_notes(dynamics)],
+        taken,
+        Drivers.of(dynamics, stock, stock.years),
+        options.told(stock, int(stock.years[0]), int(stock.years[-1])),
+    )
+
+
+def why_unobserved(options: Any, stock: Stock) -> str | None:
+    if not _usable(options, stock).indices:
+        return NEEDS_INDEX
+    return None if stock.catch.values.any() else NO_CATCH
+
+
+def _usable(options: Any, stock: Stock) -> Usable:
+    check_names(options, stock)
+    return usable_indices(stock, [name for name, q in options.q.items() if q.given()])
+
+
+def check_names(options: Options, stock: Stock) -> None:
+    """Of the indices and series that a model's options speak of."""
+    for option in ("q", "sigma", "sigma_ratio", "error_multipliers"):
+        require_names(option, getattr(options, option, ()), stock.indices, "index")
+    for option in ("predators", "covariates"):
+        require_names(option, getattr(options, option, ()), stock.series, "series")
 
 
 def index_quantity(stem: str, index: str, among: Collection[str]) -> str:
@@ -65,50 +107,12 @@ def usable_indices(stock: Stock, known_q: Iterable[str] = ()) -> Usable:
     return Usable(indices, notes)
 
 
-def sigma_owners(usable: Usable, stated: Iterable[str]) -> tuple[dict[str, str], list[str]]:
-    """For each index, the index whose sigma it uses; and notes on those that borrow one."""
-    longest = max(usable.indices, key=lambda name: len(usable.indices[name].observed))
-    owners, notes = {}, []
-    for name, index in usable.indices.items():
-        own = len(index.observed) >= FEWEST_FOR_OWN_SIGMA or name in stated or index.se is not None
-        owners[name] = name if own else longest
-        if owners[name] != name:
-            notes.append(f"Index '{name}' is too short for its own sigma; it shares '{longest}'s.")
-    return owners, notes
-
-
-def require_names(option: str, names: Iterable[str], known: Collection[str], kind: str) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"{option}: the stock has no {kind} '{name}'. {suggest(name, known)}")
-
-
-def complete_series(stock: Stock, name: str) -> NDArray[np.float64]:
-    """A series in every catch year. A gap is an error, as any filling-in is the user's choice."""
-    series = stock.series[name]
-    if gaps := series.missing(stock.years):
-        raise InputError(
-            f"{series.place(gaps[0])}: '{name}' has no value for {span(gaps)}, and the model needs "
-            "one for every catch year. Supply it, or restrict the run's years."
-        )
-    return series.at(stock.years)
-
-
-def predator_series(stock: Stock, name: str) -> NDArray[np.float64]:
-    biomass = complete_series(stock, name)
-    series = stock.series[name]
-    series.refuse(series.values < 0, "a predator's biomass cannot be negative")
-    if not biomass.any():
-        raise InputError(f"The predator '{name}' is zero in every catch year.")
-    return biomass
-
-
-def covariate_series(stock: Stock, name: str, dynamics: Dynamics) -> NDArray[np.float64]:
-    """Centred on the conditions for which the reference points hold."""
-    values = complete_series(stock, name)
-    if np.ptp(values) == 0:
-        raise InputError(f"The covariate '{name}' never changes, so it can have no effect.")
-    return values - dynamics.centre(values)
+def error_factors(
+    years: NDArray[np.int64], multipliers: Mapping[int, float], what: str, notes: list[str]
+) -> NDArray[np.float64]:
+    if unused := set(multipliers) - set(years.tolist()):
+        notes.append(f"There is no value of {what} in {span(unused)} for its error multiplier.")
+    return np.array([multipliers.get(year, 1.0) for year in years.tolist()])
 
 
 def removals(stock: Stock, discard_survival: float | None) -> tuple[NDArray[np.float64], list[str]]:
@@ -134,18 +138,3 @@ def discard_note(survival: float | None) -> str:
         f"Removals, MSY, F and advice count the catch and {1 - (survival or 0):.0%} of the discards"
     )
     return note + ("; set discard_survival if some live." if survival is None else ".")
-
-
-def ecosystem_notes(dynamics: Dynamics) -> list[str]:
-    """Which predation and environment the reference points assume."""
-    notes = []
-    if dynamics.predators:
-        notes.append(
-            "MSY, Bmsy and Fmsy are those of the stock without predators, so fishing shares that "
-            "MSY with them: judge mortality by Z/Zmsy. msy_after_predation is what they leave at "
-            "Bmsy, at their mean biomass over the catch years."
-        )
-    if dynamics.covariates:
-        held = "mean over the catch years" if dynamics.conditions == "average" else "last value"
-        notes.append(f"Reference points hold each covariate at its {held}.")
-    return notes

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import model_validator
 
+from comparative.errors import require_names
 from comparative.estimation.options import Parameter, Prior, prior_field
 from comparative.estimation.settings import declared, when
 from comparative.methods import default_priors
@@ -91,18 +92,14 @@ class StateSpace(Ecosystem, PopulationModel):
         return replace(result, details={**result.details, "prior_set": self.priors})
 
     def setting(self, name: str) -> Parameter:
-        own: dict[str, Parameter] = {f"effect_{n}": c.effect for n, c in self.covariates.items()}
-        for eater, predator in self.predators.items():
-            own |= {
-                f"vmax_{eater}": predator.vmax,
-                f"half_saturation_{eater}": predator.half_saturation,
-            }
+        own = self.driver_settings()
         if "shape" not in self.model_fields_set:
             own["shape"] = Parameter()
         return own.get(name, super().setting(name))
 
     def parameters(self, stock: Stock) -> dict[str, Any]:
-        from comparative.methods.observations import complete_series, predator_series, removals
+        from comparative.methods.drivers import Drivers
+        from comparative.methods.observations import removals
 
         catch = removals(stock, self.discard_survival)[0]
         usual, first = self._prior_set(stock, catch), "b1_bmsy" if self.b1_bmsy.given() else "b1_k"
@@ -117,19 +114,15 @@ class StateSpace(Ecosystem, PopulationModel):
         ):
             two = ("msy" if self.msy.given() else rate, "k")
         priors = {name: usual.get(name, {}) for name in (*two, first, "shape")}
-        for name, predator in self.predators.items():
-            priors[f"vmax_{name}"] = {
-                "median": catch.mean() / predator_series(stock, name).mean(),
-                "log_sd": 1.5,
-            }
-            if predator.response != "linear":
-                priors[f"half_saturation_{name}"] = {"median": 1, "log_sd": 1}
-        for name, covariate in self.covariates.items():
-            unit = 1 if covariate.acts_on == "r" else catch.mean()
-            priors[f"effect_{name}"] = {
-                "mean": 0,
-                "sd": 0.5 * unit / complete_series(stock, name).std(),
-            }
+        for key, unit in (
+            Drivers.of(self.dynamics(), stock, stock.years).units(catch.mean()).items()
+        ):
+            is_effect = key.kind == "effect"
+            priors[key.name] = (
+                {"mean": 0, "sd": 0.5 * unit} if is_effect else {"median": unit, "log_sd": 1.5}
+            )
+            if not is_effect and self.predators[key.owner].response != "linear":
+                priors[f"half_saturation_{key.owner}"] = {"median": 1, "log_sd": 1}
         priors |= {name: usual[name] for name in ("sigma_process", "sigma")}
         return priors | (
             {"sigma_predation": {"median": 0.3, "log_sd": 0.5}} if self.predators else {}
@@ -163,8 +156,6 @@ class StateSpace(Ecosystem, PopulationModel):
 
     def sightings(self, stock: Stock) -> dict[str, Periods]:
         """What a unit of each predator ate."""
-        from comparative.methods.observations import require_names
-
         diets = {}
         for name, predator in self.predators.items():
             if eaten := predator.consumption:

@@ -12,7 +12,7 @@ With seasonal production, the K in g follows a pattern through the year.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,13 +21,14 @@ from comparative.arrays import Flags, Floats, Ints
 from comparative.compiling import compiled, implements, inlined
 from comparative.models import interface
 from comparative.models.interface import BEND, DRIFT, PARTS_OF_DRIFT, SLOPE, ChainTerms
-from comparative.models.parameters import SHAPE, Drivers, K, R
+from comparative.models.parameters import SHAPE, DriverArrays, K, R
 from comparative.models.surplus import appetite_of, bmsy_over_k_of, environment, growth_at_log_of
 from comparative.models.tape import Var, constant, new_tape, seeded, sweep, variables
 
 # A sighting's offset is a constant plus `sign` × up to two elements of theta, less the log of any
 # reference point that it is `relative_to`. Its variance is `known_variance` + (factor × σ)².
-# The other ints are slots in theta, or -1 for none.
+# The other ints are slots in theta.
+NO_SLOT = -1
 NOTHING, BMSY, FMSY = range(3)
 ERROR = np.dtype(
     [
@@ -41,10 +42,19 @@ ERROR = np.dtype(
         ("relative_to", int),
     ]
 )
-# A normal density on theta[slot] − theta[over], or on the exponential of that if `unlogged`.
-PENALTY = np.dtype(
-    [("slot", int), ("over", int), ("centre", float), ("sd", float), ("unlogged", int)]
-)
+
+
+class Penalty(NamedTuple):
+    """A normal density on theta[slot] − theta[over], or on its exponential if `unlogged`."""
+
+    slot: int
+    centre: float
+    sd: float
+    over: int = NO_SLOT
+    unlogged: int = False
+
+
+PENALTY = np.dtype(list(get_type_hints(Penalty).items()))  # as compiled code has a list of them
 
 
 class Season(NamedTuple):
@@ -59,7 +69,7 @@ class Continuous(NamedTuple):
 
     per_year: int
     fished: Flags  # by step
-    drivers: Drivers  # a column a year, and one for the year ahead
+    drivers: DriverArrays  # a column a year, and one for the year ahead
     errors: NDArray[Any]  # one for each sighting
     penalties: NDArray[Any]
     fishing: Season
@@ -130,7 +140,7 @@ def _production(curve: Curve, r: Var, b: Var) -> tuple[Var, Var, Var]:
 
 @compiled
 def _predation(
-    drivers: Drivers, theta: list[Var], curve: Curve, b: Var, year: int
+    drivers: DriverArrays, theta: list[Var], curve: Curve, b: Var, year: int
 ) -> tuple[Var, Var, Var]:
     """Mortality from predators, and its first two derivatives in b."""
     rate = slope = bend = constant(0.0)
@@ -148,7 +158,7 @@ def _predation(
 
 @compiled
 def _driven(
-    drivers: Drivers, theta: list[Var], curve: Curve, b: Var, year: int
+    drivers: DriverArrays, theta: list[Var], curve: Curve, b: Var, year: int
 ) -> tuple[Var, Var, Var]:
     """`_production`, with covariates and predators."""
     r, added = environment(drivers, theta, curve.r, year)

@@ -30,7 +30,7 @@ class Key(NamedTuple):
         return f"{self.kind}_{self.owner}" if self.owner else self.kind
 
 
-class Drivers(NamedTuple):
+class DriverArrays(NamedTuple):
     """Predators and covariates, each with the slots of its parameters and a row of values."""
 
     predators: NDArray[Any]
@@ -56,8 +56,10 @@ class ParameterLayout:
             self.keys.append(Key(kind, owner))
         return self.keys.index(Key(kind, owner))
 
-    def drivers(self, biomass: Sequence[Floats], values: Sequence[Floats], years: int) -> Drivers:
-        return Drivers(
+    def drivers(
+        self, biomass: Sequence[Floats], values: Sequence[Floats], years: int
+    ) -> DriverArrays:
+        return DriverArrays(
             np.array(self._predators, PREDATOR),
             np.array(biomass, np.float64).reshape(len(self._predators), years),
             np.array(self._covariates, COVARIATE),

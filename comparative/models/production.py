@@ -10,7 +10,7 @@ import numpy as np
 from comparative.arrays import Floats, Ints
 from comparative.compiling import compiled, implements
 from comparative.models import interface
-from comparative.models.parameters import B1_K, SHAPE, Drivers, K, R
+from comparative.models.parameters import B1_K, SHAPE, DriverArrays, K, R
 from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_shape
 
 YEAR_MEAN = -1.0  # the timing of an index that is an average over the year
@@ -25,7 +25,7 @@ class Production(NamedTuple):
     removals: Floats
     steps: int
     shape_varies: bool  # a fixed shape saves a logarithm at every step
-    drivers: Drivers  # a column a year
+    drivers: DriverArrays  # a column a year
     observed_year: Ints  # counted from the first catch year
     observed_timing: Floats
 

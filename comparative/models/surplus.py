@@ -5,17 +5,9 @@ from __future__ import annotations
 import math
 
 from comparative.compiling import inlined
-from comparative.models.parameters import Drivers
-from comparative.models.rates import appetite, bmsy_over_k, growth, growth_at_log, growth_by_shape
+from comparative.models.parameters import DriverArrays
+from comparative.models.rates import appetite, bmsy_over_k, growth_at_log, growth_by_shape
 from comparative.models.tape import Var, chain, constant, join
-
-
-@inlined
-def growth_of(depletion: Var, shape: Var) -> Var:
-    rate = growth(depletion.value, shape.value)
-    by_depletion = ((shape.value - 1) * rate - 1) / depletion.value
-    by_shape = growth_by_shape(math.log(depletion.value), shape.value, rate) if shape.entry else 0.0
-    return join(rate, depletion, by_depletion, shape, by_shape)
 
 
 @inlined
@@ -39,7 +31,7 @@ def appetite_of(b_bmsy: Var, half_saturation: Var, response: int) -> Var:
 
 
 @inlined
-def environment(drivers: Drivers, theta: list[Var], r: Var, year: int) -> tuple[Var, Var]:
+def environment(drivers: DriverArrays, theta: list[Var], r: Var, year: int) -> tuple[Var, Var]:
     """This year's r, and the biomass that covariates add."""
     added = constant(0.0)
     for c in range(drivers.covariates.size):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
+from comparative.errors import require_names
 from comparative.estimation.options import Positive
 from comparative.estimation.settings import declared
 from comparative.methods.dynamics import Dynamics
@@ -77,8 +78,6 @@ class Jabba(Knowledge, peer.Peer):
         return told
 
     def check(self, stock: Stock) -> str | None:
-        from comparative.methods.observations import require_names
-
         settings = {name: getattr(self, name) for name in ("r", "k", "b1_k", "shape")}
         within = stock.between(stock.years[0], stock.years[-1])
         require_names("q", self.q, stock.indices, "index")

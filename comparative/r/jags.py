@@ -41,7 +41,9 @@ class InJags(RMethod, PopulationModel):
         from comparative.r.translate import index_arguments
 
         inputs, ratios = self._inputs(stock), {n: ratio.of for n, ratio in self.sigma_ratio.items()}
-        indices = index_arguments(inputs.usable, {n: ratios.get(n, n) for n in inputs.indices})
+        indices = index_arguments(
+            inputs.observations, {n: ratios.get(n, n) for n in inputs.indices}
+        )
         for name, index in indices.items():
             index["timing"] = 0.5 if index["timing"] == "mean" else index["timing"]
             index["multiplier"] = inputs.indices[name].factors
@@ -50,7 +52,7 @@ class InJags(RMethod, PopulationModel):
             "year": stock.years,
             "catch": inputs.removals[:, 0],
             "indices": indices,
-            "priors": inputs.priors,
+            "priors": {name: prior.given() for name, prior in inputs.priors.items()},
             "stated": [statement._asdict() for statement in inputs.penalties],
             **self.model_dump(include={"chains", "draws", "tune", "thin"}),
         }
@@ -80,17 +82,14 @@ class RJags(InJags, StateSpace):
     function = "fit_jags"
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
+        from comparative.r.translate import driver_arguments
+
         inputs = self._inputs(stock)
-        predators: dict[str, dict[str, Any]] = {}
-        for name, predator in self.predators.items():
-            predators[name] = {"biomass": inputs.drivers[name], "response": predator.response}
+        driven = driver_arguments(inputs.observations.drivers)
+        for name, predator in driven["predators"].items():
             if diet := inputs.sightings.get(f"diet of {name}"):
-                predators[name] |= {"diet_year": diet.years, "diet_ration": diet.values}
-        covariates = {
-            name: {"value": inputs.drivers[name], "centre": 0.0, "acts_on": covariate.acts_on}
-            for name, covariate in self.covariates.items()
-        }
-        return super().arguments(stock) | {"predators": predators, "covariates": covariates}
+                predator |= {"diet_year": diet.years, "diet_ration": diet.values}
+        return super().arguments(stock) | driven
 
     def read(self, answer: Any, stock: Stock) -> Result:
         result = super().read(answer, stock)
@@ -135,7 +134,7 @@ def kalman_residuals(inputs: Inputs, result: Result) -> dict[str, Timed]:
     lost = inputs.removals[:, 0] + (series["predation"].values if "predation" in series else 0)
     r = np.full(len(lost), at["r"])
     for name, acts_on in inputs.method.dynamics().covariates.items():
-        effect = at[f"effect_{name}"] * inputs.drivers[name]
+        effect = at[f"effect_{name}"] * inputs.observations.drivers.series[name]
         r, lost = (r * np.exp(effect), lost) if acts_on == "r" else (r, lost - effect)
     misfits = {}
     for name, seen in inputs.indices.items():

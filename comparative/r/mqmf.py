@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import Field
 
+from comparative.errors import require_names
 from comparative.estimation.options import MOST_REPLICATES, Jitter, Positive
 from comparative.estimation.settings import declared, when
 from comparative.r import peer
@@ -47,8 +48,6 @@ class Mqmf(Jitter, peer.Peer):
         return plain and [i.observed.missing(after) for i in stock.indices.values()] == [after]
 
     def check(self, stock: Stock) -> str | None:
-        from comparative.methods.observations import require_names
-
         require_names("index", [self.index] if self.index else [], stock.indices, "index")
         if self.model_name() is None:
             return "MQMF has only the shapes 2 (Schaefer) and 1 (Fox)."

@@ -10,6 +10,7 @@ import numpy as np
 
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.verdict import Evidence, doubts, replicate_notes
+from comparative.methods.drivers import Drivers
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.likelihood import (
     IDENTIFIED,
@@ -33,6 +34,20 @@ def index_arguments(usable: Usable, sigma_owners: Mapping[str, str]) -> dict[str
             "sigma": usable.quantity("sigma", sigma_owners[name]),
         }
         for name, index in usable.indices.items()
+    }
+
+
+def driver_arguments(drivers: Drivers) -> dict[str, Any]:
+    series, dynamics = drivers.series, drivers.dynamics
+    return {
+        "predators": {
+            name: {"biomass": series[name], "response": response}
+            for name, response in dynamics.predators.items()
+        },
+        "covariates": {
+            name: {"value": series[name], "centre": 0.0, "acts_on": acts_on}
+            for name, acts_on in dynamics.covariates.items()
+        },
     }
 
 

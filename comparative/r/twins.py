@@ -40,23 +40,16 @@ class RProduction(ProductionMethod, RMethod):
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
         from comparative.methods.production.inputs import gather
-        from comparative.r.translate import index_arguments
+        from comparative.r.translate import driver_arguments, index_arguments
 
         inputs = gather(self, stock)
         return {
             "year": stock.years,
             "catch": inputs.removals,
-            "indices": index_arguments(inputs.usable, inputs.sigma_owners),
+            "indices": index_arguments(inputs, inputs.sigma_owners),
             "settings": {name: setting.given() for name, setting in inputs.settings.items()},
             "steps": self.steps_per_year,
-            "predators": {
-                name: {"biomass": biomass, "response": self.predators[name].response}
-                for name, biomass in inputs.predators.items()
-            },
-            "covariates": {
-                name: {"value": values, "centre": 0.0, "acts_on": self.covariates[name].acts_on}
-                for name, values in inputs.covariates.items()
-            },
+            **driver_arguments(inputs.drivers),
             "stated": _stated(inputs.told),
             "options": _uncertainty(self),
         }

@@ -9,9 +9,8 @@ import numpy as np
 
 from comparative.comparison.plan import plan_runs
 from comparative.comparison.run import attempt
-from comparative.errors import InputError
+from comparative.errors import InputError, require_names
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.observations import require_names
 from comparative.reading.load import load_case
 from comparative.study.scenario import Described, Scenario
 from comparative.study.world import History

@@ -9,10 +9,9 @@ import numpy as np
 
 from comparative.arrays import Floats
 from comparative.data.index import Timing
-from comparative.errors import InputError
+from comparative.errors import InputError, require_names
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.forward import FLOOR, Population
-from comparative.methods.observations import require_names
 from comparative.methods.population.model import ModelDefinition
 from comparative.models.equations import Lived, Luck, MeanLuck, Now, State, all_parameters, live
 from comparative.study.populations import ByMonth, Year

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 
@@ -12,17 +13,19 @@ from comparative.data.periods import NEAR, Periods
 from comparative.data.series import span
 from comparative.data.stock import FEWEST_YEARS, Stock
 from comparative.errors import InputError
-from comparative.estimation.options import Parameter, Prior
+from comparative.estimation.options import Prior
 from comparative.methods.continuous.options import ContinuousModel
-from comparative.methods.continuous.priors import prior_set, with_default
+from comparative.methods.continuous.priors import prior_set
+from comparative.methods.drivers import ecosystem_notes
 from comparative.methods.knowledge import NOTHING_TOLD, Told
 from comparative.methods.observations import (
     NO_CATCH,
+    check_names,
     discard_note,
-    ecosystem_notes,
+    error_factors,
     index_quantity,
-    require_names,
 )
+from comparative.methods.priors import resolved
 
 FEWEST_VALUES = 4
 MOST_GRID_STEPS = 200_000
@@ -47,7 +50,7 @@ class ContinuousInputs:
     effort: Sighted | None
     effort_index: str | None
     indices: dict[str, Sighted]
-    settings: dict[str, Parameter]
+    settings: dict[str, Prior]
     defaulted: list[str]
     per_year: int
     seasons: int
@@ -98,10 +101,7 @@ def why_unusable(options: ContinuousModel, stock: Stock, is_refit: bool = False)
 
 
 def gather(options: ContinuousModel, stock: Stock, with_priors: bool = True) -> ContinuousInputs:
-    for option in ("q", "sigma", "error_multipliers"):
-        require_names(option, getattr(options, option), stock.indices, "index")
-    require_names("predators", options.predators, stock.series, "series")
-    require_names("covariates", options.covariates, stock.series, "series")
+    check_names(options, stock)
     notes = ecosystem_notes(options.dynamics())
     relative = (
         options.standard_errors or ("relative" if options.priors == "spict" else "")
@@ -110,9 +110,7 @@ def gather(options: ContinuousModel, stock: Stock, with_priors: bool = True) -> 
     def sighted(
         values: Periods, errors: Floats | None, multipliers: dict[int, float], what: str
     ) -> Sighted:
-        factors = np.array([multipliers.get(year, 1.0) for year in values.years.tolist()])
-        if unused := set(multipliers) - set(values.years.tolist()):
-            notes.append(f"There is no value of {what} in {span(unused)} for its multiplier.")
+        factors = error_factors(values.years, multipliers, what, notes)
         if errors is None or np.isnan(errors).all():
             return Sighted(values, np.zeros(len(values)), factors)
         if not relative:
@@ -191,31 +189,24 @@ def _with_settings(
     yearly = removals.yearly_totals() or {0: float(removals.values.sum() / removals.lengths.sum())}
     defaults = prior_set(options, yearly, stock.short_lived, inputs.told)
 
-    def add(name: str, kind: str, given: Parameter) -> None:
-        stated = kind in options.model_fields_set
-        setting = inputs.settings[name] = with_default(given, defaults.get(kind), stated)
-        if (setting.has_prior and not given.has_prior) or setting.fixed != given.fixed:
-            inputs.defaulted.append(name)
-
-    for name in (*SINGLE, "index_ratio", "catch_ratio"):
-        add(name, name, getattr(options, name))
-    for name in ("effort_q", "effort_sigma") if inputs.effort else ():
-        add(name, name, getattr(options, name))
-    for name, predator in options.predators.items():
-        add(f"vmax_{name}", "vmax", predator.vmax)
-        if predator.response != "linear":
-            add(f"half_saturation_{name}", "half_saturation", predator.half_saturation)
-    for name, covariate in options.covariates.items():
-        add(f"effect_{name}", "effect", covariate.effect)
-    for name in inputs.indices:
-        for kind in ("q", "sigma"):
-            add(inputs.quantity(kind, name), kind, getattr(options, kind).get(name, Parameter()))
-    r = inputs.settings["r"]
-    from_fmsy = inputs.told.r_prior(inputs.settings["shape"].fixed)
-    if from_fmsy and not (r.has_prior or r.fixed):
-        inputs.settings["r"] = with_default(r, from_fmsy)
-        return replace(inputs, fmsy_is_r=True)
-    return inputs
+    names = (
+        *SINGLE,
+        "index_ratio",
+        "catch_ratio",
+        *["effort_q", "effort_sigma"] * bool(inputs.effort),
+    )
+    settings = {name: getattr(options, name) for name in names} | options.driver_settings()
+    for name, kind in itertools.product(inputs.indices, ("q", "sigma")):
+        own = inputs.quantity(kind, name)
+        settings[own], defaults[own] = (
+            getattr(options, kind).get(name, Prior()),
+            defaults.get(kind, {}),
+        )
+    priors, defaulted = resolved(settings, defaults, False, freed=options.model_fields_set)
+    r, from_fmsy = priors["r"], inputs.told.r_prior(priors["shape"].fixed)
+    if fmsy_is_r := bool(from_fmsy) and not (r.has_prior or r.fixed or r.log_uniform):
+        priors["r"] = r.model_copy(update=from_fmsy)
+    return replace(inputs, settings=priors, defaulted=defaulted, fmsy_is_r=fmsy_is_r)
 
 
 def _removals(options: ContinuousModel, stock: Stock, notes: list[str]) -> Periods:

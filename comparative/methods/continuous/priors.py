@@ -26,7 +26,6 @@ SPICT: PriorSet = {
 }
 # SPiCT counts its prior on the effort's sd even without effort, with that sd held here.
 IDLE_EFFORT_SIGMA = 0.2
-PARAMETER_KEYS = frozenset(Parameter.model_fields)
 
 
 def prior_set(
@@ -65,15 +64,3 @@ def idle_penalty(settings: Mapping[str, Parameter]) -> float:
         median, sd = SPICT[name].values()
         total += (math.log(value / median) / sd) ** 2 / 2 + math.log(sd * math.sqrt(2 * math.pi))
     return total
-
-
-def with_default(
-    given: Parameter, default: Mapping[str, float] | None, stated: bool = False
-) -> Parameter:
-    """Bounds alone keep the default prior. `stated` frees what the defaults would fix."""
-    own = {key: value for key, value in given.given().items() if key in PARAMETER_KEYS}
-    if not default or given.has_prior or given.fixed is not None:
-        return Parameter(**own)
-    if "fixed" in default and (own or stated):
-        return Parameter(**own, median=default["fixed"], log_sd=0.5)
-    return Parameter(**own, **default)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from comparative.arrays import Flags, Floats, Ints
-from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.laplace import Mode, laplace
@@ -17,15 +16,17 @@ from comparative.estimation.problem import Slot
 from comparative.methods.continuous.inputs import ContinuousInputs, Sighted
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import VAGUE_START
+from comparative.methods.drivers import Drivers
 from comparative.methods.knowledge import Statement
 from comparative.methods.observations import typical
 from comparative.models.continuous import (
     BMSY,
     ERROR,
     FMSY,
-    NOTHING,
+    NO_SLOT,
     PENALTY,
     Continuous,
+    Penalty,
     Season,
     tape_room,
 )
@@ -36,6 +37,7 @@ from comparative.models.seasonal import cyclic_spline, harmonics
 TIGHT = 1e-3  # the log sd that ties a state or a ratio to a value
 KNOT_SD = 3.0  # ours
 CATCH_CHANNEL, EFFORT_CHANNEL, INSTANT = 0, 1, -1
+OF_B, OF_F, OF_BOTH = (1, 0), (0, 1), (1, 1)  # the loadings on log B and log F
 # Default bounds, all ours: in mean yearly catches, and for q in typical index values as well.
 BOUNDS = {
     "r": (1e-3, 50),
@@ -81,15 +83,20 @@ class Setup:
 
         dynamics = options.dynamics()
         self.layout = ParameterLayout(dynamics.predators, dynamics.covariates)
-        self.units: dict[Key, float] = dict.fromkeys((Key("k"), Key("msy")), self.scale)
-        drivers = self._drivers(stock)
+        years = np.arange(self.first_year, inputs.last_catch_year + 1)
+        drivers = Drivers.of(dynamics, stock, years)
+        self.units = dict.fromkeys((Key("k"), Key("msy")), self.scale) | drivers.units(self.scale)
         slot = self.layout.slot
         msy, process, walk = slot("msy"), slot("sigma_process"), slot("f_sigma")
         fishing = self._season("season", cyclic_spline(self.per_year, inputs.seasons)[:, 1:])
         production = self._season("wave", harmonics(self.per_year, inputs.waves))
         self.rows: dict[Key, slice] = {}
         self.stated_rows: dict[Statement, int] = {}
-        self.sightings, errors = self._sightings()
+        self._seen: list[tuple[Any, Any]] = []
+        self._see_the_first_states()
+        self._see_the_statements()
+        self._see_the_series()
+        self.sightings, errors = map(np.concatenate, zip(*self._seen, strict=True))
         self.slots = [self._slot(key) for key in self.layout.keys]
         self.lower, self.upper = np.array([slot.bounds() for slot in self.slots]).T.copy()
         derived = self._derived(msy)
@@ -97,7 +104,7 @@ class Setup:
         self.model = Continuous(
             self.per_year,
             self.fished,
-            drivers,
+            drivers.arrays(self.layout, (self.steps - 1) // self.per_year + 2 - len(years)),
             errors,
             self._penalties(),
             fishing,
@@ -106,7 +113,7 @@ class Setup:
             derived,
             process,
             walk,
-            inputs.last_catch_year - self.first_year + 1,
+            len(years),
         )
         self.room = tape_room(self.model, len(self.slots))
 
@@ -124,137 +131,74 @@ class Setup:
     def step_of(self, times: Any) -> Ints:
         return np.floor((times - self.first_year) * self.per_year + 0.5).astype(np.int64)
 
-    def _drivers(self, stock: Stock) -> Any:
-        """After the last catch year, predators stay as they were and covariates are at their
-        centre."""
-        years = np.arange(self.first_year, self.inputs.last_catch_year + 1)
-        more = (self.steps - 1) // self.per_year + 2 - len(years)
-
-        def complete(name: str) -> Floats:
-            series = stock.series[name]
-            if gaps := series.missing(years):
-                raise InputError(
-                    f"{series.place(gaps[0])}: '{name}' has no value for {span(gaps)}, and the "
-                    "model needs one for every year. Supply it, or restrict the run's years."
-                )
-            return series.at(years)
-
-        biomass, values = [], []
-        for name in self.options.predators:
-            eaters = complete(name)
-            if (eaters < 0).any() or not eaters.any():
-                raise InputError(f"The predator '{name}' is negative, or zero in every year.")
-            self.units[Key("vmax", name)] = self.scale / eaters.mean()
-            biomass.append(np.pad(eaters / eaters.mean(), (0, more), "edge"))
-        for name, covariate in self.options.covariates.items():
-            given = complete(name)
-            if np.ptp(given) == 0:
-                raise InputError(f"The covariate '{name}' never changes, so it can have no effect.")
-            self.units[Key("effect", name)] = (
-                1 if covariate.acts_on == "r" else self.scale
-            ) / given.std()
-            values.append(
-                np.pad((given - self.options.dynamics().centre(given)) / given.std(), (0, more))
-            )
-        return self.layout.drivers(biomass, values, len(years) + more)
-
     def _season(self, kind: str, basis: Floats) -> Season:
         first = len(self.layout.keys)
         for number in range(basis.shape[1]):
             self.layout.slot(kind, str(number + 1))
         return Season(np.ascontiguousarray(basis), first)
 
-    def _sightings(self) -> tuple[Any, Any]:
-        slot, inputs, log_dt = self.layout.slot, self.inputs, -math.log(self.per_year)
-        b1_k = inputs.settings["b1_k"]
-        # A prior on B1/K is on the first state itself. A bound needs a parameter to hold it.
-        sd = VAGUE_START["log_sd"] if not b1_k.given() else self._first_state_sd(b1_k) or TIGHT
-        start_f, vague = math.log(VAGUE_START["median"]), VAGUE_START["log_sd"] ** 2
-        sightings = [
-            np.array([(0, 1, INSTANT, (1, 0), 0, 0), (0, 1, INSTANT, (0, 1), start_f, 0)], SIGHTING)
-        ]
-        errors = [
-            np.array(
-                [(0, -1, K, B1_K, -1, 0, sd**2, NOTHING), (0, 0, -1, -1, -1, 0, vague, NOTHING)],
-                ERROR,
+    def _see(self, values: Any, **fields: Any) -> slice:
+        """Adds sightings, and gives their rows. Each field is one of SIGHTING's or, after the word
+        error, of ERROR's. Unless they say otherwise, it is of an instant and has no parameters."""
+        sightings, errors = (np.zeros(np.size(values), kind) for kind in (SIGHTING, ERROR))
+        usual = {"value": values, "steps": 1, "channel": INSTANT}
+        usual |= dict.fromkeys(("error_first", "error_second", "error_sigma"), NO_SLOT)
+        for name, value in (usual | fields).items():
+            (errors if name.startswith("error_") else sightings)[name.removeprefix("error_")] = (
+                value
             )
-        ]
-        for statement in inputs.told.of("b_bmsy", "f_fmsy"):
+        done = sum(len(earlier) for earlier, _ in self._seen)
+        self._seen.append((sightings, errors))
+        return slice(done, done + len(sightings))
+
+    def _see_the_first_states(self) -> None:
+        """A prior on B1/K is on the first state itself. A bound needs a parameter to hold it."""
+        b1_k, vague = self.inputs.settings["b1_k"], VAGUE_START["log_sd"]
+        sd = (self._first_state_sd(b1_k) or TIGHT) if b1_k.given() else vague
+        over_k_and_b1_k = {"error_sign": -1, "error_first": K, "error_second": B1_K}
+        self._see(0.0, loading=OF_B, error_known_variance=sd**2, **over_k_and_b1_k)
+        self._see(math.log(VAGUE_START["median"]), loading=OF_F, error_known_variance=vague**2)
+
+    def _see_the_statements(self) -> None:
+        for statement in self.inputs.told.of("b_bmsy", "f_fmsy"):
             of_b = statement.quantity == "b_bmsy"
-            step = self.step_of(statement.year + (0 if of_b else 0.5))
-            self.stated_rows[statement] = sum(map(len, sightings))
-            seen = (step, 1, INSTANT, (of_b, not of_b), math.log(statement.median), 0)
-            sightings.append(np.array([seen], SIGHTING))
-            spread = (0, 0, -1, -1, -1, 0, statement.log_sd**2, BMSY if of_b else FMSY)
-            errors.append(np.array([spread], ERROR))
+            self.stated_rows[statement] = self._see(
+                math.log(statement.median),
+                first=self.step_of(statement.year + (0 if of_b else 0.5)),
+                loading=OF_B if of_b else OF_F,
+                error_known_variance=statement.log_sd**2,
+                error_relative_to=BMSY if of_b else FMSY,
+            ).start
 
-        def add(
-            key: Key,
-            series: Sighted,
-            unit: float,
-            channel: int,
-            loading: tuple[int, int],
-            **error: float,
-        ) -> None:
-            seen = series.values.values > 0
-            periods, done = series.values, sum(map(len, sightings))
-            own, spread = np.zeros(seen.sum(), SIGHTING), np.zeros(seen.sum(), ERROR)
-            own["first"] = self.step_of(periods.starts[seen])
-            own["steps"] = np.maximum(self.step_of(periods.ends[seen]) - own["first"], 1)
-            own["channel"], own["loading"], own["freedom"] = (
-                channel,
-                loading,
-                self.options.heavy_tails or 0,
-            )
-            own["value"] = np.log(periods.values[seen] / unit)
-            for part, value in ({"first": -1, "second": -1} | error).items():
-                spread[part] = value
-            spread["factor"], spread["known_variance"] = (
-                series.factors[seen],
-                series.errors[seen] ** 2,
-            )
-            self.rows[key] = slice(done, done + len(own))
-            sightings.append(own)
-            errors.append(spread)
+    def _see_the_series(self) -> None:
+        slot, inputs, log_dt = self.layout.slot, self.inputs, -math.log(self.per_year)
 
-        add(
-            Key("catch"),
-            inputs.catch,
-            self.scale,
-            CATCH_CHANNEL,
-            (1, 1),
-            level=log_dt,
-            sigma=slot("catch_sigma"),
-        )
+        def add(key: Key, series: Sighted, unit: float, **fields: Any) -> None:
+            seen, periods = series.values.values > 0, series.values
+            first = self.step_of(periods.starts[seen])
+            self.rows[key] = self._see(
+                np.log(periods.values[seen] / unit),
+                first=first,
+                steps=np.maximum(self.step_of(periods.ends[seen]) - first, 1),
+                freedom=self.options.heavy_tails or 0,
+                error_factor=series.factors[seen],
+                error_known_variance=series.errors[seen] ** 2,
+                **fields,
+            )
+
+        summed = {"channel": CATCH_CHANNEL, "loading": OF_BOTH, "error_level": log_dt}
+        add(Key("catch"), inputs.catch, self.scale, error_sigma=slot("catch_sigma"), **summed)
         if inputs.effort:
             unit = typical(inputs.effort.values.values / inputs.effort.values.lengths)
             self.units[Key("effort_q")] = 1 / unit
-            q, sigma = slot("effort_q"), slot("effort_sigma")
-            add(
-                Key("effort"),
-                inputs.effort,
-                unit,
-                EFFORT_CHANNEL,
-                (0, 1),
-                level=log_dt,
-                sign=-1,
-                first=q,
-                sigma=sigma,
-            )
+            summed |= {"channel": EFFORT_CHANNEL, "loading": OF_F, "error_sign": -1}
+            own = {"error_first": slot("effort_q"), "error_sigma": slot("effort_sigma")}
+            add(Key("effort"), inputs.effort, unit, **summed, **own)
         for name, index in inputs.indices.items():
             unit = typical(index.values.values)
             self.units[Key("q", name)] = unit / self.scale
-            add(
-                Key("q", name),
-                index,
-                unit,
-                INSTANT,
-                (1, 0),
-                sign=1,
-                first=slot("q", name),
-                sigma=slot("sigma", name),
-            )
-        return np.concatenate(sightings), np.concatenate(errors)
+            own = {"error_first": slot("q", name), "error_sigma": slot("sigma", name)}
+            add(Key("q", name), index, unit, loading=OF_B, error_sign=1, **own)
 
     @staticmethod
     def _first_state_sd(b1_k: Parameter) -> float | None:
@@ -292,19 +236,10 @@ class Setup:
         for place, slot in enumerate(self.slots):
             if slot.setting.has_prior:
                 centre, precision = slot.prior()
-                found.append(
-                    (
-                        place,
-                        -1,
-                        centre,
-                        precision**-0.5,
-                        slot.logged and slot.setting.mean is not None,
-                    )
-                )
-        if not self.inputs.fmsy_is_r:
-            found += [
-                (R, SHAPE, math.log(s.median), s.log_sd, False) for s in self.inputs.told.of("fmsy")
-            ]
+                unlogged = slot.logged and slot.setting.mean is not None
+                found.append(Penalty(place, centre, precision**-0.5, unlogged=unlogged))
+        for fmsy in () if self.inputs.fmsy_is_r else self.inputs.told.of("fmsy"):
+            found.append(Penalty(R, math.log(fmsy.median), fmsy.log_sd, over=SHAPE))
         slot_of = self.layout.slot
         ratios = [("catch_ratio", slot_of("catch_sigma"), slot_of("f_sigma"))]
         ratios += [
@@ -313,8 +248,8 @@ class Setup:
         ]
         for name, above, below in ratios:
             ratio = self.inputs.settings[name]
-            if ratio.mean is not None:
-                found.append((above, below, ratio.mean, ratio.sd, True))
+            if ratio.mean is not None and ratio.sd:
+                found.append(Penalty(above, ratio.mean, ratio.sd, over=below, unlogged=True))
             elif centre := ratio.fixed or ratio.median or 0:
-                found.append((above, below, math.log(centre), ratio.log_sd or TIGHT, False))
+                found.append(Penalty(above, math.log(centre), ratio.log_sd or TIGHT, over=below))
         return np.array(found, PENALTY)

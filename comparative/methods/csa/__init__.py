@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Self
 
+from comparative.errors import require_names
 from comparative.methods.csa.options import CatchSurveyModel
 
 if TYPE_CHECKING:
@@ -44,7 +45,6 @@ class CatchSurveyAnalysis(CatchSurveyMethod):
 
     def _by_period(self, stock: Stock) -> tuple[Self, Stock]:
         from comparative.methods.csa.by_period import MORTALITY, numbered
-        from comparative.methods.observations import require_names
 
         if isinstance(self.natural_mortality, str):
             require_names("natural_mortality", [self.natural_mortality], stock.series, "series")

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from comparative.data.series import YearSeries, span
 from comparative.data.stock import STAGES, Stock
+from comparative.errors import require_names
 from comparative.methods import observations
 from comparative.methods.csa.options import HIGHEST_MORTALITY, TwoStage
+from comparative.methods.drivers import complete_series
 from comparative.methods.result import Estimate, Result, Trajectory
 
 ADVICE = (
@@ -59,7 +61,7 @@ def gather(options: TwoStage, stock: Stock) -> StageInputs:
     if stages[0].missing(stock.years[-1:]):
         notes.append(f"There is no forecast, as {stock.years[-1]} has no recruit index.")
     if "catch_numbers" in stock.series:
-        catch = observations.complete_series(stock, "catch_numbers")
+        catch = complete_series(stock, "catch_numbers")
         notes.append("Removals are the series catch_numbers, which sets the unit of abundance.")
     else:
         catch, removal_notes = observations.removals(stock, options.discard_survival)
@@ -67,11 +69,11 @@ def gather(options: TwoStage, stock: Stock) -> StageInputs:
 
     mortality = options.mortality
     if isinstance(mortality, str):
-        observations.require_names("natural_mortality", [mortality], stock.series, "series")
+        require_names("natural_mortality", [mortality], stock.series, "series")
         series = stock.series[mortality]
         wrong = (series.values <= 0) | (series.values > HIGHEST_MORTALITY)
         series.refuse(wrong, f"natural mortality must be above 0 and at most {HIGHEST_MORTALITY}")
-        by_year = observations.complete_series(stock, mortality)
+        by_year = complete_series(stock, mortality)
     else:
         by_year = np.full(len(catch), mortality, dtype=np.float64)
 

@@ -37,7 +37,7 @@ def prior_checks(inputs: Inputs, rng: np.random.Generator) -> dict[str, float]:
     """The share of prior stocks that outlast the catches, and among those, each index's trend."""
     draws = {}
     for name, given in inputs.priors.items():
-        draws[name] = np.full(PRIOR_DRAWS, given.get("fixed", 1.0))
+        draws[name] = np.full(PRIOR_DRAWS, 1.0 if given.fixed is None else given.fixed)
         if (prior := HeldPrior(name, given)).is_proper:
             draws[name] = prior.natural(prior.quantiles(rng.uniform(size=PRIOR_DRAWS)))
     with np.errstate(all="ignore"):
@@ -72,7 +72,9 @@ def one_step_residuals(inputs: Inputs, positions: Floats, result: Result) -> dic
     names = [name for name, index in inputs.indices.items() for _ in index.times]
     times, misfits = np.concatenate([index.times for index in inputs.indices.values()]), []
     for name, index in inputs.indices.items():
-        expected = medians[inputs.usable.quantity("q", name)] * np.array(near.path.seen(index)).T
+        expected = (
+            medians[inputs.observations.quantity("q", name)] * np.array(near.path.seen(index)).T
+        )
         with np.errstate(all="ignore"):
             misfits.append(np.log(index.values / expected) / index_sds(inputs, name, medians))
     order = np.argsort(times, kind="stable")

@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from comparative.data.periods import NEAR
+from comparative.estimation.options import Prior
 from comparative.methods.population.inputs import Inputs, Seen
 from comparative.methods.population.priors import HeldPrior
 from comparative.models.equations import (
@@ -87,11 +88,11 @@ def walk(
     """The stock's history under its catches. `fishing` may choose the F for each."""
     model = inputs.method.equations()
     p = all_parameters(model, given, inputs.steps)
-    state, years = model.start(p), []
+    state, years, drivers = model.start(p), [], inputs.observations.drivers.series
     if not isinstance(state, dict) or "biomass" not in state:
         raise TypeError('start must return a dict with the key "biomass"')
     for year, catches in enumerate(inputs.removals.tolist()):
-        series = {name: values[year] for name, values in inputs.drivers.items()}
+        series = {name: values[year] for name, values in drivers.items()}
         targets = [partial(fishing, p, catch) for catch in catches] if fishing else catches
         years.append(live(model, p, state, targets, bool(fishing), series, luck(year)))
         state = years[-1].state
@@ -105,7 +106,7 @@ def walk(
 
 def index_sds(inputs: Inputs, name: str, p: Mapping[str, Number]) -> list[Number]:
     ratio, seen = inputs.method.sigma_ratio.get(name), inputs.indices[name]
-    sigma = p[inputs.usable.quantity("sigma", ratio.of if ratio else name)]
+    sigma = p[inputs.observations.quantity("sigma", ratio.of if ratio else name)]
     sigma = sigma * p[f"sigma_ratio_{name}"] if ratio else sigma
     pairs = zip(seen.errors.tolist(), seen.factors.tolist(), strict=True)
     return [np.sqrt(e**2 + (factor * sigma) ** 2) if e else factor * sigma for e, factor in pairs]
@@ -153,11 +154,9 @@ class Posterior:
         # A long run of standardised errors makes a cliff where the catches exhaust the stock, and
         # the sampler diverges there. They serve only where the process error may be near zero, or F
         # is estimated.
-        process = inputs.priors.get("sigma_process", {"fixed": 1})
+        process = inputs.priors.get("sigma_process", Prior(fixed=1))
         latent_f = has_own(inputs.method.equations(), "catch")
-        first = (
-            seen.min() if latent_f or process.get("median", process.get("fixed", 0)) < 0.05 else 0
-        )
+        first = seen.min() if latent_f or (process.median or process.fixed or 0) < 0.05 else 0
         self.path = walk(
             inputs,
             given,
@@ -190,9 +189,9 @@ class Posterior:
         self.errors.append(error)
         self.total = less_half_square(self.total, error) - log_jacobian
 
-    def _parameter(self, name: str, given: Mapping[str, Any]) -> Number:
-        if "fixed" in given:
-            return given["fixed"]
+    def _parameter(self, name: str, given: Prior) -> Number:
+        if given.fixed is not None:
+            return given.fixed
         prior = HeldPrior(name, given)
         lower, upper = prior.bounds or (0, 0)
 
@@ -200,7 +199,7 @@ class Posterior:
             held = prior.quantiles(0.5 + 0.25 * np.tanh(z)) if prior.is_proper else 0.1 * z
             held = (
                 math.log(0.15) + 0.2 * z
-                if "precision_shape" in given
+                if given.precision_shape
                 else held + nudge * (name in ("k", "msy"))
             )
             share = np.clip((held - lower) / (upper - lower or 1), 1e-3, 1 - 1e-3)
@@ -223,11 +222,11 @@ class Posterior:
     def _add_observations(self) -> None:
         inputs, path, p = self.inputs, self.path, self.path.p
         for name, index in inputs.indices.items():
-            q = inputs.usable.quantity("q", name)
+            q = inputs.observations.quantity("q", name)
             misfits = [
                 math.log(x) - np.log(b) for x, b in zip(index.values, path.seen(index), strict=True)
             ]
-            if not inputs.priors[q]:
+            if not inputs.priors[q].given():
                 p[q] = p[q] * np.exp(sum(misfits) / len(misfits))
             log_q = np.log(p[q])
             self._add_normal([misfit - log_q for misfit in misfits], index_sds(inputs, name, p))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +11,23 @@ from comparative.arrays import Floats
 from comparative.data.periods import NEAR, Periods
 from comparative.data.series import span
 from comparative.data.stock import Stock
-from comparative.errors import InputError
+from comparative.errors import InputError, require_names
 from comparative.estimation.options import Parameter, Prior
-from comparative.methods import observations
-from comparative.methods.knowledge import Statement, Told
-from comparative.methods.observations import NEEDS_INDEX, NO_CATCH, require_names
+from comparative.methods.knowledge import Statement
+from comparative.methods.observations import (
+    Observations,
+    error_factors,
+    observe,
+    why_unobserved,
+)
 from comparative.methods.population.model import ModelDefinition
 from comparative.methods.population.priors import is_logged
+from comparative.methods.priors import resolved
 from comparative.models.equations import has_own
 
 FEWEST_OBSERVATIONS = 4
 USUAL_SIGMA, SIGMA_BESIDE_ERRORS = {"median": 0.25, "log_sd": 0.4}, {"median": 0.1, "log_sd": 0.6}
+USUAL_RATIO = {"median": 1.0, "log_sd": 1.0}
 
 
 class Seen(NamedTuple):
@@ -43,15 +49,12 @@ class Inputs:
     method: ModelDefinition
     stock: Stock
     removals: Floats
-    usable: observations.Usable
+    observations: Observations
     indices: dict[str, Seen]
     sightings: dict[str, Periods]
-    drivers: dict[str, Floats]
-    priors: dict[str, dict[str, Any]]
+    priors: dict[str, Prior]
     defaulted: list[str]
-    told: Told
     penalties: list[Statement]
-    notes: list[str]
 
     @property
     def steps(self) -> int:
@@ -59,10 +62,8 @@ class Inputs:
 
 
 def why_unusable(method: ModelDefinition, stock: Stock) -> str | None:
-    if not _usable(method, stock).indices:
-        return NEEDS_INDEX
-    if not stock.catch.values.any():
-        return NO_CATCH
+    if why := why_unobserved(method, stock):
+        return why
     if lacking := [name for name in method.driven_by if name not in stock.series]:
         return f"Needs the series '{lacking[0]}'."
     count = sum(len(seen.values) for seen in gather(method, stock).indices.values())
@@ -71,83 +72,42 @@ def why_unusable(method: ModelDefinition, stock: Stock) -> str | None:
     return None
 
 
-def _usable(method: ModelDefinition, stock: Stock) -> observations.Usable:
-    for option in ("q", "sigma", "sigma_ratio", "error_multipliers"):
-        require_names(option, getattr(method, option), stock.indices, "index")
-    return observations.usable_indices(stock, [n for n, q in method.q.items() if q.given()])
-
-
 def gather(method: ModelDefinition, stock: Stock) -> Inputs:
-    dynamics, steps, usable = method.dynamics(), method.steps(stock), _usable(method, stock)
-    first, last = int(stock.years[0]), int(stock.years[-1])
-    require_names("predators", dynamics.predators, stock.series, "series")
-    require_names("covariates", dynamics.covariates, stock.series, "series")
-    require_names(
-        "sigma_ratio", [r.of for r in method.sigma_ratio.values()], usable.indices, "index"
-    )
-    removals, notes = observations.removals(stock, method.discard_survival)
-    notes = [*usable.notes, *notes, *observations.ecosystem_notes(dynamics)]
-    drivers = {name: observations.predator_series(stock, name) for name in dynamics.predators}
-    drivers |= {
-        name: observations.covariate_series(stock, name, dynamics) for name in dynamics.covariates
-    }
-
-    indices = {}
-    for name, index in usable.indices.items():
-        # With one step a year, the mean over the year is the value halfway through it.
-        years, values, timing = index.observed.years, index.observed.values, index.timing
-        times, errors = (
-            years + (0.5 if timing == "mean" else timing),
-            index.se.at(years) if index.se else None,
-        )
-        if steps > 1:
-            whole = stock.indices[name]
-            kept = (whole.instants.starts > first - NEAR) & (
-                whole.instants.starts < last + 1 + NEAR
-            )
-            within, errors = whole.instants.only(kept), whole.instant_errors
-            years, times, values, errors = (
-                within.years,
-                within.starts,
-                within.values,
-                None if errors is None else errors[kept],
-            )
-        given = method.error_multipliers.get(name, {})
-        factors = np.array([given.get(year, 1.0) for year in years.tolist()])
-        at = np.clip((times - first) * steps, 0, len(removals) * steps).round(3)
-        indices[name] = Seen(
-            np.asarray(times, float), at, values, 0 * values if errors is None else errors, factors
-        )
-        if unused := set(given) - set(years.tolist()):
-            notes.append(f"Index '{name}' has no value in {span(unused)} for its error multiplier.")
+    seen, steps = observe(method, stock), method.steps(stock)
+    require_names("sigma_ratio", [r.of for r in method.sigma_ratio.values()], seen.indices, "index")
+    indices = {name: _seen(method, stock, seen, name) for name in seen.indices}
     sightings = {}
     for name, periods in method.sightings(stock).items():
         periods.refuse(periods.values <= 0, f"{name} must be above zero, or empty if not observed")
-        sightings[name] = periods.between(first, last)
+        sightings[name] = periods.between(int(stock.years[0]), int(stock.years[-1]))
         if outside := stock.catch.missing(periods.years):
-            notes.append(f"'{name}' is left out in {span(set(outside))}, beyond the catches.")
+            seen.notes.append(f"'{name}' is left out in {span(set(outside))}, beyond the catches.")
 
-    told = method.told(stock, first, last)
-    priors, defaulted = _priors(method, stock, usable)
+    priors, defaulted = _priors(method, stock, seen)
     is_a_share = "fmsy" in priors and not has_own(method.equations(), "catch")
-    penalties = told.of("b_bmsy", "f_fmsy", *["fmsy"] * (not is_a_share))
-    if is_a_share and (known := told.r_prior(1.0)):
-        priors["fmsy"], defaulted = known, [name for name in defaulted if name != "fmsy"]
-    by_step = removals[:, None] * _shares(stock, steps)
-    return Inputs(
-        method,
-        stock,
-        by_step,
-        usable,
-        indices,
-        sightings,
-        drivers,
-        priors,
-        defaulted,
-        told,
-        penalties,
-        notes,
-    )
+    penalties = seen.told.of("b_bmsy", "f_fmsy", *["fmsy"] * (not is_a_share))
+    if is_a_share and (known := seen.told.r_prior(1.0)):
+        priors["fmsy"] = Prior.model_validate(known)
+        defaulted = [name for name in defaulted if name != "fmsy"]
+    by_step = seen.removals[:, None] * _shares(stock, steps)
+    return Inputs(method, stock, by_step, seen, indices, sightings, priors, defaulted, penalties)
+
+
+def _seen(method: ModelDefinition, stock: Stock, seen: Observations, name: str) -> Seen:
+    index, steps, first = seen.indices[name], method.steps(stock), int(stock.years[0])
+    years, values = index.observed.years, index.observed.values
+    # With one step a year, the mean over the year is the value halfway through it.
+    times = years + (0.5 if index.timing == "mean" else index.timing)
+    errors = index.se.at(years) if index.se else None
+    if steps > 1:
+        whole, errors = stock.indices[name].instants, stock.indices[name].instant_errors
+        kept = (whole.starts > first - NEAR) & (whole.starts < stock.years[-1] + 1 + NEAR)
+        years, times, values = whole.years[kept], whole.starts[kept], whole.values[kept]
+        errors = None if errors is None else errors[kept]
+    factors = error_factors(years, method.error_multipliers.get(name, {}), f"'{name}'", seen.notes)
+    at = np.clip((times - first) * steps, 0, len(stock.years) * steps).round(3)
+    errors = 0 * values if errors is None else errors
+    return Seen(np.asarray(times, float), at, values, errors, factors)
 
 
 def _shares(stock: Stock, steps: int) -> Floats:
@@ -160,33 +120,26 @@ def _shares(stock: Stock, steps: int) -> Floats:
 
 
 def _priors(
-    method: ModelDefinition, stock: Stock, usable: observations.Usable
-) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """And the names of those for which the default is used. One bound alone keeps it."""
+    method: ModelDefinition, stock: Stock, seen: Observations
+) -> tuple[dict[str, Prior], list[str]]:
+    """And the names of those that are estimated under their default."""
     defaults = {
         name: (Prior if is_logged(name) else Parameter).model_validate(given).given()
         for name, given in method.parameters(stock).items()
     }
     sigma, settings = defaults.pop("sigma", USUAL_SIGMA), {n: method.setting(n) for n in defaults}
-    for name in usable.indices:
-        settings[usable.quantity("q", name)] = method.q.get(name, Parameter())
-    for name, index in usable.indices.items():
+    settings |= {seen.quantity("q", name): method.q.get(name, Prior()) for name in seen.indices}
+    for name, index in seen.indices.items():
         if ratio := method.sigma_ratio.get(name):
-            settings[f"sigma_ratio_{name}"], defaults[f"sigma_ratio_{name}"] = (
-                ratio.factor,
-                {"median": 1, "log_sd": 1},
-            )
+            own, setting, default = f"sigma_ratio_{name}", ratio.factor, USUAL_RATIO
         else:
-            settings[usable.quantity("sigma", name)] = method.sigma.get(name, Parameter())
-            defaults[usable.quantity("sigma", name)] = SIGMA_BESIDE_ERRORS if index.se else sigma
-    priors, defaulted = {}, []
-    for name, setting in settings.items():
-        priors[name] = given = setting.given()
-        if given.keys() in ({"lower"}, {"upper"}, set()) and name in defaults:
-            priors[name] = defaults[name] | given
-            defaulted += [] if "fixed" in priors[name] else [name]
-        if "median" in priors[name] and not is_logged(name):
+            own, setting = seen.quantity("sigma", name), method.sigma.get(name, Prior())
+            default = SIGMA_BESIDE_ERRORS if index.se else sigma
+        settings[own], defaults[own] = setting, default
+    priors, defaulted = resolved(settings, defaults, bounds_are_uniform=True)
+    for name, prior in priors.items():
+        if prior.median and not is_logged(name):
             raise InputError(f"{name} can be negative: give its prior a mean and sd.")
-        if is_logged(name) and priors[name].get("mean", 0) < 0:
+        if is_logged(name) and (prior.mean or 0) < 0:
             raise InputError(f"{name} is above zero. To let it be negative, call it effect_{name}.")
-    return priors, defaulted
+    return priors, [name for name in defaulted if priors[name].fixed is None]

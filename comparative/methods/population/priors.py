@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from comparative.arrays import Floats
+from comparative.estimation.options import Prior
 from comparative.methods.result import Movement
 from comparative.models.equations import Number
 
@@ -23,8 +22,9 @@ def is_logged(name: str) -> bool:
 class HeldPrior:
     """A positive parameter is held as its log, and any other in units of its prior's sd."""
 
-    def __init__(self, name: str, given: Mapping[str, Any]):
-        self.given, self.logged = given, is_logged(name)
+    def __init__(self, name: str, prior: Prior):
+        self.given = given = prior.given()
+        self.logged = is_logged(name)
         self.unit = given.get("sd") or given.get("upper", 1) - given.get("lower", 0)
         self.is_proper = len(given) > 1
         self.bounds: tuple[float, float] | None = None

@@ -75,12 +75,12 @@ def summarise(inputs: Inputs, path: Path, diverging: Floats | None, seed: int) -
     fitted, timed_fits, standardised = {}, {}, {}
     for name, index in inputs.indices.items():
         if ratio := method.sigma_ratio.get(name):
-            own, base = (inputs.usable.quantity("sigma", each) for each in (name, ratio.of))
+            own, base = (inputs.observations.quantity("sigma", each) for each in (name, ratio.of))
             draws[own] = draws[f"sigma_ratio_{name}"] * draws[base]
-        expected = draws[inputs.usable.quantity("q", name)][:, None] * table(path.seen(index))
+        expected = draws[inputs.observations.quantity("q", name)][:, None] * table(path.seen(index))
         standardised[name] = np.log(index.values / expected) / table(index_sds(inputs, name, draws))
         timed_fits[name] = timed(index.times, np.median(expected, axis=0))
-        values, yearly = np.median(expected, axis=0), inputs.usable.indices[name].observed
+        values, yearly = np.median(expected, axis=0), inputs.observations.indices[name].observed
         if steps > 1:
             yearly = Index(Periods(dict(zip(index.times, values, strict=True)), 0.0)).observed
         fitted[name] = Trajectory(yearly.years, yearly.values if steps > 1 else values)
@@ -108,13 +108,13 @@ def summarise(inputs: Inputs, path: Path, diverging: Floats | None, seed: int) -
         estimates,
         series,
         fitted,
-        [*reference.notes, *inputs.notes, *_prior_notes(inputs.defaulted, moved)],
+        [*reference.notes, *inputs.observations.notes, *_prior_notes(inputs.defaulted, moved)],
         draws | kept,
         {"default_priors": inputs.defaulted, "convergence": checked.figures},
         model=type(method),
         proxy=reference.proxy,
-        priors={name: prior or "flat on logs" for name, prior in inputs.priors.items()},
-        told=inputs.told,
+        priors={name: prior.given() or "flat on logs" for name, prior in inputs.priors.items()},
+        told=inputs.observations.told,
         chains=method.chains,
         monte_carlo_errors=checked.errors,
         prior_to_posterior=moved,

@@ -60,11 +60,11 @@ def solve_production(options: ProductionModel, stock: Stock, result: Result) -> 
 
 def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInputs) -> Problem:
     scale, dynamics = float(inputs.removals.mean()), options.dynamics()
-    usable, years = inputs.usable, stock.years
+    years = stock.years
     layout = ParameterLayout(dynamics.predators, dynamics.covariates)
-    q_slots = {name: layout.slot("q", name) for name in usable.indices}
+    q_slots = {name: layout.slot("q", name) for name in inputs.indices}
     observed, timings = [], []
-    for name, index in usable.indices.items():
+    for name, index in inputs.indices.items():
         values, seen = index.observed.values, index.observed.years
         sigma_slot = layout.slot("sigma", inputs.sigma_owners[name])
         se = None if index.se is None else index.se.at(seen)
@@ -83,11 +83,7 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInpu
         removals=inputs.removals / scale,
         steps=options.steps_per_year,
         shape_varies=options.shape_setting.fixed is None,
-        drivers=layout.drivers(
-            [biomass / biomass.mean() for biomass in inputs.predators.values()],
-            [values / values.std() for values in inputs.covariates.values()],
-            len(years),
-        ),
+        drivers=inputs.drivers.arrays(layout),
         observed_year=np.concatenate([series.years for series in observed]) - years[0],
         observed_timing=np.array(timings, dtype=np.float64),
     )
@@ -112,7 +108,7 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInpu
 def _slot(key: Key, options: ProductionModel, inputs: ProductionInputs, scale: float) -> Slot:
     """The default bounds are ours."""
     kind, owner = key
-    name = inputs.usable.quantity(kind, owner) if kind in ("q", "sigma") else key.name
+    name = inputs.quantity(kind, owner) if kind in ("q", "sigma") else key.name
     if name not in inputs.settings:  # a linear response's half-saturation, or unit_sigma
         return Slot(name, Parameter(fixed=1), 1, 1, reported=False)
     slot = partial(Slot, name, inputs.settings[name])
@@ -126,16 +122,16 @@ def _slot(key: Key, options: ProductionModel, inputs: ProductionInputs, scale: f
         case "shape":
             return slot(0.2, 8)
         case "vmax":
-            return slot(1e-3, 100, scale / inputs.predators[owner].mean())
+            return slot(1e-3, 100, inputs.drivers.units(scale)[key])
         case "half_saturation":
             return slot(0.05, 20)
         case "effect":
-            limit, unit = (3, 1) if options.covariates[owner].acts_on == "r" else (20, scale)
-            return slot(-limit, limit, unit / inputs.covariates[owner].std(), logged=False)
+            limit = 3 if options.covariates[owner].acts_on == "r" else 20
+            return slot(-limit, limit, inputs.drivers.units(scale)[key], logged=False)
         case "q":
-            return slot(1e-12, 1e12, typical(inputs.usable.indices[owner].observed.values) / scale)
+            return slot(1e-12, 1e12, typical(inputs.indices[owner].observed.values) / scale)
     # On top of standard errors, a sigma of zero is a proper answer.
-    return slot(1e-4, 10, may_rest_on_bound=inputs.usable.indices[owner].se is not None)
+    return slot(1e-4, 10, may_rest_on_bound=inputs.indices[owner].se is not None)
 
 
 def starting_values(problem: Problem) -> Floats:

@@ -60,6 +60,14 @@ class Ecosystem(Options):
     def idle(self, stock: Stock) -> dict[str, str]:
         return when(not self.covariates, "there are no covariates", "conditions")
 
+    def driver_settings(self) -> dict[str, Parameter]:
+        found: dict[str, Parameter] = {}
+        for name, predator in self.predators.items():
+            found[f"vmax_{name}"] = predator.vmax
+            if predator.response != "linear":
+                found[f"half_saturation_{name}"] = predator.half_saturation
+        return found | {f"effect_{name}": own.effect for name, own in self.covariates.items()}
+
     def dynamics(self) -> Dynamics:
         return Dynamics(
             predators={name: predator.response for name, predator in self.predators.items()},

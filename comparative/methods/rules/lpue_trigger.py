@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
+from comparative.errors import require_names
 from comparative.methods.base import EffortRule, Method
 from comparative.names import month_name, number
 
@@ -110,8 +111,6 @@ class LpueTrigger(Method):
         return list(filter(None, [self._index_name(stock)]))
 
     def check(self, stock: Stock) -> str | None:
-        from comparative.methods.observations import require_names
-
         require_names("index", list(filter(None, [self.index])), stock.indices, "index")
         rates = self.rates(stock)
         if not _is_monthly(rates):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from comparative.errors import InputError
+from comparative.errors import InputError, require_names
 from comparative.methods.base import Method
 
 if TYPE_CHECKING:
@@ -38,8 +38,6 @@ class Ulltang(Method):
     )
 
     def check(self, stock: Stock) -> str | None:
-        from comparative.methods.observations import require_names
-
         if isinstance(self.fishable_stock, str):
             known = {n: s for n in (*stock.indices, *stock.series) if (s := stock.observed(n))}
             require_names("fishable_stock", [self.fishable_stock], known, "series")
