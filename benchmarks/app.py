@@ -12,6 +12,15 @@ from benchmarks.measure import show
 
 ROOT = Path(__file__).parent.parent
 STOCKS = (ROOT / "examples/r_script/stock.csv", "pandalus_simulated", "crangon_simulated")
+# Within the page, from the change to the new answer's being there.
+STOPWATCH = """
+let started;
+document.addEventListener("change", () => (started = performance.now()), { once: true });
+new MutationObserver((_, watcher) => {
+  window.took = performance.now() - started;
+  watcher.disconnect();
+}).observe(document.getElementById("first-answer"), { childList: true });
+"""
 
 
 def run() -> None:
@@ -30,9 +39,10 @@ def run() -> None:
                 time.sleep(2)  # as a user would, while the figures are drawn
                 high = f"0.{61 + step}"
                 visitor.types("options.fmsy:high", high, leaves=False)
-                started = time.perf_counter()
+                browser.execute_script(STOPWATCH)
                 visitor.presses("entry options.fmsy:high")
+                time.sleep(2)  # asking the browser for its text would slow what is timed
                 visitor.sees("answer", f"0.100–{high}")
-                times.append(time.perf_counter() - started)
+                times.append(browser.execute_script("return window.took") / 1000)
         what = f"from a new Fmsy to its answer: {Path(stock).name}"
         show(what, statistics.median(times), "s", "under 1 s")

@@ -13,7 +13,7 @@ from typing import Any
 from comparative.errors import InputError
 from comparative.methods.registry import registry
 from comparative.names import joined
-from comparative.reading.case_file import find_data, read_toml
+from comparative.reading.case_file import find_data, read_toml, usual_name
 from comparative.reading.load import locate
 
 # R's files are not among them, as reading one can run code.
@@ -83,8 +83,7 @@ def own_files(sources: Sequence[str], within: Path) -> GivenFiles:
         return _copied([(path.name, path) for path in paths], within)
     if more:
         raise InputError("Give a case file alone: it names its own data.")
-    name = case.resolve().parent.name if case.name == "case.toml" else case.stem
-    layout, found = {"name": name} | read_toml(case), {}
+    layout, found = {"name": usual_name(case)} | read_toml(case), {}
     of_files = {*NAMES_A_FILE, *_scripts()}
     for table, key in _entries(layout):
         if key in of_files:

@@ -22,6 +22,7 @@ from comparative.reading.proposal import Proposal
 from comparative.reading.tables.settings import Reading
 from comparative.report.brief import in_numbers
 from comparative.report.page import render as render_report
+from comparative.report.page import render_sheet
 
 DOWNLOADS = {"report": "The report", "sheet": "The advice sheet", "case": "The data and case file"}
 
@@ -214,17 +215,14 @@ def panel_server(
     def trajectories() -> ui.HTML:
         return html("pictures", items=of_the_runs())
 
-    async def page(begins: str) -> bytes:
-        pages = await painted(render_report, present(assessed()).comparison)
-        return next(content for name, content in pages.items() if name.startswith(begins))
-
     @render.download_button(filename="report.html")
     async def report() -> AsyncIterator[bytes]:
-        yield await page("report")
+        yield (await painted(render_report, present(assessed()).comparison))["report.html"]
 
     @render.download_button(filename="advice.html")
-    async def sheet() -> AsyncIterator[bytes]:
-        yield await page("advice-")
+    def sheet() -> Iterator[bytes]:
+        now = present(assessed())
+        yield render_sheet(now.comparison, now.case)
 
     @output(id="case")
     @render.download_button(filename="case.zip")

@@ -10,7 +10,7 @@ from shiny.types import SilentException
 
 from comparative.app.files import GivenFiles
 from comparative.app.jobs import Job
-from comparative.app.worksheet import Assessed, Worksheet, assess_quickly
+from comparative.app.worksheet import Assessed, Assessor, Worksheet
 from comparative.errors import InputError
 from comparative.reading.tables.question import Change, Doubt
 from comparative.reading.tables.settings import Reading
@@ -57,14 +57,17 @@ class Answers:
     def __init__(self) -> None:
         self.latest: Assessed | None = None
         self.before: Assessed | None = None
+        self.assessor = Assessor()
         self.of_a_job = reactive.value[Assessed | None](None)
 
     def of(self, worksheet: Worksheet) -> Assessed:
         fuller, latest = self.of_a_job(), self.latest
         if fuller and fuller.worksheet == worksheet:
             now = fuller
+        elif latest and latest.worksheet == worksheet:
+            now = latest
         else:
-            now = latest if latest and latest.worksheet == worksheet else assess_quickly(worksheet)
+            now = self.assessor.assess(worksheet)
         if now is not latest:
             self.before = latest if latest and latest.case.name == now.case.name else None
             self.latest = now

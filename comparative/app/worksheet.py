@@ -14,15 +14,18 @@ from typing import Any
 
 from comparative.app.files import GivenFiles, Layout
 from comparative.comparison.compare import run_plans
-from comparative.comparison.plan import plan_runs, quickened
+from comparative.comparison.plan import Plan, plan_runs, quickened
+from comparative.comparison.run import Run
+from comparative.comparison.scenarios import Advice
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.estimation.options import merged
 from comparative.names import printable
 from comparative.output.draft import drafted, toml_key
-from comparative.reading.case_file import FORMAT
-from comparative.reading.load import load_case, load_many
+from comparative.reading.case_file import FORMAT, CaseFile, read_case_file
+from comparative.reading.described import DescribedData
+from comparative.reading.load import described_case, load_many
 from comparative.reading.proposal import Proposal, propose
 from comparative.reading.tables.settings import Reading, as_toml, quoted
 
@@ -100,12 +103,35 @@ def worksheet_of(files: GivenFiles, proposal: Proposal, case: Case) -> Worksheet
     return Worksheet(files, {"format": FORMAT, "name": case.name, "data": data})
 
 
-def assess_quickly(worksheet: Worksheet) -> Assessed:
-    cases = [load_case(worksheet.write())]
-    plans, command = quickened(plan_runs(cases, None, {}, ()), cases), ["run"]
-    if cases[0].runs:
-        plans = [plan for plan in plans if not (plan.method.takes_seconds or plan.method.slow)]
-        command += [word for plan in plans for word in ("--run", plan.name)]
-    if not plans:
-        raise InputError("This case has only slow methods. Run them with the button below.")
-    return Assessed(worksheet, run_plans(cases, plans, 0), command)
+class Assessor:
+    """Makes the quick runs. What a change does not reach is neither read nor fitted again."""
+
+    def __init__(self) -> None:
+        self.data: DescribedData | None = None
+        self.made: dict[str, tuple[Plan, Run, Advice]] = {}
+
+    def assess(self, worksheet: Worksheet) -> Assessed:
+        layout = read_case_file(path := worksheet.write())
+        if not (self.data and self.data.path == path and _are_alike(self.data.layout, layout)):
+            self.data, self.made = DescribedData(layout, path, None), {}
+        cases = [described_case(layout, self.data)]
+        plans, command = quickened(plan_runs(cases, None, {}, ()), cases), ["run"]
+        if cases[0].runs:
+            plans = [plan for plan in plans if not (plan.method.takes_seconds or plan.method.slow)]
+            command += [word for plan in plans for word in ("--run", plan.name)]
+        if not plans:
+            raise InputError("This case has only slow methods. Run them with the button below.")
+        return Assessed(worksheet, run_plans(cases, plans, 0, store=self), command)
+
+    def get(self, plan: Plan, scenarios: Any, seed: int) -> tuple[Run, Advice] | None:
+        earlier = self.made.get(plan.name)
+        return earlier[1:] if earlier and earlier[0] == plan else None
+
+    def put(self, plan: Plan, run: Run, advice: Advice) -> None:
+        self.made[plan.name] = plan, run, advice
+
+
+def _are_alike(*layouts: CaseFile) -> bool:
+    """In all but what goes into a run's plan."""
+    one, other = (layout.model_dump(exclude={"options", "advice", "runs"}) for layout in layouts)
+    return one == other

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
@@ -30,12 +30,17 @@ from comparative.methods.result import Result
 from comparative.parallel import LOST, Task, check_workers, run_soonest
 from comparative.reading.load import load_cases, load_many
 
-if TYPE_CHECKING:
-    from comparative.output.unfinished import Unfinished
-
 Source: TypeAlias = Stock | Case | pd.DataFrame | str | os.PathLike[str]
 # Called before each piece of work with its label, the number done and the number in all.
 Progress = Callable[[str, int, int], None]
+
+
+class RunStore(Protocol):
+    """Gives back the runs that it has. Any other is `put` there once it is made."""
+
+    def get(self, plan: Plan, scenarios: Any, seed: int) -> tuple[Run, Advice] | None: ...
+
+    def put(self, plan: Plan, run: Run, advice: Advice) -> None: ...
 
 
 def compare(
@@ -95,9 +100,8 @@ def run_plans(
     seed: int,
     progress: Progress | None = None,
     jobs: int | None = None,
-    store: Unfinished | None = None,
+    store: RunStore | None = None,
 ) -> Comparison:
-    """A `store` keeps each run as it finishes, and gives back those that it has."""
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
     scenarios = {case.name: read_scenarios(case) for case in cases}
@@ -105,9 +109,8 @@ def run_plans(
     tasks = [(n, plan, scenarios[plan.stock.name], int(seed)) for n, plan in enumerate(plans)]
     finished: dict[int, tuple[Run, Advice]] = {}
 
-    keys = [store.key(*task[1:]) for task in tasks] if store else []
-    for number, key in enumerate(keys):
-        if store and (kept := store.get(key, plans[number])):
+    for number, plan, own, _ in tasks:
+        if store and (kept := store.get(plan, own, int(seed))):
             finished[number] = kept
 
     def announced() -> Iterator[Task]:
@@ -125,7 +128,7 @@ def run_plans(
             run = replace(run, result=replace(run.result, model=type(method)))
         finished[number] = run, done[1]
         if store:
-            store.put(keys[number], run, done[1])
+            store.put(plans[number], run, done[1])
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
     by_case = defaultdict(list)

@@ -27,7 +27,7 @@ class Unfinished:
 
     def __init__(self, folder: Path):
         self.path, self.lock = folder / FILE, FileLock(folder / LOCK, timeout=0, mode=0o666)
-        self.keys: list[str] = []
+        self.keys: dict[tuple[str, str], str] = {}  # by case and run
         self.is_ours, self.has_resumed = True, False
         with storing(self.path):
             folder.mkdir(parents=True, exist_ok=True)
@@ -39,12 +39,9 @@ class Unfinished:
                 self.is_ours = False
         self.kept = Kept(self.path if self.is_ours else None)
 
-    def key(self, plan: Plan, scenarios: Mapping[str, Any], seed: int) -> str:
+    def get(self, plan: Plan, scenarios: Mapping[str, Any], seed: int) -> tuple[Run, Advice] | None:
         given = {name: scenario.model_dump() for name, scenario in scenarios.items()}
-        self.keys.append(key_of(plan, plan.name, given, seed))
-        return self.keys[-1]
-
-    def get(self, key: str, plan: Plan) -> tuple[Run, Advice] | None:
+        key = self.keys[plan.stock.name, plan.name] = key_of(plan, plan.name, given, seed)
         if not (record := self.kept.get(key)):
             return None
         if not self.has_resumed:
@@ -55,8 +52,8 @@ class Unfinished:
         object.__setattr__(run.result, "draws", KeptDraws(self.kept, key, record["draws"]))
         return run, Advice(rows, options, [*map(pd.DataFrame, record["projections"])])
 
-    def put(self, key: str, run: Run, advice: Advice) -> None:
-        result = run.result
+    def put(self, plan: Plan, run: Run, advice: Advice) -> None:
+        key, result = self.keys[plan.stock.name, plan.name], run.result
         if not result.has_numbers:  # it costs nothing, or is worth another try
             return
         record = result_record(result) | {"status": result.status, "details": result.details}
@@ -66,7 +63,7 @@ class Unfinished:
         object.__setattr__(result, "draws", KeptDraws(self.kept, key, result.draws))
 
     def discard(self) -> None:
-        others = self.kept.remove(self.keys)
+        others = self.kept.remove(self.keys.values())
         self.kept.close()
         if others:
             say(f"{self.path} keeps {others} runs of a command that did not finish.")

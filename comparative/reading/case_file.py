@@ -144,6 +144,14 @@ class CaseFile(Section):
     short_lived: bool = False
     runs: dict[str, RunSection] = Field(default_factory=dict)
 
+    @property
+    def names_series(self) -> bool:
+        return bool(self.indices or self.series or self.stages)
+
+
+def usual_name(path: Path) -> str:
+    return path.resolve().parent.name if path.name == "case.toml" else path.stem
+
 
 def read_case_file(path: Path) -> CaseFile:
     content = read_toml(path)

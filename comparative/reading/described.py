@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,17 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading import r_data
 from comparative.reading.assemble import Assembly
-from comparative.reading.case_file import CaseFile, Column, IndexColumn, InFile, find_data
+from comparative.reading.case_file import (
+    CaseFile,
+    Column,
+    IndexColumn,
+    InFile,
+    find_data,
+    usual_name,
+)
 from comparative.reading.columns import DataColumn, find_column, named_columns
 from comparative.reading.files import R_SUFFIXES, file_hash, sources_in_file
-from comparative.reading.many import stock_column
+from comparative.reading.many import of_one_stock
 from comparative.reading.old_formats import FirstFormat, SecondFormat, first_roles
 from comparative.reading.roles import Roles
 from comparative.reading.source import StockSource, require_columns
@@ -30,8 +38,7 @@ class DescribedData:
 
     def __init__(self, layout: CaseFile, path: Path, data_dir: str | Path | None):
         self.layout, self.path, self.data_dir = layout, path, data_dir
-        folder_name = path.resolve().parent.name if path.name == "case.toml" else path.stem
-        self.name = layout.name or folder_name
+        self.name = layout.name or usual_name(path)
         self.inputs: dict[str, str] = {}
         self.main = self._main_source()
         self.years = self.main.years = layout.data.years or self.main.years
@@ -39,18 +46,13 @@ class DescribedData:
         self.rules = Roles if layout.format > 2 else SecondFormat
         self.columns: dict[Any, list[DataColumn]] = {}
 
+    @cached_property
     def stock(self) -> Stock:
         layout, catch = self.layout, self.layout.catch
         about: dict[str, Any] = {"simulated": layout.simulated, "short_lived": layout.short_lived}
         about |= {"unit": catch.unit} if catch.unit else {}
         if self.main.ready is not None:
-            if (
-                layout.indices
-                or layout.series
-                or layout.stages
-                or catch.column
-                or layout.data.roles
-            ):
+            if layout.names_series or catch.column or layout.data.roles:
                 raise InputError(f"{self.path}: this kind of file has no columns. Name none.")
             stock, assembly = self.main.stock({}), Assembly(Roles([], {}, ""))
             self._add_lengths(assembly)
@@ -83,9 +85,7 @@ class DescribedData:
                 "stages",
             )
             assembly.series |= dict(made.items())
-        named = layout.indices or layout.series or layout.stages
-        if self.rules is FirstFormat:
-            named = named or catch.column or catch.file  # type: ignore[assignment]
+        named = layout.names_series or (self.rules is FirstFormat and (catch.column or catch.file))
         everything = layout.format > 1 or not named
         assembly.add_the_rest(indices=everything, series=everything)
         self._add_lengths(assembly)
@@ -110,21 +110,11 @@ class DescribedData:
 
     def _keep_first_format(self) -> None:
         """Unless it has what only a later version could read."""
-        layout = self.layout
+        layout, catch = self.layout, self.layout.catch
         if layout.format > 1 or layout.data.roles or any(role for _, role in self.main.tables):
             return
-        if (
-            layout.indices
-            or layout.series
-            or layout.stages
-            or layout.catch.column
-            or layout.catch.file
-        ):
-            if (
-                layout.catch.unknown
-                or layout.catch.column
-                or self._table(layout.catch).find("catch")
-            ):
+        if layout.names_series or catch.column or catch.file:
+            if catch.unknown or catch.column or self._table(catch).find("catch"):
                 self.rules = FirstFormat
         elif roles := first_roles(self._columns(Column())):
             self.rules, self.main.roles = FirstFormat, roles | self.main.roles
@@ -154,9 +144,7 @@ class DescribedData:
         self.inputs |= inputs
         for file in data.join:
             table = read_table(self._locate(file), data).where_it_can(data.where)
-            if data.select and (column := stock_column(table)):
-                table = table.where({column: data.select}).without(column)
-            sources[0].tables.append((table, None))
+            sources[0].tables.append((of_one_stock(table, data.select), None))
             self.inputs[file] = table.sha256
         return sources[0]
 
@@ -294,8 +282,7 @@ class DescribedData:
             raise InputError(
                 f"{error} This file's sheet or header_row goes beside its name."
             ) from None
-        if data.select and (column := stock_column(table)):
-            table = table.where({column: data.select}).without(column)
+        table = of_one_stock(table, data.select)
         return table.where_it_can(data.where) if self.layout.format > 2 else table
 
     def _locate(self, file: str) -> Path:

@@ -12,7 +12,7 @@ from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import merged
-from comparative.reading.case_file import read_case_file, shipped_cases
+from comparative.reading.case_file import CaseFile, read_case_file, shipped_cases
 from comparative.reading.described import DescribedData
 from comparative.reading.files import file_hash, sources_in_file
 from comparative.reading.source import StockSource, joined
@@ -96,22 +96,25 @@ def load_cases(
     layout = read_case_file(path)
     settings = merged(dict(layout.data), reading.model_dump(exclude_defaults=True))
     layout = layout.model_copy(update={"data": layout.data.model_copy(update=settings)})
-    data = DescribedData(layout, path, data_dir)
-    case = Case(
-        data.stock(),
+    return [described_case(layout, DescribedData(layout, path, data_dir))]
+
+
+def described_case(layout: CaseFile, data: DescribedData) -> Case:
+    """`data` may have been read for an earlier layout, if that described the same stock."""
+    return Case(
+        data.stock,
         layout.title,
         layout.source,
         layout.runs,
         data.main.options | layout.options,
-        {path.name: file_hash(path), **data.inputs},
-        path,
+        {data.path.name: file_hash(data.path), **data.inputs},
+        data.path,
         layout.scenarios,
         data.main.also,
         advice=layout.advice,
         implied=[*data.main.options.keys() - layout.options.keys()],
         dated=layout.format < 3,
     )
-    return [case]
 
 
 def _bare_cases(

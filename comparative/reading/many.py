@@ -28,6 +28,11 @@ def stock_column(table: Table) -> str | None:
     return column if column and any(map(str.isalpha, table.texts(column)[0])) else None
 
 
+def of_one_stock(table: Table, name: str | None) -> Table:
+    column = name and stock_column(table)
+    return table.where({column: name}).without(column) if name and column else table
+
+
 def stock_sources(table: Table, column: str, select: str | None) -> list[StockSource]:
     rows = defaultdict(list)
     for row, name in enumerate(table.texts(column)):

@@ -78,10 +78,7 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
     def sections(cases: Iterable[Case]) -> list[dict[str, Any]]:
         return [_section(comparison, case) | {"pictures": pictures[case.name]} for case in cases]
 
-    files |= {
-        sheets[case.name]: page("sheet.html", **sheet_parts(contents, case))
-        for case in contents.cases
-    }
+    files |= {sheets[case.name]: render_sheet(comparison, case) for case in contents.cases}
     if not many:
         whole = page("report.html", overview=pictures[None], sections=sections(contents.cases))
         return files | {"report.html": whole}
@@ -97,6 +94,12 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
     }
     parts["row_links"] = list(sheets.values())
     return files | {"report.html": page("overview.html", **parts, script=script, digest=digest)}
+
+
+def render_sheet(comparison: Comparison, case: Case) -> bytes:
+    parts = sheet_parts(comparison.contents, case)
+    sheet = TEMPLATES.get_template("sheet.html").render(comparison=comparison, **parts)
+    return sheet.encode(errors="replace")
 
 
 def _section(comparison: Comparison, case: Case) -> dict[str, Any]:
