@@ -34,9 +34,9 @@ FILES = [
     *(f"report/{name}" for name in ("remarks", "wording")),
 ]
 TESTS = [
-    *sorted(f"tests/{path.name}" for path in (ROOT / "tests").glob("test_*_numbers.py")),
-    "tests/test_advice.py",
-    "tests/test_answer.py",
+    *sorted(path.relative_to(ROOT) for path in (ROOT / "tests").glob("*/test_*_numbers.py")),
+    "tests/advice/test_projections_from_fits.py",
+    "tests/comparison/test_answer.py",
 ]
 QUICK = "not bare_file and not many_stocks_get and not bootstrap_replicates"
 PYTEST = [sys.executable, "-m", "pytest", "-xq", "-p", "no:cacheprovider", "-k", QUICK]

@@ -152,3 +152,15 @@ def continuous_stock(seed, years=30, r=0.6, sds=(0.1, 0.2, 0.1, 0.15), pressure=
     index = 0.02 * np.array(biomass[:-1:16]) * rng.lognormal(0, sds[3], years)
     truth = {"msy": 250 * r, "b_bmsy": biomass[-1] / 500, "f_fmsy": fishing[-16:].mean() / (r / 2)}
     return comparative.Stock("simulated", by_year(catch), {"survey": by_year(index)}), truth
+
+
+def awkward_stock():
+    base = ecosystem_stock(sd=0.1)
+    survey = dict(base.observed("survey").items())
+    late = {year: 3 * value for year, value in survey.items() if year > 1995 and year % 4}
+    indices = {
+        "survey": comparative.Index(survey, 0.4),
+        "cpue": comparative.Index(late, "mean", {year: 0.05 + 0.02 * (year % 3) for year in late}),
+    }
+    extra = {"seals": by_year(np.linspace(10, 50, 40)), "nao": by_year(np.cos(np.arange(40)))}
+    return base.changed(indices=indices, series={**base.series, **extra})

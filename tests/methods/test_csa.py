@@ -102,3 +102,21 @@ def test_catches_too_small_to_show_are_doubtful():
     series = {"recruits": by_year(young), "postrecruits": by_year(old * rng.lognormal(0, 0.2, 20))}
     stock = Stock("barely fished", by_year(np.full(20, 7)), series=series)
     assert fit("csa", stock, natural_mortality=0.5).status == "doubtful"
+
+
+def test_the_catch_comes_when_catch_timing_says():
+    rng, old, rows = np.random.default_rng(0), 900.0, []
+    for rate in np.tile([0.1, 0.45, 0.3], 5):
+        young = rng.lognormal(6.5, 0.5)
+        rows.append((old, young, rate * (old + young)))
+        old = ((old + young) * np.exp(-0.6 * 0.2) - rows[-1][2]) * np.exp(-0.6 * 0.8)
+    old, young, catch = np.array(rows).T
+    stages = {"recruits": by_year(0.3 * young), "postrecruits": by_year(0.3 * old)}
+    result = fit(
+        "csa",
+        Stock("s", by_year(catch), {}, stages),
+        natural_mortality=0.6,
+        catch_timing=0.2,
+        uncertainty="none",
+    )
+    assert values(result)["q"] == pytest.approx(0.3, rel=0.002)

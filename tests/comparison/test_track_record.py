@@ -16,6 +16,7 @@ from comparative import Estimate, Method, Result, Stock, Trajectory
 from comparative.comparison.track_record import Record, records
 from comparative.report import brief
 from comparative.study import score
+from comparative.study.accuracy import accuracy
 
 CLEAN = ROOT / "tests" / "faults" / "reading" / "clean.csv"
 REMAKE = "Make the record again: python -m benchmarks.track_record FOLDER NAME"
@@ -147,3 +148,10 @@ def test_the_lead_methods_record_is_what_real_stocks_give(shared, trial, errors)
     scores = making.accuracy(making.regions_left_out(table), resamples=0)[:2]
     assert (scores["off_by"] < errors).all() and scores["range_held"].between(0.75, 0.85).all()
     assert (scores["brier"] < scores["brier_constant"]).all()
+
+
+def test_a_track_record_spans_the_middle_four_fifths():
+    truth = np.exp(np.linspace(-1, 2, 11))
+    answers = pd.DataFrame({"truth": truth, "stock": "a", "run": "r", "quantity": "b_bmsy"})
+    found = accuracy(answers.assign(estimate=1.0, lower=0.5, upper=2.0, status="ok")).iloc[0]
+    assert np.log([found["truth_low"], found["truth_high"]]) == pytest.approx([-0.7, 1.7])

@@ -4,8 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import assert_exact_gradient, by_year, ecosystem_stock, fit, outside_stock, values
-from test_production import awkward_stock
+from support import (
+    assert_exact_gradient,
+    awkward_stock,
+    by_year,
+    ecosystem_stock,
+    fit,
+    outside_stock,
+    values,
+)
 
 import comparative
 from comparative import InputError, Stock

@@ -1,106 +1,21 @@
-"""The public way to define a model, and delay-difference as its second client."""
+"""The delay-difference model, against an age-structured stock."""
 
 import math
-import runpy
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy.optimize import brentq, minimize_scalar
-from support import ROOT, assert_exact_gradient, by_year, fit, slopes, values
+from scipy.optimize import minimize_scalar
+from support import assert_exact_gradient, by_year, fit, values
 
 import comparative
-from comparative import Index, Periods, PopulationModel, Stock
+from comparative import Index, Periods, Stock
 from comparative.advice import project
 from comparative.models.equations import Luck, Parameters, live
-from comparative.models.program import run
-from comparative.models.trace import Recording, exprel
-from comparative.study import run_study
 
-Ricker = runpy.run_path(str(ROOT / "examples" / "plugin" / "ricker.py"))["Ricker"]
 FEW = {"chains": 2, "draws": 300, "tune": 300}
+
+
 LIFE = {"natural_mortality": 0.35, "growth_k": 0.3, "recruitment_age": 3}
-
-
-def every_operation(x, y):
-    powers = x**y + 2.5**x + (-x) ** 3 + y**2 + np.sqrt(x * y) - 3 / (1 + x) + abs(x - 4 * y)
-    curves = np.exp(-x) * np.log(y) + np.log1p(x / y) + np.expm1(x - y) + exprel(x - y)
-    return powers + curves + np.maximum(x, 1.7 - y) * np.minimum(0.9, y) + np.float64(2) * x
-
-
-@given(st.floats(0.11, 3), st.floats(0.13, 3))
-def test_recorded_arithmetic_has_the_value_and_slopes_of_the_plain(x, y):
-    recording, point, gradient = Recording(), np.array([x, y + 1e-3 * math.pi]), np.empty(2)
-    operations = recording.operations(every_operation(recording.input(), recording.input()))
-    assert run(operations, point, gradient) == pytest.approx(every_operation(*point))
-    assert gradient == pytest.approx(
-        slopes(lambda at: every_operation(*at), point), rel=1e-5, abs=1e-6
-    )
-
-
-def test_reference_points_follow_from_the_equilibrium():
-    p = Parameters(r=0.7, k=1300.0)
-    f = brentq(lambda u: 0.7 + math.log(1 - u) - u, 1e-6, 0.99)  # where the yield's slope is zero
-    biomass = 1300 * (1 + math.log(1 - f) / 0.7) / (1 - f)
-    assert Ricker().reference_points(p) == pytest.approx(
-        {"fmsy": f, "bmsy": biomass, "msy": f * biomass}, rel=1e-4
-    )
-
-
-def test_the_example_gets_a_posterior_checks_advice_and_its_own_projection(stock, tmp_path):
-    made = comparative.diagnose(
-        stock,
-        [Ricker(**FEW)],
-        checks=["mohn_rho", "ljung_box", "predictive"],
-        peels=1,
-        jobs=1,
-        sigma_process=0.02,
-    )
-    assert set(made.scorecard["check"]) == {"mohn_rho", "ljung_box", "predictive"}
-    comparative.save(made, tmp_path)
-    result = comparative.load(tmp_path).result("ricker")
-    assert values(result)["msy"] == pytest.approx(112.5, rel=0.1) and len(made.advice) == 1
-    draws = result.draws
-    escaped = draws["b_bmsy"] * draws["bmsy"] - 200
-    expected = escaped * np.exp(draws["r"] * (1 - escaped / draws["k"])) / draws["bmsy"]
-    assert project(result, stock, catch=200, years=1)["b_bmsy"][0] == pytest.approx(
-        np.median(expected), rel=0.01
-    )
-
-
-def branch(x):
-    return x if x > 0 else 0
-
-
-@pytest.mark.parametrize(
-    ("step", "words"),
-    [
-        (lambda self, p, state, now: {"biomass": p.rr}, "no parameter 'rr'. Did you mean 'r'"),
-        (
-            lambda self, p, state, now: {"biomass": branch(p.r)},
-            "in branch: TypeError: this value is",
-        ),
-        (lambda self, p, state, now: p.r, "step must return a dict"),
-        (lambda self, p, state, now: {"biomass": np.sin(p.r)}, "np.sin cannot be used"),
-    ],
-)
-def test_a_mistake_gets_a_short_error(stock, step, words):
-    wrong = type(Ricker)(
-        "Wrong", (Ricker,), {"name": "wrong", "step": step, "__module__": __name__}
-    )
-    result = comparative.compare(stock, [wrong()]).result("wrong")
-    assert result.status == "failed" and words in result.message and len(result.message) < 250
-
-
-def test_a_model_that_lacks_a_part_is_told_which(stock):
-    class Bare(PopulationModel):
-        name = "bare"
-
-        def parameters(self, stock):
-            return {"k": [100, 1000]}
-
-    assert "needs a method start" in comparative.compare(stock, [Bare()]).result("bare").message
 
 
 def by_age(rates, luck, steps=1, lag=3, m=0.35, k=0.3, h=0.7, season=(1.0,)):
@@ -242,51 +157,3 @@ def test_it_says_what_it_needs(stock):
         "delay-difference"
     )
     assert result.status == "skipped" and "set natural_mortality, recruitment_age" in result.message
-
-
-def test_a_population_model_is_an_operating_model(tmp_path):
-    (tmp_path / "study.toml").write_text(
-        """format = 1
-        replicates = 3
-        closed_loop = { years = 40, yardsticks = true }
-        runs.schaefer = { uncertainty = "none", closed_loop = false }
-        [scenarios.own]
-        model = "population"
-        observation_sd = 0.02
-        [scenarios.own.population]
-        method = "ricker"
-        parameters = { r = 0.5, k = 900, b1_k = 1, sigma_process = 0 }
-        """
-    )
-    tables = run_study(tmp_path / "study.toml", jobs=1)
-    assert abs(tables["scores"].query("quantity == 'msy'")["bias"].item()) < 0.1  # by another curve
-    perfect = tables["closed_loop"].query("run == 'perfect TAC'").iloc[0]
-    assert perfect["final_b_bmsy"] == pytest.approx(1, abs=0.01)
-
-
-def test_an_effort_cap_that_falls_with_creep_keeps_the_stock_where_it_was(tmp_path):
-    (tmp_path / "study.toml").write_text(
-        """format = 1
-        replicates = 2
-        closed_loop = { years = 20, reporting_lag = 0 }
-        runs.held = { method = "lpue-trigger", steps = { "0.01" = 1 } }
-        runs.falling = { method = "lpue-trigger", steps = { "0.01" = 1 }, effort_decline = 0.03 }
-        [scenarios.own]
-        model = "population"
-        monthly = true
-        contrast = "flat"
-        creep = [0, 0.03]
-        [scenarios.own.population]
-        method = "delay-difference"
-        parameters = { msy = 100, m = 2, steepness = 0.5, b1_k = 1, sigma_recruits = 0 }
-        fishing_season = [1, 1, 1, 1, 2, 2, 2, 2, 1, 1, 1, 1]
-        options = { growth_k = 1.5, recruitment_age = 0.5, steps_per_year = 12 }
-        """
-    )
-    final = run_study(tmp_path / "study.toml", jobs=1)["closed_loop"].set_index(
-        ["scenario", "run"]
-    )["final_b_bmsy"]
-    assert final["own creep=0.03", "falling"] == pytest.approx(
-        final["own creep=0", "held"], rel=0.02
-    )
-    assert final["own creep=0.03", "held"] < 0.7 * final["own creep=0", "held"]

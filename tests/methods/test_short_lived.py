@@ -1,38 +1,12 @@
-"""The methods and the closed loop for a short-lived stock."""
-
-import shutil
-import subprocess
-import sys
+"""The methods for a short-lived stock."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, by_year, fit, values
+from support import by_year, fit, values
 
 import comparative
 from comparative import Index, Periods, Stock
-from comparative.advice import project
-from comparative.comparison.plan import plan_runs
-from comparative.reading.case_file import shipped_cases
-from comparative.study import run_study, simulate_shrimp
-from comparative.study.scenario import ClosedLoop, Scenario
-from comparative.study.world import World
-
-
-def test_the_case_works_on_another_seed_and_finds_the_truth(tmp_path):
-    tables = simulate_shrimp(77)
-    for name, table in tables.items():
-        table.to_csv(tmp_path / f"{name}.csv", index=False)
-    yearly = tables["monthly"].groupby("year")["landings_t"].sum()
-    assert yearly.tolist() == tables["annual"]["landings_t"].tolist()
-    case = comparative.load_case(shutil.copy(ROOT / "cases/crangon_simulated/case.toml", tmp_path))
-    result = comparative.compare(case, runs=["continuous-time"]).result("continuous-time")
-    truth, biomass = tables["truth"], result.series["biomass"]
-    assert result.status == "ok"
-    assert values(result)["msy"] == pytest.approx(truth["msy"][0], rel=0.15)
-    assert np.median(np.abs(biomass.values / truth["biomass"] - 1)) < 0.2
-    ahead = project(result, case.stock, catch=15_000, years=1)
-    assert ahead["catch"][0] == pytest.approx(15_000, rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["schaefer", "csa"])
@@ -128,59 +102,3 @@ def test_csa_by_month_recovers_its_own_world():
     assert values(result)["q"] == pytest.approx(0.3, rel=0.002)
     assert result.series["f"].values == pytest.approx(f.reshape(5, 12).sum(axis=1), rel=0.002)
     assert result.series["postrecruits"].values == pytest.approx(old[::12], rel=0.002)
-
-
-def world(**factors):
-    return World(Scenario(model="shrimp", years=8, **factors), None, np.random.default_rng(3))
-
-
-def test_months_leave_the_rest_of_the_world_as_it_was():
-    plain, fine = world().stock(), world(monthly=True).stock()
-    assert fine.catch.values == pytest.approx(plain.catch.values) and fine.indices == plain.indices
-
-
-def test_lag_compliance_and_creep_act_on_effort():
-    shrimp, latest = world(monthly=True, creep=0.04), []
-
-    def rule(rates):
-        latest.append(max(rates))
-        return 0.4
-
-    usual = shrimp.usual_effort()
-    shrimp.fish_by_effort(rule, ClosedLoop(reporting_lag=2, compliance=0.7))
-    assert latest == pytest.approx(9 + (np.arange(12) - 3) / 12)
-    assert shrimp.population.months.fishing == pytest.approx(usual * (1 - 0.7 * 0.6) * 1.04**8)
-
-
-def test_the_trigger_rule_rebuilds_an_overfished_stock(tmp_path):
-    (tmp_path / "study.toml").write_text(
-        """format = 1
-        replicates = 4
-        closed_loop = { years = 5, yardsticks = true }
-        runs.lpue-trigger = {}
-        scenarios.s = { model = "shrimp", monthly = true, contrast = "one-way-trip" }
-        """
-    )
-    loop = run_study(tmp_path / "study.toml", jobs=1)["closed_loop"].set_index("run")
-    assert list(loop.index) == ["lpue-trigger", "unchanged effort", "perfect TAC"]
-    assert loop["final_b_bmsy"]["lpue-trigger"] > 1.2 * loop["final_b_bmsy"]["unchanged effort"]
-    assert loop["yield_msy"]["lpue-trigger"] > 0.85
-
-
-def test_the_simulated_northern_shrimp_is_what_its_script_makes(tmp_path):
-    subprocess.run([sys.executable, ROOT / "scripts/simulate_pandalus.py", tmp_path], check=True)
-    made, shipped = (
-        pd.read_csv(folder / "annual.csv")
-        for folder in (tmp_path, ROOT / "cases/pandalus_simulated")
-    )
-    pd.testing.assert_frame_equal(made, shipped, rtol=2e-3)
-    statuses = comparative.compare(
-        "pandalus_simulated", runs=["schaefer", "csa"], uncertainty="none"
-    )
-    assert statuses.runs["status"].tolist() == ["ok", "ok"]
-
-
-@pytest.mark.parametrize("name", shipped_cases())
-def test_every_run_of_a_shipped_case_has_options_that_its_method_takes(name, shared):
-    case = comparative.load_case(name, shared / "data")
-    assert [plan.name for plan in plan_runs([case], None, {}, list(case.runs))] == list(case.runs)

@@ -19,6 +19,8 @@ from comparative import InputError, Lengths, Stock, load_case
 from comparative.study import run_study, score
 
 FAULTS = ROOT / "tests" / "faults" / "lengths"
+
+
 LIFE = {"linf": 70, "m_k": 1.7, "l50": 38, "l95": 46}
 
 

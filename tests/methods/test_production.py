@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 from scipy.stats import norm
-from support import by_year, ecosystem_stock, fit, outside_stock, slopes, values
+from support import awkward_stock, by_year, ecosystem_stock, fit, outside_stock, slopes, values
 
 import comparative
 from comparative import Index, InputError, Stock
@@ -65,18 +65,6 @@ def test_production_peaks_at_bmsy_with_fmsy_r_over_m(shape):
     peak = bmsy_over_k(shape)[0]
     assert growth(peak, shape) == pytest.approx(1 / shape, rel=1e-7)
     assert all(x * growth(x, shape) < peak / shape for x in (0.99 * peak, 1.01 * peak))
-
-
-def awkward_stock():
-    base = ecosystem_stock(sd=0.1)
-    survey = dict(base.observed("survey").items())
-    late = {year: 3 * value for year, value in survey.items() if year > 1995 and year % 4}
-    indices = {
-        "survey": Index(survey, 0.4),
-        "cpue": Index(late, "mean", {year: 0.05 + 0.02 * (year % 3) for year in late}),
-    }
-    extra = {"seals": by_year(np.linspace(10, 50, 40)), "nao": by_year(np.cos(np.arange(40)))}
-    return base.changed(indices=indices, series={**base.series, **extra})
 
 
 @pytest.mark.parametrize("steps", [1, 5])

@@ -10,20 +10,19 @@ import subprocess
 import sys
 import time
 
-import lmfit
-import numpy as np
 import psutil
 import pytest
-from support import COMMAND, ROOT, command, ends, fit, values
+from support import COMMAND, ROOT, command, ends
 
 import comparative
 from comparative import parallel
-from comparative.comparison.run import attempt
-from comparative.study.scenario import Scenario
-from comparative.study.world import World
 
 FAULTS, CLEAN = ROOT / "tests" / "faults" / "running", ROOT / "tests/faults/reading/clean.csv"
+
+
 STUDY = "format = 1\nreplicates = {}\n[runs.ices-rb]\n[scenarios.recovery]\n"
+
+
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")
 
 
@@ -293,34 +292,3 @@ def test_a_new_report_keeps_the_old_figures(stock, tmp_path):
     )
     comparative.save(comparative.compare(stocks, ["ices-rb"], jobs=1), tmp_path)
     assert not list((tmp_path / "figures").glob("s1*"))
-
-
-@pytest.mark.parametrize("name", ["schaefer", "fox", "pella-tomlinson"])
-def test_lmfit_makes_the_reported_fit(stock, name, monkeypatch, tmp_path):
-    calls, usual = [], lmfit.minimize
-    monkeypatch.setattr(
-        lmfit, "minimize", lambda *a, **k: calls.append(usual(*a, **k)) or calls[-1]
-    )
-    stock = stock.changed(
-        indices={"north sea": stock.indices["survey"], "cpue": stock.indices["cpue"]}
-    )
-    comparative.save(comparative.compare(stock, [name], uncertainty="hessian"), tmp_path)
-    result = comparative.load(tmp_path).result(name)
-    found, (r, low, high) = result.to_lmfit(), result.estimates["r"]
-    assert found.params["r"].value == pytest.approx(r) == calls[-1].params["r"].value
-    assert found.params["r"].stderr == pytest.approx(r * np.log(high / low) / 3.92, rel=1e-3)
-    assert (found.aic, found.ndata) == (pytest.approx(values(result)["aic"]), 60)
-    report = lmfit.fit_report(found)
-    assert "q_north_sea" in report and "C(r, k)" in report
-    with pytest.raises(ValueError, match="Only schaefer"):
-        fit("ices-rb", stock).to_lmfit()
-
-
-@pytest.mark.parametrize("contrast", ["recovery", "one-way-trip", "flat"])
-def test_a_studys_quicker_fit_finds_the_same_optimum(contrast):
-    method = comparative.method("schaefer", uncertainty="none")
-    for seed in range(40):
-        stock = World(Scenario(contrast=contrast), None, np.random.default_rng(seed)).stock()
-        quick, full = attempt(method, stock, 0), method.fit(stock, 0)
-        assert quick.status == full.status and "lmfit" not in quick.details
-        assert values(quick)["nll"] == pytest.approx(values(full)["nll"], abs=1e-4)

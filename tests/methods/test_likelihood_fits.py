@@ -1,0 +1,42 @@
+"""The reported fit, and the quicker one of a study."""
+
+import lmfit
+import numpy as np
+import pytest
+from support import fit, values
+
+import comparative
+from comparative.comparison.run import attempt
+from comparative.study.scenario import Scenario
+from comparative.study.world import World
+
+
+@pytest.mark.parametrize("name", ["schaefer", "fox", "pella-tomlinson"])
+def test_lmfit_makes_the_reported_fit(stock, name, monkeypatch, tmp_path):
+    calls, usual = [], lmfit.minimize
+    monkeypatch.setattr(
+        lmfit, "minimize", lambda *a, **k: calls.append(usual(*a, **k)) or calls[-1]
+    )
+    stock = stock.changed(
+        indices={"north sea": stock.indices["survey"], "cpue": stock.indices["cpue"]}
+    )
+    comparative.save(comparative.compare(stock, [name], uncertainty="hessian"), tmp_path)
+    result = comparative.load(tmp_path).result(name)
+    found, (r, low, high) = result.to_lmfit(), result.estimates["r"]
+    assert found.params["r"].value == pytest.approx(r) == calls[-1].params["r"].value
+    assert found.params["r"].stderr == pytest.approx(r * np.log(high / low) / 3.92, rel=1e-3)
+    assert (found.aic, found.ndata) == (pytest.approx(values(result)["aic"]), 60)
+    report = lmfit.fit_report(found)
+    assert "q_north_sea" in report and "C(r, k)" in report
+    with pytest.raises(ValueError, match="Only schaefer"):
+        fit("ices-rb", stock).to_lmfit()
+
+
+@pytest.mark.parametrize("contrast", ["recovery", "one-way-trip", "flat"])
+def test_a_studys_quicker_fit_finds_the_same_optimum(contrast):
+    method = comparative.method("schaefer", uncertainty="none")
+    for seed in range(40):
+        stock = World(Scenario(contrast=contrast), None, np.random.default_rng(seed)).stock()
+        quick, full = attempt(method, stock, 0), method.fit(stock, 0)
+        assert quick.status == full.status and "lmfit" not in quick.details
+        assert values(quick)["nll"] == pytest.approx(values(full)["nll"], abs=1e-4)
