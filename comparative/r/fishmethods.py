@@ -62,8 +62,9 @@ class Fishmethods(Jitter, TwoStage, peer.Peer):
             "recruits": inputs.recruits.at(stock.years),
             "postrecruits": inputs.postrecruits.at(stock.years),
             "extra": self.package_options,
+            "natural_mortality": self.mortality,
             **self.model_dump(
-                include={*TwoStage.model_fields, "level", "jitter"} - {"discard_survival"}
+                include={*OUR_NAMES.values(), "level", "jitter"} - {"natural_mortality"}
             ),
         }
 
