@@ -19,21 +19,30 @@ def demo() -> None:
     set_up().run("comparative", "run", *DEMO_CASES, *runs, "--out", "results")
 
 
+def check() -> None:
+    """Run ruff, mypy, import-linter and the quick tests."""
+    _pytest(_linted(), "-m", "not slow")
+
+
 def test() -> None:
-    """Run ruff, mypy, import-linter and pytest."""
+    """The same, with all the tests."""
+    _pytest(_linted())
+
+
+def _linted() -> Environment:
     venv = set_up(tests=True)
     venv.run("ruff", "check", ".")
     venv.run("ruff", "format", "--check", ".")
     venv.run("mypy")
     venv.run("lint-imports")
-    _pytest(venv)
+    return venv
 
 
-def _pytest(venv: Environment, *paths: str) -> None:
+def _pytest(venv: Environment, *choice: str) -> None:
     # The tests start hundreds of Pythons, and each would compile the package again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # both cores are busy already
-    venv.run("pytest", "-q", "-n", "2", "--dist", "worksteal", *paths)
+    venv.run("pytest", "-q", "-n", "2", "--dist", "worksteal", *choice)
 
 
 def test_installs() -> None:
@@ -46,7 +55,7 @@ def test_installs() -> None:
 def laws() -> None:
     """Hold every method to the laws of settings, the samplers and R packages too."""
     os.environ["COMPARATIVE_ALL_LAWS"] = "1"
-    _pytest(set_up(tests=True), "tests/test_laws.py")
+    _pytest(set_up(tests=True), "tests/testing/test_laws.py")
 
 
 def mutants() -> None:
@@ -73,7 +82,7 @@ def lock() -> None:
 
 TASKS = {
     task.__name__.replace("_", "-"): task
-    for task in (demo, test, test_installs, laws, mutants, benchmark, set_up, lock)
+    for task in (demo, check, test, test_installs, laws, mutants, benchmark, set_up, lock)
 }
 
 if __name__ == "__main__":
