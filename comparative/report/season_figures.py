@@ -70,7 +70,8 @@ def trigger(view: View) -> Figure | None:
     figure, (above, below) = panels(2, 1, 1.9)
     for run in runs:
         ratios, shares = run.result.lpue_ratios, run.result.effort_shares
-        assert ratios and shares
+        assert ratios
+        assert shares
         colour = view.colours[run.name]
         above.plot(ratios["times"], ratios["values"], color=colour, linewidth=0.9)
         below.step(shares["times"], shares["values"], where="post", color=colour, linewidth=1)

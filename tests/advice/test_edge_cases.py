@@ -38,5 +38,6 @@ def test_a_projection_takes_no_more_than_there_is():
     start = np.median(
         made.result("schaefer").draws["b_bmsy"] * made.result("schaefer").draws["bmsy"]
     )
-    assert made.risk["catch"][0] == pytest.approx(start) and made.risk["catch"][1] < 1
+    assert made.risk["catch"][0] == pytest.approx(start)
+    assert made.risk["catch"][1] < 1
     assert made.risk["p_above_fmsy"].tolist() == [1, 1]

@@ -61,13 +61,13 @@ def test_every_method_advises_for_one_year():
     folder = FAULTS / "advice-years-mixed"
     for file, year in (("stock.csv", 2026), ("part_year.csv", 2025)):
         made = comparative.compare(folder / file, [CT, "fox", "ices-rb"], replicates=50)
-        assert set(made.advice["year"]) == {year} and len(made.advice) == 3
+        assert set(made.advice["year"]) == {year}
+        assert len(made.advice) == 3
     made = comparative.compare(
         folder / "stock.csv", [CT, "fox", "ices-rb"], advice_year=2027, replicates=50
     )
-    assert set(made.advice["year"]) == {2027} and "in 2025–2026 fishing mortality stays" in said(
-        made
-    )
+    assert set(made.advice["year"]) == {2027}
+    assert "in 2025–2026 fishing mortality stays" in said(made)
 
 
 def test_the_flags_set_the_rule_and_the_sheet_has_it_all(tmp_path):
@@ -76,13 +76,14 @@ def test_the_flags_set_the_rule_and_the_sheet_has_it_all(tmp_path):
     done = command(
         "run", FAULTS / "advice-year-interim" / "interim.csv", *flags.split(), "--out", tmp_path
     )
-    assert "Advice for 2027" in done.stdout and "option 1" in done.stdout
+    assert "Advice for 2027" in done.stdout
+    assert "option 1" in done.stdout
     rule = comparative.load(tmp_path).contents.runs[0].rule.model_dump()
     assert list(rule.values()) == [2027, 900, 0.2, 0.8, 0.4, 0.1, [[800, 700]], "guarded", None]
     sheet = (tmp_path / "advice-interim.html").read_text("utf-8")
-    assert (
-        sheet.count("<svg viewBox") == 3 and "the catch is 900" in sheet and "Not checked" in sheet
-    )
+    assert sheet.count("<svg viewBox") == 3
+    assert "the catch is 900" in sheet
+    assert "Not checked" in sheet
 
 
 def test_a_rule_that_cannot_hold_is_refused():
@@ -102,9 +103,8 @@ def test_spict_keeps_a_users_own_year():
     file = FAULTS / "advice-year-interim" / "int.toml"
     options = {"advice": {"year": 2027}, "reference_points": "stochastic"}
     made = comparative.compare(file, runs=["ours", "spict-2026"], **options).advice
-    assert made["year"].tolist() == [2027, 2026] and made["catch"][1] == pytest.approx(
-        1898, rel=0.005
-    )
+    assert made["year"].tolist() == [2027, 2026]
+    assert made["catch"][1] == pytest.approx(1898, rel=0.005)
 
 
 def test_the_interim_year_gives_spicts_number():
@@ -131,9 +131,8 @@ def test_advice_is_set_against_last_years_catch_on_its_own_basis():
     made = comparative.compare(
         FAULTS / "advice-against-landings" / "stock.csv", [CT], priors="tuned", advice=STICK
     )
-    assert "1,190, down 1%" in said(made) and "in 2024 was 1,200. The advice is with the" in said(
-        made
-    )
+    assert "1,190, down 1%" in said(made)
+    assert "in 2024 was 1,200. The advice is with the" in said(made)
 
 
 def test_a_closed_season_gets_the_advice_of_its_yearly_totals():
@@ -142,7 +141,8 @@ def test_a_closed_season_gets_the_advice_of_its_yearly_totals():
         advised(folder / "control_yearly.csv"), rel=0.05
     )
     result = fit(CT, folder / "doubtful_variant.csv")
-    assert result.status == "ok" and result.dynamics.fishing_season[8:] == [0] * 8
+    assert result.status == "ok"
+    assert result.dynamics.fishing_season[8:] == [0] * 8
 
 
 @settings(max_examples=12)
@@ -203,9 +203,8 @@ def test_the_present_regime_can_be_chosen(request, method):
     effects = [values(made.result(method))["effect_regime"] for made in (average, present)]
     assert effects[0] == pytest.approx(effects[1], rel=0.01)  # the choice leaves the fit alone
     if method == CT:
-        assert "for the average of 'regime'" in said(average) and "Not used: 'regime'" not in repr(
-            average
-        )
+        assert "for the average of 'regime'" in said(average)
+        assert "Not used: 'regime'" not in repr(average)
         assert "for the last catch year's 'regime'" in said(present)
 
 
@@ -219,10 +218,8 @@ def test_the_checklist_finds_biased_residuals_as_r_does(r):
     )
     items = made.checklist.set_index("check")
     assert made.checklist["item"].tolist() == [1, 2, 3, 3, 3, 4, 4, 5, 6, 6, 7, 8]
-    assert (
-        set(items["verdict"]) == {"pass", "fail"}
-        and items.loc["residual bias", "verdict"] == "fail"
-    )
+    assert set(items["verdict"]) == {"pass", "fail"}
+    assert items.loc["residual bias", "verdict"] == "fail"
     residuals = made.result(CT).residuals["survey"]["values"]
     tests = (
         "x <- as.numeric(commandArgs(TRUE)); cat(t.test(x)$p.value, Box.test(x, 4, fitdf = "
@@ -243,7 +240,8 @@ def test_the_advice_follows_the_last_biomass_not_the_first(stock):
     fallen = stock.between(1991, 2007)
     result = fit(CT, fallen, priors="wide")
     b_bmsy = result.series["b_bmsy"].values
-    assert b_bmsy[0] > 1.2 and 0.3 < b_bmsy[-1] < 0.9
+    assert b_bmsy[0] > 1.2
+    assert 0.3 < b_bmsy[-1] < 0.9
     ramped, unramped = (advised(fallen, priors="wide", advice={"btrigger": b}) for b in (0.9, 0.3))
     assert ramped / unramped == pytest.approx(b_bmsy[-1] / 0.9, rel=0.04)
     draws, (_, lower, upper) = result.draws["b_bmsy"], result.estimates["b_bmsy"]

@@ -119,9 +119,8 @@ def test_every_cell_of_the_options(sampled):
         f"{risk:.0%}",
         f"{change:+.0%}",
     ]
-    assert (
-        grid.headers[2:5] == ["Catch (t)", "Landings", "Dead discards"] and grid.rows[3][-1] == "0%"
-    )
+    assert grid.headers[2:5] == ["Catch (t)", "Landings", "Dead discards"]
+    assert grid.rows[3][-1] == "0%"
 
 
 @pytest.mark.parametrize(
@@ -143,19 +142,19 @@ def test_every_cell_of_the_options(sampled):
 def test_the_rule_and_its_cap_at_the_estimates(b, rule, catch, projects):
     made = run(PLAIN, rule, b=b, spread=False, projects=projects)
     row = made.advice.iloc[0]
-    assert (
-        row["catch"] == pytest.approx(catch) and row["year"] == 1987 and "no margin" in row["rule"]
-    )
+    assert row["catch"] == pytest.approx(catch)
+    assert row["year"] == 1987
+    assert "no margin" in row["rule"]
     capped = catch in (64.8, 52.92)
-    assert ("capped at" in said(made)) == capped and "assumes" not in said(made)
+    assert ("capped at" in said(made)) == capped
+    assert "assumes" not in said(made)
     assert (
         f"capped at {rule['largest_change']:.0%} " in said(made)
         if capped
         else "discards" not in said(made)
     )
-    assert (
-        len(made.catch_options) == 5 * projects and made.catch_options["p_below_blim"].isna().all()
-    )
+    assert len(made.catch_options) == 5 * projects
+    assert made.catch_options["p_below_blim"].isna().all()
 
 
 def test_a_methods_own_advice_stands_only_for_its_own_year_and_rule():
@@ -163,9 +162,8 @@ def test_a_methods_own_advice_stands_only_for_its_own_year_and_rule():
     assert run(PLAIN, {"fractile": 0.5}, own=77).advice["catch"].item() == pytest.approx(90)
     assert run(own=77).advice["catch"].item() != 77
     stuck = run(own=77, spread=False, projects=False)
-    assert (
-        stuck.advice[["year", "catch"]].iloc[0].tolist() == [1987, 77] and stuck.catch_options.empty
-    )
+    assert stuck.advice[["year", "catch"]].iloc[0].tolist() == [1987, 77]
+    assert stuck.catch_options.empty
 
 
 def test_a_methods_own_year_ahead_starts_the_options():
@@ -201,20 +199,23 @@ def test_the_cap_goes_by_the_status_after_the_bridge():
 def test_after_a_closure_there_is_no_change_to_give():
     closed = STOCK.changed(catch=by_year([30, 45, 50, 0, 0, 0]))
     made = run(closed.changed(series={"discards": by_year([0] * 6)}))
-    assert "The catch in 1986 was 0 t." in said(made) and made.catch_options["change"].isna().all()
+    assert "The catch in 1986 was 0 t." in said(made)
+    assert made.catch_options["change"].isna().all()
     assert not made.catch_options["discards"].any()
 
 
 def test_a_status_without_an_msy_gives_no_advice():
     given = {"estimates": {"b_bmsy": 0.7}, "series": {"b_bmsy": Trajectory([1987], [0.7])}}
     made = comparative.compare(PLAIN, [giving(given)])
-    assert made.advice.empty and not made.result("given").notes
+    assert made.advice.empty
+    assert not made.result("given").notes
 
 
 def test_discards_alone_land_nothing_and_a_gap_in_them_gives_no_split():
     assert "and 0 t would be landed" in said(run(STOCK.changed(catch=by_year([9] * 3 + [0] * 3))))
     gap = said(run(STOCK.changed(series={"discards": by_year([4] * 4)})))
-    assert "with the discards that die." in gap and "nan" not in gap
+    assert "with the discards that die." in gap
+    assert "nan" not in gap
 
 
 def test_a_method_that_looked_ahead_to_another_year_is_bridged_anew():
@@ -342,7 +343,8 @@ def test_without_a_whole_year_of_catches_all_is_landed_and_no_change_is_given():
     stock = Stock("s", Periods({1986.25: 9, 1986.5: 12}, 0.25), PLAIN.indices)
     rows = advising(known_but(), stock).catch_options
     assert rows["option"].tolist() == ["the rule", "Fmsy", "unchanged F", "no fishing"]
-    assert rows["landings"].tolist() == rows["catch"].tolist() and rows["change"].isna().all()
+    assert rows["landings"].tolist() == rows["catch"].tolist()
+    assert rows["change"].isna().all()
     assert run(stock, spread=False, projects=False).advice.empty
 
 
@@ -371,7 +373,8 @@ def test_each_run_is_shown_its_own_options_alone():
     grid = options_grid(made.contents, case)
     assert "predators" not in grid.footnote
     assert [row[0] for row in grid.rows[:3]] == ["guarded", "hockey stick", "Fmsy"]
-    assert len(grid.rows) == 6 and grid.rows[2][1:3] == ["1987", "70.0"]
+    assert len(grid.rows) == 6
+    assert grid.rows[2][1:3] == ["1987", "70.0"]
     catches = [advice_of(made.contents, case, own).catch for own in made.contents.runs]
     assert catches == made.advice["catch"].tolist()
 

@@ -46,7 +46,8 @@ def test_scenarios_give_risks_and_the_largest_catch():
     assert made.risk.iloc[2, 2:5].tolist() == pytest.approx(["ahead, f_fmsy = 0.8", 72, 1987])
     edge, row = np.sort(450 * SPREAD)[280], made.advice.iloc[1]
     assert after(after(edge, row["catch"]), row["catch"]) == pytest.approx(500, abs=0.3)
-    assert row["year"] == 1987 and row["rule"].endswith("≤ 0.7 to 1988")
+    assert row["year"] == 1987
+    assert row["rule"].endswith("≤ 0.7 to 1988")
 
 
 @pytest.mark.parametrize("continuous", [False, True])
@@ -112,7 +113,8 @@ def test_the_public_hockey_stick_and_its_conditions():
             Case(stock, scenarios=scenarios), [giving(given | {"dynamics": dynamics})]
         )
         left = [450 * -math.expm1(-0.2) - cod * 0.5 * 450 / 850 for cod in (60, 20)]
-        assert made.advice["catch"].tolist() == pytest.approx(left) and words in said(made)
+        assert made.advice["catch"].tolist() == pytest.approx(left)
+        assert words in said(made)
 
 
 def test_a_model_of_its_own_is_projected_on_its_own_equations():
@@ -152,7 +154,8 @@ def test_years_and_shares_are_taken_from_the_end_of_longer_series():
         given={"estimates": {"tac": 4}, "series": {"tac": Trajectory(range(1984, 1989), [4] * 5)}}
     )
     made = comparative.compare(Case(PLAIN, scenarios=scenarios), [Known(), rule])
-    assert made.advice["rule"][1].endswith("to 1990") and made.advice["year"][2] == 1988
+    assert made.advice["rule"][1].endswith("to 1990")
+    assert made.advice["year"][2] == 1988
     assert made.risk.index.tolist() == list(range(8))
     longer = Stock("s", by_year([1, 2, *LANDINGS], 1979), series={"discards": by_year(DISCARDS)})
     assert basis(longer, 0.4) == pytest.approx((1986, 72, 180 / 234))
@@ -188,7 +191,9 @@ def test_a_run_is_projected_only_with_the_draws_that_its_equations_need():
     result = known_but()
     lacking = replace(result, draws={n: x for n, x in result.draws.items() if n != "r"})
     own = replace(lacking, dynamics=Dynamics(model="delay-difference"), details={})
-    assert can_project(result) and can_project(own) and not can_project(lacking)
+    assert can_project(result)
+    assert can_project(own)
+    assert not can_project(lacking)
     for unable in (lacking, known_but(dynamics=None), known_but(series={})):
         with pytest.raises(comparative.InputError, match="can be projected"):
             project(unable, PLAIN, catch=50)
@@ -273,7 +278,8 @@ def test_a_model_with_its_own_catch_is_fished_by_it_up_to_an_f_of_three_a_step()
     most = 450 * (1 - math.exp(-6))
     assert [year(450, most / share, False).exhausted for share in (0.995, 0.985)] == [False, True]
     last = year(2, 6, True)
-    assert last.biomass == pytest.approx(500 / 10_000) and last.exhausted
+    assert last.biomass == pytest.approx(500 / 10_000)
+    assert last.exhausted
 
 
 def test_a_methods_own_advice_does_not_stand_for_other_conditions():

@@ -24,7 +24,8 @@ def test_blim_and_the_limits_of_a_projection():
     start = np.linspace(0.2, 0.8, 601)
     (row,) = project(schaefer_draws(start), STOCK, catch=30, years=1).itertuples()
     ends = after(500 * start, 30) / 500
-    assert row.p_below_blim == pytest.approx((ends < 0.3).mean()) and 0.1 < row.p_below_blim < 0.2
+    assert row.p_below_blim == pytest.approx((ends < 0.3).mean())
+    assert 0.1 < row.p_below_blim < 0.2
     assert [row.lower, row.upper] == pytest.approx(np.quantile(ends, [0.025, 0.975]))
 
 

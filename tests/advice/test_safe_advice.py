@@ -27,10 +27,12 @@ def test_a_stock_that_collapsed_before_its_index_is_not_told_to_fish_hard():
     file = FAULTS / "collapse-before-the-index" / "stock.csv"
     made = comparative.compare(file, [CT])
     b_bmsy = made.track_record.set_index("quantity").loc["b_bmsy"]
-    assert b_bmsy["assessment_low"] < 0.23 and b_bmsy["estimate"] > 2
+    assert b_bmsy["assessment_low"] < 0.23
+    assert b_bmsy["estimate"] > 2
     assert made.advice["guarded"].item() < 1.25 * 6380 < 45_000 < made.advice["catch"].item()
     told = comparative.compare(file, [CT], b_bmsy_in={2004: [0.1, 0.4]})
-    assert "collapse" in repr(made) and "collapse" not in repr(told)
+    assert "collapse" in repr(made)
+    assert "collapse" not in repr(told)
     assert (
         told.track_record.set_index("quantity")["assessment_high"]["b_bmsy"]
         < b_bmsy["assessment_high"]

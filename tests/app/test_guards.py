@@ -14,7 +14,7 @@ from support import ROOT, command
 from comparative import InputError, load_case
 from comparative.app import form
 from comparative.app.files import own_files, uploaded
-from comparative.app.worksheet import Worksheet, assess_quickly, read, worksheet_of
+from comparative.app.worksheet import Assessor, Worksheet, read, worksheet_of
 from comparative.reading.case_file import shipped_cases
 from comparative.reading.tables.settings import Reading
 
@@ -132,8 +132,10 @@ def test_what_is_entered_wins_over_a_runs_own_option(tmp_path):
     files = uploaded([("mine.toml", case), ("stock.csv", STOCK)], tmp_path)
     typed = {"options.q.cpue:low": "0.001", "options.q.cpue:high": "4e-3", "advice.fractile": "20"}
     settings, _ = form.settings_of(form.entries(load_case(STOCK).stock), typed)
-    [run] = assess_quickly(
-        Worksheet(files, files.layout).with_settings(settings)
-    ).comparison.contents.runs
+    [run] = (
+        Assessor()
+        .assess(Worksheet(files, files.layout).with_settings(settings))
+        .comparison.contents.runs
+    )
     assert run.options["q"]["cpue"]["median"] == pytest.approx(0.002)
     assert run.rule.fractile == 0.2

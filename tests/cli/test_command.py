@@ -31,11 +31,9 @@ def test_a_run_writes_its_files_and_they_load_again(tmp_path):
     for name, expected in columns.items():
         assert list(pd.read_csv(tmp_path / f"{name}.csv")) == expected.split()
     manifest = json.loads((tmp_path / "manifest.json").read_text())
-    assert (
-        manifest["format"] == 1
-        and manifest["seed"] == 4
-        and "numba" in manifest["versions"]["python"]
-    )
+    assert manifest["format"] == 1
+    assert manifest["seed"] == 4
+    assert "numba" in manifest["versions"]["python"]
     assert manifest["runs"][0]["details"]["priors"] == {"r": {"median": 0.4, "log_sd": 0.5}}
 
     fresh = comparative.compare(
@@ -72,7 +70,9 @@ def test_a_run_writes_its_files_and_they_load_again(tmp_path):
 )
 def test_bad_usage_exits_2_without_a_traceback(arguments, message):
     done = command(*arguments.split(), cwd=ROOT, COMPARATIVE_DATA="")
-    assert done.returncode == 2 and message in done.stderr and "Traceback" not in done.stderr
+    assert done.returncode == 2
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,8 @@ def test_bad_case_files(tmp_path, text, message):
 def test_every_shipped_case_loads_and_has_a_readme(shared):
     listing = command("cases").stdout
     for name, path in shipped_cases().items():
-        assert comparative.load_case(name, shared / "data").source and name in listing
+        assert comparative.load_case(name, shared / "data").source
+        assert name in listing
         assert (path.parent / "README.md").is_file()
 
 
@@ -108,9 +109,8 @@ def test_the_simulated_case_is_what_its_command_makes(tmp_path):
         shipped = pd.read_csv(ROOT / "cases" / "crangon_simulated" / file.name)
         pd.testing.assert_frame_equal(pd.read_csv(file), shipped, rtol=1e-3)
     shown = repr(comparative.compare("crangon_simulated", ["schaefer", "ices-rb"], replicates=20))
-    assert (
-        "SIMULATED" in shown and "schaefer: doubtful. Not to be relied on: one step a year" in shown
-    )
+    assert "SIMULATED" in shown
+    assert "schaefer: doubtful. Not to be relied on: one step a year" in shown
 
 
 def test_a_frame_can_be_compared_and_aicc_ranks_like_with_like(stock):
@@ -139,7 +139,8 @@ def test_results_of_the_first_format_still_load():
     loaded = comparative.load(ROOT / "tests" / "stored" / "format_1")
     stored = pd.read_csv(ROOT / "tests" / "stored" / "format_1" / "estimates.csv")
     pd.testing.assert_frame_equal(loaded.estimates, stored)
-    assert len(loaded.diagnostics) and "kobe" in comparative.figures(loaded)
+    assert len(loaded.diagnostics)
+    assert "kobe" in comparative.figures(loaded)
 
 
 def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):

@@ -42,7 +42,8 @@ def said(*made):
 
 def test_the_answer_rests_on_the_sound_run_with_the_best_record():
     text = said(("schaefer", "ok", 1.8), ("continuous-time", "ok", 0.6), ("fox", "doubtful", 3))
-    assert "Rests on continuous-time" in text and "disagree: B/Bmsy is 1.80 in schaefer." in text
+    assert "Rests on continuous-time" in text
+    assert "disagree: B/Bmsy is 1.80 in schaefer." in text
     assert "Rests on schaefer" in said(
         ("schaefer", "ok", 1.8), ("continuous-time", "doubtful", 0.6)
     )
@@ -50,7 +51,9 @@ def test_the_answer_rests_on_the_sound_run_with_the_best_record():
 
 def test_it_says_so_when_no_run_is_fit_to_use():
     text = said(("schaefer", "doubtful", 1.8))
-    assert "No run is fit" in text and "K is on its bound" in text and "1.8" not in text
+    assert "No run is fit" in text
+    assert "K is on its bound" in text
+    assert "1.8" not in text
 
 
 def test_a_clearly_worse_fit_is_set_aside_and_an_agreeing_twin_is_a_tick():
@@ -86,17 +89,15 @@ def test_many_stocks_get_an_overview_and_pages_on_request(stock, tmp_path):
     comparative.save(comparative.compare(stocks, ["continuous-time"], jobs=1), tmp_path)
     drawn = {path.name.split("-")[0] for path in (tmp_path / "figures").iterdir()}
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert (
-        drawn == {"all"}
-        and len(re.findall("<td><a [^>]*>&lt;b&gt;", page)) == 5
-        and "<b>0" not in page
-    )
+    assert drawn == {"all"}
+    assert len(re.findall("<td><a [^>]*>&lt;b&gt;", page)) == 5
+    assert "<b>0" not in page
     done = command("report", tmp_path, "--stock", "<b>3")
-    assert "<b>3" in done.stdout and "<b>2" not in done.stdout
+    assert "<b>3" in done.stdout
+    assert "<b>2" not in done.stdout
     (own,) = tmp_path.glob("stock-*.html")
-    assert "Kobe plot" in own.read_text("utf-8") and own.name in (
-        tmp_path / "report.html"
-    ).read_text("utf-8")
+    assert "Kobe plot" in own.read_text("utf-8")
+    assert own.name in (tmp_path / "report.html").read_text("utf-8")
     with pytest.raises(comparative.InputError, match="no stock 'x'"):
         comparative.save(comparative.load(tmp_path), tmp_path, stocks=["x"])
 

@@ -48,7 +48,8 @@ def test_a_year_that_differs_is_shown_and_a_doubtful_runs_advice_is_not():
     }
     made = comparative.compare(STOCK, methods, advice=STICK)
     grid = brief.runs_grid(made.contents, made.contents.cases[0])
-    assert grid.headers[-1] == "Advice for 1988" and [row[0] for row in grid.rows] == [
+    assert grid.headers[-1] == "Advice for 1988"
+    assert [row[0] for row in grid.rows] == [
         "b",
         "a",
         "c",
@@ -168,7 +169,8 @@ def test_knowledge_is_repeated_and_named_if_the_fit_is_far_from_it():
     assert "contradict what you gave for B/Bmsy in 1981: even with it, the fit gives 1.70." in text(
         1.22
     )
-    assert "contradict" in text(2.36) and "contradict" not in text(2.32)
+    assert "contradict" in text(2.36)
+    assert "contradict" not in text(2.32)
 
 
 def test_a_pair_is_offered_only_if_it_adds_enough():
@@ -191,7 +193,8 @@ def test_a_pair_is_offered_only_if_it_adds_enough():
         "5.2-fold to 4.1-fold, and of "
         "F/Fmsy from 9.6-fold to 5.9-fold. Add: a"
     )
-    assert offered((3.4, 4.9)).endswith("a b") and offered((5, 9), (4.8, 8.8)) == ""
+    assert offered((3.4, 4.9)).endswith("a b")
+    assert offered((5, 9), (4.8, 8.8)) == ""
 
 
 def test_a_failed_gate_bars_a_run_and_a_failed_item_is_told():
@@ -242,11 +245,9 @@ def test_without_a_sound_model_a_rule_gives_the_catch():
     text = said(comparative.compare(PLAIN, methods, advice=STICK))
     assert text.startswith("Advice for 1987 48.0, down 11% by ices-2-over-3 ")
     assert "No run is fit to give the stock's status: in known, it is flat." in text
-    assert (
-        "ices-rb" not in text
-        and "should not set" not in text
-        and "should not set a catch" in said(run(status="doubtful"))
-    )
+    assert "ices-rb" not in text
+    assert "should not set" not in text
+    assert "should not set a catch" in said(run(status="doubtful"))
     assert "would help most: an index of abundance" in said(run(PLAIN.with_indices([])))
     assert said(run()).endswith("checking this run with 'comparative diagnose'.")
 
@@ -267,9 +268,8 @@ def test_the_overview_of_many_stocks():
         f"{f.sf(0):.0%}",
         "90.0 for 1987",
     ]
-    assert re.fullmatch(r"0\.\d\d \(0\.\d+–[\d.]+\)", grid.rows[1][6]) and brief.is_many(
-        made.contents
-    )
+    assert re.fullmatch(r"0\.\d\d \(0\.\d+–[\d.]+\)", grid.rows[1][6])
+    assert brief.is_many(made.contents)
     for few in (stocks[:1], stocks[:4]):
         assert not brief.is_many(comparative.compare(few, [Known()], jobs=1).contents)
 
@@ -284,7 +284,8 @@ def test_a_run_without_a_status_shows_its_first_three_findings():
     assert shown(estimates=many | {"biomass": 80}) == "biomass (t) 80.0"
     assert shown(estimates=many, headlines=["d"]) == "d 6.00"
     assert shown(estimates=many, headline="low") == "low"
-    assert with_interval(None) == "" and with_interval(Estimate(1, 0, 3)) == "1.00 (0–3.00)"
+    assert with_interval(None) == ""
+    assert with_interval(Estimate(1, 0, 3)) == "1.00 (0–3.00)"
     assert [rough_range(0.00052, 123), rough_range(0.001, 99)] == ["5.20e-4–120", "0.0010–99"]
     assert [percent(x) for x in (0.004, 0.01, 0.99, 0.996)] == ["under 1%", "1%", "99%", "over 99%"]
 
@@ -301,7 +302,8 @@ def test_why_there_is_no_answer_and_what_would_help():
     assert why(broken)[1].startswith("Advice none these results should not set a catch")
     plain = Other(given={"estimates": {"effort_share": 0.5}, "headline": "half"})
     reason, text = why([plain])
-    assert reason == "none of these runs gives one" and "Effort 50% of usual by other" in text
+    assert reason == "none of these runs gives one"
+    assert "Effort 50% of usual by other" in text
     assert text.endswith("continuous-time, whose priors carry it through weak data.")
     card = pd.DataFrame({"case": ["s"], "run": "known", "check": "jitter", "verdict": "fail"})
     assert why([Known()], scorecard=card)[0] == "each fails a check, or fits clearly worse"
@@ -358,7 +360,8 @@ def test_only_a_sound_rule_with_a_catch_advises_and_for_its_last_year():
     made = comparative.compare(PLAIN, methods | {"d": rule(series=False), "e": rule("failed")})
     assert [r.name for r in sound_rules(made.contents.runs)] == ["c", "d"]
     assert "Advice for 1987 41.0, down 24% by other" in said(made)
-    assert not made.result("d").notes and "d" not in set(made.advice["run"])
+    assert not made.result("d").notes
+    assert "d" not in set(made.advice["run"])
 
 
 def test_each_run_shows_its_own_options_and_cells():
@@ -378,7 +381,8 @@ def test_doubtful_lengths_are_given_for_what_they_are_worth():
     lengths = Other(status="doubtful", given={"estimates": {"spr": 0.27}})
     assert "it puts SPR at 27%." in said(comparative.compare(PLAIN, [lengths]))
     both = comparative.compare(PLAIN, [lengths, Known(status="doubtful")])
-    assert "in known, it is flat" in said(both) and "27%" not in said(both)
+    assert "in known, it is flat" in said(both)
+    assert "27%" not in said(both)
 
 
 def test_the_words_follow_the_chance():
@@ -421,7 +425,8 @@ def test_total_mortality_is_shown_and_judged_with_predators():
     stock = PLAIN.changed(series={"cod": by_year([5, 9, 9, 9, 9, 60])})
     table = project(eaten, stock, f=[0.16, 0.17], years=1)
     risks = [np.mean(f + 30 / (450 * SPREAD + 400) > 0.2) for f in (0.16, 0.17)]
-    assert table["p_above_fmsy"].tolist() == risks and table.index.tolist() == [0, 1]
+    assert table["p_above_fmsy"].tolist() == risks
+    assert table.index.tolist() == [0, 1]
 
 
 def test_usual_life_history_is_asked_for_only_without_a_model():
@@ -441,7 +446,8 @@ def test_the_table_stops_at_ten_runs_and_counts_the_rest():
             comparative.compare(PLAIN, {f"r{n}": Known(projects=False) for n in range(count)})
         )
 
-    assert len(grid(13).rows) == 10 and grid(13).footnote.endswith(" Runs not shown: 3.")
+    assert len(grid(13).rows) == 10
+    assert grid(13).footnote.endswith(" Runs not shown: 3.")
     assert "not shown" not in grid(10).footnote
 
 
@@ -453,7 +459,8 @@ def test_the_advice_column_is_headed_by_the_year_of_a_sound_run():
         given={"estimates": {"tac": 4}, "series": {"tac": Trajectory([1990], [4])}},
     )
     grid = grid_of(comparative.compare(PLAIN, [broken, Known()]))
-    assert grid.headers[-1] == "Advice for 1987" and grid.rows[1][-1] == ""
+    assert grid.headers[-1] == "Advice for 1987"
+    assert grid.rows[1][-1] == ""
 
 
 @pytest.mark.parametrize("status", ["doubtful", "failed", "skipped", "unavailable"])
@@ -465,7 +472,8 @@ def test_nothing_rests_on_a_run_that_is_not_ok(status):
             PLAIN, [Known(status=status), Other(status=status, given=given)], advice=STICK
         )
     )
-    assert "No run is fit" in text and "should not set a catch" in text
+    assert "No run is fit" in text
+    assert "should not set a catch" in text
     assert not re.search("Effort|Rests on|Advice for|30%", text)
 
 
@@ -482,7 +490,8 @@ def test_a_stock_with_no_sound_model_keeps_its_place_in_the_overview():
         ["2", "s1", f"No sound model: in known, it is flat. {fallback}"],
         ["3", "s2 (simulated)", "known"],
     ]
-    assert grid.unbroken and "Those of" not in grid.footnote
+    assert grid.unbroken
+    assert "Those of" not in grid.footnote
 
 
 def test_dissent_names_three_runs_and_gives_the_span_of_all():
@@ -578,7 +587,8 @@ def test_an_interval_is_taken_as_95_percent_unless_the_method_says():
     (own,), (case,) = made.contents.runs, made.contents.cases
     found = track_record.latest(case, own, "msy")
     assert found[1:3] == pytest.approx(100 * 1.25 ** np.array([-0.65387, 0.65387]), rel=1e-4)
-    assert math.isnan(found.p_above_1) and last_year(own) == 1987
+    assert math.isnan(found.p_above_1)
+    assert last_year(own) == 1987
 
 
 def test_a_status_with_no_series_has_no_year():
@@ -599,7 +609,9 @@ def test_one_piece_of_knowledge_is_offered_if_it_narrows_the_ranges_by_a_tenth()
         columns = ["knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
         return bool(best_to_know(list(pd.DataFrame(rows, columns=columns).itertuples())))
 
-    assert offered(0.89) and not offered(0.91) and not offered()
+    assert offered(0.89)
+    assert not offered(0.91)
+    assert not offered()
 
 
 def test_a_run_that_is_not_ok_keeps_its_status_and_has_its_reason_told():

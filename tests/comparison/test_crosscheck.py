@@ -35,7 +35,8 @@ def test_verdicts_on_a_users_script(r, tmp_path, old, new, verdict):
 
 def test_stopping_short_does_not_fail_the_command(r, tmp_path):
     done = command("crosscheck", altered(tmp_path, "reltol = 1e-14", "maxit = 12"))
-    assert done.returncode == 0 and "python-better" in done.stdout
+    assert done.returncode == 0
+    assert "python-better" in done.stdout
 
 
 def test_a_wrong_backend_fails_the_command(r, tmp_path):
@@ -65,6 +66,5 @@ def test_twins_are_added_with_the_same_options_and_others_get_no_verdict(r, stoc
     unlike = comparative.crosscheck(
         stock, ["fox", comparative.method("r-fox", b1_k=1)], uncertainty="none"
     )
-    assert (
-        list(unlike.pairs["verdict"]) == [""] and "differ in b1_k" in unlike.pairs["explanation"][0]
-    )
+    assert list(unlike.pairs["verdict"]) == [""]
+    assert "differ in b1_k" in unlike.pairs["explanation"][0]

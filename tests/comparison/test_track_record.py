@@ -37,7 +37,8 @@ def widths(stock, **options):
 def test_a_range_narrows_with_the_data_and_exists_for_any_options():
     stock = continuous_stock(1)[0]
     short = stock.changed(indices={"survey": stock.indices["survey"].between(2004, 2008)})
-    assert (widths(stock) < widths(short)).all() and len(widths(stock, b1_k=0.9, shape=2)) == 3
+    assert (widths(stock) < widths(short)).all()
+    assert len(widths(stock, b1_k=0.9, shape=2)) == 3
     assert widths(stock, level=0.8) == pytest.approx(widths(stock))
 
 
@@ -146,7 +147,8 @@ def test_the_lead_methods_record_is_what_real_stocks_give(shared, trial, errors)
         shipped = records()["continuous-time"]["records"][quantity][trial]
         assert making.fitted_record(own, quantity) == pytest.approx(shipped, abs=0.01), REMAKE
     scores = making.accuracy(making.regions_left_out(table), resamples=0)[:2]
-    assert (scores["off_by"] < errors).all() and scores["range_held"].between(0.75, 0.85).all()
+    assert (scores["off_by"] < errors).all()
+    assert scores["range_held"].between(0.75, 0.85).all()
     assert (scores["brier"] < scores["brier_constant"]).all()
 
 

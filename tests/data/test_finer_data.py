@@ -47,13 +47,14 @@ def test_annual_methods_see_whole_years_alone(fine):
         2007: 36,
     }
     assert fine.series["effort"].at([2002, 2003, 2007]).tolist() == [2, 4, 6]
-    assert len(fine.catch_periods) == 35 and fine.catch_periods.ends[-1] == pytest.approx(
-        2008 + 5 / 12
-    )
+    assert len(fine.catch_periods) == 35
+    assert fine.catch_periods.ends[-1] == pytest.approx(2008 + 5 / 12)
     assert "yearly totals for 2001–2007, and not 2008" in " ".join(fine.remarks())
-    assert fine.indices["survey"].timing == 0.5 and fine.observed("survey").at([2004]) == 11
+    assert fine.indices["survey"].timing == 0.5
+    assert fine.observed("survey").at([2004]) == 11
     twice = fine.indices["twice"]
-    assert dict(twice.observed.items()) == {2003: 5, 2004: 2.5, 2008: 2} and twice.timing == 0.35
+    assert dict(twice.observed.items()) == {2003: 5, 2004: 2.5, 2008: 2}
+    assert twice.timing == 0.35
     assert twice.se.at([2003]) == pytest.approx(0.2 / np.sqrt(2))
     assert "leave out 2005" in " ".join(fine.remarks())
 
@@ -61,8 +62,10 @@ def test_annual_methods_see_whole_years_alone(fine):
 def test_cutting_peeling_and_changing_keep_the_finer_data(fine):
     for cut in (fine.between(0, 2006), peeled(fine, 2)):
         assert len(cut.catch_periods) == len(cut.series_periods["effort"]) == 18
-        assert len(cut.indices["twice"].instants) == 5 and cut.indices["twice"].doubts
-        assert list(cut.lengths) == [2004] and list(cut.catch_se.years) == [2001]
+        assert len(cut.indices["twice"].instants) == 5
+        assert cut.indices["twice"].doubts
+        assert list(cut.lengths) == [2004]
+        assert list(cut.catch_se.years) == [2001]
     assert fine.changed(unit="t").catch_periods == fine.catch_periods
     assert fine.changed(catch=dict.fromkeys(range(2001, 2008), 1)).catch_periods is None
 
@@ -106,8 +109,10 @@ def test_a_case_file_gives_errors_gaps_and_lengths(tmp_path):
         load_case(tmp_path)
     (tmp_path / "case.toml").write_text(f'{text}[catch]\nse = "error"\ngaps = true\n')
     stock = load_case(tmp_path).stock
-    assert list(stock.years) == list(range(2003, 2009)) and len(stock.catch_by_period()) == 8
-    assert stock.lengths == {2008: {11: 7, 13: 1}} and set(stock.catch_se.values) == {0.2}
+    assert list(stock.years) == list(range(2003, 2009))
+    assert len(stock.catch_by_period()) == 8
+    assert stock.lengths == {2008: {11: 7, 13: 1}}
+    assert set(stock.catch_se.values) == {0.2}
 
 
 def test_lengths_given_as_an_option_are_not_redated_by_a_cut(stock):

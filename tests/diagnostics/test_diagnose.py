@@ -89,7 +89,8 @@ def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not():
     assert failures(0) == {"mohn_rho": 0, "mase": 0, "runs_test": 0}
     # A model without process error is often too stiff to show the drift as a retrospective pattern.
     drifting = failures(0.12)
-    assert drifting["mase"] == drifting["runs_test"] == 20 and drifting["mohn_rho"] >= 5
+    assert drifting["mase"] == drifting["runs_test"] == 20
+    assert drifting["mohn_rho"] >= 5
 
 
 class Fragile(Method):
@@ -134,7 +135,8 @@ def test_residual_tests_by_their_formulas():
 
 def test_west_greenlands_indices_conflict_after_2003_and_clean_ones_rarely_do():
     [drift] = drifts(comparative.load_case("pandalus_west_greenland").stock)
-    assert drift.conflict and drift.since == 2003
+    assert drift.conflict
+    assert drift.since == 2003
     assert [drift.first_change, drift.second_change] == pytest.approx(
         [247.8 / 548.3 - 1, 2.575 / 2.153 - 1]
     )
@@ -164,9 +166,8 @@ def test_workers_give_the_same_scores(stock):
         comparative.diagnose(stock, ["fox", "csa"], natural_mortality=0.5, jobs=n) for n in (1, 2)
     )
     pd.testing.assert_frame_equal(one.diagnostics, two.diagnostics)
-    assert {"abundance", "f"} < set(scores(one, "mohn_rho", "csa")) and "postrecruits" in scores(
-        one, "mase", "csa"
-    )
+    assert {"abundance", "f"} < set(scores(one, "mohn_rho", "csa"))
+    assert "postrecruits" in scores(one, "mase", "csa")
 
 
 class Fixed(Method):
@@ -198,9 +199,8 @@ def test_r_gets_the_same_diagnostics_and_a_twin_counts_once(r):
         scores(comparison, "mohn_rho", "schaefer"), abs=1e-4
     )
     members = comparison.ensemble_weights.set_index("run")
-    assert members["reason"]["r-schaefer"] == "counted as schaefer" and members[
-        "weight"
-    ].sum() == pytest.approx(1)
+    assert members["reason"]["r-schaefer"] == "counted as schaefer"
+    assert members["weight"].sum() == pytest.approx(1)
 
 
 def test_predictive_checks_catch_a_prior_that_cannot_bear_the_catches(stock):
@@ -208,9 +208,8 @@ def test_predictive_checks_catch_a_prior_that_cannot_bear_the_catches(stock):
     strained = comparative.diagnose(
         stock, "state-space", k={"median": 400, "log_sd": 0.2}, **options
     )
-    assert scores(strained, "predictive")["prior survival"] == 0 and verdicts(strained) == {
-        "predictive": "fail"
-    }
+    assert scores(strained, "predictive")["prior survival"] == 0
+    assert verdicts(strained) == {"predictive": "fail"}
     assert verdicts(
         comparative.diagnose(stock, "state-space", draws=300, checks=["predictive"])
     ) == {"predictive": "pass"}

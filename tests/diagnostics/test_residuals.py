@@ -34,7 +34,8 @@ def test_the_samplers_residuals_are_white_on_a_sound_stock():
     stock, _ = continuous_stock(2, years=60, sds=(0.15, 0.1, 0.01, 0.1), pressure=0.8)
     result = fit("state-space", stock, priors="wide", draws=300, tune=300, chains=2)
     residuals = np.array(result.residuals["survey"]["values"])
-    assert residuals.std() == pytest.approx(1, abs=0.2) and ljung_box_p(residuals, True) > 0.05
+    assert residuals.std() == pytest.approx(1, abs=0.2)
+    assert ljung_box_p(residuals, True) > 0.05
 
 
 @pytest.mark.parametrize("count", [5, 20])

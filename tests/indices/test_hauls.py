@@ -72,7 +72,8 @@ def test_a_missed_stratum_puts_the_advice_in_doubt():
     result = comparative.compare(FAULTS / "unsampled-stratum", ["survey-tac"]).result("survey-tac")
     hauls = pd.read_csv(FAULTS / "unsampled-stratum" / "hauls.csv")
     year = hauls.groupby("year")["stratum"].nunique().idxmin()
-    assert result.status == "doubtful" and f"'survey' is in doubt in {year}" in result.message
+    assert result.status == "doubtful"
+    assert f"'survey' is in doubt in {year}" in result.message
 
 
 def test_a_survey_that_caught_nothing_leaves_its_year_out():

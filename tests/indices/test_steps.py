@@ -117,9 +117,8 @@ def test_like_levels_are_merged(logbook):
     twins["catch_kg"] *= np.where(twins["area"].str.startswith("west"), 0.3, 1)
     groups = indices.cpue(twins, merge=["area"]).tables["effects"].query("factor == 'area'")
     west = groups["level"].str.startswith("west")
-    assert groups["group"].nunique() < 6 and not set(groups["group"][west]) & set(
-        groups["group"][~west]
-    )
+    assert groups["group"].nunique() < 6
+    assert not set(groups["group"][west]) & set(groups["group"][~west])
 
 
 def test_spellings_of_a_level_are_joined_but_codes_are_not_numbers(logbook):
@@ -176,7 +175,8 @@ def test_swept_area_by_hand():
     strata = pd.DataFrame({"stratum": list("abc"), "area": [10, 5, 99]})
     made = indices.swept_area(hauls, strata, efficiency=0.5)
     assert made.index.iloc[0].tolist() == pytest.approx([2000, 160, 40 / 160])
-    assert "1 stratum-years have one haul" in made.notes[0] and "no haul" in made.notes[1]
+    assert "1 stratum-years have one haul" in made.notes[0]
+    assert "no haul" in made.notes[1]
     with pytest.raises(InputError, match="row 2.*'b' has no area"):
         indices.swept_area(hauls, strata[:1])
 
@@ -220,7 +220,8 @@ def test_each_command_writes_an_index_and_a_figure(arguments, tmp_path):
     assert done.returncode == 0, done.stderr
     written = pd.read_csv(tmp_path / "index.csv")
     expected = ["recruits", "postrecruits"] if "stages" in arguments else ["index", "cv"]
-    assert list(written) == ["year", *expected] and len(written) == 30
+    assert list(written) == ["year", *expected]
+    assert len(written) == 30
     assert (tmp_path / "index.png").read_bytes().startswith(b"\x89PNG")
 
 

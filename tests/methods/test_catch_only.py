@@ -17,7 +17,8 @@ def test_catch_alone_keeps_the_paths_that_fit_its_ranges():
         "last_depletion": (0.66, 0.72),
     }
     result = fit("catch-only", stock, process_sd=0, paths=100, **ranges)
-    assert result.status == "doubtful" and "rests on the prior" in result.message
+    assert result.status == "doubtful"
+    assert "rests on the prior" in result.message
     assert values(result)["msy"] == pytest.approx(125, rel=0.04)
     draws = result.draws
     biomass = draws["b1_k"] * draws["k"]

@@ -103,7 +103,8 @@ def anchovy(shared):
 
 def test_long_quarterly_data_with_closures_give_a_result(shared):
     result = fit(NAME, anchovy(shared))
-    assert result.converged and any("closure" in note for note in result.notes)
+    assert result.converged
+    assert any("closure" in note for note in result.notes)
     assert len(result.residuals["the catch"]["values"]) == 292 - 20 - 1
 
 
@@ -143,8 +144,10 @@ def test_a_closure_and_a_gap_are_what_they_are():
         fit(NAME, stock, priors="mixed").series["f"].at(1995).value, rel=0.2
     )
     closed = fit(NAME, stock.changed(catch=catch | {1995: 0, 2010: 0}))
-    assert closed.series["f"].at(1995).value == 0 and values(closed)["f_fmsy"] == 0
-    assert closed.ices_advice > 0 and closed.converged
+    assert closed.series["f"].at(1995).value == 0
+    assert values(closed)["f_fmsy"] == 0
+    assert closed.ices_advice > 0
+    assert closed.converged
 
 
 def test_heavy_tails_shrug_off_an_outlier():
@@ -190,7 +193,8 @@ def test_parameters_can_be_fixed_bounded_or_given_priors_in_natural_units(stock)
         )
     )
     assert [found[name] for name in ("r", "q_cpue")] == pytest.approx([0.37, 0.0017])
-    assert found["k"] >= 1300 * 0.9999 and found["b1_k"] < 0.601
+    assert found["k"] >= 1300 * 0.9999
+    assert found["b1_k"] < 0.601
     assert found["msy"] == pytest.approx(0.37 * found["k"] / 4)
     found = fit(
         NAME, stock, msy={"mean": 90, "sd": 0.5}, sigma_process={"median": 0.2, "log_sd": 0.001}
@@ -205,7 +209,8 @@ def test_a_fit_that_cannot_be_made_says_why(stock):
     result = comparative.compare(
         stock, NAME, k=1e-3, r=0.01, sigma_process=1e-4, catch_sigma=1e-4
     ).result(NAME)
-    assert result.status in ("failed", "doubtful") and (
+    assert result.status in ("failed", "doubtful")
+    assert (
         "wrong unit" in result.message or "converge" in result.message or "bound" in result.message
     )
 
@@ -265,7 +270,8 @@ def test_projections_follow_the_logistic_curve_and_take_no_more_than_there_is(st
         2 / (1 + (1 / start - 1) * np.exp(-0.44 * 3)), rel=0.003
     )
     taken = project(result, stock, catch=[70, 5000], years=1)["catch"]
-    assert taken[0] == pytest.approx(70, rel=1e-4) and taken[1] < 1300
+    assert taken[0] == pytest.approx(70, rel=1e-4)
+    assert taken[1] < 1300
 
 
 def test_effort_stands_in_for_an_index_and_every_diagnostic_runs(stock):
@@ -286,7 +292,8 @@ def test_catches_to_midyear_are_used_and_the_rest_is_forecast():
         stock.changed(catch=Periods(quarters | {2011: 20, 2011.25: 20}, 0.25)),
         catch_sigma=0.1,
     )
-    assert result.series["b_bmsy"].years[-1] == 2012 and "50% of 2011" in " ".join(result.notes)
+    assert result.series["b_bmsy"].years[-1] == 2012
+    assert "50% of 2011" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -91,7 +91,8 @@ def test_the_twins_agree_with_process_error_weights_and_gaps(r, stock):
 
 def test_natural_mortality_is_never_guessed(stock):
     result = comparative.compare(stock, "csa").result("csa")
-    assert result.status == "skipped" and "natural_mortality" in result.message
+    assert result.status == "skipped"
+    assert "natural_mortality" in result.message
 
 
 def test_catches_too_small_to_show_are_doubtful():

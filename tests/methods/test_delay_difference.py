@@ -156,4 +156,5 @@ def test_it_says_what_it_needs(stock):
     result = comparative.compare(stock, ["delay-difference"], growth_k=0.3).result(
         "delay-difference"
     )
-    assert result.status == "skipped" and "set natural_mortality, recruitment_age" in result.message
+    assert result.status == "skipped"
+    assert "set natural_mortality, recruitment_age" in result.message

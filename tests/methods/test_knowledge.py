@@ -81,7 +81,8 @@ def test_every_method_follows_firm_knowledge(request, name):
         assert result.series[quantity].at(2012).value == pytest.approx(value, rel=0.02)
     free = {"shape": "estimate"} if name in ("continuous-time", "state-space") else {}
     result = fit(name, stock, fmsy=tight(0.27, sd), **free, **FEW.get(name, {}))
-    assert values(result)["fmsy"] == pytest.approx(0.27, rel=0.02) and "aic" not in result.estimates
+    assert values(result)["fmsy"] == pytest.approx(0.27, rel=0.02)
+    assert "aic" not in result.estimates
 
 
 def test_with_seasons_the_status_that_is_known_is_the_one_reported():
@@ -136,7 +137,8 @@ def test_what_is_not_used_or_is_contradicted_is_in_the_answer(stock):
 
     text = said(b_bmsy_in={1950: 1.5, 1991: [1.5, 2.5]})
     assert "Not used by continuous-time: B/Bmsy in 1950, as the catches are of 1991–2020" in text
-    assert "Not used by deaf: b_bmsy_in" in text and "contradict" not in text
+    assert "Not used by deaf: b_bmsy_in" in text
+    assert "contradict" not in text
     text = said(b_bmsy_in={1991: [1.5, 2.5], 2007: [1.8, 2.6]})  # it was at its lowest then
     assert "contradict what you gave for B/Bmsy in 2007" in text
 
@@ -190,7 +192,8 @@ def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path):
         promised[["b_bmsy_width", "f_fmsy_width"]].iloc[0].tolist(), rel=0.1
     )
     shares = after.sources.query("quantity == 'f_fmsy'").set_index("source")["share"]
-    assert shares.sum() == pytest.approx(1) and shares["your knowledge"] > 0.2
+    assert shares.sum() == pytest.approx(1)
+    assert shares["your knowledge"] > 0.2
     before = made.track_record["estimate"].iloc[-1]
     assert after.sources.query("source == 'the data'")["estimate"].iloc[-1] == pytest.approx(before)
     assert "sources" in comparative.figures(after)
@@ -239,7 +242,8 @@ def test_aspics_fixed_values_are_held():
     )
     found = values(held.result("as-aspic"))
     assert [found["msy"], found["q"], found["b1_k"]] == pytest.approx([1200, 0.01, 0.8], rel=2e-3)
-    assert "its setting LAV" in repr(held) and values(free.result("as-aspic"))["msy"] > 1400
+    assert "its setting LAV" in repr(held)
+    assert values(free.result("as-aspic"))["msy"] > 1400
 
 
 def test_a_spict_list_brings_its_priors_and_error_factors(r, tmp_path):
@@ -253,8 +257,10 @@ def test_a_spict_list_brings_its_priors_and_error_factors(r, tmp_path):
     subprocess.run([rscript(), tmp_path / "make.R", EXAMPLE, tmp_path / "inp.rds"], check=True)
     case = comparative.load_case(tmp_path / "inp.rds")
     own = case.also["as-spict"].options
-    assert own["shape"] == pytest.approx(1.5) and own["without_priors"] == ["index_ratio"]
-    assert case.options["error_multipliers"] == {"index": {1991: 3}} and "shape" not in case.options
+    assert own["shape"] == pytest.approx(1.5)
+    assert own["without_priors"] == ["index_ratio"]
+    assert case.options["error_multipliers"] == {"index": {1991: 3}}
+    assert "shape" not in case.options
     assert case.options["b_bmsy_in"][2005] == pytest.approx(tight(0.7, 0.1))
     assert "not used: the prior logB" in case.stock.notes[-1]
     priors = comparative.compare(case, runs=["as-spict"]).result("as-spict").priors
@@ -289,7 +295,8 @@ def test_the_spict_adapter_passes_knowledge_on(shared):
 def test_jabba_takes_knowledge_in_the_users_units():
     folder = FAULTS / "jabba-q1-prior-rescaled"
     refused = comparative.compare(folder / "jab.toml", runs=["q1"]).result("q1")
-    assert refused.status == "skipped" and "Give q" in refused.message
+    assert refused.status == "skipped"
+    assert "Give q" in refused.message
     need_peer("JABBA")
     stock = comparative.load_case(folder / "abs.csv").stock
     year, q = int(stock.years[12]), {name: tight(0.8, 0.03) for name in stock.indices}
@@ -310,6 +317,5 @@ def test_the_flags_that_the_answer_offers_can_be_pasted():
     flags = [
         f"--set={name}={'[0.15,0.3]' if name == 'fmsy' else '[0.001,0.003]'}" for name in offered
     ]
-    assert offered == ["fmsy", "q.cpue"] and "takes as known Fmsy" in " ".join(
-        command("run", file, *flags).stdout.split()
-    )
+    assert offered == ["fmsy", "q.cpue"]
+    assert "takes as known Fmsy" in " ".join(command("run", file, *flags).stdout.split())

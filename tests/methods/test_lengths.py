@@ -68,7 +68,8 @@ def with_lengths(tmp_path, folder, file="lengths.csv", more=""):
 )
 def test_each_file_gives_the_true_z(tmp_path, name):
     result = with_lengths(tmp_path, *name.split("/")).result("length-mortality")
-    assert result.status == "ok" and values(result)["z"] == pytest.approx(0.8, abs=0.025)
+    assert result.status == "ok"
+    assert values(result)["z"] == pytest.approx(0.8, abs=0.025)
     assert values(result)["z_catch_curve"] == pytest.approx(0.8, abs=0.05)
     assert math.isnan(result.estimates["z"].lower) == ("shares" in name or "cpue" in name)
 
@@ -100,17 +101,16 @@ def test_lc_within_a_class_moves_to_its_edge():
     stock = load_case(FAULTS / "length-lc-inside-class").stock
     for lc, edge in ((22, 20), (23, 24)):  # TropFishR gives 0.985 for the first
         result = fit("length-mortality", stock, linf=60, growth_k=0.3, lc=lc)
-        assert (
-            values(result)["z"] == pytest.approx(0.985, abs=0.01)
-            and f"from {edge} up" in result.notes[1]
-        )
+        assert values(result)["z"] == pytest.approx(0.985, abs=0.01)
+        assert f"from {edge} up" in result.notes[1]
 
 
 @pytest.mark.parametrize("name", ["length-mortality", "ices-rfb", "lbspr", "length-indicators"])
 def test_millimetres_that_meet_centimetres_are_named(name):
     stock = load_case(FAULTS / "linf-unit-unchecked").stock
     result = fit(name, stock, linf=600, growth_k=0.25)
-    assert result.status == "doubtful" and "different units" in result.message
+    assert result.status == "doubtful"
+    assert "different units" in result.message
 
 
 def test_stages_are_made_from_a_matrix():
@@ -172,7 +172,8 @@ def test_the_package_agrees_and_its_files_are_read():
     code = "cat(system.file(package = 'LBSPR'))"
     files = list(Path(subprocess.check_output([rscript(), "-e", code], text=True)).glob("L*.csv"))
     counts = {file.stem: len(load_case(file).stock.lengths) for file in files}
-    assert counts == {name: 6 if "Multi" in name else 1 for name in counts} and len(files) == 8
+    assert counts == {name: 6 if "Multi" in name else 1 for name in counts}
+    assert len(files) == 8
 
 
 def test_the_life_history_widens_the_interval_more_than_sampling():
@@ -180,10 +181,8 @@ def test_the_life_history_widens_the_interval_more_than_sampling():
         fit("lbspr", sampled(), **LIFE, uncertainty=x).estimates["spr"]
         for x in ("sampling", "life-history")
     )
-    assert (
-        whole.upper - whole.lower > 4 * (own.upper - own.lower)
-        and whole.lower < TRUE_SPR < whole.upper
-    )
+    assert whole.upper - whole.lower > 4 * (own.upper - own.lower)
+    assert whole.lower < TRUE_SPR < whole.upper
     again = [
         values(
             fit("lbspr", Stock("s", None, lengths={1: binned(part, 2)}), **LIFE, uncertainty="none")
@@ -205,7 +204,8 @@ def test_the_life_history_widens_the_interval_more_than_sampling():
 )
 def test_what_makes_it_doubtful(stock, life, words):
     result = fit("lbspr", sampled(**stock), **LIFE | life, uncertainty="none")
-    assert result.status == "doubtful" and words in result.message
+    assert result.status == "doubtful"
+    assert words in result.message
 
 
 def test_two_humps_are_a_poor_fit():
@@ -246,7 +246,8 @@ def test_the_answer_says_whether_lengths_and_model_agree(stock):
         assert values(made.result("schaefer"))["f_fmsy"] < 1
         return " ".join(repr(made).split())
 
-    assert "The lengths" not in said(0.3).split("SPR in")[1] and "The lengths disagree" in said(3.5)
+    assert "The lengths" not in said(0.3).split("SPR in")[1]
+    assert "The lengths disagree" in said(3.5)
 
 
 def test_spr_is_scored_on_real_stocks_and_simulated_shrimp(tmp_path):
@@ -256,7 +257,9 @@ def test_spr_is_scored_on_real_stocks_and_simulated_shrimp(tmp_path):
     text = (ROOT / "cases" / "studies" / "shrimp_lengths.toml").read_text()
     (tmp_path / "s.toml").write_text(text.replace("replicates = 40", "replicates = 2"))
     scores = run_study(tmp_path / "s.toml", jobs=1)["scores"].query("quantity == 'spr'")
-    assert len(scores) == 2 and (scores["doubtful"] == 1).all() and (scores["error"] < 1).all()
+    assert len(scores) == 2
+    assert (scores["doubtful"] == 1).all()
+    assert (scores["error"] < 1).all()
 
 
 def test_classes_must_make_sense():

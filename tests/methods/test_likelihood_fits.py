@@ -27,7 +27,8 @@ def test_lmfit_makes_the_reported_fit(stock, name, monkeypatch, tmp_path):
     assert found.params["r"].stderr == pytest.approx(r * np.log(high / low) / 3.92, rel=1e-3)
     assert (found.aic, found.ndata) == (pytest.approx(values(result)["aic"]), 60)
     report = lmfit.fit_report(found)
-    assert "q_north_sea" in report and "C(r, k)" in report
+    assert "q_north_sea" in report
+    assert "C(r, k)" in report
     with pytest.raises(ValueError, match="Only schaefer"):
         fit("ices-rb", stock).to_lmfit()
 
@@ -38,5 +39,6 @@ def test_a_studys_quicker_fit_finds_the_same_optimum(contrast):
     for seed in range(40):
         stock = World(Scenario(contrast=contrast), None, np.random.default_rng(seed)).stock()
         quick, full = attempt(method, stock, 0), method.fit(stock, 0)
-        assert quick.status == full.status and "lmfit" not in quick.details
+        assert quick.status == full.status
+        assert "lmfit" not in quick.details
         assert values(quick)["nll"] == pytest.approx(values(full)["nll"], abs=1e-4)

@@ -20,7 +20,8 @@ def test_very_good_data_are_ok():
         biomass.append(biomass[-1] * (1 + 0.4 * (1 - biomass[-1] / 1000)) - catch[-1])
     seen = {f"i{n}": by_year(biomass[:-1] * rng.lognormal(0, 0.1, 300), 1701) for n in range(20)}
     result = fit("schaefer", Stock("good", by_year(catch, 1701), seen), uncertainty="none")
-    assert result.status == "ok" and values(result)["r"] == pytest.approx(0.4, rel=0.05)
+    assert result.status == "ok"
+    assert values(result)["r"] == pytest.approx(0.4, rel=0.05)
 
 
 def test_an_index_named_process_keeps_its_own_sd(stock):
@@ -28,7 +29,8 @@ def test_an_index_named_process_keeps_its_own_sd(stock):
         indices={"process": stock.indices["survey"], "cpue": Index(stock.observed("cpue"))}
     )
     result = fit("schaefer", named, replicates=20)
-    assert "sigma_process" not in result.draws and "sigma_index_process" in result.estimates
+    assert "sigma_process" not in result.draws
+    assert "sigma_index_process" in result.estimates
 
 
 def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
@@ -41,7 +43,8 @@ def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
     )
     path = {"PYTHONPATH": str(tmp_path)}
     listing = command("methods", **path).stdout
-    assert "Advises the mean" in listing and "No module named 'gone'" in listing
+    assert "Advises the mean" in listing
+    assert "No module named 'gone'" in listing
     done = command(
         "run",
         "pandalus_west_greenland",
@@ -52,7 +55,8 @@ def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
         "--full",
         **path,
     )
-    assert done.returncode == 0 and "TAC (kt) 131" in done.stdout
+    assert done.returncode == 0
+    assert "TAC (kt) 131" in done.stdout
     done = command(
         "run",
         "pandalus_west_greenland",
@@ -63,7 +67,9 @@ def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
         "--full",
         **path,
     )
-    assert done.returncode == 1 and "bad: failed" in done.stdout and "TAC (kt)" in done.stdout
+    assert done.returncode == 1
+    assert "bad: failed" in done.stdout
+    assert "TAC (kt)" in done.stdout
     suite = "import comparative.testing as t; t.check_method('mean-catch')"
     subprocess.run([sys.executable, "-c", suite], cwd=tmp_path, check=True)
 
@@ -117,7 +123,8 @@ NONSENSE = {
 def test_one_odd_result_never_stops_a_comparison(stock, name):
     methods = {"own": Odd(details={name: NONSENSE[name]}), "bad": Odd(typed={name: NONSENSE[name]})}
     comparison = comparative.diagnose(stock, methods, checks=["predictive"], jobs=1)
-    assert list(comparison.runs["status"]) == ["ok", "failed"] and "7.00" in repr(comparison)
+    assert list(comparison.runs["status"]) == ["ok", "failed"]
+    assert "7.00" in repr(comparison)
     assert name in comparison.result("bad").message
     assert comparison.result("own").details[name] == NONSENSE[name]
 

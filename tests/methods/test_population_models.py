@@ -40,7 +40,8 @@ def test_the_example_gets_a_posterior_checks_advice_and_its_own_projection(stock
     assert set(made.scorecard["check"]) == {"mohn_rho", "ljung_box", "predictive"}
     comparative.save(made, tmp_path)
     result = comparative.load(tmp_path).result("ricker")
-    assert values(result)["msy"] == pytest.approx(112.5, rel=0.1) and len(made.advice) == 1
+    assert values(result)["msy"] == pytest.approx(112.5, rel=0.1)
+    assert len(made.advice) == 1
     draws = result.draws
     escaped = draws["b_bmsy"] * draws["bmsy"] - 200
     expected = escaped * np.exp(draws["r"] * (1 - escaped / draws["k"])) / draws["bmsy"]
@@ -70,7 +71,9 @@ def test_a_mistake_gets_a_short_error(stock, step, words):
         "Wrong", (Ricker,), {"name": "wrong", "step": step, "__module__": __name__}
     )
     result = comparative.compare(stock, [wrong()]).result("wrong")
-    assert result.status == "failed" and words in result.message and len(result.message) < 250
+    assert result.status == "failed"
+    assert words in result.message
+    assert len(result.message) < 250
 
 
 def test_a_model_that_lacks_a_part_is_told_which(stock):

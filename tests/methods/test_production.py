@@ -45,7 +45,8 @@ def test_bootstrap_matches_the_reference(shared):
 def test_a_shape_on_its_bound_is_doubtful(shared):
     result = fit("pella-tomlinson", outside_stock("pink_ling"), b1_k=1, uncertainty="none")
     assert result.status == "doubtful"
-    assert "shape is on its" in result.message and "Try continuous-time" in result.message
+    assert "shape is on its" in result.message
+    assert "Try continuous-time" in result.message
 
 
 def test_real_brown_shrimp_data_identify_nothing(shared):
@@ -203,7 +204,8 @@ def test_with_good_data_every_kind_of_interval_is_alike(stock, options):
     ]
     assert widths[1] == pytest.approx(widths[0], rel=0.3)
     for path in other.series.values():
-        assert (path.lower < path.values).all() and (path.values < path.upper).all()
+        assert (path.lower < path.values).all()
+        assert (path.values < path.upper).all()
 
 
 def test_the_twins_profile_intervals_agree(r, stock):
@@ -216,7 +218,8 @@ def test_the_twins_profile_intervals_agree(r, stock):
 def test_a_bound_is_kept_and_reported(stock):
     result = fit("schaefer", stock, r={"lower": 0.1, "upper": 0.3})
     assert values(result)["r"] == pytest.approx(0.3)
-    assert result.status == "doubtful" and "r is on its upper bound" in result.message
+    assert result.status == "doubtful"
+    assert "r is on its upper bound" in result.message
 
 
 def test_dead_discards_count_as_catch(stock):

@@ -89,7 +89,8 @@ def test_the_tuned_plaice_example_averages_two_years():
     found = values(fit("ices-chr", indexed([1, 1, 0.9, 0.7578545, 0.6750191]), **tuned))
     assert found["tac"] == pytest.approx(690.475, abs=0.001)
     gap = fit("ices-chr", indexed([1, 1, 0.9, np.nan, 0.675]), **tuned)
-    assert gap.status == "doubtful" and values(gap)["index_latest"] == 0.675
+    assert gap.status == "doubtful"
+    assert values(gap)["index_latest"] == 0.675
 
 
 def test_below_the_trigger_the_stability_clause_is_off():
@@ -109,7 +110,8 @@ def test_two_over_three(last, buffer, tac):
 def test_a_gap_is_passed_over_by_the_calendar_and_makes_the_advice_doubtful():
     result = fit("ices-2-over-3", indexed([50, 1, 1, 1, np.nan, 1.1]))
     assert values(result)["ratio_r"] == pytest.approx(1.1)
-    assert result.status == "doubtful" and "1985" in result.message
+    assert result.status == "doubtful"
+    assert "1985" in result.message
 
 
 def test_lengths_give_lc_and_the_harvest_rate_proxy():
@@ -130,7 +132,8 @@ def test_a_rule_takes_the_index_that_runs_latest():
     stock = indexed([1] * 8)
     stock = stock.changed(indices={"old": by_year([1, 1, 1, 9, 9]), **stock.indices})
     result = fit("ices-2-over-3", stock)
-    assert values(result)["ratio_r"] == 1 and "Uses the index 'i'" in result.notes[0]
+    assert values(result)["ratio_r"] == 1
+    assert "Uses the index 'i'" in result.notes[0]
 
 
 def test_ices_rounding():
@@ -152,9 +155,8 @@ def test_lc_comes_from_the_last_five_years_of_lengths():
 def test_the_survey_rule_dates_its_advice_and_doubts_an_old_survey():
     stock = Stock("s", by_year([30] * 7), {"survey": by_year([100] * 6 + [200])})
     result = fit("survey-tac", stock, years_ahead=2, forecast_biomass=150)
-    assert (result.status, result.advice_year) == ("ok", 1988) and "for 1989 rests" in result.notes[
-        -1
-    ]
+    assert (result.status, result.advice_year) == ("ok", 1988)
+    assert "for 1989 rests" in result.notes[-1]
     old = stock.changed(indices={"survey": by_year([100] * 6)})
     assert fit("survey-tac", old).status == "doubtful"
 

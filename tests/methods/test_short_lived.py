@@ -14,7 +14,8 @@ def test_an_annual_model_of_a_short_lived_stock_is_doubtful(stock, name):
     options = {"uncertainty": "none"} | ({"natural_mortality": 0.5} if name == "csa" else {})
     assert fit(name, stock, **options).status == "ok"
     result = fit(name, stock.changed(short_lived=True), **options)
-    assert result.status == "doubtful" and "one step a year" in result.message
+    assert result.status == "doubtful"
+    assert "one step a year" in result.message
 
 
 def test_hindcasts_of_tiger_prawn_beat_the_year_before(shared):
@@ -22,7 +23,8 @@ def test_hindcasts_of_tiger_prawn_beat_the_year_before(shared):
     table = table.iloc[:, :4].set_axis(["year", "month", "catch", "effort"], axis=1)
     stock = Stock.from_frame(table).changed(short_lived=True)
     made = comparative.diagnose(stock, ["continuous-time"], checks=["mase"], jobs=1)
-    assert len(made.hindcast) == 60 and made.diagnostics["value"][0] < 1
+    assert len(made.hindcast) == 60
+    assert made.diagnostics["value"][0] < 1
     assert "fishing the stock out" in fit("continuous-time", stock, shape=0.35).message
 
 
@@ -49,7 +51,8 @@ def test_an_absolute_survey_parts_z_into_f_and_m():
         [7, 3, 4, 210, 3 / 7]
     )
     too_much = fit("length-mortality", stock.changed(catch=by_year([270] * 5)), **options)
-    assert too_much.status == "doubtful" and "more than Z allows" in too_much.message
+    assert too_much.status == "doubtful"
+    assert "more than Z allows" in too_much.message
 
 
 def monthly(numbers):
@@ -81,7 +84,8 @@ def test_the_trigger_rule_reads_a_monthly_index_and_doubts_a_month_with_no_refer
     assert result.details["lpue_ratios"]["values"] == pytest.approx([1] * 27 + [0.7])
     assert "Aug 2004" in result.headline
     later = fit("lpue-trigger", stock.changed(indices={"lpue": Index(rates | {2004.71: 3})}))
-    assert later.status == "doubtful" and "Sep 2004 has no reference" in later.message
+    assert later.status == "doubtful"
+    assert "Sep 2004 has no reference" in later.message
 
 
 def test_csa_by_month_recovers_its_own_world():

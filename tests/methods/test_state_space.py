@@ -112,7 +112,8 @@ def test_jags_agrees_on_a_model_with_every_part(r):
     both = comparative.crosscheck(stock.between(1981, 2004), methods)
     assert list(both.pairs["verdict"]) == ["agree"], both.crosscheck.to_string()
     rows = both.crosscheck.set_index("quantity")
-    assert len(rows) > 20 and rows.loc["msy", "tolerance"] < 0.15 * rows.loc["msy", "python"]
+    assert len(rows) > 20
+    assert rows.loc["msy", "tolerance"] < 0.15 * rows.loc["msy", "python"]
 
 
 def test_with_uninformative_data_the_posterior_is_the_prior():
@@ -142,7 +143,8 @@ def test_draws_come_as_arviz_data_in_chain_order(stock):
 
 def test_too_few_draws_are_doubtful(stock):
     result = fit("state-space", stock, draws=50, tune=100)
-    assert result.status == "doubtful" and "effective draws" in result.message
+    assert result.status == "doubtful"
+    assert "effective draws" in result.message
 
 
 def test_predation_and_temperature_are_recovered():
@@ -154,10 +156,8 @@ def test_predation_and_temperature_are_recovered():
     )
     for name, truth in {"vmax_cod": 0.3, "effect_warmth": 12, "msy": 125}.items():
         estimate = result.estimates[name]
-        assert (
-            estimate.lower < truth < estimate.upper
-            and math.log(estimate.upper / estimate.lower) < 1.2
-        )
+        assert estimate.lower < truth < estimate.upper
+        assert math.log(estimate.upper / estimate.lower) < 1.2
 
 
 def test_two_priors_for_one_thing_are_refused():

@@ -49,7 +49,8 @@ def test_the_doctor_fits_with_each_engine(r):
 def test_the_doctor_does_not_pass_a_sampler_that_fails(tmp_path):
     (tmp_path / "nutpie.py").write_text("raise TypeError('its class has changed')")
     done = command("doctor", PYTHONPATH=str(tmp_path), R_HOME=str(tmp_path))
-    assert done.returncode == 1 and re.search("ok +compiled models", done.stdout)
+    assert done.returncode == 1
+    assert re.search("ok +compiled models", done.stdout)
     assert re.search("failed +the sampler: TypeError: its class has changed", done.stdout)
 
 

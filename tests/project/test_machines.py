@@ -88,10 +88,14 @@ def test_a_spoilt_or_full_cache_costs_no_fit(tmp_path):
     for index in (tmp_path / "cache").rglob("*.nbi"):
         index.write_bytes(b"")
     spoilt = tried("cache")
-    assert status == "ok" and spoilt.startswith(value) and "spoilt" in spoilt
+    assert status == "ok"
+    assert spoilt.startswith(value)
+    assert "spoilt" in spoilt
     assert tried("cache").split()[1] == "ok"
     full = tried("new", "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (2000, 2000))")
-    assert full.startswith(value) and "cannot be written" in full and str(tmp_path / "new") in full
+    assert full.startswith(value)
+    assert "cannot be written" in full
+    assert str(tmp_path / "new") in full
 
 
 @posix
@@ -153,7 +157,8 @@ def test_a_file_system_without_locks_takes_results(tmp_path):
         after(NO_LOCKS, "study", study(tmp_path), "--jobs", 1, "--out", tmp_path / "b").returncode
         == 0
     )
-    assert (tmp_path / "b" / "scores.csv").exists() and not list(tmp_path.rglob(".locked"))
+    assert (tmp_path / "b" / "scores.csv").exists()
+    assert not list(tmp_path.rglob(".locked"))
 
 
 @posix
@@ -191,11 +196,9 @@ def test_a_full_disk_is_one_line_and_the_work_resumes(tmp_path, kind):
         ]
     arguments += ["--jobs", 1, "--out", tmp_path / "out"]
     done = after("import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (36_000, 36_000))", *arguments)
-    assert (
-        done.returncode == 2
-        and "Traceback" not in done.stderr
-        and "the same command" in done.stderr
-    )
+    assert done.returncode == 2
+    assert "Traceback" not in done.stderr
+    assert "the same command" in done.stderr
     assert command(*arguments).returncode == 0
 
 
@@ -249,9 +252,8 @@ def test_a_killed_run_of_many_stocks_resumes_with_the_same_results(tmp_path):
     process = started(*arguments, until=lambda _: len(kept()) > 1)
     process.kill()
     process.communicate()
-    assert (
-        "Resuming" in command(*arguments).stderr and not (tmp_path / "o/unfinished.sqlite").exists()
-    )
+    assert "Resuming" in command(*arguments).stderr
+    assert not (tmp_path / "o/unfinished.sqlite").exists()
     made, direct = (
         comparative.load(tmp_path / "o"),
         comparative.compare(tmp_path / "s0.csv", ["fox"]),
@@ -274,12 +276,15 @@ def test_an_empty_scheduler_is_waited_for_and_a_lost_one_named(tmp_path):
         )
         assert "Waiting for workers" in next(line for line in process.stderr if "Waiting" in line)
     said = process.communicate(timeout=120)[1]
-    assert process.returncode == 2 and "was lost" in said and "Traceback" not in said
+    assert process.returncode == 2
+    assert "was lost" in said
+    assert "Traceback" not in said
 
 
 def test_errors_pass_no_escape_codes():
     done = command("run", FAULTS / "escapes-in-errors" / "esc_error.csv")
-    assert "is not a number" in done.stderr and not {"\x1b", "\x07"} & set(done.stderr)
+    assert "is not a number" in done.stderr
+    assert not {"\x1b", "\x07"} & set(done.stderr)
 
 
 def test_a_new_report_keeps_the_old_figures(stock, tmp_path):

@@ -63,7 +63,8 @@ def test_jabba_takes_a_zero_catch(r):
     need_peer("JABBA")
     stock = comparative.load_case(FAULTS / "jabba-zero-catch" / "stock.csv").stock
     result = fit("jabba", stock, package_options={"ni": 1500, "nb": 500, "nt": 1})
-    assert any("as exact" in note for note in result.notes) and result.residuals
+    assert any("as exact" in note for note in result.notes)
+    assert result.residuals
 
 
 def test_spict_reports_its_priors_and_refuses_a_misspelt_option(r):

@@ -44,7 +44,8 @@ def test_mqmf_agrees_in_tonnes_and_kilotonnes(r, shared, unit):
     ling = outside_stock("pink_ling")
     ling = ling.changed(catch={year: catch / unit for year, catch in ling.catch.items()})
     both = comparative.crosscheck(ling, ["schaefer", "fox", "mqmf"], replicates=20)
-    assert set(both.crosscheck["verdict"]) == {"agree"} and len(both.crosscheck) > 20
+    assert set(both.crosscheck["verdict"]) == {"agree"}
+    assert len(both.crosscheck) > 20
     assert list(both.pairs["python_run"]) == ["schaefer", "fox"]
 
 
@@ -80,7 +81,8 @@ def test_jabba_gets_rows_by_year_and_no_filled_in_error(stock):
     }
     given = comparative.method("jabba").arguments(stock.changed(indices=indices))
     assert list(given["cpue"]["index2"][9:]) == list(late.values)
-    assert set(given["se"]["index1"]) == {0.1} and set(given["se"]["index2"][9:]) == {0.25}
+    assert set(given["se"]["index1"]) == {0.1}
+    assert set(given["se"]["index2"][9:]) == {0.25}
 
 
 def test_fishmethods_is_shown_to_stop_short(r, shared):
@@ -98,10 +100,8 @@ def test_fishmethods_is_shown_to_stop_short(r, shared):
 def test_a_different_model_gets_no_verdict(r, stock):
     need_peer("spict")
     both = comparative.crosscheck(stock, ["schaefer", "spict"])
-    assert (
-        set(both.crosscheck["verdict"]) == {""}
-        and "continuous time" in both.pairs["explanation"][0]
-    )
+    assert set(both.crosscheck["verdict"]) == {""}
+    assert "continuous time" in both.pairs["explanation"][0]
 
 
 @pytest.mark.parametrize(

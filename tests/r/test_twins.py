@@ -53,7 +53,8 @@ def test_warnings_text_and_gaps_cross_unharmed(r, stock, tmp_path):
     list(gaps = sum(is.na(data[[3]]) & !is.nan(data[[3]])), notes = c(names(data)[3],
          options$text))"""
     result = script(tmp_path, body, options={"text": hostile}).fit(holed, 0)
-    assert result.notes == (hostile, hostile, "R warned: careful") and values(result) == {"gaps": 2}
+    assert result.notes == (hostile, hostile, "R warned: careful")
+    assert values(result) == {"gaps": 2}
     assert values(script(tmp_path, "list(left = exists('leak'))").fit(stock, 0)) == {"left": 0}
     assert [path.name for path in tmp_path.iterdir()] == ["script.R"]
 
@@ -61,9 +62,9 @@ def test_warnings_text_and_gaps_cross_unharmed(r, stock, tmp_path):
 def test_r_is_seeded_and_its_process_is_reused(r, stock, tmp_path):
     method = script(tmp_path, "list(draw = runif(1), process = Sys.getpid())")
     first, again, other = (values(method.fit(stock, seed)) for seed in (1, 1, 2))
-    assert (
-        first == again and other["draw"] != first["draw"] and other["process"] == first["process"]
-    )
+    assert first == again
+    assert other["draw"] != first["draw"]
+    assert other["process"] == first["process"]
 
 
 def test_r_does_not_outlive_a_killed_parent(r):
@@ -82,18 +83,17 @@ def test_a_missing_package_is_unavailable_with_its_install_page(r, stock):
         packages = {"noSuchPackage": "See its page."}  # noqa: RUF012
 
     result = Absent().fit(stock, 0)
-    assert result.status == "unavailable" and "See its page." in result.message
+    assert result.status == "unavailable"
+    assert "See its page." in result.message
     assert WORKER.call("sum", {"x": [1, 2]}).value == [3]
 
 
 def test_without_r_native_methods_still_run(tmp_path):
     arguments = ("--method", "fox", "--method", "r-fox", "--set", "uncertainty=none", "--full")
     done = command("run", ROOT / "examples/r_script/stock.csv", *arguments, R_HOME=str(tmp_path))
-    assert (
-        done.returncode == 0
-        and "r-fox: unavailable" in done.stdout
-        and re.search(r"\nfox +ok", done.stdout)
-    )
+    assert done.returncode == 0
+    assert "r-fox: unavailable" in done.stdout
+    assert re.search(r"\nfox +ok", done.stdout)
     assert "Unset or correct it" in command("doctor", R_HOME=str(tmp_path)).stdout
 
 

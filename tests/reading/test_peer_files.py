@@ -16,7 +16,8 @@ def test_jabbas_files_join_on_year_and_fleets_are_summed(tmp_path):
     (tmp_path / "seSWO.csv").write_text("Yr,BRA,JPN\n2003,0.1,0.2\n2004,0.3,\n2005,,0.4\n")
     for file in ("CatchSWO.csv", "seSWO.csv"):
         case = load_case(tmp_path / file)
-        assert case.name == "SWO" and len(case.inputs) == 3
+        assert case.name == "SWO"
+        assert len(case.inputs) == 3
         assert case.stock.catch.values.tolist() == [11, 12, 13, 14, 15, 16]
         assert dict(case.stock.observed("JPN").items()) == {2003: 2, 2005: 1}
         assert dict(case.stock.indices["JPN"].se.items()) == {2003: 0.2, 2005: 0.4}
@@ -102,7 +103,8 @@ save(inp, table, file = "both.RData")
 def test_r_files(r, tmp_path):
     subprocess.run([rscript(), "-e", R_FILES], cwd=tmp_path, check=True)
     stock = load_case(tmp_path / "inp.rds").stock
-    assert stock.catch.values.tolist() == [10] * 5 and "this input's shape" in stock.notes[0]
+    assert stock.catch.values.tolist() == [10] * 5
+    assert "this input's shape" in stock.notes[0]
     assert [(i.timing, i.observed.years.tolist()) for i in stock.indices.values()] == [
         (0.5, [2001, 2002, 2003]),
         (0, [2003, 2005]),
@@ -110,7 +112,8 @@ def test_r_files(r, tmp_path):
     with pytest.raises(InputError, match="pick one of inp, table"):
         load_case(tmp_path / "both.RData")
     stock = load_case(f"{tmp_path / 'both.RData'}#table").stock
-    assert stock.catch.values[0] == 1.234 and stock.observed("cpue").missing(stock.years) == [2002]
+    assert stock.catch.values[0] == 1.234
+    assert stock.observed("cpue").missing(stock.years) == [2002]
 
 
 def test_data_from_an_r_package(r, tmp_path):
@@ -129,4 +132,5 @@ def test_spicts_own_data_set(r, shared, tmp_path):
     text = 'format = 1\n[data]\npackage = "spict"\ndataset = "pol"\nselect = "albacore"\n'
     (tmp_path / "case.toml").write_text(text)
     ours, theirs = outside_stock("polacheck_albacore"), load_case(tmp_path).stock
-    assert theirs.catch == ours.catch and theirs.observed("index") == ours.observed("cpue")
+    assert theirs.catch == ours.catch
+    assert theirs.observed("index") == ours.observed("cpue")

@@ -61,7 +61,8 @@ def saved(tmp_path, table, name="x.csv", **how):
 )
 def test_what_is_evident_is_read(files, expected):
     stock = read(*files.split())
-    assert expected in " ".join([stock.read_as, *stock.notes]) and stock.years[0] > 1990
+    assert expected in " ".join([stock.read_as, *stock.notes])
+    assert stock.years[0] > 1990
 
 
 REMEDIES = {
@@ -116,7 +117,8 @@ def test_with_nothing_to_go_on_no_column_is_proposed():
 
 def test_zeros_and_absent_months_change_only_what_is_named():
     stock = read("zero-for-no-index", "closed.csv", index_missing=[0])
-    assert stock.catch.at([2014]) == 0 and stock.observed("cpue").years[0] == 2012
+    assert stock.catch.at([2014]) == 0
+    assert stock.observed("cpue").years[0] == 2012
     assert read("months-without-rows", "stock.csv", absent_as_zero=True).years[0] == 2005
     shown = command("run", FAULTS / "months-without-rows" / "stock.csv", "--method", "ices-rb")
     assert "lose the catches of 2005–2010" in shown.stdout
@@ -170,7 +172,8 @@ def test_a_catch_of_about_two_thousand_is_no_year(tmp_path):
 def test_logbooks_take_dates_and_the_same_flags():
     file = FAULTS / "logbook-date-column" / "log.csv"
     done = command("index", "cpue", file, "--role", "date=year", "--role", "hours=effort")
-    assert "give the year and month" in done.stdout and "2016" in done.stdout
+    assert "give the year and month" in done.stdout
+    assert "2016" in done.stdout
     assert "no row has 'Z'" in command("index", "cpue", file, "--where", "vessel=Z").stderr
 
 
@@ -232,7 +235,8 @@ def test_old_case_files_mean_what_they_did(version):
     cases = json.loads((SPREAD / "cases.json").read_text())
     then = json.loads((SPREAD / f"answers_{version}.json").read_text())
     then = {name: found for name, found in then.items() if found}
-    assert {name: answer(cases[name], version) for name in then} == then and len(then) > 15
+    assert {name: answer(cases[name], version) for name in then} == then
+    assert len(then) > 15
 
 
 @pytest.mark.parametrize(

@@ -135,7 +135,8 @@ def test_bad_files_name_the_place_and_the_cause(tmp_path, content, message):
 def test_what_is_set_aside_is_said(tmp_path):
     assert "no catch for 2001" in load(tmp_path, CLEAN.replace("1234.5", "")).notes[0]
     notes = " ".join(load(tmp_path, VARIANTS["footnotes"]).notes)
-    assert "not data: row 9, 10" in notes and "494.2*" in notes
+    assert "not data: row 9, 10" in notes
+    assert "494.2*" in notes
     assert load(tmp_path, VARIANTS["units"]).unit == load(tmp_path, VARIANTS["headers"]).unit == "t"
 
 
@@ -145,9 +146,11 @@ def test_new_writes_a_case_file_that_settles_the_ambiguity(tmp_path):
     done = command("new", "a b.csv", "--decimal", ",", "--missing", "-999", cwd=tmp_path)
     assert "2001–2006: from 1.231 to 1.236" in done.stdout
     stock = load_case(tmp_path / "a b.toml").stock
-    assert stock.catch.values[0] == 1.231 and stock.observed("cpue").missing(YEARS) == [2002]
+    assert stock.catch.values[0] == 1.231
+    assert stock.observed("cpue").missing(YEARS) == [2002]
     again = command("new", "a b.csv", "--decimal", ".", "--missing", "-999", cwd=tmp_path)
-    assert again.returncode == 2 and "not written" in again.stderr
+    assert again.returncode == 2
+    assert "not written" in again.stderr
 
 
 def test_effort_stands_in_for_an_index(tmp_path):
@@ -201,7 +204,8 @@ def test_any_file_gives_a_stock_or_a_clear_error(tmp_path, text, edits, noise):
         except InputError as error:
             assert "stock.csv" in str(error)
         else:
-            assert len(stock.catch) >= 5 and (stock.catch.values >= 0).all()
+            assert len(stock.catch) >= 5
+            assert (stock.catch.values >= 0).all()
 
 
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])

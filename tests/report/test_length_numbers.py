@@ -99,7 +99,8 @@ def test_the_last_ten_years_of_indicators_are_ticked_from_their_targets_up():
     }
     method = Other(given={"series": series, "targets": {"p_mega": 0.3, "lc_lmat": 1.1}})
     (grid,) = indicator_grids(comparative.compare(PLAIN, [Known(), method]).contents.runs)
-    assert grid.headers == ["Year", "Pmega ≥ 0.3", "Lc/Lmat ≥ 1.1"] and grid.rows[0][0] == "1974"
+    assert grid.headers == ["Year", "Pmega ≥ 0.3", "Lc/Lmat ≥ 1.1"]
+    assert grid.rows[0][0] == "1974"
     assert grid.rows[-3:] == [
         ["1981", "0.29 ✗", "1.20 ✓"],
         ["1982", "0.30 ✓", "0.75 ✗"],

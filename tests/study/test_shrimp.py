@@ -14,7 +14,8 @@ def world(**factors):
 
 def test_months_leave_the_rest_of_the_world_as_it_was():
     plain, fine = world().stock(), world(monthly=True).stock()
-    assert fine.catch.values == pytest.approx(plain.catch.values) and fine.indices == plain.indices
+    assert fine.catch.values == pytest.approx(plain.catch.values)
+    assert fine.indices == plain.indices
 
 
 def test_lag_compliance_and_creep_act_on_effort():

@@ -28,7 +28,9 @@ def world(**factors):
 def test_schaefer_is_unbiased_and_its_intervals_are_honest(tmp_path):
     path = spec(tmp_path, "[runs.schaefer]\nreplicates = 300\n[scenarios.good]\n", 400)
     msy = run_study(path, jobs=1)["scores"].set_index("quantity").loc["msy"]
-    assert abs(msy["bias"]) < 0.03 and 0.90 <= msy["coverage"] <= 0.98 and msy["failures"] == 0
+    assert abs(msy["bias"]) < 0.03
+    assert 0.90 <= msy["coverage"] <= 0.98
+    assert msy["failures"] == 0
 
 
 def test_doubtful_fits_are_worse_than_ok_ones(tmp_path):
@@ -60,10 +62,8 @@ def test_scores_by_hand_with_failures_counted(tmp_path):
     counts = scores[["replicates", "failures", "failure_rate"]]
     assert list(counts.loc["csa", "none"]) == [25, 25, 1]
     assert list(counts.loc["fox", "b_bmsy"]) == [25, 0, 0]
-    assert (
-        "Needs survey indices" in tables["failures"]["message"][0]
-        and (tmp_path / "out" / "report.html").exists()
-    )
+    assert "Needs survey indices" in tables["failures"]["message"][0]
+    assert (tmp_path / "out" / "report.html").exists()
 
 
 def test_each_factor_does_what_it_says():
@@ -102,10 +102,10 @@ def test_each_world_yields_most_at_its_fmsy(model):
 def test_the_shrimp_has_the_published_magnitudes_and_responds_to_its_world():
     tables = simulate_shrimp(seed=1)
     landings, biomass = tables["annual"]["landings_t"], tables["truth"]["mean_biomass"].dropna()
-    assert 8_000 < landings.median() < 38_000 and 4_000 < biomass.median() < 21_000
-    assert (landings > 3 * biomass).any() and not tables["annual"].equals(
-        simulate_shrimp(seed=2)["annual"]
-    )
+    assert 8_000 < landings.median() < 38_000
+    assert 4_000 < biomass.median() < 21_000
+    assert (landings > 3 * biomass).any()
+    assert not tables["annual"].equals(simulate_shrimp(seed=2)["annual"])
     stock = shrimp.equilibrium(shrimp.Biology(), 3)[0]
 
     def landed(**changes):
@@ -120,7 +120,8 @@ def test_the_closed_loop_with_perfect_data_nears_msy_and_creep_depletes_the_stoc
     loop = run_study(spec(tmp_path, text, 3), jobs=1)["closed_loop"].set_index(["scenario", "run"])
     perfect = loop.loc["s creep=0", "schaefer"]
     assert [perfect["yield_msy"], perfect["final_b_bmsy"]] == pytest.approx([1.05, 1.02], abs=0.08)
-    assert perfect["ever_below_blim"] == 0 and len(loop) == 4
+    assert perfect["ever_below_blim"] == 0
+    assert len(loop) == 4
     assert loop["final_b_bmsy"]["s creep=0.04", "schaefer"] < 0.95 * perfect["final_b_bmsy"]
 
 
@@ -134,9 +135,8 @@ def test_csa_recovers_its_own_world_and_a_fitted_case_can_be_the_world(tmp_path)
     errors = run_study(spec(tmp_path, text, 3), jobs=1)["scores"].set_index(
         ["scenario", "run", "quantity"]
     )["error"]
-    assert (
-        errors["stages", "csa", "abundance"] < 0.02 and errors["fitted", "schaefer", "msy"] < 0.005
-    )
+    assert errors["stages", "csa", "abundance"] < 0.02
+    assert errors["fitted", "schaefer", "msy"] < 0.005
     assert np.isfinite(errors["stages", "csa", "advice"])
 
 
@@ -187,7 +187,9 @@ def test_scores_do_not_depend_on_workers_or_interruptions(tmp_path):
         run_study(
             path, tmp_path / "resumed", jobs=1, progress=lambda _, done, total: seen.append(done)
         )
-        assert before < 240 and seen[0] > before and seen[-1] == 240 == stored(tmp_path / "resumed")
+        assert before < 240
+        assert seen[0] > before
+        assert seen[-1] == 240 == stored(tmp_path / "resumed")
 
         from distributed import LocalCluster
 
@@ -214,7 +216,8 @@ def test_scores_do_not_depend_on_workers_or_interruptions(tmp_path):
         on_cluster = start("dask", "--scheduler", address)
         wait_for_some(tmp_path / "dask", on_cluster)
         workers[0].kill()
-        assert stored(tmp_path / "dask") < 240 and on_cluster.wait(200) == 0
+        assert stored(tmp_path / "dask") < 240
+        assert on_cluster.wait(200) == 0
     for name in ("two", "resumed", "dask"):
         pd.testing.assert_frame_equal(scores(name), scores("one"))
 

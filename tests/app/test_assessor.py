@@ -1,0 +1,29 @@
+"""What the app keeps between changes never shows in its answer."""
+
+import pandas as pd
+from support import ROOT
+
+from comparative.app.files import own_files
+from comparative.app.worksheet import Assessor, read, worksheet_of
+from comparative.reading.tables.settings import Reading
+
+CHANGES = [
+    {"options": {"fmsy": [0.1, 0.6]}},
+    {"options": {"fmsy": [0.1, 0.3]}},
+    {"options": {"fmsy": [0.1, 0.3], "creep": 0.03}},
+    {"advice": {"previous_advice": 70}},
+    {"short_lived": True},
+]
+
+
+def test_each_change_gives_what_a_fresh_start_would(tmp_path):
+    files = own_files([str(ROOT / "examples" / "r_script" / "stock.csv")], tmp_path)
+    proposal, assessor, seconds = read(files, Reading()), Assessor(), []
+    runs = {"runs": {"continuous-time": {}, "ices-rb": {}}}
+    plain = worksheet_of(files, proposal, proposal.found[0]).with_settings(runs)
+    for change in CHANGES:
+        kept, fresh = (own.assess(plain.with_settings(change)) for own in (assessor, Assessor()))
+        for table in ("estimates", "advice", "answers", "notes"):
+            pd.testing.assert_frame_equal(*(x.comparison.tables[table] for x in (kept, fresh)))
+        seconds.append(kept.comparison.runs["seconds"][1])
+    assert seconds[1] == seconds[0]  # the rule, which Fmsy does not reach, was not made again
