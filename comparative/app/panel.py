@@ -96,8 +96,7 @@ def panel_server(
         for change in held.changes().values():
             given = given.changed(change)
         found = read(files(), given)
-        asked = [doubt.asked for doubt in held.questions]
-        held.questions += [doubt for doubt in found.questions if doubt.asked not in asked]
+        held.questions = found.questions_after(held.questions)
         return found
 
     @reactive.calc

@@ -34,7 +34,7 @@ class Held:
         self.chosen = reactive.value("")  # of several stocks
         self.accepted = reactive.value[Reading | None](None)
         self.changes = reactive.value[dict[str, Change]]({})  # by the column or the question
-        self.questions: list[Doubt] = []  # each stays once answered, to be answered again
+        self.questions: list[Doubt] = []
         self.typed = reactive.value[dict[tuple[str, str], dict[str, str]]]({})  # by stock
 
     def open(self, get: Callable[[], GivenFiles]) -> None:

@@ -102,14 +102,12 @@ def _show(proposal: Proposal, questions: Sequence[Doubt]) -> None:
 
 
 def _dialogue(proposal: Proposal) -> Proposal:
-    """A question stays on the screen once it is answered, so that the answer can be changed."""
     from comparative.reading.proposal import propose
     from comparative.reading.tables.settings import COMPANIONS, ROLES
 
     first, questions, answers = proposal, list["Doubt"](), dict["int | str", "Change"]()
     while True:
-        asked = [doubt.asked for doubt in questions]
-        questions += [doubt for doubt in proposal.questions if doubt.asked not in asked]
+        questions = proposal.questions_after(questions)
         _show(proposal, questions)
         if proposal.error and not any(
             d.guess is None for d in getattr(proposal.error, "doubts", ())

@@ -16,7 +16,6 @@ from comparative.comparison.run import Run
 from comparative.comparison.track_record import typical_error
 from comparative.comparison.worth import best_to_know, contradicted
 from comparative.data.case import Case
-from comparative.data.read_as import ReadAs
 
 # Ours: the least that a collapse must lower the range, and that two runs must differ in B/Bmsy,
 # to be spoken of; and the share of draws with which lengths plainly disagree with a model.
@@ -131,11 +130,7 @@ def remedies(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[
     if not stock.catch_by_period():
         yield _remark("catches")
     if not stock.indices and not {"effort", "postrecruits"} & set(stock.series):
-        spare = (
-            stock.read_as.likely or stock.read_as.perhaps
-            if isinstance(stock.read_as, ReadAs)
-            else ()
-        )
+        spare = stock.read_as.likely or stock.read_as.perhaps
         yield _remark("name_index", column=spare[0]) if spare else _remark("index")
     for row in contents.records_of("conflicts", case):
         yield _remark("reconcile", first=row.first, second=row.second)

@@ -21,9 +21,8 @@ WEIGHTY = of_kind("knowledge", "model")
 
 def left_over(plan: Plan, gives_status: bool) -> list[str]:
     """Each as a setting and a reason. Of those that it has no option for, only the weighty."""
-    lacking = [name for name in _lacking(plan) if gives_status and name in WEIGHTY]
     idle = idle_options(plan.method, plan.stock)
-    reasons = dict.fromkeys(lacking, "it has no such option") | idle
+    reasons = dict.fromkeys(_weighty(plan, gives_status), "it has no such option") | idle
     return [f"{name}, as {why}" for name, why in reasons.items()]
 
 
@@ -33,10 +32,14 @@ def with_leftovers(plan: Plan, result: Result) -> Result:
     gives_status = "b_bmsy" in result.estimates
     unused = (*result.told.unused, *left_over(plan, gives_status))
     notes = [f"It does not use {each}." for each in unused]
-    if rest := [name for name in _lacking(plan) if not (gives_status and name in WEIGHTY)]:
+    if rest := [name for name in _lacking(plan) if name not in _weighty(plan, gives_status)]:
         notes.append(f"It has no option {joined(rest, 'or')}.")
     told = result.told._replace(unused=unused)
     return replace(result, told=told, notes=[*result.notes, *notes]) if notes else result
+
+
+def _weighty(plan: Plan, gives_status: bool) -> list[str]:
+    return [name for name in _lacking(plan) if gives_status and name in WEIGHTY]
 
 
 def _lacking(plan: Plan) -> list[str]:

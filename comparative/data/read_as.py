@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Container, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
 
 MOST_LISTED = 8
 
@@ -15,17 +17,17 @@ class ReadAs(str):
     If the stock `lacks_an_index` beside such columns, `likely` are those whose names hint at one.
     """
 
-    parts: Mapping[str, str]
-    spare: Sequence[tuple[str, str]]
+    parts: Mapping[str, str] = MappingProxyType({})
+    spare: Sequence[tuple[str, str]] = ()
     perhaps: Sequence[str] = ()
     likely: Sequence[str] = ()
     lacks_an_index = False
 
     @classmethod
-    def of(cls, parts: Mapping[str, str], spare: Sequence[tuple[str, str]]) -> ReadAs:
+    def of(cls, parts: Mapping[str, str], spare: Sequence[tuple[str, str]], **hints: Any) -> ReadAs:
         whole = {**parts, "Not used": shortened([f"'{column}'" for column, _ in spare])}
         made = cls(" ".join(f"{title}: {text}." for title, text in whole.items() if text))
-        made.parts, made.spare = parts, spare
+        vars(made).update(hints, parts=parts, spare=spare)
         return made
 
     def fitting(self, series: Container[str]) -> ReadAs:

@@ -70,7 +70,7 @@ class Stock:
     lengths: Mapping[int, Lengths]
     catch_periods: Periods | None
     series_periods: Mapping[str, Periods]
-    read_as: str = field(compare=False)  # which columns of its file became what
+    read_as: ReadAs = field(compare=False)  # which columns of its file became what
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class Stock:
                 (key, values) for key, values in series.items() if isinstance(values, Periods)
             ),
             "short_lived": short_lived,
-            "read_as": read_as,
+            "read_as": read_as if isinstance(read_as, ReadAs) else ReadAs(read_as),
             "catch_se": _checked_errors(catch_se),
             "lengths": _checked_lengths(lengths or {}),
             "indices": ReadOnlyDict(
@@ -177,8 +177,8 @@ class Stock:
 
     def fitting(self, names: Iterable[str]) -> Stock:
         """With these other series no longer said to be unused."""
-        said = self.read_as.fitting(set(names)) if isinstance(self.read_as, ReadAs) else None
-        return self if said in (None, self.read_as) else self.changed(read_as=said)
+        said = self.read_as.fitting(set(names))
+        return self if said == self.read_as else self.changed(read_as=said)
 
     def remarks(self) -> list[str]:
         """What a reader should know about these data before trusting any run."""

@@ -170,24 +170,21 @@ class Assembly:
                 [f"'{c.name}' of {PurePath(c.timeline.table.file).name}" for c in replaced]
             ),
         }
-        read_as = ReadAs.of(parts, spare)
-        read_as.perhaps, read_as.lacks_an_index = (
-            [c.name for c in perhaps],
-            has_none and bool(perhaps),
-        )
         # A name that only adds to another's, as biomass.lse does, is seldom a second index.
         stems = tuple(f"{column.name}{mark}" for column in likely for mark in "._ ")
-        read_as.likely = [c.name for c in likely if has_none and not c.name.startswith(stems)]
-        about = {"unit": self.unit, "lengths": self.lengths} | about
-        return Stock(
-            name,
-            self.catch,
-            self.indices,
-            self.series,
-            notes=list(dict.fromkeys(said)),
-            read_as=read_as,
-            **about,
+        read_as = ReadAs.of(
+            parts,
+            spare,
+            perhaps=[c.name for c in perhaps],
+            likely=[c.name for c in likely if has_none and not c.name.startswith(stems)],
+            lacks_an_index=has_none and bool(perhaps),
         )
+        about = {
+            "unit": self.unit,
+            "lengths": self.lengths,
+            "notes": [*dict.fromkeys(said)],
+        } | about
+        return Stock(name, self.catch, self.indices, self.series, read_as=read_as, **about)
 
 
 def _listed(columns: Sequence[DataColumn], between: str = ", ") -> str:

@@ -51,13 +51,17 @@ class Proposal:
         """Of the first stock of a bare file: it knows which unused columns could be indices."""
         case = self.found[0] if isinstance(self.found, list) else None
         is_bare = isinstance(case, Case) and case.path and case.path.suffix.lower() != ".toml"
-        said = case.stock.read_as if case and is_bare else ""
-        return said if isinstance(said, ReadAs) else ReadAs.of({}, [])
+        return case.stock.read_as if case and is_bare else ReadAs()
 
     @property
     def questions(self) -> list[Doubt]:
         """The doubts that a guess in the table of columns does not already answer."""
         return [d for d in self.doubts if not (self.columns and set(d.guess or ()) == {"roles"})]
+
+    def questions_after(self, earlier: Sequence[Doubt]) -> list[Doubt]:
+        """A question stays once it is answered, so that the answer can be changed."""
+        asked = [doubt.asked for doubt in earlier]
+        return [*earlier, *(doubt for doubt in self.questions if doubt.asked not in asked)]
 
     def has_taken(self, change: Change) -> bool:
         return self.settings.changed(change) == self.settings
