@@ -99,10 +99,7 @@ def roles_on_offer(proposal: Proposal) -> list[str]:
 
 def answer(now: Assessed, before: Assessed | None) -> ui.HTML:
     contents, summary = now.comparison.contents, summarise(now.comparison, now.case)
-    told = contents.answers[now.case.name]
-    if told.remedy and "settings" in told.remedy.about:  # the page has boxes in place of flags
-        remedy = replace(told.remedy, about={**told.remedy.about, "settings": ""})
-        summary = replace(summary, remarks=remarks(replace(told, remedy=remedy)))
+    summary = replace(summary, remarks=remarks(contents.answers[now.case.name], flags=False))
     earlier = lines(before.comparison.contents.answers[before.case.name]) if before else []
     changed = [line for line in earlier if line[:3] not in [own[:3] for own in summary.lines]]
     grids = [brief.runs_grid(contents, now.case), *summary.checks]

@@ -63,12 +63,12 @@ def _steady_lengths(run: str, under_limit: float | None) -> str:
     return f"{said} The chance that it is under the usual limit of {SPR_LIMIT:.0%} is {chance}."
 
 
-def _knowledge(what: str, widths: Sequence[float], narrowed: Sequence[float], settings: str) -> str:
+def _knowledge(what: str, widths: Sequence[float], narrowed: Sequence[float], **_: str) -> str:
     b, f = (f"{fold(now)} to {fold(then)}" for now, then in zip(widths, narrowed, strict=True))
     return (
         f"knowing {what} within a factor of two. That would take the range of B/Bmsy from about "
         f"{b}, and of F/Fmsy from {f}."
-    ) + f" Add: {settings}" * bool(settings)
+    )
 
 
 def _quoted(names: Sequence[str]) -> str:
@@ -85,7 +85,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "for the stock. If the fall is not just a return to usual levels, do not take the rise.",
     "collapse": "Catches are down to {ratio:.0%} of their peak, and no index saw the years before "
     "{seen_from}. The range takes a collapse then to be as likely as a fishery that shrank for "
-    'other reasons; --set "b_bmsy_in.{seen_from}=[LOW,HIGH]" overrules that.',
+    "other reasons, unless you give the stock's size then.",
     "contradiction": lambda subject, fitted: (
         f"The data contradict what you gave for {subject}: even with it, the fit gives "
         f"{number(fitted)}. Either that or the model is wrong."
@@ -117,38 +117,44 @@ WORDS: dict[str, str | Callable[..., str]] = {
         f"The status and advice are for the last catch year's {_quoted(covariates)}."
     ),
     "average_conditions": lambda covariates: (
-        f"The status and advice are for the average of {_quoted(covariates)} over the catch years; "
-        "for the last year's, add --set conditions=present."
+        f"The status and advice are for the average of {_quoted(covariates)} over the catch years."
     ),
     # Remedies.
-    "linf": 'the length to which the animals grow. Add: --set "linf=LENGTH"',
-    "life_history": 'the life history, in place of usual values. Add: --set "m_k=M/K" --set '
-    '"l50=LENGTH"',
+    "linf": "the length to which the animals grow.",
+    "life_history": "the life history, in place of usual values.",
     "catches": "a series of catches.",
     "index": "an index of abundance, such as a survey or the catch per unit of effort.",
-    "name_index": "an index of abundance. If '{column}' is one, add: --role \"{column}=index\"",
+    "name_index": "an index of abundance. Is '{column}' one?",
     "reconcile": "knowing why '{first}' and '{second}' disagree.",
     "months": "landings and effort by month, and a survey of absolute biomass.",
     "creep": "measuring how fast the gear improves, as no rule on catch rates guards against that.",
     "knowledge": _knowledge,
     "continuous_time": "the method continuous-time, whose priors carry it through weak data.",
     "contrast": "more years of the index, through a fall or a recovery.",
-    "diagnose": "checking this run with 'comparative diagnose'.",
+    "diagnose": "checking this run by the diagnostics.",
+}
+# How to act on one at the command line. The app has boxes and buttons instead.
+FLAGS = {
+    "collapse": 'Add: --set "b_bmsy_in.{seen_from}=[LOW,HIGH]"',
+    "average_conditions": "For the last year's, add --set conditions=present.",
+    "linf": 'Add: --set "linf=LENGTH"',
+    "life_history": 'Add: --set "m_k=M/K" --set "l50=LENGTH"',
+    "name_index": 'If so, add: --role "{column}=index"',
+    "knowledge": "Add: {settings}",
+    "diagnose": "Use 'comparative diagnose'.",
 }
 
 
-def in_words(remark: Remark) -> str:
-    words = WORDS[remark.kind]
-    return words.format(**remark.about) if isinstance(words, str) else words(**remark.about)
+def in_words(remark: Remark, flags: bool = True) -> str:
+    words, about = WORDS[remark.kind], remark.about
+    said = words.format(**about) if isinstance(words, str) else words(**about)
+    return f"{said} {FLAGS.get(remark.kind, '').format(**about) if flags else ''}".strip()
 
 
-def remarks(answer: Answer) -> list[str]:
-    said = [
-        *map(in_words, answer.doubts),
-        *_of_the_catch(answer),
-        *map(in_words, answer.assumptions),
-    ]
-    said += [f"What would help most: {in_words(answer.remedy)}"] if answer.remedy else []
+def remarks(answer: Answer, flags: bool = True) -> list[str]:
+    said = [*(in_words(doubt, flags) for doubt in answer.doubts), *_of_the_catch(answer)]
+    said += (in_words(assumption, flags) for assumption in answer.assumptions)
+    said += [f"What would help most: {in_words(answer.remedy, flags)}"] if answer.remedy else []
     return list(filter(None, said))
 
 

@@ -224,7 +224,7 @@ class Late(Known):
 def test_the_answer_says_what_it_assumed_of_a_collapse():
     text = said(comparative.compare(PLAIN.changed(catch=COLLAPSED), [Late(last_year=1991)]))
     assert "down to 7% of their peak, and no index saw the years before 1986" in text
-    assert '--set "b_bmsy_in.1986=[LOW,HIGH]" overrules that' in text
+    assert '--set "b_bmsy_in.1986=[LOW,HIGH]"' in text
 
 
 def test_a_collapse_enters_a_models_own_range_too():

@@ -249,7 +249,7 @@ def test_without_a_sound_model_a_rule_gives_the_catch():
     assert "should not set" not in text
     assert "should not set a catch" in said(run(status="doubtful"))
     assert "would help most: an index of abundance" in said(run(PLAIN.with_indices([])))
-    assert said(run()).endswith("checking this run with 'comparative diagnose'.")
+    assert answer_of(run()).remedy.kind == "diagnose"
 
 
 def test_the_overview_of_many_stocks():

@@ -12,7 +12,9 @@ from support import ROOT, command
 import comparative
 from comparative.cli.presenting import present
 from comparative.comparison import track_record
+from comparative.comparison.answer import Remark
 from comparative.report import brief, page
+from comparative.report.remarks import FLAGS, WORDS, in_words
 from comparative.report.wording import rough
 
 STORED = ROOT / "tests" / "stored"
@@ -85,3 +87,11 @@ def test_the_st_lawrence_shrimp_is_told_of_its_collapse(shared):
     assert (row["trend"], row["rule"]) == ("falling", "guarded")
     assert row["b_bmsy_high"] < 1
     assert row["catch"] < 0.5 * row["last_catch"]
+
+
+def test_without_flags_no_remark_speaks_of_the_command_line():
+    texts = [words for words in WORDS.values() if isinstance(words, str)]
+    assert [text for text in texts if "--" in text or "'comparative" in text] == []
+    assert FLAGS.keys() <= WORDS.keys()
+    remark = Remark("name_index", {"column": "tonnes"})
+    assert in_words(remark) == in_words(remark, False) + ' If so, add: --role "tonnes=index"'
