@@ -15,6 +15,8 @@ import pandas as pd
 
 import comparative
 from benchmarks.real_stocks import read_truth
+from comparative.comparison.compare import run_plans
+from comparative.comparison.plan import plan_runs
 from comparative.data.stock import Stock
 from comparative.study import run_study
 
@@ -60,7 +62,7 @@ def _halves(stocks: pd.Series) -> dict[str, str]:
 def first_advice(truth: pd.DataFrame, jobs: int | None = None) -> pd.DataFrame:
     """Each cut's advice over its last catch, by both rules."""
     cases = [comparative.load_case(file) for file in truth["file"]]
-    made = comparative.compare(cases, [MODEL], jobs=jobs).answers
+    made = run_plans(cases, plan_runs(cases, [MODEL]), 0, jobs=jobs, in_full=False).answers
     last = np.array([case.stock.catch.values[-1] for case in cases])
     changes = {"guarded": made["catch"], "hockey-stick": made["hockey_stick"].fillna(made["catch"])}
     return truth.assign(**{rule: catches.to_numpy() / last for rule, catches in changes.items()})

@@ -216,7 +216,9 @@ def panel_server(
 
     @render.download_button(filename="report.html")
     async def report() -> AsyncIterator[bytes]:
-        yield (await painted(render_report, present(assessed()).comparison))["report.html"]
+        now = present(assessed())
+        whole = now.in_full() if now.in_full else now.comparison
+        yield (await painted(render_report, whole))["report.html"]
 
     @render.download_button(filename="advice.html")
     def sheet() -> Iterator[bytes]:

@@ -6,7 +6,7 @@ from __future__ import annotations
 import io
 import tomllib
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,8 +16,8 @@ from comparative.app.files import GivenFiles, Layout
 from comparative.comparison.compare import run_plans
 from comparative.comparison.plan import Plan, plan_runs, quickened
 from comparative.comparison.run import Run
-from comparative.comparison.scenarios import Advice
-from comparative.comparison.tables import Comparison
+from comparative.comparison.scenarios import Advice, advice_tables, advise
+from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.estimation.options import merged
@@ -75,11 +75,13 @@ class Worksheet:
 
 @dataclass(frozen=True)
 class Assessed:
-    """`command` makes the same comparison of the worksheet."""
+    """`command` makes the same comparison of the worksheet, and so does `in_full` if this one has
+    only what the page shows."""
 
     worksheet: Worksheet
     comparison: Comparison
     command: Sequence[str]
+    in_full: Callable[[], Comparison] | None = None
 
     @property
     def case(self) -> Case:
@@ -121,7 +123,11 @@ class Assessor:
             command += [word for plan in plans for word in ("--run", plan.name)]
         if not plans:
             raise InputError("This case has only slow methods. Run them with the button below.")
-        return Assessed(worksheet, run_plans(cases, plans, 0, store=self), command)
+        made = run_plans(cases, plans, 0, store=self, in_full=False)
+        if lead := made.contents.lead_of(cases[0]):
+            advice = advise(self.made[lead.name][0], lead.result, {}, 0)
+            made = with_tables(made, catch_options=advice_tables([advice])["catch_options"])
+        return Assessed(worksheet, made, command, partial(run_plans, cases, plans, 0))
 
     def get(self, plan: Plan, scenarios: Any, seed: int) -> tuple[Run, Advice] | None:
         earlier = self.made.get(plan.name)

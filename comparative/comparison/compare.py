@@ -101,15 +101,19 @@ def run_plans(
     progress: Progress | None = None,
     jobs: int | None = None,
     store: RunStore | None = None,
+    in_full: bool = True,
 ) -> Comparison:
+    """Unless `in_full`, only the answers are wanted, and not the scenarios and catch options."""
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
-    scenarios = {case.name: read_scenarios(case) for case in cases}
+    scenarios = {case.name: read_scenarios(case) if in_full else {} for case in cases}
     check_workers(jobs, None)
-    tasks = [(n, plan, scenarios[plan.stock.name], int(seed)) for n, plan in enumerate(plans)]
+    tasks = [
+        (n, plan, scenarios[plan.stock.name], int(seed), in_full) for n, plan in enumerate(plans)
+    ]
     finished: dict[int, tuple[Run, Advice]] = {}
 
-    for number, plan, own, _ in tasks:
+    for number, plan, own, *_ in tasks:
         if store and (kept := store.get(plan, own, int(seed))):
             finished[number] = kept
 

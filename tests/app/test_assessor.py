@@ -23,7 +23,8 @@ def test_each_change_gives_what_a_fresh_start_would(tmp_path):
     plain = worksheet_of(files, proposal, proposal.found[0]).with_settings(runs)
     for change in CHANGES:
         kept, fresh = (own.assess(plain.with_settings(change)) for own in (assessor, Assessor()))
-        for table in ("estimates", "advice", "answers", "notes"):
-            pd.testing.assert_frame_equal(*(x.comparison.tables[table] for x in (kept, fresh)))
+        whole = fresh.in_full()
+        for table in ("estimates", "advice", "answers", "notes", "catch_options"):
+            pd.testing.assert_frame_equal(kept.comparison.tables[table], whole.tables[table])
         seconds.append(kept.comparison.runs["seconds"][1])
     assert seconds[1] == seconds[0]  # the rule, which Fmsy does not reach, was not made again
