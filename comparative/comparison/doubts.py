@@ -114,7 +114,8 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
     if known := lead.result.told.used:
         yield _remark("known", values={s.subject: s.values for s in known})
     if (dynamics := lead.result.dynamics) and dynamics.covariates:
-        yield _remark(f"{dynamics.conditions}_conditions", covariates=list(dynamics.covariates))
+        kind = dynamics.conditions if "conditions" in lead.options else "only_average"
+        yield _remark(f"{kind}_conditions", covariates=list(dynamics.covariates))
 
 
 def remedies(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[Remark]:

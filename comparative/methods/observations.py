@@ -14,7 +14,6 @@ from comparative.data.index import Index
 from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import require_names
-from comparative.estimation.options import Options
 from comparative.methods.drivers import Drivers, complete_series, ecosystem_notes
 from comparative.methods.knowledge import Told
 
@@ -69,12 +68,13 @@ def _usable(options: Any, stock: Stock) -> Usable:
     return usable_indices(stock, [name for name, q in options.q.items() if q.given()])
 
 
-def check_names(options: Options, stock: Stock) -> None:
+def check_names(options: Any, stock: Stock) -> None:
     """Of the indices and series that a model's options speak of."""
     for option in ("q", "sigma", "sigma_ratio", "error_multipliers"):
         require_names(option, getattr(options, option, ()), stock.indices, "index")
-    for option in ("predators", "covariates"):
-        require_names(option, getattr(options, option, ()), stock.series, "series")
+    dynamics = options.dynamics()
+    require_names("predators", dynamics.predators, stock.series, "series")
+    require_names("covariates", dynamics.covariates, stock.series, "series")
 
 
 def index_quantity(stem: str, index: str, among: Collection[str]) -> str:

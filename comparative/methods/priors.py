@@ -21,7 +21,7 @@ def resolved(
     and `bounds_are_uniform`. A bound frees what the defaults would fix, as does being `freed`."""
     priors, defaulted = {}, []
     for name, setting in settings.items():
-        given: dict[str, Any] = setting.given()
+        given: dict[str, Any] = {k: x for k, x in setting.given().items() if x is not False}
         is_whole = given.keys() - {"lower", "upper"} or (bounds_are_uniform and len(given) == 2)
         if (default := defaults.get(name)) and not is_whole:
             if "fixed" in default and (given or name in freed):

@@ -75,6 +75,11 @@ def _quoted(names: Sequence[str]) -> str:
     return joined(f"'{name}'" for name in names)
 
 
+def _average_conditions(covariates: Sequence[str]) -> str:
+    names = _quoted(covariates)
+    return f"The status and advice are for the average of {names} over the catch years."
+
+
 # For each kind, a template or a function that takes what the remark is about.
 WORDS: dict[str, str | Callable[..., str]] = {
     "no_status": _no_status,
@@ -116,9 +121,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "present_conditions": lambda covariates: (
         f"The status and advice are for the last catch year's {_quoted(covariates)}."
     ),
-    "average_conditions": lambda covariates: (
-        f"The status and advice are for the average of {_quoted(covariates)} over the catch years."
-    ),
+    "average_conditions": _average_conditions,
+    "only_average_conditions": _average_conditions,  # of a model that offers no other
     # Remedies.
     "linf": "the length to which the animals grow.",
     "life_history": "the life history, in place of usual values.",

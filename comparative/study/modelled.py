@@ -22,9 +22,10 @@ YEARS_TO_SETTLE = 60
 
 
 class Modelled:
-    def __init__(self, scenario: Scenario, pressure: float, method: ModelDefinition):
+    def __init__(self, scenario: Scenario, pressure: float, method: ModelDefinition | None):
         given = scenario.population
         assert given is not None
+        method = method or given.model()
         steps = len(given.fishing_season) or 1
         season = [steps * x / sum(given.fishing_season) for x in given.fishing_season]
         dynamics = Dynamics(steps_per_year=steps, fishing_season=season)

@@ -10,6 +10,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from comparative.estimation.options import Options
+from comparative.methods.forward import models_named
+from comparative.methods.population.model import ModelDefinition
 
 # F as a multiple of Fmsy, at these shares of the series. All ours.
 CONTRASTS: dict[str, tuple[list[float], list[float]]] = {
@@ -74,6 +76,9 @@ class Described(Options):
     fishing_season: list[NonNegativeFloat] = Field(default_factory=list)
     settled: bool = True
     covariate_sd: dict[str, PositiveFloat] = Field(default_factory=dict)
+
+    def model(self) -> ModelDefinition:
+        return models_named(self.method)[0](**self.options)
 
 
 class Scenario(Options):

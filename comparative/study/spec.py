@@ -21,7 +21,6 @@ from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
-from comparative.methods.forward import models_named
 from comparative.methods.knowledge import Knowledge
 from comparative.reading.case_file import read_toml, with_old_mortality, with_old_rule
 from comparative.reading.files import file_hash
@@ -149,8 +148,7 @@ def _trial(
     elif scenario.model == "fitted":
         scenario, history = from_a_fit(scenario, files.spec, files.data_dir)
         files.hashes.append([f"{value:.4g}" for value in (scenario.k, *history.pressures)])
-    own = scenario.population
-    model = models_named(own.method)[0](**own.options) if own else None
+    model = scenario.population.model() if scenario.population else None
     trial = Trial(name, scenario, stocks or [Simulated(history, model)], loop, layout.seed)
     if taken := layout.runs.keys() & trial.yardsticks:
         raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")

@@ -76,7 +76,7 @@ class World(Fishery):
         self.history, self.rng = history, rng
         shares, levels = CONTRASTS[scenario.contrast]
         pressures = np.interp(np.linspace(0, 1, scenario.years), shares, levels)
-        kind = partial(Modelled, method=model) if model else MODELS[scenario.model]
+        kind = partial(Modelled, method=model) if scenario.population else MODELS[scenario.model]
         self.population: OperatingModel = kind(scenario, float(pressures[0]))
         self.msy, self.bmsy = (self.population.reference[name] for name in ("msy", "bmsy"))
         self.short_lived = scenario.model == "shrimp" or scenario.monthly

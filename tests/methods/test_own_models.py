@@ -36,7 +36,17 @@ class Adding(Logistic):
         return {"biomass": now.noisy(b, p.sigma_process)}
 
 
-@pytest.mark.parametrize("kind", [Assigning, Adding])
+class Growth:
+    def step(self, p, state, now):
+        state["biomass"] *= 1 + p.r * (1 - state["biomass"] / p.k) - now.f
+        return {"biomass": now.noisy(state["biomass"], p.sigma_process)}
+
+
+class MixedIn(Growth, Logistic):
+    pass
+
+
+@pytest.mark.parametrize("kind", [Assigning, Adding, MixedIn])
 def test_a_step_cannot_change_what_it_is_given(kind):
     def given():
         p = Parameters(r=np.array([0.37, 0.6]), k=np.array([900.0, 1300]), sigma_process=0.2)
@@ -44,7 +54,7 @@ def test_a_step_cannot_change_what_it_is_given(kind):
         return p, state, [np.array([0.13, 0.21])], True, series
 
     used = given()
-    found = live(kind(), *used, Luck(lambda: 0.7))
+    found = live(kind().equations(), *used, Luck(lambda: 0.7))
     expected = live(Logistic(), *given(), Luck(lambda: 0.7))
     assert found.state["biomass"] == pytest.approx(expected.state["biomass"])
     assert found.biomass[0] == pytest.approx([400, 1100])
@@ -59,7 +69,7 @@ def test_errors_before_and_after_a_parents_step_are_independent():
 
     errors = iter([0.7, -1.9])
     p, luck = Parameters(r=0.4, k=900.0, sigma_process=0.2), Luck(lambda: next(errors))
-    found = live(Twice(), p, {"biomass": 900.0}, [0.0], True, {}, luck).state["biomass"]
+    found = live(Twice().equations(), p, {"biomass": 900.0}, [0.0], True, {}, luck).state["biomass"]
     assert found == pytest.approx(900 * math.exp(0.14 - 0.19))
 
 

@@ -62,10 +62,10 @@ class Inputs:
 
 
 def why_unusable(method: ModelDefinition, stock: Stock) -> str | None:
-    if why := why_unobserved(method, stock):
-        return why
     if lacking := [name for name in method.driven_by if name not in stock.series]:
         return f"Needs the series '{lacking[0]}'."
+    if why := why_unobserved(method, stock):
+        return why
     count = sum(len(seen.values) for seen in gather(method, stock).indices.values())
     if count < FEWEST_OBSERVATIONS:
         return f"Too few index values: {count}, where {FEWEST_OBSERVATIONS} are needed."

@@ -12,7 +12,7 @@ from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.knowledge import Knowledge
-from comparative.methods.population.protection import protected
+from comparative.methods.population.protection import protect
 from comparative.models.equations import Equations
 
 if TYPE_CHECKING:
@@ -55,12 +55,6 @@ class ModelDefinition(Equations, Knowledge, Method):
         None, description="What stands for Fmsy; by default only if the yield has no maximum"
     )
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
-        super().__init_subclass__(**keywords)
-        if not cls.__module__.startswith("comparative."):  # ours need none, and it costs time
-            for name in vars(cls).keys() & {name for name in vars(Equations) if name[0] != "_"}:
-                setattr(cls, name, protected(vars(cls)[name]))
-
     @model_validator(mode="after")
     def _one_sd_each(self) -> Self:
         for name, ratio in self.sigma_ratio.items():
@@ -90,6 +84,7 @@ class ModelDefinition(Equations, Knowledge, Method):
         return {}
 
     def equations(self) -> Equations:
+        protect(type(self))
         return self
 
     def dynamics(self) -> Dynamics:

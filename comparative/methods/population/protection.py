@@ -12,19 +12,30 @@ from typing import Any
 
 import numpy as np
 
-from comparative.models.equations import Now, Parameters
+from comparative.models.equations import Equations, Now, Parameters
 
 
 def _elementwise(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *values: functools.reduce(function, values if values[1:] else values[0])
 
 
+HOOKS = {name for name in vars(Equations) if not name.startswith("_")}
 BUILTINS = vars(builtins) | {"max": _elementwise(np.maximum), "min": _elementwise(np.minimum)}
 
 
-def protected(function: Any) -> Any:
+def protect(kind: type) -> None:
+    """Wraps each equation that it has from any class but ours, which need none."""
+    for part in (part for part in kind.__mro__ if not part.__module__.startswith("comparative.")):
+        for name in vars(part).keys() & HOOKS:
+            if not hasattr(vars(part)[name], "is_protected"):
+                setattr(part, name, _protected(vars(part)[name]))
+
+
+def _protected(function: Any) -> Any:
     """It holds nothing but the function, so can be pickled, and sees each constant as it now is."""
-    return functools.wraps(function)(lambda *given, **named: _call(function, given, named))
+    wrapper: Any = functools.wraps(function)(lambda *given, **named: _call(function, given, named))
+    wrapper.is_protected = True
+    return wrapper
 
 
 def _call(function: Any, given: tuple[Any, ...], named: dict[str, Any]) -> Any:

@@ -53,7 +53,7 @@ def reference_of(method: ModelDefinition, p: Parameters, season: Sequence[Number
         if method.fmsy_proxy:
             notes.append(f"Fmsy, MSY and Bmsy are those of {MEANING}.")
         elif endless.any():
-            stand_in = method.with_options({"fmsy_proxy": PROXY}).reference_points(p, season)
+            stand_in = method.model_copy(update={"fmsy_proxy": PROXY}).reference_points(p, season)
             points = {n: np.where(endless | is_proxy, stand_in[n], x) for n, x in points.items()}
             notes.append(
                 f"In {endless.sum():,} of {len(ones):,} draws {NO_MAXIMUM}, so there is no Fmsy. "
