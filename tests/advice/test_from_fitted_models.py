@@ -33,6 +33,7 @@ def advised(source, method=CT, **options):
     return comparative.compare(source, [method], **options).advice["catch"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [CT, "spict"])
 @pytest.mark.parametrize("name", ["polacheck_albacore", "pink_ling"])
 def test_advice_after_an_intermediate_year_is_spicts(shared, name, method):
@@ -57,6 +58,7 @@ def test_advice_after_an_intermediate_year_is_spicts(shared, name, method):
             )
 
 
+@pytest.mark.slow
 def test_every_method_advises_for_one_year():
     folder = FAULTS / "advice-years-mixed"
     for file, year in (("stock.csv", 2026), ("part_year.csv", 2025)):
@@ -70,6 +72,7 @@ def test_every_method_advises_for_one_year():
     assert "in 2025–2026 fishing mortality stays" in said(made)
 
 
+@pytest.mark.slow
 def test_the_flags_set_the_rule_and_the_sheet_has_it_all(tmp_path):
     flags = "--advice-year 2027 --intermediate-catch 900 --fractile 0.2 --btrigger 0.8 --blim 0.4"
     flags += " --largest-change 0.1 --catch-option 800,700 --method continuous-time"
@@ -114,6 +117,7 @@ def test_the_interim_year_gives_spicts_number():
     assert made[["year", "catch"]].iloc[0].tolist() == pytest.approx([2026, 1898], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_stochastic_points_can_put_a_stock_on_the_other_side_of_blim():
     folder = FAULTS / "advice-on-deterministic-points"
     assert advised(folder / "blim.csv", priors="tuned") == 0
@@ -135,6 +139,7 @@ def test_advice_is_set_against_last_years_catch_on_its_own_basis():
     assert "in 2024 was 1,200. The advice is with the" in said(made)
 
 
+@pytest.mark.slow
 def test_a_closed_season_gets_the_advice_of_its_yearly_totals():
     folder = FAULTS / "closed-season-advice"
     assert advised(folder / "stock.csv") == pytest.approx(
@@ -145,6 +150,7 @@ def test_a_closed_season_gets_the_advice_of_its_yearly_totals():
     assert result.dynamics.fishing_season[8:] == [0] * 8
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.sets(st.integers(0, 11), max_size=10), st.integers(0, 99))
 def test_closing_any_months_leaves_the_advice_near_that_from_yearly_totals(closed, seed):
@@ -168,6 +174,7 @@ def test_closing_any_months_leaves_the_advice_near_that_from_yearly_totals(close
     )
 
 
+@pytest.mark.slow
 def test_a_grid_too_coarse_for_the_seasons_is_made_finer():
     file = FAULTS / "coarse-grid-seasonal-advice" / "stock.csv"
     assert advised(file, steps_per_year=4) == pytest.approx(advised(file), rel=0.02)
@@ -186,6 +193,7 @@ def test_seasonal_advice_is_for_the_years_mean_f():
     )  # SPiCT, with that factor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [CT, "schaefer", "r-schaefer"])
 def test_the_present_regime_can_be_chosen(request, method):
     if method == "r-schaefer":
@@ -208,10 +216,12 @@ def test_the_present_regime_can_be_chosen(request, method):
         assert "for the last catch year's 'regime'" in said(present)
 
 
+@pytest.mark.slow
 def test_a_lone_r_run_gets_no_tick(r):
     assert "✓" not in command("run", FAULTS / "r-run-confirms-itself" / "case.toml").stdout
 
 
+@pytest.mark.slow
 def test_the_checklist_finds_biased_residuals_as_r_does(r):
     made = comparative.diagnose(
         FAULTS / "osa-bias-untested" / "stock.csv", [CT], priors="tuned", jobs=1
@@ -236,6 +246,7 @@ def test_the_checklist_finds_biased_residuals_as_r_does(r):
     assert "fails SPiCT's acceptance checklist, on residual bias" in said(made)
 
 
+@pytest.mark.slow
 def test_the_advice_follows_the_last_biomass_not_the_first(stock):
     fallen = stock.between(1991, 2007)
     result = fit(CT, fallen, priors="wide")
@@ -250,6 +261,7 @@ def test_the_advice_follows_the_last_biomass_not_the_first(stock):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [1.4, {"median": 1.2, "log_sd": 0.5}])
 def test_the_draws_agree_with_the_intervals_and_each_with_its_own_curve(stock, shape):
     result = fit(CT, stock.between(1991, 2007), shape=shape, sigma_process=0.15)
@@ -266,6 +278,7 @@ def test_the_draws_agree_with_the_intervals_and_each_with_its_own_curve(stock, s
     assert draws["k"] * shapes ** (1 / (1 - shapes)) == pytest.approx(draws["bmsy"])
 
 
+@pytest.mark.slow
 def test_the_risk_is_even_when_blim_is_where_an_option_leads():
     """The draws must start from the year that the later survey has told of."""
     file = FAULTS / "advice-year-interim" / "interim.csv"
@@ -281,6 +294,7 @@ def test_the_risk_is_even_when_blim_is_where_an_option_leads():
     assert unfished(blim=level, btrigger=level)[1]["p_below_blim"] == pytest.approx(0.5, abs=0.06)
 
 
+@pytest.mark.slow
 def test_a_bridge_with_no_new_data_leaves_a_known_f_where_it_was(stock):
     known = {"f_fmsy_in": {2020: {"median": 1.3, "log_sd": 0.02}}, "reference_points": "stochastic"}
     result = comparative.compare(stock, [CT], advice_year=2023, **known).result(CT)
@@ -288,6 +302,7 @@ def test_a_bridge_with_no_new_data_leaves_a_known_f_where_it_was(stock):
     assert result.advised["f_fmsy"] == pytest.approx(values(result)["f_fmsy"], rel=0.003)
 
 
+@pytest.mark.slow
 def test_predators_take_their_share_of_the_advice_first():
     """The fit's own advice, on logs, against the projection of its estimates."""
     stock = ecosystem_stock(0.01, steps=50)

@@ -27,6 +27,7 @@ def test_a_projection_follows_the_equation(stock):
     assert table[["p_below_bmsy", "p_above_fmsy"]].to_numpy().tolist() == [[0, 1], [1, 1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [1, 12])
 def test_fishing_at_fmsy_leads_to_msy(stock, steps):
     last = project(known(0.4, steps=steps), stock, f_fmsy=1, years=120).iloc[-1]

@@ -22,6 +22,7 @@ def advice(folder, method=CT, file="stock.csv", options=None, **rule):
     return made.advice.iloc[0]
 
 
+@pytest.mark.slow
 def test_a_stock_that_collapsed_before_its_index_is_not_told_to_fish_hard():
     """It is at 0.23 Bmsy, and its last catch was 6,380."""
     file = FAULTS / "collapse-before-the-index" / "stock.csv"
@@ -39,6 +40,7 @@ def test_a_stock_that_collapsed_before_its_index_is_not_told_to_fish_hard():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", ["stock.csv", "depleted.csv"])
 @pytest.mark.parametrize("priors", ["default", "tuned"])
 def test_the_more_that_is_caught_before_it_the_less_is_advised(file, priors):
@@ -79,6 +81,7 @@ def test_a_closure_before_spicts_advice_counts():
     assert any("cannot take a closure" in note for note in made.notes["note"])
 
 
+@pytest.mark.slow
 def test_the_answer_says_that_a_cap_does_not_reach_the_rules():
     methods = [f"--method={name}" for name in (CT, "ices-2-over-3", "ices-rb")]
     file = FAULTS / "cap-skips-rules-unsaid" / "stock.csv"
@@ -88,12 +91,14 @@ def test_the_answer_says_that_a_cap_does_not_reach_the_rules():
     assert 0.9 * 106.2 <= row["guarded"] <= 1.1 * 106.2 + 1e-9
 
 
+@pytest.mark.slow
 def test_an_option_that_exhausts_the_stock_says_so():
     file = FAULTS / "catch-option-replaced-unsaid" / "stock.csv"
     done = command("run", file, "--method", CT, "--catch-option", 200)
     assert "option 1: 200 exhausts the stock" in done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "rule"),
     [
@@ -130,6 +135,7 @@ def test_in_a_loop_a_model_that_fails_falls_back_as_the_answer_would():
     assert world.catches[30] == pytest.approx(made.answers["catch"].item())
 
 
+@pytest.mark.slow
 def test_the_first_advice_for_349_cuts_of_real_stocks(shared):
     table = first_advice(read_truth(shared / "data"), jobs=1)
     doubled, raised, halved = harm(table, "guarded").values()
@@ -139,6 +145,7 @@ def test_the_first_advice_for_349_cuts_of_real_stocks(shared):
     assert harm(table, "hockey-stick")["doubled"] > 100
 
 
+@pytest.mark.slow
 def test_real_stocks_fished_by_it_yield_more_at_less_risk_than_they_really_did(shared, tmp_path):
     """One seed. `python -m benchmarks.advice` has more."""
     text = f"""format = 2\nreplicates = 1\nruns.{CT} = {{}}

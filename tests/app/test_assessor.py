@@ -1,6 +1,7 @@
 """What the app keeps between changes never shows in its answer."""
 
 import pandas as pd
+import pytest
 from support import ROOT
 
 from comparative.app.files import own_files
@@ -16,6 +17,7 @@ CHANGES = [
 ]
 
 
+@pytest.mark.slow
 def test_each_change_gives_what_a_fresh_start_would(tmp_path):
     files = own_files([str(ROOT / "examples" / "r_script" / "stock.csv")], tmp_path)
     proposal, assessor, seconds = read(files, Reading()), Assessor(), []

@@ -54,6 +54,7 @@ def untidy(folder):
     return folder / "bay.xlsx"
 
 
+@pytest.mark.slow
 def test_from_an_untidy_spreadsheet_to_a_download_that_the_command_reproduces(visitor, tmp_path):
     visitor.drops(untidy(tmp_path))
     assert HOSTILE in visitor.sees("reading", "Some of that is our guess")
@@ -92,6 +93,7 @@ def test_from_an_untidy_spreadsheet_to_a_download_that_the_command_reproduces(vi
     assert {url.split("/")[2][:9] for url in asked if url.startswith("http")} == {"127.0.0.1"}
 
 
+@pytest.mark.slow
 def test_bad_input_is_told_and_loses_nothing(visitor, tmp_path):
     visitor.drops(tidy(tmp_path))
     visitor.types("options.max_age", "2,5")
@@ -121,6 +123,7 @@ def test_bad_input_is_told_and_loses_nothing(visitor, tmp_path):
     assert visitor.control("entry options.max_age").get_attribute("value") == "25"
 
 
+@pytest.mark.slow
 def test_a_slow_job_can_be_stopped_and_another_finished(r, running, visitor, tmp_path):
     case = "format = 4\ndata.file = 'tidy.csv'\noptions.uncertainty = 'none'\nruns.schaefer = {}"
     (tmp_path / "mine.toml").write_text(f"{case}\nruns.r-schaefer = {{}}")
@@ -135,6 +138,7 @@ def test_a_slow_job_can_be_stopped_and_another_finished(r, running, visitor, tmp
     visitor.sees("answer", "R gives the same answer")
 
 
+@pytest.mark.slow
 def test_crangon_stands_beside_pandalus_on_a_narrow_window(visitor):
     visitor.picks("pandalus_west_greenland_tac")
     visitor.sees("answer", "Advice")

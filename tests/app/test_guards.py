@@ -40,6 +40,7 @@ def asked(app, path, headers=None, method="GET"):
     return response
 
 
+@pytest.mark.slow
 def test_it_listens_on_loopback_alone_and_keeps_its_files_private(app):
     sockets = psutil.Process(app[1].pid).net_connections()
     assert [s.laddr.ip for s in sockets if s.status == "LISTEN"] == ["127.0.0.1"]
@@ -70,6 +71,7 @@ def test_a_body_must_be_of_a_known_small_size(app, header):
     assert asked(app, f"{app[0].path}session/a/upload/b", header, "POST").status == 413
 
 
+@pytest.mark.slow
 def test_a_port_that_is_taken_is_told(app):
     done = command("app", "--no-browser", "--port", app[0].port)
     assert done.returncode == 2

@@ -19,6 +19,7 @@ from comparative.reading.case_file import shipped_cases
 FILE = ROOT / "examples" / "r_script" / "stock.csv"
 
 
+@pytest.mark.slow
 def test_a_run_writes_its_files_and_they_load_again(tmp_path):
     arguments = ("--method", "schaefer", "--method", "ices-rb", "--seed", "4", "--out", tmp_path)
     done = command("run", FILE, *arguments, "--set", "r.median=0.4", "--set", "r.log_sd=.5")
@@ -50,6 +51,7 @@ def test_a_run_writes_its_files_and_they_load_again(tmp_path):
     assert (tmp_path / "report.html").read_bytes() == page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -95,6 +97,7 @@ def test_bad_case_files(tmp_path, text, message):
         comparative.compare(tmp_path)
 
 
+@pytest.mark.slow
 def test_every_shipped_case_loads_and_has_a_readme(shared):
     listing = command("cases").stdout
     for name, path in shipped_cases().items():
@@ -103,6 +106,7 @@ def test_every_shipped_case_loads_and_has_a_readme(shared):
         assert (path.parent / "README.md").is_file()
 
 
+@pytest.mark.slow
 def test_the_simulated_case_is_what_its_command_makes(tmp_path):
     assert command("simulate", "--seed", 0, "--years", 30, "--out", tmp_path).returncode == 0
     for file in tmp_path.glob("*.csv"):
@@ -113,6 +117,7 @@ def test_the_simulated_case_is_what_its_command_makes(tmp_path):
     assert "schaefer: doubtful. Not to be relied on: one step a year" in shown
 
 
+@pytest.mark.slow
 def test_a_frame_can_be_compared_and_aicc_ranks_like_with_like(stock):
     frame = pd.read_csv(FILE)
     assert "<table>" in comparative.compare(frame, "fox")._repr_html_()
@@ -128,6 +133,7 @@ def test_a_frame_can_be_compared_and_aicc_ranks_like_with_like(stock):
     assert list(ranking["delta_aicc"]) == pytest.approx([0, np.ptp(ranking["aicc"])])
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_csv_files(stock, tmp_path):
     comparison = comparative.compare(stock.changed(name="=1+1"), {"@run": "ices-rb"})
     comparative.save(comparison, tmp_path)
@@ -135,6 +141,7 @@ def test_names_stay_text_in_csv_files(stock, tmp_path):
     assert comparative.load(tmp_path).runs["case"][0] == "=1+1"
 
 
+@pytest.mark.slow
 def test_results_of_the_first_format_still_load():
     loaded = comparative.load(ROOT / "tests" / "stored" / "format_1")
     stored = pd.read_csv(ROOT / "tests" / "stored" / "format_1" / "estimates.csv")
@@ -143,6 +150,7 @@ def test_results_of_the_first_format_still_load():
     assert "kobe" in comparative.figures(loaded)
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):
     install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
     subprocess.run([*install, "--no-compile", "--target", tmp_path / "site", ROOT], check=True)
@@ -169,6 +177,7 @@ def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):
     assert sorted((tmp_path / "site").rglob("*")) == files
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(signal, "SIGALRM"), reason="needs a timer that sends a signal")
 def test_ctrl_c_in_compiled_code_stops_the_work_and_is_no_failed_run(stock):
     def interrupt(*_):

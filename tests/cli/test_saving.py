@@ -12,6 +12,7 @@ from comparative.cli.presenting import present
 CLEAN = ROOT / "tests" / "faults" / "reading" / "clean.csv"
 
 
+@pytest.mark.slow
 def test_results_are_saved_though_nothing_reads_the_output(tmp_path):
     arguments = ["run", str(CLEAN), "--method", "ices-rb", "--out", str(tmp_path)]
     with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE) as process:
@@ -19,6 +20,7 @@ def test_results_are_saved_though_nothing_reads_the_output(tmp_path):
     assert comparative.load(tmp_path).runs["status"].tolist() == ["ok"]
 
 
+@pytest.mark.slow
 def test_a_clash_is_refused_before_the_fitting_or_loses_nothing(tmp_path, monkeypatch):
     (tmp_path / "advice.csv").write_text("mine")
     done = command("run", "no-such-file.csv", "--out", tmp_path)

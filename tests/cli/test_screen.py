@@ -54,6 +54,7 @@ def terminal():
     os.close(ours)
 
 
+@pytest.mark.slow
 def test_any_role_can_be_changed_and_the_reading_saved(terminal, tmp_path):
     file = shutil.copy(FAULTS / "advice-names-first-column" / "stock.csv", tmp_path)
     talk = terminal(file)
@@ -70,6 +71,7 @@ def test_any_role_can_be_changed_and_the_reading_saved(terminal, tmp_path):
     assert "Catch: 'land'. Index: 'ssb'." in load_case(tmp_path / "stock.toml").stock.read_as
 
 
+@pytest.mark.slow
 def test_the_sheet_the_rows_and_the_zeros_are_settled_on_the_same_screen(terminal, tmp_path):
     rows = pd.concat([CLEAN.assign(pays="SEN"), CLEAN.assign(pays="GMB", cpue=None)])
     rows.iloc[3, 2] = 0
@@ -89,10 +91,12 @@ def test_the_sheet_the_rows_and_the_zeros_are_settled_on_the_same_screen(termina
     assert [len(index.observed) for index in stock.indices.values()] == [19]
 
 
+@pytest.mark.slow
 def test_a_plain_file_is_asked_nothing(terminal):
     assert "Enter accepts" not in terminal(FAULTS / "clean.csv")(None, "--full")
 
 
+@pytest.mark.slow
 def test_a_column_that_could_be_a_second_index_is_shown(terminal, tmp_path):
     CLEAN.assign(IBTS=CLEAN["cpue"] ** 2).to_csv(tmp_path / "x.csv", index=False)
     talk = terminal(tmp_path / "x.csv")
@@ -100,6 +104,7 @@ def test_a_column_that_could_be_a_second_index_is_shown(terminal, tmp_path):
     assert "Not used: 'IBTS'" in talk("", "--full")
 
 
+@pytest.mark.slow
 def test_without_a_terminal_the_table_comes_with_the_one_command_that_accepts_it():
     done = command(
         "run", FAULTS / "countries-cannot-be-summed" / "captures.csv", "--method=ulltang"
@@ -110,6 +115,7 @@ def test_without_a_terminal_the_table_comes_with_the_one_command_that_accepts_it
     assert "Catch: 'c_SEN' + 'c_GMB' + 'c_MRT'." in accepted.stdout
 
 
+@pytest.mark.slow
 def test_without_a_terminal_a_lost_index_is_the_first_thing_said():
     done = command("run", FAULTS / "indices-left-out-unasked" / "stock.csv", "--method=ices-rb")
     assert done.stdout.startswith("This runs with NO INDEX")

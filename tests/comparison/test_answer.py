@@ -67,6 +67,7 @@ def test_a_clearly_worse_fit_is_set_aside_and_an_agreeing_twin_is_a_tick():
     assert rows == [["r-schaefer", "ok"], ["fox ✓", "ok"], ["schaefer", "worse fit"]]
 
 
+@pytest.mark.slow
 def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     done = command("run", CLEAN, "--out", tmp_path)
     shown = done.stdout.splitlines()
@@ -84,6 +85,7 @@ def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     assert "Track record" in command("report", tmp_path, "--full").stdout
 
 
+@pytest.mark.slow
 def test_many_stocks_get_an_overview_and_pages_on_request(stock, tmp_path):
     stocks = [stock.between(1991, 2015 + n).changed(name=f"<b>{n}") for n in range(5)]
     comparative.save(comparative.compare(stocks, ["continuous-time"], jobs=1), tmp_path)
@@ -102,6 +104,7 @@ def test_many_stocks_get_an_overview_and_pages_on_request(stock, tmp_path):
         comparative.save(comparative.load(tmp_path), tmp_path, stocks=["x"])
 
 
+@pytest.mark.slow
 def test_a_doubt_with_full_stops_and_semicolons_is_told_whole(tmp_path):
     doubt = "'St. Anne; north' is in doubt"
     result = with_doubts(Result(estimates={"b_bmsy": 0.7}), [doubt, "it is flat"], "Mend it.")

@@ -33,12 +33,14 @@ def test_verdicts_on_a_users_script(r, tmp_path, old, new, verdict):
     assert list(both.pairs["verdict"]) == [verdict], both.pairs["explanation"][0]
 
 
+@pytest.mark.slow
 def test_stopping_short_does_not_fail_the_command(r, tmp_path):
     done = command("crosscheck", altered(tmp_path, "reltol = 1e-14", "maxit = 12"))
     assert done.returncode == 0
     assert "python-better" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_wrong_backend_fails_the_command(r, tmp_path):
     done = command(
         "crosscheck", altered(tmp_path, "r * k / 4", "r * k / 3"), "--out", tmp_path / "out"
@@ -51,6 +53,7 @@ def test_a_wrong_backend_fails_the_command(r, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_when_ours_stops_short_r_is_better(r, stock):
     class Lazy(Schaefer):
         def fit(self, stock, seed):
@@ -60,6 +63,7 @@ def test_when_ours_stops_short_r_is_better(r, stock):
     assert list(both.pairs["verdict"]) == ["r-better"]
 
 
+@pytest.mark.slow
 def test_twins_are_added_with_the_same_options_and_others_get_no_verdict(r, stock):
     added = comparative.crosscheck(stock, "fox", b1_k=0.9, uncertainty="none")
     assert added.pairs[["r_run", "verdict"]].to_numpy().tolist() == [["r-fox", "agree"]]

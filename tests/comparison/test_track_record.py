@@ -34,6 +34,7 @@ def widths(stock, **options):
     return (rows["assessment_high"] / rows["assessment_low"]).to_numpy()
 
 
+@pytest.mark.slow
 def test_a_range_narrows_with_the_data_and_exists_for_any_options():
     stock = continuous_stock(1)[0]
     short = stock.changed(indices={"survey": stock.indices["survey"].between(2004, 2008)})
@@ -71,6 +72,7 @@ def fixed_at(*values):
     return [Stock(f"s{n}", by_year([x, 2, 2, 2, 8]), index) for n, x in enumerate(values)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("value", "words"),
     [
@@ -92,6 +94,7 @@ def test_the_sentence_follows_the_chance_in_the_file(value, words):
     assert cross[0] == pytest.approx(row["assessment_low"])
 
 
+@pytest.mark.slow
 def test_the_overview_gives_chances_and_says_why_a_stock_has_no_model():
     made = comparative.compare(fixed_at(0.2, 1, 1.3, 2, 3), [Fixed()], jobs=1)
     rows = brief.stocks_grid(made.contents).rows
@@ -103,12 +106,14 @@ def test_the_overview_gives_chances_and_says_why_a_stock_has_no_model():
     assert [(mark.get_text(), mark.xy[0]) for mark in marks] == [*zip("1345", stated, strict=True)]
 
 
+@pytest.mark.slow
 def test_lightly_fished_stocks_are_seldom_told_that_overfishing_is_likely():
     stocks = [continuous_stock(n, pressure=0.2)[0].changed(name=str(n)) for n in range(30)]
     rows = comparative.compare(stocks, ["continuous-time"], jobs=1).track_record
     assert (rows.query("quantity == 'f_fmsy'")["p_above_1"] > 2 / 3).sum() <= 3
 
 
+@pytest.mark.slow
 def test_score_judges_the_range_the_chance_and_the_advice_by_group(tmp_path):
     stocks = fixed_at(0.3, 1.4, 2.0)
     truth = pd.DataFrame({"case": ["s0", "s1", "s2"], "year": 1985, "sea": ["a", "a", "b"]})
@@ -130,6 +135,7 @@ def test_score_judges_the_range_the_chance_and_the_advice_by_group(tmp_path):
     assert "no column 'ocean'" in command(*given, "ocean").stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", making.RUNS)
 def test_no_method_has_drifted_from_its_record(name):
     if name == "jabba":
@@ -140,6 +146,7 @@ def test_no_method_has_drifted_from_its_record(name):
     ), REMAKE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("trial", "errors"), [("nothing", [1.55, 1.85]), ("both", [1.35, 1.5])])
 def test_the_lead_methods_record_is_what_real_stocks_give(shared, trial, errors):
     table = making.answers("continuous-time", read_truth(shared / "data"), trial, jobs=1)

@@ -70,6 +70,7 @@ def test_cutting_peeling_and_changing_keep_the_finer_data(fine):
     assert fine.changed(catch=dict.fromkeys(range(2001, 2008), 1)).catch_periods is None
 
 
+@pytest.mark.slow
 def test_finer_data_are_stored_as_format_2_and_come_back_whole(fine, stock, tmp_path):
     for given_stock, number in ((fine, 2), (stock, 1)):
         comparative.save(comparative.compare(given_stock, "ices-rb"), tmp_path)

@@ -23,6 +23,7 @@ def verdicts(comparison):
     return dict(zip(comparison.scorecard["check"], comparison.scorecard["verdict"], strict=True))
 
 
+@pytest.mark.slow
 def test_mohns_rho_by_hand_with_a_late_mid_year_index(stock):
     seen = {year: value for year, value in stock.observed("survey").items() if year != 2020}
 
@@ -51,6 +52,7 @@ def test_a_peel_keeps_an_index_that_runs_past_the_catches(stock):
     assert peeled(ahead, 2).observed("cpue").years[-1] == 2018 == peeled(ahead, 2).years[-1] + 1
 
 
+@pytest.mark.slow
 def test_mase_by_hand(stock):
     one = stock.with_indices(["survey"])
     seen, errors, naive = dict(one.observed("survey").items()), [], []
@@ -76,6 +78,7 @@ def simulated(drift, seed=5):
     return Stock("s", by_year(rates * biomass), {"cpue": by_year(index)})
 
 
+@pytest.mark.slow
 def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not():
     def failures(drift):
         checks = ["mohn_rho", "mase", "runs_test"]
@@ -145,6 +148,7 @@ def test_west_greenlands_indices_conflict_after_2003_and_clean_ones_rarely_do():
     assert np.mean([drifts(Stock("s", None, pair))[0].conflict for pair in pairs]) < 0.05
 
 
+@pytest.mark.slow
 def test_the_grid_the_dropped_index_and_the_profile_are_plain_refits(stock):
     comparison = comparative.diagnose(stock, "schaefer", vary={"b1_k": [0.6]})
     changed = comparison.sensitivity.set_index(["change", "quantity"])["estimate"]
@@ -161,6 +165,7 @@ def test_the_grid_the_dropped_index_and_the_profile_are_plain_refits(stock):
     assert point["rise"] == pytest.approx(rise, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_scores(stock):
     one, two = (
         comparative.diagnose(stock, ["fox", "csa"], natural_mortality=0.5, jobs=n) for n in (1, 2)
@@ -190,6 +195,7 @@ def test_the_ensemble_parts_disagreement_from_uncertainty(stock):
     assert row["lower"] == pytest.approx(math.exp(0.1 * norm.ppf(0.05)), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_r_gets_the_same_diagnostics_and_a_twin_counts_once(r):
     options = {"checks": ["mohn_rho", "mase"], "peels": 3, "weights": "hindcast", "replicates": 30}
     comparison = comparative.diagnose(
@@ -203,6 +209,7 @@ def test_r_gets_the_same_diagnostics_and_a_twin_counts_once(r):
     assert members["weight"].sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_predictive_checks_catch_a_prior_that_cannot_bear_the_catches(stock):
     options = {"draws": 300, "checks": ["predictive"], "r": {"median": 0.1, "log_sd": 0.2}}
     strained = comparative.diagnose(

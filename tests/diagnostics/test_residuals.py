@@ -30,6 +30,7 @@ def test_one_step_residuals_are_those_of_the_joint_normal():
     assert found["values"] == pytest.approx(expected[1:], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_samplers_residuals_are_white_on_a_sound_stock():
     stock, _ = continuous_stock(2, years=60, sds=(0.15, 0.1, 0.01, 0.1), pressure=0.8)
     result = fit("state-space", stock, priors="wide", draws=300, tune=300, chains=2)
@@ -38,6 +39,7 @@ def test_the_samplers_residuals_are_white_on_a_sound_stock():
     assert ljung_box_p(residuals, True) > 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [5, 20])
 def test_noise_seldom_makes_a_conflict(count):
     rng, alarms = np.random.default_rng(count), 0

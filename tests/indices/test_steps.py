@@ -44,6 +44,7 @@ function(data, options) {
 """
 
 
+@pytest.mark.slow
 def test_year_effects_match_r(shared, r, tmp_path):
     file = shared / "data" / "logbook_bc_trawl" / "tows.csv"
     (tmp_path / "models.R").write_text(f"assess <- {R_MODELS}")
@@ -206,6 +207,7 @@ def test_stages_follow_the_growth_curve():
     assert shared_out["recruits"][0] == pytest.approx(13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -225,6 +227,7 @@ def test_each_command_writes_an_index_and_a_figure(arguments, tmp_path):
     assert (tmp_path / "index.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_several_logbooks_are_stacked_and_an_error_names_its_file(logbook, tmp_path):
     logbook[:300].to_csv(tmp_path / "a.csv", index=False)
     logbook[300:].iloc[:, ::-1].to_csv(tmp_path / "b.csv", index=False, sep=";", decimal=",")

@@ -57,6 +57,7 @@ def test_one_step_residuals_test_as_spicts_do(shared, name, p):
     assert ljung_box_p(np.array(residuals), one_step=True) == pytest.approx(p, abs=0.03)
 
 
+@pytest.mark.slow
 def test_other_peoples_spict_runs_are_matched(shared):
     folder = shared / "data" / "spict_published_runs"
     inputs, runs, results, settings = (
@@ -101,6 +102,7 @@ def anchovy(shared):
     return Stock("anchovy", Periods(catch, 0.25), dict(list(indices)))
 
 
+@pytest.mark.slow
 def test_long_quarterly_data_with_closures_give_a_result(shared):
     result = fit(NAME, anchovy(shared))
     assert result.converged
@@ -108,6 +110,7 @@ def test_long_quarterly_data_with_closures_give_a_result(shared):
     assert len(result.residuals["the catch"]["values"]) == 292 - 20 - 1
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_of_its_own_model():
     """The priors are part of the model, so each is as far off the truth as it claims."""
     held, rng = [], np.random.default_rng(0)
@@ -135,6 +138,7 @@ def test_intervals_hold_the_truth_of_its_own_model():
     assert np.mean(held) >= 0.9
 
 
+@pytest.mark.slow
 def test_a_closure_and_a_gap_are_what_they_are():
     stock, _ = continuous_stock(1)
     catch = dict(stock.catch.items())
@@ -150,6 +154,7 @@ def test_a_closure_and_a_gap_are_what_they_are():
     assert closed.converged
 
 
+@pytest.mark.slow
 def test_heavy_tails_shrug_off_an_outlier():
     stock, _ = continuous_stock(3)
     survey = dict(stock.observed("survey").items())
@@ -181,6 +186,7 @@ def test_a_multiplier_is_an_error_on_one_value():
     assert values(muted)["b_bmsy"] == pytest.approx(values(without)["b_bmsy"], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_parameters_can_be_fixed_bounded_or_given_priors_in_natural_units(stock):
     found = values(
         fit(
@@ -237,6 +243,7 @@ def seasonal_world(level, years=1, start=400.0):
     return solve_ivp(rates, (0, years), [start, 0], t_eval=months, rtol=1e-7).y
 
 
+@pytest.mark.slow
 def test_seasonal_fishing_and_production_are_recovered():
     biomass, landed = seasonal_world(
         lambda t: np.interp(t, [0, 7, 11, 15], [0.2, 1.6, 0.4, 0.9]), 15
@@ -274,6 +281,7 @@ def test_projections_follow_the_logistic_curve_and_take_no_more_than_there_is(st
     assert taken[1] < 1300
 
 
+@pytest.mark.slow
 def test_effort_stands_in_for_an_index_and_every_diagnostic_runs(stock):
     effort = stock.catch.values / stock.observed("survey").values
     frame = pd.DataFrame({"year": stock.years, "catch": stock.catch.values, "effort": effort})
@@ -284,6 +292,7 @@ def test_effort_stands_in_for_an_index_and_every_diagnostic_runs(stock):
     assert checks <= set(tested.scorecard["check"])
 
 
+@pytest.mark.slow
 def test_catches_to_midyear_are_used_and_the_rest_is_forecast():
     stock, _ = continuous_stock(2)
     quarters = {year + n / 4: catch / 4 for year, catch in stock.catch.items() for n in range(4)}

@@ -12,6 +12,7 @@ from comparative.methods.csa.inputs import gather
 from comparative.models.csa import survive
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["csa", "r-csa"])
 def test_the_gulf_of_maine_optimum_is_reached(shared, name, request):
     if name == "r-csa":
@@ -79,6 +80,7 @@ def test_the_gradient_is_exact(equation, start):
     assert evaluate(*problem.arguments, theta)[1] == pytest.approx(numeric, rel=1e-4, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_twins_agree_with_process_error_weights_and_gaps(r, stock):
     short = stock.between(1998, 2012)
     series = {name: {y: v for y, v in s.items() if y != 2004} for name, s in short.series.items()}

@@ -35,6 +35,7 @@ def test_the_tuned_set_starts_a_young_fishery_on_a_full_stock():
     assert priors_for("tuned", [40, 5, 9, 60, 100, 80])["b1_k"]["median"] == 0.24
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["continuous-time", "state-space"])
 def test_good_data_overrule_the_default_priors(name):
     few = {"draws": 400, "tune": 300} if name == "state-space" else {}
@@ -42,6 +43,7 @@ def test_good_data_overrule_the_default_priors(name):
     assert [values(result)["msy"], values(result)["b_bmsy"]] == pytest.approx([125, 1.42], rel=0.15)
 
 
+@pytest.mark.slow
 def test_a_clear_fall_and_recovery_is_found_without_bias():
     stocks = [continuous_stock(seed) for seed in range(30)]
     ratios = [
@@ -50,6 +52,7 @@ def test_a_clear_fall_and_recovery_is_found_without_bias():
     assert np.median(ratios, axis=0) == pytest.approx([1, 1, 1], rel=0.15)
 
 
+@pytest.mark.slow
 @given(st.data())
 def test_one_value_moved_by_a_hundredth_moves_no_status_by_a_twentieth(shared, data):
     files = sorted((shared / "data").glob("*/stocks/*.csv"))
@@ -72,6 +75,7 @@ def test_resilience_sets_the_prior_on_r(stock, name):
     assert ends == pytest.approx([0.6, 1.5])
 
 
+@pytest.mark.slow
 def test_years_before_the_first_index_make_no_divergences(shared):
     result = fit("state-space", ices(shared, "cod_27_7e-k_2012"), priors="tuned", draws=500)
     assert result.details["convergence"]["divergent"] < 0.002

@@ -105,6 +105,7 @@ def aged_stock(years=20):
     return Stock("aged", by_year(catch), {"survey": survey}, {"mean_weight": weight}), biomass
 
 
+@pytest.mark.slow
 def test_it_recovers_the_stock_and_jags_agrees(r):
     stock, biomass = aged_stock()
     methods = {
@@ -121,6 +122,7 @@ def test_it_recovers_the_stock_and_jags_agrees(r):
     assert both.advice["catch"][0] == pytest.approx(both.advice["catch"][1], rel=0.15)
 
 
+@pytest.mark.slow
 def test_by_month_it_finds_the_season_and_respects_a_closure():
     rng, life = np.random.default_rng(2), {"m": 2.0, "k": 1.5}
     rates = np.tile([0, 0, 0, 1, 2, 3, 3, 2, 1, 1, 1, 1.0], 8) * np.repeat(

@@ -66,6 +66,7 @@ def test_fmsy_follows_from_the_most_direct_knowledge(stock, options, fmsy, log_s
     assert prior == pytest.approx({"median": 1.3 * fmsy, "log_sd": log_sd}, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["continuous-time", "state-space", "pella-tomlinson", "r-fox", "catch-only"]
 )
@@ -85,6 +86,7 @@ def test_every_method_follows_firm_knowledge(request, name):
     assert "aic" not in result.estimates
 
 
+@pytest.mark.slow
 def test_with_seasons_the_status_that_is_known_is_the_one_reported():
     stock = (
         comparative.load_case("crangon_simulated")
@@ -107,6 +109,7 @@ def test_the_penalties_have_an_exact_gradient(stock):
     assert evaluate(*problem.arguments, theta)[1] == pytest.approx(numeric, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_r_twin_agrees_with_knowledge(r, stock):
     known = {"b_bmsy_in": {2005: [0.5, 0.6]}, "f_fmsy_in": {2015: 0.9}, "natural_mortality": 0.2}
     both = comparative.crosscheck(stock, ["schaefer"], uncertainty="none", **known)
@@ -175,6 +178,7 @@ def test_natural_mortality_in_an_older_case_file_keeps_its_meaning(tmp_path, for
     assert any("derive_fmsy" in note for note in result.notes) != informs
 
 
+@pytest.mark.slow
 def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path):
     first = command("run", EXAMPLE, "--method", "continuous-time", "--out", tmp_path / "a")
     offered = shlex.split(re.search(r"Add: (.*?)•", " ".join(first.stdout.split()))[1])
@@ -199,6 +203,7 @@ def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path):
     assert "sources" in comparative.figures(after)
 
 
+@pytest.mark.slow
 def test_what_would_help_is_worked_out_for_the_stock():
     stocks = [continuous_stock(3, pressure=p)[0].changed(name=str(p)) for p in (None, 0.2)]
     worth = comparative.compare(stocks, ["continuous-time"], fmsy=0.3).worth
@@ -206,6 +211,7 @@ def test_what_would_help_is_worked_out_for_the_stock():
     assert worth.query("pieces == 2")["f_fmsy_width"].round(1).nunique() == 2
 
 
+@pytest.mark.slow
 def test_new_drafts_knowledge_that_runs_once_uncommented(tmp_path):
     command("new", EXAMPLE, "--out", tmp_path)
     path = tmp_path / "case.toml"
@@ -311,6 +317,7 @@ def test_jabba_takes_knowledge_in_the_users_units():
     assert result.series["b_bmsy"].at(year).value == pytest.approx(1.3, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_flags_that_the_answer_offers_can_be_pasted():
     file = ROOT / "examples" / "r_script" / "stock.csv"
     offered = re.findall(r'--set "(.*?)=', " ".join(command("run", file).stdout.split()))

@@ -105,6 +105,7 @@ def test_lc_within_a_class_moves_to_its_edge():
         assert f"from {edge} up" in result.notes[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["length-mortality", "ices-rfb", "lbspr", "length-indicators"])
 def test_millimetres_that_meet_centimetres_are_named(name):
     stock = load_case(FAULTS / "linf-unit-unchecked").stock
@@ -141,6 +142,7 @@ def laid_out(layout, width):
     return pd.DataFrame(tables[layout])
 
 
+@pytest.mark.slow
 @settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.sampled_from(["long", "edges", "ranges", "shares", "raised", "across", "animals", "plus"]),
@@ -176,6 +178,7 @@ def test_the_package_agrees_and_its_files_are_read():
     assert len(files) == 8
 
 
+@pytest.mark.slow
 def test_the_life_history_widens_the_interval_more_than_sampling():
     own, whole = (
         fit("lbspr", sampled(), **LIFE, uncertainty=x).estimates["spr"]
@@ -223,6 +226,7 @@ def test_the_indicators_by_hand():
     assert list(found.values()) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_lengths_alone_give_an_answer_and_figures(tmp_path):
     laid_out("raised", 2).to_csv(tmp_path / "x.csv", index=False)
     assert '--set "linf=LENGTH"' in command("run", tmp_path / "x.csv").stdout
@@ -250,6 +254,7 @@ def test_the_answer_says_whether_lengths_and_model_agree(stock):
     assert "The lengths disagree" in said(3.5)
 
 
+@pytest.mark.slow
 def test_spr_is_scored_on_real_stocks_and_simulated_shrimp(tmp_path):
     truth = pd.DataFrame({"case": "s", "year": [2020, 2024], "spr": [TRUE_SPR, 0.9]})
     answers = score(sampled(), ["lbspr"], truth=truth, jobs=1, **LIFE)["answers"].set_index("run")

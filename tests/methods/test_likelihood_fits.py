@@ -11,6 +11,7 @@ from comparative.study.scenario import Scenario
 from comparative.study.world import World
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["schaefer", "fox", "pella-tomlinson"])
 def test_lmfit_makes_the_reported_fit(stock, name, monkeypatch, tmp_path):
     calls, usual = [], lmfit.minimize
@@ -33,6 +34,7 @@ def test_lmfit_makes_the_reported_fit(stock, name, monkeypatch, tmp_path):
         fit("ices-rb", stock).to_lmfit()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("contrast", ["recovery", "one-way-trip", "flat"])
 def test_a_studys_quicker_fit_finds_the_same_optimum(contrast):
     method = comparative.method("schaefer", uncertainty="none")

@@ -139,6 +139,7 @@ def test_a_floor_gives_the_fmsy_of_the_curve():
     assert values(result)["msy"] == pytest.approx(225, rel=0.05)
 
 
+@pytest.mark.slow
 def test_knowledge_has_an_exact_gradient_through_the_run_of_the_step(stock):
     assert_exact_gradient(Stepped(b_bmsy_in={1995: 1.4}), stock.between(1991, 1998))
 

@@ -13,6 +13,7 @@ import comparative
 from comparative import Index, Method, Result, Stock, Trajectory
 
 
+@pytest.mark.slow
 def test_very_good_data_are_ok():
     rng, biomass, catch = np.random.default_rng(0), [900.0], []
     for year in range(300):
@@ -33,6 +34,7 @@ def test_an_index_named_process_keeps_its_own_sd(stock):
     assert "sigma_index_process" in result.estimates
 
 
+@pytest.mark.slow
 def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
     install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
     subprocess.run([*install, "--target", tmp_path, ROOT / "examples" / "plugin"], check=True)
@@ -74,6 +76,7 @@ def test_an_installed_plugin_is_found_and_a_broken_one_stops_nothing(tmp_path):
     subprocess.run([sys.executable, "-c", suite], cwd=tmp_path, check=True)
 
 
+@pytest.mark.slow
 def test_listing_the_methods_imports_nothing_heavy():
     code = (
         "import sys; from comparative.methods.registry import registry; import comparative.cli; "
@@ -134,6 +137,7 @@ def test_a_result_that_cannot_be_projected_keeps_its_run(stock):
     assert "cannot be projected" in result.result("odd").notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["process", "predation", "ratio_cpue"])
 @pytest.mark.parametrize("method", ["schaefer", "state-space"])
 def test_the_name_of_an_index_changes_nothing(stock, name, method):

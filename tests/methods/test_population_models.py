@@ -28,6 +28,7 @@ def test_reference_points_follow_from_the_equilibrium():
     )
 
 
+@pytest.mark.slow
 def test_the_example_gets_a_posterior_checks_advice_and_its_own_projection(stock, tmp_path):
     made = comparative.diagnose(
         stock,

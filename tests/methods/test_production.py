@@ -18,6 +18,7 @@ from comparative.methods.production.inputs import gather
 from comparative.models.rates import bmsy_over_k, growth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prefix", ["", "r-"])
 def test_every_reference_row_is_matched(shared, prefix, request):
     if prefix:
@@ -49,6 +50,7 @@ def test_a_shape_on_its_bound_is_doubtful(shared):
     assert "Try continuous-time" in result.message
 
 
+@pytest.mark.slow
 def test_real_brown_shrimp_data_identify_nothing(shared):
     case = comparative.load_case("crangon_north_sea", shared / "data")
     runs = comparative.compare(case, runs=["schaefer", "fox", "monthly", "nao"], replicates=50).runs
@@ -95,6 +97,7 @@ def test_known_predation_and_temperature_are_recovered(steps):
     assert {name: found[name] for name in truth} == pytest.approx(truth, rel=0.06)
 
 
+@pytest.mark.slow
 def test_the_r_twin_has_every_extension(r):
     stock = awkward_stock()
     stock = stock.changed(series={**stock.series, "discards": by_year(np.full(40, 8))})
@@ -113,6 +116,7 @@ def test_the_r_twin_has_every_extension(r):
     assert theirs.estimates["msy"] == pytest.approx(ours.estimates["msy"], rel=0.01)
 
 
+@pytest.mark.slow
 def test_many_steps_converge_on_the_logistic_solution():
     r, k, first, catch, years = 1.5, 1000, 300, 200, np.arange(6)
     # With a constant catch the logistic equation has a closed form, in its two equilibria.
@@ -132,6 +136,7 @@ def test_many_steps_converge_on_the_logistic_solution():
     assert np.divide(errors[:-1], errors[1:]) == pytest.approx([10, 10], rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_stock_that_yields_three_times_its_biomass():
     r, k, b, catch, means = 9.0, 20.0, 19.0, [], []
     for wanted in 38 + 6.5 * np.sin(np.arange(25) / 2) - 20 * np.exp(-np.arange(25) / 2):
@@ -186,6 +191,7 @@ def test_a_profile_limit_is_where_the_likelihood_has_fallen_by_1_92(stock, name)
         assert values(held)["nll"] - values(result)["nll"] == pytest.approx(1.92, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -208,6 +214,7 @@ def test_with_good_data_every_kind_of_interval_is_alike(stock, options):
         assert (path.values < path.upper).all()
 
 
+@pytest.mark.slow
 def test_the_twins_profile_intervals_agree(r, stock):
     short = stock.between(1991, 2012).with_indices(["survey"])
     ours, theirs = (fit(n, short, b1_k=1, uncertainty="profile") for n in ("fox", "r-fox"))
@@ -252,6 +259,7 @@ def test_index_years_beyond_the_catches_are_reported(stock):
     assert result.result("fox").fitted["cpue"].years[-1] == 2016
 
 
+@pytest.mark.slow
 def test_stocks_without_contrast_get_a_verdict_not_a_crash():
     for seed in range(12):
         rng = np.random.default_rng(seed)

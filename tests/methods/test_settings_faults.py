@@ -16,6 +16,7 @@ FAULTS = ROOT / "tests" / "faults" / "settings"
 CT, BRIEF = "continuous-time", {"chains": 2, "draws": 200, "tune": 250}
 
 
+@pytest.mark.slow
 def test_cmsys_range_of_depletion_is_centred_on_its_midpoint():
     case = comparative.load_case(FAULTS / "cmsy-range-centred-low" / "Catch.csv")
     size = 0.205 * 0.795 / (0.39 / 3.92) ** 2 - 1
@@ -37,6 +38,7 @@ def test_creep_is_taken_out_of_the_effort_too(creep):
     assert [found["b_bmsy"], found["f_fmsy"]] == pytest.approx([1.23, 0.70], rel=0.13)
 
 
+@pytest.mark.slow
 def test_the_efforts_own_creep_can_be_given():
     frame = pd.read_csv(FAULTS / "creep-left-in-effort" / "survey.csv")
     by_hand = frame.assign(effort=frame["effort"] * 1.03 ** (frame["year"] - frame["year"].max()))
@@ -51,6 +53,7 @@ def test_a_surveys_creep_is_not_the_efforts():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["delay-difference", "r-delay-difference"])
 def test_fmsy_is_a_share_of_the_biomass_for_the_delay_difference_model(method, r):
     life = {"growth_k": 0.3, "recruitment_age": 2, "natural_mortality": 0.4}
@@ -82,12 +85,14 @@ def test_jabba_takes_a_status_in_its_first_year_or_says_that_it_cannot():
     assert result.told.unused[0].startswith("F/Fmsy in 1991")
 
 
+@pytest.mark.slow
 def test_the_oldest_age_reaches_the_lengths():
     file = FAULTS / "max-age-unused-by-lengths" / "lengths.csv"
     life = {"linf": 60, "growth_k": 0.1, "l50": 33, "uncertainty": "none"}
     assert values(fit("lbspr", file, max_age=18, **life))["spr"] == pytest.approx(0.969, abs=0.001)
 
 
+@pytest.mark.slow
 def test_a_mortality_that_changes_is_never_averaged():
     life = {"growth_k": 0.25, "recruitment_age": 3, "natural_mortality": "m"}
     file = FAULTS / "mortality-series-averaged" / "stock.csv"
@@ -98,6 +103,7 @@ def test_a_mortality_that_changes_is_never_averaged():
     assert "Not used by continuous-time: natural_mortality, as this model has one" in repr(made)
 
 
+@pytest.mark.slow
 def test_an_old_file_is_told_of_the_new_priors_and_the_cure_works(tmp_path):
     folder = FAULTS / "old-files-change-meaning"
     now = comparative.compare(folder / "case.toml", runs=[CT])
@@ -118,6 +124,7 @@ def test_an_old_file_is_told_of_the_new_priors_and_the_cure_works(tmp_path):
     assert bias == pytest.approx(-0.04, abs=0.01)
 
 
+@pytest.mark.slow
 def test_an_old_program_gives_what_it_gave():
     folder = FAULTS / "old-program-breaks"
     done = subprocess.run([sys.executable, "repro.py"], cwd=folder, capture_output=True, text=True)
@@ -148,6 +155,7 @@ def test_a_plugins_own_creep_leaves_the_others_theirs(stock):
     assert values(made.result("ices-chr"))["index_latest"] == pytest.approx(last / 1.02**29)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["schaefer", "r-schaefer"])
 def test_a_steep_profile_closes(method, r):
     """By hand, the objective has risen by 3.09 at 1,005 and by 2.39 at 1,008."""

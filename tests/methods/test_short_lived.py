@@ -18,6 +18,7 @@ def test_an_annual_model_of_a_short_lived_stock_is_doubtful(stock, name):
     assert "one step a year" in result.message
 
 
+@pytest.mark.slow
 def test_hindcasts_of_tiger_prawn_beat_the_year_before(shared):
     table = pd.read_csv(shared / "data" / "tiger_prawn_moreton_bay" / "monthly.csv")
     table = table.iloc[:, :4].set_axis(["year", "month", "catch", "effort"], axis=1)

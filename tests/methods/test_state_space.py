@@ -26,6 +26,7 @@ JAGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", JAGS)
 def test_west_greenland_matches_the_long_jags_runs(shared, run):
     comparison = comparative.compare("pandalus_west_greenland", runs=[run])
@@ -47,6 +48,7 @@ def test_west_greenland_matches_the_long_jags_runs(shared, run):
         assert (100 * both[f"{risk}_x"] - both[f"{risk}_y"]).abs().max() < 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["polacheck_albacore", "swordfish_south_atlantic"])
 def test_real_stocks_converge_with_the_wide_priors(shared, name):
     result = fit("state-space", outside_stock(name), priors="wide", draws=3500)
@@ -91,6 +93,7 @@ def test_the_gradient_is_exact(options):
     assert_exact_gradient(method, stock)
 
 
+@pytest.mark.slow
 def test_the_residuals_are_those_of_a_kalman_filter(stock):
     stock = stock.with_indices(["cpue", "survey"])  # the filter takes them in order of name
     method = comparative.method("state-space", draws=3000, tune=300)  # fewer leave its path noisy
@@ -102,6 +105,7 @@ def test_the_residuals_are_those_of_a_kalman_filter(stock):
         )
 
 
+@pytest.mark.slow
 def test_jags_agrees_on_a_model_with_every_part(r):
     known = {"fmsy": [0.15, 0.3], "b_bmsy_in": {1995: [0.9, 1.3]}, "f_fmsy_in": {2000: [0.4, 0.8]}}
     stock, options = everything(sigma_process={"median": 0.08, "log_sd": 0.1}, **known)
@@ -116,6 +120,7 @@ def test_jags_agrees_on_a_model_with_every_part(r):
     assert rows.loc["msy", "tolerance"] < 0.15 * rows.loc["msy", "python"]
 
 
+@pytest.mark.slow
 def test_with_uninformative_data_the_posterior_is_the_prior():
     stock = Stock("mute", by_year(np.full(6, 1e-3)), {"cpue": by_year([1, 2, 1, 2, 1, 2])})
     options = {"k": {"lower": 100, "upper": 300}, "r": {"median": 0.3, "log_sd": 0.2}}
@@ -133,6 +138,7 @@ def test_with_uninformative_data_the_posterior_is_the_prior():
     assert result.details["prior_to_posterior"]["r"]["sd_ratio"] == pytest.approx(1, abs=0.06)
 
 
+@pytest.mark.slow
 def test_draws_come_as_arviz_data_in_chain_order(stock):
     result = fit("state-space", stock, draws=200, chains=3)
     data = result.to_arviz()
@@ -147,6 +153,7 @@ def test_too_few_draws_are_doubtful(stock):
     assert "effective draws" in result.message
 
 
+@pytest.mark.slow
 def test_predation_and_temperature_are_recovered():
     cod = {"response": "holling-2", "half_saturation": 0.8}
     options = {"predators": {"cod": cod}, "covariates": {"warmth": "biomass"}, "draws": 500}

@@ -17,6 +17,7 @@ def schaefer(r, k=1300.0):
     return {"msy": r * k / 4, "bmsy": k / 2, "fmsy": r / 2}
 
 
+@pytest.mark.slow
 @given(st.floats(0.03, 1.9), st.sampled_from([0, 1e-6, 1e-3, 0.13]))
 def test_a_floor_under_the_equilibrium_hides_no_peak(r, floor):
     def settled(f):
@@ -26,6 +27,7 @@ def test_a_floor_under_the_equilibrium_hides_no_peak(r, floor):
     assert maximum_yield(settled) == pytest.approx(schaefer(r), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("steps", "rates"), [(1, [0.09, 0.37, 0.83, 1.7]), (4, [0.37, 3.1])])
 def test_the_step_alone_gives_them(steps, rates):
     given = {"r": np.array(rates), "k": 1300.0, "b1_k": 0.8, "sigma_process": 0.3}

@@ -15,6 +15,7 @@ def slopes(point, room):
     return sweep(tape, seeded(tape, value))[1:3]
 
 
+@pytest.mark.slow
 def test_the_tape_gives_the_closed_form_and_refuses_to_overflow():
     x, y = 0.7, 1.9
     grown = math.exp(x * y) / (1.5 + x)

@@ -73,6 +73,7 @@ def test_a_kill_at_any_rename_never_mixes_results(tmp_path, renames):
     assert read_checked(tmp_path, "a", read_manifest(tmp_path)) == b"old"
 
 
+@pytest.mark.slow
 def test_writers_take_turns(tmp_path):
     code = (
         "import sys; from pathlib import Path; from comparative.output.folder import write_folder\n"
@@ -100,6 +101,7 @@ def test_a_file_open_in_excel_leaves_the_earlier_results(tmp_path, monkeypatch, 
     assert [read_checked(tmp_path, n, read_manifest(tmp_path)) for n in "ab"] == [b"old"] * 2
 
 
+@pytest.mark.slow
 def test_a_mixed_or_damaged_folder_does_not_load(stock, tmp_path):
     for name in ("ices-rb", "ices-2-over-3"):
         comparative.save(comparative.compare(stock, name), tmp_path / name)

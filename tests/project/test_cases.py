@@ -16,6 +16,7 @@ from comparative.reading.case_file import shipped_cases
 from comparative.study import simulate_shrimp
 
 
+@pytest.mark.slow
 def test_the_case_works_on_another_seed_and_finds_the_truth(tmp_path):
     tables = simulate_shrimp(77)
     for name, table in tables.items():
@@ -32,6 +33,7 @@ def test_the_case_works_on_another_seed_and_finds_the_truth(tmp_path):
     assert ahead["catch"][0] == pytest.approx(15_000, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_simulated_northern_shrimp_is_what_its_script_makes(tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts/simulate_pandalus.py", tmp_path], check=True)
     made, shipped = (

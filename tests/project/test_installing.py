@@ -39,6 +39,7 @@ def test_the_lock_pins_every_requirement_within_its_range(python, system):
             assert pins[canonicalize_name(need.name)] in need.specifier, need
 
 
+@pytest.mark.slow
 def test_the_doctor_fits_with_each_engine(r):
     done = command("doctor")
     assert done.returncode == 0, done.stdout
@@ -46,6 +47,7 @@ def test_the_doctor_fits_with_each_engine(r):
         assert re.search(f"ok +{engine}", done.stdout)
 
 
+@pytest.mark.slow
 def test_the_doctor_does_not_pass_a_sampler_that_fails(tmp_path):
     (tmp_path / "nutpie.py").write_text("raise TypeError('its class has changed')")
     done = command("doctor", PYTHONPATH=str(tmp_path), R_HOME=str(tmp_path))
@@ -85,6 +87,7 @@ def test_the_fix_for_rpy2_suits_cmd(monkeypatch):
     assert "'" not in fix
 
 
+@pytest.mark.slow
 def test_a_worker_ends_with_its_parent_though_getppid_never_changes():
     code = """
 import os, time
@@ -100,6 +103,7 @@ list(run_each(work, [()], 2, if_lost=print))"""
     assert ends(worker)
 
 
+@pytest.mark.slow
 def test_a_pipe_to_r_that_breaks_with_einval_fails_one_call(r, monkeypatch):
     process = WORKER._started()
 

@@ -5,6 +5,7 @@ import graphlib
 from collections import Counter
 
 import grimp
+import pytest
 from support import ROOT
 
 
@@ -14,6 +15,7 @@ def test_no_files_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(needs).static_order())) > 150
 
 
+@pytest.mark.slow
 def test_no_two_classes_share_a_name():
     names = Counter(
         node.name

@@ -62,6 +62,7 @@ for name, options in {
 """
 
 
+@pytest.mark.slow
 @posix
 def test_ctrl_c_at_any_moment_of_a_compiled_method_is_an_interrupt():
     done = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True)
@@ -76,6 +77,7 @@ print(relative_production(numpy.array([0.3]), 2.0)[0], _cache())
 """
 
 
+@pytest.mark.slow
 @posix
 def test_a_spoilt_or_full_cache_costs_no_fit(tmp_path):
     def tried(folder, before=""):
@@ -98,6 +100,7 @@ def test_a_spoilt_or_full_cache_costs_no_fit(tmp_path):
     assert str(tmp_path / "new") in full
 
 
+@pytest.mark.slow
 @posix
 def test_many_jobs_keep_within_the_file_handles(tmp_path):
     limit = "import resource as r; r.setrlimit(r.RLIMIT_NOFILE, (60, 60))"
@@ -123,6 +126,7 @@ builtins.open = hiding
 """
 
 
+@pytest.mark.slow
 @posix
 def test_workers_start_and_die_where_others_processes_are_hidden(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(HIDDEN)
@@ -146,6 +150,7 @@ fcntl.flock = fcntl.lockf = refuse
 """
 
 
+@pytest.mark.slow
 @posix
 def test_a_file_system_without_locks_takes_results(tmp_path):
     stock = FAULTS / "no-flock-no-results" / "stock.csv"
@@ -161,6 +166,7 @@ def test_a_file_system_without_locks_takes_results(tmp_path):
     assert not list(tmp_path.rglob(".locked"))
 
 
+@pytest.mark.slow
 @posix
 def test_a_leftover_lock_shuts_out_nobody(stock, tmp_path, monkeypatch):
     made, usual = comparative.compare(stock, ["ices-rb"]), os.open
@@ -177,6 +183,7 @@ def test_a_leftover_lock_shuts_out_nobody(stock, tmp_path, monkeypatch):
     assert comparative.load(tmp_path).runs["run"].tolist() == ["ices-2-over-3"]
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("kind", ["study", "score"])
 def test_a_full_disk_is_one_line_and_the_work_resumes(tmp_path, kind):
@@ -210,6 +217,7 @@ def started(*arguments, until):
     return process
 
 
+@pytest.mark.slow
 @posix
 def test_a_kill_while_workers_start_leaves_none(tmp_path):
     def children(process):
@@ -224,6 +232,7 @@ def test_a_kill_while_workers_start_leaves_none(tmp_path):
     process.communicate()
 
 
+@pytest.mark.slow
 def test_a_killed_run_of_many_stocks_resumes_with_the_same_results(tmp_path):
     for n in range(8):
         shutil.copy(CLEAN, tmp_path / f"s{n}.csv")
@@ -266,6 +275,7 @@ def test_a_killed_run_of_many_stocks_resumes_with_the_same_results(tmp_path):
     assert made.catch_options["catch"][:6].tolist() == direct.catch_options["catch"].tolist()
 
 
+@pytest.mark.slow
 def test_an_empty_scheduler_is_waited_for_and_a_lost_one_named(tmp_path):
     from distributed import LocalCluster
 
@@ -281,12 +291,14 @@ def test_an_empty_scheduler_is_waited_for_and_a_lost_one_named(tmp_path):
     assert "Traceback" not in said
 
 
+@pytest.mark.slow
 def test_errors_pass_no_escape_codes():
     done = command("run", FAULTS / "escapes-in-errors" / "esc_error.csv")
     assert "is not a number" in done.stderr
     assert not {"\x1b", "\x07"} & set(done.stderr)
 
 
+@pytest.mark.slow
 def test_a_new_report_keeps_the_old_figures(stock, tmp_path):
     stocks = [stock.changed(name=f"s{n}") for n in range(5)]
     comparative.save(comparative.compare(stocks, ["ices-rb"], jobs=1), tmp_path, stocks=["s1"])

@@ -24,6 +24,7 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: pat
 each_study = pytest.mark.parametrize("release", [RELEASE, THIRD], ids=lambda path: path.name)
 
 
+@pytest.mark.slow
 @each_release
 def test_the_old_program_runs(r, release, tmp_path):
     subprocess.run([sys.executable, release / "program.py"], cwd=tmp_path, check=True)
@@ -48,6 +49,7 @@ def test_the_stored_case_gives_the_numbers_that_it_gave():
         pd.testing.assert_frame_equal(same_rows, then.reset_index(drop=True), rtol=1e-4, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_named_sets_of_priors_give_the_numbers_that_they_gave():
     runs = ["tuned", "mixed", "wide", "as-spict", "schaefer", "ices-rfb", "length-mortality"]
     now = comparative.compare(SECOND / "case", runs=runs, seed=3).estimates
@@ -57,6 +59,7 @@ def test_the_named_sets_of_priors_give_the_numbers_that_they_gave():
     pd.testing.assert_frame_equal(same_rows, then.reset_index(drop=True), rtol=2e-3, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_case_of_format_3_gives_the_numbers_and_advice_that_it_gave_by_default():
     runs = ["continuous-time", "told", "schaefer", "ices-2-over-3", "ices-rb"]
     now = comparative.compare(THIRD / "case", runs=runs, seed=3)
@@ -67,6 +70,7 @@ def test_a_case_of_format_3_gives_the_numbers_and_advice_that_it_gave_by_default
         pd.testing.assert_frame_equal(same_rows, then, rtol=2e-3, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_stored_folder_of_scores_is_taken_up_again(tmp_path):
     shutil.copytree(SECOND / "scored", tmp_path / "scored")
     given = {"runs": ["tuned"], "truth": SECOND / "truth.csv", "out": tmp_path / "scored"}
@@ -75,6 +79,7 @@ def test_a_stored_folder_of_scores_is_taken_up_again(tmp_path):
     assert now["estimate"][:4].tolist() == pytest.approx(then["estimate"].tolist(), rel=1e-3)
 
 
+@pytest.mark.slow
 @each_release
 def test_the_stored_results_open_whole_and_survive_saving_again(release, tmp_path):
     comparative.save(comparative.load(release / "results"), tmp_path)
@@ -95,6 +100,7 @@ def test_the_stored_results_open_whole_and_survive_saving_again(release, tmp_pat
         assert usual > advised if release == THIRD else usual == pytest.approx(advised)
 
 
+@pytest.mark.slow
 @each_study
 def test_the_stored_study_opens_with_its_scores(release, tmp_path):
     shutil.copytree(release / "study", tmp_path / "study")
@@ -104,6 +110,7 @@ def test_the_stored_study_opens_with_its_scores(release, tmp_path):
         pd.testing.assert_frame_equal(tables[name][list(stored)], stored, check_dtype=False)
 
 
+@pytest.mark.slow
 @each_study
 def test_a_stored_unfinished_study_is_finished_only_with_the_users_say(release, tmp_path):
     shutil.copytree(release / "unfinished_study", tmp_path / "study")
@@ -131,6 +138,7 @@ def test_every_default_is_as_it_was_released():
     assert {name: {key: now[name][key] for key in own} for name, own in then.items()} == then
 
 
+@pytest.mark.slow
 def test_the_second_releases_default_priors_are_brought_back_by_name():
     now = comparative.compare(SECOND / "case", runs=["continuous-time"], priors="tuned-or-mixed")
     then = pd.read_csv(SECOND / "results" / "estimates.csv").query("run == 'continuous-time'")

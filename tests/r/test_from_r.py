@@ -13,6 +13,7 @@ stock <- read.csv(commandArgs(TRUE))[c("year", "catch", "cpue")]
 """
 
 
+@pytest.mark.slow
 def test_it_gives_the_tables_that_python_does_and_text_stays_text(r, tmp_path):
     code = """
     odd <- "Nuuk \\"\u00f8\\" $(touch ran); 'x'"
@@ -38,6 +39,7 @@ def test_it_gives_the_tables_that_python_does_and_text_stays_text(r, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.slow
 def test_our_errors_are_r_errors(r, tmp_path):
     code = """
     said <- function(...)

@@ -16,6 +16,7 @@ def script(tmp_path, body, name="script.R", **options):
     return comparative.method("r-script", script=str(tmp_path / name), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "message"),
     [
@@ -67,6 +68,7 @@ def test_r_is_seeded_and_its_process_is_reused(r, stock, tmp_path):
     assert other["process"] == first["process"]
 
 
+@pytest.mark.slow
 def test_r_does_not_outlive_a_killed_parent(r):
     code = (
         "from comparative.r.worker import WORKER as W\n"
@@ -88,6 +90,7 @@ def test_a_missing_package_is_unavailable_with_its_install_page(r, stock):
     assert WORKER.call("sum", {"x": [1, 2]}).value == [3]
 
 
+@pytest.mark.slow
 def test_without_r_native_methods_still_run(tmp_path):
     arguments = ("--method", "fox", "--method", "r-fox", "--set", "uncertainty=none", "--full")
     done = command("run", ROOT / "examples/r_script/stock.csv", *arguments, R_HOME=str(tmp_path))
@@ -113,6 +116,7 @@ def test_rpy2_must_suit_r(r_version, rpy2, part, fault):
     assert found is None if fault is None else fault in found
 
 
+@pytest.mark.slow
 def test_the_scripts_run_in_plain_r(r):
     code = """for (file in list.files("r_scripts", full.names = TRUE)) source(file)
     d <- read.csv("examples/r_script/stock.csv")

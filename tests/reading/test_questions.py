@@ -115,6 +115,7 @@ def test_with_nothing_to_go_on_no_column_is_proposed():
         read("two-files-on-the-command-line", "survey.csv")
 
 
+@pytest.mark.slow
 def test_zeros_and_absent_months_change_only_what_is_named():
     stock = read("zero-for-no-index", "closed.csv", index_missing=[0])
     assert stock.catch.at([2014]) == 0
@@ -169,6 +170,7 @@ def test_a_catch_of_about_two_thousand_is_no_year(tmp_path):
         load_case(saved(tmp_path, CLEAN, header=False))
 
 
+@pytest.mark.slow
 def test_logbooks_take_dates_and_the_same_flags():
     file = FAULTS / "logbook-date-column" / "log.csv"
     done = command("index", "cpue", file, "--role", "date=year", "--role", "hours=effort")
@@ -177,6 +179,7 @@ def test_logbooks_take_dates_and_the_same_flags():
     assert "no row has 'Z'" in command("index", "cpue", file, "--where", "vessel=Z").stderr
 
 
+@pytest.mark.slow
 def test_joined_files_keep_their_own_errors_and_are_saved_together(tmp_path):
     files = [saved(tmp_path, CLEAN[["year", "catch"]], "landings.csv")]
     for name, cv in (("north", 0.2), ("south", 0.4)):
@@ -204,6 +207,7 @@ WORDS = "catch landings harvest yield survey cpue index effort discards total ra
 WORDS += " number weight eur meat biomass temperature vessels coverage smoothed limit std mean"
 
 
+@pytest.mark.slow
 @settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.sampled_from(WORDS.split()), min_size=2, max_size=3, unique=True),

@@ -76,6 +76,7 @@ def test_xlsx_with_a_title_and_a_sheet_of_notes(tmp_path):
         load_case(tmp_path / "stock.xlsx")
 
 
+@pytest.mark.slow
 def test_xls(tmp_path):
     import xlwt
 
@@ -140,6 +141,7 @@ def test_what_is_set_aside_is_said(tmp_path):
     assert load(tmp_path, VARIANTS["units"]).unit == load(tmp_path, VARIANTS["headers"]).unit == "t"
 
 
+@pytest.mark.slow
 def test_new_writes_a_case_file_that_settles_the_ambiguity(tmp_path):
     (tmp_path / "a b.csv").write_text(WHOLE.replace("2002;1,232;7", "2002;1,232;-999"))
     assert command("new", "a b.csv", cwd=tmp_path).returncode == 2
@@ -195,6 +197,7 @@ def edited(text, edits):
     return text
 
 
+@pytest.mark.slow
 @settings(max_examples=600, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from([v for v in VARIANTS.values() if isinstance(v, str)]), EDITS, st.binary())
 def test_any_file_gives_a_stock_or_a_clear_error(tmp_path, text, edits, noise):
@@ -208,6 +211,7 @@ def test_any_file_gives_a_stock_or_a_clear_error(tmp_path, text, edits, noise):
             assert (stock.catch.values >= 0).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(EDITS)
 def test_any_logbook_gives_an_index_or_a_clear_error(tmp_path, edits):

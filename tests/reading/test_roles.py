@@ -154,6 +154,7 @@ def test_a_time_beside_an_index_is_its_timing():
     assert not stock.series
 
 
+@pytest.mark.slow
 def test_fleets_in_a_long_table_are_summed_or_filtered():
     file = FAULTS / "long-format" / "fleets.csv"
     assert load_case(file).stock.catch.values[:2].tolist() == [60, 90]
@@ -161,6 +162,7 @@ def test_fleets_in_a_long_table_are_summed_or_filtered():
     assert "Catch: 'catch'." in done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_what_is_guessed_or_left_out_is_said():
     assert "2001/02" in stock_in("fishing-years/stock.csv").notes[0]
     assert "2020 (to 30 Sep)" in stock_in("last-row-dropped/stock.csv").notes[0]
@@ -205,6 +207,7 @@ ADVISED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ADVISED)
 def test_doing_what_a_message_says_works(tmp_path, fault):
     table, expected = ADVISED[fault]
@@ -286,6 +289,7 @@ SPELLINGS = ["{0}_{1}", "{1}_{0}", "{0} ({1})", "{0}.{1}", "{1} {0}"]
 PAIRS = [(of, kind) for of, kinds in COMPANIONS.items() for kind in kinds]
 
 
+@pytest.mark.slow
 @settings(max_examples=120, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.sampled_from(PAIRS), min_size=1, max_size=2, unique=True),

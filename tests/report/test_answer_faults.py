@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from made_up import Known
 from support import ROOT, command
 
@@ -14,6 +15,7 @@ FAULTS = ROOT / "tests" / "faults" / "answer"
 CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
+@pytest.mark.slow
 def test_no_output_holds_a_control_character_or_a_live_formula(tmp_path):
     done = command("run", FAULTS / "escape-codes-in-files" / "case.toml", "--out", tmp_path)
     loaded = comparative.load(tmp_path)
@@ -30,6 +32,7 @@ def test_no_output_holds_a_control_character_or_a_live_formula(tmp_path):
     assert "\x1b" in loaded.runs["case"][0]
 
 
+@pytest.mark.slow
 def test_each_stock_has_its_own_sheet(tmp_path):
     stock = comparative.testing.example_stock()
     alike = [stock.changed(name=name) for name in ("A_7", "A", "all")]
@@ -42,6 +45,7 @@ def test_each_stock_has_its_own_sheet(tmp_path):
     assert len(titles) == 8
 
 
+@pytest.mark.slow
 def test_a_worker_that_grows_is_neither_restarted_nor_warned_of():
     script = FAULTS / "worker-restart-warning" / "grow.py"
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
@@ -49,6 +53,7 @@ def test_a_worker_that_grows_is_neither_restarted_nor_warned_of():
     assert len(set(re.findall(r", (\d+)\)", done.stdout))) == 1
 
 
+@pytest.mark.slow
 def test_a_series_that_a_model_observes_is_not_called_unused():
     life = {"growth_k": 0.25, "recruitment_age": 3, "steepness": 0.75, "natural_mortality": 0.3}
     file = FAULTS / "fitted-series-called-not-used" / "stock.csv"
@@ -69,6 +74,7 @@ def test_nor_is_one_that_an_option_names_unless_its_run_is_skipped():
         assert made.contents.cases[0].stock.read_as.endswith(f"Not used: {unused}")
 
 
+@pytest.mark.slow
 def test_an_old_folder_gives_its_stored_range_throughout(tmp_path):
     done = command("report", FAULTS / "old-folder-two-ranges" / "results", "--out", tmp_path)
     pages = [file.read_text("utf-8") for file in tmp_path.glob("*.html")]

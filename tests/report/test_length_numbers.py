@@ -46,6 +46,7 @@ def test_samples_with_no_year_are_given_none(years):
     assert " SPR 34%" in alone(0.34, years=years)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("f_fmsy", "spr", "reach", "verdict", "side"),
     [

@@ -37,6 +37,7 @@ def shown(made, folder, capsys, monkeypatch):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", ["new", "6ee5a36", "58e2e3d", "c77d170"])
 def test_all_five_give_the_numbers_of_the_file(release, stock, tmp_path, capsys, monkeypatch):
     folder = tmp_path / "new" if release == "new" else STORED / release / "results"
@@ -61,6 +62,7 @@ def test_all_five_give_the_numbers_of_the_file(release, stock, tmp_path, capsys,
         assert row["b_bmsy"] == then.get("assessment_median", then["estimate"])
 
 
+@pytest.mark.slow
 def test_a_folder_says_what_it_said_though_the_records_have_changed(stock, tmp_path, monkeypatch):
     made = comparative.compare(stock.changed(name="s"), [Known(last_year=2021), "ices-rb"])
     comparative.save(made, tmp_path)
@@ -73,6 +75,7 @@ def test_a_folder_says_what_it_said_though_the_records_have_changed(stock, tmp_p
     assert [name for name in before if before[name] != after[name]] == []
 
 
+@pytest.mark.slow
 def test_the_demo_speaks_of_today_and_ends_with_its_stocks_side_by_side():
     cases = ["pandalus_simulated", "crangon_simulated"]
     done = command("run", *cases, "--run=continuous-time", "--run=lpue-trigger")

@@ -23,6 +23,7 @@ def comparison():
     return comparative.diagnose(cases, methods, replicates=30, draws=100, tune=150, peels=2, jobs=1)
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(comparison, tmp_path):
     comparative.save(comparison, tmp_path)
     address = (tmp_path / "report.html").as_uri()
@@ -48,6 +49,7 @@ def test_the_page_in_a_browser(comparison, tmp_path):
     assert {url for url in asked if not url.startswith("data:")} == {address}
 
 
+@pytest.mark.slow
 def test_figures_keep_a_runs_colour_and_dash_the_doubtful(comparison):
     drawn = comparative.figures(comparison)
     lines = [

@@ -38,6 +38,7 @@ def test_the_reference_points_of_all_29_stocks_are_the_published_ones(shared):
         assert ours == pytest.approx(known[["fmsy", "ssb_msy", "fcrash"]].tolist(), rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_ices_rules_give_the_published_risks_and_yields(shared):
     """`python -m benchmarks.fischer` has all 29 stocks, and less Monte Carlo error."""
     found = beside_published(shared / "data/fischer_29", 100, ["pol", "tur"], jobs=1)
@@ -93,6 +94,7 @@ def test_the_mean_length_and_the_samples_tell_the_same(tmp_path):
     assert mean == pytest.approx(stock.series["mean_length"].values[-1], rel=0.005)
 
 
+@pytest.mark.slow
 def test_a_method_of_lengths_gets_its_samples_and_is_told_the_life_history(tmp_path):
     life = "life_history = { linf = 50, growth_k = 0.1, l50 = 30, natural_mortality = 0.15 }"
     scenario = f"""{life}\nprocess_sd = 0\nlengths_measured = 3000\nyears = 5

@@ -27,6 +27,7 @@ def spec(tmp_path, text):
     return tmp_path / "spec.toml"
 
 
+@pytest.mark.slow
 def test_a_rule_builds_on_its_own_last_advice_for_its_own_period(tmp_path):
     path = FAULTS / "closed-loop-previous-advice-frozen" / "study.toml"
     found = run_study(path, tmp_path, jobs=1)["closed_loop"]
@@ -36,6 +37,7 @@ def test_a_rule_builds_on_its_own_last_advice_for_its_own_period(tmp_path):
     assert found["yield_msy"].item() == pytest.approx(0.443, abs=0.001)
 
 
+@pytest.mark.slow
 def test_the_loop_of_earlier_releases_has_a_name(tmp_path):
     stored = ROOT / "tests" / "stored" / "c77d170"
     text = (stored / "study.toml").read_text()
@@ -152,6 +154,7 @@ def test_a_setting_for_one_year_is_said_not_to_be_used(tmp_path):
     assert note.startswith("'intermediate_catch' is not used")
 
 
+@pytest.mark.slow
 def test_a_rule_from_a_script_takes_part_on_any_number_of_workers(tmp_path):
     def falling(by):
         class Falls(Method):

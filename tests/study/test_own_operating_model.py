@@ -29,6 +29,7 @@ sigma_eggs = 0.13
 """
 
 
+@pytest.mark.slow
 def test_its_covariates_and_further_observations_are_simulated(tmp_path):
     (tmp_path / "study.toml").write_text(SPEC)
     stock = load_spec(tmp_path / "study.toml").trials[0].world(0)[0].stock()

@@ -25,6 +25,7 @@ def test_a_population_model_is_an_operating_model(tmp_path):
     assert perfect["final_b_bmsy"] == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.slow
 def test_an_effort_cap_that_falls_with_creep_keeps_the_stock_where_it_was(tmp_path):
     (tmp_path / "study.toml").write_text(
         """format = 1

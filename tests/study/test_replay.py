@@ -47,6 +47,7 @@ def test_the_real_catches_give_every_real_history_back(shared):
         assert fishery.sizes == pytest.approx(sizes, rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 def test_the_yardsticks_on_real_stocks(shared, tmp_path):
     path = spec(tmp_path, pd.read_csv(shared / "data/ram_histories/history.csv"), replicates=1)
     loop = run_study(path, jobs=1)["closed_loop"].set_index("run")
@@ -92,6 +93,7 @@ def test_runs_can_be_told_the_assessments_values_with_errors(tmp_path):
     assert [*errors.mean(axis=0), errors.std()] == pytest.approx([0, 0, 0, 0.3], abs=0.06)
 
 
+@pytest.mark.slow
 def test_scores_by_group_and_their_errors_by_hand(tmp_path):
     table = pd.concat([history(n, i, sea="ab"[i // 2]) for i, n in enumerate(["p", "q", "r"])])
     tables = run_study(spec(tmp_path, table, replicates=4), jobs=1, by="sea")
@@ -106,6 +108,7 @@ def test_scores_by_group_and_their_errors_by_hand(tmp_path):
     assert alone["closed_loop"]["yield_msy"][0] == pytest.approx(each["yield_msy"]["q"])
 
 
+@pytest.mark.slow
 def test_a_users_own_assessment_is_shown_beside_each_rule(tmp_path):
     table = history().drop(columns="stock").iloc[::-1]
     table.loc[39, "catch"] = table.loc[1:, "msy"] = np.nan
@@ -119,6 +122,7 @@ def test_a_users_own_assessment_is_shown_beside_each_rule(tmp_path):
     assert (tmp_path / "out" / "figures" / "trajectories.png").is_file()
 
 
+@pytest.mark.slow
 def test_a_changed_history_is_another_study(tmp_path):
     run_study(spec(tmp_path, history()), tmp_path / "out", jobs=1)
     with pytest.raises(InputError, match="another spec"):

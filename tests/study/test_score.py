@@ -47,6 +47,7 @@ def test_scores_by_hand_with_a_missing_answer_counted_against():
     assert scores.loc["always 1", "off_by"] == pytest.approx(1.5)
 
 
+@pytest.mark.slow
 def test_scoring_resumes_and_seeks_only_what_it_lacks(tmp_path):
     first, asked = score(STOCKS[:3], [Told()], truth=TRUTH, jobs=1, out=tmp_path), []
     again = score(
@@ -61,12 +62,14 @@ def test_scoring_resumes_and_seeks_only_what_it_lacks(tmp_path):
     assert again["answers"]["estimate"][:3].tolist() == first["answers"]["estimate"][:3].tolist()
 
 
+@pytest.mark.slow
 def test_a_worker_that_keeps_dying_costs_its_own_stock_alone(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests" / "study"))
     answers = score(STOCKS, [Told(dies=True)], truth=TRUTH, jobs=2)["answers"]
     assert answers["status"][:5].tolist() == ["ok", "ok", "ok", "failed", "ok"]
 
 
+@pytest.mark.slow
 def test_a_task_that_kills_dask_workers_costs_itself_alone(tmp_path):
     import dask
     from distributed import LocalCluster

@@ -25,6 +25,7 @@ def world(**factors):
     return World(Scenario(observation_sd=0, **factors), None, np.random.default_rng(1))
 
 
+@pytest.mark.slow
 def test_schaefer_is_unbiased_and_its_intervals_are_honest(tmp_path):
     path = spec(tmp_path, "[runs.schaefer]\nreplicates = 300\n[scenarios.good]\n", 400)
     msy = run_study(path, jobs=1)["scores"].set_index("quantity").loc["msy"]
@@ -33,6 +34,7 @@ def test_schaefer_is_unbiased_and_its_intervals_are_honest(tmp_path):
     assert msy["failures"] == 0
 
 
+@pytest.mark.slow
 def test_doubtful_fits_are_worse_than_ok_ones(tmp_path):
     text = "[runs.schaefer]\nuncertainty = 'none'\n[scenarios.s]\ncontrast = ['recovery', 'flat']\n"
     verdicts = run_study(spec(tmp_path, text, 40), jobs=1)["verdicts"].query("quantity == 'msy'")
@@ -40,6 +42,7 @@ def test_doubtful_fits_are_worse_than_ok_ones(tmp_path):
     assert commonest["error"]["doubtful"] > 5 * commonest["error"]["ok"]
 
 
+@pytest.mark.slow
 def test_scores_by_hand_with_failures_counted(tmp_path):
     text = "[runs.fox]\nreplicates = 30\n[runs.csa]\n[scenarios.s]\nobservation_sd = 0.4\n"
     tables = run_study(spec(tmp_path, text, 25), tmp_path / "out", jobs=1)
@@ -114,6 +117,7 @@ def test_the_shrimp_has_the_published_magnitudes_and_responds_to_its_world():
     assert landed(predator=1.5) < landed() < landed(warming=1)
 
 
+@pytest.mark.slow
 def test_the_closed_loop_with_perfect_data_nears_msy_and_creep_depletes_the_stock(tmp_path):
     text = """[closed_loop]\nyears = 12\n[runs.schaefer]\nuncertainty = 'none'\n[runs.ices-2-over-3]
     [runs.index-status]\n[scenarios.s]\nobservation_sd = 0.001\ncreep = [0, 0.04]\n"""
@@ -125,6 +129,7 @@ def test_the_closed_loop_with_perfect_data_nears_msy_and_creep_depletes_the_stoc
     assert loop["final_b_bmsy"]["s creep=0.04", "schaefer"] < 0.95 * perfect["final_b_bmsy"]
 
 
+@pytest.mark.slow
 def test_csa_recovers_its_own_world_and_a_fitted_case_can_be_the_world(tmp_path):
     case = ROOT / "examples" / "r_script"
     text = f"""[options]\nuncertainty = 'none'\nnatural_mortality = 0.5
@@ -140,6 +145,7 @@ def test_csa_recovers_its_own_world_and_a_fitted_case_can_be_the_world(tmp_path)
     assert np.isfinite(errors["stages", "csa", "advice"])
 
 
+@pytest.mark.slow
 def test_r_methods_take_part(r, tmp_path):
     text = "[options]\nuncertainty = 'none'\n[runs.fox]\n[runs.r-fox]\n[scenarios.s]\n"
     bias = run_study(spec(tmp_path, text, 3), jobs=2)["scores"].set_index(["run", "quantity"])[
@@ -165,6 +171,7 @@ def wait_for_some(folder, process):
         time.sleep(0.02)
 
 
+@pytest.mark.slow
 def test_scores_do_not_depend_on_workers_or_interruptions(tmp_path):
     path = spec(tmp_path, LONG, 120)
 

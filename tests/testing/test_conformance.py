@@ -66,6 +66,7 @@ def test_every_built_in_method_is_checked():
     assert set(registry()) == {*BUILT_IN, "spict", "jabba", "mqmf", "fishmethods", "r-lbspr"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_conformance(name, stock, request):
     if name.startswith("r-"):

@@ -32,11 +32,13 @@ def broken(name, stock, request, **options):
     return list(breaches(benches.method(name, **options), stock))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", benches.METHODS)
 def test_on_a_plain_stock(name, request):
     assert broken(name, benches.plain(name), request) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n in benches.METHODS if registry()[n].needs_catch])
 def test_with_discards_errors_and_effort(name, request):
     fitted = {"use_effort": True} if name == CT else {}
@@ -54,6 +56,7 @@ def test_a_shared_name_has_one_declaration():
     assert own == {(name, option) for name in ("csa", "r-csa") for option in ("q", "sigma")}
 
 
+@pytest.mark.slow
 def test_the_command_lists_the_knowledge_that_a_method_can_use():
     listed = command("methods", "catch-only").stdout
     assert "can use: b_bmsy_in, f_fmsy_in, fmsy, natural_mortality, max_age, resilience." in listed
@@ -84,6 +87,7 @@ def test_each_piece_of_knowledge_is_among_those_given():
     assert knowledge <= {key.partition(".")[0] for key, _ in GIVEN}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("key", "value"), GIVEN, ids=[key for key, _ in GIVEN])
 def test_every_way_in_gives_the_same_advice(key, value, tmp_path, monkeypatch):
     from typer.testing import CliRunner
@@ -120,6 +124,7 @@ def test_every_way_in_gives_the_same_advice(key, value, tmp_path, monkeypatch):
     assert expected != pytest.approx(advice("s.csv"), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_column_is_called_unused_if_and_only_if_the_numbers_stand_without_it():
     stock = benches.rich()
     columns = {name: stock.observed(name).values for name in ("cpue", "warmth", "mean_weight")}
