@@ -6,11 +6,14 @@ import argparse
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 from set_up import LOCK, ROOT, VENV, Environment, set_up
 
 DEMO_CASES = ("pandalus_west_greenland", "pandalus_simulated", "crangon_simulated")
 DEMO_RUNS = "schaefer r-schaefer survey-weighted continuous-time csa lpue-trigger ices-rb"
+COMPILE = """import comparative as c
+c.compare(c.testing.example_stock(), ["fox", "csa", "continuous-time"], natural_mortality=0.5)"""
 
 
 def demo() -> None:
@@ -30,11 +33,14 @@ def test() -> None:
 
 
 def _linted() -> Environment:
+    """The models are compiled on the other core meanwhile, or each test worker would do it."""
     venv = set_up(tests=True)
-    venv.run("ruff", "check", ".")
-    venv.run("ruff", "format", "--check", ".")
-    venv.run("mypy")
-    venv.run("lint-imports")
+    with ThreadPoolExecutor(1) as other_core:
+        other_core.submit(venv.run, "python", "-c", COMPILE)  # the tests will tell of any fault
+        venv.run("ruff", "check", ".")
+        venv.run("ruff", "format", "--check", ".")
+        venv.run("mypy")
+        venv.run("lint-imports")
     return venv
 
 
