@@ -21,7 +21,7 @@ from comparative.reading.proposal import Proposal
 from comparative.reading.tables.settings import COMPANIONS, ROLES
 from comparative.report import brief
 from comparative.report.advice import options_grid
-from comparative.report.answer import lines
+from comparative.report.answer import Line, lines
 from comparative.report.figures import drawings
 from comparative.report.grids import Grid
 from comparative.report.page import FOLDER, TEMPLATES
@@ -102,6 +102,8 @@ def answer(now: Assessed, before: Assessed | None) -> ui.HTML:
     summary = replace(summary, remarks=remarks(contents.answers[now.case.name], flags=False))
     earlier = lines(before.comparison.contents.answers[before.case.name]) if before else []
     changed = [line for line in earlier if line[:3] not in [own[:3] for own in summary.lines]]
+    if "Doubts" in {line.label for line in summary.lines} - {line.label for line in earlier}:
+        changed.append(Line("Doubts", "none"))
     grids = [brief.runs_grid(contents, now.case), *summary.checks]
     return html(
         "answer",

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from support import ROOT
 
+from comparative.app import drawing
 from comparative.app.files import own_files
 from comparative.app.worksheet import Assessor, read, worksheet_of
 from comparative.reading.tables.settings import Reading
@@ -30,3 +31,13 @@ def test_each_change_gives_what_a_fresh_start_would(tmp_path):
             pd.testing.assert_frame_equal(kept.comparison.tables[table], whole.tables[table])
         seconds.append(kept.comparison.runs["seconds"][1])
     assert seconds[1] == seconds[0]  # the rule, which Fmsy does not reach, was not made again
+
+
+def test_a_new_doubt_is_a_change(tmp_path):
+    files = own_files([str(ROOT / "examples" / "r_script" / "stock.csv")], tmp_path)
+    proposal = read(files, Reading())
+    plain = worksheet_of(files, proposal, proposal.found[0]).with_settings({"runs": {"fox": {}}})
+    unusable = plain.with_settings({"options": {"b_bmsy_in": {"1950": 2}}})
+    before, now = map(Assessor().assess, (plain, unusable))
+    assert "Doubts: none" in drawing.answer(now, before)
+    assert "Doubts: none" not in drawing.answer(now, now)
