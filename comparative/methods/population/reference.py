@@ -42,11 +42,11 @@ class Reference(NamedTuple):
 def reference_of(method: ModelDefinition, p: Parameters, season: Sequence[Number]) -> Reference:
     """`season` has a factor on F for each step, or is empty if there is one step a year."""
     model, ones = method.equations(), np.ones(max(map(np.size, p.values())))
+    if model is not method:  # the production curve, whose own are exact
+        return Reference({})
     with np.errstate(all="ignore"):
         found = model.reference_points(p, season) if season or method.fmsy_proxy else p
         points = {name: ones * found[name] for name in ("msy", "bmsy", "fmsy")}
-        if model is not method:  # the production curve, whose are exact
-            return Reference(points)
         highest = min(HIGHEST_F_A_STEP * (len(season) or 1), HIGHEST_F)
         endless, notes = points["fmsy"] > highest, []
         is_proxy = bool(method.fmsy_proxy or endless.mean() >= MANY)
