@@ -114,7 +114,8 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
     if known := lead.result.told.used:
         yield _remark("known", values={s.subject: s.values for s in known})
     if (dynamics := lead.result.dynamics) and dynamics.covariates:
-        kind = dynamics.conditions if "conditions" in lead.options else "only_average"
+        has_no_choice = dynamics.conditions == "average" and "conditions" not in lead.options
+        kind = "only_average" if has_no_choice else dynamics.conditions
         yield _remark(f"{kind}_conditions", covariates=list(dynamics.covariates))
 
 
