@@ -26,7 +26,7 @@ from comparative.methods.base import Method
 from comparative.methods.population.reference import LOOK_AT_IT
 from comparative.methods.registry import method_class
 from comparative.methods.result import Result
-from comparative.testing.laws import breaches
+from comparative.testing.laws import MONTE_CARLO_ERRORS, breaches
 
 __all__ = ["check_method", "example_stock"]
 
@@ -36,7 +36,6 @@ POWERS = {
     **dict.fromkeys((*STAGES, "abundance"), 1),
     **dict.fromkeys(("r", "fmsy", "b1_k", "shape", "b_bmsy", "f_fmsy", "z_zmsy", "f"), 0),
 }
-MONTE_CARLO_ERRORS = 5  # ours: some thirty estimates are compared, and errors are estimates too
 BRIEFLY = {"chains": 2, "draws": 200, "tune": 200}
 AWKWARD_NAMES = ("process", 'a "b" å, $c')
 

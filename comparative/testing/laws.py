@@ -25,8 +25,9 @@ Breach = tuple[str, str]  # the setting, and what is wrong
 # These say how the answer is reached, and rightly leave it as it is.
 OF_THE_MEANS = {"timeout", "jitter", "most_iterations", "package_options", "like_continuous_time"}
 # All ours. A tight statement is this far from the fit, and must be met within NEAR. A vague one may
-# move B/Bmsy by LITTLE, which leaves room for a sampler's noise.
+# move B/Bmsy by LITTLE, or by a sampler's noise if that is more.
 AWAY, TIGHT, VAGUE, NEAR, LITTLE = 1.3, 0.01, 5.0, 0.1, 0.2
+MONTE_CARLO_ERRORS = 5  # ours: some thirty estimates are compared, and errors are estimates too
 
 
 class Tried(NamedTuple):
@@ -73,6 +74,12 @@ class Bench:
     def estimate(self, quantity: str, of: Any = None, tried: Tried | None = None) -> float | None:
         found = fitted_value((tried or self.first).result, quantity, of)
         return found.value if found else None
+
+
+def _noise(quantity: str, *both: Tried) -> float:
+    """How far apart Monte Carlo error alone could put two estimates."""
+    errors = (tried.result.monte_carlo_errors.get(quantity, 0.0) for tried in both)
+    return MONTE_CARLO_ERRORS * math.hypot(*errors)
 
 
 def breaches(method: Method, stock: Stock) -> Iterator[Breach]:
@@ -134,7 +141,7 @@ def _effects(bench: Bench) -> Iterator[Breach]:
         if less and more and not bench.is_called_unused(more):
             quantity, sign = effects[0].lstrip("-"), -1 if effects[0][0] == "-" else 1
             before, after = (tried.result.estimates[quantity].value for tried in (less, more))
-            if sign * (after - before) < 0:
+            if sign * (after - before) < -_noise(quantity, less, more):
                 yield name, f"moves {quantity} the wrong way, from {before:.3g} to {after:.3g}"
 
 
@@ -157,9 +164,12 @@ def _statements(bench: Bench) -> Iterator[Breach]:
             subject = (quantity, of) if log_sd == TIGHT else ("b_bmsy", None)
             wanted = belief["median"] if log_sd == TIGHT else bench.estimate(*subject)
             found = bench.estimate(subject[0], subject[1], tried)
-            if abs(math.log(found / wanted)) > (NEAR if log_sd == TIGHT else LITTLE):  # type: ignore[operator]
+            room = NEAR if log_sd == TIGHT else LITTLE
+            noise = 0.0 if log_sd == TIGHT else _noise("b_bmsy", bench.first, tried)
+            if abs(math.log(found / wanted)) > room and abs(found - wanted) > noise:  # type: ignore[operator]
                 how = "tight" if log_sd == TIGHT else "vague"
-                yield name, f"when {how} for {of} gives {subject[0]} {found:.3g} for {wanted:.3g}"
+                how += f" for {of}" if of else ""
+                yield name, f"when {how} gives {subject[0]} {found:.3g} for {wanted:.3g}"
 
 
 def _mortality(bench: Bench) -> Iterator[Breach]:

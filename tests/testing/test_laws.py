@@ -9,7 +9,7 @@ import pytest
 from support import command, need_peer
 
 import comparative
-from comparative import Method, Result
+from comparative import Method, Parameter, Result
 from comparative.estimation.settings import SETTINGS, declared, is_declared
 from comparative.methods.registry import registry
 from comparative.study import run_study, score
@@ -158,6 +158,23 @@ def test_check_method_holds_a_plugin_to_the_laws():
         pytest.warns(UserWarning, match="smoothing is accepted"),
     ):
         check_method(Deaf)
+
+
+@pytest.mark.parametrize(("error", "is_breach"), [(0.12, False), (0.03, True)])
+def test_a_move_within_a_samplers_noise_breaks_no_law(error, is_breach, stock):
+    class Noisy(Method):
+        name = "noisy"
+
+        fmsy: Parameter | None = declared("fmsy")
+
+        def fit(self, stock, seed):
+            estimates = {"fmsy": 0.26, "b_bmsy": 1.1}
+            if self.fmsy:
+                estimates = {"fmsy": self.fmsy.median or self.fmsy.fixed or 0.3, "b_bmsy": 1.6}
+            return Result(estimates=estimates, monte_carlo_errors={"b_bmsy": error})
+
+    moved = ("fmsy", "when vague gives b_bmsy 1.6 for 1.1")
+    assert list(breaches(Noisy(), stock)) == [moved] * is_breach
 
 
 def test_a_setting_that_no_run_has_used_is_named(stock):
