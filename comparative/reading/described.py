@@ -29,7 +29,7 @@ from comparative.reading.many import of_one_stock
 from comparative.reading.old_formats import FirstFormat, SecondFormat, first_roles
 from comparative.reading.roles import Roles
 from comparative.reading.source import StockSource, require_columns
-from comparative.reading.tables.settings import Reading
+from comparative.reading.tables.settings import Reading, heeded_by
 from comparative.reading.tables.table import Table, read_table
 
 
@@ -48,6 +48,10 @@ class DescribedData:
 
     @cached_property
     def stock(self) -> Stock:
+        stock = self._assembled()
+        return self.main.with_unused(stock, self.layout.data, list(self.tables.values()))
+
+    def _assembled(self) -> Stock:
         layout, catch = self.layout, self.layout.catch
         about: dict[str, Any] = {"simulated": layout.simulated, "short_lived": layout.short_lived}
         about |= {"unit": catch.unit} if catch.unit else {}
@@ -145,6 +149,7 @@ class DescribedData:
         for file in data.join:
             table = read_table(self._locate(file), data).where_it_can(data.where)
             sources[0].tables.append((of_one_stock(table, data.select), None))
+            sources[0].heeds |= heeded_by(table.separator)
             self.inputs[file] = table.sha256
         return sources[0]
 

@@ -6,6 +6,7 @@ import hashlib
 import json
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from comparative.reading.other_formats import dlmtool_source, spict_table_source
 from comparative.reading.source import StockSource
 from comparative.reading.tables.cells import read_bytes, read_cells
 from comparative.reading.tables.question import Change, Question
-from comparative.reading.tables.settings import Reading, how_to
+from comparative.reading.tables.settings import OF_ROWS, Reading, heeded_by, how_to
 from comparative.reading.tables.table import Table, read_table, table_from_frame, table_of
 
 R_SUFFIXES = (".rds", ".rdata", ".rda")
@@ -43,10 +44,11 @@ def sources_in_file(
         return [r_data.from_file(path, select, reading)], inputs
     source: StockSource | None
     if is_aspic(path, content):
-        source = aspic_source(path)
+        source, heeds = aspic_source(path), set[str]()
     else:
         cells = read_cells(content, str(path), reading, MOST_PERIODS)
         source = dlmtool_source(cells, path.stem, str(path), reading) if cells.rows else None
+        heeds = heeded_by(cells.separator) | (OF_ROWS if source is None else set())
     if source is None:
         table = table_of(cells, content, str(path), reading)
         table = table.where_it_can(reading.where) if one_of_several else table.where(reading.where)
@@ -55,11 +57,11 @@ def sources_in_file(
             if settings := many.cmsy_id_file(path, table):
                 many.apply_cmsy_id(sources, settings)
                 inputs[settings.name] = file_hash(settings)
-            return sources, inputs
+            return [replace(each, heeds=heeds | {"cmsy_id"}) for each in sources], inputs
         source = _one_stock(path, table, inputs)
     if select:
         raise InputError(f"{path}: there is one stock here, so '{select}' selects nothing.")
-    return [source], inputs
+    return [replace(source, heeds=heeds)], inputs
 
 
 def _one_stock(path: Path, table: Table, inputs: Hashes) -> StockSource:

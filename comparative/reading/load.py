@@ -124,7 +124,7 @@ def _bare_cases(
     cases, errors = [], []
     for source in sources:
         try:
-            stock, fault = source.stock(reading.roles), ""
+            stock, fault = source.with_unused(source.stock(reading.roles), reading), ""
         except InputError as error:
             if len(sources) == 1:
                 raise

@@ -15,7 +15,7 @@ from comparative.reading.catch import index_from_effort
 from comparative.reading.jabba import jabba_source
 from comparative.reading.source import StockSource
 from comparative.reading.spict_settings import CATCH, SpictSettings
-from comparative.reading.tables.settings import Reading
+from comparative.reading.tables.settings import OF_CELLS, Reading
 from comparative.reading.tables.table import Table, table_from_frame
 
 USED = {"obsC", "timeC", "dtc", "obsI", "timeI", "obsE", "timeE", "dte"}
@@ -53,14 +53,14 @@ def _read(
         return table_from_frame(pd.DataFrame(columns), where, 1, reading)
 
     if "frame" in reply.value:
-        source = StockSource(
-            name, [(table(reply.value["frame"], place).where(reading.where), None)]
-        )
+        frame = table(reply.value["frame"], place).where(reading.where)
+        source = StockSource(name, [(frame, None)], heeds=OF_CELLS | {"where"})
     elif "jabba" in reply.value:
         source = jabba_source(
             name,
             {part: table(own, f"{place}${part}") for part, own in reply.value["jabba"].items()},
         )
+        source.heeds = set(OF_CELLS)
     else:
         source = spict_source(name, reply.value["inp"], place)
     return source, reply.versions

@@ -17,7 +17,7 @@ from comparative.reading.headers import EFFORT, INDEX, Header
 from comparative.reading.roles import Roles
 from comparative.reading.tables.layout import key
 from comparative.reading.tables.lengths import holds_lengths
-from comparative.reading.tables.settings import in_file
+from comparative.reading.tables.settings import OF_COLUMNS, Reading, as_flags, heeded_by, in_file
 from comparative.reading.tables.table import Table
 from comparative.reading.timeline import ALL_YEARS
 
@@ -25,7 +25,8 @@ from comparative.reading.timeline import ALL_YEARS
 @dataclass
 class StockSource:
     """Tables, each with any role that its file gives its columns; or a `ready` stock, from a format
-    that leaves nothing to guess. `options` and `also` are as in a Case."""
+    that leaves nothing to guess. `options` and `also` are as in a Case. `heeds` are the settings
+    that its kind of file takes before it is a table."""
 
     name: str
     tables: list[tuple[Table, str | None]] = field(default_factory=list)
@@ -36,6 +37,7 @@ class StockSource:
     unit: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     also: dict[str, RunSection] = field(default_factory=dict)
+    heeds: set[str] = field(default_factory=set)
 
     def columns(self) -> list[DataColumn]:
         """A name that comes again in a later file takes that file's name too."""
@@ -90,6 +92,21 @@ class StockSource:
             assembly.add_lengths(table, self.years)
         return assembly.stock(self.name, self.all_notes(), unit=self.unit or assembly.unit)
 
+    def with_unused(self, stock: Stock, reading: Reading, others: Sequence[Table] = ()) -> Stock:
+        """Names the settings that have nothing to act on, here or in a case's other files."""
+        tables = [*(table for table, _ in self.tables), *others]
+        heeded = self.heeds | (OF_COLUMNS if tables else set())
+        for table in others:  # each has its own sheet and header row
+            heeded |= heeded_by(table.separator) - {"sheet"} | {"where"}
+        heeded |= {"class_width"} if stock.lengths else set()
+        given = Reading.model_fields.keys() - heeded
+        unused = reading.model_dump(include=given, exclude_defaults=True)
+        headers = {header.lower() for table in tables for header in table.headers}
+        if absent := [name for name in reading.all_rows or () if name.lower() not in headers]:
+            unused["all_rows"] = absent
+        note = f"Not used, as it does not apply to these data: {as_flags(unused)}."
+        return stock.changed(notes=[note, *stock.notes]) if as_flags(unused) else stock
+
 
 def _is_named_for_its_role(table: Table) -> bool:
     """As effort.csv or CPUE.csv is."""
@@ -124,4 +141,5 @@ def joined(sources: Sequence[StockSource], roles: Mapping[str, str]) -> StockSou
     tables = [table for source in (first, *rest) for table in source.tables]
     names = ", ".join(Path(table.file).name for table, _ in tables)
     notes = [f"{names} make one stock together, so are joined on year.", *first.notes]
-    return replace(first, tables=tables, notes=notes)
+    heeds = {name for source in sources for name in source.heeds}
+    return replace(first, tables=tables, notes=notes, heeds=heeds)

@@ -1,9 +1,13 @@
+import re
 import subprocess
 
+import pandas as pd
 import pytest
 from support import need_peer, outside_stock, rscript
 
 from comparative import InputError, compare, load_case
+from comparative.reading.load import load_many
+from comparative.reading.tables.settings import Reading
 
 YEARS = range(2001, 2007)
 
@@ -89,6 +93,38 @@ def test_an_aspic_file(tmp_path):
         (tmp_path / "x.a7inp").write_text(ASPIC.replace(old, new))
         with pytest.raises(InputError, match=message):
             load_case(tmp_path / "x.a7inp")
+
+
+SETTINGS = {
+    **{"sheet": "a", "encoding": "cp1252", "separator": ",", "header_row": 1, "decimal": "."},
+    **{"missing": [-9], "roles": {"cpue": "index"}, "where": {"area": "n"}, "all_rows": ["area"]},
+    **{"cmsy_id": "id.csv", "index_missing": [7], "absent_as_zero": True, "class_width": 2},
+}
+
+
+def flags_called_unused(*files, **settings):
+    [case] = load_many(files, None, Reading(**settings))
+    said = [note for note in case.stock.notes if note.startswith("Not used")]
+    return {flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", "".join(said))}
+
+
+def test_a_setting_that_does_not_apply_to_a_file_is_named(tmp_path):
+    assert SETTINGS.keys() == Reading.model_fields.keys()
+    (aspic := tmp_path / "x.a7inp").write_text(ASPIC)
+    frame = pd.DataFrame({"year": YEARS, "area": "n", "catch": 9, "cpue": range(3, 15, 2)})
+    frame.to_csv(text := tmp_path / "s.csv", index=False)
+    frame.to_excel(book := tmp_path / "s.xlsx", sheet_name="a", index=False)
+    (lengths := tmp_path / "l.csv").write_text("length,number\n10,4\n12,9\n14,7\n16,3\n18,1\n")
+    of_neither = {"cmsy_id", "class_width"}
+    assert flags_called_unused(aspic, **SETTINGS) == SETTINGS.keys() - {"roles"} | {"role"}
+    assert flags_called_unused(text, **SETTINGS) == of_neither | {"sheet"}
+    assert flags_called_unused(book, **SETTINGS) == of_neither | {"encoding", "separator"}
+    assert flags_called_unused(book, lengths, **SETTINGS) == {"cmsy_id"}
+    assert flags_called_unused(text, all_rows=["aera"]) == {"all_rows"}
+    case = tmp_path / "case.toml"
+    for more, unused in (("", {"encoding"}), ('join = ["l.csv"]', set())):
+        case.write_text(f'format = 4\n[data]\nfile = "s.xlsx"\nencoding = "cp1252"\n{more}')
+        assert flags_called_unused(case) == unused
 
 
 R_FILES = """

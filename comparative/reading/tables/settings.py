@@ -19,6 +19,15 @@ ROLES = ("year", "catch", "discards", "index", "effort", "length", "number", "ot
 # effort:COLUMN is the effort of that catch alone.
 COMPANIONS = ("se", "natural-se", "cv", "lower", "upper", "time")
 
+# The settings of a Reading, by what they need to act on.
+OF_CELLS, OF_ROWS = {"decimal", "missing"}, {"header_row", "where"}
+OF_COLUMNS = {"roles", "all_rows", "index_missing", "absent_as_zero"}
+
+
+def heeded_by(separator: str) -> set[str]:
+    """The settings of a file of text, or of a workbook, which has no separator."""
+    return OF_CELLS | ({"encoding", "separator"} if separator else {"sheet"})
+
 
 def known_roles(roles: dict[str, str]) -> dict[str, str]:
     for role in roles.values():
