@@ -144,6 +144,17 @@ def test_lengths_under_an_unknown_header():
     assert (list(matrix), matrix[2018][18.5]) == ([2017, 2018, 2019, 2020], 11)
 
 
+def test_years_of_two_digits_under_no_header_are_not_lengths(tmp_path):
+    file = tmp_path / "bare.csv"
+    file.write_text("".join(f"{85 + n},{1200 + 7 * n}\n" for n in range(6)))
+    with pytest.raises(Question, match="unless the first column is of lengths"):
+        load_many([file])
+    [case] = load_many([file], None, Reading(roles={"column 1": "length"}))
+    assert case.stock.lengths[1][87] == 1214
+    file.write_text("".join(f"{85.5 + n},{1200 + 7 * n}\n" for n in range(6)))
+    assert load_many([file])[0].stock.lengths[1][87.5] == 1214
+
+
 def test_a_table_with_no_header_is_not_lengths():
     matrix = read("length-matrix-read-as-animals", "lengths.csv").lengths
     assert (list(matrix), matrix[2015][22]) == (list(range(2015, 2021)), 49)

@@ -256,27 +256,24 @@ def _from_bare(table: Table) -> LengthRows:
     dated = all(year_in(table.texts(header)[0]) for header in table.headers)
     years = columns[:, 0].astype(int) if dated else np.arange(1, len(columns) + 1)
     columns = columns[:, int(dated) :]
-    if len(columns) > 1 and not dated and (np.diff(columns[0]) > 0).all():
-        years, numbers = years[:-1], np.nan_to_num(columns[1:])
-        low = np.tile(columns[0], len(years))
+    steps = np.diff(columns[0])
+    has_counts = len(columns) > 1 and not dated and (steps > 0).all()
+    # Whole numbers in a row may be years of two digits, and a few values may be catches.
+    could_be_years = has_counts and np.median(steps) == 1 and not np.median(columns[0] % 1)
+    is_unsure = could_be_years if has_counts else columns.size < FEWEST_UNASKED
+    if is_unsure and not (dated or table.reading.is_stored or _length_column(table)):
+        unless = "the first column is of lengths" if has_counts else "each value is a length"
+        suspicion = f"it has no row of column names. Add one, unless {unless}."
+        raise Question(table.file, [Doubt(suspicion, [as_role(unless, "column 1", "length")])])
+    if has_counts:
+        low, years = np.tile(columns[0], len(columns) - 1), np.repeat(years[:-1], columns.shape[1])
+        numbers = np.nan_to_num(columns[1:]).ravel()
     else:
-        is_told = dated or table.reading.is_stored or _length_column(table)
-        if not is_told and columns.size < FEWEST_UNASKED:
-            suspicion = (
-                "it has no row of column names. Add one, unless each value is an animal's length."
-            )
-            raise Question(
-                table.file, [Doubt(suspicion, [as_role("each is a length", "column 1", "length")])]
-            )
         table.note("with no names of columns, each value is taken as one animal's length.")
-        low, numbers = np.nan_to_num(columns).ravel(), 1.0 * ~np.isnan(columns)
-        years, low = (
-            np.repeat(years, columns.shape[1])[numbers.ravel() > 0],
-            low[numbers.ravel() > 0],
-        )
-        return LengthRows(years, low, low * np.nan, np.ones(len(low)), False, dated, {})
-    years = np.repeat(years, columns.shape[1])
-    return LengthRows(years, low, low * np.nan, numbers.ravel(), False, False, {})
+        seen = ~np.isnan(columns.ravel())
+        low, years = columns.ravel()[seen], np.repeat(years, columns.shape[1])[seen]
+        numbers = np.ones(len(low))
+    return LengthRows(years, low, low * np.nan, numbers, False, dated, {})
 
 
 def read_lengths(
