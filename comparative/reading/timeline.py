@@ -35,7 +35,13 @@ class Timeline:
 
     @cached_property
     def is_decimal(self) -> bool:
-        return bool((self._times % 1 != 0).any())
+        rows = np.flatnonzero(self._times % 1 != 0)
+        if len(rows) == 1 and len(self._times) > 3:
+            self.table.note(
+                f"only row {self.table.layout.numbers[rows[0]]} has a time that is not a whole "
+                f"year, {self._times[rows[0]]:.8g}, so all are read as decimal times: check it."
+            )
+        return bool(len(rows))
 
     @cached_property
     def parts(self) -> dict[str, int]:

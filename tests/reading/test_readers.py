@@ -207,8 +207,14 @@ def test_any_file_gives_a_stock_or_a_clear_error(tmp_path, text, edits, noise):
         except InputError as error:
             assert "stock.csv" in str(error)
         else:
-            assert len(stock.catch) >= 5
+            assert len(stock.catch) >= 5 or "read as decimal times" in str(stock.notes)
             assert (stock.catch.values >= 0).all()
+
+
+def test_one_mistyped_year_is_named(tmp_path):
+    years = ["2001", "2002", "2001.2343", "2004", "2005", "2006"]
+    stock = load(tmp_path, "year,catch\n" + "".join(f"{year},7\n" for year in years))
+    assert "only row 4 has a time that is not a whole year, 2001.2343" in stock.notes[0]
 
 
 @pytest.mark.slow
