@@ -46,7 +46,14 @@ class MixedIn(Growth, Logistic):
     pass
 
 
-@pytest.mark.parametrize("kind", [Assigning, Adding, MixedIn])
+class Static(Logistic):
+    @staticmethod
+    def step(p, state, now):
+        state["biomass"] *= 1 + p.r * (1 - state["biomass"] / p.k) - now.f
+        return {"biomass": now.noisy(state["biomass"], p.sigma_process)}
+
+
+@pytest.mark.parametrize("kind", [Assigning, Adding, MixedIn, Static])
 def test_a_step_cannot_change_what_it_is_given(kind):
     def given():
         p = Parameters(r=np.array([0.37, 0.6]), k=np.array([900.0, 1300]), sigma_process=0.2)

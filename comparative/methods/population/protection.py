@@ -27,12 +27,14 @@ def protect(kind: type) -> None:
     """Wraps each equation that it has from any class but ours, which need none."""
     for part in (part for part in kind.__mro__ if not part.__module__.startswith("comparative.")):
         for name in vars(part).keys() & HOOKS:
-            if not hasattr(vars(part)[name], "is_protected"):
+            if not hasattr(getattr(part, name), "is_protected"):
                 setattr(part, name, _protected(vars(part)[name]))
 
 
 def _protected(function: Any) -> Any:
     """It holds nothing but the function, so can be pickled, and sees each constant as it now is."""
+    if isinstance(function, staticmethod | classmethod):
+        return type(function)(_protected(function.__func__))
     wrapper: Any = functools.wraps(function)(lambda *given, **named: _call(function, given, named))
     wrapper.is_protected = True
     return wrapper
