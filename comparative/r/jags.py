@@ -111,6 +111,9 @@ class RDelayDifference(InJags, DelayDifference):
             return "It goes by year alone: set steps_per_year = 1."
         return super().check(stock)
 
+    def fit(self, stock: Stock, seed: int) -> Result:
+        return super().fit(self._seen(stock), seed)
+
     def arguments(self, stock: Stock) -> dict[str, Any]:
         weights = self._inputs(stock).sightings.get("mean_weight")
         return super().arguments(stock) | {

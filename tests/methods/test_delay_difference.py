@@ -2,6 +2,7 @@
 
 import math
 
+import benches
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
@@ -160,3 +161,14 @@ def test_it_says_what_it_needs(stock):
     )
     assert result.status == "skipped"
     assert "set natural_mortality, recruitment_age" in result.message
+
+
+@pytest.mark.slow
+def test_jags_fits_the_catch_rate_that_use_effort_adds(r):
+    brief = {"draws": 50, "tune": 100, "thin": 1}
+    result = benches.method("r-delay-difference", use_effort=True, **brief).fit(benches.rich(), 1)
+    assert set(result.fitted) == {"cpue", "survey", "catch rate"}
+    # This stock's effort is its catch over 'cpue', so the two have one catchability.
+    assert result.estimates["q_catch rate"].value == pytest.approx(
+        result.estimates["q_cpue"].value, rel=0.15
+    )
