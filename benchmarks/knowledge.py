@@ -43,6 +43,10 @@ def swept_areas(folder: Path, truth: pd.DataFrame) -> dict[str, list[str]]:
 def main(folder: Path) -> None:
     truth = read_truth(folder)
     ram = truth[truth["set"] == "ram_noisy_index"]
+    us = truth[(truth["set"] == "us_stocks") & (truth["known_b_bmsy"] > 0)]
+    for name, stocks in (("RAM", ram), ("US", us)):
+        for told in ("nothing", "status"):
+            report(f"{name}, told {told}", cases_told(stocks, told), stocks)
     for wrong_by in (0, 2):
         report(
             f"RAM, told all three, wrong by {wrong_by} sds", cases_told(ram, "both", wrong_by), ram
