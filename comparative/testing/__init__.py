@@ -7,7 +7,6 @@ def test_my_method():
 from __future__ import annotations
 
 import copy
-import math
 import pickle
 import warnings
 from collections.abc import Callable
@@ -26,7 +25,7 @@ from comparative.methods.base import Method
 from comparative.methods.population.reference import LOOK_AT_IT
 from comparative.methods.registry import method_class
 from comparative.methods.result import Result
-from comparative.testing.laws import MONTE_CARLO_ERRORS, breaches
+from comparative.testing.laws import breaches, noise
 
 __all__ = ["check_method", "example_stock"]
 
@@ -146,8 +145,7 @@ def _unmoved(
 ) -> None:
     for name in sorted(scales.keys() & first.estimates.keys()):
         was, now = first.estimates[name].value, other.estimates[name].value / scales[name]
-        own, others = (result.monte_carlo_errors.get(name, 0.0) for result in (first, other))
-        room = tolerance * abs(was) + MONTE_CARLO_ERRORS * math.hypot(own, others / scales[name])
+        room = tolerance * abs(was) + noise(name, first, other, scales[name])
         _require(
             abs(now - was) <= room,
             f"{how}{name} went from {was:.6g} to the equal of {now:.6g}, where tolerance allows "

@@ -76,10 +76,10 @@ class Bench:
         return found.value if found else None
 
 
-def _noise(quantity: str, *both: Tried) -> float:
-    """How far apart Monte Carlo error alone could put two estimates."""
-    errors = (tried.result.monte_carlo_errors.get(quantity, 0.0) for tried in both)
-    return MONTE_CARLO_ERRORS * math.hypot(*errors)
+def noise(quantity: str, first: Result, other: Result, scale: float = 1.0) -> float:
+    """How far apart Monte Carlo error alone could put two estimates, in the first one's unit."""
+    own, others = (result.monte_carlo_errors.get(quantity, 0.0) for result in (first, other))
+    return MONTE_CARLO_ERRORS * math.hypot(own, others / scale)
 
 
 def breaches(method: Method, stock: Stock) -> Iterator[Breach]:
@@ -141,7 +141,7 @@ def _effects(bench: Bench) -> Iterator[Breach]:
         if less and more and not bench.is_called_unused(more):
             quantity, sign = effects[0].lstrip("-"), -1 if effects[0][0] == "-" else 1
             before, after = (tried.result.estimates[quantity].value for tried in (less, more))
-            if sign * (after - before) < -_noise(quantity, less, more):
+            if sign * (after - before) < -noise(quantity, less.result, more.result):
                 yield name, f"moves {quantity} the wrong way, from {before:.3g} to {after:.3g}"
 
 
@@ -161,15 +161,17 @@ def _statements(bench: Bench) -> Iterator[Breach]:
                 if tried and tried.numbers != bench.first.numbers:
                     yield name, f"is called not used for {of}, but changes the answer"
                 break
-            subject = (quantity, of) if log_sd == TIGHT else ("b_bmsy", None)
-            wanted = belief["median"] if log_sd == TIGHT else bench.estimate(*subject)
-            found = bench.estimate(subject[0], subject[1], tried)
-            room = NEAR if log_sd == TIGHT else LITTLE
-            noise = 0.0 if log_sd == TIGHT else _noise("b_bmsy", bench.first, tried)
-            if abs(math.log(found / wanted)) > room and abs(found - wanted) > noise:  # type: ignore[operator]
-                how = "tight" if log_sd == TIGHT else "vague"
+            wanted: float | None
+            if log_sd == TIGHT:
+                how, judged, room, by_chance = "tight", quantity, NEAR, 0.0
+                wanted, found = belief["median"], bench.estimate(quantity, of, tried)
+            else:
+                how, judged, room = "vague", "b_bmsy", LITTLE
+                wanted, found = bench.estimate(judged, None), bench.estimate(judged, None, tried)
+                by_chance = noise(judged, bench.first.result, tried.result)
+            if abs(math.log(found / wanted)) > room and abs(found - wanted) > by_chance:  # type: ignore[operator]
                 how += f" for {of}" if of else ""
-                yield name, f"when {how} gives {subject[0]} {found:.3g} for {wanted:.3g}"
+                yield name, f"when {how} gives {judged} {found:.3g} for {wanted:.3g}"
 
 
 def _mortality(bench: Bench) -> Iterator[Breach]:
