@@ -97,15 +97,17 @@ class StockSource:
         tables = [*(table for table, _ in self.tables), *others]
         heeded = self.heeds | (OF_COLUMNS if tables else set())
         for table in others:  # each has its own sheet and header row
-            heeded |= heeded_by(table.separator) - {"sheet"} | {"where"}
+            heeded |= (heeded_by(table.separator) - {"sheet"}) | {"where"}
         heeded |= {"class_width"} if stock.lengths else set()
-        given = Reading.model_fields.keys() - heeded
-        unused = reading.model_dump(include=given, exclude_defaults=True)
+        unheeded = Reading.model_fields.keys() - heeded
+        unused = reading.model_dump(include=unheeded, exclude_defaults=True)
         headers = {header.lower() for table in tables for header in table.headers}
         if absent := [name for name in reading.all_rows or () if name.lower() not in headers]:
             unused["all_rows"] = absent
-        note = f"Not used, as it does not apply to these data: {as_flags(unused)}."
-        return stock.changed(notes=[note, *stock.notes]) if as_flags(unused) else stock
+        if not (flags := as_flags(unused)):
+            return stock
+        note = f"Not used, as it does not apply to these data: {flags}."
+        return stock.changed(notes=[note, *stock.notes])
 
 
 def _is_named_for_its_role(table: Table) -> bool:
