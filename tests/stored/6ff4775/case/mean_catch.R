@@ -1,0 +1,1 @@
+assess <- function(data, options) list(tac = mean(tail(data$catch, 3)))
