@@ -2,7 +2,7 @@
 # It needs no R package. See docs/from-r.md.
 comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
                         command = c("run", "crosscheck", "diagnose"), flags = NULL, seed = 0,
-                        out = NULL, program = "comparative") {
+                        out = NULL, program = "comparative", replace = FALSE) {
   command <- match.arg(command)
   options <- list(...)
   is_named <- function(x) !is.null(names(x)) && !anyNA(names(x)) && all(nzchar(names(x)))
@@ -50,6 +50,7 @@ comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
   if (is.null(out)) out <- file.path(folder, "results")
   arguments <- c(
     command, file, "--out", path.expand(out), "--seed", in_full(seed), flags,
+    if (isTRUE(replace)) "--replace",
     "--encoding=utf-8", "--separator=,", "--decimal=.", sprintf("--method=%s", methods),
     sprintf("--role=%s=%s", names(roles), unlist(roles)),
     sprintf("--set=%s=%s", names(options), vapply(options, as_toml, ""))
@@ -64,6 +65,7 @@ comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
     text <- sub("(^|\n)Error: ", "\\1", said[[2]])
     text <- sub("\ncomparative [^\n]*--decimal=\\.", "\n", text)
     hint <- '\nIn R, --role "COLUMN=ROLE" is roles = c(COLUMN = "ROLE"), and other flags go in flags.'
+    text <- gsub("--replace", "replace = TRUE", text, fixed = TRUE)
     fail(paste0(text, if (grepl("--[a-z]", text)) hint))
   }
   if (status == 1) warning("A run failed, or a cross-check disagreed: see $runs and $pairs.")
@@ -79,6 +81,9 @@ comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
     }
     table
   }
+  # The folder may hold the user's own tables too, so go by the manifest's list of files.
+  listed <- trimws(readLines(file.path(out, "manifest.json"), encoding = "UTF-8"))
   tables <- list.files(out, "\\.csv$", full.names = TRUE)
+  tables <- tables[basename(tables) %in% sub('^"(.*)": .*', "\\1", listed)]
   invisible(stats::setNames(lapply(tables, read_table), sub("\\.csv$", "", basename(tables))))
 }

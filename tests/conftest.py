@@ -1,9 +1,10 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from support import SHARED, has_r_package
+from support import ROOT, SHARED, has_r_package
 
 from comparative.r.versions import why_no_r
 from comparative.testing import example_stock
@@ -36,3 +37,33 @@ def r():
 @pytest.fixture
 def stock():
     return example_stock()
+
+
+@pytest.fixture
+def quick_figures(monkeypatch):
+    """Tests of what is written where need a figure's name, and not the seconds that it takes."""
+    from comparative.output import indices
+    from comparative.report import figures, page, study
+
+    def drawings(comparison, only=None):
+        for case in comparison.contents.cases:
+            if only is None or case.name in only:
+                yield figures.Drawing(case.name, "data", "The data", "", [])
+
+    monkeypatch.setattr(page, "drawings", drawings)
+    monkeypatch.setattr(study, "_dots", lambda *_: None)
+    monkeypatch.setattr(indices, "index_figure", lambda *_: None)
+    for module in (page, study, indices):
+        monkeypatch.setattr(module, "as_png", lambda figure: b"a figure")
+
+
+@pytest.fixture
+def fault(tmp_path, monkeypatch):
+    """Copies a folder of tests/faults, and goes into the copy."""
+
+    def enter(name):
+        shutil.copytree(ROOT / "tests" / "faults" / name, tmp_path, dirs_exist_ok=True)
+        monkeypatch.chdir(tmp_path)
+        return tmp_path
+
+    return enter

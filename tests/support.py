@@ -11,8 +11,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from typer.testing import CliRunner
 
 import comparative
+from comparative.cli import app
 from comparative.methods.population.density import at_positions
 from comparative.methods.population.fit import recorded, starting_point
 from comparative.methods.population.inputs import gather
@@ -164,3 +166,14 @@ def awkward_stock():
     }
     extra = {"seals": by_year(np.linspace(10, 50, 40)), "nao": by_year(np.cos(np.arange(40)))}
     return base.changed(indices=indices, series={**base.series, **extra})
+
+
+def in_process(*arguments):
+    """The command, without the seconds that a new Python takes. Bad input raises InputError."""
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def contents(folder):
+    """Every file's bytes by its name within the folder, leaving out the locks."""
+    files = [path for path in Path(folder).rglob("*") if path.is_file() and path.name[0] != "."]
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import tomllib
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -40,8 +40,31 @@ DataDir = Annotated[
     typer.Option(metavar="DIR", help="Where cases' data are, by case name; or COMPARATIVE_DATA"),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder")]
+Replace = Annotated[
+    bool,
+    typer.Option("--replace", help="Let --out replace edited files and other results"),
+]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes; by default all cores")]
 Full = Annotated[bool, typer.Option("--full", help="Show every table and note")]
+
+
+class Request(NamedTuple):
+    """The flags that run, crosscheck and diagnose share."""
+
+    sources: list[str]
+    method: list[str] | None
+    runs: list[str] | None
+    settings: list[str] | None
+    seed: int
+    data_dir: Path | None
+    out: Path | None
+    replace: bool
+    full: bool
+    reading: Any
+
+    @classmethod
+    def of(cls, flags: dict[str, Any]) -> Request:
+        return cls(*(flags[name] for name in cls._fields))
 
 
 @with_reading(OF_STOCKS, advice=True)
@@ -53,6 +76,7 @@ def run(
     seed: Seed = 0,
     data_dir: DataDir = None,
     out: Out = None,
+    replace: Replace = False,
     jobs: Jobs = None,
     full: Full = False,
     every: Annotated[
@@ -64,6 +88,7 @@ def run(
     reading: Any = None,
 ) -> None:
     """Run stocks through methods, and show the answers side by side."""
+    request = Request.of(locals())
     from comparative.comparison.compare import as_cases, run_plans
     from comparative.comparison.plan import plan_runs, quickened
     from comparative.comparison.tables import MOST_STOCKS_IN_FULL
@@ -73,7 +98,10 @@ def run(
     ) -> Comparison:
         cases = as_cases(given)
         if short_lived:
-            cases = [replace(case, stock=case.stock.changed(short_lived=True)) for case in cases]
+            cases = [
+                dataclasses.replace(case, stock=case.stock.changed(short_lived=True))
+                for case in cases
+            ]
         plans = plan_runs(cases, methods, options, runs)
         plans = plans if every or methods or runs else quickened(plans, cases)
         if out and len(cases) > MOST_STOCKS_IN_FULL:
@@ -84,7 +112,7 @@ def run(
 
     stores: list[Any] = []
     try:
-        assess(job, sources, method, runs, settings, seed, data_dir, out, reading, full)
+        assess("run", job, request)
     except typer.Exit:  # the results are saved, though a run failed
         _discard(stores)
         raise
@@ -105,16 +133,16 @@ def crosscheck(
     seed: Seed = 0,
     data_dir: DataDir = None,
     out: Out = None,
+    replace: Replace = False,
     jobs: Jobs = None,
     full: Full = False,
     reading: Any = None,
 ) -> None:
     """Check each native run against the R runs of the same model."""
+    request = Request.of(locals())
     from comparative.comparison.crosscheck import crosscheck
 
-    assess(
-        crosscheck, sources, method, runs, settings, seed, data_dir, out, reading, full, jobs=jobs
-    )
+    assess("crosscheck", crosscheck, request, jobs=jobs)
 
 
 @with_reading(OF_STOCKS, advice=True)
@@ -126,6 +154,7 @@ def diagnose(
     seed: Seed = 0,
     data_dir: DataDir = None,
     out: Out = None,
+    replace: Replace = False,
     checks: Annotated[
         list[str] | None,
         typer.Option("--check", metavar="NAME", help="Make only this check, such as mohn_rho"),
@@ -145,6 +174,7 @@ def diagnose(
     reading: Any = None,
 ) -> None:
     """Put every run through the same diagnostics, and score them."""
+    request = Request.of(locals())
     from comparative.diagnostics import diagnose
 
     grids = {}
@@ -154,12 +184,13 @@ def diagnose(
         grids[key] = values if isinstance(values, list) else list(map(parse_value, text.split(",")))
     extras: dict[str, Any] = {"checks": checks, "vary": grids, "peels": peels, "weights": weights}
     extras |= {"short_lived": short_lived, "jobs": jobs}
-    assess(diagnose, sources, method, runs, settings, seed, data_dir, out, reading, full, **extras)
+    assess("diagnose", diagnose, request, **extras)
 
 
 def report(
     folder: Annotated[Path, typer.Argument(help="A result folder")],
     out: Out = None,
+    replace: Replace = False,
     stocks: Annotated[
         list[str] | None,
         typer.Option("--stock", metavar="NAME", help="Of many stocks, show and draw this one"),
@@ -167,10 +198,18 @@ def report(
     full: Full = False,
 ) -> None:
     """Show saved results and redraw their report, without refitting."""
-    from comparative.cli.presenting import present
-    from comparative.output.results import load
+    from comparative.cli.presenting import show
+    from comparative.cli.terminal import say_where
+    from comparative.output.results import redraw
 
-    present(load(folder), out or folder, full, stocks or ())
+    comparison, left = redraw(folder, out or folder, stocks or (), replace)
+    show(comparison, full, stocks or ())
+    if left:
+        print(
+            f"Not redrawn, as they may hold your edits: {', '.join(left)}. "
+            "To redraw them, give --replace."
+        )
+    say_where(out or folder)
 
 
 def parse_value(text: str) -> Any:
@@ -196,45 +235,32 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     return options
 
 
-def assess(
-    job: Callable[..., Comparison],
-    sources: list[str],
-    methods: list[str] | None,
-    runs: list[str] | None,
-    settings: list[str] | None,
-    seed: int,
-    data_dir: Path | None,
-    out: Path | None,
-    reading: Any,
-    full: bool,
-    **extras: Any,
-) -> None:
+def assess(command: str, job: Callable[..., Comparison], request: Request, **extras: Any) -> None:
     from comparative.cli.presenting import present
     from comparative.cli.terminal import progress
+    from comparative.comparison.compare import as_cases
     from comparative.comparison.plan import plan_runs
     from comparative.reading.load import load_many
 
-    options = parse_settings(settings)
-    if out:
-        from comparative.output.folder import check_folder
-        from comparative.output.results import OFTEN_WRITTEN
+    options, methods, runs = (
+        parse_settings(request.settings),
+        request.method or None,
+        request.runs or (),
+    )
+    load = partial(load_many, request.sources, request.data_dir)
+    cases = as_cases(asking(load, request.reading, request.sources))
+    plan = partial(plan_runs, cases, methods, options, runs)
+    if {"seed", "runs", "methods", "stock", "progress", *extras} & set(options):
+        plan()  # These would be taken for the job's own arguments. No method has them: say so.
+    if request.out:
+        from comparative.output.results import check_before_fitting
 
-        check_folder(out, OFTEN_WRITTEN)
-    cases = asking(partial(load_many, sources, data_dir), reading, sources)
+        check_before_fitting(request.out, command, cases, plan, request.replace)
     with progress() as advance:
-        if {"seed", "runs", "methods", "stock", "progress", *extras} & set(options):
-            # These would be taken for the job's own arguments. No method has them: say so.
-            plan_runs(cases, methods or None, options, runs or ())
         comparison = job(
-            cases,
-            methods or None,
-            runs=runs or (),
-            seed=seed,
-            progress=advance,
-            **extras,
-            **options,
+            cases, methods, runs=runs, seed=request.seed, progress=advance, **extras, **options
         )
-    present(comparison, out, full)
+    present(comparison, request.out, request.full, request.replace)
     verdicts = set(comparison.tables.get("crosscheck", {}).get("verdict", ()))
     if "failed" in set(comparison.runs["status"]) or verdicts & {"differ", "r-better"}:
         raise typer.Exit(1)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from comparative.cli.asking import asking
-from comparative.cli.assess import Out, parse_value
+from comparative.cli.assess import Out, Replace, parse_value
 from comparative.cli.reading import OF_TABLES, pairs, with_reading
 from comparative.errors import InputError
 
@@ -57,6 +57,7 @@ def cpue(
         bool, typer.Option("--drop-incomplete", help="Leave out hauls that lack a value")
     ] = False,
     out: Out = None,
+    replace: Replace = False,
     reading: Any = None,
 ) -> None:
     """Standardise CPUE from logbooks with a row a haul."""
@@ -72,6 +73,7 @@ def combine(
     ] = None,
     base_year: BaseYear = None,
     out: Out = None,
+    replace: Replace = False,
     reading: Any = None,
 ) -> None:
     """Combine fleets' indices: one file with a column for each, or a file for each."""
@@ -90,6 +92,7 @@ def swept_area(
     area: Column = None,
     haul: Column = None,
     out: Out = None,
+    replace: Replace = False,
     reading: Any = None,
 ) -> None:
     """Stratified biomass from survey hauls and the areas of the strata."""
@@ -112,6 +115,7 @@ def stages(
     length: Column = None,
     number: Column = None,
     out: Out = None,
+    replace: Replace = False,
     reading: Any = None,
 ) -> None:
     """Recruit and post-recruit indices from length frequencies (year, length, number)."""
@@ -124,16 +128,15 @@ def _pairs(given: list[str] | None, flag: str) -> dict[str, Any]:
 
 def _make(step: str, title: str, given: dict[str, Any]) -> None:
     from comparative.cli.terminal import show_frame, show_notes
-    from comparative.output.folder import check_folder
-    from comparative.output.indices import save_index
+    from comparative.output.indices import IndexStep
 
-    reading, files, out = given.pop("reading"), given.pop("files"), given.pop("out")
-    if out:
-        check_folder(out, ["index.csv", "index.png"])
+    reading, files, out, replace = map(given.pop, ("reading", "files", "out", "replace"))
     options = {name: value for name, value in given.items() if value not in (None, [])}
-    made, inputs = asking(partial(_made, step, files, options), reading)
     if out:
-        save_index(made, out, step, title, inputs)
+        IndexStep(step, files, reading, options, replace).check(out)
+    made, reading = asking(partial(_made, step, files, options), reading)
+    if out:
+        IndexStep(step, files, reading, options, replace).save(made, out, title)
     show_frame(made.index, title)
     if "anova" in made.tables:
         show_frame(made.tables["anova"], "\nSequential analysis of deviance")
@@ -142,16 +145,13 @@ def _make(step: str, title: str, given: dict[str, Any]) -> None:
         print(f"\nThe index, its figure and its workings are in {out}.")
 
 
-def _made(
-    step: str, files: list[Path], options: dict[str, Any], reading: Any
-) -> tuple[Any, dict[str, str]]:
-    """The index, and the hash of each file."""
+def _made(step: str, files: list[Path], options: dict[str, Any], reading: Any) -> tuple[Any, Any]:
+    """Return the index, and the settings with which its files were read."""
     from comparative.indices import STEPS
     from comparative.reading.source import require_columns
     from comparative.reading.tables.table import read_table, stacked
 
     tables = [read_table(file, reading) for file in files]
-    inputs = {table.file: table.sha256 for table in tables}
     require_columns(tables, reading.roles | dict.fromkeys(reading.where, "year"))
     ignored = [column for column, role in reading.roles.items() if role in ("ignore", "other")]
     tables = [
@@ -165,4 +165,4 @@ def _made(
     if step == "swept-area" and len(tables) > 1:
         tables.sort(key=lambda table: not table.has_years)
         options = options | {"strata": tables.pop()}
-    return STEPS[step](tables if step == "combine" else stacked(tables), **options), inputs
+    return STEPS[step](tables if step == "combine" else stacked(tables), **options), reading

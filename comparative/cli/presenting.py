@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rich.text import Text
 
-from comparative.cli.terminal import console, show_grid, show_notes
+from comparative.cli.terminal import console, say_where, show_grid, show_notes
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
@@ -20,11 +20,15 @@ from comparative.report.summary import summarise
 MOST_TROUBLES, MOST_DATA_NOTES = 4, 8
 
 
-def present(
-    comparison: Comparison, out: Path | None, full: bool, stocks: Sequence[str] = ()
-) -> None:
+def present(comparison: Comparison, out: Path | None, full: bool, replace: bool = False) -> None:
     if out:  # first, as whatever reads the output may stop
-        _save(comparison, out, stocks)
+        _save(comparison, out, replace)
+    show(comparison, full)
+    if out:
+        say_where(out)
+
+
+def show(comparison: Comparison, full: bool, stocks: Sequence[str] = ()) -> None:
     contents = comparison.contents
     if brief.is_many(contents) and not (full or stocks):
         show_grid(brief.stocks_grid(contents))
@@ -39,19 +43,17 @@ def present(
             show_grid(brief.side_by_side(contents))
     if not full:
         console().print(Text("Add --full for every table and note.", "dim"))
-    if out:
-        print(f"Results are in {out}; open {out / 'report.html'}.")
 
 
-def _save(comparison: Comparison, out: Path, stocks: Sequence[str]) -> None:
-    from comparative.output.folder import FolderError
+def _save(comparison: Comparison, out: Path, replace: bool) -> None:
+    from comparative.output.ownership import FolderError
     from comparative.output.results import save
 
     try:
-        save(comparison, out, stocks=stocks)
+        save(comparison, out, replace=replace)
     except FolderError as error:
         spare = tempfile.mkdtemp(prefix="comparative-results-")
-        save(comparison, spare, stocks=stocks)
+        save(comparison, spare)
         raise InputError(f"{error} So that nothing is lost, they are in {spare}.") from None
 
 

@@ -14,6 +14,7 @@ from comparative.cli.assess import (
     Jobs,
     Methods,
     Out,
+    Replace,
     Runs,
     Seed,
     Settings,
@@ -43,12 +44,13 @@ def score(
     seed: Seed = 0,
     data_dir: DataDir = None,
     out: Out = None,
+    replace: Replace = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     reading: Any = None,
 ) -> None:
     """Score methods on stocks with known answers. With --out, the same command resumes."""
-    from comparative.cli.terminal import progress, show_grid, show_notes
+    from comparative.cli.terminal import progress, say_where, show_grid, show_notes
     from comparative.comparison.plan import plan_runs
     from comparative.reading.load import load_many
     from comparative.report.scores import score_grids
@@ -64,6 +66,7 @@ def score(
             truth=truth,
             by=by or (),
             out=out,
+            replace=replace,
             runs=runs or (),
             seed=seed,
             jobs=jobs,
@@ -75,4 +78,4 @@ def score(
         show_grid(grid)
     show_notes(list(tables["notes"]["note"]))
     if out:
-        print(f"Results are in {out}; open {out / 'report.html'}.")
+        say_where(out)

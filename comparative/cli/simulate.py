@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from comparative.cli.assess import DataDir, Out, Seed
+from comparative.cli.assess import DataDir, Out, Replace, Seed
 
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler")
@@ -18,13 +18,21 @@ def simulate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to")],
     seed: Seed = 0,
     years: Annotated[int, typer.Option(min=5, max=200, help="Length of the series")] = 30,
+    replace: Replace = False,
 ) -> None:
     """Simulate a brown-shrimp-like stock: landings, logbooks, hauls, lengths and the truth."""
     from comparative.output.folder import as_csv, write_folder
+    from comparative.output.manifest import Manifest
+    from comparative.output.ownership import Work
     from comparative.study.shrimp_data import simulate_shrimp
 
+    def other_subject(_: Path, earlier: Manifest) -> str:
+        is_same = (earlier["seed"], earlier["years"]) == (seed, years)
+        return "" if is_same else "another simulated stock"
+
     files = {f"{name}.csv": as_csv(table) for name, table in simulate_shrimp(seed, years).items()}
-    write_folder(out, files, {"simulated": True, "seed": seed, "years": years})
+    work = Work("simulation", other_subject, replace=replace)
+    write_folder(out, work, files, {"simulated": True, "seed": seed, "years": years})
     print(f"Simulated data are in {out}: {', '.join(files)}.")
 
 
@@ -34,6 +42,7 @@ def study(
     scheduler: Scheduler = None,
     data_dir: DataDir = None,
     out: Out = None,
+    replace: Replace = False,
     mix_versions: Annotated[
         bool, typer.Option("--mix-versions", help="Resume a study that other code began")
     ] = False,
@@ -43,7 +52,7 @@ def study(
     ] = None,
 ) -> None:
     """Score methods on simulated stocks. With --out, the same command resumes a stopped study."""
-    from comparative.cli.terminal import progress, show_table
+    from comparative.cli.terminal import progress, say_where, show_table
     from comparative.names import printable
     from comparative.report.study_grids import study_grids
     from comparative.study import run_study
@@ -58,6 +67,7 @@ def study(
             progress=advance,
             mix_versions=mix_versions,
             by=by or (),
+            replace=replace,
         )
     for grid in study_grids(tables, by or ()):
         if not grid.detail:
@@ -65,4 +75,5 @@ def study(
     for note in tables["notes"].get("note", ()):
         print(f"• {printable(note)}")
     if out:
-        print(f"\nResults are in {out}; open {out / 'report.html'}.")
+        print()
+        say_where(out)

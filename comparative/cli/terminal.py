@@ -7,6 +7,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -85,6 +86,10 @@ def show_frame(frame: pd.DataFrame, title: str = "") -> None:
 def show_notes(notes: Sequence[str], style: str = "") -> None:
     for note in notes:
         console().print(Text(f"• {printable(note)}", style), soft_wrap=True)
+
+
+def say_where(folder: Path) -> None:
+    print(f"Results are in {folder}; open {folder / 'report.html'}.")
 
 
 def show_grid(grid: Grid) -> None:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from comparative.comparison.cautions import with_cautions
@@ -31,6 +32,7 @@ class Run:
     result: Result
     seconds: float
     rule: AdviceRule = field(default_factory=AdviceRule)
+    files: Sequence[Path] = ()  # that its options name
 
 
 def attempt(
@@ -89,4 +91,5 @@ def as_run(plan: Plan, result: Result, seconds: float) -> Run:
         result,
         seconds,
         plan.rule,
+        [file.absolute() for file in method.named_files()],
     )

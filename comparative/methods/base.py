@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import ValidationError
@@ -100,6 +101,10 @@ class Method(Options):
         """As `fit`. Override it if the method gives advice of its own, to follow the case's
         rule."""
         return self.fit(stock, seed)
+
+    def named_files(self) -> list[Path]:
+        """Return the files that its options name, such as a script."""
+        return [Path(file) for key in self.path_options if (file := getattr(self, key))]
 
     # Hooks for the verdict.
 

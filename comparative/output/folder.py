@@ -1,27 +1,26 @@
-"""A folder of results: its manifest, and which of its files are ours to replace."""
+"""Writes a folder of results, all at once or not at all."""
 
 from __future__ import annotations
 
-import hashlib
+import contextlib
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from comparative.errors import InputError
 from comparative.names import printable
+from comparative.output.manifest import MANIFEST, Manifest, read_manifest, sha256
+from comparative.output.ownership import FolderError, Work, files_to_replace
 from comparative.output.replacing import replace_files, settled
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# The newest that we read. A folder has the oldest format that holds all of its content.
-FORMAT = 2
-MANIFEST = "manifest.json"
 CLOSE_IT = "If a file of the earlier results is open in a program such as Excel, close it."
 FORMULA_STARTS = ("=", "+", "-", "@")
+Files = Mapping[str, bytes | Path]
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:
@@ -55,34 +54,8 @@ def as_json(content: Any, indent: int | None = None) -> bytes:
     return json.dumps(strict(content), indent=indent).encode() + b"\n"
 
 
-def read_manifest(folder: Path) -> dict[str, Any] | None:
-    """None if the folder has no manifest of ours."""
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-    except (OSError, ValueError):
-        return None
-    if not isinstance(manifest, dict) or manifest.get("written_by") != "comparative":
-        return None
-    if manifest["format"] > FORMAT:
-        raise InputError(
-            f"{folder}: these results have format {manifest['format']}, and this version of "
-            f"comparative knows none past {FORMAT}. Upgrade comparative."
-        )
-    return manifest
-
-
-def _earlier_files(folder: Path) -> set[str]:
-    manifest = read_manifest(folder)
-    listed = [MANIFEST, *manifest["files"]] if manifest else []
-    return {name for name in listed if (folder / name).resolve().is_relative_to(folder.resolve())}
-
-
-class FolderError(InputError):
-    """Results cannot be written where they were meant to go."""
-
-
-def check_folder(folder: Path, names: Iterable[str]) -> None:
-    """Refuse a folder that cannot be written, or where these names belong to someone else."""
+def check_folder(folder: Path, work: Work, names: Collection[str]) -> None:
+    """Refuse, before the work is done, a folder in which it could not write these files."""
     try:
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not existing.is_dir():
@@ -92,20 +65,13 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
         if existing == folder:
             # Under the lock, or another writer could move the files as we look at them.
             with settled(folder, writing=True):
-                _check_names(folder, names)
+                _refuse_open_files(folder, files_to_replace(folder, work, names))
     except OSError as error:
         raise FolderError(f"{folder}: results cannot be written here ({error.strerror}).") from None
 
 
-def _check_names(folder: Path, names: Iterable[str]) -> None:
-    ours = _earlier_files(folder)
-    for name in (MANIFEST, *names):
-        if (folder / name).exists() and name not in ours:
-            raise FolderError(
-                f"{folder / name}: this is not from an earlier run, and would be overwritten. "
-                "Move it, or choose another folder."
-            )
-    for path in (folder / name for name in ours):
+def _refuse_open_files(folder: Path, names: Collection[str]) -> None:
+    for path in (folder / name for name in names):
         try:
             if os.access(path, os.W_OK):
                 path.open("r+b").close()
@@ -113,19 +79,42 @@ def _check_names(folder: Path, names: Iterable[str]) -> None:
             raise FolderError(f"{path}: this cannot be replaced. {CLOSE_IT}") from None
 
 
-def write_folder(
-    folder: Path, files: Mapping[str, bytes | Path], manifest: Mapping[str, Any]
-) -> None:
-    """Replace the folder's earlier results, leaving anything else in it alone."""
-    check_folder(folder, files)
+def write_folder(folder: Path, work: Work, files: Files, manifest: Manifest) -> None:
+    """Put these files and their manifest in the place of the folder's earlier results."""
     head = {"format": 1, "written_by": "comparative"}
-    listing = {"files": sorted(files), "sha256": {name: _hash(files[name]) for name in files}}
+    listing = {"files": sorted(files), "sha256": {name: sha256(files[name]) for name in files}}
     files = {**files, MANIFEST: as_json({**head, **manifest, **listing}, indent=2)}
+    with _replacing(folder, work, files) as old:
+        replace_files(folder, old, files)
+
+
+def clear_folder(folder: Path, work: Work, store: str) -> None:
+    """Remove the folder's earlier results and this store, so that long work can start anew."""
+    with _replacing(folder, work, [store]) as old:
+        replace_files(folder, old, {})
+
+
+def write_pages(folder: Path, work: Work, pages: Mapping[str, bytes]) -> list[str]:
+    """Redraw the pages and figures of stored results. Return those that were left as they are."""
+    with _replacing(folder, work, pages) as old:
+        left = [name for name in pages if name not in old and (folder / name).exists()]
+        files = {name: content for name, content in pages.items() if name not in left}
+        manifest = read_manifest(folder) or {}
+        manifest["files"] = sorted({*manifest["files"], *files})
+        manifest["sha256"] = manifest.get("sha256", {}) | {n: sha256(files[n]) for n in files}
+        replace_files(folder, old, {**files, MANIFEST: as_json(manifest, indent=2)})
+    return left
+
+
+@contextlib.contextmanager
+def _replacing(folder: Path, work: Work, names: Collection[str]) -> Iterator[list[str]]:
+    """Hold the folder's lock, and give the files that are to go, with the manifest first."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with settled(folder, writing=True):
-            _check_names(folder, files)  # another writer may have come first
-            replace_files(folder, sorted(_earlier_files(folder), key=MANIFEST.__ne__), files)
+            old = files_to_replace(folder, work, names)
+            _refuse_open_files(folder, old)
+            yield sorted(old, key=MANIFEST.__ne__)
     except OSError as error:
         advice = f" {CLOSE_IT}" if isinstance(error, PermissionError) else ""
         raise FolderError(
@@ -134,17 +123,10 @@ def write_folder(
         ) from None
 
 
-def read_checked(folder: Path, name: str, manifest: Mapping[str, Any]) -> bytes:
-    """A file's content, if it is the one that the manifest was written with."""
+def read_checked(folder: Path, name: str, manifest: Manifest) -> bytes:
+    """Return a file's content, if it is the one that the manifest was written with."""
     content = (folder / name).read_bytes()
     expected = manifest.get("sha256", {}).get(name)  # the first release stored none
-    if expected not in (None, _hash(content)):
+    if expected not in (None, sha256(content)):
         raise ValueError(f"{name} has been changed, or is from another run")
     return content
-
-
-def _hash(content: bytes | Path) -> str:
-    if isinstance(content, Path):
-        with content.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    return hashlib.sha256(content).hexdigest()

@@ -2,20 +2,90 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from comparative.comparison.provenance import versions
 from comparative.indices import MadeIndex
-from comparative.output.folder import as_csv, write_folder
+from comparative.names import joined
+from comparative.output.folder import as_csv, check_folder, write_folder
+from comparative.output.manifest import Manifest
+from comparative.output.ownership import Work
+from comparative.reading.files import file_hash
+from comparative.reading.tables.settings import Reading
 from comparative.report.index_figure import index_figure
 from comparative.report.style import as_png
 
+WORKINGS = {
+    "cpue": ("anova", "interactions", "effects", "influence", "effort"),
+    "combine": ("fleets", "fitted"),
+    "swept-area": ("coverage", "strata"),
+    "stages": (),
+}
+# The options that can pick one species out of a file of several.
+OF_A_SPECIES = ("catch", "density", "number")
 
-def save_index(
-    made: MadeIndex, folder: Path, step: str, title: str, inputs: Mapping[str, str]
-) -> None:
-    files = {f"{name}.csv": as_csv(t) for name, t in {"index": made.index, **made.tables}.items()}
-    files["index.png"] = as_png(index_figure(made, title))
-    manifest = {"step": step, "inputs": inputs, "options": made.options, "notes": made.notes}
-    write_folder(folder, files, {**manifest, "versions": versions([])})
+
+@dataclass(frozen=True)
+class IndexStep:
+    """One command of `comparative index`, with the options that the user gave it."""
+
+    name: str
+    files: Sequence[Path]
+    reading: Reading
+    options: Mapping[str, Any]
+    replace: bool
+
+    def check(self, folder: Path) -> None:
+        tables = [f"{name}.csv" for name in ("index", *WORKINGS[self.name])]
+        check_folder(folder, self._work(None), [*tables, "index.png"])
+
+    def save(self, made: MadeIndex, folder: Path, title: str) -> None:
+        tables = {"index": made.index, **made.tables}
+        files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
+        files["index.png"] = as_png(index_figure(made, title))
+        last_year = int(made.index["year"].max())
+        manifest = {
+            "step": self.name,
+            "inputs": self._hashes,
+            "reading": self.reading.model_dump(exclude_defaults=True),
+            "options": made.options,
+            "selection": self._selection,
+            "last_year": last_year,
+            "notes": made.notes,
+            "versions": versions([]),
+        }
+        write_folder(folder, self._work(last_year), files, manifest)
+
+    @cached_property
+    def _hashes(self) -> dict[str, str]:
+        return {str(file): file_hash(file) for file in self.files}
+
+    @property
+    def _selection(self) -> dict[str, Any]:
+        """Return the settings that say which of the files' rows and columns are the stock's."""
+        columns = [self.options.get(name) for name in OF_A_SPECIES]
+        columns += [name for name, role in self.reading.roles.items() if role in OF_A_SPECIES]
+        where = {column: str(value) for column, value in self.reading.where.items()}
+        return {"sheet": self.reading.sheet, "where": where, "columns": [*filter(None, columns)]}
+
+    def _work(self, last_year: int | None) -> Work:
+        return Work("index", partial(self._other_index, last_year), self.files, self.replace)
+
+    def _other_index(self, last_year: int | None, _: Path, earlier: Manifest) -> str:
+        """An index may be made again from the same files, even if they were corrected since."""
+        inputs = earlier["inputs"]
+        are_same = inputs.keys() == self._hashes.keys() or {*inputs.values()} == {
+            *self._hashes.values()
+        }
+        if not are_same or (earlier["step"], earlier.get("selection")) != (
+            self.name,
+            self._selection,
+        ):
+            return f"another index, made by '{earlier['step']}' from {joined(inputs)}"
+        if last_year not in (None, earlier["last_year"]):
+            return f"the index up to {earlier['last_year']}"
+        return ""

@@ -29,9 +29,7 @@ CREATE TABLE IF NOT EXISTS draws (key TEXT, name TEXT, shape TEXT, data BLOB,
 def key_of(plan: Plan, *more: Any) -> str:
     """It changes with the run's stock, options or code."""
     method = plan.method
-    scripts = [
-        file_hash(Path(file)) for key in method.path_options if (file := getattr(method, key))
-    ]
+    scripts = [file_hash(file) for file in method.named_files()]
     options = json.dumps(method.model_dump(), default=str)
     parts = [stock_record(plan.stock), method.name, options, plan.rule.model_dump(), scripts]
     code = code_fingerprint(method.name), plugin_fingerprint(type(method))

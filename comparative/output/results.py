@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import io
 import json
+import logging
 import os
 import re
 import tempfile
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,46 +25,136 @@ from pydantic import TypeAdapter
 from comparative.comparison.answer import Answer
 from comparative.comparison.answering import answer_for
 from comparative.comparison.contents import Contents
+from comparative.comparison.plan import Plan
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.methods.ices_rule import STICK, AdviceRule
 from comparative.methods.result import Estimate, Result, Trajectory
+from comparative.names import printable
 from comparative.output.database import storing
-from comparative.output.folder import as_csv, as_json, read_checked, read_manifest, write_folder
+from comparative.output.folder import (
+    as_csv,
+    as_json,
+    check_folder,
+    read_checked,
+    write_folder,
+    write_pages,
+)
+from comparative.output.manifest import Manifest, changed_files, listed_files, read_manifest, sha256
+from comparative.output.ownership import Work
 from comparative.output.replacing import settled
 from comparative.output.stocks import format_needed, read_stock, stock_record
+from comparative.output.subjects import advice_years, other_assessment
 
-ALWAYS_WRITTEN = ("runs.csv", "estimates.csv", "series.csv", "notes.csv", "report.html")
-# Whatever any run may write, so that a clash with the user's own file shows before the fitting.
-OFTEN_WRITTEN = (
+ALWAYS_WRITTEN = ("runs", "estimates", "series", "notes")
+# Every table that a command may write, so that a clash with a user's file shows before any fit.
+OF_A_RUN = (
     *ALWAYS_WRITTEN,
-    "results.json",
-    "draws.npz",
-    "advice.csv",
-    "ranking.csv",
-    "answers.csv",
+    *("answers", "advice", "catch_options", "risk", "projections", "ranking", "conflicts"),
+    *("track_record", "worth", "sources"),
 )
+OF_A_CROSSCHECK = (*OF_A_RUN, "crosscheck", "pairs")
+TABLES = {
+    "run": OF_A_RUN,
+    "crosscheck": OF_A_CROSSCHECK,
+    "diagnose": (
+        *OF_A_CROSSCHECK,
+        *("diagnostics", "scorecard", "checklist", "ensemble", "ensemble_weights"),
+        *("retrospective", "hindcast", "sensitivity", "profiles"),
+    ),
+}
+
+
+def check_before_fitting(
+    folder: Path,
+    command: str,
+    cases: Sequence[Case],
+    plan: Callable[[], Sequence[Plan]],
+    replace: bool,
+) -> None:
+    """Refuse a folder in which `save` would refuse the results of these cases.
+
+    `plan` gives their runs, and is called only if the folder holds an assessment already.
+    """
+    from comparative.report.page import page_names
+
+    def other_subject(folder: Path, manifest: Manifest) -> str:
+        years = advice_years((each.stock.name, each.rule.year) for each in plan())
+        return other_assessment([case.stock for case in cases], years, folder, manifest)
+
+    inputs = [file for case in cases for file in case.files]
+    names = ["results.json", "draws.npz", *(f"{table}.csv" for table in TABLES[command])]
+    work = Work("assessment", other_subject, inputs, replace)
+    check_folder(folder, work, [*names, *page_names(cases, folder)])
 
 
 def save(
-    comparison: Comparison, folder: str | os.PathLike[str], *, stocks: Sequence[str] = ()
+    comparison: Comparison,
+    folder: str | os.PathLike[str],
+    *,
+    stocks: Sequence[str] = (),
+    replace: bool = False,
 ) -> None:
-    """Write the CSV files, the manifest, the figures and the report.
+    """Write a comparison's tables, manifest, figures, report and advice sheets to a folder.
 
-    Of five stocks or more, only those named in `stocks` get figures and a page of their own.
+    Parameters
+    ----------
+    comparison
+        The results of `compare`, `crosscheck`, `diagnose` or `load`.
+    folder
+        It is made if need be. Unedited results of the same stocks and advice year are replaced.
+    stocks
+        Of five stocks or more, only those named here get figures and a page of their own.
+    replace
+        Whether to replace edited files too, and results of another kind, stock or advice year.
+        A file that the comparison was read from is never removed.
+
+    Raises
+    ------
+    InputError
+        If the folder holds anything else that would be lost. Nothing is then changed.
+    """
+    cases, runs = comparison.contents.cases, comparison.contents.runs
+    years = {case.name: AdviceRule().year_for(case.stock) for case in cases}
+    years |= advice_years((run.case, run.rule.year) for run in runs)
+    other_subject = partial(other_assessment, [case.stock for case in cases], years)
+    inputs = [file for case in cases for file in case.files]
+    inputs += [file for run in runs for file in run.files]
+    _write(comparison, Path(folder), Work("assessment", other_subject, inputs, replace), stocks)
+
+
+def redraw(
+    folder: Path, out: Path, stocks: Sequence[str] = (), replace: bool = False
+) -> tuple[Comparison, list[str]]:
+    """Load a folder, and draw its pages again; or write all its results to another folder, `out`.
+
+    The pages that were edited are left as they are, and are returned beside the results.
     """
     from comparative.report.page import render
 
-    files: dict[str, bytes | Path] = _earlier_figures(comparison, Path(folder))
-    files |= render(comparison, stocks)
-    files |= {
-        f"{name}.csv": as_csv(table)
-        for name, table in comparison.tables.items()
-        if len(table) or f"{name}.csv" in ALWAYS_WRITTEN
-    }
-    files["results.json"] = as_json(
+    loaded = read_manifest(folder)
+    comparison = load(folder)
+    if out.exists() and out.samefile(folder):
+
+        def other_subject(_: Path, manifest: Manifest) -> str:
+            return "" if manifest == loaded else "results that another command has just written"
+
+        work = Work("assessment", other_subject, replace=replace, only_redraws=True)
+        return comparison, write_pages(folder, work, render(comparison, stocks))
+
+    def other_results(_: Path, manifest: Manifest) -> str:
+        is_a_copy = manifest.get("sha256", {}).get("results.json") == sha256(_record(comparison))
+        return "" if is_a_copy else "other results"
+
+    inputs = [folder / name for name in listed_files(folder, loaded or {})]
+    _write(comparison, out, Work("assessment", other_results, inputs, replace), stocks)
+    return comparison, []
+
+
+def _record(comparison: Comparison) -> bytes:
+    return as_json(
         {
             "stocks": [stock_record(case.stock) for case in comparison.contents.cases],
             "results": [result_record(run.result) for run in comparison.contents.runs],
@@ -72,6 +164,18 @@ def save(
             },
         }
     )
+
+
+def _write(comparison: Comparison, folder: Path, work: Work, stocks: Sequence[str]) -> None:
+    from comparative.report.page import render
+
+    files: dict[str, bytes | Path] = {**render(comparison, stocks)}
+    files |= {
+        f"{name}.csv": as_csv(table)
+        for name, table in comparison.tables.items()
+        if len(table) or name in ALWAYS_WRITTEN
+    }
+    files["results.json"] = _record(comparison)
     with tempfile.TemporaryDirectory() as scratch:
         files["draws.npz"] = draws = Path(scratch) / "draws.npz"
         with storing(draws), zipfile.ZipFile(draws, "w") as archive:  # as np.savez, one at a time
@@ -79,21 +183,7 @@ def save(
                 for place, values in enumerate(run.result.draws.values()):
                     with archive.open(f"{number}_{place}.npy", "w", force_zip64=True) as member:
                         np.lib.format.write_array(member, values)
-        write_folder(Path(folder), files, _manifest(comparison))
-
-
-def _earlier_figures(comparison: Comparison, folder: Path) -> dict[str, bytes | Path]:
-    """Those of a folder that holds these very results: a new report may draw fewer."""
-    manifest = read_manifest(folder) or {}
-    times = [run["seconds"] for run in manifest.get("runs", ())]
-    if not any(times) or times != [run.seconds for run in comparison.contents.runs]:
-        return {}
-    drawn = [
-        name
-        for name in manifest["files"]
-        if re.fullmatch(r"figures/[\w-]+\.png|stock-\w+\.html", name)
-    ]
-    return {name: (folder / name).read_bytes() for name in drawn if (folder / name).is_file()}
+        write_folder(folder, work, files, _manifest(comparison))
 
 
 def load(folder: str | os.PathLike[str]) -> Comparison:
@@ -113,6 +203,12 @@ def _load(folder: Path) -> Comparison:
     if manifest is None or "runs" not in manifest:
         raise InputError(f"{folder}: this is not a result folder of run, crosscheck or diagnose.")
     stored = json.loads(read_checked(folder, "results.json", manifest))
+    shown = set(listed_files(folder, manifest)) - {"results.json", "draws.npz"}
+    if changed := changed_files(folder, manifest, sorted(shown)):
+        logging.getLogger("comparative").warning(
+            f"{folder}: these files have been edited, and no longer match their hashes: "
+            f"{printable(', '.join(changed))}. The results are shown as they were stored."
+        )
     cases = [
         Case(read_stock(record), about["title"], about["source"], inputs=about["inputs"])
         for record, about in zip(stored["stocks"], manifest["cases"], strict=True)

@@ -15,10 +15,11 @@ from comparative.comparison.run import Run, as_run
 from comparative.comparison.scenarios import Advice
 from comparative.output.database import storing
 from comparative.output.kept import Kept, KeptDraws, key_of
+from comparative.output.ownership import STORES
 from comparative.output.replacing import can_lock
 from comparative.output.results import read_result, result_record
 
-FILE, LOCK = "unfinished.sqlite", ".unfinished"
+FILE, LOCK = STORES["assessment"], ".unfinished"
 say = logging.getLogger("comparative").info
 
 

@@ -40,6 +40,7 @@ class DescribedData:
         self.layout, self.path, self.data_dir = layout, path, data_dir
         self.name = layout.name or usual_name(path)
         self.inputs: dict[str, str] = {}
+        self.files: list[Path] = []
         self.main = self._main_source()
         self.years = self.main.years = layout.data.years or self.main.years
         self.tables: dict[str, Table] = {}
@@ -145,7 +146,8 @@ class DescribedData:
                 f"{self.path}: {data.file} holds {len(sources)} stocks. "
                 f'Pick one under [data], as select = "{sources[0].name}".'
             )
-        self.inputs |= inputs
+        self.inputs |= {file.name: digest for file, digest in inputs.items()}
+        self.files += inputs
         for file in data.join:
             table = read_table(self._locate(file), data).where_it_can(data.where)
             sources[0].tables.append((of_one_stock(table, data.select), None))
@@ -298,6 +300,7 @@ class DescribedData:
                 f"{Path(self.data_dir or 'DIR') / self.name / file}, in the folder named by "
                 f"--data-dir or COMPARATIVE_DATA.\n{self.layout.data.if_missing}".strip()
             )
+        self.files.append(path)
         return path
 
 

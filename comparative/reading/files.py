@@ -27,7 +27,7 @@ from comparative.reading.tables.settings import OF_ROWS, Reading, heeded_by, how
 from comparative.reading.tables.table import Table, read_table, table_from_frame, table_of
 
 R_SUFFIXES = (".rds", ".rdata", ".rda")
-Hashes = dict[str, str]
+Hashes = dict[Path, str]
 
 
 def file_hash(path: Path) -> str:
@@ -39,7 +39,7 @@ def sources_in_file(
 ) -> tuple[list[StockSource], Hashes]:
     """The stocks, and the hash of each file that was read."""
     content = read_bytes(path)
-    inputs = {path.name: hashlib.sha256(content).hexdigest()}
+    inputs = {path: hashlib.sha256(content).hexdigest()}
     if path.suffix.lower() in R_SUFFIXES:
         return [r_data.from_file(path, select, reading)], inputs
     source: StockSource | None
@@ -56,7 +56,7 @@ def sources_in_file(
             sources = many.stock_sources(table, column, select)
             if settings := many.cmsy_id_file(path, table):
                 many.apply_cmsy_id(sources, settings)
-                inputs[settings.name] = file_hash(settings)
+                inputs[settings] = file_hash(settings)
             return [replace(each, heeds=heeds | {"cmsy_id"}) for each in sources], inputs
         source = _one_stock(path, table, inputs)
     if select:
@@ -67,7 +67,7 @@ def sources_in_file(
 def _one_stock(path: Path, table: Table, inputs: Hashes) -> StockSource:
     if files := jabba_files(path, table):
         tables = {role: read_table(file, table.reading) for role, file in files.items()}
-        inputs |= {files[role].name: each.sha256 for role, each in tables.items()}
+        inputs |= {files[role]: each.sha256 for role, each in tables.items()}
         return jabba_source(files["catch"].stem[5:].strip("_-. "), tables)
     return spict_table_source(table, path.stem) or StockSource(path.stem, [(table, None)])
 

@@ -14,13 +14,13 @@ from comparative.errors import InputError, suggest
 from comparative.estimation.options import merged
 from comparative.reading.case_file import CaseFile, read_case_file, shipped_cases
 from comparative.reading.described import DescribedData
-from comparative.reading.files import file_hash, sources_in_file
+from comparative.reading.files import Hashes, file_hash, sources_in_file
 from comparative.reading.source import StockSource, joined
 from comparative.reading.tables.question import Question
 from comparative.reading.tables.settings import Reading
 
 Source = str | os.PathLike[str]
-DataFile = tuple[Path, list[StockSource], dict[str, str]]
+DataFile = tuple[Path, list[StockSource], Hashes]
 
 
 def load_case(source: Source, data_dir: str | Path | None = None) -> Case:
@@ -114,14 +114,15 @@ def described_case(layout: CaseFile, data: DescribedData) -> Case:
         advice=layout.advice,
         implied=[*data.main.options.keys() - layout.options.keys()],
         dated=layout.format < 3,
+        files=[file.absolute() for file in (data.path, *data.files)],
     )
 
 
 def _bare_cases(
-    path: Path, sources: list[StockSource], inputs: dict[str, str], reading: Reading
+    path: Path, sources: list[StockSource], inputs: Hashes, reading: Reading
 ) -> list[Case]:
     """One bad stock among many fails its own runs alone."""
-    cases, errors = [], []
+    cases, errors, files = [], [], [file.absolute() for file in inputs]
     for source in sources:
         try:
             stock, fault = source.with_unused(source.stock(reading.roles), reading), ""
@@ -134,7 +135,8 @@ def _bare_cases(
             Case(
                 stock,
                 options=source.options,
-                inputs=inputs,
+                inputs={file.name: digest for file, digest in inputs.items()},
+                files=files,
                 path=path,
                 also=source.also,
                 fault=fault,

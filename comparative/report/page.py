@@ -41,18 +41,33 @@ TEMPLATES.filters["along"] = lambda ratio: round(50 + 50 * math.log10(min(max(ra
 TEMPLATES.filters["json"] = lambda content: json.dumps(content, ensure_ascii=False, default=str)
 
 
-def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, bytes]:
-    """The report and its figures, by their paths in a result folder. With many stocks the report
-    is an overview, and those in `stocks` get pages of their own."""
-    contents, many = comparison.contents, is_many(comparison.contents)
+def page_names(cases: Sequence[Case], folder: Path) -> list[str]:
+    """Return the names that `render` may use for these cases. Which figures a stock gets depends
+    on its runs, so those are the ones in the folder that begin with the stock's name."""
+    stems = _stems(cases)
+    pages = ["report.html", *(f"advice-{stems[case.name]}.html" for case in cases)]
+    starts = tuple(f"{stem}-" for stem in stems.values())
+    figures = [path.name for path in folder.glob("figures/*.png") if path.name.startswith(starts)]
+    return [*pages, *(f"figures/{name}" for name in ("all-side_by_side.png", *figures))]
+
+
+def _stems(cases: Sequence[Case]) -> dict[str | None, str]:
     stems: dict[str | None, str] = {None: "all"}
     taken = {"all"}
-    for number, case in enumerate(contents.cases, 1):
+    for number, case in enumerate(cases, 1):
         stem = re.sub(r"[^A-Za-z0-9_]+", "_", case.name)[:60].lower()
         while stem in taken:
             stem = f"{stem}_{number}"
         stems[case.name] = stem
         taken.add(stem)
+    return stems
+
+
+def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, bytes]:
+    """The report and its figures, by their paths in a result folder. With many stocks the report
+    is an overview, and those in `stocks` get pages of their own."""
+    contents, many = comparison.contents, is_many(comparison.contents)
+    stems = _stems(contents.cases)
     for name in stocks:
         if name not in stems:
             hint = suggest(name, [case.name for case in contents.cases])

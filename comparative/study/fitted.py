@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,16 +12,17 @@ from comparative.errors import InputError, require_names
 from comparative.methods.dynamics import Dynamics
 from comparative.reading.load import load_case
 from comparative.study.scenario import Described, Scenario
+from comparative.study.stock_files import StockFiles
 from comparative.study.world import History
 
 
-def from_a_fit(
-    scenario: Scenario, path: Path, data_dir: str | Path | None
-) -> tuple[Scenario, History]:
+def from_a_fit(scenario: Scenario, files: StockFiles) -> tuple[Scenario, History]:
     """A model with a run's estimates, its F in each year, and its indices' pattern."""
     source, name = str(scenario.case), str(scenario.run)
-    case = load_case(path.parent / source if (path.parent / source).exists() else source, data_dir)
+    beside = files.spec.parent / source
+    case = load_case(beside if beside.exists() else source, files.data_dir)
     [plan] = plan_runs([case], runs=[name]) if name in case.runs else plan_runs([case], [name])
+    files.paths += [*case.files, *plan.method.named_files()]
     result = attempt(plan.method.without_intervals(), plan.stock, 0)
     values = {key: estimate.value for key, estimate in result.estimates.items()}
     require_names("parameters", scenario.parameters, values, "estimate")

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,11 @@ from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.indices.common import Data
-from comparative.output.folder import as_csv, check_folder, read_manifest, write_folder
+from comparative.output.folder import as_csv, check_folder, write_folder
 from comparative.output.kept import Kept, key_of
+from comparative.output.manifest import Manifest
+from comparative.output.ownership import STORES, Work
+from comparative.output.subjects import named_stocks
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.study.accuracy import RANGE, accuracy
 from comparative.study.truth import COLUMNS, Known, read_truth
@@ -35,7 +39,6 @@ YARDSTICKS: dict[str, Callable[[Stock], dict[str, float]]] = {
     "last catch": lambda stock: {"advice": stock.catch.values[-1]} if stock.catch else {},
 }
 RULES = ("ices-2-over-3", "ices-rb")
-FILE = "answers.sqlite"
 Answer = dict[str, Any]
 
 
@@ -51,13 +54,14 @@ def score(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    replace: bool = False,
     **options: Any,
 ) -> dict[str, pd.DataFrame]:
     """The tables scores, answers and notes. The arguments are those of `compare`.
 
     `by` names columns of the truth, such as a region, for each of whose values the scores are
     given again. With `out`, each answer is stored there as it comes, and is not sought again unless
-    its stock, options, seed or code have changed.
+    its stock, options, seed or code have changed. `replace` is as for `save`.
     """
     check_workers(jobs, scheduler)
     cases = as_cases(stock)
@@ -72,12 +76,14 @@ def score(
     if advised and (rules := [name for name in RULES if name not in names]):
         shared = {key: options[key] for key in options.keys() & set(FOR_ALL)}
         plans += plan_runs(advised, rules, shared)
+    inputs = [file for case in cases for file in case.files]
+    inputs += [file for plan in plans for file in plan.method.named_files()]
+    inputs += [Path(truth)] if isinstance(truth, str | os.PathLike) else []
+    work = Work("score", partial(_other_stocks, cases), inputs, replace)
     if out:
-        check_folder(Path(out), ["scores.csv", "answers.csv", "report.html"])
-        if "scored" not in (read_manifest(Path(out)) or {"scored": None}):
-            raise InputError(f"{out}: this holds other results. Choose another folder.")
+        check_folder(Path(out), work, ["scores.csv", "answers.csv", "notes.csv", "report.html"])
     keys = [key_of(plan, known[plan.stock.name].year, seed) for plan in plans]
-    with contextlib.closing(Kept(Path(out) / FILE if out else None)) as kept:
+    with contextlib.closing(Kept(Path(out) / STORES["score"] if out else None)) as kept:
         done = {key: answer for key in keys if (answer := kept.get(key))}
         wanted = {
             key: (key, plan, known[plan.stock.name].year, seed)
@@ -117,14 +123,20 @@ def score(
         manifest = {"scored": chosen, "seed": seed, "versions": versions([])}
         manifest["inputs"] = {case.name: dict(case.inputs) for case in cases}
         files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
-        write_folder(Path(out), files | render_scores(tables), manifest)
+        write_folder(Path(out), work, files | render_scores(tables), manifest)
     return tables
+
+
+def _other_stocks(cases: Sequence[Case], _: Path, earlier: Manifest) -> str:
+    """Scoring may go on with more stocks, as that keeps the answers on the earlier ones."""
+    names = list(earlier["inputs"])
+    return "" if set(names) <= {case.name for case in cases} else f"scores on {named_stocks(names)}"
 
 
 def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     """Status is taken from the series in that year, not from the estimate for the year after."""
     if year in plan.stock.years[-1:]:  # the known catch at Fmsy is that of the next year
-        plan = replace(plan, rule=plan.rule.model_copy(update={"year": year + 1}))
+        plan = dataclasses.replace(plan, rule=plan.rule.model_copy(update={"year": year + 1}))
     run, advice = execute(plan, {}, seed, with_options=False)
     result = run.result
     found = {name: path.at(year) for name, path in result.series.items() if year in path.years}

@@ -9,6 +9,7 @@ import os
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -16,18 +17,30 @@ import pandas as pd
 from comparative.comparison.compare import Progress
 from comparative.comparison.fingerprint import code_fingerprint, plugin_fingerprint
 from comparative.comparison.provenance import versions
-from comparative.errors import InputError
 from comparative.methods.base import Method
-from comparative.output.folder import as_csv, check_folder, read_manifest, write_folder
+from comparative.output.folder import as_csv, check_folder, clear_folder, write_folder
+from comparative.output.manifest import Manifest
+from comparative.output.ownership import Work
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.study.loop_scores import check_columns
 from comparative.study.replicate import Rows, run_replicates
 from comparative.study.scores import score
 from comparative.study.spec import Spec, load_spec
-from comparative.study.store import Store
+from comparative.study.store import FILE, Code, Store, begun_with
 from comparative.study.trial import Trial
 
 SECONDS_A_TASK = 0.5  # enough to hide the cost of sending it, and little to lose if killed
+TABLES = (
+    "scores",
+    "verdicts",
+    "failures",
+    "closed_loop",
+    "closed_loop_by",
+    "trajectories",
+    "notes",
+)
+FIGURES = ("yield_and_risk", "trajectories", "closed_loop", "error", "coverage")
+WRITTEN = ["report.html", *(f"{n}.csv" for n in TABLES), *(f"figures/{n}.png" for n in FIGURES)]
 
 
 def run_study(
@@ -41,13 +54,15 @@ def run_study(
     mix_versions: bool = False,
     by: str | Sequence[str] = (),
     methods: Mapping[str, Method] | None = None,
+    replace: bool = False,
 ) -> dict[str, pd.DataFrame]:
     """The tables scores, verdicts, failures, closed_loop, closed_loop_by, trajectories and notes.
 
     `by` names more columns of the stocks' file, for whose values the closed loop is scored again.
     `methods` are more runs by name, for methods that are not installed.
     With `out`, replicates are stored there as they finish, and the same call resumes the study.
-    One that other code began is resumed only with `mix_versions`.
+    One that other code began is resumed only with `mix_versions`. With `replace`, a folder that
+    holds anything but this study, as this code began it, is cleared and the study starts anew.
     """
     check_workers(jobs, scheduler)
     study = load_spec(Path(spec), data_dir, methods or {})
@@ -55,9 +70,10 @@ def run_study(
     check_columns(study.trials, by)
     with contextlib.ExitStack() as stack:
         folder = Path(out or stack.enter_context(tempfile.TemporaryDirectory()))
-        check_folder(folder, ["scores.csv", "report.html"])
-        if "spec" not in (read_manifest(folder) or {"spec": None}):
-            raise InputError(f"{folder}: this holds other results. Choose another folder.")
+        work = Work("study", partial(_other_study, study), study.files, replace)
+        check_folder(folder, work, WRITTEN)
+        if replace and not _can_resume(study, folder, mix_versions):
+            clear_folder(folder, work, FILE)
         store = stack.enter_context(contextlib.closing(Store(folder, study.fingerprint)))
         _run(study, store, jobs, scheduler, progress, mix_versions)
         tables, mixed = score(study, store, by), store.is_mixed()
@@ -67,8 +83,30 @@ def run_study(
         manifest = {"simulated": True, "spec": study.content, "versions": versions([])}
         manifest["mixed_versions"] = mixed
         files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
-        write_folder(folder, files | render_study(study.title, tables, manifest, by), manifest)
+        write_folder(
+            folder, work, files | render_study(study.title, tables, manifest, by), manifest
+        )
     return tables
+
+
+def _other_study(study: Spec, folder: Path, earlier: Manifest) -> str:
+    begun = begun_with(folder)
+    is_same = begun.spec == study.fingerprint if begun else earlier["spec"] == study.content
+    return "" if is_same else "a study with another spec"
+
+
+def _can_resume(study: Spec, folder: Path, mix_versions: bool) -> bool:
+    begun = begun_with(folder)
+    if begun is None or begun.spec != study.fingerprint:
+        return False
+    return mix_versions or _code(study).whole in begun.code
+
+
+def _code(study: Spec) -> Code:
+    methods = [manager.method for manager in study.trials[0].runs.values()]
+    worlds = [model for trial in study.trials if (model := getattr(trial.stocks[0], "model", None))]
+    ours = " ".join(map(code_fingerprint, sorted({method.name for method in methods})))
+    return Code(ours, plugin_fingerprint(*map(type, (*methods, *worlds))))
 
 
 def _run(
@@ -84,14 +122,11 @@ def _run(
         for trial in study.trials
     ]
     total, done = sum(map(len, flags)), sum(map(sum, flags))
-    methods = [manager.method for manager in study.trials[0].runs.values()]
-    worlds = [model for trial in study.trials if (model := getattr(trial.stocks[0], "model", None))]
-    plugins = plugin_fingerprint(*map(type, (*methods, *worlds)))
+    code = _code(study)
     if done == total:
-        store.check_plugins("" if mix_versions else plugins)
+        store.check_plugins("" if mix_versions else code.plugins)
         return
-    ours = " ".join(map(code_fingerprint, sorted({method.name for method in methods})))
-    store.claim(ours, plugins, must_match=done > 0 and not mix_versions)
+    store.claim(code.whole, must_match=done > 0 and not mix_versions)
     if done:
         logging.getLogger("comparative").info(
             f"Resuming: {done:,} of {total:,} replicates are done."

@@ -78,6 +78,7 @@ class Spec:
     content: dict[str, Any]
     fingerprint: str
     notes: list[str]
+    files: list[Path]
 
 
 def load_spec(
@@ -100,7 +101,9 @@ def load_spec(
         raise InputError(f"{path}{place}: {error}") from None
     files.hashes += [[method.name, method.model_dump()] for method in methods.values()]
     fingerprint, notes = _fingerprint(layout, trials, files.hashes), [*dict.fromkeys(files.notes)]
-    return Spec(layout.title or path.stem, layout.replicates, trials, content, fingerprint, notes)
+    scripts = [file for run in trials[0].runs.values() for file in run.method.named_files()]
+    title, read = layout.title or path.stem, [path, *files.paths, *scripts]
+    return Spec(title, layout.replicates, trials, content, fingerprint, notes, read)
 
 
 def _with_runs(content: dict[str, Any], methods: Mapping[str, Method]) -> dict[str, Any]:
@@ -146,7 +149,7 @@ def _trial(
     elif scenario.model == "age-structured":
         stocks += read_aged_stocks(scenario, files)
     elif scenario.model == "fitted":
-        scenario, history = from_a_fit(scenario, files.spec, files.data_dir)
+        scenario, history = from_a_fit(scenario, files)
         files.hashes.append([f"{value:.4g}" for value in (scenario.k, *history.pressures)])
     model = scenario.population.model() if scenario.population else None
     trial = Trial(name, scenario, stocks or [Simulated(history, model)], loop, layout.seed)
@@ -230,6 +233,5 @@ def _fingerprint(layout: SpecFile, trials: list[Trial], inputs: list[Any]) -> st
         *inputs,
     ]
     for method in (manager.method for manager in trials[0].runs.values()):
-        files = filter(None, (getattr(method, key) for key in method.path_options))
-        parts += [file_hash(Path(file)) for file in files]
+        parts += map(file_hash, method.named_files())
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()

@@ -20,6 +20,7 @@ class StockFiles:
     data_dir: str | Path | None
     hashes: list[object] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    paths: list[Path] = field(default_factory=list)
 
     def by_stock(self, file: str, wanted: Sequence[str] = ()) -> dict[str, Table]:
         """The rows of each stock, or of those `wanted`. A file of one stock need not name it."""
@@ -29,6 +30,7 @@ class StockFiles:
             raise InputError(f"there is no file '{file}' beside the spec, or under --data-dir.")
         table, rows = read_table(path), defaultdict(list)
         self.hashes.append(table.sha256)
+        self.paths.append(path)
         column = table.find("stock")
         for row, name in enumerate(table.texts(column) if column else ()):
             if not name:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from comparative.errors import InputError
 from comparative.output.database import open_database, storing
+from comparative.output.ownership import STORES
 from comparative.study.replicate import Rows
 
-FILE = "replicates.sqlite"
+FILE = STORES["study"]
 FORMAT = 1
 PLUGINS = " + "  # within a fingerprint of code, it goes before that of any plugins
 KEY = "scenario TEXT, run TEXT, replicate INTEGER"
@@ -28,6 +30,34 @@ CREATE TABLE IF NOT EXISTS paths ({KEY}, first_year INTEGER, msy REAL, bmsy REAL
 """
 
 
+class Code(NamedTuple):
+    """The fingerprints of our code, and of any methods and models of the user's."""
+
+    ours: str
+    plugins: str
+
+    @property
+    def whole(self) -> str:
+        return self.ours + PLUGINS + self.plugins if self.plugins else self.ours
+
+
+class Begun(NamedTuple):
+    """The fingerprints of a stored study's spec, and of each code that has added to it."""
+
+    spec: str
+    code: list[str]
+
+
+def begun_with(folder: Path) -> Begun | None:
+    """Return what began the folder's study, or None if it holds no replicates of one."""
+    if not (path := folder / FILE).exists():
+        return None
+    with storing(path), contextlib.closing(open_database(path, TABLES)) as database:
+        spec = database.execute("SELECT fingerprint FROM study").fetchone()
+        code = [known for (known,) in database.execute("SELECT * FROM code")]
+    return Begun(spec[0], code) if spec else None
+
+
 class Store:
     def __init__(self, folder: Path, fingerprint: str):
         self.folder, path = folder, folder / FILE
@@ -39,7 +69,7 @@ class Store:
             self.close()
             raise InputError(
                 f"{folder}: this holds a study with another spec. To resume it, restore that "
-                "spec; to start anew, choose another folder."
+                "spec; to start anew, choose another folder or give --replace."
             )
 
     def check_plugins(self, plugins: str) -> None:
@@ -48,20 +78,19 @@ class Store:
         if plugins and earlier - {""} and plugins not in earlier:
             raise InputError(
                 f"{self.folder}: a method's code, or a constant in it, has changed since this "
-                "study was made. To start anew, choose another folder; to see it as it was, give "
-                "--mix-versions."
+                "study was made. To start anew, choose another folder or give --replace; to see it "
+                "as it was, give --mix-versions."
             )
 
-    def claim(self, ours: str, plugins: str, must_match: bool) -> None:
+    def claim(self, code: str, must_match: bool) -> None:
         """Records the code that is about to add replicates. The first release recorded none."""
-        code = ours + PLUGINS + plugins if plugins else ours
         begun = any(self.select("SELECT 1 FROM fits LIMIT 1"))
         earlier = [known for (known,) in self.select("SELECT * FROM code")] or ["unrecorded"]
         if must_match and code not in earlier:
             raise InputError(
                 f"{self.folder}: another version of comparative, or of a plugin, began this study. "
                 "To finish it with this one and mix their results, give --mix-versions; to start "
-                "anew, choose another folder."
+                "anew, choose another folder or give --replace."
             )
         with storing(self.folder / FILE), self.database:
             self.database.execute("DELETE FROM code")

@@ -23,9 +23,10 @@ def test_results_are_saved_though_nothing_reads_the_output(tmp_path):
 @pytest.mark.slow
 def test_a_clash_is_refused_before_the_fitting_or_loses_nothing(tmp_path, monkeypatch):
     (tmp_path / "advice.csv").write_text("mine")
-    done = command("run", "no-such-file.csv", "--out", tmp_path)
+    done = command("run", CLEAN, "--out", tmp_path)
     assert done.returncode == 2
     assert "advice.csv" in done.stderr
+    assert "nothing is lost" not in done.stderr
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with pytest.raises(InputError, match="nothing is lost"):
         present(comparative.compare(CLEAN, ["ices-rb"]), tmp_path, False)

@@ -10,7 +10,18 @@ import pytest
 
 import comparative
 from comparative import InputError
-from comparative.output.folder import check_folder, read_checked, read_manifest, write_folder
+from comparative.output.folder import check_folder, read_checked, write_folder
+from comparative.output.manifest import read_manifest
+from comparative.output.ownership import Work
+
+WORK = Work("simulation", lambda *_: "")
+IN_A_SCRIPT = """
+import os, sys
+from pathlib import Path
+from comparative.output.folder import write_folder
+from comparative.output.ownership import Work
+WORK = Work("simulation", lambda *_: "")
+"""
 
 
 def visible(folder):
@@ -19,10 +30,10 @@ def visible(folder):
 
 def test_other_files_are_never_overwritten_and_stale_results_go(tmp_path):
     (tmp_path / "series.csv").write_text("mine")
-    with pytest.raises(InputError, match="would be overwritten"):
-        write_folder(tmp_path, {"series.csv": b"new"}, {})
-    write_folder(tmp_path, {"risk.csv": b"old"}, {})
-    write_folder(tmp_path, {"runs.csv": b"new"}, {})
+    with pytest.raises(InputError, match="did not write series.csv"):
+        write_folder(tmp_path, WORK, {"series.csv": b"new"}, {})
+    write_folder(tmp_path, WORK, {"risk.csv": b"old"}, {})
+    write_folder(tmp_path, WORK, {"runs.csv": b"new"}, {})
     assert visible(tmp_path) == [
         "manifest.json",
         "runs.csv",
@@ -32,7 +43,7 @@ def test_other_files_are_never_overwritten_and_stale_results_go(tmp_path):
 
 @pytest.mark.parametrize(("step", "expected"), [("write_bytes", b"old"), ("replace", b"new")])
 def test_an_interruption_leaves_one_whole_set_of_results(tmp_path, monkeypatch, step, expected):
-    write_folder(tmp_path, {"a": b"old", "b": b"old"}, {})
+    write_folder(tmp_path, WORK, {"a": b"old", "b": b"old"}, {})
     usual = getattr(Path, step)
 
     def interrupted(*arguments):
@@ -42,16 +53,15 @@ def test_an_interruption_leaves_one_whole_set_of_results(tmp_path, monkeypatch, 
     monkeypatch.setattr(Path, step, interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
-        write_folder(tmp_path, {"a": b"new", "b": b"new"}, {})
+        write_folder(tmp_path, WORK, {"a": b"new", "b": b"new"}, {})
     signal.signal(signal.SIGINT, before)
     assert [(tmp_path / name).read_bytes() for name in "ab"] == [expected] * 2
     assert len(visible(tmp_path)) == 3
 
 
-KILLED = """
-import os, sys
-from pathlib import Path
-from comparative.output.folder import write_folder
+KILLED = (
+    IN_A_SCRIPT
+    + """
 usual, left = Path.replace, [int(sys.argv[2])]
 def dying(*arguments):
     usual(*arguments)
@@ -59,26 +69,26 @@ def dying(*arguments):
     if not left[0]:
         os._exit(9)
 Path.replace = dying
-write_folder(Path(sys.argv[1]), {"a": b"new", "c": b"new"}, {})
+write_folder(Path(sys.argv[1]), WORK, {"a": b"new", "c": b"new"}, {})
 """
+)
 
 
 @pytest.mark.parametrize("renames", range(1, 8))
 def test_a_kill_at_any_rename_never_mixes_results(tmp_path, renames):
-    write_folder(tmp_path, {"a": b"old", "b": b"old"}, {})
+    write_folder(tmp_path, WORK, {"a": b"old", "b": b"old"}, {})
     assert subprocess.run([sys.executable, "-c", KILLED, tmp_path, str(renames)]).returncode == 9
     assert len({(tmp_path / n).read_bytes() for n in "abc" if (tmp_path / n).exists()}) <= 1
-    check_folder(tmp_path, ["a"])  # as does anything that opens the folder
+    check_folder(tmp_path, WORK, ["a"])  # as does anything that opens the folder
     assert visible(tmp_path) == ["a", "b", "manifest.json"]
     assert read_checked(tmp_path, "a", read_manifest(tmp_path)) == b"old"
 
 
 @pytest.mark.slow
 def test_writers_take_turns(tmp_path):
-    code = (
-        "import sys; from pathlib import Path; from comparative.output.folder import write_folder\n"
-        "for _ in range(60):\n"
-        "    write_folder(Path(sys.argv[1]), dict.fromkeys('abcdef', sys.argv[2].encode()), {})"
+    code = IN_A_SCRIPT + (
+        "files = dict.fromkeys('abcdef', sys.argv[2].encode())\n"
+        "for _ in range(60): write_folder(Path(sys.argv[1]), WORK, files, {})"
     )
     writers = [subprocess.Popen([sys.executable, "-c", code, tmp_path, mark]) for mark in "xyz"]
     assert [writer.wait() for writer in writers] == [0, 0, 0]
@@ -87,7 +97,7 @@ def test_writers_take_turns(tmp_path):
 
 @pytest.mark.parametrize("noticed_by", ["open", "replace"])
 def test_a_file_open_in_excel_leaves_the_earlier_results(tmp_path, monkeypatch, noticed_by):
-    write_folder(tmp_path, {"a": b"old", "b": b"old"}, {})
+    write_folder(tmp_path, WORK, {"a": b"old", "b": b"old"}, {})
     usual = getattr(Path, noticed_by)
 
     def locked(path, *arguments, **keywords):
@@ -97,7 +107,7 @@ def test_a_file_open_in_excel_leaves_the_earlier_results(tmp_path, monkeypatch, 
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="Excel, close it"):
         patch.setattr(Path, noticed_by, locked)
-        write_folder(tmp_path, {"a": b"new", "b": b"new"}, {})
+        write_folder(tmp_path, WORK, {"a": b"new", "b": b"new"}, {})
     assert [read_checked(tmp_path, n, read_manifest(tmp_path)) for n in "ab"] == [b"old"] * 2
 
 

@@ -103,7 +103,7 @@ def test_the_stored_results_open_whole_and_survive_saving_again(release, tmp_pat
 @pytest.mark.slow
 @each_study
 def test_the_stored_study_opens_with_its_scores(release, tmp_path):
-    shutil.copytree(release / "study", tmp_path / "study")
+    shutil.copytree(release / "study", tmp_path / "study", ignore=shutil.ignore_patterns("*.csv"))
     tables = run_study(release / "study.toml", tmp_path / "study", jobs=1)
     for name in ("scores", "closed_loop"):
         stored = pd.read_csv(release / "study" / f"{name}.csv")
