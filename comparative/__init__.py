@@ -16,12 +16,13 @@ if TYPE_CHECKING:
     from comparative.diagnostics import diagnose
     from comparative.errors import InputError
     from comparative.estimation.options import Parameter, Prior
+    from comparative.folders import load
     from comparative.methods.base import Method, Solution
     from comparative.methods.dynamics import Dynamics
     from comparative.methods.population import PopulationModel
     from comparative.methods.registry import method
     from comparative.methods.result import Estimate, Result, Trajectory
-    from comparative.output.results import load, save
+    from comparative.output.results import save
     from comparative.reading.load import load_case
     from comparative.report.figures import figures
 
@@ -74,7 +75,7 @@ _HOMES = {
     "load_case": "reading.load",
     "method": "methods.registry",
     "save": "output.results",
-    "load": "output.results",
+    "load": "folders",
     "figures": "report.figures",
 }
 

@@ -142,7 +142,7 @@ def known_but(draws=None, **changes):
     """The result of `Known`, with other fields, and these draws held at one value or given."""
     result = Known().fit(PLAIN, 0)
     own = {name: np.broadcast_to(x, 401) for name, x in (draws or {}).items()}
-    return replace(result, draws={**result.draws, **own}, details={}, **changes)
+    return replace(result, draws={**result.draws, **own}, **changes)
 
 
 def advising(result, stock=PLAIN, scenarios=None, seed=0, **advice):

@@ -177,3 +177,13 @@ def contents(folder):
     """Every file's bytes by its name within the folder, leaving out the locks."""
     files = [path for path in Path(folder).rglob("*") if path.is_file() and path.name[0] != "."]
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def stick_advice(made):
+    """The table advice without the rule guarded: the hockey stick, own TACs and risk limits."""
+    rows = made.advice.query("rule != 'guarded' and run != ''")
+    return rows.drop(columns="advised").reset_index(drop=True)
+
+
+def guarded_advice(made):
+    return made.advice.query("rule == 'guarded'").reset_index(drop=True)

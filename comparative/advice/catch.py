@@ -77,7 +77,7 @@ def at_estimates(result: Result) -> Result:
             AHEAD + "f_fmsy": result.advised["f_fmsy"],
         }
     one_draw = {name: np.array([value]) for name, value in values.items()}
-    return replace(result, draws=one_draw, details={}, chains=None)
+    return replace(result, draws=one_draw, chains=None)
 
 
 def stick_without_dynamics(result: Result, rule: AdviceRule) -> float | None:

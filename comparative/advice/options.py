@@ -28,7 +28,7 @@ from comparative.methods.observations import dead_discards
 from comparative.methods.result import Estimate, Result
 from comparative.models.equations import Number
 
-NO_MARGIN = "hockey-stick, with no margin for error"
+NO_MARGIN = "with no margin for error"
 YEARS_OF_DISCARDS = 3
 
 
@@ -61,17 +61,25 @@ def starting_catch(stock: Stock, rule: AdviceRule, discard_survival: float | Non
 
 
 class Advised(NamedTuple):
-    """`bridge` says how any years since the last catch are crossed: by "f", or by a "catch". The
-    last three are those of a `Guarded`, for a run that gives a status."""
+    """One run's catch by one rule, which is a row of the table advice.
+
+    `bridge` says how any years since the last catch are crossed: by "f", or by a "catch". The rule
+    guarded moves from `starting_catch` towards `target_catch`.
+    """
 
     rule: str
     year: int
     catch: float
+    note: str = ""
     bridge: str = ""
     bridge_catch: float = math.nan
-    guarded: float = math.nan
-    guarded_aim: float = math.nan
-    guarded_start: float = math.nan
+    target_catch: float = math.nan
+    starting_catch: float = math.nan
+
+
+def with_note(advised: Advised) -> str:
+    """Return the name of a row's rule, with anything that qualifies it."""
+    return f"{advised.rule}, {advised.note}" if advised.note else advised.rule
 
 
 class CatchOption(NamedTuple):
@@ -151,8 +159,8 @@ class Adviser:
         )
         return Advised(name, year, result.estimates["tac"].value)
 
-    def advised(self) -> Advised | None:
-        """By both rules, for a run that gives a status."""
+    def advised(self) -> list[Advised]:
+        """Return the catch by each rule that the run allows, with the chosen rule's first."""
         result = self.result
         if "b_bmsy" not in result.series:
             return self._without_dynamics()
@@ -162,32 +170,37 @@ class Adviser:
         elif result.ices_advice is not None and self.rule.is_usual_in(first):
             found = Advised(STICK, first, result.ices_advice)
         elif self._spread:
-            found = _projected(STICK, self._spread)
+            found = _projected(self._spread)
         elif self._central:
-            found = _projected(NO_MARGIN, self._central)
+            found = _projected(self._central)._replace(note=NO_MARGIN)
         elif result.ices_advice is not None:  # it can go no further than its own year and rule
             found = Advised(STICK, first, result.ices_advice)
         else:
             return self._without_dynamics()
         central = self._central if found.year == self.rule.year else None
-        return self._guarded(self._capped(self._bridged(found)), central)
+        return self._by_both_rules(self._capped(self._bridged(found)), central)
 
-    def _without_dynamics(self) -> Advised | None:
+    def _without_dynamics(self) -> list[Advised]:
         if self.last is None or (catch := stick_without_dynamics(self.result, self.rule)) is None:
-            return None
-        return self._guarded(self._capped(Advised(NO_MARGIN, self.last.year + 1, catch)), None)
+            return []
+        found = Advised(STICK, self.last.year + 1, catch, NO_MARGIN)
+        return self._by_both_rules(self._capped(found), None)
 
-    def advised_in(self, outlook: Outlook) -> Advised:
+    def advised_in(self, outlook: Outlook) -> list[Advised]:
         """With other predators or covariates."""
         projector = Projector(self.result, self.stock, outlook, self.seed, self.rule)
-        found = self._capped(self._bridged(_projected(STICK, projector)), projector)
-        return self._guarded(found, self._projector(self._best_guess, outlook))
+        found = self._capped(self._bridged(_projected(projector)), projector)
+        return self._by_both_rules(found, self._projector(self._best_guess, outlook))
 
-    def _guarded(self, found: Advised, central: Projector | None) -> Advised:
+    def _by_both_rules(self, stick: Advised, central: Projector | None) -> list[Advised]:
+        rows = filter(None, [stick, self._guarded(stick, central)])
+        return sorted(rows, key=lambda row: row.rule != self.rule.rule)
+
+    def _guarded(self, stick: Advised, central: Projector | None) -> Advised | None:
         """Without a projection, the catch at Fmsy is taken as MSY × B/Bmsy."""
         result, estimates = self.result, self.result.estimates
         if "b_bmsy" not in estimates or not (central or "msy" in estimates):
-            return found
+            return None
         now = estimates["b_bmsy"]
         if central:
             b, at_fmsy = central.status(), float(np.median(AT_FMSY.paths(central).catch))
@@ -209,7 +222,11 @@ class Adviser:
         )
         start = starting_catch(self.stock, self.rule, self.discard_survival)
         catch, aim, start = guarded(footing, start, self.rule)
-        return found._replace(guarded=catch, guarded_aim=aim, guarded_start=start)
+        if math.isnan(catch):
+            return None
+        return stick._replace(
+            rule=GUARDED, catch=catch, note="", target_catch=aim, starting_catch=start
+        )
 
     def _bridged(self, found: Advised) -> Advised:
         if found.year <= first_year_ahead(self.result):
@@ -228,10 +245,12 @@ class Adviser:
         if b_bmsy < self.rule.btrigger or least <= found.catch <= most:
             return found
         catch = float(np.clip(found.catch, least, most))
-        return found._replace(rule=f"{found.rule}, capped at {change:.0%}", catch=catch)
+        note = ", ".join(filter(None, [found.note, f"capped at {change:.0%}"]))
+        return found._replace(note=note, catch=catch)
 
-    def _policies(self, advised: Advised) -> Iterator[tuple[str, Policy]]:
-        yield "the rule", Policy([advised.catch])  # that of the table advice: the hockey stick
+    def _policies(self, advised: Sequence[Advised]) -> Iterator[tuple[str, Policy]]:
+        shown = [row for row in advised if row.rule in (self.rule.rule, STICK)]
+        yield from ((row.rule, Policy([row.catch])) for row in shown)
         yield "Zmsy" if self.result.dynamics and self.result.dynamics.predators else "Fmsy", AT_FMSY
         if has_last_f(self.result):
             yield "unchanged F", Policy(f=lambda ahead: ahead.last_f)
@@ -240,8 +259,6 @@ class Adviser:
         yield "no fishing", Policy(f=lambda ahead: 0.0)
         for place, own in enumerate(self.rule.catches, 1):
             yield f"option {place}", Policy(np.atleast_1d(own).tolist())
-        if self.rule.rule == GUARDED and not math.isnan(advised.guarded):
-            yield GUARDED, Policy([advised.guarded])
 
     def _as_stated(self) -> Projector | None:
         """With draws that are as far apart as the stated ranges, if the run has a record."""
@@ -253,8 +270,8 @@ class Adviser:
         widened = as_stated(self.result, {name: each for name, each in found.items() if each})
         return None if widened is self.result else self._projector(widened)
 
-    def options(self, advised: Advised) -> Iterator[CatchOption]:
-        if advised.year != self.rule.year or not (central := self._central):
+    def options(self, advised: Sequence[Advised]) -> Iterator[CatchOption]:
+        if (year := advised[0].year) != self.rule.year or not (central := self._central):
             return
         stated = self._as_stated()
         last, landed = (self.last.catch, self.last.landed) if self.last else (math.nan, 1.0)
@@ -273,7 +290,7 @@ class Adviser:
                 is_short = policy.catches and catch < 0.99 * policy.catches[n]
                 yield CatchOption(
                     option=name,
-                    year=advised.year + n,
+                    year=year + n,
                     catch=catch,
                     landings=landed * catch,
                     discards=(1 - landed) * catch,
@@ -286,5 +303,5 @@ class Adviser:
                 before = catch
 
 
-def _projected(rule: str, projector: Projector) -> Advised:
-    return Advised(rule, int(projector.years[0]), stick_catch(projector))
+def _projected(projector: Projector) -> Advised:
+    return Advised(STICK, int(projector.years[0]), stick_catch(projector))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from comparative.app.worksheet import CASE_FILE, Assessed, Worksheet
 from comparative.errors import InputError
-from comparative.output.results import load
+from comparative.folders import load
 
 JOBS = {
     "slow": ("Run the slow methods", ["run", "--all"]),

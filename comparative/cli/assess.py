@@ -200,14 +200,16 @@ def report(
     """Show saved results and redraw their report, without refitting."""
     from comparative.cli.presenting import show
     from comparative.cli.terminal import say_where
+    from comparative.folders import opened
     from comparative.output.results import redraw
 
-    comparison, left = redraw(folder, out or folder, stocks or (), replace)
+    manifest, comparison = opened(folder)
+    left = redraw(manifest, comparison, out or folder, stocks or (), replace)
     show(comparison, full, stocks or ())
     if left:
         print(
             f"Not redrawn, as they may hold your edits: {', '.join(left)}. "
-            "To redraw them, give --replace."
+            "Give --replace to redraw an edited page, or --out to draw them all elsewhere."
         )
     say_where(out or folder)
 

@@ -24,15 +24,16 @@ def simulate(
     from comparative.output.folder import as_csv, write_folder
     from comparative.output.manifest import Manifest
     from comparative.output.ownership import Work
+    from comparative.output.schema.manifests import SimulationManifest
     from comparative.study.shrimp_data import simulate_shrimp
 
-    def other_subject(_: Path, earlier: Manifest) -> str:
-        is_same = (earlier["seed"], earlier["years"]) == (seed, years)
-        return "" if is_same else "another simulated stock"
+    about = SimulationManifest(seed=seed, years=years)
+
+    def other_subject(earlier: Manifest) -> str:
+        return "" if earlier.about(SimulationManifest) == about else "another simulated stock"
 
     files = {f"{name}.csv": as_csv(table) for name, table in simulate_shrimp(seed, years).items()}
-    work = Work("simulation", other_subject, replace=replace)
-    write_folder(out, work, files, {"simulated": True, "seed": seed, "years": years})
+    write_folder(out, Work("simulate", other_subject, replace=replace), files, about)
     print(f"Simulated data are in {out}: {', '.join(files)}.")
 
 

@@ -102,6 +102,7 @@ class Answer:
     sound: Sequence[str] = ()
     status: Mapping[str, Ranged] = field(default_factory=dict)
     ranges_from: RangesFrom | None = None
+    risks_are_calibrated: bool = False  # those of the catch options
     paths: Mapping[str, Sequence[YearRange]] = field(default_factory=dict)
     lengths: str = ""
     advice: AdvisedCatch | None = None

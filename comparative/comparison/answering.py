@@ -23,7 +23,7 @@ from comparative.comparison.doubts import assumptions, doubts, remedies
 from comparative.comparison.lead import last_year, sound_models, spr_run
 from comparative.comparison.run import Run
 from comparative.comparison.stock_advice import stock_advice
-from comparative.comparison.track_record import latest, range_of, stated, stored_range
+from comparative.comparison.track_record import latest, range_of, stated
 from comparative.comparison.trend import trend_of
 from comparative.data.case import Case
 from comparative.data.stock import Stock
@@ -31,13 +31,8 @@ from comparative.data.stock import Stock
 QUANTITIES = ("msy", "b_bmsy", "f_fmsy", "z_zmsy")
 
 
-def answer_for(contents: Contents, case: Case, as_stored: bool = False) -> Answer:
-    """`as_stored` is for a folder from before answers were stored. Its runs need not fit today's
-    records, so it keeps the ranges that it has, and the estimates that it gave: the run's own."""
+def answer_for(contents: Contents, case: Case) -> Answer:
     stock, runs, models = case.stock, contents.runs_of(case), sound_models(contents, case)
-    if as_stored:  # a run that had no record then did not lead
-        recorded = {row.run for row in contents.records_of("track_record", case)}
-        models.sort(key=lambda run: (-last_year(run), run.name not in recorded))
     lead, lengths, effort = next(iter(models), None), spr_run(runs), _effort(runs)
     answer = Answer(
         case.name,
@@ -49,17 +44,15 @@ def answer_for(contents: Contents, case: Case, as_stored: bool = False) -> Answe
         trend=trend_of(stock, lead.result.fitted if lead else ()),
     )
     if lead:
-        found = {
-            name: stored_range(contents, case, lead, name)
-            if as_stored
-            else latest(case, lead, name)
-            for name in QUANTITIES
-            if name in lead.result.estimates
-        }
-        status = {name: _ranged(lead, name, own, as_stored) for name, own in found.items()}
-        source = _ranges_from(found["b_bmsy"], stock.short_lived and not as_stored)
-        paths = {} if as_stored else dict(_paths(lead, stock))
-        answer = replace(answer, status=status, ranges_from=source, paths=paths)
+        found = {n: latest(case, lead, n) for n in QUANTITIES if n in lead.result.estimates}
+        source = _ranges_from(found["b_bmsy"], stock.short_lived)
+        answer = replace(
+            answer,
+            status={name: _ranged(lead, name, own) for name, own in found.items()},
+            ranges_from=source,
+            risks_are_calibrated=source in ("real", "simulated"),
+            paths=dict(_paths(lead, stock)),
+        )
     if lengths and lengths.result.status == "ok":
         status = {**answer.status, "spr": _spr(lengths)}
         answer = replace(answer, status=status, lengths=lengths.name)
@@ -77,12 +70,12 @@ def _ranges_from(biomass: Stated | None, short_lived: bool) -> RangesFrom | None
     return "own" if biomass else None
 
 
-def _ranged(run: Run, name: str, found: Stated | None, as_stored: bool) -> Ranged:
+def _ranged(run: Run, name: str, found: Stated | None) -> Ranged:
     own, year = run.result.estimates[name].value, last_year(run, name) or None
     if found is None:
         return Ranged(own, own, year=year)
     chance = None if math.isnan(found.p_above_1) else found.p_above_1
-    return Ranged(own if as_stored else found.middle, own, found.low, found.high, chance, year)
+    return Ranged(found.middle, own, found.low, found.high, chance, year)
 
 
 def _paths(run: Run, stock: Stock) -> Iterator[tuple[str, list[YearRange]]]:

@@ -11,6 +11,7 @@ import pandas as pd
 from comparative.comparison.compare import Progress, Source, as_cases, run_plans
 from comparative.comparison.pairing import is_native, same_model, unlike_options, with_mirrors
 from comparative.comparison.plan import Methods, Plan, plan_runs
+from comparative.comparison.provenance import Command
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison, with_tables
 from comparative.methods.registry import registry
@@ -71,6 +72,7 @@ def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison
             pairs.append((*names, verdict, why))
     return with_tables(
         comparison,
+        Command("crosscheck"),
         crosscheck=pd.DataFrame(rows, columns=COLUMNS),
         pairs=pd.DataFrame(pairs, columns=[*COLUMNS[:3], "verdict", "explanation"]),
     )

@@ -42,8 +42,7 @@ def doubts(answer: Answer, contents: Contents, case: Case, models: list[Run]) ->
         yield _remark("rise_on_a_fall")
     for lead in models[:1]:
         fall = unseen_fall(case.stock, lead.result)
-        # An answer as it was stored has no paths, and made no allowance for a collapse.
-        if answer.paths and np.exp(fall.shift("b_bmsy")) < NOTABLE_SHIFT:
+        if np.exp(fall.shift("b_bmsy")) < NOTABLE_SHIFT:
             yield _remark("collapse", ratio=fall.ratio, seen_from=fall.seen_from)
         for statement, value in contradicted(lead):
             yield _remark("contradiction", subject=statement.subject, fitted=value)

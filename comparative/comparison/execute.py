@@ -33,4 +33,5 @@ def execute(
             raise KeyboardInterrupt from None
         advice = Advice()
         notes.append(f"There is no advice, as the result cannot be projected: {error!r}.")
-    return as_run(plan, replace(result, notes=notes), seconds), advice
+    options = method.options_as_used(plan.stock) if result.has_numbers else None
+    return as_run(plan, replace(result, notes=notes), seconds, options), advice

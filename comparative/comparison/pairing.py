@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from comparative.comparison.plan import Plan
 from comparative.errors import InputError
@@ -70,6 +71,7 @@ def with_mirrors(plans: Sequence[Plan], names: Collection[str]) -> list[Plan]:
             plain = kind.name not in taken and native.name == native.method.name
             name = kind.name if plain else f"{kind.name} ({native.name})"
             mirror = Plan(name, method, native.stock, native.notes, rule=native.rule)
+            mirror = replace(mirror, creep=native.creep, years=native.years, indices=native.indices)
             if same_model(native, mirror) and not skip_reason(method, native.stock):
                 plans.append(mirror)
     return plans

@@ -42,6 +42,8 @@ class Plan:
     taken: Sequence[str] = ()
     expected: Sequence[str] = ()
     warning: str = ""  # about the case
+    years: tuple[int, int] | None = None
+    indices: Sequence[str] | None = None
 
 
 def plan_runs(
@@ -179,6 +181,8 @@ def _plan(
         unsuited=unsuited,
         rule=rule,
         creep=creep,
+        years=section.years,
+        indices=section.indices,
         offered=list(given),
         taken=list(applicable(given)),
         warning=NEW_PRIORS.format(kind.name, kind.earlier_priors) if is_dated else "",

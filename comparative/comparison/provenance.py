@@ -1,15 +1,25 @@
-"""The versions of the software behind a result."""
+"""The command and the versions of the software behind a result."""
 
 from __future__ import annotations
 
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from comparative.comparison.run import Run
 from comparative.methods.registry import DISTRIBUTION, plugin_distribution
 from comparative.r.versions import installed
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit", "nutpie", "arviz", "statsmodels", "rpy2")
+
+
+@dataclass(frozen=True)
+class Command:
+    """What made a comparison, with those of its settings that belong to no one run."""
+
+    name: Literal["run", "crosscheck", "diagnose"] = "run"
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
 
 def versions(runs: Iterable[Run]) -> dict[str, dict[str, str]]:

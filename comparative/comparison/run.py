@@ -16,7 +16,7 @@ from comparative.errors import InputError
 from comparative.estimation.reported import one_of_many
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
-from comparative.methods.result import Result
+from comparative.methods.result import Result, optional_fields
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,9 @@ class Run:
     seconds: float
     rule: AdviceRule = field(default_factory=AdviceRule)
     files: Sequence[Path] = ()  # that its options name
+    years: tuple[int, int] | None = None  # to which its stock was cut
+    indices: Sequence[str] | None = None  # if it was given only these
+    creep: Mapping[str, float] = field(default_factory=dict)
 
 
 def attempt(
@@ -61,7 +64,9 @@ def attempt(
         if was_interrupted(error):
             raise KeyboardInterrupt from None
         return Result("failed", f"{type(error).__name__}: {error}")
-    said = dict.fromkeys(f"Python warned: {warning.message}" for warning in caught)
+    said = [*dict.fromkeys(f"Python warned: {warning.message}" for warning in caught)]
+    for name in sorted(result.details.keys() & optional_fields().keys()):
+        said.append(f"Its detail '{name}' is only stored. To have it used, give Result({name}=…).")
     return replace(result, notes=[*result.notes, *said]) if said else result
 
 
@@ -79,7 +84,9 @@ def plain(value: Any) -> Any:
     return value.tolist()
 
 
-def as_run(plan: Plan, result: Result, seconds: float) -> Run:
+def as_run(
+    plan: Plan, result: Result, seconds: float, options: Mapping[str, Any] | None = None
+) -> Run:
     method = plan.method
     return Run(
         plan.stock.name,
@@ -87,9 +94,12 @@ def as_run(plan: Plan, result: Result, seconds: float) -> Run:
         method.name,
         method.language,
         method.model_name() or method.name,
-        json.loads(json.dumps(method.model_dump(), default=str)),
+        json.loads(json.dumps(options or method.model_dump(), default=str)),
         result,
         seconds,
         plan.rule,
-        [file.absolute() for file in method.named_files()],
+        method.named_files(),
+        plan.years,
+        plan.indices,
+        plan.creep,
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Annotated, Any, Literal
@@ -64,7 +64,7 @@ class Advice:
 
     @property
     def usual(self) -> Advised | None:
-        """Outside any scenario."""
+        """Return the run's default advice, leaving out that for projection scenarios."""
         return next((Advised(*row[4:]) for row in self.rows if not row[3]), None)
 
 
@@ -88,11 +88,11 @@ def advise(
     advice, about = Advice(), {"case": plan.stock.name, "run": plan.name}
     adviser = adviser_for(plan, result, seed)
 
-    def add(found: Advised, scenario: str = "") -> None:
-        advice.rows.append((*about.values(), result.status, scenario, *found))
+    def add(found: Iterable[Advised], scenario: str = "") -> None:
+        advice.rows += [(*about.values(), result.status, scenario, *row) for row in found]
 
     if own := adviser.own(plan.method.name) if "tac" in result.series else None:
-        add(own)
+        add([own])
     by_the_rule = can_project(result) or result.ices_advice is not None or not own
     if "b_bmsy" in result.series and by_the_rule and (found := adviser.advised()):
         add(found)
@@ -111,7 +111,7 @@ def advise(
             add(adviser.advised_in(scenario), name)
         for risk, limit in scenario.limits.items():
             rule = f"largest catch with {risk} ≤ {limit:g} to {projector.years[-1]}"
-            add(Advised(rule, projector.first_year, search_catch(projector, risk, limit)), name)
+            add([Advised(rule, projector.first_year, search_catch(projector, risk, limit))], name)
     return advice
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from comparative.advice.guarded import FASTEST, without_a_model
-from comparative.advice.options import Advised, basis, starting_catch
+from comparative.advice.options import Advised, basis, starting_catch, with_note
 from comparative.advice.projection import first_year_ahead
 from comparative.comparison.answer import AdvisedCatch, Ground
 from comparative.comparison.contents import Contents
@@ -16,18 +16,16 @@ from comparative.comparison.run import Run
 from comparative.comparison.track_record import is_informative, typical_error
 from comparative.data.case import Case
 from comparative.data.stock import Stock
-from comparative.methods.ices_rule import GUARDED, AdviceRule
+from comparative.methods.ices_rule import GUARDED, STICK, AdviceRule
 
 BY_THE_INDEX = "2 over 3, with its buffer"
 
 
-def advice_of(contents: Contents, case: Case, run: Run) -> Advised | None:
-    """The run's row of the table advice, outside any scenario. An old one has fewer columns."""
+def advice_of(contents: Contents, case: Case, run: Run, rule: str = "") -> Advised | None:
+    """Return the run's advice outside any scenario: by this rule, or else by the one it follows."""
     for row in contents.records_of("advice", case):
-        if row.run == run.name and not row.scenario:
-            return Advised(
-                **{name: x for name, x in row._asdict().items() if name in Advised._fields}
-            )
+        if row.run == run.name and not row.scenario and rule in ("", row.rule):
+            return Advised(*(getattr(row, name) for name in Advised._fields))
     return None
 
 
@@ -43,7 +41,8 @@ def stock_advice(contents: Contents, case: Case, lead: Run | None) -> AdvisedCat
         if not (row := advice_of(contents, case, run)):
             continue
         if ground != "rule":
-            return _against_last(_by_a_model(ground, run, row), stock, run.rule, [run])
+            stick = advice_of(contents, case, run, STICK)
+            return _against_last(_by_a_model(ground, run, row, stick), stock, run.rule, [run])
         found = AdvisedCatch(run.name, ground, row.rule, row.year, row.catch)
         # It may start from older catches than the last.
         most = (1 + FASTEST) * starting_catch(stock, run.rule, discard_survival([run, *runs]))
@@ -60,11 +59,11 @@ def stock_advice(contents: Contents, case: Case, lead: Run | None) -> AdvisedCat
     return _against_last(found, stock, rule, runs)
 
 
-def _by_a_model(ground: Ground, run: Run, row: Advised) -> AdvisedCatch:
-    found = AdvisedCatch(run.name, ground, row.rule, row.year, row.catch)
-    if run.rule.rule == GUARDED and not math.isnan(row.guarded):
-        aim = None if row.guarded == row.guarded_aim else row.guarded_aim
-        found = replace(found, rule=GUARDED, catch=row.guarded, aim=aim, hockey_stick=row.catch)
+def _by_a_model(ground: Ground, run: Run, row: Advised, stick: Advised | None) -> AdvisedCatch:
+    found = AdvisedCatch(run.name, ground, with_note(row), row.year, row.catch)
+    if row.rule == GUARDED and stick:
+        aim = None if row.catch == row.target_catch else row.target_catch
+        found = replace(found, aim=aim, hockey_stick=stick.catch)
     if not row.bridge:
         return found
     catch = None if row.bridge == "f" else row.bridge_catch

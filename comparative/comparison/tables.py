@@ -12,9 +12,11 @@ import pandas as pd
 from comparative.comparison.answer import Answer, answers_table
 from comparative.comparison.answering import answer_for
 from comparative.comparison.contents import Contents, ranking, run_table
+from comparative.comparison.provenance import Command
 from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
+from comparative.methods.ices_rule import GUARDED
 from comparative.methods.result import Result
 
 MOST_STOCKS_IN_FULL = 4  # beyond that, they get an overview
@@ -33,11 +35,12 @@ class Comparison:
         versions: Mapping[str, Mapping[str, str]],
         extras: Mapping[str, pd.DataFrame] | None = None,
         answers: Mapping[str, Answer] | None = None,
+        command: Command | None = None,
     ):
         held = Contents(list(cases), list(runs), dict(extras or {}))
         answers = answers or {case.name: answer_for(held, case) for case in cases}
         self.contents = replace(held, answers=answers)
-        self.seed, self.versions = seed, versions
+        self.seed, self.versions, self.command = seed, versions, command or Command()
         self.tables: dict[str, pd.DataFrame] = {
             "runs": run_table(
                 ["method", "status", "message", "seconds"],
@@ -53,6 +56,8 @@ class Comparison:
             "answers": answers_table(answers.values()),
             **self.contents.extras,
         }
+        if "advice" in self.tables:
+            self.tables["advice"] = _with_answers(self.tables["advice"], answers.values())
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables = self.__dict__.get("tables", {})
@@ -81,10 +86,37 @@ class Comparison:
         return import_module("comparative.report.summary").as_html(self)
 
 
-def with_tables(comparison: Comparison, **tables: pd.DataFrame) -> Comparison:
-    held = comparison.contents
+def with_tables(
+    comparison: Comparison, command: Command | None = None, **tables: pd.DataFrame
+) -> Comparison:
+    """Return the comparison with more tables, and its answers made again in their light."""
+    held, command = comparison.contents, command or comparison.command
     extras = {**held.extras, **tables}
-    return Comparison(held.cases, held.runs, comparison.seed, comparison.versions, extras)
+    return Comparison(
+        held.cases, held.runs, comparison.seed, comparison.versions, extras, None, command
+    )
+
+
+def _with_answers(advice: pd.DataFrame, answers: Iterable[Answer]) -> pd.DataFrame:
+    """Mark each stock's advice in the column `advised`. A fallback that is no run's gets a row."""
+    rows = [row | {"advised": False} for row in advice.to_dict("records")]
+    usual = {(row["case"], row["run"]): row for row in reversed(rows) if not row["scenario"]}
+    for answer in answers:
+        if not (given := answer.advice):
+            continue
+        row = usual.get((answer.case, given.run))
+        if row and row["catch"] == given.catch:
+            row["advised"] = True
+            continue
+        texts = dict.fromkeys(("status", "scenario", "note", "bridge"), "")
+        fallback = texts | {"case": answer.case, "run": given.run, "rule": given.rule}
+        if row:
+            fallback = row | {"rule": GUARDED, "note": f"{given.rule}, with its rise limited"}
+            fallback["target_catch"] = given.aim
+        rows.append(fallback | {"year": given.year, "catch": given.catch, "advised": True})
+    columns = list(advice)
+    columns.insert(columns.index("catch") + 1, "advised")
+    return pd.DataFrame(rows, columns=columns).astype({"advised": bool})
 
 
 def _series_rows(runs: Sequence[Run]) -> Iterable[tuple[Any, ...]]:

@@ -156,11 +156,11 @@ def latest(case: Case, run: Run, quantity: str) -> Stated | None:
 
 
 def stored_range(contents: Contents, case: Case, run: Run, quantity: str) -> Stated | None:
-    """As the table track_record has it, whichever release made that; or else the run's own."""
+    """Return the run's interval as the table track_record has it, or else the run's own."""
     for row in contents.records_of("track_record", case):
         if (row.run, row.quantity) == (run.name, quantity):
-            chance = getattr(row, "p_above_1", math.nan)
-            return Stated(row.estimate, row.assessment_low, row.assessment_high, chance, True)
+            limits = row.assessment_low, row.assessment_high
+            return Stated(row.estimate, *limits, row.p_above_1, True)
     return own_range(run, quantity, run.result.estimates[quantity])
 
 

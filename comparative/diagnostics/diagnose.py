@@ -12,6 +12,7 @@ import pandas as pd
 from comparative.comparison.compare import Progress, Source, as_cases, run_plans
 from comparative.comparison.crosscheck import with_crosscheck
 from comparative.comparison.plan import Methods, plan_runs
+from comparative.comparison.provenance import Command
 from comparative.comparison.run import attempt
 from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.stock import Stock
@@ -92,7 +93,9 @@ def diagnose(
     ]
     tables = _score(subjects, chosen, _refit_all(subjects, chosen, seed, jobs, progress))
     pooled = ensemble(plans, comparison.contents.runs, tables["diagnostics"], weights)
-    return with_tables(comparison, **tables, **pooled)
+    settings = {"checks": chosen, "vary": vary, "peels": peels, "weights": weights}
+    command = Command("diagnose", settings | {"short_lived": short_lived})
+    return with_tables(comparison, command, **tables, **pooled)
 
 
 def _refit(key: Any, method: Method, stock: Stock, seed: int) -> tuple[Any, Result]:

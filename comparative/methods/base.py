@@ -102,9 +102,16 @@ class Method(Options):
         rule."""
         return self.fit(stock, seed)
 
+    def options_as_used(self, stock: Stock) -> dict[str, Any]:
+        """Return every option as a fit of this stock takes it, so that giving them back repeats it.
+
+        Override this if leaving an option out is not the same as giving its default.
+        """
+        return self.model_dump()
+
     def named_files(self) -> list[Path]:
         """Return the files that its options name, such as a script."""
-        return [Path(file) for key in self.path_options if (file := getattr(self, key))]
+        return [Path(file).absolute() for key in self.path_options if (file := getattr(self, key))]
 
     # Hooks for the verdict.
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
@@ -54,11 +53,6 @@ class AdviceRule(Options):
             if b_bmsy >= self.btrigger
             else b_bmsy / self.btrigger
         )
-
-    def catch_in(self, advice: Any) -> float:
-        """This rule's, of the two in a row of the table advice. A method's own TAC has only one."""
-        guarded = getattr(advice, "guarded", math.nan) if self.rule == GUARDED else math.nan
-        return advice.catch if math.isnan(guarded) else guarded
 
     def year_for(self, stock: Stock) -> int:
         """By default, the year after the last data."""

@@ -102,7 +102,6 @@ def to_result(
         priors=priors,
         lmfit=assessment.lmfit | {"residual": standard} if assessment.lmfit else {},
         details={
-            "priors": priors,  # even if there are none, for those who look here
             "bounds": {
                 slot.name: bounds[:, place].tolist()
                 for place, slot in enumerate(problem.slots)

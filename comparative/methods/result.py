@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import warnings
 from collections.abc import Mapping, Sequence
@@ -126,8 +125,7 @@ class Result:
     draws of the estimates. `details` is the method's own, and must suit JSON. Two are not stored:
     `ending`, for its hook `starting_from`; and `model`, the class of a `PopulationModel`.
 
-    docs/plugins.md says what each later field is for. The manifest stores them among the details,
-    where early plugins put them and readers look for them, so the two are kept in step.
+    docs/plugins.md says what each later field is for.
     """
 
     status: Status = "ok"
@@ -192,33 +190,14 @@ class Result:
             raise TypeError("The message and the notes must be text.")
         draws = {name: np.asarray(values, np.float64) for name, values in self.draws.items()}
         object.__setattr__(self, "draws", draws)
-        self._settle_fields()
+        for name, unset in optional_fields().items():
+            if (given := vars(self)[name]) is not unset and given != unset:
+                object.__setattr__(self, name, self._valid(name, given))
 
     def __getstate__(self) -> dict[str, Any]:
         """A script's class that came back from a worker would replace the script's own, with the
         constants that it had then."""
         return vars(self) | {"model": None}
-
-    def _settle_fields(self) -> None:
-        details, own = dict(self.details), vars(self)
-        for name, unset in _typed_fields().items():
-            if (given := own[name]) is not unset and given != unset:
-                value = self._valid(name, given)
-                if details.get(name) is given or self._from_details(name) != value:
-                    details[name] = value.model_dump() if isinstance(value, Dynamics) else value
-            elif name in details:
-                value = self._from_details(name)
-            else:
-                continue
-            object.__setattr__(self, name, value)
-        object.__setattr__(self, "details", details)
-
-    def _from_details(self, name: str) -> Any:
-        """A detail that only shares a field's name is the method's own affair."""
-        if name in self.details:
-            with contextlib.suppress(ValueError):
-                return self._valid(name, self.details[name])
-        return _typed_fields()[name]
 
     def _valid(self, name: str, given: Any) -> Any:
         try:
@@ -280,8 +259,8 @@ def _as_estimate(given: Any) -> Estimate:
 
 
 @cache
-def _typed_fields() -> dict[str, Any]:
-    """Each with the value that it has when it is not given."""
+def optional_fields() -> dict[str, Any]:
+    """Return a result's keyword-only fields, each with the value that it has if it is not given."""
     return {f.name: {} if f.default is MISSING else f.default for f in fields(Result) if f.kw_only}
 
 

@@ -91,6 +91,11 @@ class StateSpace(Ecosystem, PopulationModel):
         result = super().fit(stock, seed)
         return replace(result, details={**result.details, "prior_set": self.priors})
 
+    def options_as_used(self, stock: Stock) -> dict[str, Any]:
+        if "shape" in self.model_fields_set:
+            return self.model_dump()
+        return self.model_dump() | {"shape": self.parameters(stock)["shape"]["fixed"]}
+
     def setting(self, name: str) -> Parameter:
         own = self.driver_settings()
         if "shape" not in self.model_fields_set:

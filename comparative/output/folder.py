@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import json
-import math
 import os
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from comparative.names import printable
-from comparative.output.manifest import MANIFEST, Manifest, read_manifest, sha256
+from comparative.output.manifest import MANIFEST, Manifest, new_manifest, with_files
 from comparative.output.ownership import FolderError, Work, files_to_replace
 from comparative.output.replacing import replace_files, settled
+from comparative.output.schema.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,21 +36,6 @@ def as_csv(frame: pd.DataFrame) -> bytes:
         if safe[column].dtype.kind not in "fiub":
             safe[column] = safe[column].astype(object).map(inert)
     return safe.to_csv(index=False, lineterminator="\n").encode(errors="replace")
-
-
-def as_json(content: Any, indent: int | None = None) -> bytes:
-    """Strict JSON, which has no NaN: what is not finite is null."""
-
-    def strict(value: Any) -> Any:
-        if hasattr(value, "tolist"):
-            value = value.tolist()
-        if isinstance(value, Mapping):
-            return {key: strict(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [strict(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    return json.dumps(strict(content), indent=indent).encode() + b"\n"
 
 
 def check_folder(folder: Path, work: Work, names: Collection[str]) -> None:
@@ -79,11 +63,9 @@ def _refuse_open_files(folder: Path, names: Collection[str]) -> None:
             raise FolderError(f"{path}: this cannot be replaced. {CLOSE_IT}") from None
 
 
-def write_folder(folder: Path, work: Work, files: Files, manifest: Manifest) -> None:
+def write_folder(folder: Path, work: Work, files: Files, about: Record) -> None:
     """Put these files and their manifest in the place of the folder's earlier results."""
-    head = {"format": 1, "written_by": "comparative"}
-    listing = {"files": sorted(files), "sha256": {name: sha256(files[name]) for name in files}}
-    files = {**files, MANIFEST: as_json({**head, **manifest, **listing}, indent=2)}
+    files = {**files, MANIFEST: new_manifest(about, files)}
     with _replacing(folder, work, files) as old:
         replace_files(folder, old, files)
 
@@ -94,15 +76,19 @@ def clear_folder(folder: Path, work: Work, store: str) -> None:
         replace_files(folder, old, {})
 
 
-def write_pages(folder: Path, work: Work, pages: Mapping[str, bytes]) -> list[str]:
+def write_pages(loaded: Manifest, pages: Mapping[str, bytes], replace: bool) -> list[str]:
     """Redraw the pages and figures of stored results. Return those that were left as they are."""
+
+    def other_subject(now: Manifest) -> str:
+        return "" if now == loaded else "results that another command has just written"
+
+    folder, work = loaded.folder, Work(loaded.kind, other_subject, (), replace, only_redraws=True)
     with _replacing(folder, work, pages) as old:
+        if MANIFEST not in old:
+            return list(pages)
         left = [name for name in pages if name not in old and (folder / name).exists()]
         files = {name: content for name, content in pages.items() if name not in left}
-        manifest = read_manifest(folder) or {}
-        manifest["files"] = sorted({*manifest["files"], *files})
-        manifest["sha256"] = manifest.get("sha256", {}) | {n: sha256(files[n]) for n in files}
-        replace_files(folder, old, {**files, MANIFEST: as_json(manifest, indent=2)})
+        replace_files(folder, old, {**files, MANIFEST: with_files(loaded.content, files)})
     return left
 
 
@@ -121,12 +107,3 @@ def _replacing(folder: Path, work: Work, names: Collection[str]) -> Iterator[lis
             f"{folder}: the results cannot be written ({error.strerror}), and the earlier ones are "
             f"kept.{advice}"
         ) from None
-
-
-def read_checked(folder: Path, name: str, manifest: Manifest) -> bytes:
-    """Return a file's content, if it is the one that the manifest was written with."""
-    content = (folder / name).read_bytes()
-    expected = manifest.get("sha256", {}).get(name)  # the first release stored none
-    if expected not in (None, sha256(content)):
-        raise ValueError(f"{name} has been changed, or is from another run")
-    return content

@@ -14,6 +14,7 @@ from comparative.names import joined
 from comparative.output.folder import as_csv, check_folder, write_folder
 from comparative.output.manifest import Manifest
 from comparative.output.ownership import Work
+from comparative.output.schema.manifests import IndexManifest
 from comparative.reading.files import file_hash
 from comparative.reading.tables.settings import Reading
 from comparative.report.index_figure import index_figure
@@ -48,17 +49,17 @@ class IndexStep:
         files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
         files["index.png"] = as_png(index_figure(made, title))
         last_year = int(made.index["year"].max())
-        manifest = {
-            "step": self.name,
-            "inputs": self._hashes,
-            "reading": self.reading.model_dump(exclude_defaults=True),
-            "options": made.options,
-            "selection": self._selection,
-            "last_year": last_year,
-            "notes": made.notes,
-            "versions": versions([]),
-        }
-        write_folder(folder, self._work(last_year), files, manifest)
+        about = IndexManifest(
+            step=self.name,
+            inputs=self._hashes,
+            reading=self.reading.model_dump(exclude_defaults=True),
+            options=dict(made.options),
+            selection=self._selection,
+            last_year=last_year,
+            notes=made.notes,
+            versions=versions([]),
+        )
+        write_folder(folder, self._work(last_year), files, about)
 
     @cached_property
     def _hashes(self) -> dict[str, str]:
@@ -75,17 +76,13 @@ class IndexStep:
     def _work(self, last_year: int | None) -> Work:
         return Work("index", partial(self._other_index, last_year), self.files, self.replace)
 
-    def _other_index(self, last_year: int | None, _: Path, earlier: Manifest) -> str:
+    def _other_index(self, last_year: int | None, manifest: Manifest) -> str:
         """An index may be made again from the same files, even if they were corrected since."""
-        inputs = earlier["inputs"]
-        are_same = inputs.keys() == self._hashes.keys() or {*inputs.values()} == {
-            *self._hashes.values()
-        }
-        if not are_same or (earlier["step"], earlier.get("selection")) != (
-            self.name,
-            self._selection,
-        ):
-            return f"another index, made by '{earlier['step']}' from {joined(inputs)}"
-        if last_year not in (None, earlier["last_year"]):
-            return f"the index up to {earlier['last_year']}"
+        earlier, ours = manifest.about(IndexManifest), self._hashes
+        same_names = earlier.inputs.keys() == ours.keys()
+        same_files = same_names or set(earlier.inputs.values()) == set(ours.values())
+        if not same_files or (earlier.step, earlier.selection) != (self.name, self._selection):
+            return f"another index, made by '{earlier.step}' from {joined(earlier.inputs)}"
+        if last_year not in (None, earlier.last_year):
+            return f"the index up to {earlier.last_year}"
         return ""

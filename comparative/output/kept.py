@@ -15,8 +15,7 @@ from comparative.comparison.fingerprint import code_fingerprint, plugin_fingerpr
 from comparative.comparison.plan import Plan
 from comparative.comparison.run import plain
 from comparative.output.database import open_database, storing
-from comparative.output.folder import as_json
-from comparative.output.stocks import stock_record
+from comparative.output.schema.stocks import StockRecord
 from comparative.reading.files import file_hash
 
 TABLES = """
@@ -31,9 +30,17 @@ def key_of(plan: Plan, *more: Any) -> str:
     method = plan.method
     scripts = [file_hash(file) for file in method.named_files()]
     options = json.dumps(method.model_dump(), default=str)
-    parts = [stock_record(plan.stock), method.name, options, plan.rule.model_dump(), scripts]
+    parts = [
+        StockRecord.of(plan.stock).model_dump(),
+        method.name,
+        options,
+        plan.rule.model_dump(),
+        scripts,
+    ]
     code = code_fingerprint(method.name), plugin_fingerprint(type(method))
-    return hashlib.sha256(as_json([*parts, plan.offered, *more, *code])).hexdigest()
+    return hashlib.sha256(
+        json.dumps([*parts, plan.offered, *more, *code], default=plain).encode()
+    ).hexdigest()
 
 
 class Kept:

@@ -1,71 +1,110 @@
-"""A result folder's manifest, which lists the folder's files with their hashes."""
+"""A result folder's manifest: what made the folder, and the hash of each of its files."""
 
 from __future__ import annotations
 
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
-from comparative.errors import InputError
+from pydantic import ValidationError
 
-# The newest that we read. A folder has the oldest format that holds all of its content.
-FORMAT = 2
+from comparative.errors import InputError, explain
+from comparative.migrations import result_folders
+from comparative.output.schema.record import Record
+
 MANIFEST = "manifest.json"
+OWN_HASH = "manifest_sha256"
 
-Kind = Literal["assessment", "study", "score", "index", "simulation"]
-Manifest = Mapping[str, Any]
+Kind = Literal["assessment", "study", "score", "index", "simulate"]
+About = TypeVar("About", bound=Record)
 
 
-def read_manifest(folder: Path) -> dict[str, Any] | None:
+@dataclass(frozen=True)
+class Manifest:
+    """The manifest of `folder`. Its `content` is as in the file, in whatever format."""
+
+    folder: Path
+    content: Mapping[str, Any]
+
+    @property
+    def kind(self) -> Kind:
+        command: Any = result_folders.command_of(self.content)
+        return "assessment" if command in ("run", "crosscheck", "diagnose") else command
+
+    @property
+    def hashes(self) -> dict[str, str | None]:
+        """Return the hash of each listed file, or None where none was stored."""
+        return result_folders.hashes_of(self.content)
+
+    def about(self, schema: type[About]) -> About:
+        """Return what it says of the results, as a record of the newest format."""
+        try:
+            return schema.model_validate(result_folders.migrated_manifest(self.content))
+        except (KeyError, TypeError, ValidationError) as error:
+            cause = explain(error) if isinstance(error, ValidationError) else repr(error)
+            raise InputError(f"{self.folder / MANIFEST}: this is damaged ({cause}).") from None
+
+    def listed_files(self) -> list[str]:
+        """Return the manifest's own name, and then those of its files that are still there."""
+        root = self.folder.resolve()
+        # A folder may come from anyone, so a name that leads through a link or outside is not ours.
+        return [
+            name
+            for name in (MANIFEST, *self.hashes)
+            if (root / name).is_file() and (root / name).resolve() == root / name
+            if (root / name).is_relative_to(root)
+        ]
+
+    def edited(self, names: Iterable[str]) -> list[str]:
+        """Return those of these files that no longer match their hashes."""
+        hashes = self.hashes | {MANIFEST: self.content.get(OWN_HASH)}
+
+        def now(name: str) -> str:
+            return _own_hash(self.content) if name == MANIFEST else sha256(self.folder / name)
+
+        return [name for name in names if hashes.get(name) and now(name) != hashes[name]]
+
+    def read(self, name: str) -> bytes:
+        """Return a file's content. Raise ValueError unless it is as the manifest has it."""
+        content = (self.folder / name).read_bytes()
+        if self.hashes.get(name) not in (None, sha256(content)):
+            raise ValueError(f"{name} has been changed, or is from another run")
+        return content
+
+
+def read_manifest(folder: Path) -> Manifest | None:
     """Return the folder's manifest, or None if it has none of ours."""
     try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
+        content = json.loads((folder / MANIFEST).read_bytes())
     except (OSError, ValueError):
         return None
-    if not isinstance(manifest, dict) or manifest.get("written_by") != "comparative":
+    if not isinstance(content, dict) or content.get("written_by") != "comparative":
         return None
-    if manifest["format"] > FORMAT:
-        raise InputError(
-            f"{folder}: these results have format {manifest['format']}, and this version of "
-            f"comparative knows none past {FORMAT}. Upgrade comparative."
-        )
-    return manifest
+    result_folders.check_format(content, folder / MANIFEST)
+    return Manifest(folder, content)
 
 
-def kind_of(manifest: Manifest) -> Kind:
-    signs: dict[str, Kind] = {"runs": "assessment", "spec": "study", "scored": "score"}
-    signs["step"] = "index"
-    return next((kind for key, kind in signs.items() if key in manifest), "simulation")
+def new_manifest(about: Record, files: Mapping[str, bytes | Path]) -> bytes:
+    head = {"format": result_folders.FORMAT, "written_by": "comparative"}
+    return with_files(head | json.loads(about.model_dump_json()), files)
 
 
-def listed_files(folder: Path, manifest: Manifest) -> list[str]:
-    """Return the manifest's own name, and then those of its files that are still there."""
-    root = folder.resolve()
-    # A folder may come from anyone, so a name that leads through a link or out of it is not ours.
-    return [
-        name
-        for name in (MANIFEST, *manifest["files"])
-        if (root / name).is_file() and (root / name).resolve() == root / name
-        if (root / name).is_relative_to(root)
-    ]
+def with_files(content: Mapping[str, Any], files: Mapping[str, bytes | Path]) -> bytes:
+    """Return a manifest that lists these files too, with their hashes and its own."""
+    listed = {
+        **content,
+        "files": sorted({*content.get("files", ()), *files}),
+        "sha256": content.get("sha256", {}) | {name: sha256(files[name]) for name in files},
+    }
+    return json.dumps(listed | {OWN_HASH: _own_hash(listed)}, indent=2).encode() + b"\n"
 
 
-def changed_files(
-    folder: Path, manifest: Manifest, names: Iterable[str], unsure: bool = False
-) -> list[str]:
-    """Return those of these files that no longer match their hashes.
-
-    A listed file that has no hash counts as changed only if `unsure` is true.
-    """
-    hashes = manifest.get("sha256", {})
-    return [
-        name
-        for name in names
-        if name in manifest["files"]
-        if (sha256(folder / name) != hashes[name] if name in hashes else unsure)
-    ]
+def _own_hash(content: Mapping[str, Any]) -> str:
+    rest = {key: value for key, value in content.items() if key != OWN_HASH}
+    return sha256(json.dumps(rest, sort_keys=True).encode())
 
 
 def sha256(content: bytes | Path) -> str:

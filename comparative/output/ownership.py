@@ -9,15 +9,7 @@ from pathlib import Path
 
 from comparative.errors import InputError
 from comparative.names import joined
-from comparative.output.manifest import (
-    MANIFEST,
-    Kind,
-    Manifest,
-    changed_files,
-    kind_of,
-    listed_files,
-    read_manifest,
-)
+from comparative.output.manifest import MANIFEST, Kind, Manifest, read_manifest
 
 # The files in which long work is kept as it goes. No manifest lists them.
 STORES: dict[Kind, str] = {
@@ -30,7 +22,7 @@ KINDS: dict[Kind, str] = {
     "study": "a simulation study",
     "score": "the scores of methods on real stocks",
     "index": "an index",
-    "simulation": "simulated data",
+    "simulate": "simulated data",
 }
 MOST_NAMED = 12
 
@@ -48,7 +40,7 @@ class Work:
     kind
         The kind of results. `run`, `crosscheck` and `diagnose` all make an assessment.
     other_subject
-        Given a folder that holds this kind of results, and its manifest, this describes those
+        Given the manifest of a folder that holds this kind of results, this describes those
         results if they are about something else, such as another stock. Otherwise it gives "".
     inputs
         The files that the command has read.
@@ -59,7 +51,7 @@ class Work:
     """
 
     kind: Kind
-    other_subject: Callable[[Path, Manifest], str]
+    other_subject: Callable[[Manifest], str]
     inputs: Collection[Path] = ()
     replace: bool = False
     only_redraws: bool = False
@@ -73,35 +65,30 @@ def files_to_replace(folder: Path, work: Work, names: Collection[str]) -> list[s
     A command that only redraws leaves out the pages that it may not replace, and goes on.
     """
     manifest = read_manifest(folder)
-    earlier = listed_files(folder, manifest) if manifest else []
+    earlier = manifest.listed_files() if manifest else []
     wanted = dict.fromkeys((MANIFEST, *names))
     in_the_way = [name for name in wanted if os.path.lexists(folder / name)]
     inputs = _among(work.inputs, folder, {*earlier, *in_the_way})
     _refuse_what_is_never_replaced(folder, names, in_the_way, inputs)
 
-    other = ""
-    if manifest:
-        kind = kind_of(manifest)
-        other = work.other_subject(folder, manifest) if kind == work.kind else KINDS[kind]
-    if work.only_redraws and manifest and not other:
-        changed = [] if work.replace else changed_files(folder, manifest, in_the_way, unsure=True)
-        return [n for n in in_the_way if work.replace or (n in earlier and n not in changed)]
-
+    strangers = [name for name in in_the_way if name not in earlier]
     stores = {
         name: KINDS[kind]
         for kind, name in STORES.items()
         if kind != work.kind and os.path.lexists(folder / name)
     }
-    strangers = [name for name in in_the_way if name not in earlier]
     if work.replace and not work.only_redraws:
         return [name for name in (*earlier, *strangers, *stores) if name not in inputs]
 
+    other = _other_results(manifest, work) if manifest else ""
+    if work.only_redraws and manifest and not other:
+        return _pages_to_redraw(manifest, in_the_way, work.replace)
     objections = []
     if other:
         objections.append(f"it holds {other} ({_named([*earlier, *stores])})")
     else:
         objections += [f"it holds {what}, unfinished ({name})" for name, what in stores.items()]
-        objections += _edits(folder, manifest, earlier) if manifest else []
+        objections += _edits(manifest, earlier) if manifest else []
     if strangers:
         objections.append(f"comparative did not write {_named(strangers)}")
     if objections:
@@ -112,11 +99,28 @@ def files_to_replace(folder: Path, work: Work, names: Collection[str]) -> list[s
     return [name for name in earlier if name not in inputs]
 
 
-def _edits(folder: Path, manifest: Manifest, earlier: Sequence[str]) -> list[str]:
-    edited = changed_files(folder, manifest, earlier)
-    if edited:
+def _other_results(manifest: Manifest, work: Work) -> str:
+    if manifest.kind != work.kind:
+        return KINDS.get(manifest.kind, "other results")
+    # An edited manifest may say anything, and is refused for having been edited.
+    return "" if manifest.edited([MANIFEST]) else work.other_subject(manifest)
+
+
+def _pages_to_redraw(manifest: Manifest, in_the_way: Sequence[str], replace: bool) -> list[str]:
+    """An edited manifest is the user's too, and no page is redrawn unless it can be listed."""
+    if manifest.edited([MANIFEST]):
+        return []
+    hashes, edited = manifest.hashes, manifest.edited(in_the_way)
+    unedited = {MANIFEST, *(name for name in in_the_way if hashes.get(name))} - {*edited}
+    return [name for name in in_the_way if replace or name in unedited]
+
+
+def _edits(manifest: Manifest, earlier: Sequence[str]) -> list[str]:
+    if edited := manifest.edited(earlier):
         return [f"{_named(edited)} {'have' if edited[1:] else 'has'} been edited"]
-    if unknown := [name for name in earlier[1:] if name not in manifest.get("sha256", {})]:
+    if unknown := [
+        name for name, known in manifest.hashes.items() if name in earlier and not known
+    ]:
         return [f"{_named(unknown)} may have been edited, as no hashes were stored"]
     return []
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 
 from comparative.data.stock import Stock
+from comparative.errors import InputError
 from comparative.methods.ices_rule import AdviceRule
 from comparative.names import joined
+from comparative.output.loading import read_results
 from comparative.output.manifest import Manifest
-from comparative.output.stocks import read_stock
+from comparative.output.schema.manifests import AssessmentManifest
 
 # A heuristic: revising data leaves most values alone, and two stocks share almost none.
 LEAST_SHARED = 0.5
@@ -26,18 +26,15 @@ def advice_years(years: Iterable[tuple[str, int | None]]) -> dict[str, int]:
     return latest
 
 
-def other_assessment(
-    stocks: Sequence[Stock], years: Mapping[str, int], folder: Path, manifest: Manifest
-) -> str:
+def other_assessment(stocks: Sequence[Stock], years: Mapping[str, int], manifest: Manifest) -> str:
     """Describe the folder's assessment if it is of other stocks or another year; else give ""."""
-    names = [case["case"] for case in manifest["cases"]]
+    about = manifest.about(AssessmentManifest)
+    names = [case.case for case in about.cases]
     if set(names) != {stock.name for stock in stocks}:
         return f"the results of {named_stocks(names)}"
-    earlier = _stored_stocks(folder)
+    earlier = _stored_stocks(manifest)
     earlier_years = {name: AdviceRule().year_for(stock) for name, stock in earlier.items()}
-    earlier_years |= advice_years(
-        (run["case"], run.get("advice", {}).get("year")) for run in manifest["runs"]
-    )
+    earlier_years |= advice_years((run.case, run.advice.year) for run in about.runs)
     for stock in stocks:
         before = earlier.get(stock.name)
         if before and not any(_observations(before)):
@@ -55,12 +52,11 @@ def named_stocks(names: Sequence[str]) -> str:
     return joined(f"'{name}'" for name in names)
 
 
-def _stored_stocks(folder: Path) -> dict[str, Stock]:
+def _stored_stocks(manifest: Manifest) -> dict[str, Stock]:
     """Return no stocks if results.json is gone or damaged, which leaves the names to go by."""
     try:
-        records = json.loads((folder / "results.json").read_bytes())["stocks"]
-        return {record["name"]: read_stock(record) for record in records}
-    except (OSError, ValueError, KeyError, TypeError):
+        return {case.stock.name: case.stock.restored() for case in read_results(manifest).cases}
+    except InputError:
         return {}
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,13 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from comparative.comparison.plan import Plan
-from comparative.comparison.run import Run, as_run
+from comparative.comparison.run import Run
 from comparative.comparison.scenarios import Advice
 from comparative.output.database import storing
 from comparative.output.kept import Kept, KeptDraws, key_of
 from comparative.output.ownership import STORES
 from comparative.output.replacing import can_lock
-from comparative.output.results import read_result, result_record
+from comparative.output.schema.runs import RunRecord
 
 FILE, LOCK = STORES["assessment"], ".unfinished"
 say = logging.getLogger("comparative").info
@@ -49,16 +50,17 @@ class Unfinished:
             self.has_resumed = True
             say(f"Resuming from {self.path}.")
         rows, options = ([*map(tuple, record[part])] for part in ("rows", "options"))
-        run = as_run(plan, read_result(record, record, {}), record["seconds"])
-        object.__setattr__(run.result, "draws", KeptDraws(self.kept, key, record["draws"]))
+        stored = RunRecord.model_validate(record["run"])
+        run = replace(stored.restored({}), files=plan.method.named_files())
+        object.__setattr__(run.result, "draws", KeptDraws(self.kept, key, stored.result.draws))
         return run, Advice(rows, options, [*map(pd.DataFrame, record["projections"])])
 
     def put(self, plan: Plan, run: Run, advice: Advice) -> None:
         key, result = self.keys[plan.stock.name, plan.name], run.result
         if not result.has_numbers:  # it costs nothing, or is worth another try
             return
-        record = result_record(result) | {"status": result.status, "details": result.details}
-        record |= {"seconds": run.seconds, "rows": advice.rows, "options": advice.options}
+        record: dict[str, Any] = {"rows": advice.rows, "options": advice.options}
+        record["run"] = RunRecord.of(run).model_dump(exclude_defaults=True)
         record["projections"] = [table.to_dict("list") for table in advice.projections]
         self.kept.put(key, record, result.draws)
         object.__setattr__(result, "draws", KeptDraws(self.kept, key, result.draws))

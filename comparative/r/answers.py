@@ -9,6 +9,7 @@ import numpy as np
 from comparative.methods.result import Estimate, Result, Trajectory
 
 GROUPS = ("series", "fitted", "draws", "details")
+FIELDS = ("converged", "on_bound", "priors")  # of a Result, which R gives among its details
 TEXTS = ("status", "message", "notes")
 
 
@@ -31,6 +32,8 @@ def read_answer(answer: Any) -> Result:
     }
     series = {name: value for name, value in quantities.items() if isinstance(value, dict)}
     series = {name: value for name, value in series.items() if "year" in value}
+    details = unboxed(groups["details"])
+    fields = {name: details.pop(name) for name in FIELDS if name in details}
     result = Result(
         (texts["status"] or ["ok"])[0],
         " ".join(texts["message"]),
@@ -39,7 +42,8 @@ def read_answer(answer: Any) -> Result:
         fitted={name: _trajectory(name, value) for name, value in groups["fitted"].items()},
         notes=texts["notes"],
         draws={name: np.array(values, dtype=float) for name, values in groups["draws"].items()},
-        details=unboxed(groups["details"]),
+        details=details,
+        **{name: value for name, value in fields.items() if value != []},
     )
     if result.has_numbers and not (result.estimates or result.series):
         raise ValueError("It holds no quantity.")

@@ -54,9 +54,9 @@ class Peer(RMethod):
 def flags(result: Result) -> Evidence:
     from comparative.estimation.verdict import Evidence
 
-    names = ("converged", "exhausted", "singular")
+    names = ("exhausted", "singular")
     given: dict[str, Any] = {n: bool(result.details[n]) for n in names if n in result.details}
-    return Evidence(**given)
+    return Evidence(result.converged, **given)
 
 
 def why_no_index(stock: Stock) -> str | None:

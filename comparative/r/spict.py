@@ -92,6 +92,10 @@ class Spict(Knowledge, Jitter, peer.Peer):
         own = self.model_dump(include=SHARED_OPTIONS, exclude_unset=True)
         return {"priors": "spict"} | self.like_continuous_time | own
 
+    def options_as_used(self, stock: Stock) -> dict[str, Any]:
+        translated = ContinuousTime(**self.model_options()).options_as_used(stock)
+        return self.model_dump() | {name: translated[name] for name in SHARED_OPTIONS}
+
     def _inputs(self, stock: Stock) -> ContinuousInputs:
         from comparative.methods.continuous.inputs import gather
 

@@ -115,6 +115,7 @@ def described_case(layout: CaseFile, data: DescribedData) -> Case:
         implied=[*data.main.options.keys() - layout.options.keys()],
         dated=layout.format < 3,
         files=[file.absolute() for file in (data.path, *data.files)],
+        reading=layout.data.model_dump(exclude_defaults=True, exclude={"if_missing"}),
     )
 
 
@@ -137,6 +138,7 @@ def _bare_cases(
                 options=source.options,
                 inputs={file.name: digest for file, digest in inputs.items()},
                 files=files,
+                reading=reading.model_dump(exclude_defaults=True),
                 path=path,
                 also=source.also,
                 fault=fault,

@@ -7,7 +7,7 @@ from typing import Any
 
 from comparative.comparison.contents import Contents
 from comparative.data.case import Case
-from comparative.methods.ices_rule import GUARDED
+from comparative.methods.ices_rule import STICK
 from comparative.names import label, number
 from comparative.report.grids import Grid
 from comparative.report.wording import amount, percent
@@ -18,20 +18,17 @@ def _change(change: float) -> str:
 
 
 def _option(case: Case, row: Any) -> str:
-    name = "hockey stick" if row.option == "the rule" else row.option
-    asked = getattr(row, "asked", math.nan)
-    return (
-        name
-        if math.isnan(asked)
-        else f"{name}: {amount(asked, case.stock.unit)} exhausts the stock"
-    )
+    name = "hockey stick" if row.option == STICK else row.option
+    if math.isnan(row.asked):
+        return name
+    return f"{name}: {amount(row.asked, case.stock.unit)} exhausts the stock"
 
 
 def options_grid(contents: Contents, case: Case) -> Grid:
     """Of the run that the answer rests on."""
     run, split = contents.lead_of(case), "discards" in case.stock.series
     table = contents.records_of("catch_options", case)
-    leading = GUARDED if run and run.rule.rule == GUARDED else "the rule"
+    leading = run and run.rule.rule
     rows = [
         [
             _option(case, row),
@@ -60,9 +57,7 @@ def options_grid(contents: Contents, case: Case) -> Grid:
         "Biomass is at the end of the year. The change is from the last year before it with a "
         "catch. "
     )
-    # An earlier release gave the model's own risks, and had no column asked.
-    is_recorded = contents.answers[case.name].ranges_from in ("real", "simulated")
-    if is_recorded and table and hasattr(table[0], "asked"):
+    if contents.answers[case.name].risks_are_calibrated:
         footnote += "The risk is that of the stated ranges, and the rest the model's best guess."
     else:
         footnote += (

@@ -111,7 +111,7 @@ def runs_grid(contents: Contents, case: Case) -> Grid:
         if not any(cells) and run.result.has_numbers and not row:
             cells = [latest(run, case.stock.unit)]
         else:
-            shown = row and status == "ok" and _for_year(run.rule.catch_in(row), row.year, years[0])
+            shown = row and status == "ok" and _for_year(row.catch, row.year, years[0])
             cells.append(shown or "")
         rows.append([f"{run.name} ✓" if run.name in ticked else run.name, status, *cells])
     footnote = "These are each run's own estimates. " * any(len(r) > 3 and r[3] != "" for r in rows)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from comparative.advice.options import with_note
 from comparative.comparison.run import Run
 from comparative.methods.result import Estimate
 from comparative.names import CHECK_NAMES, label, number
@@ -33,9 +34,9 @@ def track_record(table: pd.DataFrame) -> Iterator[Grid]:
             r.run,
             label(r.quantity),
             number(r.estimate),
-            rough(r.assessment_median) if "assessment_median" in table else "",
+            rough(r.assessment_median) if r.assessment_median > 0 else "",
             rough_range(r.assessment_low, r.assessment_high),
-            "" if math.isnan(chance := getattr(r, "p_above_1", math.nan)) else percent(chance),
+            "" if math.isnan(r.p_above_1) else percent(r.p_above_1),
         ]
         for r in table.itertuples()
     ]
@@ -72,10 +73,7 @@ def terms(runs: Sequence[Run]) -> Iterator[Grid]:
 def advice(table: pd.DataFrame, unit: str) -> Iterator[Grid]:
     sound = [row for row in table.itertuples() if row.status == "ok"]
     rows = [
-        [r.run, f"{r.scenario} {rule}".strip(), str(r.year), number(catch)]
-        for r in sound
-        for rule, catch in (("guarded", getattr(r, "guarded", math.nan)), (r.rule, r.catch))
-        if rule == r.rule or not math.isnan(catch)
+        [r.run, f"{r.scenario} {with_note(r)}".strip(), str(r.year), number(r.catch)] for r in sound
     ]
     footnote = "Doubtful runs' advice is left out here." * (len(sound) < len(table))
     if table.size and table["catch"].isna().any():

@@ -106,6 +106,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "unused_by_others": lambda what, by: f"Not used by {joined(by)}: {what}.",
     "own_limits": lambda rules: f"The cap does not reach {joined(rules)}, whose own limits hold.",
     # Assumptions.
+    "from_tables": "This folder stored no answer, so these lines are put together from its tables. "
+    "The report of its day may have rested on another run.",
     "steady_lengths": _steady_lengths,
     "own_ranges": lambda predators: (
         "The ranges hold only if the model is right"

@@ -40,6 +40,15 @@ class Manager:
     data_lag: int | None = None
     in_the_loop: bool = True
 
+    def settings(self) -> dict[str, Any]:
+        """Return what was set for this run, for the study's manifest."""
+        given = {key: value for key, value in vars(self).items() if key not in ("method", "rule")}
+        return given | {
+            "method": self.method.name,
+            "options": self.method.model_dump(mode="json", exclude_unset=True),
+            "advice": self.rule.model_dump(exclude={"year"}),
+        }
+
     def knowing(self, known: Mapping[str, Any]) -> Manager:
         """What its own options say comes first."""
         unset = type(self.method).model_fields.keys() - self.method.model_fields_set
@@ -55,8 +64,8 @@ class Manager:
         if self.target_f and "tac" not in result.estimates:
             return Judged(result, method.catch_at(result, stock, self.target_f))
         adviser = adviser_for(Plan(method.name, method, stock, rule=rule), result, seed)
-        found = adviser.own(method.name) or adviser.advised()
-        return Judged(result, rule.catch_in(found) if found else None)
+        found = adviser.own(method.name) or next(iter(adviser.advised()), None)
+        return Judged(result, found.catch if found else None)
 
 
 def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int:

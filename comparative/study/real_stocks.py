@@ -26,8 +26,10 @@ from comparative.output.folder import as_csv, check_folder, write_folder
 from comparative.output.kept import Kept, key_of
 from comparative.output.manifest import Manifest
 from comparative.output.ownership import STORES, Work
+from comparative.output.schema.manifests import ScoreManifest
 from comparative.output.subjects import named_stocks
 from comparative.parallel import LOST, check_workers, run_each
+from comparative.reading.files import file_hash
 from comparative.study.accuracy import RANGE, accuracy
 from comparative.study.truth import COLUMNS, Known, read_truth
 
@@ -78,7 +80,8 @@ def score(
         plans += plan_runs(advised, rules, shared)
     inputs = [file for case in cases for file in case.files]
     inputs += [file for plan in plans for file in plan.method.named_files()]
-    inputs += [Path(truth)] if isinstance(truth, str | os.PathLike) else []
+    truth_file = Path(truth) if isinstance(truth, str | os.PathLike) else None
+    inputs += filter(None, [truth_file])
     work = Work("score", partial(_other_stocks, cases), inputs, replace)
     if out:
         check_folder(Path(out), work, ["scores.csv", "answers.csv", "notes.csv", "report.html"])
@@ -116,21 +119,30 @@ def score(
     if out:
         from comparative.report.scores import render_scores
 
-        chosen = {
-            plan.name: {"method": plan.method.name, **plan.method.model_dump(exclude_unset=True)}
-            for plan in plans
-        }
-        manifest = {"scored": chosen, "seed": seed, "versions": versions([])}
-        manifest["inputs"] = {case.name: dict(case.inputs) for case in cases}
+        about = ScoreManifest(
+            scored={plan.name: _settings(plan) for plan in plans},
+            by=list(by),
+            seed=seed,
+            inputs={case.name: dict(case.inputs) for case in cases},
+            truth=file_hash(truth_file) if truth_file else None,
+            versions=versions([]),
+        )
         files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
-        write_folder(Path(out), work, files | render_scores(tables), manifest)
+        write_folder(Path(out), work, files | render_scores(tables), about)
     return tables
 
 
-def _other_stocks(cases: Sequence[Case], _: Path, earlier: Manifest) -> str:
+def _other_stocks(cases: Sequence[Case], earlier: Manifest) -> str:
     """Scoring may go on with more stocks, as that keeps the answers on the earlier ones."""
-    names = list(earlier["inputs"])
+    names = list(earlier.about(ScoreManifest).inputs)
     return "" if set(names) <= {case.name for case in cases} else f"scores on {named_stocks(names)}"
+
+
+def _settings(plan: Plan) -> dict[str, Any]:
+    """Return what was set for a run. A default may depend on the stock, so is left out."""
+    given = plan.method.model_dump(mode="json", exclude_unset=True)
+    shared = {"advice": plan.rule.model_dump(exclude={"year"}), "creep": plan.creep}
+    return {"method": plan.method.name, **shared, **given}
 
 
 def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
@@ -149,7 +161,7 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     if "spr" in estimates and "spr" in result.draws and year == result.series["spr"].years[-1]:
         estimates["spr"] = (*found["spr"], *range_of(result.draws["spr"]))
     if (given := advice.usual) and given.year == year + 1:
-        estimates["advice"] = (plan.rule.catch_in(given),)
+        estimates["advice"] = (given.catch,)
     about = {"status": result.status, "message": result.message, "seconds": run.seconds}
     return key, about | {"estimates": estimates, "unused": result.told.unused}
 

@@ -21,6 +21,7 @@ from comparative.methods.base import Method
 from comparative.output.folder import as_csv, check_folder, clear_folder, write_folder
 from comparative.output.manifest import Manifest
 from comparative.output.ownership import Work
+from comparative.output.schema.manifests import StudyManifest
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.study.loop_scores import check_columns
 from comparative.study.replicate import Rows, run_replicates
@@ -80,18 +81,22 @@ def run_study(
     if out:
         from comparative.report.study import render_study
 
-        manifest = {"simulated": True, "spec": study.content, "versions": versions([])}
-        manifest["mixed_versions"] = mixed
-        files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
-        write_folder(
-            folder, work, files | render_study(study.title, tables, manifest, by), manifest
+        about = StudyManifest(
+            spec=study.content,
+            runs={name: run.settings() for name, run in study.trials[0].runs.items()},
+            by=list(by),
+            mixed_versions=mixed,
+            versions=versions([]),
         )
+        files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
+        pages = render_study(study.title, tables, about.model_dump(), by)
+        write_folder(folder, work, files | pages, about)
     return tables
 
 
-def _other_study(study: Spec, folder: Path, earlier: Manifest) -> str:
-    begun = begun_with(folder)
-    is_same = begun.spec == study.fingerprint if begun else earlier["spec"] == study.content
+def _other_study(study: Spec, earlier: Manifest) -> str:
+    begun, spec = begun_with(earlier.folder), earlier.about(StudyManifest).spec
+    is_same = begun.spec == study.fingerprint if begun else spec == study.content
     return "" if is_same else "a study with another spec"
 
 

@@ -7,6 +7,7 @@ def test_my_method():
 from __future__ import annotations
 
 import copy
+import json
 import pickle
 import warnings
 from collections.abc import Callable
@@ -112,10 +113,21 @@ def _numbers(result: Result) -> dict[str, Any]:
 
 
 def _repeatable(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
-    before, after = _numbers(first), _numbers(attempt(method, stock, 1))
-    for name in before | after:
-        same = np.array_equal(before.get(name, []), after.get(name, []), equal_nan=True)
-        _require(same, f"{name} changed")
+    """The second fit takes its options as a manifest records them."""
+    recorded = json.loads(json.dumps(method.options_as_used(stock), default=str))
+    if changed := _changed(first, attempt(type(method)(**recorded), stock, 1)):
+        by_chance = _changed(first, attempt(method, stock, 1))
+        cause = "" if by_chance else " when its defaults were given. Override options_as_used"
+        raise AssertionError(f"{changed[0]} changed{cause}")
+
+
+def _changed(first: Result, second: Result) -> list[str]:
+    before, after = _numbers(first), _numbers(second)
+    return [
+        name
+        for name in before | after
+        if not np.array_equal(before.get(name, []), after.get(name, []), equal_nan=True)
+    ]
 
 
 def _rescaled(stock: Stock, catch_factor: float, index_factor: float) -> Stock:

@@ -65,7 +65,7 @@ class Bench:
         run, advice = execute(plan, {}, 1)
         if not run.result.has_numbers:
             return None
-        catch = plan.rule.catch_in(advice.usual) if advice.usual else math.nan
+        catch = advice.usual.catch if advice.usual else math.nan
         return Tried(run.result, catch, sorted((row[4], row[8]) for row in advice.options))
 
     def is_called_unused(self, tried: Tried) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import ROOT, fit, values
+from support import ROOT, fit, stick_advice, values
 
 import comparative
 
@@ -28,9 +28,9 @@ def test_rules_advise_on_the_catch_with_its_discards():
 
 def test_a_model_without_draws_still_has_a_row_of_advice():
     made = comparative.compare(CLEAN, ["schaefer"], uncertainty="none")
-    found, (row,) = values(made.result("schaefer")), made.advice.itertuples()
+    found, (row,) = values(made.result("schaefer")), stick_advice(made).itertuples()
     assert (row.year, row.catch) == (2021, pytest.approx(found["msy"] * found["b_bmsy"]))
-    assert "no margin" in row.rule
+    assert "no margin" in row.note
 
 
 def test_a_projection_takes_no_more_than_there_is():

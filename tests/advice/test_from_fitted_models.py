@@ -18,6 +18,7 @@ from support import (
     need_peer,
     outside_stock,
     rscript,
+    stick_advice,
     values,
 )
 
@@ -30,7 +31,7 @@ CT = "continuous-time"
 
 
 def advised(source, method=CT, **options):
-    return comparative.compare(source, [method], **options).advice["catch"].item()
+    return stick_advice(comparative.compare(source, [method], **options))["catch"].item()
 
 
 @pytest.mark.slow
@@ -50,7 +51,7 @@ def test_advice_after_an_intermediate_year_is_spicts(shared, name, method):
         options |= {"priors": "spict"} if method == CT else {}
         found = comparative.compare(stock, [method], **options).catch_options.set_index("option")
         for row in rows.itertuples():
-            own = found.loc[{"ices": "the rule", "fmsy": "Fmsy"}[row.rule]]
+            own = found.loc[{"ices": "ices-hockey-stick", "fmsy": "Fmsy"}[row.rule]]
             assert own["year"] == row.advice_year
             expected = [row.catch, row.b_bmsy_after, row.f_fmsy]
             assert own[["catch", "b_bmsy_next", "f_fmsy"]].tolist() == pytest.approx(
@@ -63,12 +64,12 @@ def test_every_method_advises_for_one_year():
     folder = FAULTS / "advice-years-mixed"
     for file, year in (("stock.csv", 2026), ("part_year.csv", 2025)):
         made = comparative.compare(folder / file, [CT, "fox", "ices-rb"], replicates=50)
-        assert set(made.advice["year"]) == {year}
-        assert len(made.advice) == 3
+        assert set(stick_advice(made)["year"]) == {year}
+        assert len(stick_advice(made)) == 3
     made = comparative.compare(
         folder / "stock.csv", [CT, "fox", "ices-rb"], advice_year=2027, replicates=50
     )
-    assert set(made.advice["year"]) == {2027}
+    assert set(stick_advice(made)["year"]) == {2027}
     assert "in 2025–2026 fishing mortality stays" in said(made)
 
 
@@ -105,15 +106,19 @@ def test_spict_keeps_a_users_own_year():
     need_peer("spict")
     file = FAULTS / "advice-year-interim" / "int.toml"
     options = {"advice": {"year": 2027}, "reference_points": "stochastic"}
-    made = comparative.compare(file, runs=["ours", "spict-2026"], **options).advice
+    made = stick_advice(comparative.compare(file, runs=["ours", "spict-2026"], **options))
     assert made["year"].tolist() == [2027, 2026]
     assert made["catch"][1] == pytest.approx(1898, rel=0.005)
 
 
 def test_the_interim_year_gives_spicts_number():
-    made = comparative.compare(
-        FAULTS / "advice-year-interim" / "int.toml", runs=["ours"], reference_points="stochastic"
-    ).advice
+    made = stick_advice(
+        comparative.compare(
+            FAULTS / "advice-year-interim" / "int.toml",
+            runs=["ours"],
+            reference_points="stochastic",
+        )
+    )
     assert made[["year", "catch"]].iloc[0].tolist() == pytest.approx([2026, 1898], rel=1e-3)
 
 
@@ -124,7 +129,7 @@ def test_stochastic_points_can_put_a_stock_on_the_other_side_of_blim():
     made = comparative.compare(
         folder / "blim.csv", [CT], priors="tuned", reference_points="stochastic"
     )
-    assert [values(made.result(CT))["b_bmsy"], made.advice["catch"].item()] == pytest.approx(
+    assert [values(made.result(CT))["b_bmsy"], stick_advice(made)["catch"].item()] == pytest.approx(
         [0.310, 81.9], rel=0.005
     )
     low = comparative.compare(folder / "low.toml", runs=["ours"]).result("ours")
@@ -207,7 +212,7 @@ def test_the_present_regime_can_be_chosen(request, method):
     )
     assert values(present.result(method))["msy"] == pytest.approx(50, rel=0.35)
     assert values(average.result(method))["msy"] > 1.25 * values(present.result(method))["msy"]
-    assert present.advice["catch"].item() < 0.75 * average.advice["catch"].item()
+    assert stick_advice(present)["catch"].item() < 0.75 * stick_advice(average)["catch"].item()
     effects = [values(made.result(method))["effect_regime"] for made in (average, present)]
     assert effects[0] == pytest.approx(effects[1], rel=0.01)  # the choice leaves the fit alone
     if method == CT:
@@ -313,7 +318,7 @@ def test_predators_take_their_share_of_the_advice_first():
     made = comparative.compare(stock, [CT], advice={"fractile": 0.5}, **options)
     rows = made.catch_options.set_index("option")
     # The fit takes their share at the start of the year, and the projection over all of it.
-    assert rows["catch"]["the rule"] == pytest.approx(rows["catch"]["Zmsy"], rel=0.02)
+    assert rows["catch"]["ices-hockey-stick"] == pytest.approx(rows["catch"]["Zmsy"], rel=0.02)
     assert rows["f_fmsy"]["Zmsy"] < 0.9
     assert advised(stock, advice={"btrigger": 12}, **options) == 0  # they take over a tenth
 

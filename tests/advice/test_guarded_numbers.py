@@ -20,7 +20,7 @@ from made_up import (
     without_a_record,
 )
 from scipy import stats
-from support import by_year
+from support import by_year, guarded_advice, stick_advice
 
 import comparative
 from comparative import Estimate, Stock, Trajectory
@@ -108,9 +108,9 @@ def test_a_run_is_advised_on_its_stated_range_in_the_advice_year(fractile):
     made = comparative.compare(STOCK, [Known(b=1.7, spread=False)], advice=rule)
     b = after(850, 30) / 500
     aim = 100 * math.exp(stated_b(b).ppf(fractile)) * 3.5 / 6
-    row = made.advice.iloc[0]
-    assert row["guarded":].tolist() == pytest.approx([aim, aim, 60], rel=1e-4)
-    assert row["catch"] == pytest.approx(100 * b)
+    row = guarded_advice(made).loc[0, ["catch", "target_catch", "starting_catch"]]
+    assert row.tolist() == pytest.approx([aim, aim, 60], rel=1e-4)
+    assert stick_advice(made)["catch"].item() == pytest.approx(100 * b)
     assert f"Advice for 1988 {aim:.1f} t" in said(made)
     assert f"ICES's hockey stick gives {100 * b:.0f} " in said(made)
 
@@ -118,14 +118,16 @@ def test_a_run_is_advised_on_its_stated_range_in_the_advice_year(fractile):
 @pytest.mark.parametrize("given", [{"advice": {"previous_advice": 20}}, {"previous_advice": 20}])
 def test_the_previous_advice_is_where_every_rule_starts(given):
     made = comparative.compare(PLAIN, [Known(b=1.7), "ices-2-over-3"], **given)
-    assert made.advice["guarded"][0] == pytest.approx(28)
-    assert made.advice["catch"][1] == pytest.approx(16)
+    assert guarded_advice(made)["catch"][0] == pytest.approx(28)
+    assert stick_advice(made)["catch"][1] == pytest.approx(16)
     assert "limits the rise from the previous advice" in said(made)
 
 
 def test_a_run_with_no_record_is_advised_on_its_own_range_and_no_trend():
     made = comparative.compare(PLAIN, [without_a_record(b=1.7, projects=False)])
-    assert made.advice["guarded_aim"].item() == pytest.approx(170 * 1.8 ** (-0.38532 / 1.959964))
+    assert guarded_advice(made)["target_catch"].item() == pytest.approx(
+        170 * 1.8 ** (-0.38532 / 1.959964)
+    )
 
 
 def advice_for(methods, stock=PLAIN):
@@ -181,7 +183,7 @@ def test_the_risk_with_no_fishing_is_that_of_the_stated_range():
     assert risks["no fishing"] == pytest.approx(
         stated_b(0.6).cdf(math.log(grows_to_blim)), abs=0.003
     )
-    assert risks["no fishing"] < risks["guarded"] < risks["the rule"] < risks["Fmsy"]
+    assert risks["no fishing"] < risks["guarded"] < risks["ices-hockey-stick"] < risks["Fmsy"]
 
 
 def test_a_catch_that_cannot_be_taken_keeps_its_name():
@@ -236,7 +238,9 @@ def test_a_collapse_enters_a_models_own_range_too():
     )
     shift = 0.4 * 500 / 600 * math.log(20 / 3 / 100)
     b = stats.lognorm(math.hypot(math.log(1.8) / 1.959964, shift), scale=2.2 * math.exp(shift))
-    assert made.advice["guarded_aim"].item() == pytest.approx(100 * b.ppf(0.35) ** 2 / 0.7)
+    assert guarded_advice(made)["target_catch"].item() == pytest.approx(
+        100 * b.ppf(0.35) ** 2 / 0.7
+    )
     assert f"{b.median():#.2g} × Bmsy {b.ppf(0.1):#.2g}–{b.ppf(0.9):#.2g}: " in said(made)
 
 
@@ -244,10 +248,10 @@ def test_a_collapse_enters_a_models_own_range_too():
 def test_a_short_lived_stocks_catch_rises_fast_only_with_its_index(latest, rise):
     stock = PLAIN.changed(short_lived=True, indices={"cpue": by_year([9, 9, 9, 2, 4, latest])})
     made = comparative.compare(stock, [Known(b=2.2, projects=False, more={"fmsy": 1.7})])
-    assert made.advice["guarded"].item() == pytest.approx(54 * (1 + rise))
+    assert guarded_advice(made)["catch"].item() == pytest.approx(54 * (1 + rise))
 
 
 def test_the_previous_advice_lets_a_rule_advise_after_a_closure():
     closed = PLAIN.changed(catch=by_year([30, 45, 50, 0, 0, 0]))
     made = comparative.compare(closed, ["ices-2-over-3"], advice={"previous_advice": 20})
-    assert made.advice["catch"].item() == pytest.approx(16)
+    assert stick_advice(made)["catch"].item() == pytest.approx(16)

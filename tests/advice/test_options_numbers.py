@@ -20,7 +20,7 @@ from made_up import (
     run,
     said,
 )
-from support import by_year
+from support import by_year, guarded_advice, stick_advice
 
 import comparative
 from comparative import Dynamics, Periods, Result, Stock, Trajectory
@@ -32,14 +32,16 @@ from comparative.report.advice import options_grid
 
 
 def stick_at_estimates(result, stock):
-    return Adviser(result, stock, AdviceRule(year=1987), None, 0).advised().catch
+    return Adviser(result, stock, AdviceRule(year=1987), None, 0).advised()[-1].catch
 
 
 def test_the_advice_after_a_year_of_unchanged_f():
     made = run(discard_survival=0.25)
     start = after(450 * SPREAD, 0.14 * 450 * SPREAD)
     catch = np.quantile(0.2 * start, 0.35)
-    assert made.advice.iloc[0, 4:9].tolist() == [
+    assert stick_advice(made).loc[
+        0, ["rule", "year", "catch", "bridge", "bridge_catch"]
+    ].tolist() == [
         "ices-hockey-stick",
         1988,
         pytest.approx(catch),
@@ -74,7 +76,7 @@ def test_every_cell_of_the_options(sampled):
     start, starts = after(450, 120), after(450 * SPREAD, 120)
     advised = np.quantile(0.2 * start / 500 / 0.95 * starts, 0.2)
     policies = [
-        ("the rule", advised, 0),
+        ("ices-hockey-stick", advised, 0),
         ("Fmsy", 0, 0.2),
         ("unchanged F", 0, 120 / (450 * SPREAD)),
         ("unchanged catch", 76.5, 0),
@@ -141,10 +143,10 @@ def test_every_cell_of_the_options(sampled):
 @pytest.mark.parametrize("projects", [True, False])
 def test_the_rule_and_its_cap_at_the_estimates(b, rule, catch, projects):
     made = run(PLAIN, rule, b=b, spread=False, projects=projects)
-    row = made.advice.iloc[0]
+    row = stick_advice(made).iloc[0]
     assert row["catch"] == pytest.approx(catch)
     assert row["year"] == 1987
-    assert "no margin" in row["rule"]
+    assert "no margin" in row["note"]
     capped = catch in (64.8, 52.92)
     assert ("capped at" in said(made)) == capped
     assert "assumes" not in said(made)
@@ -158,11 +160,11 @@ def test_the_rule_and_its_cap_at_the_estimates(b, rule, catch, projects):
 
 
 def test_a_methods_own_advice_stands_only_for_its_own_year_and_rule():
-    assert run(PLAIN, own=77).advice["catch"].item() == 77
-    assert run(PLAIN, {"fractile": 0.5}, own=77).advice["catch"].item() == pytest.approx(90)
-    assert run(own=77).advice["catch"].item() != 77
+    assert stick_advice(run(PLAIN, own=77))["catch"].item() == 77
+    assert stick_advice(run(PLAIN, {"fractile": 0.5}, own=77))["catch"].item() == pytest.approx(90)
+    assert stick_advice(run(own=77))["catch"].item() != 77
     stuck = run(own=77, spread=False, projects=False)
-    assert stuck.advice[["year", "catch"]].iloc[0].tolist() == [1987, 77]
+    assert stick_advice(stuck)[["year", "catch"]].iloc[0].tolist() == [1987, 77]
     assert stuck.catch_options.empty
 
 
@@ -174,7 +176,9 @@ def test_a_methods_own_year_ahead_starts_the_options():
     given |= {"draws": {**result.draws, **ahead}, "advised": own}
     made = comparative.compare(PLAIN, [giving(given)], advice={"year": 1989, "blim": 0.5})
     rows = made.catch_options.set_index("option")
-    assert rows["catch"][:3].tolist() == pytest.approx([61, 130, 52])
+    assert rows["catch"][["ices-hockey-stick", "Fmsy", "unchanged F"]].tolist() == pytest.approx(
+        [61, 130, 52]
+    )
     assert rows["p_below_blim"]["Fmsy"] == np.mean(after(650 * SPREAD, 130 * SPREAD) < 250)
 
 
@@ -185,7 +189,7 @@ def test_a_year_is_bridged_by_the_last_catch_if_there_is_no_f():
     given["draws"] = {n: x for n, x in result.draws.items() if n != "f_fmsy"}
     made = comparative.compare(PLAIN, [giving(given)], advice={"year": 1989})
     start = after(after(450 * SPREAD, 54), 54)
-    assert made.advice["catch"].item() == pytest.approx(np.quantile(0.2 * start, 0.35))
+    assert stick_advice(made)["catch"].item() == pytest.approx(np.quantile(0.2 * start, 0.35))
     assert "in 1987–1988 the catch is 54.0." in said(made)
     assert made.catch_options["landings"].tolist() == made.catch_options["catch"].tolist()
 
@@ -193,7 +197,7 @@ def test_a_year_is_bridged_by_the_last_catch_if_there_is_no_f():
 def test_the_cap_goes_by_the_status_after_the_bridge():
     rule = {"year": 1988, "intermediate_catch": 200, "largest_change": 0.1}
     assert "capped" not in said(run(PLAIN, rule, b=0.6))
-    assert run(PLAIN, rule, b=1.5).advice["catch"].item() == pytest.approx(59.4)
+    assert stick_advice(run(PLAIN, rule, b=1.5))["catch"].item() == pytest.approx(59.4)
 
 
 def test_after_a_closure_there_is_no_change_to_give():
@@ -207,7 +211,7 @@ def test_after_a_closure_there_is_no_change_to_give():
 def test_a_status_without_an_msy_gives_no_advice():
     given = {"estimates": {"b_bmsy": 0.7}, "series": {"b_bmsy": Trajectory([1987], [0.7])}}
     made = comparative.compare(PLAIN, [giving(given)])
-    assert made.advice.empty
+    assert stick_advice(made).empty
     assert not made.result("given").notes
 
 
@@ -237,12 +241,12 @@ def test_a_method_that_looked_ahead_to_another_year_is_bridged_anew():
 def test_a_scenarios_advice_meets_the_predators_of_its_own_year(year):
     cod = {1987: 30, 1988: 110, 1989: 75, 1990: 75, 1991: 75}
     scenarios = {"more": {"catch": [9], "years": 3, "predators": {"cod": [30, 110, 75]}}}
-    row = eaten_by_cod(scenarios, {"year": year, "intermediate_catch": 41}).advice.iloc[1]
+    row = stick_advice(eaten_by_cod(scenarios, {"year": year, "intermediate_catch": 41})).iloc[1]
     biomass = 450 * SPREAD
     for bridged in range(1987, year):
         biomass = after(biomass, 41 + prey(biomass, cod[bridged]))
     left = np.quantile(0.2 * biomass - prey(biomass, cod[year]), 0.35)
-    assert row["scenario":"bridge_catch"].tolist() == pytest.approx(
+    assert row["scenario":"bridge_catch"].drop("note").tolist() == pytest.approx(
         ["more", "ices-hockey-stick", year, left, "catch", 41]
     )
 
@@ -252,9 +256,9 @@ def test_a_scenarios_advice_is_capped_by_its_own_status():
         name: {"catch": [9], "years": 2, "predators": {"cod": [cod, 0]}}
         for name, cod in (("few", 10), ("many", 1100))
     }
-    rows = eaten_by_cod(scenarios, {"year": 1988, "largest_change": 0.1}).advice
+    rows = stick_advice(eaten_by_cod(scenarios, {"year": 1988, "largest_change": 0.1}))
     assert rows["catch"][1] == pytest.approx(59.4)
-    assert ["capped" in rule for rule in rows["rule"]] == [True, True, False]
+    assert ["capped" in note for note in rows["note"]] == [True, True, False]
 
 
 @pytest.mark.parametrize(("instantaneous", "share"), [(False, 0.2), (True, 1 - math.exp(-0.2))])
@@ -270,7 +274,7 @@ def test_the_option_at_the_limit_leaves_predators_their_share(instantaneous, sha
 def test_an_unknown_last_catch_is_no_option():
     made = run(STOCK.changed(series={"discards": by_year([4] * 4)}))
     assert made.catch_options["option"].tolist() == [
-        "the rule",
+        "ices-hockey-stick",
         "Fmsy",
         "unchanged F",
         "no fishing",
@@ -285,7 +289,11 @@ def test_only_the_draws_meet_process_error():
     assert made.catch_options.iloc[1][["catch", "b_bmsy_next"]].tolist() == pytest.approx(
         [0.2 * start, after(start, 0.2 * start) / 500]
     )
-    assert made.advice["catch"][0] == again.advice["catch"][0] != other.advice["catch"][0]
+    assert (
+        stick_advice(made)["catch"][0]
+        == stick_advice(again)["catch"][0]
+        != stick_advice(other)["catch"][0]
+    )
     assert stick_at_estimates(replace(noisy, draws={}), PLAIN) == pytest.approx(90)
 
 
@@ -312,27 +320,33 @@ def test_advice_for_another_year_than_the_rules_has_no_options_or_bridge():
     for year in (1987, 1989):
         own = {"year": year, "catch": 61, "b_bmsy": 1.3, "f_fmsy": 0.4}
         made = advising(known_but(advised=own), year=1988)
-        assert made.advice[["year", "catch"]].iloc[0].tolist() == [year, 61]
+        assert stick_advice(made)[["year", "catch"]].iloc[0].tolist() == [year, 61]
         assert made.catch_options.empty
-    assert comparative.compare(PLAIN, [late]).advice[["year", "bridge"]].iloc[0].tolist() == [
+    assert stick_advice(comparative.compare(PLAIN, [late]))[["year", "bridge"]].iloc[
+        0
+    ].tolist() == [
         1990,
         "",
     ]
-    assert run(PLAIN, last_year=1990).advice["year"].item() == 1990  # as its status is of that year
+    assert (
+        stick_advice(run(PLAIN, last_year=1990))["year"].item() == 1990
+    )  # as its status is of that year
     bare = run(PLAIN, spread=False, projects=False, last_year=1990)
-    assert bare.advice[["year", "bridge"]].iloc[0].tolist() == [1987, ""]
+    assert stick_advice(bare)[["year", "bridge"]].iloc[0].tolist() == [1987, ""]
 
 
 def test_there_is_no_cap_after_a_closure_or_on_a_catch_at_its_edge():
     def advice(last, own):
         stock = PLAIN.changed(catch=by_year([30] * 5 + [last]))
         return (
-            run(stock, {"largest_change": 0.25}, own=own).advice.iloc[0][["rule", "catch"]].tolist()
+            stick_advice(run(stock, {"largest_change": 0.25}, own=own))
+            .iloc[0][["note", "catch"]]
+            .tolist()
         )
 
     for last, own in ((0, 77), (64, 48), (64, 80)):
-        assert advice(last, own) == ["ices-hockey-stick", own]
-    assert advice(0.8, 77) == ["ices-hockey-stick, capped at 25%", 1]
+        assert advice(last, own) == ["", own]
+    assert advice(0.8, 77) == ["capped at 25%", 1]
 
 
 def test_without_discards_the_basis_is_the_landings_even_after_a_closure():
@@ -342,16 +356,16 @@ def test_without_discards_the_basis_is_the_landings_even_after_a_closure():
 def test_without_a_whole_year_of_catches_all_is_landed_and_no_change_is_given():
     stock = Stock("s", Periods({1986.25: 9, 1986.5: 12}, 0.25), PLAIN.indices)
     rows = advising(known_but(), stock).catch_options
-    assert rows["option"].tolist() == ["the rule", "Fmsy", "unchanged F", "no fishing"]
+    assert rows["option"].tolist() == ["ices-hockey-stick", "Fmsy", "unchanged F", "no fishing"]
     assert rows["landings"].tolist() == rows["catch"].tolist()
     assert rows["change"].isna().all()
-    assert run(stock, spread=False, projects=False).advice.empty
+    assert stick_advice(run(stock, spread=False, projects=False)).empty
 
 
 def test_a_rule_that_is_not_the_usual_one_is_worked_out_anew():
     for rule in ({"fractile": 0.2}, {"btrigger": 0.4}, {"blim": 0.2}, {"blim": 0.4}):
         catch = np.quantile(90 * SPREAD, rule.get("fractile", 0.35))
-        assert run(PLAIN, rule, own=77).advice["catch"].item() == pytest.approx(catch)
+        assert stick_advice(run(PLAIN, rule, own=77))["catch"].item() == pytest.approx(catch)
 
 
 def test_the_rule_is_refused_if_it_cannot_hold():
@@ -364,7 +378,7 @@ def test_the_rule_is_refused_if_it_cannot_hold():
 
 def test_predators_can_leave_the_fishery_nothing():
     scenarios = {"many": {"catch": [9], "years": 1, "predators": {"cod": 400}}}
-    assert eaten_by_cod(scenarios).advice["catch"][1] == 0
+    assert stick_advice(eaten_by_cod(scenarios))["catch"][1] == 0
 
 
 def test_each_run_is_shown_its_own_options_alone():
@@ -376,7 +390,7 @@ def test_each_run_is_shown_its_own_options_alone():
     assert len(grid.rows) == 6
     assert grid.rows[2][1:3] == ["1987", "70.0"]
     catches = [advice_of(made.contents, case, own).catch for own in made.contents.runs]
-    assert catches == made.advice["catch"].tolist()
+    assert catches == guarded_advice(made)["catch"].tolist()
 
 
 def test_all_discards_die_unless_the_method_says_otherwise():
@@ -396,7 +410,9 @@ def test_a_method_with_a_tac_has_the_rules_advice_too_only_if_it_can_work_that_o
         result = known_but(**changes)
         estimates = {**result.estimates, "tac": 41}
         series = {**result.series, "tac": Trajectory([1987], [41])}
-        return advising(replace(result, estimates=estimates, series=series)).advice["rule"].tolist()
+        return stick_advice(advising(replace(result, estimates=estimates, series=series)))[
+            "rule"
+        ].tolist()
 
     assert rules() == rules(dynamics=None, ices_advice=77) == ["given", "ices-hockey-stick"]
     assert rules(dynamics=None) == ["given"]

@@ -19,7 +19,7 @@ from made_up import (
     run,
     said,
 )
-from support import by_year
+from support import by_year, stick_advice
 
 import comparative
 from comparative import Dynamics, Result, Stock, Trajectory
@@ -44,7 +44,7 @@ def test_scenarios_give_risks_and_the_largest_catch():
         np.quantile(first, [0.5, 0.025, 0.975]) / 500
     )
     assert made.risk.iloc[2, 2:5].tolist() == pytest.approx(["ahead, f_fmsy = 0.8", 72, 1987])
-    edge, row = np.sort(450 * SPREAD)[280], made.advice.iloc[1]
+    edge, row = np.sort(450 * SPREAD)[280], stick_advice(made).iloc[1]
     assert after(after(edge, row["catch"]), row["catch"]) == pytest.approx(500, abs=0.3)
     assert row["year"] == 1987
     assert row["rule"].endswith("≤ 0.7 to 1988")
@@ -113,7 +113,7 @@ def test_the_public_hockey_stick_and_its_conditions():
             Case(stock, scenarios=scenarios), [giving(given | {"dynamics": dynamics})]
         )
         left = [450 * -math.expm1(-0.2) - cod * 0.5 * 450 / 850 for cod in (60, 20)]
-        assert made.advice["catch"].tolist() == pytest.approx(left)
+        assert stick_advice(made)["catch"].tolist() == pytest.approx(left)
         assert words in said(made)
 
 
@@ -126,7 +126,7 @@ def test_a_model_of_its_own_is_projected_on_its_own_equations():
 
 def test_the_highest_f_and_the_instantaneous_z():
     result = Known(spread=True).fit(PLAIN, 0)
-    stepped = replace(result, dynamics=Dynamics(steps_per_year=2, continuous=True), details={})
+    stepped = replace(result, dynamics=Dynamics(steps_per_year=2, continuous=True))
     b, caught = 450, 0
     for _ in range(2):  # F is held to a half in each step
         b, caught = b * math.exp((0.4 * (1 - b / 1000) - 1) / 2), caught + b / 2
@@ -140,7 +140,7 @@ def test_the_highest_f_and_the_instantaneous_z():
 
 def test_a_stepped_model_with_a_season_fishes_by_it():
     seasonal = Dynamics(steps_per_year=2, fishing_season=[0, 2])
-    result = replace(Known().fit(PLAIN, 0), dynamics=seasonal, details={})
+    result = replace(Known().fit(PLAIN, 0), dynamics=seasonal)
     middle = 450 + 0.2 * 450 * 0.55
     assert project(result, PLAIN, f=0.3, years=1)["catch"][0] == pytest.approx(0.3 * middle)
     # Half the stock in a step is all that a fleet can take, however small its F is beside Fmsy.
@@ -154,8 +154,8 @@ def test_years_and_shares_are_taken_from_the_end_of_longer_series():
         given={"estimates": {"tac": 4}, "series": {"tac": Trajectory(range(1984, 1989), [4] * 5)}}
     )
     made = comparative.compare(Case(PLAIN, scenarios=scenarios), [Known(), rule])
-    assert made.advice["rule"][1].endswith("to 1990")
-    assert made.advice["year"][2] == 1988
+    assert stick_advice(made)["rule"][1].endswith("to 1990")
+    assert stick_advice(made)["year"][2] == 1988
     assert made.risk.index.tolist() == list(range(8))
     longer = Stock("s", by_year([1, 2, *LANDINGS], 1979), series={"discards": by_year(DISCARDS)})
     assert basis(longer, 0.4) == pytest.approx((1986, 72, 180 / 234))
@@ -172,7 +172,7 @@ def test_scenarios_take_the_cases_blim():
 
 def test_the_largest_catch_is_one_that_can_be_taken():
     """At the highest F, of 0.5, the stock is still above Blim after a year."""
-    slow = replace(Known().fit(PLAIN, 0), dynamics=Dynamics(continuous=True), details={})
+    slow = replace(Known().fit(PLAIN, 0), dynamics=Dynamics(continuous=True))
     most = 0.5 * np.sort(450 * SPREAD)[120] / 0.99
     assert largest_catch(slow, PLAIN, "p_below_blim", 0.3, years=1) == pytest.approx(most, rel=1e-3)
 
@@ -190,7 +190,7 @@ def test_a_stock_that_runs_out_yields_what_there_is():
 def test_a_run_is_projected_only_with_the_draws_that_its_equations_need():
     result = known_but()
     lacking = replace(result, draws={n: x for n, x in result.draws.items() if n != "r"})
-    own = replace(lacking, dynamics=Dynamics(model="delay-difference"), details={})
+    own = replace(lacking, dynamics=Dynamics(model="delay-difference"))
     assert can_project(result)
     assert can_project(own)
     assert not can_project(lacking)
@@ -224,7 +224,7 @@ def test_a_scenario_goes_only_to_the_runs_that_model_what_it_sets():
         result = replace(result, chains=1)
         made = advising(result, stock, scenarios)
         assert made.risk["scenario"].tolist() == names
-        assert made.advice["scenario"].tolist() == ["", *names[:-1]]
+        assert stick_advice(made)["scenario"].tolist() == ["", *names[:-1]]
 
 
 def test_a_stock_at_a_reference_point_is_not_past_it():

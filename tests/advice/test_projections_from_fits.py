@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 from support import fit
 
-from comparative import InputError, Result, Trajectory
+from comparative import Dynamics, InputError, Result, Trajectory
 from comparative.advice import hockey_stick, largest_catch, project
 
 
@@ -14,7 +14,7 @@ def known(b_bmsy, draws=1, steps=1, **more):
     return Result(
         series={"b_bmsy": Trajectory([2019, 2020, 2021], [1, 1, 1])},
         draws={name: np.broadcast_to(np.array(x, float), draws) for name, x in given.items()},
-        details={"dynamics": {"steps_per_year": steps, "predators": predators, "covariates": {}}},
+        dynamics=Dynamics(steps_per_year=steps, predators=predators),
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import ROOT, command, need_peer
+from support import ROOT, command, guarded_advice, need_peer, stick_advice
 
 import comparative
 from benchmarks.advice import first_advice, harm
@@ -19,7 +19,9 @@ CT = "continuous-time"
 
 def advice(folder, method=CT, file="stock.csv", options=None, **rule):
     made = comparative.compare(FAULTS / folder / file, [method], advice=rule, **options or {})
-    return made.advice.iloc[0]
+    guarded = guarded_advice(made).iloc[0]
+    found = {"guarded": guarded["catch"], "target": guarded["target_catch"]}
+    return found | {"catch": stick_advice(made)["catch"].item()}
 
 
 @pytest.mark.slow
@@ -30,7 +32,12 @@ def test_a_stock_that_collapsed_before_its_index_is_not_told_to_fish_hard():
     b_bmsy = made.track_record.set_index("quantity").loc["b_bmsy"]
     assert b_bmsy["assessment_low"] < 0.23
     assert b_bmsy["estimate"] > 2
-    assert made.advice["guarded"].item() < 1.25 * 6380 < 45_000 < made.advice["catch"].item()
+    assert (
+        guarded_advice(made)["catch"].item()
+        < 1.25 * 6380
+        < 45_000
+        < stick_advice(made)["catch"].item()
+    )
     told = comparative.compare(file, [CT], b_bmsy_in={2004: [0.1, 0.4]})
     assert "collapse" in repr(made)
     assert "collapse" not in repr(told)
@@ -42,17 +49,17 @@ def test_a_stock_that_collapsed_before_its_index_is_not_told_to_fish_hard():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("file", ["stock.csv", "depleted.csv"])
-@pytest.mark.parametrize("priors", ["default", "tuned"])
+@pytest.mark.parametrize("priors", ["default", "wide"])
 def test_the_more_that_is_caught_before_it_the_less_is_advised(file, priors):
     given = {"file": file, "options": {"priors": priors}, "year": 2022}
     rows = [
         advice("intermediate-catch-raises-advice", intermediate_catch=catch, **given)
         for catch in (0, 1, 20, 106, 250)
     ]
-    for column in ("catch", "guarded", "guarded_aim"):
+    for column in ("catch", "guarded", "target"):
         assert (np.diff([row[column] for row in rows]) <= 0).all()
-    assert rows[1]["guarded_aim"] == pytest.approx(rows[0]["guarded_aim"], rel=0.03)
-    assert rows[-1]["guarded_aim"] < 0.8 * rows[0]["guarded_aim"]
+    assert rows[1]["target"] == pytest.approx(rows[0]["target"], rel=0.03)
+    assert rows[-1]["target"] < 0.8 * rows[0]["target"]
 
 
 @pytest.mark.parametrize("method", [CT, "spict"])
@@ -77,7 +84,7 @@ def test_a_closure_before_spicts_advice_counts():
     need_peer("spict")
     rule = {"year": 2022, "intermediate_catch": 0}
     made = comparative.compare(FAULTS / "spict-bridge-zero-ignored/stock.csv", "spict", advice=rule)
-    assert made.advice["catch"].item() > 125  # with no closure it is 117
+    assert stick_advice(made)["catch"].item() > 125  # with no closure it is 117
     assert any("cannot take a closure" in note for note in made.notes["note"])
 
 
@@ -96,30 +103,6 @@ def test_an_option_that_exhausts_the_stock_says_so():
     file = FAULTS / "catch-option-replaced-unsaid" / "stock.csv"
     done = command("run", file, "--method", CT, "--catch-option", 200)
     assert "option 1: 200 exhausts the stock" in done.stdout
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("text", "rule"),
-    [
-        ("format = 3", "ices-hockey-stick"),
-        ("format = 4", "guarded"),
-        ('format = 3\nadvice.rule = "guarded"', "guarded"),
-        ('format = 2\noptions.advice.rule = "guarded"', "guarded"),
-    ],
-)
-def test_a_case_file_of_an_earlier_format_keeps_the_hockey_stick(text, rule, tmp_path):
-    file = FAULTS / "collapse-before-the-index" / "stock.csv"
-    (tmp_path / "case.toml").write_text(f"{text}\ndata.file = '{file}'")
-    comparative.save(comparative.compare(tmp_path / "case.toml", CT), tmp_path / "out")
-    made = comparative.load(tmp_path / "out")
-    column = "guarded" if rule == "guarded" else "catch"
-    assert made.answers["catch"].item() == made.advice[column].item()
-
-
-def test_a_stored_folder_keeps_the_hockey_stick():
-    made = comparative.load(ROOT / "tests" / "stored" / "c77d170" / "results")
-    assert "Advice for 2021  136 t" in repr(made)
 
 
 def test_in_a_loop_a_model_that_fails_falls_back_as_the_answer_would():

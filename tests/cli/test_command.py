@@ -32,10 +32,10 @@ def test_a_run_writes_its_files_and_they_load_again(tmp_path):
     for name, expected in columns.items():
         assert list(pd.read_csv(tmp_path / f"{name}.csv")) == expected.split()
     manifest = json.loads((tmp_path / "manifest.json").read_text())
-    assert manifest["format"] == 1
+    assert (manifest["format"], manifest["command"]) == (3, "run")
     assert manifest["seed"] == 4
     assert "numba" in manifest["versions"]["python"]
-    assert manifest["runs"][0]["details"]["priors"] == {"r": {"median": 0.4, "log_sd": 0.5}}
+    assert manifest["runs"][0]["priors"] == {"r": {"median": 0.4, "log_sd": 0.5}}
 
     fresh = comparative.compare(
         FILE, ["schaefer", "ices-rb"], seed=4, r={"median": 0.4, "log_sd": 0.5}

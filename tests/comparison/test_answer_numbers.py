@@ -23,7 +23,7 @@ from made_up import (
     without_a_record,
 )
 from scipy import stats
-from support import by_year
+from support import by_year, stick_advice
 
 import comparative
 from comparative import Dynamics, Estimate, Stock, Trajectory
@@ -55,7 +55,7 @@ def test_a_year_that_differs_is_shown_and_a_doubtful_runs_advice_is_not():
         "c",
     ]
     assert grid.rows[0][3] == "1.30"
-    assert grid.rows[0][-1] == f"{made.advice['catch'][1]:.0f}"
+    assert grid.rows[0][-1] == f"{stick_advice(made)['catch'][1]:.0f}"
     assert grid.rows[1:] == [
         ["a", "ok", "100", "0.900", "0.700", "77.0 for 1986"],
         ["c", "doubtful", "100", "0.900", "0.700", ""],
@@ -361,7 +361,7 @@ def test_only_a_sound_rule_with_a_catch_advises_and_for_its_last_year():
     assert [r.name for r in sound_rules(made.contents.runs)] == ["c", "d"]
     assert "Advice for 1987 41.0, down 24% by other" in said(made)
     assert not made.result("d").notes
-    assert "d" not in set(made.advice["run"])
+    assert "d" not in set(stick_advice(made)["run"])
 
 
 def test_each_run_shows_its_own_options_and_cells():
@@ -419,9 +419,7 @@ def test_total_mortality_is_shown_and_judged_with_predators():
     assert "All mortality 1.4 × Zmsy 1.2–1.7: very likely above" in said(made)
     result, more = Known().fit(PLAIN, 0), {"vmax_cod": 0.5, "half_saturation_cod": 0.8}
     draws = {**result.draws, **{name: np.full(401, x) for name, x in more.items()}}
-    eaten = replace(
-        result, draws=draws, dynamics=Dynamics(predators={"cod": "holling-2"}), details={}
-    )
+    eaten = replace(result, draws=draws, dynamics=Dynamics(predators={"cod": "holling-2"}))
     stock = PLAIN.changed(series={"cod": by_year([5, 9, 9, 9, 9, 60])})
     table = project(eaten, stock, f=[0.16, 0.17], years=1)
     risks = [np.mean(f + 30 / (450 * SPREAD + 400) > 0.2) for f in (0.16, 0.17)]

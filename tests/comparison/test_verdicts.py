@@ -32,7 +32,6 @@ def test_the_command_fails_when_r_fits_better(monkeypatch):
 
     monkeypatch.setattr("comparative.cli.presenting.present", lambda *_: None)
     with pytest.raises(typer.Exit) as stopped:
-        assess.assess(
-            job, ["pandalus_simulated"], ["ices-rb"], None, None, 0, None, None, None, False
-        )
+        flags = dict.fromkeys(assess.Request._fields) | {"sources": ["pandalus_simulated"]}
+        assess.assess("crosscheck", job, assess.Request.of(flags | {"method": ["ices-rb"]}))
     assert stopped.value.exit_code == 1

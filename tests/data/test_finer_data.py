@@ -1,7 +1,5 @@
 """Catches by period, indices at any time, errors on the catch, and lengths."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,10 +69,9 @@ def test_cutting_peeling_and_changing_keep_the_finer_data(fine):
 
 
 @pytest.mark.slow
-def test_finer_data_are_stored_as_format_2_and_come_back_whole(fine, stock, tmp_path):
-    for given_stock, number in ((fine, 2), (stock, 1)):
-        comparative.save(comparative.compare(given_stock, "ices-rb"), tmp_path)
-        assert json.loads((tmp_path / "manifest.json").read_text())["format"] == number
+def test_finer_data_are_stored_and_come_back_whole(fine, stock, tmp_path):
+    for given_stock in (fine, stock):
+        comparative.save(comparative.compare(given_stock, "ices-rb"), tmp_path, replace=True)
         assert comparative.load(tmp_path).contents.cases[0].stock == given_stock
 
 

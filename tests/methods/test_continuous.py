@@ -3,7 +3,14 @@ import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
-from support import continuous_stock, ecosystem_stock, fit, outside_stock, values
+from support import (
+    continuous_stock,
+    ecosystem_stock,
+    fit,
+    outside_stock,
+    stick_advice,
+    values,
+)
 
 import comparative
 from comparative import Index, InputError, Periods, Stock
@@ -47,7 +54,7 @@ def test_spicts_answers_are_matched(shared, file):
     found, (estimates, limits) = comparison.result(NAME).estimates, SPICT[file]
     assert found["objective"].value == pytest.approx(estimates[0], abs=1e-3)
     assert [found[name].value for name in NAMES[1:]] == pytest.approx(estimates[1:], rel=0.005)
-    ours = [*found["msy"][1:], *found["b_bmsy"][1:], comparison.advice["catch"].item()]
+    ours = [*found["msy"][1:], *found["b_bmsy"][1:], stick_advice(comparison)["catch"].item()]
     assert ours == pytest.approx(limits, rel=0.01)
 
 

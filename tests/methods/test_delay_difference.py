@@ -6,7 +6,7 @@ import benches
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
-from support import assert_exact_gradient, by_year, fit, values
+from support import assert_exact_gradient, by_year, fit, stick_advice, values
 
 import comparative
 from comparative import Index, Periods, Stock
@@ -120,7 +120,7 @@ def test_it_recovers_the_stock_and_jags_agrees(r):
     assert np.mean((found.lower[:-1] < biomass) & (biomass < found.upper[:-1])) > 0.9
     assert result.estimates["winf"].lower < 4 < result.estimates["winf"].upper
     assert len(result.fitted["mean_weight"].years) == 20
-    assert both.advice["catch"][0] == pytest.approx(both.advice["catch"][1], rel=0.15)
+    assert stick_advice(both)["catch"][0] == pytest.approx(stick_advice(both)["catch"][1], rel=0.15)
 
 
 @pytest.mark.slow

@@ -42,5 +42,5 @@ def test_a_studys_quicker_fit_finds_the_same_optimum(contrast):
         stock = World(Scenario(contrast=contrast), None, np.random.default_rng(seed)).stock()
         quick, full = attempt(method, stock, 0), method.fit(stock, 0)
         assert quick.status == full.status
-        assert "lmfit" not in quick.details
+        assert not quick.lmfit
         assert values(quick)["nll"] == pytest.approx(values(full)["nll"], abs=1e-4)

@@ -230,7 +230,8 @@ class Own(Logistic):
 stock = comparative.load_case(FAULTS / "stock.csv").stock
 stocks = [stock, stock.changed(name="other")]
 made = comparative.compare(stocks, [Own(**FEW)], jobs=2)
-print(len(made.advice), len(project(made.result("own", "other"), stock, catch=50, years=3)))
+print((made.advice["rule"] == "ices-hockey-stick").sum())
+print(len(project(made.result("own", "other"), stock, catch=50, years=3)))
 checked = comparative.diagnose(stock, [Own(**FEW)], checks=["mohn_rho"], peels=2, jobs=2)
 print(checked.scorecard["check"][0])
 FACTOR = 2.0  # what came back from the workers must not have frozen it

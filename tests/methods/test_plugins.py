@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 from pydantic import Field
-from support import ROOT, by_year, command, fit, values
+from support import ROOT, by_year, command, fit, stick_advice, values
 
 import comparative
 from comparative import Index, Method, Result, Stock, Trajectory
@@ -91,7 +91,7 @@ def test_the_example_model_gets_advice_projections_and_a_cross_check(stock):
     stock = stock.with_indices(["survey"])
     both = comparative.crosscheck(stock, ["schaefer", plugin])
     assert list(both.pairs["verdict"]) == ["agree"]
-    ours, theirs = both.advice["catch"]
+    ours, theirs = stick_advice(both)["catch"]
     assert theirs == pytest.approx(ours, rel=0.03)
     ahead = comparative.advice.project(both.result(plugin.name), stock, catch=[20, 400])
     assert list(ahead.query("year == 2025")["p_below_blim"]) == [0, 1]

@@ -6,7 +6,7 @@ import runpy
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from support import ROOT, values
+from support import ROOT, stick_advice, values
 
 import comparative
 from comparative import PopulationModel
@@ -42,7 +42,7 @@ def test_the_example_gets_a_posterior_checks_advice_and_its_own_projection(stock
     comparative.save(made, tmp_path)
     result = comparative.load(tmp_path).result("ricker")
     assert values(result)["msy"] == pytest.approx(112.5, rel=0.1)
-    assert len(made.advice) == 1
+    assert len(stick_advice(made)) == 1
     draws = result.draws
     escaped = draws["b_bmsy"] * draws["bmsy"] - 200
     expected = escaped * np.exp(draws["r"] * (1 - escaped / draws["k"])) / draws["bmsy"]

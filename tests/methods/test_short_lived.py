@@ -82,7 +82,7 @@ def test_the_trigger_rule_reads_a_monthly_index_and_doubts_a_month_with_no_refer
     stock = Stock("s", by_year([50] * 5, 2000), {"lpue": Index(rates)})
     result = fit("lpue-trigger", stock)
     assert (result.status, values(result)["lpue_ratio"]) == ("ok", pytest.approx(0.7))
-    assert result.details["lpue_ratios"]["values"] == pytest.approx([1] * 27 + [0.7])
+    assert result.lpue_ratios["values"] == pytest.approx([1] * 27 + [0.7])
     assert "Aug 2004" in result.headline
     later = fit("lpue-trigger", stock.changed(indices={"lpue": Index(rates | {2004.71: 3})}))
     assert later.status == "doubtful"

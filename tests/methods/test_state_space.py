@@ -135,7 +135,7 @@ def test_with_uninformative_data_the_posterior_is_the_prior():
     )
     assert result.estimates["b1_k"] == pytest.approx(stats.norm(0.6, 0.1).ppf(shares), rel=0.04)
     assert result.estimates["sigma_process"] == pytest.approx(precision**-0.5, rel=0.05)
-    assert result.details["prior_to_posterior"]["r"]["sd_ratio"] == pytest.approx(1, abs=0.06)
+    assert result.prior_to_posterior["r"]["sd_ratio"] == pytest.approx(1, abs=0.06)
 
 
 @pytest.mark.slow

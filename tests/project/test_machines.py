@@ -12,7 +12,7 @@ import time
 
 import psutil
 import pytest
-from support import COMMAND, ROOT, command, ends
+from support import COMMAND, ROOT, command, ends, stick_advice
 
 import comparative
 from comparative import parallel
@@ -252,9 +252,7 @@ def test_a_killed_run_of_many_stocks_resumes_with_the_same_results(tmp_path):
             database = sqlite3.connect(
                 f"{(tmp_path / 'o/unfinished.sqlite').as_uri()}?mode=ro", uri=True
             )
-            return [
-                json.loads(x)["seconds"] for (x,) in database.execute("SELECT record FROM runs")
-            ]
+            return [json.loads(x)["run"] for (x,) in database.execute("SELECT record FROM runs")]
         except sqlite3.Error:
             return []
 
@@ -271,7 +269,7 @@ def test_a_killed_run_of_many_stocks_resumes_with_the_same_results(tmp_path):
         made.contents.runs[0].result.draws["msy"].tolist()
         == direct.result("fox").draws["msy"].tolist()
     )
-    assert made.advice["catch"].tolist() == [direct.advice["catch"].item()] * 8
+    assert stick_advice(made)["catch"].tolist() == [stick_advice(direct)["catch"].item()] * 8
     assert made.catch_options["catch"][:6].tolist() == direct.catch_options["catch"].tolist()
 
 

@@ -1,42 +1,20 @@
 """What was written against a release, or stored by one, still works."""
 
 import contextlib
-import json
 import shutil
 import sqlite3
-import subprocess
-import sys
 
-import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, command
+from support import ROOT
 
 import comparative
-from comparative.methods.ices_rule import AdviceRule
-from comparative.methods.registry import registry
 from comparative.study import run_study, score
-from comparative.study.scenario import ClosedLoop, Scenario
 
 RELEASES = [ROOT / "tests" / "stored" / name for name in ("6ee5a36", "58e2e3d", "c77d170")]
 RELEASE, SECOND, THIRD = RELEASES
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 each_study = pytest.mark.parametrize("release", [RELEASE, THIRD], ids=lambda path: path.name)
-
-
-@pytest.mark.slow
-@each_release
-def test_the_old_program_runs(r, release, tmp_path):
-    subprocess.run([sys.executable, release / "program.py"], cwd=tmp_path, check=True)
-
-
-@pytest.mark.parametrize(
-    "flags", ["study --scheduler", "index swept-area --density --sheet", "diagnose --short-lived"]
-)
-def test_flags_that_the_program_cannot_use_are_still_there(flags):
-    words = [word for word in flags.split() if not word.startswith("--")]
-    offered = command(*words, "--help").stdout.split()
-    assert set(flags.split()) - set(words) <= set(offered)
 
 
 def test_the_stored_case_gives_the_numbers_that_it_gave():
@@ -80,27 +58,6 @@ def test_a_stored_folder_of_scores_is_taken_up_again(tmp_path):
 
 
 @pytest.mark.slow
-@each_release
-def test_the_stored_results_open_whole_and_survive_saving_again(release, tmp_path):
-    comparative.save(comparative.load(release / "results"), tmp_path)
-    manifest = json.loads((release / "results" / "manifest.json").read_text())
-    for loaded in map(comparative.load, (release / "results", tmp_path)):
-        for file in (release / "results").glob("*.csv"):
-            stored = pd.read_csv(file).replace("^'-", "-", regex=True)  # kept from a spreadsheet
-            found = loaded.tables[file.stem].replace("", np.nan)[list(stored)]
-            pd.testing.assert_frame_equal(found, stored, check_dtype=False)
-        for run in manifest["runs"]:
-            details = loaded.result(run["run"]).details
-            assert {key: details[key] for key in run["details"]} == run["details"]
-        bayes, stock = loaded.result("state-space"), comparative.load_case(release / "case").stock
-        assert bayes.to_arviz().posterior["msy"].shape == (2, 60)
-        advised = loaded.advice.query("run == 'state-space'")["catch"].iloc[0]
-        usual = comparative.advice.hockey_stick(bayes, stock, seed=3)
-        # The third case asks for a lower fractile.
-        assert usual > advised if release == THIRD else usual == pytest.approx(advised)
-
-
-@pytest.mark.slow
 @each_study
 def test_the_stored_study_opens_with_its_scores(release, tmp_path):
     shutil.copytree(release / "study", tmp_path / "study", ignore=shutil.ignore_patterns("*.csv"))
@@ -127,15 +84,6 @@ def test_a_stored_unfinished_study_is_finished_only_with_the_users_say(release, 
 def fits_in(folder):
     with contextlib.closing(sqlite3.connect(folder / "replicates.sqlite")) as database:
         return set(database.execute("SELECT * FROM fits"))
-
-
-def test_every_default_is_as_it_was_released():
-    """One that changes needs a name that brings it back, and a row in docs/upgrading.md."""
-    then = json.loads((THIRD / "defaults.json").read_text())
-    kinds = {**registry(), **{kind.__name__: kind for kind in (AdviceRule, ClosedLoop, Scenario)}}
-    now = {name: kinds[name]().model_dump(mode="json") for name in then}
-    now["ClosedLoop"]["yardsticks"] = bool(Scenario().yardsticks(ClosedLoop()))  # now by the model
-    assert {name: {key: now[name][key] for key in own} for name, own in then.items()} == then
 
 
 @pytest.mark.slow

@@ -3,7 +3,15 @@
 import subprocess
 
 import pytest
-from support import fit, gulf_of_maine, need_peer, outside_stock, rscript, values
+from support import (
+    fit,
+    gulf_of_maine,
+    need_peer,
+    outside_stock,
+    rscript,
+    stick_advice,
+    values,
+)
 
 import comparative
 from comparative import Index
@@ -126,5 +134,5 @@ def test_continuous_time_agrees_with_spict(r, shared, priors):
     both = comparative.crosscheck(file, ["continuous-time"], priors=priors)
     assert list(both.pairs["verdict"]) == ["agree"]
     assert ("objective" in set(both.crosscheck["quantity"])) == (priors == "spict")
-    ours, theirs = both.advice["catch"]
+    ours, theirs = stick_advice(both)["catch"]
     assert ours == pytest.approx(theirs, rel=0.01)

@@ -15,7 +15,7 @@ from support import ROOT, by_year, command, fit, values
 
 import comparative
 from comparative import InputError, load_case
-from comparative.output.stocks import stock_record
+from comparative.output.schema.stocks import StockRecord
 from comparative.reading.load import load_cases
 
 FAULTS = ROOT / "tests" / "faults" / "reading"
@@ -325,9 +325,9 @@ def test_other_encodings_and_separators_read_the_same(tmp_path, encoding, separa
         if name.endswith(".csv") and "jabba" not in name:
             text = (FAULTS / name).read_text().replace(",", separator)
             (tmp_path / "x.csv").write_text(re.sub(r"(?<=\d)\.(?=\d)", decimal, text), encoding)
-            ours, plain = map(stock_record, (load_case(tmp_path / "x.csv").stock, stock_in(name)))
+            ours, plain = map(StockRecord.of, (load_case(tmp_path / "x.csv").stock, stock_in(name)))
             for part in ("catch", "indices", "series"):
-                assert ours[part] == plain[part], name
+                assert getattr(ours, part) == getattr(plain, part), name
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, stick_advice
 
 import comparative
 from comparative import Method, Result
@@ -72,7 +72,7 @@ def test_a_study_advises_what_a_run_would(name, lag, tmp_path):
     [trial] = load_spec(spec(tmp_path, text)).trials
     fishery, _ = trial.world(0)
     given = {"advice": rule | {"year": 31}, "creep": 0.02, "seed": 5}
-    expected = comparative.compare(fishery.stock(lag), name, **given).advice["catch"].item()
+    expected = stick_advice(comparative.compare(fishery.stock(lag), name, **given))["catch"].item()
     manage(fishery, trial.runs["own"], ClosedLoop(years=2, data_lag=lag), 5)
     assert fishery.catches[30] == pytest.approx(expected, rel=1e-3)
 

@@ -1,8 +1,13 @@
 """Population models as the worlds of a study."""
 
+import runpy
+
 import pytest
+from support import ROOT
 
 from comparative.study import run_study
+
+Ricker = runpy.run_path(str(ROOT / "examples" / "plugin" / "ricker.py"))["Ricker"]
 
 
 def test_a_population_model_is_an_operating_model(tmp_path):

@@ -51,6 +51,13 @@ class ContinuousTime(ContinuousModel):
 
         return fit_continuous(self, stock, seed, rule, self._earlier)
 
+    def options_as_used(self, stock: Stock) -> dict[str, Any]:
+        from comparative.methods.continuous.inputs import SINGLE, gather
+
+        # To give "estimate" frees a parameter that the default priors would hold fixed.
+        settings = gather(self, stock).settings
+        return self.model_dump() | {n: settings[n].fixed for n in SINGLE if settings[n].fixed}
+
     def starting_from(self, result: Result) -> Self:
         warm = self.model_copy()
         warm._earlier = result.ending  # noqa: SLF001

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from comparative.errors import require_names
 from comparative.methods.csa.options import CatchSurveyModel
@@ -43,13 +43,19 @@ class CatchSurveyAnalysis(CatchSurveyMethod):
             return method.check(counted)
         return super().check(stock)
 
+    def options_as_used(self, stock: Stock) -> dict[str, Any]:
+        from comparative.methods.csa.by_period import has_periods
+
+        # With a parameter for every period, a bootstrap would take minutes.
+        is_quick = has_periods(stock) and "uncertainty" not in self.model_fields_set
+        return self.model_dump() | ({"uncertainty": "hessian"} if is_quick else {})
+
     def _by_period(self, stock: Stock) -> tuple[Self, Stock]:
         from comparative.methods.csa.by_period import MORTALITY, numbered
 
         if isinstance(self.natural_mortality, str):
             require_names("natural_mortality", [self.natural_mortality], stock.series, "series")
-        # With a parameter for every period, a bootstrap would take minutes.
-        chosen = self.uncertainty if "uncertainty" in self.model_fields_set else "hessian"
+        chosen = self.options_as_used(stock)["uncertainty"]
         method = self.with_options({"natural_mortality": MORTALITY, "uncertainty": chosen})
         return method, numbered(stock, self.mortality or 0)
 

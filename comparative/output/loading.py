@@ -1,0 +1,60 @@
+"""Opens the assessment in a result folder, with nothing refitted."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import json
+import logging
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from pydantic import ValidationError
+
+from comparative.comparison.tables import Comparison
+from comparative.errors import InputError, explain
+from comparative.migrations.result_folders import migrated_results
+from comparative.names import printable
+from comparative.output.manifest import Manifest
+from comparative.output.schema.results import ResultsRecord
+
+RESULTS, DRAWS = "results.json", "draws.npz"
+
+
+def read_results(manifest: Manifest) -> ResultsRecord:
+    with naming_damage(manifest.folder):
+        stored = json.loads(manifest.read(RESULTS))
+        return ResultsRecord.model_validate(migrated_results(manifest.content, stored))
+
+
+def load_assessment(manifest: Manifest) -> Comparison:
+    record = read_results(manifest)
+    with naming_damage(manifest.folder), np.load(io.BytesIO(manifest.read(DRAWS))) as arrays:
+        comparison = record.restored(arrays)
+    warn_of_edits(manifest, "The results are shown as they were stored, without those edits.")
+    return comparison
+
+
+def warn_of_edits(manifest: Manifest, consequence: str) -> None:
+    unread = [name for name in manifest.listed_files() if name not in (RESULTS, DRAWS)]
+    if edited := manifest.edited(unread):
+        logging.getLogger("comparative").warning(
+            printable(
+                f"{manifest.folder}: these files have been edited, and no longer match their "
+                f"hashes: {', '.join(edited)}. {consequence}"
+            )
+        )
+
+
+@contextlib.contextmanager
+def naming_damage(folder: Path) -> Iterator[None]:
+    """Turn whatever a damaged file makes a reader raise into an error that names the folder."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile) as error:
+        cause = explain(error) if isinstance(error, ValidationError) else error
+        raise InputError(f"{folder}: the stored results are damaged ({cause}).") from None

@@ -1,0 +1,89 @@
+"""A stock's answer, as it is stored. comparison/answer.py says what each field means."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from functools import cache
+from typing import Self
+
+from pydantic import TypeAdapter
+
+from comparative.comparison.answer import Answer
+from comparative.output.schema.record import FreeForm, Record
+
+
+class StatusRecord(Record):
+    estimate: float
+    own: float
+    low: float | None
+    high: float | None
+    chance: float | None
+    year: int | None
+
+
+class CatchRecord(Record):
+    run: str
+    ground: str
+    rule: str
+    year: int
+    catch: float
+    last_year: int | None
+    last_catch: float | None
+    has_discards: bool
+    landings: float | None
+    aim: float | None
+    from_previous_advice: bool
+    hockey_stick: float | None
+    bridge_from: int | None
+    bridge_catch: float | None
+
+
+class EffortRecord(Record):
+    run: str
+    share: float
+    limit: float | None
+    month: float | None
+
+
+class TrendRecord(Record):
+    direction: str
+    first: int
+    last: int
+    change: float
+    of_peak: float
+    by_index: dict[str, float]
+
+
+class RemarkRecord(Record):
+    kind: str
+    about: FreeForm
+
+
+class AnswerRecord(Record):
+    case: str
+    unit: str
+    sound: list[str]
+    status: dict[str, StatusRecord]
+    ranges_from: str | None
+    risks_are_calibrated: bool
+    paths: dict[str, list[tuple[int, float, float, float]]]
+    lengths: str
+    advice: CatchRecord | None
+    effort: EffortRecord | None
+    effort_first: bool
+    trend: TrendRecord | None
+    doubts: list[RemarkRecord]
+    assumptions: list[RemarkRecord]
+    remedy: RemarkRecord | None
+
+    @classmethod
+    def of(cls, answer: Answer) -> Self:
+        return cls(**asdict(answer))
+
+    def restored(self) -> Answer:
+        return _answer_type().validate_python(self.model_dump())
+
+
+@cache
+def _answer_type() -> TypeAdapter[Answer]:
+    return TypeAdapter(Answer)
