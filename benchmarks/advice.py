@@ -44,7 +44,7 @@ def study(folder: Path, name: str) -> None:
     replicates, text = STUDIES[name]
     with tempfile.TemporaryDirectory() as scratch:
         spec = Path(scratch) / "spec.toml"
-        spec.write_text(f"format = 2\nseed = 7\nreplicates = {replicates}\n{text}")
+        spec.write_text(f"format = 3\nseed = 7\nreplicates = {replicates}\n{text}")
         tables = run_study(spec, data_dir=folder, by=["k"] if name == "aged" else [])
     shown = ["scenario", "run", "replicates", *(m + end for m in MEASURES for end in ("", "_se"))]
     print(tables["closed_loop"][[*shown, "catch_variability"]].round(3).to_string(index=False))

@@ -36,7 +36,7 @@ HISTORIES = {"one-way": "one-way-trip", "random": "random"}
 
 
 def spec(index: str, replicates: int, stocks: Sequence[str]) -> str:
-    lines = ["format = 1", f"replicates = {replicates}"]
+    lines = ["format = 3", f"replicates = {replicates}"]
     lines.append("closed_loop = {years = 50, data_lag = 2, advice_in_force = true}")
     lines += [f'runs."{name}" = {{{run}}}' for name, run in RUNS_BY_INDEX[index].items()]
     for name, contrast in HISTORIES.items():

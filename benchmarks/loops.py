@@ -29,7 +29,7 @@ def year_of(rule: str) -> float:
         spec, times = Path(folder) / "spec.toml", []
         for years in (2, 2 + YEARS):
             spec.write_text(
-                f"format = 1\nreplicates = {REPLICATES}\nruns.{rule} = {{}}\n"
+                f"format = 3\nreplicates = {REPLICATES}\nruns.{rule} = {{}}\n"
                 f"closed_loop = {{ years = {years}, yardsticks = false }}\n"
                 f"[scenarios.s]\n{SCENARIOS[rule]}"
             )

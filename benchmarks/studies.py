@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.measure import process, show
 
-SPEC = 'format = 1\nreplicates = {}\n[runs.schaefer]\nuncertainty = "none"\n[scenarios.recovery]\n'
+SPEC = 'format = 3\nreplicates = {}\n[runs.schaefer]\nuncertainty = "none"\n[scenarios.recovery]\n'
 
 
 def study(replicates: int, jobs: int) -> tuple[float, float]:

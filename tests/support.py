@@ -187,3 +187,23 @@ def stick_advice(made):
 
 def guarded_advice(made):
     return made.advice.query("rule == 'guarded'").reset_index(drop=True)
+
+
+def tight_priors(file, shape=1.47):
+    """Narrow and gloomy priors, with which some faults were found and SPiCT's numbers taken."""
+    stock = comparative.load_case(file).stock
+    discards = stock.series["discards"].values if "discards" in stock.series else 0
+    catches = stock.catch.values + discards
+    small_years = np.argmax(catches >= 0.25 * catches.max())
+    young = small_years >= 3
+    given = {
+        "r": (0.09 * shape, 0.45),
+        "msy": (0.74 * catches[small_years * young :].mean(), 0.17),
+        "b1_k": (0.8, 0.3) if young else (0.24, 0.4),
+        "sigma_process": (0.16, 0.15),
+        "f_sigma": (0.15, 0.3),
+        "catch_sigma": (0.22, 0.3),
+    }
+    priors = {name: {"median": median, "log_sd": sd} for name, (median, sd) in given.items()}
+    sigma = {name: {"median": 0.32, "log_sd": 0.3} for name in stock.indices}
+    return priors | {"shape": shape, "sigma": sigma}

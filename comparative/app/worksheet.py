@@ -21,9 +21,10 @@ from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.estimation.options import merged
+from comparative.migrations.case_files import case_settings, open_case
 from comparative.names import printable
 from comparative.output.draft import drafted, toml_key
-from comparative.reading.case_file import FORMAT, CaseFile, read_case_file
+from comparative.reading.case_file import FORMAT
 from comparative.reading.described import DescribedData
 from comparative.reading.load import described_case, load_many
 from comparative.reading.proposal import Proposal, propose
@@ -110,12 +111,17 @@ class Assessor:
 
     def __init__(self) -> None:
         self.data: DescribedData | None = None
+        self.read: tuple[Path, Layout] | None = None  # what `data` was read from
         self.made: dict[str, tuple[Plan, Run, Advice]] = {}
 
     def assess(self, worksheet: Worksheet) -> Assessed:
-        layout = read_case_file(path := worksheet.write())
-        if not (self.data and self.data.path == path and _are_alike(self.data.layout, layout)):
-            self.data, self.made = DescribedData(layout, path, None), {}
+        path, of_runs = worksheet.write(), ("options", "advice", "runs")
+        of_data = {key: own for key, own in worksheet.layout.items() if key not in of_runs}
+        if self.data and self.read == (path, of_data):
+            layout = case_settings(path)
+        else:
+            self.data, self.read, self.made = open_case(path), (path, of_data), {}
+            layout = self.data.layout
         cases = [described_case(layout, self.data)]
         plans, command = quickened(plan_runs(cases, None, {}, ()), cases), ["run"]
         if cases[0].runs:
@@ -135,9 +141,3 @@ class Assessor:
 
     def put(self, plan: Plan, run: Run, advice: Advice) -> None:
         self.made[plan.name] = plan, run, advice
-
-
-def _are_alike(*layouts: CaseFile) -> bool:
-    """In all but what goes into a run's plan."""
-    one, other = (layout.model_dump(exclude={"options", "advice", "runs"}) for layout in layouts)
-    return one == other

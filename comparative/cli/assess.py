@@ -198,12 +198,21 @@ def report(
     full: Full = False,
 ) -> None:
     """Show saved results and redraw their report, without refitting."""
-    from comparative.cli.presenting import show
+    from comparative.cli.presenting import show, show_study
     from comparative.cli.terminal import say_where
     from comparative.folders import opened
     from comparative.output.results import redraw
 
     manifest, comparison = opened(folder)
+    if manifest is None or manifest.kind == "study":
+        if out or stocks or replace:
+            raise InputError(
+                f"{folder}: a study is only shown. Give no --out, --stock or --replace."
+            )
+        show_study(comparison, (), full)
+        return
+    if manifest.kind != "assessment":
+        raise InputError(f"{folder}: report shows only an assessment or a study.")
     left = redraw(manifest, comparison, out or folder, stocks or (), replace)
     show(comparison, full, stocks or ())
     if left:

@@ -52,11 +52,12 @@ def methods(
 def cases(data_dir: DataDir = None) -> None:
     """List the shipped cases."""
     from comparative.cli.terminal import show_table
-    from comparative.reading.case_file import find_data, read_case_file, shipped_cases
+    from comparative.migrations.case_files import case_settings
+    from comparative.reading.case_file import find_data, shipped_cases
 
     rows = []
     for name, path in shipped_cases().items():
-        layout = read_case_file(path)
+        layout = case_settings(path)
         found = find_data(layout.data.file or "", name, path, data_dir)
         data = "needs --data-dir" if found is None else "ready"
         rows.append([name, layout.title + " (SIMULATED)" * layout.simulated, data])

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import pandas as pd
 from rich.text import Text
 
-from comparative.cli.terminal import console, say_where, show_grid, show_notes
+from comparative.cli.terminal import console, say_where, show_grid, show_notes, show_table
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.names import printable
 from comparative.report import brief
 from comparative.report.advice import options_grid
+from comparative.report.study_grids import study_grids
 from comparative.report.summary import summarise
 
 MOST_TROUBLES, MOST_DATA_NOTES = 4, 8
@@ -43,6 +45,13 @@ def show(comparison: Comparison, full: bool, stocks: Sequence[str] = ()) -> None
             show_grid(brief.side_by_side(contents))
     if not full:
         console().print(Text("Add --full for every table and note.", "dim"))
+
+
+def show_study(tables: Mapping[str, pd.DataFrame], by: Sequence[str], full: bool = False) -> None:
+    for grid in study_grids(tables, by):
+        if full or not grid.detail:
+            show_table(grid.headers, grid.rows, f"\n{grid.title}")
+    show_notes(list(tables["notes"].get("note", ())))
 
 
 def _save(comparison: Comparison, out: Path, replace: bool) -> None:

@@ -21,7 +21,8 @@ def simulate(
     replace: Replace = False,
 ) -> None:
     """Simulate a brown-shrimp-like stock: landings, logbooks, hauls, lengths and the truth."""
-    from comparative.output.folder import as_csv, write_folder
+    from comparative.output.csv_files import as_csv
+    from comparative.output.folder import write_folder
     from comparative.output.manifest import Manifest
     from comparative.output.ownership import Work
     from comparative.output.schema.manifests import SimulationManifest
@@ -53,9 +54,8 @@ def study(
     ] = None,
 ) -> None:
     """Score methods on simulated stocks. With --out, the same command resumes a stopped study."""
-    from comparative.cli.terminal import progress, say_where, show_table
-    from comparative.names import printable
-    from comparative.report.study_grids import study_grids
+    from comparative.cli.presenting import show_study
+    from comparative.cli.terminal import progress, say_where
     from comparative.study import run_study
 
     with progress() as advance:
@@ -70,11 +70,7 @@ def study(
             by=by or (),
             replace=replace,
         )
-    for grid in study_grids(tables, by or ()):
-        if not grid.detail:
-            show_table(grid.headers, grid.rows, f"\n{grid.title}")
-    for note in tables["notes"].get("note", ()):
-        print(f"• {printable(note)}")
+    show_study(tables, by or ())
     if out:
         print()
         say_where(out)

@@ -56,7 +56,7 @@ def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
     taken = {name for plan, _ in done for name in plan.taken}
     taken |= {"creep"} if any(plan.creep for plan, _ in done) else set()
     wanted = (name for plan, _ in made for name in plan.expected)
-    notes = list(dict.fromkeys(plan.warning for plan, _ in done if plan.warning))
+    notes = []
     if done and (unheard := [name for name in dict.fromkeys(wanted) if name not in taken]):
         notes.append(f"No run with numbers has used the setting {joined(unheard, 'or')}.")
     stock = stock.changed(notes=[*notes, *stock.notes]) if notes else stock

@@ -20,7 +20,6 @@ Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | N
 
 FOR_ALL = ("creep", "advice", "advice_year", "previous_advice")  # whatever the method
 OF_MORTALITY = ("natural_mortality", "max_age", "derive_fmsy")
-NEW_PRIORS = "The default priors of {} have changed since this file's format was new. Set {}."
 TAKES_SECONDS = "It takes some seconds, so waits for --all."
 
 
@@ -41,7 +40,6 @@ class Plan:
     offered: Sequence[str] = ()
     taken: Sequence[str] = ()
     expected: Sequence[str] = ()
-    warning: str = ""  # about the case
     years: tuple[int, int] | None = None
     indices: Sequence[str] | None = None
 
@@ -172,7 +170,6 @@ def _plan(
     }
     if not {**case.options, **options}.get("derive_fmsy", True):  # M is then for other runs
         given = {k: v for k, v in given.items() if k in kind.model_fields or k not in OF_MORTALITY}
-    is_dated = case.dated and "priors" not in method.model_fields_set and kind.earlier_priors
     return Plan(
         name,
         method,
@@ -185,7 +182,6 @@ def _plan(
         indices=section.indices,
         offered=list(given),
         taken=list(applicable(given)),
-        warning=NEW_PRIORS.format(kind.name, kind.earlier_priors) if is_dated else "",
     )
 
 

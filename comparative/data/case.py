@@ -46,8 +46,7 @@ class Case:
 
     `also` are runs to make beside the usual ones, if it names none. `fault` is why one stock of a
     file of many could not be read. `implied` are the options that its data file gave, and not the
-    user. A `dated` case is from a file that is older than today's default priors.
-    `files` are the full paths of its inputs, which no command may remove. `reading` has the
+    user. `files` are the full paths of its inputs, which no command may remove. `reading` has the
     settings with which they were read.
     """
 
@@ -63,7 +62,6 @@ class Case:
     fault: str = ""
     advice: Mapping[str, Any] = field(default_factory=dict)
     implied: Sequence[str] = ()
-    dated: bool = False
     files: Sequence[Path] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
 

@@ -62,8 +62,6 @@ class Method(Options):
     path_options: ClassVar[tuple[str, ...]] = ()
     # Options that it has from a class that it builds on, and never uses.
     cannot_use: ClassVar[tuple[str, ...]] = ()
-    # How to get the default priors that it had before case files of format 3.
-    earlier_priors: ClassVar[str] = ""
 
     def __init__(self, **options: Any):
         known = type(self).model_fields

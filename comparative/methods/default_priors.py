@@ -5,15 +5,26 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
 
 from comparative.methods.knowledge import Told
 from comparative.methods.resilience import Resilience, r_prior
 
 PriorSet = dict[str, dict[str, float]]
-SetName = Literal["default", "tuned", "mixed", "wide", "spict", "none"]
+WITHDRAWN = {"tuned": "default", "tuned-or-mixed": "default", "mixed": "wide"}
 # With this share of its sd left, a prior supplies half of what is known.
 MSY_DECIDES = 0.7
+
+
+def _not_withdrawn(name: object) -> object:
+    if isinstance(name, str) and name in WITHDRAWN:
+        raise ValueError(f"the set '{name}' has been withdrawn: give '{WITHDRAWN[name]}'")
+    return name
+
+
+SetName = Annotated[Literal["default", "wide", "spict", "none"], BeforeValidator(_not_withdrawn)]
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,6 @@ class Circumstances:
     short_lived: bool = False
     shape: float | None = None
     eaten: bool = False
-    sampled: bool = False
 
     @property
     def catches(self) -> list[float]:
@@ -36,14 +46,14 @@ class Circumstances:
 
 def named_priors(name: SetName, given: Circumstances) -> PriorSet:
     """SPiCT's set is the continuous-time model's own, so is empty here."""
-    sets = {"default": _default, "tuned": _tuned, "mixed": _mixed, "wide": _wide}
+    sets = {"default": _default, "wide": _wide}
     return sets[name](given) if name in sets else {}
 
 
-def given_way(priors: PriorSet, told: Told, by_q: bool) -> PriorSet:
+def given_way(priors: PriorSet, told: Told) -> PriorSet:
     """Our priors on MSY and the first biomass stand in for not knowing the stock's status or its
     size. Where the user knows those, they widen, and so cannot overrule that knowledge."""
-    status, size = told.strength("b_bmsy", "f_fmsy"), told.strength("q") if by_q else 0.0
+    status, size = told.strength("b_bmsy", "f_fmsy"), told.strength("q")
     widest = {"msy": max(0.5 * status, 0.8 * size), "b1_k": 0.6 * told.strength("b_bmsy")}
     widened = {
         name: priors[name] | {"log_sd": max(priors[name]["log_sd"], log_sd)}
@@ -100,29 +110,6 @@ def _short_lived(given: Circumstances, usual_catch: float) -> PriorSet:
     }
 
 
-def _tuned(given: Circumstances) -> PriorSet:
-    """What gave the best answers on 32 north-east Atlantic finfish stocks."""
-
-    def either(for_mode: float, for_sampler: float) -> float:
-        return for_sampler if given.sampled else for_mode
-
-    catches = given.catches
-    small_years = next(n for n, catch in enumerate(catches) if catch >= 0.25 * max(catches))
-    young = small_years >= 3
-    usual = fmean(catches[small_years:] if young else catches)
-    msy = _lognormal(either(0.74, 0.68) * usual, either(0.17, 0.13))
-    priors = _curve(given, 0.09, either(0.45, 0.43), either(1.47, 1.35)) | {
-        "msy": _lognormal(usual, 1) if given.eaten else msy,
-        "b1_k": _lognormal(0.8, 0.3) if young else _lognormal(either(0.24, 0.19), 0.4),
-        "sigma_process": _lognormal(either(0.16, 0.12), 0.15),
-        "f_sigma": _lognormal(0.15, 0.3),
-        "catch_sigma": _lognormal(0.22, 0.3),
-        "effort_sigma": _lognormal(0.1, 0.5),
-        "sigma": _lognormal(either(0.32, 0.34), 0.3),
-    }
-    return priors | _short_lived(given, usual) if given.short_lived else priors
-
-
 def _wide(given: Circumstances) -> PriorSet:
     """These rest on no stocks, and say little."""
     return _curve(given, 0.2, 0.8, 2) | {
@@ -134,14 +121,6 @@ def _wide(given: Circumstances) -> PriorSet:
         "effort_sigma": _lognormal(0.1, 0.5),
         "sigma": _lognormal(0.2, 0.6),
     }
-
-
-def _mixed(given: Circumstances) -> PriorSet:
-    """The wide priors on the stock, and the tuned ones on the errors."""
-    wide = _wide(given)
-    tuned = _tuned(Circumstances(given.yearly_catch, sampled=given.sampled))
-    held = {"catch_sigma": {"fixed": tuned["catch_sigma"]["median"]}}
-    return tuned | held | {name: wide[name] for name in ("r", "msy", "b1_k", "shape")}
 
 
 def r_from_resilience(resilience: Resilience, shape: float) -> dict[str, float]:

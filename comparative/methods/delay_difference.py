@@ -203,7 +203,7 @@ class DelayDifference(PopulationModel):
     def parameters(self, stock: Stock) -> dict[str, Any]:
         told = self.told(stock, int(stock.years[0]), int(stock.years[-1]))
         usual = named_priors("default", Circumstances(dict(stock.catch.items()), stock.short_lived))
-        usual, (m, log_sd) = given_way(usual, told, by_q=True), self.mortality(stock) or (0, 0)
+        usual, (m, log_sd) = given_way(usual, told), self.mortality(stock) or (0, 0)
         priors: dict[str, Any] = {name: usual[name] for name in ("msy", "b1_k", "sigma")}
         priors |= {"m": {"median": m, "log_sd": log_sd} if log_sd else m, "steepness": STEEPNESS}
         priors["sigma_recruits"] = {"median": 0.4, "log_sd": 0.4}

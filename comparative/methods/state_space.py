@@ -41,10 +41,6 @@ class StateSpace(Ecosystem, PopulationModel):
 
     name = "state-space"
     cannot_use = ("fmsy_proxy",)
-    earlier_priors = (
-        'priors = "wide" for those of format 1; or for format 2, the set that continuous-time '
-        'takes with priors = "tuned-or-mixed"'
-    )
 
     predators: Mapping[str, SampledPredator] = declared("predators", {})
     priors: SetName = declared("priors", "default")
@@ -76,7 +72,7 @@ class StateSpace(Ecosystem, PopulationModel):
 
     def check(self, stock: Stock) -> str | None:
         if self.priors in ("spict", "none"):
-            return f"It has no set of priors '{self.priors}': choose default, tuned, mixed or wide."
+            return f"It has no set of priors '{self.priors}': choose default or wide."
         return super().check(stock)
 
     def idle(self, stock: Stock) -> dict[str, str]:
@@ -147,10 +143,10 @@ class StateSpace(Ecosystem, PopulationModel):
         # One step a year cannot take a short-lived stock's Fmsy.
         if self.priors != "wide" and not stock.short_lived:
             chosen |= named_priors(
-                self.priors, Circumstances(yearly, False, shape, bool(self.predators), sampled=True)
+                self.priors, Circumstances(yearly, False, shape, bool(self.predators))
             )
         told = self.told(stock, int(stock.years[0]), int(stock.years[-1]))
-        chosen = default_priors.given_way(chosen, told, by_q=self.priors == "default")
+        chosen = default_priors.given_way(chosen, told)
         if self.resilience:
             chosen["r"] = default_priors.r_from_resilience(
                 self.resilience, shape or chosen["shape"]["fixed"]

@@ -6,36 +6,14 @@ import contextlib
 import os
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from comparative.names import printable
 from comparative.output.manifest import MANIFEST, Manifest, new_manifest, with_files
 from comparative.output.ownership import FolderError, Work, files_to_replace
 from comparative.output.replacing import replace_files, settled
 from comparative.output.schema.record import Record
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 CLOSE_IT = "If a file of the earlier results is open in a program such as Excel, close it."
-FORMULA_STARTS = ("=", "+", "-", "@")
 Files = Mapping[str, bytes | Path]
-
-
-def as_csv(frame: pd.DataFrame) -> bytes:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-
-    def inert(cell: Any) -> Any:
-        if not isinstance(cell, str):
-            return cell
-        text = printable(cell)
-        return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
-
-    safe = frame.rename(columns=inert)
-    for column in safe.columns:
-        if safe[column].dtype.kind not in "fiub":
-            safe[column] = safe[column].astype(object).map(inert)
-    return safe.to_csv(index=False, lineterminator="\n").encode(errors="replace")
 
 
 def check_folder(folder: Path, work: Work, names: Collection[str]) -> None:

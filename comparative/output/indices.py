@@ -11,7 +11,8 @@ from typing import Any
 from comparative.comparison.provenance import versions
 from comparative.indices import MadeIndex
 from comparative.names import joined
-from comparative.output.folder import as_csv, check_folder, write_folder
+from comparative.output.csv_files import as_csv
+from comparative.output.folder import check_folder, write_folder
 from comparative.output.manifest import Manifest
 from comparative.output.ownership import Work
 from comparative.output.schema.manifests import IndexManifest

@@ -1,4 +1,4 @@
-"""Opens the assessment in a result folder, with nothing refitted."""
+"""Reads the results in a folder, with nothing refitted."""
 
 from __future__ import annotations
 
@@ -11,12 +11,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from pydantic import ValidationError
 
 from comparative.comparison.tables import Comparison
 from comparative.errors import InputError, explain
 from comparative.migrations.result_folders import migrated_results
 from comparative.names import printable
+from comparative.output.csv_files import from_csv
 from comparative.output.manifest import Manifest
 from comparative.output.schema.results import ResultsRecord
 
@@ -33,11 +35,18 @@ def load_assessment(manifest: Manifest) -> Comparison:
     record = read_results(manifest)
     with naming_damage(manifest.folder), np.load(io.BytesIO(manifest.read(DRAWS))) as arrays:
         comparison = record.restored(arrays)
-    warn_of_edits(manifest, "The results are shown as they were stored, without those edits.")
+    _warn_of_edits(manifest, "The results are shown as they were stored, without those edits.")
     return comparison
 
 
-def warn_of_edits(manifest: Manifest, consequence: str) -> None:
+def load_tables(manifest: Manifest) -> dict[str, pd.DataFrame]:
+    """Return the tables of results that are stored only as CSV files, such as a study's."""
+    _warn_of_edits(manifest, "An edited table is shown as it now is.")
+    names = [name for name in manifest.listed_files() if name.endswith(".csv")]
+    return {name.removesuffix(".csv"): from_csv(manifest.folder / name) for name in names}
+
+
+def _warn_of_edits(manifest: Manifest, consequence: str) -> None:
     unread = [name for name in manifest.listed_files() if name not in (RESULTS, DRAWS)]
     if edited := manifest.edited(unread):
         logging.getLogger("comparative").warning(

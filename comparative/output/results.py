@@ -18,8 +18,9 @@ from comparative.comparison.plan import Plan
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.methods.ices_rule import AdviceRule
+from comparative.output.csv_files import as_csv
 from comparative.output.database import storing
-from comparative.output.folder import as_csv, check_folder, write_folder, write_pages
+from comparative.output.folder import check_folder, write_folder, write_pages
 from comparative.output.loading import DRAWS, RESULTS
 from comparative.output.manifest import Manifest, sha256
 from comparative.output.ownership import Work

@@ -108,8 +108,8 @@ def _held(guesses: list[tuple[str, str, str]], indices: list[str]) -> dict[str, 
     return options
 
 
-def aspic_source(path: Path) -> StockSource:
-    text, notes = decode(read_bytes(path), str(path))
+def aspic_source(path: Path, encoding: str | None) -> StockSource:
+    text, notes = decode(read_bytes(path), str(path), encoding)
     lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1)]
     lines = [(number, line) for number, line in lines if line and not line.startswith("#")]
     newer = bool(lines) and lines[0][1].upper().startswith("ASPIC-V7")

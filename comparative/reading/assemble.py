@@ -88,18 +88,16 @@ class Assembly:
         if plus := [year for year, own in self.lengths.items() if own.plus_group]:
             self.notes.append(f"In {span(plus)} the last length class is taken as a plus group.")
 
-    def add_the_rest(self, indices: bool = True, series: bool = True) -> None:
+    def add_the_rest(self) -> None:
         roles = self.roles
         named = bool(self.indices)
-        every = roles.indices if indices or roles.told("index") else {}
-        discards = roles.discards(self.catch_columns) if series else None
+        every, discards = roles.indices, roles.discards(self.catch_columns)
         # What a case file names is settled, and settles the doubts about other indices.
         asks = [(d, d.choices[0].change.get("roles", {}).values()) for d in roles.doubts]
         roles.doubts = [doubt for doubt, about in asks if not (named and "index" in about)]
         roles.ask()
         for name, found in every.items():
-            wanted = indices or found.column in roles.given
-            if wanted and found.column not in self.used and name not in self.indices:
+            if found.column not in self.used and name not in self.indices:
                 self.add_index(name, found)
         for part, own in roles.part_efforts():
             name = "_".join(["cpue", *sorted(own.fleet)])
@@ -107,13 +105,11 @@ class Assembly:
             self.described[name] = f"'{own.name}' over '{part.name}'"
             self.used += [part, own]
         effort = roles.effort_of(self.catch_columns)
-        if indices and not self.indices and self.catch is not None:
+        if not self.indices and self.catch is not None:
             if effort:
                 self.add_effort_index("cpue", effort)
             elif not self.series.keys() & {"effort"}:
                 roles.ask_of_efforts(self.catch_columns)
-        if not series:
-            return
         special = roles.named | {
             "effort": effort,
             "discards": discards,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -18,23 +19,17 @@ from pydantic import (
 
 from comparative.data.case import RunSection, Section, Years
 from comparative.errors import InputError, explain, suggest
-from comparative.methods.ices_rule import STICK
+from comparative.estimation.options import merged
 from comparative.reading.tables.cells import decode, read_bytes
 from comparative.reading.tables.settings import Reading, known_roles
 from comparative.resources import shipped
 
-# In format 1, to name any index or series is to leave out the rest. In format 2 it is not.
-# From format 3, natural mortality under [options] also gives Fmsy, and a column
-# gets a role only on evidence: see old_formats.py.
-# From format 4, the advice is by the rule guarded.
-FORMAT = 4
+FORMAT = 5  # migrations/case_files.py brings an older file to this
 
 
 class DataSection(Reading):
     """A file, or a data set of an installed R package. `select` picks one of many stocks, or an
     object within an R file or data set."""
-
-    is_stored = True
 
     file: str | None = None
     join: list[str] = Field(default_factory=list)  # more files of the stock, joined on year
@@ -55,12 +50,14 @@ class DataSection(Reading):
 
 class InFile(Section):
     """`file` defaults to that under [data]. Another is read with the same settings, but for its
-    own `sheet` and `header_row` and any more `roles`."""
+    own `sheet`, `header_row` and `encoding`, and any more `roles`. An empty `encoding` means that
+    this file needs none named."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     file: str | None = None
     sheet: str | None = None
+    encoding: str | None = None
     header_row: int | None = Field(default=None, ge=1)
     roles: Annotated[dict[str, str], AfterValidator(known_roles)] = Field(default_factory=dict)
     where: dict[str, str] = Field(default_factory=dict)
@@ -127,7 +124,7 @@ class LengthsSection(InFile):
 
 
 class CaseFile(Section):
-    format: Literal[1, 2, 3, 4]
+    format: Literal[5]
     name: str | None = None
     title: str = ""
     source: str = ""
@@ -148,52 +145,45 @@ class CaseFile(Section):
     def names_series(self) -> bool:
         return bool(self.indices or self.series or self.stages)
 
+    def read_with(self, reading: Reading) -> Self:
+        """Return the layout with these settings in the place of its own under [data]."""
+        settings = merged(dict(self.data), reading.model_dump(exclude_defaults=True))
+        return self.model_copy(update={"data": self.data.model_copy(update=settings)})
+
+    def with_sections(self, change: Callable[[InFile], InFile]) -> Self:
+        """Return the layout with each section that may name its own file changed."""
+        return self.model_copy(
+            update={
+                "catch": change(self.catch),
+                "indices": {name: change(own) for name, own in self.indices.items()},
+                "series": {name: change(own) for name, own in self.series.items()},
+                "lengths": self.lengths and change(self.lengths),
+            }
+        )
+
 
 def usual_name(path: Path) -> str:
     return path.resolve().parent.name if path.name == "case.toml" else path.stem
 
 
-def read_case_file(path: Path) -> CaseFile:
-    content = read_toml(path)
-    _inherit(content.get("runs"), path)
+def validated_case(content: dict[str, Any], path: Path) -> CaseFile:
     try:
-        layout = CaseFile.model_validate(content)
+        return CaseFile.model_validate(content)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}.") from None
-    if layout.format < 4:
-        layout = layout.model_copy(update={"advice": with_old_rule(layout.advice, layout.options)})
-    if layout.format < 3:
-        return layout.model_copy(update={"options": with_old_mortality(layout.options)})
-    return layout
 
 
-def with_old_rule(advice: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    """The [advice] of a file from before the rule guarded, unless its options name a rule."""
-    is_named = isinstance(own := options.get("advice"), dict) and "rule" in own
-    return advice if is_named else {"rule": STICK} | advice
-
-
-def with_old_mortality(options: dict[str, Any]) -> dict[str, Any]:
-    """The options of a file from before natural mortality gave Fmsy."""
-    return {"derive_fmsy": False} | options if "natural_mortality" in options else options
-
-
-def read_toml(path: Path, newest: int = FORMAT) -> dict[str, Any]:
-    """A case file or a study's spec."""
+def read_toml(path: Path, encoding: str | None = None) -> dict[str, Any]:
+    """Return the content of a case file or a study's spec, as it is written."""
     try:
-        content = tomllib.loads(decode(read_bytes(path), str(path))[0])
+        return tomllib.loads(decode(read_bytes(path), str(path), encoding)[0])
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML. {error}.") from None
-    if isinstance(content.get("format"), int) and content["format"] > newest:
-        raise InputError(
-            f"{path}: format {content['format']} is newer than this version of comparative, "
-            f"which reads up to format {newest}. Upgrade comparative."
-        )
-    return content
 
 
-def _inherit(runs: Any, path: Path) -> None:
+def inherit_runs(content: dict[str, Any], path: Path) -> None:
     """A run with `like` begins as a copy of an earlier one; each key of its own replaces one."""
+    runs: Any = content.get("runs")
     earlier: dict[str, dict[str, Any]] = {}
     for name, run in runs.items() if isinstance(runs, dict) else ():
         if not isinstance(run, dict):

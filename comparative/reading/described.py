@@ -26,7 +26,6 @@ from comparative.reading.case_file import (
 from comparative.reading.columns import DataColumn, find_column, named_columns
 from comparative.reading.files import R_SUFFIXES, file_hash, sources_in_file
 from comparative.reading.many import of_one_stock
-from comparative.reading.old_formats import FirstFormat, SecondFormat, first_roles
 from comparative.reading.roles import Roles
 from comparative.reading.source import StockSource, require_columns
 from comparative.reading.tables.settings import Reading, heeded_by
@@ -44,7 +43,6 @@ class DescribedData:
         self.main = self._main_source()
         self.years = self.main.years = layout.data.years or self.main.years
         self.tables: dict[str, Table] = {}
-        self.rules = Roles if layout.format > 2 else SecondFormat
         self.columns: dict[Any, list[DataColumn]] = {}
 
     @cached_property
@@ -62,7 +60,6 @@ class DescribedData:
             stock, assembly = self.main.stock({}), Assembly(Roles([], {}, ""))
             self._add_lengths(assembly)
             return stock.changed(name=self.name, lengths=assembly.lengths, **about)
-        self._keep_first_format()
 
         # A main file of raw data, such as a logbook, has no columns of the stock's own.
         only_lengths = len(self.main.length_tables) == len(self.main.tables) and not catch.file
@@ -74,8 +71,6 @@ class DescribedData:
         )
         if not (catch.unknown or only_lengths):
             names = [catch.column] if isinstance(catch.column, str) else catch.column or []
-            if self.rules is FirstFormat and not names and "catch" not in self.main.roles.values():
-                names = ["catch"]
             assembly.add_catch(self._roles(catch, dict.fromkeys(names, "catch")).catch, catch.gaps)
         for name, entry in layout.indices.items():
             self._add_index(assembly, name, entry)
@@ -90,9 +85,7 @@ class DescribedData:
                 "stages",
             )
             assembly.series |= dict(made.items())
-        named = layout.names_series or (self.rules is FirstFormat and (catch.column or catch.file))
-        everything = layout.format > 1 or not named
-        assembly.add_the_rest(indices=everything, series=everything)
+        assembly.add_the_rest()
         self._add_lengths(assembly)
         assembly.beside = [c for (other, *_), own in self.columns.items() if other for c in own]
         known = [*(table for table, _ in self.main.tables), *self.tables.values()]
@@ -107,22 +100,18 @@ class DescribedData:
 
     def _declared(self) -> dict[str, str]:
         """A column that a section names as a series is in no doubt."""
-        series = self.layout.series.items() if self.layout.format > 2 else ()
+        series = self.layout.series.items()
         named = {
             at.column or name: name for name, at in series if self._is_main(at) and not at.where
         }
         return {c: name if name in ("discards", "effort") else "other" for c, name in named.items()}
 
-    def _keep_first_format(self) -> None:
-        """Unless it has what only a later version could read."""
-        layout, catch = self.layout, self.layout.catch
-        if layout.format > 1 or layout.data.roles or any(role for _, role in self.main.tables):
-            return
-        if layout.names_series or catch.column or catch.file:
-            if catch.unknown or catch.column or self._table(catch).find("catch"):
-                self.rules = FirstFormat
-        elif roles := first_roles(self._columns(Column())):
-            self.rules, self.main.roles = FirstFormat, roles | self.main.roles
+    def series_columns(self, entry: InFile) -> list[DataColumn]:
+        """Return the columns of a section's file, or none if it holds raw data or lengths."""
+        try:
+            return self._columns(entry.model_copy(update={"where": {}}))
+        except InputError:
+            return []
 
     def _has_series(self, may_be_raw: bool) -> bool:
         try:
@@ -156,7 +145,9 @@ class DescribedData:
         return sources[0]
 
     def _is_main(self, entry: InFile) -> bool:
-        return entry.file in (None, self.layout.data.file) and not (entry.sheet or entry.header_row)
+        return entry.file in (None, self.layout.data.file) and not (
+            entry.sheet or entry.header_row or entry.encoding
+        )
 
     def _columns(self, entry: InFile) -> list[DataColumn]:
         main = self._is_main(entry)
@@ -184,21 +175,17 @@ class DescribedData:
                 *self.layout.series.values(),
             )
             others = [s for s in sections if not (self._is_main(s) or getattr(s, "step", None))]
-            general = self.main.roles | {
+            general = {
                 name: role
                 for name, role in general.items()
                 if has(entry, name) or not any(has(other, name) for other in others)
             }
+            general = self.main.roles_of_series(general)
         else:
-            own = self.layout.format > 2
-            general = {
-                name: role
-                for name, role in general.items()
-                if has(entry, name) and (own or not self.main.tables[0][0].find(name))
-            }
+            general = {name: role for name, role in general.items() if has(entry, name)}
         if "catch" in given.values():
             general = {column: role for column, role in general.items() if role != "catch"}
-        return self.rules(columns, general | entry.roles | given, self._table(entry).file)
+        return Roles(columns, general | entry.roles | given, self._table(entry).file)
 
     def _add_index(self, assembly: Assembly, name: str, entry: IndexColumn) -> None:
         label = f"{self.path}, index '{name}'"
@@ -271,6 +258,8 @@ class DescribedData:
         own = entry.model_dump(include={"sheet", "header_row"}) | {
             "roles": data.roles | entry.roles
         }
+        if entry.encoding is not None:
+            own["encoding"] = entry.encoding or None
         if (name := f"{file} {own}") not in self.tables:
             path = self._locate(file)
             self.tables[name] = self._read(path, data.model_copy(update=own | {"where": {}}))
@@ -289,8 +278,7 @@ class DescribedData:
             raise InputError(
                 f"{error} This file's sheet or header_row goes beside its name."
             ) from None
-        table = of_one_stock(table, data.select)
-        return table.where_it_can(data.where) if self.layout.format > 2 else table
+        return of_one_stock(table, data.select).where_it_can(data.where)
 
     def _locate(self, file: str) -> Path:
         path = find_data(file, self.name, self.path, self.data_dir)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -18,7 +17,6 @@ from comparative.errors import InputError, explain
 from comparative.reading import many, r_data
 from comparative.reading.aspic import aspic_source, is_aspic
 from comparative.reading.jabba import jabba_files, jabba_source
-from comparative.reading.old_formats import SecondFormat
 from comparative.reading.other_formats import dlmtool_source, spict_table_source
 from comparative.reading.source import StockSource
 from comparative.reading.tables.cells import read_bytes, read_cells
@@ -44,7 +42,7 @@ def sources_in_file(
         return [r_data.from_file(path, select, reading)], inputs
     source: StockSource | None
     if is_aspic(path, content):
-        source, heeds = aspic_source(path), set[str]()
+        source, heeds = aspic_source(path, reading.encoding), {"encoding"}
     else:
         cells = read_cells(content, str(path), reading, MOST_PERIODS)
         source = dlmtool_source(cells, path.stem, str(path), reading) if cells.rows else None
@@ -73,22 +71,10 @@ def _one_stock(path: Path, table: Table, inputs: Hashes) -> StockSource:
 
 
 def stock_from_frame(frame: Any, name: str, roles: Mapping[str, str]) -> Stock:
-    """A program cannot answer a question, so a frame that raises one is read by the earlier rules,
-    with a warning."""
+    """A program cannot answer a question, so the error says which roles to give."""
     try:
-        source = StockSource(
-            name, [(table_from_frame(frame, reading=Reading(roles=dict(roles))), None)]
-        )
-        try:
-            return source.stock(roles)
-        except Question as question:
-            try:
-                stock = source.stock(roles, SecondFormat)
-            except InputError:
-                raise question from None
-            guess = f"The roles of some columns are guessed. {stock.read_as} Give roles to be sure."
-            warnings.warn(guess, stacklevel=3)
-            return stock.changed(notes=[guess, *stock.notes])
+        table = table_from_frame(frame, reading=Reading(roles=dict(roles)))
+        return StockSource(name, [(table, None)]).stock(roles)
     except ValidationError as error:
         raise InputError(f"{explain(error)}.") from None
     except Question as question:

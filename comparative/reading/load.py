@@ -11,8 +11,8 @@ from pathlib import Path
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
-from comparative.estimation.options import merged
-from comparative.reading.case_file import CaseFile, read_case_file, shipped_cases
+from comparative.migrations.case_files import open_case
+from comparative.reading.case_file import CaseFile, shipped_cases
 from comparative.reading.described import DescribedData
 from comparative.reading.files import Hashes, file_hash, sources_in_file
 from comparative.reading.source import StockSource, joined
@@ -93,10 +93,8 @@ def load_cases(
         return _bare_cases(path, *sources_in_file(path, select, reading), reading)
     if select:
         raise InputError(f"{source}: in a case file, pick a stock with select under [data].")
-    layout = read_case_file(path)
-    settings = merged(dict(layout.data), reading.model_dump(exclude_defaults=True))
-    layout = layout.model_copy(update={"data": layout.data.model_copy(update=settings)})
-    return [described_case(layout, DescribedData(layout, path, data_dir))]
+    data = open_case(path, data_dir, reading)
+    return [described_case(data.layout, data)]
 
 
 def described_case(layout: CaseFile, data: DescribedData) -> Case:
@@ -113,7 +111,6 @@ def described_case(layout: CaseFile, data: DescribedData) -> Case:
         data.main.also,
         advice=layout.advice,
         implied=[*data.main.options.keys() - layout.options.keys()],
-        dated=layout.format < 3,
         files=[file.absolute() for file in (data.path, *data.files)],
         reading=layout.data.model_dump(exclude_defaults=True, exclude={"if_missing"}),
     )

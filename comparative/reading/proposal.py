@@ -93,7 +93,7 @@ class Proposal:
                     values = first_values(table.texts(header))
                     yield ColumnRead(Path(table.file).name, header, "other", "", values, "")
             return
-        roles = Roles(columns, source.roles | self.settings.roles, source.file).of_each()
+        roles = Roles(columns, source.roles_of_series(self.settings.roles), source.file).of_each()
         for column in columns:
             role = roles.get(column, "other")
             why = "its file" if column.presumed else self._why(column.name, role, column.spoken)

@@ -165,12 +165,9 @@ class Roles:
         could_hold = not (discards.at(catch[0].by_time) > catch[0].at(catch[0].by_time)).any()
         some = any(discards.by_time.values()) and discards not in self.given
         if some and could_hold and catch[0].says.has(headers.TOTAL_CATCH):
-            self.doubt_discards(catch[0], discards)
+            self.doubts.append(doubts.of_discards(catch[0], discards))
             return None
         return discards
-
-    def doubt_discards(self, catch: DataColumn, discards: DataColumn) -> None:
-        self.doubts.append(doubts.of_discards(catch, discards))
 
     @cached_property
     def effort(self) -> DataColumn | None:
@@ -276,16 +273,16 @@ class Roles:
                     )
                 index.companions[role] = column
                 index.stated.add(role)
-        self.attach_by_name(indices, [column for column in self.open if column not in columns])
+        self._attach_by_name(indices, [column for column in self.open if column not in columns])
 
-    def attach_by_name(self, indices: list[IndexRoles], spare: list[DataColumn]) -> None:
+    def _attach_by_name(self, indices: list[IndexRoles], spare: list[DataColumn]) -> None:
         for own, column in itertools.product(indices, spare):  # as in seCPUE
             if column.name[:2] in ("se", "cv") and column.name[2:] == own.column.name:
                 own.companions.setdefault(column.name[:2], column)
         # An sd is often that of the hauls, so an se comes before it.
         for column in sorted(spare, key=lambda column: "sd" in column.says.words):
             claim = "se" if column.presumed == "se" else column.says.companion
-            if claim in COMPANIONS and (index := _owner(column, indices, self.is_timing(column))):
+            if claim in COMPANIONS and (index := _owner(column, indices, self._is_timing(column))):
                 index.companions.setdefault(str(claim), column)
         for index in indices:  # limits under any names, if those extend the index's own
             named = set(index.column.says.words)
@@ -299,7 +296,7 @@ class Roles:
             ):
                 index.companions["lower"], index.companions["upper"] = limits
 
-    def is_timing(self, column: DataColumn) -> bool:
+    def _is_timing(self, column: DataColumn) -> bool:
         """A month, in a table that has no catch, is when its index is taken."""
         beside = [c for c in self.columns if c.timeline is column.timeline]
         fished = any(c.says.is_catch or self.given.get(c) == "catch" for c in beside)

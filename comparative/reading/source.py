@@ -63,6 +63,12 @@ class StockSource:
     def file(self) -> str:
         return " and ".join(dict.fromkeys(table.file for table, _ in self.tables))
 
+    def roles_of_series(self, roles: Mapping[str, str]) -> dict[str, str]:
+        """Return its own roles and these, less any for a column that only its lengths have."""
+        of_lengths = [name for name in roles if any(t.find(name) for t in self.length_tables)]
+        theirs = {name for name in of_lengths if not named_columns(self.columns(), name)}
+        return self.roles | {name: role for name, role in roles.items() if name not in theirs}
+
     def all_notes(self) -> list[str]:
         return [*(note for table, _ in self.tables for note in table.notes), *self.notes]
 
@@ -78,13 +84,13 @@ class StockSource:
             told = [name for name in told if in_file(name)[0]]
         return any(named_columns(self.columns(), name) for name in told)
 
-    def stock(self, roles: Mapping[str, str], rules: type[Roles] = Roles) -> Stock:
+    def stock(self, roles: Mapping[str, str]) -> Stock:
         if self.ready is not None:
             cut = self.ready if self.years == ALL_YEARS else self.ready.between(*self.years)
             read_as = f"Indices: {', '.join(map(repr, cut.indices)) or 'none'}."
             return cut.changed(name=self.name, notes=[*cut.notes, *self.notes], read_as=read_as)
         require_columns([table for table, _ in self.tables], roles)
-        assembly = Assembly(rules(self.columns(), {**self.roles, **roles}, self.file))
+        assembly = Assembly(Roles(self.columns(), self.roles_of_series(roles), self.file))
         if assembly.roles.columns or not self.length_tables:
             assembly.add_catch(assembly.roles.catch)
             assembly.add_the_rest()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from comparative.errors import InputError, suggest
-from comparative.study.store import Store
+from comparative.study.store import Replicates
 from comparative.study.trial import Trial
 from comparative.study.truth import status_classes
 
@@ -27,7 +27,9 @@ def check_columns(trials: Sequence[Trial], by: Sequence[str]) -> None:
             raise InputError(f"by: the stocks have no column '{column}'. {suggest(column, known)}")
 
 
-def loop_tables(trials: Sequence[Trial], store: Store, by: Sequence[str]) -> dict[str, list[Row]]:
+def loop_tables(
+    trials: Sequence[Trial], store: Replicates, by: Sequence[str]
+) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = {"closed_loop": [], "closed_loop_by": [], "trajectories": []}
     for trial in trials:
         columns = [START, *[STOCK] * (len(trial.stocks) > 1), *by]
@@ -37,8 +39,6 @@ def loop_tables(trials: Sequence[Trial], store: Store, by: Sequence[str]) -> dic
                 continue
             about = {"scenario": trial.name, "run": run}
             tables["closed_loop"].append(about | _summary(measures, paths))
-            if len(paths) < len(measures):  # an earlier release kept none
-                continue
             for column in dict.fromkeys(columns):
                 for group, own in paths.groupby(_groups(trial, paths, column)):
                     summary = _summary(measures.loc[own.index], own)
@@ -49,7 +49,7 @@ def loop_tables(trials: Sequence[Trial], store: Store, by: Sequence[str]) -> dic
     return tables
 
 
-def _stored(store: Store, trial: Trial, run: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _stored(store: Replicates, trial: Trial, run: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each by replicate, with the place of its stock."""
     query = f"SELECT replicate, measure, value FROM loops {WHERE}"
     long = pd.DataFrame(store.select(query, trial.name, run), columns=["n", "measure", "value"])
@@ -76,9 +76,7 @@ def _summary(measures: pd.DataFrame, paths: pd.DataFrame) -> Row:
     found: Row = {"replicates": count}
     for name in values:
         found |= {name: values[name].mean(), f"{name}_se": errors[name]}
-    median = math.nan
-    if len(paths) == count:
-        median = np.median(np.stack(paths["catch"])[:, 1:] / paths[["msy"]].to_numpy())
+    median = np.median(np.stack(paths["catch"])[:, 1:] / paths[["msy"]].to_numpy())
     return found | {"stocks": stocks, "median_yield_msy": median}
 
 

@@ -22,7 +22,8 @@ from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.indices.common import Data
-from comparative.output.folder import as_csv, check_folder, write_folder
+from comparative.output.csv_files import as_csv
+from comparative.output.folder import check_folder, write_folder
 from comparative.output.kept import Kept, key_of
 from comparative.output.manifest import Manifest
 from comparative.output.ownership import STORES, Work
@@ -103,7 +104,7 @@ def score(
                 progress(wanted[key][1].stock.name, len(plans) - len(wanted) + number, len(plans))
     given = [(p.stock.name, p.name, done[key]) for p, key in zip(plans, keys, strict=True)]
     unused = (f"'{run}' does not use {x}." for _, run, own in given for x in own.get("unused", ()))
-    notes += dict.fromkeys([*unused, *filter(None, (plan.warning for plan in plans))])
+    notes += dict.fromkeys(unused)
     answers = pd.DataFrame(_rows([*given, *_guesses(cases)], known))
     # A rule that never gives a status, say, has nothing there to be scored on.
     ever = answers.groupby(["run", "quantity"])["estimate"].transform("count") > 0

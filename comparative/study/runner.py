@@ -18,28 +18,21 @@ from comparative.comparison.compare import Progress
 from comparative.comparison.fingerprint import code_fingerprint, plugin_fingerprint
 from comparative.comparison.provenance import versions
 from comparative.methods.base import Method
-from comparative.output.folder import as_csv, check_folder, clear_folder, write_folder
-from comparative.output.manifest import Manifest
+from comparative.output.csv_files import as_csv
+from comparative.output.folder import check_folder, clear_folder, write_folder
+from comparative.output.manifest import Manifest, read_manifest
 from comparative.output.ownership import Work
 from comparative.output.schema.manifests import StudyManifest
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.study.loop_scores import check_columns
 from comparative.study.replicate import Rows, run_replicates
-from comparative.study.scores import score
+from comparative.study.scores import TABLES, score
 from comparative.study.spec import Spec, load_spec
-from comparative.study.store import FILE, Code, Store, begun_with
+from comparative.study.store import FILE, Code, Store, stored_replicates
+from comparative.study.stored import of_an_earlier_release
 from comparative.study.trial import Trial
 
 SECONDS_A_TASK = 0.5  # enough to hide the cost of sending it, and little to lose if killed
-TABLES = (
-    "scores",
-    "verdicts",
-    "failures",
-    "closed_loop",
-    "closed_loop_by",
-    "trajectories",
-    "notes",
-)
 FIGURES = ("yield_and_risk", "trajectories", "closed_loop", "error", "coverage")
 WRITTEN = ["report.html", *(f"{n}.csv" for n in TABLES), *(f"figures/{n}.png" for n in FIGURES)]
 
@@ -64,6 +57,7 @@ def run_study(
     With `out`, replicates are stored there as they finish, and the same call resumes the study.
     One that other code began is resumed only with `mix_versions`. With `replace`, a folder that
     holds anything but this study, as this code began it, is cleared and the study starts anew.
+    A study of an earlier release is shown as it was stored, and is never continued.
     """
     check_workers(jobs, scheduler)
     study = load_spec(Path(spec), data_dir, methods or {})
@@ -71,6 +65,10 @@ def run_study(
     check_columns(study.trials, by)
     with contextlib.ExitStack() as stack:
         folder = Path(out or stack.enter_context(tempfile.TemporaryDirectory()))
+        if not replace and (
+            stored := of_an_earlier_release(study, folder, read_manifest(folder), by)
+        ):
+            return stored
         work = Work("study", partial(_other_study, study), study.files, replace)
         check_folder(folder, work, WRITTEN)
         if replace and not _can_resume(study, folder, mix_versions):
@@ -95,16 +93,17 @@ def run_study(
 
 
 def _other_study(study: Spec, earlier: Manifest) -> str:
-    begun, spec = begun_with(earlier.folder), earlier.about(StudyManifest).spec
-    is_same = begun.spec == study.fingerprint if begun else spec == study.content
+    with stored_replicates(earlier.folder) as stored:
+        begun, spec = stored and stored.fingerprint, earlier.about(StudyManifest).spec
+    is_same = begun == study.fingerprint if begun else spec == study.content
     return "" if is_same else "a study with another spec"
 
 
 def _can_resume(study: Spec, folder: Path, mix_versions: bool) -> bool:
-    begun = begun_with(folder)
-    if begun is None or begun.spec != study.fingerprint:
-        return False
-    return mix_versions or _code(study).whole in begun.code
+    with stored_replicates(folder) as stored:
+        if not stored or stored.fingerprint != study.fingerprint:
+            return False
+        return mix_versions or _code(study).whole in stored.code
 
 
 def _code(study: Spec) -> Code:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,18 @@ import pandas as pd
 from comparative.arrays import Floats
 from comparative.study.loop_scores import loop_tables
 from comparative.study.spec import Spec
-from comparative.study.store import Store
+from comparative.study.store import Replicates
 
 ORDER = ("msy", "b_bmsy", "f_fmsy", "spr", "advice", "bmsy", "fmsy", "r", "k")
+TABLES = (
+    "scores",
+    "verdicts",
+    "failures",
+    "closed_loop",
+    "closed_loop_by",
+    "trajectories",
+    "notes",
+)
 WHERE = "WHERE scenario = ? AND run = ?"
 FIRST_COLUMNS = [
     "scenario",
@@ -63,12 +72,17 @@ def _array(rows: Iterator[tuple[Any, ...]], width: int) -> Floats:
     return np.fromiter(cells, np.float64).reshape(-1, width)
 
 
-def score(spec: Spec, store: Store, by: Sequence[str] = ()) -> dict[str, pd.DataFrame]:
-    """Every table of a study; one run of one scenario at a time."""
-    tables: dict[str, list[dict[str, Any]]] = {
-        name: [] for name in ("scores", "verdicts", "failures")
-    }
-    for key in ((trial.name, run) for trial in spec.trials for run in trial.runs):
+def score(spec: Spec, store: Replicates, by: Sequence[str] = ()) -> dict[str, pd.DataFrame]:
+    """Return every table of a study."""
+    keys = [(trial.name, run) for trial in spec.trials for run in trial.runs]
+    more = loop_tables(spec.trials, store, by) | {"notes": [{"note": n} for n in spec.notes]}
+    return fit_tables(store, keys) | {name: pd.DataFrame(rows) for name, rows in more.items()}
+
+
+def fit_tables(store: Replicates, keys: Iterable[Sequence[str]]) -> dict[str, pd.DataFrame]:
+    """Return the scores of these runs of these scenarios, working on one at a time."""
+    tables: dict[str, list[dict[str, Any]]] = {name: [] for name in TABLES[:3]}
+    for key in keys:
         about = {"scenario": key[0], "run": key[1]}
         query = f"SELECT status = 'doubtful', seconds FROM fits {WHERE} ORDER BY replicate"
         doubtful, seconds = _array(store.select(query, *key), 2).T
@@ -99,9 +113,7 @@ def score(spec: Spec, store: Store, by: Sequence[str] = ()) -> dict[str, pd.Data
             tables["failures"].append(
                 about | {"status": status, "replicates": count, "message": message}
             )
-    tables |= loop_tables(spec.trials, store, by)
-    tables["notes"] = [{"note": note} for note in spec.notes]
     frames = {name: pd.DataFrame(rows) for name, rows in tables.items()}
     scores = frames["scores"]
-    frames["scores"] = scores[[*FIRST_COLUMNS, *scores.columns.drop(FIRST_COLUMNS)]]
+    frames["scores"] = scores.reindex(columns=[*dict.fromkeys([*FIRST_COLUMNS, *scores])])
     return frames

@@ -22,7 +22,7 @@ from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Knowledge
-from comparative.reading.case_file import read_toml, with_old_mortality, with_old_rule
+from comparative.migrations.study_specs import open_spec
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
 from comparative.study.fishery import Fishery
@@ -57,7 +57,7 @@ class StudyRun(Options):
 
 
 class SpecFile(Options):
-    format: Literal[1, 2]  # in format 1 the rule is ICES's hockey stick, and M gives no Fmsy
+    format: Literal[3]  # migrations/study_specs.py brings an older file to this
     title: str = ""
     seed: int = Field(0, ge=0)
     replicates: int = Field(ge=1, le=MOST_REPLICATES)
@@ -70,15 +70,22 @@ class SpecFile(Options):
 
 @dataclass(frozen=True)
 class Spec:
-    """`fingerprint` changes with anything that would change the results."""
+    """`inputs` stands for all that the study rests on besides its `content`, such as files."""
 
     title: str
     replicates: int
     trials: list[Trial]
     content: dict[str, Any]
-    fingerprint: str
+    inputs: list[Any]
     notes: list[str]
     files: list[Path]
+
+    @property
+    def fingerprint(self) -> str:
+        """It changes with anything that would change the results."""
+        content = {key: own for key, own in self.content.items() if key not in ("format", "title")}
+        parts = [content, list(self.trials[0].runs), list(content["scenarios"]), self.inputs]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def load_spec(
@@ -89,8 +96,8 @@ def load_spec(
     own = shipped("cases") / "studies" / f"{path.stem}.toml"
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
         path = own
-    content = read_toml(path, 2)
-    trials, files, place = [], StockFiles(path, data_dir), ""
+    content, notes = open_spec(path)
+    trials, files, place = [], StockFiles(path, data_dir, notes=notes), ""
     try:
         layout = validated(SpecFile, _with_runs(content, methods))
         for stem, given in layout.scenarios.items():
@@ -99,11 +106,17 @@ def load_spec(
                 trials.append(_trial(name, validated(Scenario, factors), layout, files, methods))
     except InputError as error:
         raise InputError(f"{path}{place}: {error}") from None
-    files.hashes += [[method.name, method.model_dump()] for method in methods.values()]
-    fingerprint, notes = _fingerprint(layout, trials, files.hashes), [*dict.fromkeys(files.notes)]
     scripts = [file for run in trials[0].runs.values() for file in run.method.named_files()]
-    title, read = layout.title or path.stem, [path, *files.paths, *scripts]
-    return Spec(title, layout.replicates, trials, content, fingerprint, notes, read)
+    files.hashes += [[method.name, method.model_dump()] for method in methods.values()]
+    return Spec(
+        title=layout.title or path.stem,
+        replicates=layout.replicates,
+        trials=trials,
+        content=content,
+        inputs=[*files.hashes, *map(file_hash, scripts)],
+        notes=[*dict.fromkeys(files.notes)],
+        files=[path, *files.paths, *scripts],
+    )
 
 
 def _with_runs(content: dict[str, Any], methods: Mapping[str, Method]) -> dict[str, Any]:
@@ -174,13 +187,12 @@ def _managers(
     """Runs are planned on one replicate, so that a wrong option is refused before any work."""
     sample, own = world.stock(), world.scenario.options
     options = layout.options | own
-    options = with_old_mortality(options) if layout.format == 1 else options
     unheard = {*layout.options, *own}
     for name, run in layout.runs.items():
         section = RunSection(method=run.method, **(run.model_extra or {}))
         if section.years or section.indices or section.on_request:
             raise InputError("a study's runs take no years, indices or on_request.")
-        advice = with_old_rule(layout.advice, {}) if layout.format == 1 else layout.advice
+        advice = layout.advice
         for more in (layout.options.get("advice", {}), own.get("advice", {}), run.advice):
             if not isinstance(more, dict):
                 raise InputError(f"advice must be a table, not {more!r}.")
@@ -192,7 +204,6 @@ def _managers(
             runs={name: section},
             options={k: v for k, v in options.items() if k not in {"advice", *FOR_ONE_YEAR}},
             path=files.spec,
-            dated=layout.format == 1,
             advice={key: value for key, value in advice.items() if key not in FOR_ONE_YEAR},
         )
         [plan] = plan_runs([case], {name: methods[name]} if name in methods else None)
@@ -207,31 +218,7 @@ def _managers(
         else:
             unused = set(left_over(plan, is_a_model))
         files.notes += [f"'{name}' does not use {each}." for each in sorted(unused)]
-        files.notes += filter(None, [plan.warning])
         unheard -= {*plan.taken, *FOR_ALL}
         settings = (run.target_f, run.advice_interval, run.data_lag, run.closed_loop)
         yield name, Manager(plan.method, plan.rule, plan.creep, *settings)
     files.notes += [f"No run uses the setting {name}." for name in sorted(unheard)]
-
-
-def _fingerprint(layout: SpecFile, trials: list[Trial], inputs: list[Any]) -> str:
-    # A key that a spec does not use must leave its stored fingerprint as it is.
-    def unused(given: Options | None, *always: str) -> set[str]:
-        return (
-            type(given).model_fields.keys() - given.model_fields_set - {*always} if given else set()
-        )
-
-    left_out: dict[str, Any] = dict.fromkeys({"title"} | (unused(layout) & {"advice"}), True)
-    left_out["closed_loop"] = unused(layout.closed_loop, "years", "replicates", "when_doubtful")
-    left_out["runs"] = {
-        name: unused(run, "method", "target_f", "closed_loop") for name, run in layout.runs.items()
-    }
-    parts = [
-        layout.model_dump(exclude=left_out),
-        list(layout.runs),
-        list(layout.scenarios),
-        *inputs,
-    ]
-    for method in (manager.method for manager in trials[0].runs.values()):
-        parts += map(file_hash, method.named_files())
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import contextlib
+import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from comparative.errors import InputError
+from comparative.migrations.stored_studies import STORE_FORMAT, add_later_tables
 from comparative.output.database import open_database, storing
 from comparative.output.ownership import STORES
 from comparative.study.replicate import Rows
 
 FILE = STORES["study"]
-FORMAT = 1
 PLUGINS = " + "  # within a fingerprint of code, it goes before that of any plugins
 KEY = "scenario TEXT, run TEXT, replicate INTEGER"
 TABLES = f"""
@@ -41,31 +42,53 @@ class Code(NamedTuple):
         return self.ours + PLUGINS + self.plugins if self.plugins else self.ours
 
 
-class Begun(NamedTuple):
-    """The fingerprints of a stored study's spec, and of each code that has added to it."""
+class Replicates:
+    """What a study's store holds."""
 
-    spec: str
-    code: list[str]
+    def __init__(self, database: sqlite3.Connection):
+        self.database = database
+
+    def select(self, query: str, *values: Any) -> Iterator[tuple[Any, ...]]:
+        return self.database.execute(query, values)
+
+    @property
+    def fingerprint(self) -> str | None:
+        """Return that of the spec, or None if the study was stopped before it stored one."""
+        return next((found for (found,) in self.select("SELECT fingerprint FROM study")), None)
+
+    @property
+    def code(self) -> list[str]:
+        """Return the fingerprint of each code that has added replicates."""
+        return [found for (found,) in self.select("SELECT * FROM code")]
+
+    def close(self) -> None:
+        self.database.close()
 
 
-def begun_with(folder: Path) -> Begun | None:
-    """Return what began the folder's study, or None if it holds no replicates of one."""
+@contextlib.contextmanager
+def stored_replicates(folder: Path) -> Iterator[Replicates | None]:
+    """Give the folder's replicates to read, or None if it has no store of them."""
     if not (path := folder / FILE).exists():
-        return None
-    with storing(path), contextlib.closing(open_database(path, TABLES)) as database:
-        spec = database.execute("SELECT fingerprint FROM study").fetchone()
-        code = [known for (known,) in database.execute("SELECT * FROM code")]
-    return Begun(spec[0], code) if spec else None
+        yield None
+        return
+    with contextlib.closing(open_database(path, "")) as database, storing(path):
+        if not database.execute("SELECT * FROM sqlite_master WHERE name = 'loops'").fetchone():
+            yield None  # it was stopped as its tables were made
+            return
+        add_later_tables(database)
+        yield Replicates(database)
 
 
-class Store:
+class Store(Replicates):
+    """The store of the study that is being run."""
+
     def __init__(self, folder: Path, fingerprint: str):
         self.folder, path = folder, folder / FILE
-        self.database = open_database(path, TABLES)
+        super().__init__(open_database(path, TABLES))
         with storing(path), self.database:
             first = "INSERT INTO study SELECT ?, ? WHERE NOT EXISTS (SELECT * FROM study)"
-            self.database.execute(first, (FORMAT, fingerprint))
-        if next(self.select("SELECT * FROM study")) != (FORMAT, fingerprint):
+            self.database.execute(first, (STORE_FORMAT, fingerprint))
+        if self.fingerprint != fingerprint:
             self.close()
             raise InputError(
                 f"{folder}: this holds a study with another spec. To resume it, restore that "
@@ -74,7 +97,7 @@ class Store:
 
     def check_plugins(self, plugins: str) -> None:
         """A finished study's tables outlive a change to our code, but not one to the user's."""
-        earlier = {code.partition(PLUGINS)[2] for (code,) in self.select("SELECT * FROM code")}
+        earlier = {code.partition(PLUGINS)[2] for code in self.code}
         if plugins and earlier - {""} and plugins not in earlier:
             raise InputError(
                 f"{self.folder}: a method's code, or a constant in it, has changed since this "
@@ -83,9 +106,9 @@ class Store:
             )
 
     def claim(self, code: str, must_match: bool) -> None:
-        """Records the code that is about to add replicates. The first release recorded none."""
+        """Records the code that is about to add replicates."""
         begun = any(self.select("SELECT 1 FROM fits LIMIT 1"))
-        earlier = [known for (known,) in self.select("SELECT * FROM code")] or ["unrecorded"]
+        earlier = self.code
         if must_match and code not in earlier:
             raise InputError(
                 f"{self.folder}: another version of comparative, or of a plugin, began this study. "
@@ -98,7 +121,7 @@ class Store:
             self.database.executemany("INSERT INTO code VALUES (?)", [(each,) for each in known])
 
     def is_mixed(self) -> bool:
-        return len(list(self.select("SELECT * FROM code"))) > 1
+        return len(self.code) > 1
 
     def add(self, rows: Rows) -> None:
         with storing(self.folder / FILE), self.database:
@@ -116,9 +139,3 @@ class Store:
         for (replicate,) in self.select(query, scenario, run):
             flags[replicate] = 1
         return flags
-
-    def select(self, query: str, *values: Any) -> Iterator[tuple[Any, ...]]:
-        return self.database.execute(query, values)
-
-    def close(self) -> None:
-        self.database.close()

@@ -19,6 +19,7 @@ from support import (
     outside_stock,
     rscript,
     stick_advice,
+    tight_priors,
     values,
 )
 
@@ -124,22 +125,19 @@ def test_the_interim_year_gives_spicts_number():
 
 @pytest.mark.slow
 def test_stochastic_points_can_put_a_stock_on_the_other_side_of_blim():
-    folder = FAULTS / "advice-on-deterministic-points"
-    assert advised(folder / "blim.csv", priors="tuned") == 0
-    made = comparative.compare(
-        folder / "blim.csv", [CT], priors="tuned", reference_points="stochastic"
-    )
+    file = FAULTS / "advice-on-deterministic-points" / "blim.csv"
+    assert advised(file, **tight_priors(file)) == 0
+    made = comparative.compare(file, [CT], reference_points="stochastic", **tight_priors(file))
     assert [values(made.result(CT))["b_bmsy"], stick_advice(made)["catch"].item()] == pytest.approx(
         [0.310, 81.9], rel=0.005
     )
-    low = comparative.compare(folder / "low.toml", runs=["ours"]).result("ours")
+    low = comparative.compare(file, [CT], **tight_priors(file, shape=0.7)).result(CT)
     assert values(low)["msy_stochastic"] == pytest.approx(469, abs=1)
 
 
 def test_advice_is_set_against_last_years_catch_on_its_own_basis():
-    made = comparative.compare(
-        FAULTS / "advice-against-landings" / "stock.csv", [CT], priors="tuned", advice=STICK
-    )
+    file = FAULTS / "advice-against-landings" / "stock.csv"
+    made = comparative.compare(file, [CT], advice=STICK, **tight_priors(file))
     assert "1,190, down 1%" in said(made)
     assert "in 2024 was 1,200. The advice is with the" in said(made)
 
@@ -228,9 +226,8 @@ def test_a_lone_r_run_gets_no_tick(r):
 
 @pytest.mark.slow
 def test_the_checklist_finds_biased_residuals_as_r_does(r):
-    made = comparative.diagnose(
-        FAULTS / "osa-bias-untested" / "stock.csv", [CT], priors="tuned", jobs=1
-    )
+    file = FAULTS / "osa-bias-untested" / "stock.csv"
+    made = comparative.diagnose(file, [CT], jobs=1, **tight_priors(file))
     items = made.checklist.set_index("check")
     assert made.checklist["item"].tolist() == [1, 2, 3, 3, 3, 4, 4, 5, 6, 6, 7, 8]
     assert set(items["verdict"]) == {"pass", "fail"}
@@ -245,9 +242,7 @@ def test_the_checklist_finds_biased_residuals_as_r_does(r):
     ).stdout
     for name, p in zip(("bias", "autocorrelation", "normality"), printed.split(), strict=True):
         assert f"survey p = {float(p):.2g}" in items.loc[f"residual {name}", "detail"]
-    made = comparative.diagnose(
-        FAULTS / "osa-bias-untested" / "stock.csv", [CT], priors="tuned", checks=["bias"], jobs=1
-    )
+    made = comparative.diagnose(file, [CT], checks=["bias"], jobs=1, **tight_priors(file))
     assert "fails SPiCT's acceptance checklist, on residual bias" in said(made)
 
 

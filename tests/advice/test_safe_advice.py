@@ -131,7 +131,7 @@ def test_the_first_advice_for_349_cuts_of_real_stocks(shared):
 @pytest.mark.slow
 def test_real_stocks_fished_by_it_yield_more_at_less_risk_than_they_really_did(shared, tmp_path):
     """One seed. `python -m benchmarks.advice` has more."""
-    text = f"""format = 2\nreplicates = 1\nruns.{CT} = {{}}
+    text = f"""format = 3\nreplicates = 1\nruns.{CT} = {{}}
     scenarios.real = {{ model = "replay", history = "ram_histories/history.csv" }}"""
     (tmp_path / "spec.toml").write_text(text)
     loop = run_study(tmp_path / "spec.toml", data_dir=shared / "data", jobs=1)["closed_loop"]

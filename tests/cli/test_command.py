@@ -80,15 +80,15 @@ def test_bad_usage_exits_2_without_a_traceback(arguments, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 5", "Upgrade comparative"),
-        ("format = 1\n[data\n", "not valid TOML"),
-        ("format = 1\ncolour = 1\n{data}", "colour: no such key"),
-        ("format = 1\n{data}[indices.cpu]", "Did you mean 'cpue'"),
-        ("format = 1\n{data}[indices.cpue]\ntiming = 6", "from 0 to 1"),
-        ("format = 1\n{data}[runs.fox]\nb1k = 1", "run 'fox'.*Did you mean 'b1_k'"),
-        ("format = 1\n{data}[runs.a]\nlike = 'b'", "no earlier run is 'b'"),
-        ("format = 1\n{data}[options]\nb1k = 1", r"\[options\].*Did you mean 'b1_k'"),
-        ("format = 1\n{data}[scenarios.x]\nyears = 3", "give catch, f or f_fmsy"),
+        ("format = 6", "Upgrade comparative"),
+        ("format = 5\n[data\n", "not valid TOML"),
+        ("format = 5\ncolour = 1\n{data}", "colour: no such key"),
+        ("format = 5\n{data}[indices.cpu]", "Did you mean 'cpue'"),
+        ("format = 5\n{data}[indices.cpue]\ntiming = 6", "from 0 to 1"),
+        ("format = 5\n{data}[runs.fox]\nb1k = 1", "run 'fox'.*Did you mean 'b1_k'"),
+        ("format = 5\n{data}[runs.a]\nlike = 'b'", "no earlier run is 'b'"),
+        ("format = 5\n{data}[options]\nb1k = 1", r"\[options\].*Did you mean 'b1_k'"),
+        ("format = 5\n{data}[scenarios.x]\nyears = 3", "give catch, f or f_fmsy"),
     ],
 )
 def test_bad_case_files(tmp_path, text, message):

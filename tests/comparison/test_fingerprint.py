@@ -94,7 +94,7 @@ def test_a_score_is_sought_again(tmp_path):
 
 
 def test_a_finished_study_is_not_given_as_that_of_the_new_code(tmp_path):
-    (tmp_path / "study.toml").write_text("format = 2\nreplicates = 2\n[scenarios.plain]")
+    (tmp_path / "study.toml").write_text("format = 3\nreplicates = 2\n[scenarios.plain]")
 
     def study(kind, **how):
         return run_study(

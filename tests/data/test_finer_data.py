@@ -101,7 +101,7 @@ def test_a_case_file_gives_errors_gaps_and_lengths(tmp_path):
     rows = [f"{year},{'' if year == 2002 else 9},0.2" for year in range(2000, 2009)]
     (tmp_path / "s.csv").write_text("\n".join(["year,catch,error", *rows]))
     (tmp_path / "l.csv").write_text("year,length,number\n2008,10,3\n2008,10,4\n2008,12,1\n")
-    text = 'format = 1\n[data]\nfile = "s.csv"\n[lengths]\nfile = "l.csv"\nclass_width = 2\n'
+    text = 'format = 5\n[data]\nfile = "s.csv"\n[lengths]\nfile = "l.csv"\nclass_width = 2\n'
     (tmp_path / "case.toml").write_text(f'{text}[catch]\nse = "error"\n')
     with pytest.raises(InputError, match="set gaps = true"):
         load_case(tmp_path)

@@ -150,9 +150,9 @@ def test_a_closure_and_a_gap_are_what_they_are():
     stock, _ = continuous_stock(1)
     catch = dict(stock.catch.items())
     # One set of priors for both: this stock is at the edge of the choice between two.
-    gap = fit(NAME, stock.changed(catch=Periods(catch | {1995: None}, 1.0)), priors="mixed")
+    gap = fit(NAME, stock.changed(catch=Periods(catch | {1995: None}, 1.0)), priors="wide")
     assert gap.series["f"].at(1995).value == pytest.approx(
-        fit(NAME, stock, priors="mixed").series["f"].at(1995).value, rel=0.2
+        fit(NAME, stock, priors="wide").series["f"].at(1995).value, rel=0.2
     )
     closed = fit(NAME, stock.changed(catch=catch | {1995: 0, 2010: 0}))
     assert closed.series["f"].at(1995).value == 0

@@ -29,12 +29,6 @@ def test_the_first_biomass_and_msy_follow_the_catches():
     assert old["b1_k"] == pytest.approx({"median": 0.4, "log_sd": 0.55})
 
 
-def test_the_tuned_set_starts_a_young_fishery_on_a_full_stock():
-    young = priors_for("tuned", [2, 5, 9, 60, 100, 80])
-    assert (young["b1_k"]["median"], young["msy"]["median"]) == (0.8, pytest.approx(0.74 * 80))
-    assert priors_for("tuned", [40, 5, 9, 60, 100, 80])["b1_k"]["median"] == 0.24
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["continuous-time", "state-space"])
 def test_good_data_overrule_the_default_priors(name):
@@ -70,14 +64,14 @@ def test_one_value_moved_by_a_hundredth_moves_no_status_by_a_twentieth(shared, d
 @pytest.mark.parametrize("name", ["continuous-time", "state-space"])
 def test_resilience_sets_the_prior_on_r(stock, name):
     few = {"draws": 50, "tune": 100, "chains": 2} if name == "state-space" else {}
-    prior = fit(name, stock, resilience="high", shape=2, priors="tuned", **few).priors["r"]
+    prior = fit(name, stock, resilience="high", shape=2, **few).priors["r"]
     ends = prior["median"] * np.exp(np.array([-1.96, 1.96]) * prior["log_sd"])
     assert ends == pytest.approx([0.6, 1.5])
 
 
 @pytest.mark.slow
 def test_years_before_the_first_index_make_no_divergences(shared):
-    result = fit("state-space", ices(shared, "cod_27_7e-k_2012"), priors="tuned", draws=500)
+    result = fit("state-space", ices(shared, "cod_27_7e-k_2012"), draws=500)
     assert result.details["convergence"]["divergent"] < 0.002
     found = {name: result.draws[name] for name in ("r", "k", "msy")}
     m = 1.35

@@ -167,17 +167,6 @@ def test_creep_raises_the_effort_behind_a_catch_rate():
     assert index.effort.values[-1] == pytest.approx(12.1)
 
 
-@pytest.mark.parametrize(("format", "informs"), [(2, False), (3, True)])
-def test_natural_mortality_in_an_older_case_file_keeps_its_meaning(tmp_path, format, informs):
-    text = (
-        f"format = {format}\n[data]\nfile = {str(EXAMPLE)!r}\n[options]\nnatural_mortality = 0.6\n"
-    )
-    (tmp_path / "case.toml").write_text(text)
-    result = comparative.compare(tmp_path, ["continuous-time"]).result("continuous-time")
-    assert (result.priors["r"]["median"] > 0.5) == informs
-    assert any("derive_fmsy" in note for note in result.notes) != informs
-
-
 @pytest.mark.slow
 def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path):
     first = command("run", EXAMPLE, "--method", "continuous-time", "--out", tmp_path / "a")

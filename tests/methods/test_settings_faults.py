@@ -1,8 +1,5 @@
 """The inputs in faults/settings."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +7,6 @@ from scipy import stats
 from support import ROOT, fit, need_peer, values
 
 import comparative
-from comparative.study import run_study
 
 FAULTS = ROOT / "tests" / "faults" / "settings"
 CT, BRIEF = "continuous-time", {"chains": 2, "draws": 200, "tune": 250}
@@ -101,43 +97,6 @@ def test_a_mortality_that_changes_is_never_averaged():
     assert "'m' changes" in made.result("delay-difference").message
     assert values(made.result(CT)) == values(fit(CT, file))
     assert "Not used by continuous-time: natural_mortality, as this model has one" in repr(made)
-
-
-@pytest.mark.slow
-def test_an_old_file_is_told_of_the_new_priors_and_the_cure_works(tmp_path):
-    folder = FAULTS / "old-files-change-meaning"
-    now = comparative.compare(folder / "case.toml", runs=[CT])
-    then = comparative.compare(folder / "case.toml", runs=[CT], priors="tuned-or-mixed")
-    assert [round(made.answers["catch"].item()) for made in (now, then)] == [139, 145]
-    assert 'Set priors = "tuned-or-mixed"' in repr(now)
-    assert "have changed" not in repr(then)
-    assert "have changed" not in repr(comparative.compare(folder / "stock.csv", [CT]))
-    spec = (folder / "study.toml").read_text().split("[closed_loop]")[0]
-    (tmp_path / "now.toml").write_text(spec)
-    notes = run_study(tmp_path / "now.toml", tmp_path / "now", jobs=1)["notes"]["note"]
-    assert notes.str.contains("tuned-or-mixed").any()
-    (tmp_path / "then.toml").write_text(
-        spec.replace("[options]", '[options]\npriors = "tuned-or-mixed"')
-    )
-    scores = run_study(tmp_path / "then.toml", tmp_path / "then", jobs=1)["scores"]
-    bias = scores.set_index(["scenario", "run", "quantity"])["bias"]["b", CT, "b_bmsy"]
-    assert bias == pytest.approx(-0.04, abs=0.01)
-
-
-@pytest.mark.slow
-def test_an_old_program_gives_what_it_gave():
-    folder = FAULTS / "old-program-breaks"
-    done = subprocess.run([sys.executable, "repro.py"], cwd=folder, capture_output=True, text=True)
-    assert done.stdout.splitlines() == ["['cpue', 'survey_ibts']", "1.764"]
-    assert "UserWarning: The roles of some columns are guessed" in done.stderr
-
-
-@pytest.mark.parametrize("column", ["index_juv", "recruit_survey", "cpue_greenland", "discards"])
-def test_a_frame_that_would_raise_a_question_is_read_with_a_warning(column):
-    frame = pd.read_csv(FAULTS / "old-program-breaks" / "stock.csv")
-    with pytest.warns(UserWarning, match="guessed"):
-        stock = comparative.Stock.from_frame(frame.assign(**{column: frame["cpue"][::-1].values}))
-    assert stock.catch.values.tolist() == frame["catch"].tolist()
 
 
 def test_a_plugins_own_creep_leaves_the_others_theirs(stock):

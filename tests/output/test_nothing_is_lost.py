@@ -64,7 +64,7 @@ def inputs(tmp_path, monkeypatch):
         table.to_csv(f"{folder}/north.csv", index=False)
     Path("truth.csv").write_text("case,year,msy\nnorth,2015,100\n")
     for name, replicates in {"study": 1, "other": 2}.items():
-        spec = f"format = 2\nreplicates = {replicates}\n[runs.ices-rb]\n[scenarios.a]\n"
+        spec = f"format = 3\nreplicates = {replicates}\n[runs.ices-rb]\n[scenarios.a]\n"
         Path(f"{name}.toml").write_text(spec)
     return Path.cwd()
 

@@ -63,7 +63,7 @@ def test_every_file_that_a_case_names_is_an_input(fault):
     fault("files/out-deletes-its-input")
     in_process("simulate", "--out", "shrimp", "--years", 6)
     Path("case.toml").write_text(
-        'format = 4\n[data]\nfile = "shrimp/annual.csv"\n[indices.survey]\nstep = "swept-area"\n'
+        'format = 5\n[data]\nfile = "shrimp/annual.csv"\n[indices.survey]\nstep = "swept-area"\n'
         'file = "shrimp/hauls.csv"\noptions = { strata = "shrimp/strata.csv" }\n'
     )
     in_process("run", "case.toml", *RULE, "--out", "shrimp", "--replace")

@@ -71,7 +71,7 @@ def made_again(stock, folder):
 def test_the_recorded_settings_give_the_stored_numbers_again(fault, short_lived):
     fault("files/manifest-shape-not-as-used")
     Path("case.toml").write_text(
-        f"""format = 4
+        f"""format = 5
         short_lived = {str(short_lived).lower()}
         data.file = "stock.csv"
         options = {{ creep = 0.02, chains = 2, draws = 50, tune = 100, replicates = 20 }}

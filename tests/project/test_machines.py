@@ -20,7 +20,7 @@ from comparative import parallel
 FAULTS, CLEAN = ROOT / "tests" / "faults" / "running", ROOT / "tests/faults/reading/clean.csv"
 
 
-STUDY = "format = 1\nreplicates = {}\n[runs.ices-rb]\n[scenarios.recovery]\n"
+STUDY = "format = 3\nreplicates = {}\n[runs.ices-rb]\n[scenarios.recovery]\n"
 
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")

@@ -116,14 +116,16 @@ def test_a_setting_that_does_not_apply_to_a_file_is_named(tmp_path):
     frame.to_excel(book := tmp_path / "s.xlsx", sheet_name="a", index=False)
     (lengths := tmp_path / "l.csv").write_text("length,number\n10,4\n12,9\n14,7\n16,3\n18,1\n")
     of_neither = {"cmsy_id", "class_width"}
-    assert flags_called_unused(aspic, **SETTINGS) == SETTINGS.keys() - {"roles"} | {"role"}
+    assert flags_called_unused(aspic, **SETTINGS) == SETTINGS.keys() - {"roles", "encoding"} | {
+        "role"
+    }
     assert flags_called_unused(text, **SETTINGS) == of_neither | {"sheet"}
     assert flags_called_unused(book, **SETTINGS) == of_neither | {"encoding", "separator"}
     assert flags_called_unused(book, lengths, **SETTINGS) == {"cmsy_id"}
     assert flags_called_unused(text, all_rows=["aera"]) == {"all_rows"}
     case = tmp_path / "case.toml"
     for more, unused in (("", {"encoding"}), ('join = ["l.csv"]', set())):
-        case.write_text(f'format = 4\n[data]\nfile = "s.xlsx"\nencoding = "cp1252"\n{more}')
+        case.write_text(f'format = 5\n[data]\nfile = "s.xlsx"\nencoding = "cp1252"\n{more}')
         assert flags_called_unused(case) == unused
 
 
@@ -154,7 +156,7 @@ def test_r_files(r, tmp_path):
 
 def test_data_from_an_r_package(r, tmp_path):
     text = (
-        'format = 1\n[data]\npackage = "datasets"\ndataset = "longley"\n[catch]\ncolumn = "GNP"\n'
+        'format = 5\n[data]\npackage = "datasets"\ndataset = "longley"\n[catch]\ncolumn = "GNP"\n'
     )
     (tmp_path / "case.toml").write_text(text)
     assert load_case(tmp_path).stock.catch.at([1947]) == [234.289]
@@ -165,7 +167,7 @@ def test_data_from_an_r_package(r, tmp_path):
 
 def test_spicts_own_data_set(r, shared, tmp_path):
     need_peer("spict")
-    text = 'format = 1\n[data]\npackage = "spict"\ndataset = "pol"\nselect = "albacore"\n'
+    text = 'format = 5\n[data]\npackage = "spict"\ndataset = "pol"\nselect = "albacore"\n'
     (tmp_path / "case.toml").write_text(text)
     ours, theirs = outside_stock("polacheck_albacore"), load_case(tmp_path).stock
     assert theirs.catch == ours.catch

@@ -15,7 +15,7 @@ LIFE = "life_history = { linf = 50, growth_k = 0.22, l50 = 25 }"
 
 def spec(tmp_path, scenario, runs="runs.ices-rb = {}"):
     text = (
-        f'format = 1\nreplicates = 4\n{runs}\n[scenarios.s]\nmodel = "age-structured"\n{scenario}'
+        f'format = 3\nreplicates = 4\n{runs}\n[scenarios.s]\nmodel = "age-structured"\n{scenario}'
     )
     (tmp_path / "spec.toml").write_text(text)
     return tmp_path / "spec.toml"

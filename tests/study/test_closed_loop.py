@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from support import ROOT, stick_advice
+from support import ROOT
 
 import comparative
 from comparative import Method, Result
@@ -23,7 +23,7 @@ def world(**factors):
 
 
 def spec(tmp_path, text):
-    (tmp_path / "spec.toml").write_text(f"format = 1\nreplicates = 2\n{text}")
+    (tmp_path / "spec.toml").write_text(f"format = 3\nreplicates = 2\n{text}")
     return tmp_path / "spec.toml"
 
 
@@ -35,18 +35,6 @@ def test_a_rule_builds_on_its_own_last_advice_for_its_own_period(tmp_path):
         catches = np.frombuffer(store.execute("SELECT path FROM paths").fetchone()[0])[1:9]
     assert catches == pytest.approx(np.repeat([70, 49, 34.3, 24.01], 2))
     assert found["yield_msy"].item() == pytest.approx(0.443, abs=0.001)
-
-
-@pytest.mark.slow
-def test_the_loop_of_earlier_releases_has_a_name(tmp_path):
-    stored = ROOT / "tests" / "stored" / "c77d170"
-    text = (stored / "study.toml").read_text()
-    text = text.replace("[closed_loop]", "[closed_loop]\nmemory = false\nadvice_interval = 1")
-    (tmp_path / "old.toml").write_text(text)
-    now = run_study(tmp_path / "old.toml", jobs=1)["closed_loop"]
-    then = np.genfromtxt(stored / "study" / "closed_loop.csv", delimiter=",", names=True)
-    for measure in ("yield_msy", "final_b_bmsy", "catch_variability"):
-        assert now[measure].tolist() == pytest.approx(then[measure].tolist(), rel=2e-3)
 
 
 def test_a_creep_that_the_runs_are_told_is_taken_out():
@@ -72,7 +60,7 @@ def test_a_study_advises_what_a_run_would(name, lag, tmp_path):
     [trial] = load_spec(spec(tmp_path, text)).trials
     fishery, _ = trial.world(0)
     given = {"advice": rule | {"year": 31}, "creep": 0.02, "seed": 5}
-    expected = stick_advice(comparative.compare(fishery.stock(lag), name, **given))["catch"].item()
+    expected = comparative.compare(fishery.stock(lag), name, **given).advice["catch"][0]
     manage(fishery, trial.runs["own"], ClosedLoop(years=2, data_lag=lag), 5)
     assert fishery.catches[30] == pytest.approx(expected, rel=1e-3)
 

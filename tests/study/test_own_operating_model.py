@@ -8,7 +8,7 @@ from comparative import InputError
 from comparative.study import run_study
 from comparative.study.spec import load_spec
 
-SPEC = """format = 2
+SPEC = """format = 3
 replicates = 2
 runs.schaefer = { uncertainty = "none" }
 [scenarios.own]

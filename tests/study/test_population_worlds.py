@@ -12,7 +12,7 @@ Ricker = runpy.run_path(str(ROOT / "examples" / "plugin" / "ricker.py"))["Ricker
 
 def test_a_population_model_is_an_operating_model(tmp_path):
     (tmp_path / "study.toml").write_text(
-        """format = 1
+        """format = 3
         replicates = 3
         closed_loop = { years = 40, yardsticks = true }
         runs.schaefer = { uncertainty = "none", closed_loop = false }
@@ -33,7 +33,7 @@ def test_a_population_model_is_an_operating_model(tmp_path):
 @pytest.mark.slow
 def test_an_effort_cap_that_falls_with_creep_keeps_the_stock_where_it_was(tmp_path):
     (tmp_path / "study.toml").write_text(
-        """format = 1
+        """format = 3
         replicates = 2
         closed_loop = { years = 20, reporting_lag = 0 }
         runs.held = { method = "lpue-trigger", steps = { "0.01" = 1 } }

@@ -25,7 +25,7 @@ def spec(tmp_path, table, more="", runs="runs.ices-rb = {}", replicates=2):
     table.to_csv(tmp_path / "history.csv", index=False)
     scenario = f'[scenarios.own]\nmodel = "replay"\nhistory = "history.csv"\n{more}'
     (tmp_path / "spec.toml").write_text(
-        f"format = 1\nreplicates = {replicates}\n{runs}\n{scenario}"
+        f"format = 3\nreplicates = {replicates}\n{runs}\n{scenario}"
     )
     return tmp_path / "spec.toml"
 

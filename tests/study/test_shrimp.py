@@ -33,7 +33,7 @@ def test_lag_compliance_and_creep_act_on_effort():
 
 def test_the_trigger_rule_rebuilds_an_overfished_stock(tmp_path):
     (tmp_path / "study.toml").write_text(
-        """format = 1
+        """format = 3
         replicates = 4
         closed_loop = { years = 5, yardsticks = true }
         runs.lpue-trigger = {}

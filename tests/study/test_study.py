@@ -17,7 +17,7 @@ from comparative.study.world import World
 
 
 def spec(tmp_path, text, replicates=10):
-    (tmp_path / "spec.toml").write_text(f"format = 1\nreplicates = {replicates}\n{text}")
+    (tmp_path / "spec.toml").write_text(f"format = 3\nreplicates = {replicates}\n{text}")
     return tmp_path / "spec.toml"
 
 

@@ -79,7 +79,7 @@ GIVEN = [
     ("advice.fractile", 0.2),
     ("advice.rule", "ices-hockey-stick"),
 ]
-SPEC = "format = 2\nreplicates = 1\n[runs.continuous-time]\n[scenarios.a]\nprocess_sd = 0.1\n"
+SPEC = "format = 3\nreplicates = 1\n[runs.continuous-time]\n[scenarios.a]\nprocess_sd = 0.1\n"
 
 
 def test_each_piece_of_knowledge_is_among_those_given():

@@ -19,7 +19,6 @@ class ContinuousTime(ContinuousModel):
 
     name = "continuous-time"
     by_period = True
-    earlier_priors = 'priors = "tuned-or-mixed" for the earlier ones'
 
     _earlier: Any = None
 

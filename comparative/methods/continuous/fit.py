@@ -35,7 +35,6 @@ from comparative.names import STATUS_QUANTITIES, listed
 Z95 = 1.959964
 MOST_OF_K = 1.5  # ours
 REFITS = 3
-REJECTS = 11.0  # ours: a log Bayes factor
 NO_FIT = (
     "No fit could be made: at none of the starting values can the stock give these catches and "
     "indices. Look for a fixed parameter or a tight prior in the wrong unit."
@@ -49,7 +48,6 @@ def fit_continuous(
     rule: AdviceRule | None,
     earlier: Ending | None,
 ) -> Result:
-    asked, options = options.priors, with_named_priors(options, stock, seed)
     setup = Setup(options, stock, gather(options, stock))
     fit = _fitted(setup, seed, start_from(earlier, setup))
     if fit is None:
@@ -59,7 +57,6 @@ def fit_continuous(
     wanted = options.uncertainty != "none" and fit.covariance is not None
     draws = quantities.draws(estimates, seed) if wanted else {}
     settings, notes = setup.inputs.settings, _notes(setup, quantities)
-    notes += [f"It takes the {options.priors} set of priors."] * (asked != options.priors)
     result = Result(
         "ok",
         "Converged, and identified.",
@@ -84,25 +81,6 @@ def fit_continuous(
     if rule.intermediate_catch is not None and options.priors != "spict":
         return result
     return _with_advice(result, quantities, stock, seed, rule)
-
-
-def with_named_priors(options: ContinuousModel, stock: Stock, seed: int) -> ContinuousModel:
-    """The set tuned-or-mixed is the second of those if the data reject the first for the wide."""
-
-    def having(name: str) -> ContinuousModel:
-        return options.model_copy(update={"priors": name})
-
-    def log_evidence(name: str) -> float:
-        setup = Setup(having(name), stock, gather(having(name), stock))
-        fit = _fitted(setup, seed, None)
-        if fit is None or fit.covariance is None or (name == "wide" and not fit.is_sound):
-            return -math.inf
-        return -fit.mode.objective + np.linalg.slogdet(fit.covariance)[1] / 2
-
-    if options.priors != "tuned-or-mixed":
-        return options
-    rejected = not stock.short_lived and log_evidence("wide") - log_evidence("tuned") > REJECTS
-    return having("mixed" if rejected else "tuned")
 
 
 def _with_advice(
@@ -202,7 +180,7 @@ def _notes(setup: Setup, quantities: Quantities) -> list[str]:
         notes.append("Its intervals are by the delta method, whatever uncertainty says.")
     if inputs.defaulted and setup.options.priors != "spict":
         notes.append(f"Our default priors are used for {listed(inputs.defaulted)}.")
-    if "msy" in inputs.defaulted and setup.options.priors not in ("wide", "mixed"):
+    if "msy" in inputs.defaulted and setup.options.priors != "wide":
         kept = quantities.sd("msy")[0] / (inputs.settings["msy"].log_sd or math.inf)
         notes += [status_from_prior(kept)] if kept > MSY_DECIDES else []
     leaning = [

@@ -170,7 +170,7 @@ def gather(options: ContinuousModel, stock: Stock, with_priors: bool = True) -> 
 
 
 def _is_short_lived(options: ContinuousModel, stock: Stock) -> bool:
-    return stock.short_lived and options.priors in ("default", "tuned")
+    return stock.short_lived and options.priors == "default"
 
 
 def _waves(options: ContinuousModel, stock: Stock, shortest_period: float) -> int:

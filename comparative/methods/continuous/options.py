@@ -47,7 +47,7 @@ SPICT_NAMES = {
 
 
 class ContinuousModel(Knowledge, Jitter, Ecosystem, Method):
-    priors: SetName | Literal["tuned-or-mixed"] = declared("priors", "default")
+    priors: SetName = declared("priors", "default")
     without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
     resilience: Resilience | None = declared("resilience")
 

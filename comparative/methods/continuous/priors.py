@@ -40,12 +40,11 @@ def prior_set(
     )
     shape = shape or (2 if schaefer else None)
     given = Circumstances(yearly_catch, short_lived, shape, bool(options.predators))
-    name = "tuned" if options.priors == "tuned-or-mixed" else options.priors  # until it is chosen
-    chosen = dict(SPICT) if options.priors == "spict" else named_priors(name, given)
+    chosen = dict(SPICT) if options.priors == "spict" else named_priors(options.priors, given)
     chosen |= {"shape": {"fixed": 2}} if schaefer else {}
-    # The other sets keep their numbers for a q, and a short-lived stock's was chosen with one.
-    plain = options.priors == "default" and not short_lived
-    chosen = given_way(chosen, told, by_q=plain)
+    if short_lived:  # its prior on MSY was chosen with a known q, so does not widen for one
+        told = told.without(told.of("q"), "")
+    chosen = given_way(chosen, told)
     if options.resilience:
         shape = shape or chosen.get("shape", {}).get("fixed", 2)
         chosen["r"] = r_from_resilience(options.resilience, shape)

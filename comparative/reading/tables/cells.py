@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -20,6 +19,7 @@ from comparative.reading.tables.workbook import read_sheet
 MOST_BYTES = 2**30
 SEPARATORS = "\t;|, "  # a tie goes to the earlier
 SAMPLE_LINES = 200
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "cp1252"]  # that need not be named
 WORKBOOK_SIGNS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Between spaces: a quoted text, or a word with any unit in brackets after it.
 WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^)\]]*[)\]])?)')
@@ -112,42 +112,29 @@ def _may_be_long(rows: list[Row]) -> bool:
 
 
 def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be guessed."""
-    notes = []
-    if encoding is None:
-        encoding = _unicode_encoding(content)
-    if encoding is None:
-        from charset_normalizer import from_bytes
+    """Return the text, and a note if it is not Unicode and its encoding was not given."""
+    from charset_normalizer import from_bytes
 
-        # Digits are the same in every code page, so a wrong guess can only garble names.
-        pages = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1257, 932, 936, 949)]
-        matches = from_bytes(content, cp_isolation=pages)
-        likely = [page for match in matches for page in match.could_be_from_charset]
-        encoding = "cp1252" if "cp1252" in likely else (likely or ["latin-1"])[0]
-        notes.append(f"{Path(file).name} is not Unicode, and was read as {encoding}.")
+    notes, advice = [], how_to({"encoding": "cp1251"})
+    if encoding is None:
+        if (found := from_bytes(content, cp_isolation=ENCODINGS).best()) is None:
+            raise InputError(
+                f"{file}: this is not a workbook, nor text in Unicode or cp1252. Save it as CSV "
+                f"(UTF-8) or xlsx; or for another code page, such as Cyrillic, {advice}."
+            )
+        encoding = found.encoding
+        if encoding == "cp1252":
+            notes.append(
+                f"{Path(file).name} is not Unicode, and was read as cp1252. If its names look "
+                f"wrong, name its code page: for Cyrillic, {advice}."
+            )
     try:
         text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     except (UnicodeError, LookupError) as error:
-        advice = how_to({"encoding": "cp1252"})
-        raise InputError(f"{file}: cannot be read as {encoding} ({error}); {advice}.") from None
+        raise InputError(f"{file}: cannot be read as {encoding} ({error}).") from None
     if "\0" in text:
         raise InputError(f"{file}: this is neither text nor a workbook. Save it as CSV or xlsx.")
     return text, notes
-
-
-def _unicode_encoding(content: bytes) -> str | None:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if content[start:200:2].count(0) > 0.8 * max(len(content[:200]) / 2, 1):
-            return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -223,7 +223,7 @@ def _number_column(table: Table, spare: list[str], years: Ints, low: Floats) -> 
     is_listed = (
         len(rows) > 0.9 * len(low) and len(set(low)) < 200
     )  # as classes are, and not animals
-    if numeric and (is_listed or not table.reading.is_stored):
+    if numeric:
         choices = [as_role(with_values(h, table.texts(h)), h, "number") for h in numeric]
         choices.append(
             Choice("none: a row is one animal", {"roles": dict.fromkeys(numeric, "other")})
@@ -261,7 +261,7 @@ def _from_bare(table: Table) -> LengthRows:
     # Whole numbers in a row may be years of two digits, and a few values may be catches.
     could_be_years = has_counts and np.median(steps) == 1 and not np.median(columns[0] % 1)
     is_unsure = could_be_years if has_counts else columns.size < FEWEST_UNASKED
-    if is_unsure and not (dated or table.reading.is_stored or _length_column(table)):
+    if is_unsure and not (dated or _length_column(table)):
         unless = "the first column is of lengths" if has_counts else "each value is a length"
         suspicion = f"it has no row of column names. Add one, unless {unless}."
         raise Question(table.file, [Doubt(suspicion, [as_role(unless, "column 1", "length")])])

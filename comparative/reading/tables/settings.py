@@ -8,7 +8,7 @@ import shlex
 from collections.abc import Mapping
 from datetime import date, time
 from pathlib import PurePath
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
@@ -41,9 +41,6 @@ class Reading(BaseModel):
     """Each is worked out from the file unless it is given."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-
-    # A case file was read before its doubts were ever asked, and must go on being read.
-    is_stored: ClassVar[bool] = False
 
     sheet: str | None = None
     encoding: str | None = None

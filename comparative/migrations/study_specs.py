@@ -1,0 +1,61 @@
+"""Opens a study's spec of any format as one of the newest.
+
+Format 1: the default rule was the hockey stick, and natural mortality gave no Fmsy.
+Format 2: the default rule is guarded.
+Format 3: three sets of priors are withdrawn.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+from pathlib import Path
+
+from comparative.migrations import settings
+from comparative.migrations.encodings import read_any_toml
+from comparative.migrations.settings import Content, table
+
+FORMAT = 3
+
+
+def open_spec(path: Path) -> tuple[Content, list[str]]:
+    """Return the spec's content, and a note if its numbers are not those that it once gave."""
+    content = read_any_toml(path)
+    number = settings.format_of(content, path, FORMAT)
+    content, changes = migrated_spec(content)
+    return content, settings.note_of(path, number, changes)
+
+
+def migrated_spec(given: Content) -> tuple[Content, list[str]]:
+    content, changes = copy.deepcopy(given), []
+    options = [table(content, "options"), *_options_of_scenarios(content)]
+    if given["format"] < 2:
+        advice = table(content, "advice") | table(content, "options", "advice")
+        changes += [] if "rule" in advice else [settings.NEW_RULE]
+        for own in options:
+            changes += settings.changed_defaults(content, options[0] | own)
+    if given["format"] < 3:
+        changes += settings.replace_withdrawn_priors(
+            [*options, *settings.runs_with_priors(content)]
+        )
+    return content | {"format": FORMAT}, changes
+
+
+def is_the_same_spec(stored: Content, content: Content) -> bool:
+    """Tell whether a spec of the newest format is the one that a stored study was made from.
+
+    Its file may since have been given a new title or format, or the rule that was its default.
+    """
+
+    def plain(spec: Content) -> Content:
+        return {key: value for key, value in spec.items() if key != "title"}
+
+    then = migrated_spec(stored)[0]
+    named = then | {"advice": {"rule": "ices-hockey-stick"} | table(then, "advice")}
+    return plain(content) in (plain(then), *[plain(named)] * (stored["format"] == 1))
+
+
+def _options_of_scenarios(content: Content) -> Iterator[Content]:
+    for name in table(content, "scenarios"):
+        given = table(content, "scenarios", name).get("options")
+        yield from filter(None, map(table, given if isinstance(given, list) else [given]))
