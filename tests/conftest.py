@@ -1,10 +1,13 @@
 import os
+import select
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
-from support import ROOT, SHARED, has_r_package
+from support import COMMAND, ROOT, SHARED, has_r_package
 
 from comparative.r.versions import why_no_r
 from comparative.testing import example_stock
@@ -67,3 +70,36 @@ def fault(tmp_path, monkeypatch):
         return tmp_path
 
     return enter
+
+
+@pytest.fixture
+def terminal():
+    """Starts the command. Each call of what it returns types a line, and reads up to a text."""
+    if sys.platform == "win32":
+        pytest.skip("needs a pseudo-terminal")
+    import pty
+
+    ours, theirs = pty.openpty()
+    started = []
+
+    def talk(typed, awaited):
+        if typed is not None:
+            os.write(ours, f"{typed}\n".encode())
+        seen = ""
+        while awaited not in seen:
+            assert select.select([ours], [], [], 60)[0], seen
+            seen += os.read(ours, 4096).decode(errors="replace")
+        return " ".join(seen.split())
+
+    def start(*arguments, methods=("--method=ices-2-over-3",)):
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+        variables = os.environ | {"TERM": "dumb", "COLUMNS": "120", "NO_COLOR": "1"}
+        words = [*COMMAND, "run", *map(str, arguments), *methods]
+        started.append(subprocess.Popen(words, env=variables, **streams))
+        os.close(theirs)
+        return talk
+
+    yield start
+    started[0].kill()
+    started[0].wait()
+    os.close(ours)

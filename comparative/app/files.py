@@ -6,14 +6,16 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from comparative.data.case import Permission, allows
 from comparative.errors import InputError
 from comparative.methods.registry import registry
+from comparative.migrations.encodings import read_any_toml
 from comparative.names import joined
-from comparative.reading.case_file import find_data, read_toml, usual_name
+from comparative.reading.case_file import find_data, usual_name
 from comparative.reading.load import locate
 
 # R's files are not among them, as reading one can run code.
@@ -29,6 +31,7 @@ class GivenFiles:
     folder: Path
     names: tuple[str, ...]
     layout: Layout | None = None
+    allow_scripts: bool = False
 
     @property
     def paths(self) -> list[Path]:
@@ -57,7 +60,7 @@ def uploaded(files: Sequence[tuple[str, Path]], within: Path) -> GivenFiles:
     if more:
         raise InputError("Give one case file at a time.")
     try:
-        layout = {"name": Path(name).stem} | read_toml(path)
+        layout = {"name": Path(name).stem} | read_any_toml(path)
     except InputError as error:
         raise InputError(str(error).replace(str(path), name)) from None
     of_r = {"package", "package_options", *_scripts()}
@@ -73,8 +76,8 @@ def uploaded(files: Sequence[tuple[str, Path]], within: Path) -> GivenFiles:
     return _copied(data, within, layout)
 
 
-def own_files(sources: Sequence[str], within: Path) -> GivenFiles:
-    """Those on the command line, or a shipped case, which are trusted as any command's are."""
+def own_files(sources: Sequence[str], within: Path, permission: Permission = False) -> GivenFiles:
+    """Those on the command line, or a shipped case. Their scripts need the user's permission."""
     places = [locate(source) for source in sources]
     if any(select for _, select in places):
         raise InputError("Name the file alone, and pick the stock on the page.")
@@ -83,16 +86,19 @@ def own_files(sources: Sequence[str], within: Path) -> GivenFiles:
         return _copied([(path.name, path) for path in paths], within)
     if more:
         raise InputError("Give a case file alone: it names its own data.")
-    layout, found = {"name": usual_name(case)} | read_toml(case), {}
-    of_files = {*NAMES_A_FILE, *_scripts()}
+    layout, found = {"name": usual_name(case)} | read_any_toml(case), {}
+    of_files, scripts = {*NAMES_A_FILE, *_scripts()}, []
     for table, key in _entries(layout):
         if key in of_files:
             for file in _listed(table[key]):
                 if path := find_data(str(file), str(layout["name"]), case, None):
                     found[path.resolve()] = Path(file).name
+                    scripts += [] if key in NAMES_A_FILE else [path]
             names = [Path(str(file)).name for file in _listed(table[key])]
             table[key] = names if isinstance(table[key], list) else names[0]
-    return _copied([(name, path) for path, name in found.items()], within, layout)
+    copied = _copied([(name, path) for path, name in found.items()], within, layout)
+    is_allowed = bool(scripts) and all(allows(permission, script) for script in scripts)
+    return replace(copied, allow_scripts=is_allowed)
 
 
 def _copied(

@@ -22,7 +22,8 @@ JOBS = {
 
 class Job:
     def __init__(self, kind: str, worksheet: Worksheet):
-        self.title, self.command = JOBS[kind]
+        self.title, command = JOBS[kind]
+        self.command = [*command, *["--allow-scripts"] * worksheet.files.allow_scripts]
         self.worksheet, self.started = worksheet, time.monotonic()
         self.folder = Path(tempfile.mkdtemp(dir=worksheet.files.folder.parent))
         worksheet.write()

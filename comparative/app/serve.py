@@ -14,12 +14,13 @@ import uvicorn
 from comparative.app.files import own_files
 from comparative.app.guard import Guard
 from comparative.app.page import make_app
+from comparative.data.case import Permission
 from comparative.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 
 
-def serve(sources: Sequence[str], port: int, open_browser: bool) -> None:
+def serve(sources: Sequence[str], port: int, open_browser: bool, allow_scripts: Permission) -> None:
     """Until it is interrupted. A port of 0 is any that is free."""
     try:
         listener = socket.create_server((LOOPBACK, port))
@@ -27,7 +28,7 @@ def serve(sources: Sequence[str], port: int, open_browser: bool) -> None:
         raise InputError(f"Port {port}: {error.strerror}. Choose another --port.") from None
     with listener, tempfile.TemporaryDirectory(prefix="comparative-app-") as private:
         folder = Path(private)
-        app = make_app(folder, own_files(sources, folder) if sources else None)
+        app = make_app(folder, own_files(sources, folder, allow_scripts) if sources else None)
         guard = Guard(app, f"{LOOPBACK}:{listener.getsockname()[1]}")
         print(f"The app is at {guard.address}\nPress Ctrl-C to stop it.", flush=True)
         if open_browser:

@@ -7,7 +7,7 @@ import io
 import tomllib
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -122,7 +122,8 @@ class Assessor:
         else:
             self.data, self.read, self.made = open_case(path), (path, of_data), {}
             layout = self.data.layout
-        cases = [described_case(layout, self.data)]
+        case = described_case(layout, self.data)
+        cases = [replace(case, allow_scripts=worksheet.files.allow_scripts)]
         plans, command = quickened(plan_runs(cases, None, {}, ()), cases), ["run"]
         if cases[0].runs:
             plans = [plan for plan in plans if not (plan.method.takes_seconds or plan.method.slow)]

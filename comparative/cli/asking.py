@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 import string
@@ -16,6 +17,7 @@ from comparative.errors import InputError
 from comparative.names import joined, printable
 
 if TYPE_CHECKING:
+    from comparative.data.case import Permission
     from comparative.reading.proposal import Proposal
     from comparative.reading.tables.question import Change, Doubt
     from comparative.reading.tables.settings import Reading
@@ -44,7 +46,7 @@ def confirmed(
     from comparative.reading.proposal import propose
     from comparative.reading.tables.settings import as_flags
 
-    at_a_terminal = sys.stdin.isatty() and sys.stderr.isatty()
+    at_a_terminal = _at_a_terminal()
     proposal = propose(read, reading, files, at_a_terminal)
     is_settled = not proposal.doubts and proposal.settings == reading
     if is_settled and not (at_a_terminal and proposal.spare.perhaps):
@@ -60,6 +62,21 @@ def confirmed(
     if flags := as_flags(proposal.settings.beyond(reading)):
         _say(f"To read it so again, add: {flags}")
     return proposal.found, proposal.settings
+
+
+def permission_for_scripts(allowed: bool) -> Permission:
+    """Without --allow-scripts, a user at a terminal is asked once about each script."""
+
+    @functools.cache
+    def ask(script: Path) -> bool:
+        question = f"Run the script {script}? It can do anything that you can."
+        return typer.confirm(printable(question), err=True)
+
+    return allowed or (_at_a_terminal() and ask)
+
+
+def _at_a_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stderr.isatty()
 
 
 def _say(text: str) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from comparative.cli.asking import asking
+from comparative.cli.asking import asking, permission_for_scripts
 from comparative.cli.reading import OF_STOCKS, with_reading
 from comparative.errors import InputError
 
@@ -44,6 +44,9 @@ Replace = Annotated[
     bool,
     typer.Option("--replace", help="Let --out replace edited files and other results"),
 ]
+AllowScripts = Annotated[
+    bool, typer.Option("--allow-scripts", help="Let a case file or spec run the scripts it names")
+]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes; by default all cores")]
 Full = Annotated[bool, typer.Option("--full", help="Show every table and note")]
 
@@ -59,6 +62,7 @@ class Request(NamedTuple):
     data_dir: Path | None
     out: Path | None
     replace: bool
+    allow_scripts: bool
     full: bool
     reading: Any
 
@@ -77,6 +81,7 @@ def run(
     data_dir: DataDir = None,
     out: Out = None,
     replace: Replace = False,
+    allow_scripts: AllowScripts = False,
     jobs: Jobs = None,
     full: Full = False,
     every: Annotated[
@@ -134,6 +139,7 @@ def crosscheck(
     data_dir: DataDir = None,
     out: Out = None,
     replace: Replace = False,
+    allow_scripts: AllowScripts = False,
     jobs: Jobs = None,
     full: Full = False,
     reading: Any = None,
@@ -155,6 +161,7 @@ def diagnose(
     data_dir: DataDir = None,
     out: Out = None,
     replace: Replace = False,
+    allow_scripts: AllowScripts = False,
     checks: Annotated[
         list[str] | None,
         typer.Option("--check", metavar="NAME", help="Make only this check, such as mohn_rho"),
@@ -259,9 +266,10 @@ def assess(command: str, job: Callable[..., Comparison], request: Request, **ext
         request.runs or (),
     )
     load = partial(load_many, request.sources, request.data_dir)
-    cases = as_cases(asking(load, request.reading, request.sources))
+    cases = asking(load, request.reading, request.sources)
+    cases = as_cases(cases, permission_for_scripts(request.allow_scripts))
     plan = partial(plan_runs, cases, methods, options, runs)
-    if {"seed", "runs", "methods", "stock", "progress", *extras} & set(options):
+    if {"seed", "runs", "methods", "stock", "progress", "allow_scripts", *extras} & set(options):
         plan()  # These would be taken for the job's own arguments. No method has them: say so.
     if request.out:
         from comparative.output.results import check_before_fitting

@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from comparative.cli.asking import permission_for_scripts
+from comparative.cli.assess import AllowScripts
 from comparative.errors import InputError
 from comparative.resources import shipped
 
@@ -19,13 +21,14 @@ def app(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address")
     ] = False,
+    allow_scripts: AllowScripts = False,
 ) -> None:
     """Assess a stock in your browser."""
     if not find_spec("shiny"):
         raise InputError("The app needs the extra [app]. In our folder, run: pip install '.[app]'")
     from comparative.app.serve import serve
 
-    serve(files or (), port, not no_browser)
+    serve(files or (), port, not no_browser, permission_for_scripts(allow_scripts))
 
 
 def r_function() -> None:

@@ -8,8 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from comparative.cli.asking import asking
+from comparative.cli.asking import asking, permission_for_scripts
 from comparative.cli.assess import (
+    AllowScripts,
     DataDir,
     Jobs,
     Methods,
@@ -45,6 +46,7 @@ def score(
     data_dir: DataDir = None,
     out: Out = None,
     replace: Replace = False,
+    allow_scripts: AllowScripts = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     reading: Any = None,
@@ -67,6 +69,7 @@ def score(
             by=by or (),
             out=out,
             replace=replace,
+            allow_scripts=permission_for_scripts(allow_scripts),
             runs=runs or (),
             seed=seed,
             jobs=jobs,

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from comparative.cli.assess import DataDir, Out, Replace, Seed
+from comparative.cli.asking import permission_for_scripts
+from comparative.cli.assess import AllowScripts, DataDir, Out, Replace, Seed
 
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A dask.distributed scheduler")
@@ -45,6 +46,7 @@ def study(
     data_dir: DataDir = None,
     out: Out = None,
     replace: Replace = False,
+    allow_scripts: AllowScripts = False,
     mix_versions: Annotated[
         bool, typer.Option("--mix-versions", help="Resume a study that other code began")
     ] = False,
@@ -69,6 +71,7 @@ def study(
             mix_versions=mix_versions,
             by=by or (),
             replace=replace,
+            allow_scripts=permission_for_scripts(allow_scripts),
         )
     show_study(tables, by or ())
     if out:

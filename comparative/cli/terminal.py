@@ -109,6 +109,8 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
 
     def advance(label: str, done: int, total: int) -> None:
         nonlocal last_line
+        if errors.is_terminal:
+            bar.start()  # only now, as a question may have been asked before the work began
         bar.update(task, description=printable(label), completed=done, total=total)
         if not errors.is_terminal and time.monotonic() - last_line > SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()
@@ -122,7 +124,8 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
     logger.setLevel(logging.INFO)
     logger.addHandler(notices)
     try:
-        with bar if errors.is_terminal else contextlib.nullcontext():
-            yield advance
+        yield advance
     finally:
+        if errors.is_terminal:
+            bar.stop()
         logger.removeHandler(notices)

@@ -22,7 +22,7 @@ from comparative.comparison.scenarios import Advice, advice_tables, read_scenari
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Comparison
 from comparative.comparison.track_record import track_record_table
 from comparative.comparison.worth import knowledge_tables
-from comparative.data.case import Case
+from comparative.data.case import Case, Permission
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.methods.population.model import ModelDefinition
@@ -51,6 +51,7 @@ def compare(
     seed: int = 0,
     progress: Progress | None = None,
     jobs: int | None = None,
+    allow_scripts: Permission = False,
     **options: Any,
 ) -> Comparison:
     """Run a stock, or several, through the methods.
@@ -59,13 +60,14 @@ def compare(
     of names or Method objects, or a dict of them by the name to give each run. Without it, a case
     makes its own runs, or those of them in `runs`, and anything else goes through every method.
     Other keywords are options, and go to every method that has them. Several stocks are shared
-    among `jobs` processes, by default one for each core.
+    among `jobs` processes, by default one for each core. A script that a case file names runs only
+    with `allow_scripts`; otherwise its run is skipped.
     """
-    cases = as_cases(stock)
+    cases = as_cases(stock, allow_scripts)
     return run_plans(cases, plan_runs(cases, methods, options, runs), seed, progress, jobs)
 
 
-def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
+def as_cases(sources: Source | Sequence[Source], allow_scripts: Permission = False) -> list[Case]:
     cases: list[Case] = []
     given = sources if isinstance(sources, list | tuple) else [sources]
     files = [source for source in given if isinstance(source, str | os.PathLike)]
@@ -82,6 +84,8 @@ def as_cases(sources: Source | Sequence[Source]) -> list[Case]:
             raise InputError(f"Give a Stock, a DataFrame or a case, not {type(source).__name__}.")
     if not cases:
         raise InputError("Give at least one stock.")
+    if allow_scripts:
+        cases = [replace(case, allow_scripts=allow_scripts) for case in cases]
     names = [case.name for case in cases]
     return [_after_folder(case) if names.count(case.name) > 1 else case for case in cases]
 
@@ -114,7 +118,7 @@ def run_plans(
     finished: dict[int, tuple[Run, Advice]] = {}
 
     for number, plan, own, *_ in tasks:
-        if store and (kept := store.get(plan, own, int(seed))):
+        if store and not plan.skipped and (kept := store.get(plan, own, int(seed))):
             finished[number] = kept
 
     def announced() -> Iterator[Task]:
@@ -131,7 +135,7 @@ def run_plans(
         if isinstance(method, ModelDefinition) and not run.result.model:  # a worker leaves it out
             run = replace(run, result=replace(run.result, model=type(method)))
         finished[number] = run, done[1]
-        if store:
+        if store and not plans[number].skipped:
             store.put(plans[number], run, done[1])
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]

@@ -14,6 +14,7 @@ from comparative.comparison.plan import Methods, Plan, plan_runs
 from comparative.comparison.provenance import Command
 from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison, with_tables
+from comparative.data.case import Permission
 from comparative.methods.registry import registry
 from comparative.methods.result import Result
 from comparative.names import STATUS_QUANTITIES, joined, label
@@ -36,6 +37,7 @@ def crosscheck(
     seed: int = 0,
     progress: Progress | None = None,
     jobs: int | None = None,
+    allow_scripts: Permission = False,
     **options: Any,
 ) -> Comparison:
     """As `compare`, with two more tables: `crosscheck` by quantity, and `pairs` with the reasons.
@@ -43,7 +45,7 @@ def crosscheck(
     Unless R methods or runs are named, each native run is joined by every quick R method that
     fits the same model.
     """
-    cases = as_cases(stock)
+    cases = as_cases(stock, allow_scripts)
     plans = plan_runs(cases, methods, options, runs)
     if (methods is None and not runs) or all(map(is_native, plans)):
         plans = with_mirrors(plans, registry())

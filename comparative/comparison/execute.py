@@ -18,8 +18,8 @@ def execute(
 ) -> tuple[Run, Advice]:
     if plan.fault:
         return as_run(plan, Result("failed", plan.fault), 0.0), Advice()
-    if plan.unsuited:
-        return as_run(plan, Result("skipped", f"{plan.unsuited} Name it to run it."), 0.0), Advice()
+    if plan.skipped:
+        return as_run(plan, Result("skipped", plan.skipped), 0.0), Advice()
     method, started = plan.method, time.perf_counter()
     result = attempt(method, plan.stock, seed, plan.rule, alone=True)
     seconds, result = time.perf_counter() - started, with_leftovers(plan, result)

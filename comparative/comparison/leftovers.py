@@ -56,7 +56,9 @@ def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
     taken = {name for plan, _ in done for name in plan.taken}
     taken |= {"creep"} if any(plan.creep for plan, _ in done) else set()
     wanted = (name for plan, _ in made for name in plan.expected)
-    notes = []
+    notes = [
+        f"'{plan.name}' is skipped. {plan.not_allowed}" for plan, _ in made if plan.not_allowed
+    ]
     if done and (unheard := [name for name in dict.fromkeys(wanted) if name not in taken]):
         notes.append(f"No run with numbers has used the setting {joined(unheard, 'or')}.")
     stock = stock.changed(notes=[*notes, *stock.notes]) if notes else stock

@@ -5,10 +5,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from comparative.comparison.creep import creep_rates, without_creep
-from comparative.data.case import Case, RunSection
+from comparative.data.case import Case, RunSection, allows
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names, suggest
 from comparative.estimation.options import merged, validated
@@ -21,6 +22,10 @@ Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | N
 FOR_ALL = ("creep", "advice", "advice_year", "previous_advice")  # whatever the method
 OF_MORTALITY = ("natural_mortality", "max_age", "derive_fmsy")
 TAKES_SECONDS = "It takes some seconds, so waits for --all."
+NOT_ALLOWED = (
+    "{file} names the script {script}, which would run with your rights. Read it, and then give "
+    "--allow-scripts, or allow_scripts=True in Python."
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,8 @@ class Plan:
     stock: Stock
     notes: tuple[str, ...] = ()
     fault: str = ""  # in the stock's data
-    unsuited: str | None = None  # why a method that nobody named is left out
+    unsuited: str = ""  # why a method that nobody named is left out
+    not_allowed: str = ""  # why its script may not be run
     rule: AdviceRule = field(default_factory=AdviceRule)  # with its year set
     creep: Mapping[str, float] = field(default_factory=dict)  # that was taken out of the stock
     # The user's settings for every run; those of them that this method has; and those that some
@@ -42,6 +48,11 @@ class Plan:
     expected: Sequence[str] = ()
     years: tuple[int, int] | None = None
     indices: Sequence[str] | None = None
+
+    @property
+    def skipped(self) -> str:
+        """Return why it is not to be run, whatever its method would say; or else ""."""
+        return self.not_allowed or (self.unsuited and f"{self.unsuited} Name it to run it.")
 
 
 def plan_runs(
@@ -138,9 +149,13 @@ def _plan(
         return found
 
     stated = applicable(case.options) | own
-    if case.path and isinstance(chosen, str):
-        for key in stated.keys() & set(kind.path_options):
-            stated[key] = str(case.path.parent / str(stated[key]))
+    # What the caller gives, as an option or in a Method, needs no permission.
+    given_here = {*options, *(() if isinstance(chosen, str) else own)}
+    scripts = []
+    for key in kind.path_options:
+        if case.path and key in stated and key not in given_here:
+            scripts.append(script := case.path.parent / str(stated[key]))
+            stated[key] = str(script)
     method = kind(**merged(stated, applicable(options)))
     stock, notes = case.stock, []
     if case.fault:
@@ -157,14 +172,7 @@ def _plan(
     rule = _rule(case, stock, options)
     if rule.previous_advice and vars(method).get("previous_advice", 0) is None:
         method = method.with_options({"previous_advice": rule.previous_advice})
-    unsuited = None
-    try:
-        if not skip_reason(method, stock) and not named:
-            unsuited = method.unsuited(stock)
-    except InputError:
-        raise
-    except Exception:  # a fault of the method, which will fail its run alone
-        pass
+    not_allowed = _why_not_allowed(case, scripts)
     given = {key: case.options[key] for key in case.options if key not in case.implied} | {
         **options
     }
@@ -175,7 +183,8 @@ def _plan(
         method,
         stock,
         tuple(notes),
-        unsuited=unsuited,
+        unsuited="" if not_allowed else _why_unsuited(method, stock, named),
+        not_allowed=not_allowed,
         rule=rule,
         creep=creep,
         years=section.years,
@@ -183,6 +192,27 @@ def _plan(
         offered=list(given),
         taken=list(applicable(given)),
     )
+
+
+def _why_not_allowed(case: Case, scripts: Iterable[Path]) -> str:
+    for script in scripts:
+        if not script.is_file():
+            raise InputError(f"script: there is no file {script}.")
+        if not allows(case.allow_scripts, script):
+            return NOT_ALLOWED.format(file=case.path, script=script)
+    return ""
+
+
+def _why_unsuited(method: Method, stock: Stock, named: bool) -> str:
+    """Say why a method that nobody named is left out. Options that contradict the data raise."""
+    try:
+        if not skip_reason(method, stock) and not named:
+            return method.unsuited(stock) or ""
+    except InputError:
+        raise
+    except Exception:  # a fault of the method, which will fail its run alone
+        pass
+    return ""
 
 
 def _rule(case: Case, stock: Stock, options: Mapping[str, Any]) -> AdviceRule:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,7 +18,13 @@ def _in_order(years: tuple[int, int]) -> tuple[int, int]:
     return years
 
 
+# Whether a file may run the scripts that it names: all, none, or each one that a function allows.
+Permission = bool | Callable[[Path], bool]
 Years = Annotated[tuple[int, int], AfterValidator(_in_order)]
+
+
+def allows(permission: Permission, script: Path) -> bool:
+    return permission(script) if callable(permission) else permission
 
 
 class Section(BaseModel):
@@ -47,7 +53,7 @@ class Case:
     `also` are runs to make beside the usual ones, if it names none. `fault` is why one stock of a
     file of many could not be read. `implied` are the options that its data file gave, and not the
     user. `files` are the full paths of its inputs, which no command may remove. `reading` has the
-    settings with which they were read.
+    settings with which they were read. `allow_scripts` is for the scripts that its file names.
     """
 
     stock: Stock
@@ -64,6 +70,7 @@ class Case:
     implied: Sequence[str] = ()
     files: Sequence[Path] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
+    allow_scripts: Permission = False
 
     @property
     def short_lived(self) -> bool:

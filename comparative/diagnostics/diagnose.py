@@ -15,6 +15,7 @@ from comparative.comparison.plan import Methods, plan_runs
 from comparative.comparison.provenance import Command
 from comparative.comparison.run import attempt
 from comparative.comparison.tables import Comparison, with_tables
+from comparative.data.case import Permission
 from comparative.data.stock import Stock
 from comparative.diagnostics import checklist, hindcast, residuals, retrospective, variations
 from comparative.diagnostics.check import Subject
@@ -57,6 +58,7 @@ def diagnose(
     weights: str = "equal",
     short_lived: bool | None = None,
     jobs: int | None = None,
+    allow_scripts: Permission = False,
     **options: Any,
 ) -> Comparison:
     """As `compare`, with the tables diagnostics, scorecard and ensemble, and those behind them.
@@ -65,7 +67,7 @@ def diagnose(
     `weights` of the ensemble are "equal" or "hindcast". `short_lived` sets the limits on Mohn's
     rho, and is by default as the case says.
     """
-    cases, vary = as_cases(stock), vary or {}
+    cases, vary = as_cases(stock, allow_scripts), vary or {}
     plans = plan_runs(cases, methods, options, runs)
     check_workers(jobs, None)
     for name in checks or ():

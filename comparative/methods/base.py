@@ -58,7 +58,8 @@ class Method(Options):
     effort_options: ClassVar[frozenset[str]] = frozenset(
         {*Uncertainty.model_fields, "chains", "draws", "tune", "target_accept"}
     )
-    # Options that name a file, which in a case file is relative to that file.
+    # Options that name a script. In a case file or a spec it is relative to that file, and runs
+    # only with the user's permission.
     path_options: ClassVar[tuple[str, ...]] = ()
     # Options that it has from a class that it builds on, and never uses.
     cannot_use: ClassVar[tuple[str, ...]] = ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,10 @@ def from_a_fit(scenario: Scenario, files: StockFiles) -> tuple[Scenario, History
     source, name = str(scenario.case), str(scenario.run)
     beside = files.spec.parent / source
     case = load_case(beside if beside.exists() else source, files.data_dir)
+    case = replace(case, allow_scripts=files.allow_scripts)
     [plan] = plan_runs([case], runs=[name]) if name in case.runs else plan_runs([case], [name])
+    if plan.not_allowed:
+        raise InputError(plan.not_allowed)
     files.paths += [*case.files, *plan.method.named_files()]
     result = attempt(plan.method.without_intervals(), plan.stock, 0)
     values = {key: estimate.value for key, estimate in result.estimates.items()}

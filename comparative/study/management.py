@@ -39,6 +39,7 @@ class Manager:
     advice_interval: int | None = None
     data_lag: int | None = None
     in_the_loop: bool = True
+    not_allowed: str = ""  # why its script may not be run
 
     def settings(self) -> dict[str, Any]:
         """Return what was set for this run, for the study's manifest."""
@@ -57,6 +58,8 @@ class Manager:
 
     def assess(self, method: Method, stock: Stock, rule: AdviceRule, seed: int) -> Judged:
         """By its method and rule as they stand in some year."""
+        if self.not_allowed:
+            return Judged(Result("skipped", self.not_allowed), None)
         stock = corrected(stock, self.creep)
         result = attempt(method, stock, seed, rule)
         if not result.has_numbers:

@@ -18,7 +18,7 @@ from comparative.comparison.execute import execute
 from comparative.comparison.plan import FOR_ALL, Methods, Plan, plan_runs
 from comparative.comparison.provenance import versions
 from comparative.comparison.track_record import range_of, stated
-from comparative.data.case import Case
+from comparative.data.case import Case, Permission
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.indices.common import Data
@@ -58,6 +58,7 @@ def score(
     scheduler: str | None = None,
     progress: Progress | None = None,
     replace: bool = False,
+    allow_scripts: Permission = False,
     **options: Any,
 ) -> dict[str, pd.DataFrame]:
     """The tables scores, answers and notes. The arguments are those of `compare`.
@@ -67,7 +68,7 @@ def score(
     its stock, options, seed or code have changed. `replace` is as for `save`.
     """
     check_workers(jobs, scheduler)
-    cases = as_cases(stock)
+    cases = as_cases(stock, allow_scripts)
     by = [by] if isinstance(by, str) else by
     known, notes = read_truth(truth, cases, by)
     cases = [case for case in cases if case.name in known]
@@ -86,7 +87,7 @@ def score(
     work = Work("score", partial(_other_stocks, cases), inputs, replace)
     if out:
         check_folder(Path(out), work, ["scores.csv", "answers.csv", "notes.csv", "report.html"])
-    keys = [key_of(plan, known[plan.stock.name].year, seed) for plan in plans]
+    keys = [key_of(plan, known[plan.stock.name].year, seed, plan.skipped) for plan in plans]
     with contextlib.closing(Kept(Path(out) / STORES["score"] if out else None)) as kept:
         done = {key: answer for key in keys if (answer := kept.get(key))}
         wanted = {
@@ -104,7 +105,8 @@ def score(
                 progress(wanted[key][1].stock.name, len(plans) - len(wanted) + number, len(plans))
     given = [(p.stock.name, p.name, done[key]) for p, key in zip(plans, keys, strict=True)]
     unused = (f"'{run}' does not use {x}." for _, run, own in given for x in own.get("unused", ()))
-    notes += dict.fromkeys(unused)
+    barred = (f"'{p.name}' is skipped. {p.not_allowed}" for p in plans if p.not_allowed)
+    notes += dict.fromkeys([*unused, *barred])
     answers = pd.DataFrame(_rows([*given, *_guesses(cases)], known))
     # A rule that never gives a status, say, has nothing there to be scored on.
     ever = answers.groupby(["run", "quantity"])["estimate"].transform("count") > 0

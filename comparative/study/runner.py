@@ -17,6 +17,7 @@ import pandas as pd
 from comparative.comparison.compare import Progress
 from comparative.comparison.fingerprint import code_fingerprint, plugin_fingerprint
 from comparative.comparison.provenance import versions
+from comparative.data.case import Permission
 from comparative.methods.base import Method
 from comparative.output.csv_files import as_csv
 from comparative.output.folder import check_folder, clear_folder, write_folder
@@ -33,6 +34,7 @@ from comparative.study.stored import of_an_earlier_release
 from comparative.study.trial import Trial
 
 SECONDS_A_TASK = 0.5  # enough to hide the cost of sending it, and little to lose if killed
+OR_OTHER_SCRIPTS = ", or with other scripts or another answer to --allow-scripts"
 FIGURES = ("yield_and_risk", "trajectories", "closed_loop", "error", "coverage")
 WRITTEN = ["report.html", *(f"{n}.csv" for n in TABLES), *(f"figures/{n}.png" for n in FIGURES)]
 
@@ -49,6 +51,7 @@ def run_study(
     by: str | Sequence[str] = (),
     methods: Mapping[str, Method] | None = None,
     replace: bool = False,
+    allow_scripts: Permission = False,
 ) -> dict[str, pd.DataFrame]:
     """The tables scores, verdicts, failures, closed_loop, closed_loop_by, trajectories and notes.
 
@@ -58,9 +61,10 @@ def run_study(
     One that other code began is resumed only with `mix_versions`. With `replace`, a folder that
     holds anything but this study, as this code began it, is cleared and the study starts anew.
     A study of an earlier release is shown as it was stored, and is never continued.
+    A script that the spec names runs only with `allow_scripts`; otherwise its run is skipped.
     """
     check_workers(jobs, scheduler)
-    study = load_spec(Path(spec), data_dir, methods or {})
+    study = load_spec(Path(spec), data_dir, methods or {}, allow_scripts)
     by = [by] if isinstance(by, str) else by
     check_columns(study.trials, by)
     with contextlib.ExitStack() as stack:
@@ -96,7 +100,8 @@ def _other_study(study: Spec, earlier: Manifest) -> str:
     with stored_replicates(earlier.folder) as stored:
         begun, spec = stored and stored.fingerprint, earlier.about(StudyManifest).spec
     is_same = begun == study.fingerprint if begun else spec == study.content
-    return "" if is_same else "a study with another spec"
+    has_scripts = any(run.method.named_files() for run in study.trials[0].runs.values())
+    return "" if is_same else "a study with another spec" + OR_OTHER_SCRIPTS * has_scripts
 
 
 def _can_resume(study: Spec, folder: Path, mix_versions: bool) -> bool:

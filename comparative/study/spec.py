@@ -16,7 +16,7 @@ from pydantic import ConfigDict, Field
 
 from comparative.comparison.leftovers import left_over
 from comparative.comparison.plan import FOR_ALL, plan_runs
-from comparative.data.case import Case, RunSection
+from comparative.data.case import Case, Permission, RunSection
 from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
@@ -84,12 +84,16 @@ class Spec:
     def fingerprint(self) -> str:
         """It changes with anything that would change the results."""
         content = {key: own for key, own in self.content.items() if key not in ("format", "title")}
-        parts = [content, list(self.trials[0].runs), list(content["scenarios"]), self.inputs]
+        runs = [(name, bool(run.not_allowed)) for name, run in self.trials[0].runs.items()]
+        parts = [content, runs, list(content["scenarios"]), self.inputs]
         return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def load_spec(
-    source: str | Path, data_dir: str | Path | None = None, methods: Mapping[str, Method] = NONE
+    source: str | Path,
+    data_dir: str | Path | None = None,
+    methods: Mapping[str, Method] = NONE,
+    allow_scripts: Permission = False,
 ) -> Spec:
     """A path, or the name of a shipped spec. Each of `methods` is the run of its name."""
     path = Path(source)
@@ -97,7 +101,7 @@ def load_spec(
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
         path = own
     content, notes = open_spec(path)
-    trials, files, place = [], StockFiles(path, data_dir, notes=notes), ""
+    trials, files, place = [], StockFiles(path, data_dir, allow_scripts, notes=notes), ""
     try:
         layout = validated(SpecFile, _with_runs(content, methods))
         for stem, given in layout.scenarios.items():
@@ -204,9 +208,15 @@ def _managers(
             runs={name: section},
             options={k: v for k, v in options.items() if k not in {"advice", *FOR_ONE_YEAR}},
             path=files.spec,
+            allow_scripts=files.allow_scripts,
             advice={key: value for key, value in advice.items() if key not in FOR_ONE_YEAR},
         )
         [plan] = plan_runs([case], {name: methods[name]} if name in methods else None)
+        if plan.not_allowed:
+            files.notes.append(f"'{name}' is skipped. {plan.not_allowed}")
+            unheard -= {*plan.taken}
+            yield name, Manager(plan.method, not_allowed=plan.not_allowed)
+            continue
         if plan.creep and world.scenario.monthly and plan.method.effort_rule(sample):
             files.notes.append(f"'{name}' manages by catch rates that still hold their creep.")
         is_a_model = isinstance(plan.method, Knowledge)

@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from comparative.data.case import Permission
 from comparative.errors import InputError, suggest
 from comparative.reading.tables.table import Table, read_table
 
@@ -18,6 +19,7 @@ class StockFiles:
 
     spec: Path
     data_dir: str | Path | None
+    allow_scripts: Permission = False
     hashes: list[object] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     paths: list[Path] = field(default_factory=list)

@@ -221,7 +221,9 @@ def test_the_present_regime_can_be_chosen(request, method):
 
 @pytest.mark.slow
 def test_a_lone_r_run_gets_no_tick(r):
-    assert "✓" not in command("run", FAULTS / "r-run-confirms-itself" / "case.toml").stdout
+    said = command("run", FAULTS / "r-run-confirms-itself" / "case.toml", "--allow-scripts").stdout
+    assert "skipped" not in said
+    assert "✓" not in said
 
 
 @pytest.mark.slow

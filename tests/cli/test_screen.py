@@ -1,16 +1,12 @@
 """The one screen that confirms a reading, at a terminal and without one."""
 
-import os
-import select
 import shlex
 import shutil
-import subprocess
-import sys
 from functools import partial
 
 import pandas as pd
 import pytest
-from support import COMMAND, ROOT, command
+from support import ROOT, command
 
 from comparative import load_case
 from comparative.reading.load import load_many
@@ -19,39 +15,6 @@ from comparative.reading.tables.settings import Reading
 
 FAULTS = ROOT / "tests" / "faults" / "reading"
 CLEAN = pd.read_csv(FAULTS / "clean.csv")
-
-
-@pytest.fixture
-def terminal():
-    """Starts the command. Each call of what it returns types a line, and reads up to a text."""
-    if sys.platform == "win32":
-        pytest.skip("needs a pseudo-terminal")
-    import pty
-
-    ours, theirs = pty.openpty()
-    started = []
-
-    def talk(typed, awaited):
-        if typed is not None:
-            os.write(ours, f"{typed}\n".encode())
-        seen = ""
-        while awaited not in seen:
-            assert select.select([ours], [], [], 60)[0], seen
-            seen += os.read(ours, 4096).decode(errors="replace")
-        return " ".join(seen.split())
-
-    def start(*arguments):
-        streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
-        variables = os.environ | {"TERM": "dumb", "COLUMNS": "120", "NO_COLOR": "1"}
-        words = [*COMMAND, "run", *map(str, arguments), "--method=ices-2-over-3"]
-        started.append(subprocess.Popen(words, env=variables, **streams))
-        os.close(theirs)
-        return talk
-
-    yield start
-    started[0].kill()
-    started[0].wait()
-    os.close(ours)
 
 
 @pytest.mark.slow

@@ -51,7 +51,7 @@ FAULTS = ROOT / "tests" / "faults" / "numbers"
 
 def test_an_na_in_a_scripts_series_is_a_gap(r):
     table = pd.read_csv(FAULTS / "r-script-gap-fails" / "stock.csv")
-    result = comparative.compare(FAULTS / "r-script-gap-fails").result("mine")
+    result = comparative.compare(FAULTS / "r-script-gap-fails", allow_scripts=True).result("mine")
     assert (
         result.series["f"].years.tolist()
         == table.dropna()["year"].tolist()
