@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from comparative.comparison.creep import without_creep
 from comparative.comparison.plan import FOR_ALL, Plan
@@ -50,9 +49,7 @@ def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
     """Its stock as the runs saw it, with notes on the settings that reached none of them."""
     done = [(plan, run) for plan, run in made if run.result.has_numbers]
     stock = without_creep(case.stock, next((plan.creep for plan, _ in made if plan.creep), {}))
-    named = [
-        name for _, run in done for name in (*run.result.fitted, *_names([*run.options.values()]))
-    ]
+    used = {n for plan, run in done for n in plan.method.series_used(plan.stock, run.result)}
     taken = {name for plan, _ in done for name in plan.taken}
     taken |= {"creep"} if any(plan.creep for plan, _ in done) else set()
     wanted = (name for plan, _ in made for name in plan.expected)
@@ -62,14 +59,5 @@ def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
     if done and (unheard := [name for name in dict.fromkeys(wanted) if name not in taken]):
         notes.append(f"No run with numbers has used the setting {joined(unheard, 'or')}.")
     stock = stock.changed(notes=[*notes, *stock.notes]) if notes else stock
-    return replace(case, stock=stock.fitting(named))
-
-
-def _names(given: Any) -> Iterator[str]:
-    """Every text and key in an option's value, as any may be that of a series."""
-    if isinstance(given, str):
-        yield given
-    elif isinstance(given, Mapping):
-        yield from (name for key in given for name in (key, *_names(given[key])))
-    elif isinstance(given, list):
-        yield from (name for item in given for name in _names(item))
+    unused = stock.series.keys() - used - {"discards"}  # the advice is given with the discards
+    return replace(case, stock=stock.fitting(used), unused_series=frozenset(unused))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -71,6 +71,14 @@ class Case:
     files: Sequence[Path] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
     allow_scripts: Permission = False
+    unused_series: frozenset[str] = frozenset()  # by any of its runs, once they are made
+
+    def as_passed_on(self) -> Case:
+        """Return it without the series that no run used, which may be private."""
+        if not self.unused_series:
+            return self
+        kept = {n: own for n, own in self.stock.series.items() if n not in self.unused_series}
+        return replace(self, stock=self.stock.changed(series=kept), unused_series=frozenset())
 
     @property
     def short_lived(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -61,6 +61,8 @@ class Method(Options):
     # Options that name a script. In a case file or a spec it is relative to that file, and runs
     # only with the user's permission.
     path_options: ClassVar[tuple[str, ...]] = ()
+    # The stock's other series that it reads under names of its own choosing, such as "effort".
+    reads_series: ClassVar[tuple[str, ...]] = ()
     # Options that it has from a class that it builds on, and never uses.
     cannot_use: ClassVar[tuple[str, ...]] = ()
 
@@ -117,6 +119,13 @@ class Method(Options):
     def indices_used(self, stock: Stock, result: Result) -> list[str]:
         """A doubt about any of these is a doubt about the run."""
         return [name for name in stock.indices if name in result.fitted]
+
+    def series_used(self, stock: Stock, result: Result) -> set[str]:
+        """Return the stock's other series that this result rests on. Only those are stored."""
+        dynamics = result.dynamics
+        drivers = [*dynamics.predators, *dynamics.covariates] if dynamics else []
+        named = _texts_in(list(self.model_dump().values()))
+        return stock.series.keys() & {*result.fitted, *drivers, *named, *self.reads_series}
 
     def is_annual(self, stock: Stock, result: Result) -> bool:
         """Whether it models the stock in steps of a year, which a short-lived one outruns."""
@@ -232,3 +241,13 @@ def idle_options(method: Method, stock: Stock) -> dict[str, str]:
         if name in method.model_fields_set
         and getattr(method, name) != fields[name].get_default(call_default_factory=True)
     }
+
+
+def _texts_in(given: Any) -> Iterator[str]:
+    """Give every text and key in an option's value, as any may be the name of a series."""
+    if isinstance(given, str):
+        yield given
+    elif isinstance(given, Mapping):
+        yield from (text for key in given for text in (key, *_texts_in(given[key])))
+    elif isinstance(given, list | tuple):
+        yield from (text for item in given for text in _texts_in(item))

@@ -257,6 +257,10 @@ class DelayDifference(PopulationModel):
             self.with_options({"steps_per_year": self.steps(stock)}), self._seen(stock), seed
         )
 
+    def series_used(self, stock: Stock, result: Result) -> set[str]:
+        effort = set() if self._seen(stock) is stock else {"effort"}
+        return super().series_used(stock, result) | effort
+
     def _seen(self, stock: Stock) -> Stock:
         from comparative.data.index import Index
 

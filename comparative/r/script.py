@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -48,6 +49,12 @@ class RScript(RMethod):
             method_class(self.same_as)
         _columns(stock)
         return None
+
+    def series_used(self, stock: Stock, result: Result) -> set[str]:
+        """The script is given every series, and is taken to use those whose names it holds."""
+        text = Path(str(self.script)).read_text("utf-8", "replace")
+        named = {n for n in stock.series if re.search(rf"(?<![\w.]){re.escape(n)}(?![\w.])", text)}
+        return super().series_used(stock, result) | named
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
         path = str(Path(str(self.script)).resolve())

@@ -96,6 +96,10 @@ class Spict(Knowledge, Jitter, peer.Peer):
         translated = ContinuousTime(**self.model_options()).options_as_used(stock)
         return self.model_dump() | {name: translated[name] for name in SHARED_OPTIONS}
 
+    def series_used(self, stock: Stock, result: Result) -> set[str]:
+        effort = {"effort"} if self._inputs(stock).effort else set()
+        return super().series_used(stock, result) | (stock.series.keys() & effort)
+
     def _inputs(self, stock: Stock) -> ContinuousInputs:
         from comparative.methods.continuous.inputs import gather
 

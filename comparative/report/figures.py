@@ -62,7 +62,7 @@ def drawings(
     """One at a time, as figures take much memory. `only` names the cases to draw one by one, and
     `names` the figures."""
     colours = assign_colours(comparison.contents.runs)
-    views = [View(comparison, case, colours) for case in comparison.contents.cases]
+    views = [View(comparison, case.as_passed_on(), colours) for case in comparison.contents.cases]
     jobs: list[tuple[View | None, str, Callable[[Any], Figure | None]]] = [
         (None, "The stocks side by side", result_figures.side_by_side),
     ]

@@ -29,13 +29,17 @@ def altered(tmp_path, old, new):
     ],
 )
 def test_verdicts_on_a_users_script(r, tmp_path, old, new, verdict):
-    both = comparative.crosscheck(altered(tmp_path, old, new), runs=["schaefer", "mine"])
+    both = comparative.crosscheck(
+        altered(tmp_path, old, new), runs=["schaefer", "mine"], allow_scripts=True
+    )
     assert list(both.pairs["verdict"]) == [verdict], both.pairs["explanation"][0]
 
 
 @pytest.mark.slow
 def test_stopping_short_does_not_fail_the_command(r, tmp_path):
-    done = command("crosscheck", altered(tmp_path, "reltol = 1e-14", "maxit = 12"))
+    done = command(
+        "crosscheck", "--allow-scripts", altered(tmp_path, "reltol = 1e-14", "maxit = 12")
+    )
     assert done.returncode == 0
     assert "python-better" in done.stdout
 
@@ -43,7 +47,11 @@ def test_stopping_short_does_not_fail_the_command(r, tmp_path):
 @pytest.mark.slow
 def test_a_wrong_backend_fails_the_command(r, tmp_path):
     done = command(
-        "crosscheck", altered(tmp_path, "r * k / 4", "r * k / 3"), "--out", tmp_path / "out"
+        "crosscheck",
+        "--allow-scripts",
+        altered(tmp_path, "r * k / 4", "r * k / 3"),
+        "--out",
+        tmp_path / "out",
     )
     table = pd.read_csv(tmp_path / "out" / "crosscheck.csv")
     assert done.returncode == 1

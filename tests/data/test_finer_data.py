@@ -70,8 +70,11 @@ def test_cutting_peeling_and_changing_keep_the_finer_data(fine):
 
 @pytest.mark.slow
 def test_finer_data_are_stored_and_come_back_whole(fine, stock, tmp_path):
+    class Thorough(type(comparative.method("ices-rb"))):
+        reads_series = (*fine.series, *stock.series)
+
     for given_stock in (fine, stock):
-        comparative.save(comparative.compare(given_stock, "ices-rb"), tmp_path, replace=True)
+        comparative.save(comparative.compare(given_stock, [Thorough()]), tmp_path, replace=True)
         assert comparative.load(tmp_path).contents.cases[0].stock == given_stock
 
 

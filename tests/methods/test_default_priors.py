@@ -74,5 +74,5 @@ def test_years_before_the_first_index_make_no_divergences(shared):
     result = fit("state-space", ices(shared, "cod_27_7e-k_2012"), draws=500)
     assert result.details["convergence"]["divergent"] < 0.002
     found = {name: result.draws[name] for name in ("r", "k", "msy")}
-    m = 1.35
+    m = 1.3
     assert found["msy"] == pytest.approx(found["r"] * found["k"] * m ** (m / (1 - m)))

@@ -57,6 +57,10 @@ class ContinuousTime(ContinuousModel):
         settings = gather(self, stock).settings
         return self.model_dump() | {n: settings[n].fixed for n in SINGLE if settings[n].fixed}
 
+    def series_used(self, stock: Stock, result: Result) -> set[str]:
+        effort = {"effort"} if "the effort" in result.residuals else set()
+        return super().series_used(stock, result) | (stock.series.keys() & effort)
+
     def starting_from(self, result: Result) -> Self:
         warm = self.model_copy()
         warm._earlier = result.ending  # noqa: SLF001

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
@@ -18,6 +18,14 @@ HIGHEST_MORTALITY = 20
 
 
 class TwoStage(Options):
+    reads_series: ClassVar[tuple[str, ...]] = (
+        "recruits",
+        "postrecruits",
+        "recruit_weight",
+        "postrecruit_weight",
+        "catch_numbers",
+    )
+
     natural_mortality: float | str | None = declared(
         "natural_mortality", also="Required, or else max_age"
     )

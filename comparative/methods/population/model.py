@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from comparative.arrays import Floats
     from comparative.data.periods import Periods
     from comparative.data.stock import Stock
+    from comparative.methods.result import Result
 
 MOST_DRAWS = 200_000
 
@@ -78,6 +79,9 @@ class ModelDefinition(Equations, Knowledge, Method):
 
     def sightings(self, stock: Stock) -> dict[str, Periods]:
         return {name: stock.by_period(name) for name in self.observes if name in stock.series}
+
+    def series_used(self, stock: Stock, result: Result) -> set[str]:
+        return super().series_used(stock, result) | (stock.series.keys() & set(self.observes))
 
     def more_draws(self, draws: Mapping[str, Floats], stock: Stock) -> dict[str, Floats]:
         """Further quantities to report."""

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class WithLengths(Safeguarded):
+    reads_series = ("mean_length",)
+
     linf: float | None = declared("linf")
     lc: float | None = declared("lc")
     growth_k: float | None = declared("growth_k")

@@ -36,6 +36,7 @@ class LpueTrigger(Method):
     """In-season effort limit, from each month's catch rate against its own reference."""
 
     name = "lpue-trigger"
+    reads_series = ("effort",)
     needs_catch = False
     by_period = True
 

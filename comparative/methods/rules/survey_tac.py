@@ -31,6 +31,7 @@ class SurveyTac(CatchRule):
     """Survey biomass, with expected recruitment, times the past exploitation rate."""
 
     name = "survey-tac"
+    reads_series = tuple(SERIES)
 
     weight_a: float | None = Field(
         None, gt=0, description="a in a·L^b, so that the age-2 index times it is a biomass"

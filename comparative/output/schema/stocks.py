@@ -136,7 +136,7 @@ class CaseRecord(CaseSettings):
 
     @classmethod
     def of(cls, case: Case) -> Self:
-        return cls(**cls.fields_of(case), stock=StockRecord.of(case.stock))
+        return cls(**cls.fields_of(case), stock=StockRecord.of(case.as_passed_on().stock))
 
     def restored(self) -> Case:
         return Case(self.stock.restored(), **self.model_dump(exclude={"stock"}))
