@@ -71,12 +71,9 @@ def run_soonest(
 
 def cores_to_use() -> int:
     """One, in a process that is itself one of many workers."""
-    return 1 if multiprocessing.parent_process() else _cores()
+    from loky import cpu_count
 
-
-def _cores() -> int:
-    """Those that this process may use, which on a cluster are fewer than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return 1 if multiprocessing.parent_process() else cpu_count()
 
 
 def in_threads(function: Callable[..., Answer], *tables: Any, least_rows: int) -> list[Answer]:
@@ -111,13 +108,9 @@ def _most_workers() -> int:
 
 @contextlib.contextmanager
 def _pool(workers: int) -> Iterator[Any]:
-    import loky.backend.utils
+    import loky
     import psutil
 
-    try:
-        psutil.Process().children()
-    except (psutil.Error, OSError):  # /proc hides others' processes, so loky must do without it
-        loky.backend.utils.psutil = None
     parent = (os.getpid(), psutil.Process().create_time())
     # loky takes a worker that grows by 300 MB for a leak, and loading the sampler does that.
     variables = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e12"}

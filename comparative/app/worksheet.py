@@ -12,6 +12,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import tomlkit
+
 from comparative.app.files import GivenFiles, Layout
 from comparative.comparison.compare import run_plans
 from comparative.comparison.plan import Plan, plan_runs, quickened
@@ -23,12 +25,12 @@ from comparative.errors import InputError
 from comparative.estimation.options import merged
 from comparative.migrations.case_files import case_settings, open_case
 from comparative.names import printable
-from comparative.output.draft import drafted, toml_key
+from comparative.output.draft import drafted
 from comparative.reading.case_file import FORMAT
 from comparative.reading.described import DescribedData
 from comparative.reading.load import described_case, load_many
 from comparative.reading.proposal import Proposal, propose
-from comparative.reading.tables.settings import Reading, as_toml, quoted
+from comparative.reading.tables.settings import Reading, quoted
 
 CASE_FILE = "case.toml"
 
@@ -51,14 +53,7 @@ class Worksheet:
 
     @property
     def text(self) -> str:
-        def lines(table: Layout) -> list[str]:
-            return [f"{toml_key(key)} = {as_toml(value)}" for key, value in table.items()]
-
-        sections = {key: value for key, value in self.layout.items() if isinstance(value, dict)}
-        text = lines({key: value for key, value in self.layout.items() if key not in sections})
-        for name, section in sections.items():
-            text += ["", f"[{toml_key(name)}]", *lines(section)]
-        return "\n".join(text) + "\n"
+        return tomlkit.dumps(self.layout)
 
     def write(self) -> Path:
         (path := self.files.folder / CASE_FILE).write_text(self.text, "utf-8")

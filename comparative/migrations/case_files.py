@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
+from comparative.data.read_as import shortened
 from comparative.migrations import settings
 from comparative.migrations.columns import read_with_settled_columns
 from comparative.migrations.encodings import read_any_toml, with_encodings
@@ -32,8 +33,12 @@ def open_case(
         return DescribedData(layout, path, data_dir)
     layout = with_encodings(layout, path, data_dir)
     data, of_columns = read_with_settled_columns(layout, number, path, data_dir)
-    notes = settings.note_of(path, number, [*changes, *of_columns])
-    data.stock = data.stock.changed(notes=[*notes, *data.stock.notes])
+    said = settings.note_of(path, number, [*changes, *of_columns])
+    roles = data.layout.data.roles
+    left_out = [f"'{c}'" for c in roles if roles[c] == "ignore" and c not in layout.data.roles]
+    if number == 1 and left_out:
+        said.append(f"Format 1 leaves out what the file does not name: {shortened(left_out)}.")
+    data.stock = data.stock.changed(notes=[*filter(None, [" ".join(said)]), *data.stock.notes])
     return data
 
 

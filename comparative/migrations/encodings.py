@@ -7,7 +7,7 @@ from typing import Any
 
 from comparative.reading.case_file import CaseFile, InFile, find_data, read_toml, usual_name
 from comparative.reading.files import R_SUFFIXES
-from comparative.reading.tables.cells import ENCODINGS, WORKBOOK_SIGNS, read_bytes
+from comparative.reading.tables.cells import ENCODINGS, WORKBOOK_SIGNS, is_utf_8, read_bytes
 
 EARLIER = ["utf_32", *(f"cp{page}" for page in (1250, 1251, 1253, 1254, 1257, 932, 936, 949))]
 
@@ -41,8 +41,9 @@ def _earlier_encoding(path: Path) -> str | None:
     from charset_normalizer import from_bytes
 
     content = read_bytes(path)
-    if content.isascii() or content.startswith(WORKBOOK_SIGNS) or path.suffix.lower() in R_SUFFIXES:
+    if content.startswith(WORKBOOK_SIGNS) or path.suffix.lower() in R_SUFFIXES or is_utf_8(content):
         return None
     matches = from_bytes(content, cp_isolation=[*ENCODINGS, *EARLIER])
-    likely = [page for match in matches for page in match.could_be_from_charset] or ["latin_1"]
-    return None if set(likely) & {"utf_8", "cp1252"} or likely[0] in ENCODINGS else likely[0]
+    likely = [page for match in matches for page in match.could_be_from_charset]
+    found = "cp1252" if "cp1252" in likely else (likely or ["latin_1"])[0]
+    return None if found in ENCODINGS or (b"\0" in content and found != "utf_32") else found

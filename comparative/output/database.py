@@ -8,29 +8,22 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from comparative.errors import InputError
-from comparative.output.replacing import can_lock
+from comparative.output.replacing import refuse_link
 
 
 def open_database(path: Path | None, tables: str) -> sqlite3.Connection:
     """A temporary one, if there is no path. The script `tables` makes any that are missing."""
-
-    def opened(place: str | Path, uri: bool = False) -> sqlite3.Connection:
-        database = sqlite3.connect(place, timeout=60, uri=uri)
+    with storing(path or Path()):
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            refuse_link(path)
+        database = sqlite3.connect(path or "", timeout=60)
         try:
             database.executescript(tables)
         except sqlite3.Error:
             database.close()
             raise
         return database
-
-    if path is None:
-        return opened("")
-    with storing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # One process alone writes here, so a file system without locks will do.
-        return (
-            opened(path) if can_lock(path) else opened(f"{path.resolve().as_uri()}?nolock=1", True)
-        )
 
 
 @contextlib.contextmanager

@@ -7,6 +7,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import tomlkit
+
 from comparative.data.periods import Periods
 from comparative.data.series import span
 from comparative.errors import InputError
@@ -49,8 +51,13 @@ def write_case(files: Sequence[Path], out: Path, reading: Reading) -> str:
     text = drafted(files, out.parent, reading)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        with out.open("x", encoding="utf-8") as target:
-            target.write(text)
+        target = out.open("x", encoding="utf-8")
+        try:
+            with target:
+                target.write(text)
+        except BaseException:  # or the next try would be refused, as the file exists
+            out.unlink()
+            raise
     except OSError as error:
         raise InputError(f"{out}: not written ({error.strerror}). Choose another --out.") from None
     return text
@@ -84,9 +91,11 @@ def drafted(files: Sequence[Path], folder: Path, reading: Reading) -> str:
         if name not in columns:
             lines += ["", _comment(f"Index {name}: {seen}")]
             continue
-        lines += ["", f"[indices.{toml_key(name)}]  # {seen}", columns[name]]
+        lines += ["", f"[indices.{tomlkit.key(name).as_string()}]  # {seen}", columns[name]]
         lines.append('# timing = 0.5  # the fraction of the year gone when it is taken, or "mean"')
-    of_index = "".join(OF_INDEX.format(name=toml_key(name)) for name in list(stock.indices)[:1])
+    of_index = "".join(
+        OF_INDEX.format(name=tomlkit.key(name).as_string()) for name in list(stock.indices)[:1]
+    )
     years = stock.catch_by_period().years.tolist() or [2000]
     return (
         "\n".join(lines)
@@ -110,10 +119,6 @@ def _seen(series: Periods) -> str:
     if not series:
         return "no values"
     return f"{span(set(series.years))}: from {series.values.min():.8g} to {series.values.max():.8g}"
-
-
-def toml_key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else as_toml(name)
 
 
 def _comment(text: str) -> str:

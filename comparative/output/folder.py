@@ -29,7 +29,7 @@ def check_folder(folder: Path, work: Work, names: Collection[str]) -> None:
             with settled(folder, writing=True):
                 _refuse_open_files(folder, files_to_replace(folder, work, names))
     except OSError as error:
-        raise FolderError(f"{folder}: results cannot be written here ({error.strerror}).") from None
+        raise FolderError(f"{folder}: results cannot be written here ({_cause(error)}).") from None
 
 
 def _refuse_open_files(folder: Path, names: Collection[str]) -> None:
@@ -82,6 +82,10 @@ def _replacing(folder: Path, work: Work, names: Collection[str]) -> Iterator[lis
     except OSError as error:
         advice = f" {CLOSE_IT}" if isinstance(error, PermissionError) else ""
         raise FolderError(
-            f"{folder}: the results cannot be written ({error.strerror}), and the earlier ones are "
+            f"{folder}: the results cannot be written ({_cause(error)}), and the earlier ones are "
             f"kept.{advice}"
         ) from None
+
+
+def _cause(error: OSError) -> str:
+    return f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror)

@@ -8,20 +8,21 @@ writer put the old ones back if this process is killed on the way.
 from __future__ import annotations
 
 import contextlib
+import errno
 import json
-import os
+import logging
 import shutil
 import signal
-import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from filelock import BaseFileLock, FileLock, SoftFileLock
+from filelock import BaseFileLock, FileLock, Timeout
 
-WORK, LOCK, SOFT_LOCK = ".writing", ".lock", ".locked"
+WORK, LOCK = ".writing", ".lock"
 JOURNAL, CLEARED = "journal.json", "cleared"
 SECONDS_TO_WAIT = 600
+BUSY = "another command is writing"
 
 
 @contextlib.contextmanager
@@ -30,34 +31,33 @@ def settled(folder: Path, writing: bool = False) -> Iterator[None]:
     if not (writing or (folder / WORK).exists()):
         yield
         return
-    lock: BaseFileLock = SoftFileLock(folder / SOFT_LOCK, timeout=SECONDS_TO_WAIT)
-    if can_lock(folder / LOCK):
-        lock = FileLock(folder / LOCK, timeout=SECONDS_TO_WAIT, mode=0o666)
-    with lock:
+    refuse_link(folder / WORK)
+    lock = lock_on(folder / LOCK)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        logging.getLogger("comparative").warning(f"Waiting: {BUSY} to {folder}.")
+        try:
+            lock.acquire(timeout=SECONDS_TO_WAIT)
+        except Timeout:
+            raise OSError(errno.EBUSY, f"{BUSY} to it") from None
+    try:
         _undo(folder)
         yield
-
-
-def can_lock(path: Path) -> bool:
-    """False if the file system has no locks, or the file is a colleague's alone."""
-    if sys.platform == "win32":
-        return True
-    import fcntl
-
-    try:
-        handle = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-    except PermissionError:
-        return False
-    with contextlib.suppress(OSError):
-        if path.name == LOCK:
-            os.fchmod(handle, 0o666)  # whatever the umask, so that a colleague can take it
-    try:
-        fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
     finally:
-        os.close(handle)
-    return True
+        lock.release()
+
+
+def lock_on(path: Path) -> BaseFileLock:
+    """Return a lock that a colleague who shares the folder can take too."""
+    refuse_link(path)
+    return FileLock(path, mode=0o666)
+
+
+def refuse_link(path: Path) -> None:
+    """A folder may come from anyone, and a link in it may lead to any file of the user's."""
+    if path.is_symlink():
+        raise OSError(errno.ELOOP, f"{path} is a link: remove it")
 
 
 def replace_files(folder: Path, old: Sequence[str], new: Mapping[str, bytes | Path]) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from comparative.comparison.plan import Plan
 from comparative.comparison.run import Run
@@ -17,7 +17,7 @@ from comparative.comparison.scenarios import Advice
 from comparative.output.database import storing
 from comparative.output.kept import Kept, KeptDraws, key_of
 from comparative.output.ownership import STORES
-from comparative.output.replacing import can_lock
+from comparative.output.replacing import lock_on
 from comparative.output.schema.runs import RunRecord
 
 FILE, LOCK = STORES["assessment"], ".unfinished"
@@ -28,14 +28,14 @@ class Unfinished:
     """One command at a time has the file, and removes only its own runs from it."""
 
     def __init__(self, folder: Path):
-        self.path, self.lock = folder / FILE, FileLock(folder / LOCK, timeout=0, mode=0o666)
+        self.path = folder / FILE
         self.keys: dict[tuple[str, str], str] = {}  # by case and run
         self.is_ours, self.has_resumed = True, False
         with storing(self.path):
             folder.mkdir(parents=True, exist_ok=True)
+            self.lock = lock_on(folder / LOCK)
             try:
-                if can_lock(folder / LOCK):
-                    self.lock.acquire()
+                self.lock.acquire(timeout=0)
             except Timeout:
                 say(f"Another command is at work in {folder}, so this one cannot be resumed.")
                 self.is_ours = False

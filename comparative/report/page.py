@@ -8,7 +8,8 @@ import hashlib
 import json
 import math
 import re
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ from comparative.report.sheet import sheet_parts
 from comparative.report.style import as_png, assign_colours
 from comparative.report.summary import summarise
 
+MOST_BYTES = 150  # of a stock's name within a file's, which may have 255
 FOLDER = Path(__file__).parent / "templates"
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(FOLDER),
@@ -52,15 +54,24 @@ def page_names(cases: Sequence[Case], folder: Path) -> list[str]:
 
 
 def _stems(cases: Sequence[Case]) -> dict[str | None, str]:
-    stems: dict[str | None, str] = {None: "all"}
-    taken = {"all"}
-    for number, case in enumerate(cases, 1):
-        stem = re.sub(r"[^A-Za-z0-9_]+", "_", case.name)[:60].lower()
-        while stem in taken:
-            stem = f"{stem}_{number}"
-        stems[case.name] = stem
-        taken.add(stem)
-    return stems
+    """Return the part of each stock's file names that is its own. The overview's key is None.
+
+    Names that would be alike are told apart by a hash, which does not depend on their order.
+    """
+
+    def stem(name: str) -> str:
+        letters = unicodedata.normalize("NFC", name.lower())
+        kept = "".join(x if unicodedata.category(x)[0] in "LMN" else "_" for x in letters)
+        return re.sub("_+", "_", kept)[:60].encode()[:MOST_BYTES].decode(errors="ignore")
+
+    def marked(name: str) -> str:
+        return f"{stem(name)}_{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+    uses = Counter(["all", *(stem(case.name) for case in cases)])
+    own: dict[str | None, str] = {
+        c.name: stem(c.name) if uses[stem(c.name)] == 1 else marked(c.name) for c in cases
+    }
+    return {None: "all", **own}
 
 
 def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, bytes]:

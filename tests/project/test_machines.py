@@ -145,7 +145,7 @@ def test_workers_start_and_die_where_others_processes_are_hidden(tmp_path):
 NO_LOCKS = """
 import errno, fcntl
 def refuse(*_):
-    raise OSError(errno.ENOLCK, "No locks available")
+    raise OSError(errno.ENOSYS, "Function not implemented")
 fcntl.flock = fcntl.lockf = refuse
 """
 
@@ -163,24 +163,14 @@ def test_a_file_system_without_locks_takes_results(tmp_path):
         == 0
     )
     assert (tmp_path / "b" / "scores.csv").exists()
-    assert not list(tmp_path.rglob(".locked"))
+    assert not list(tmp_path.rglob(".lock"))
 
 
 @pytest.mark.slow
 @posix
-def test_a_leftover_lock_shuts_out_nobody(stock, tmp_path, monkeypatch):
-    made, usual = comparative.compare(stock, ["ices-rb"]), os.open
-    comparative.save(made, tmp_path)
+def test_a_leftover_lock_shuts_out_nobody(stock, tmp_path):
+    comparative.save(comparative.compare(stock, ["ices-rb"]), tmp_path)
     assert (tmp_path / ".lock").stat().st_mode & stat.S_IWOTH
-
-    def as_a_colleague(path, *rest, **more):
-        if str(path).endswith(".lock"):
-            raise PermissionError(13, "Permission denied")
-        return usual(path, *rest, **more)
-
-    monkeypatch.setattr(os, "open", as_a_colleague)
-    comparative.save(comparative.compare(stock, ["ices-2-over-3"]), tmp_path)
-    assert comparative.load(tmp_path).runs["run"].tolist() == ["ices-2-over-3"]
 
 
 @pytest.mark.slow

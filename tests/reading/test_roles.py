@@ -168,8 +168,7 @@ def test_what_is_guessed_or_left_out_is_said():
     assert "2020 (to 30 Sep)" in stock_in("last-row-dropped/stock.csv").notes[0]
     assert "no header" in stock_in("cmsy-side-notes/catch.csv#A").notes[0]
     first_format = stock_in("timing-drops-se/first_format.toml")
-    assert "'survey'" in first_format.notes[0]
-    assert "Not used: 'se_cpue'" in first_format.read_as
+    assert all(f"'{name}'" in first_format.notes[0] for name in ("survey", "se_cpue"))
     shown = command("run", FAULTS / "companion-as-index" / "hauls.csv", "--method", "index-status")
     assert "Catch: 'catch'. Index: 'survey'. Not used: 'survey_hauls'." in shown.stdout
 

@@ -120,7 +120,8 @@ def test_the_shrimp_has_the_published_magnitudes_and_responds_to_its_world():
 @pytest.mark.slow
 def test_the_closed_loop_with_perfect_data_nears_msy_and_creep_depletes_the_stock(tmp_path):
     text = """[closed_loop]\nyears = 12\n[runs.schaefer]\nuncertainty = 'none'\n[runs.ices-2-over-3]
-    [runs.index-status]\n[scenarios.s]\nobservation_sd = 0.001\ncreep = [0, 0.04]\n"""
+    [runs.index-status]\n[advice]\nrule = 'ices-hockey-stick'
+    [scenarios.s]\nobservation_sd = 0.001\ncreep = [0, 0.04]\n"""
     loop = run_study(spec(tmp_path, text, 3), jobs=1)["closed_loop"].set_index(["scenario", "run"])
     perfect = loop.loc["s creep=0", "schaefer"]
     assert [perfect["yield_msy"], perfect["final_b_bmsy"]] == pytest.approx([1.05, 1.02], abs=0.08)

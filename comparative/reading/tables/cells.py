@@ -117,13 +117,16 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str,
 
     notes, advice = [], how_to({"encoding": "cp1251"})
     if encoding is None:
-        if (found := from_bytes(content, cp_isolation=ENCODINGS).best()) is None:
+        # At its usual threshold, a header with a few symbols is taken for noise.
+        if (found := from_bytes(content, cp_isolation=ENCODINGS, threshold=0.5).best()) is None:
             raise InputError(
                 f"{file}: this is not a workbook, nor text in Unicode or cp1252. Save it as CSV "
                 f"(UTF-8) or xlsx; or for another code page, such as Cyrillic, {advice}."
             )
         encoding = found.encoding
-        if encoding == "cp1252":
+        if encoding == "cp1252" and is_utf_8(content):
+            encoding = "utf_8"  # the library prefers "â‚¬" to "€"
+        elif encoding == "cp1252":
             notes.append(
                 f"{Path(file).name} is not Unicode, and was read as cp1252. If its names look "
                 f"wrong, name its code page: for Cyrillic, {advice}."
@@ -135,6 +138,10 @@ def decode(content: bytes, file: str, encoding: str | None = None) -> tuple[str,
     if "\0" in text:
         raise InputError(f"{file}: this is neither text nor a workbook. Save it as CSV or xlsx.")
     return text, notes
+
+
+def is_utf_8(content: bytes) -> bool:
+    return content.decode(errors="ignore").encode() == content
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:

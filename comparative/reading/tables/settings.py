@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import re
 import shlex
 from collections.abc import Mapping
-from datetime import date, time
 from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
@@ -118,13 +116,11 @@ def quoted(text: str) -> str:
 
 
 def as_toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{as_toml(k)} = {as_toml(v)}' for k, v in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(as_toml, value))}]"
-    if isinstance(value, float | date | time):
-        return str(value)
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    """Return a value as it is written after an equals sign, on one line."""
+    import tomlkit
+
+    (listed := tomlkit.array()).append(value)
+    return listed.as_string()[1:-1]
 
 
 def how_to(change: Mapping[str, Any]) -> str:
