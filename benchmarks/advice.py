@@ -16,8 +16,8 @@ import pandas as pd
 import comparative
 from benchmarks.real_stocks import read_truth
 from comparative.comparison.compare import run_plans
-from comparative.comparison.plan import plan_runs
 from comparative.data.stock import Stock
+from comparative.runs.plan import plan_runs
 from comparative.study import run_study
 
 MODEL = "continuous-time"

@@ -13,7 +13,7 @@ import pandas as pd
 
 import comparative
 from benchmarks.real_stocks import cases_told, read_truth
-from comparative.comparison.worth import contradicted
+from comparative.answer.value_of_information import contradicted
 from comparative.data.case import Case
 from comparative.study import score
 

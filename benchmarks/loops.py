@@ -12,7 +12,7 @@ from pathlib import Path
 import comparative
 from benchmarks.measure import seconds, show
 from comparative import InputError, Stock
-from comparative.comparison.run import attempt
+from comparative.runs.run import attempt
 from comparative.study import run_study
 from comparative.study.spec import load_spec
 

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 import comparative
-from comparative.comparison.plan import plan_runs
 from comparative.parallel import run_each
 from comparative.resources import shipped
+from comparative.runs.plan import plan_runs
 from comparative.study.shrimp_data import simulate_shrimp
 
 SEEDS = range(2000, 2040)

@@ -14,10 +14,10 @@ import pandas as pd
 
 import comparative
 from benchmarks.track_record import SHOWN, fitted_record, store_record
-from comparative.comparison.run import attempt
-from comparative.comparison.track_record import SHORT_LIVED, Record
+from comparative.answer.calibration import SHORT_LIVED, Record
 from comparative.names import STATUS_QUANTITIES
 from comparative.parallel import run_each
+from comparative.runs.run import attempt
 from comparative.study.accuracy import RANGE, accuracy
 from comparative.study.scenario import Scenario
 from comparative.study.spec import load_spec

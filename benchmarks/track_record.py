@@ -1,4 +1,4 @@
-"""Makes comparison/records.json, and scores each record on regions that it was not fitted to.
+"""Makes answer/records.json, and scores each record on regions that it was not fitted to.
 
 Usage: python -m benchmarks.track_record FOLDER [RECORD...]
 
@@ -19,8 +19,8 @@ from scipy.optimize import minimize
 import comparative
 from benchmarks.real_stocks import cases_told, read_truth
 from comparative import Estimate, Stock
-from comparative.comparison.collapse import fall_in
-from comparative.comparison.track_record import FILE, TRIALS, Record, on_logs
+from comparative.answer.calibration import FILE, TRIALS, Record, on_logs
+from comparative.answer.collapse import fall_in
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES
 from comparative.study import score

@@ -27,8 +27,9 @@ ROOT = Path(__file__).resolve().parent.parent
 SAMPLE, SECONDS = 100, 120
 FILES = [
     *(f"advice/{name}" for name in ("catch", "guarded", "options", "projection", "stated")),
-    *(f"comparison/{name}" for name in ("collapse", "lead", "scenarios", "stock_advice")),
-    *(f"comparison/{name}" for name in ("answer", "answering", "doubts", "track_record", "trend")),
+    *(f"answer/{name}" for name in ("answer", "base_case", "calibration", "collapse", "decide")),
+    *(f"answer/{name}" for name in ("parts", "trend", "warnings")),
+    "comparison/scenarios",
     *(f"methods/{name}" for name in ("forward", "ices_rule")),
     *(f"report/{name}" for name in ("advice", "answer", "brief", "lengths")),
     *(f"report/{name}" for name in ("remarks", "wording")),

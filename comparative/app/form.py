@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from comparative.comparison.answer import Answer
+from comparative.answer.parts import Answer
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import merged

@@ -16,8 +16,6 @@ import tomlkit
 
 from comparative.app.files import GivenFiles, Layout
 from comparative.comparison.compare import run_plans
-from comparative.comparison.plan import Plan, plan_runs, quickened
-from comparative.comparison.run import Run
 from comparative.comparison.scenarios import Advice, advice_tables, advise
 from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.case import Case
@@ -31,6 +29,8 @@ from comparative.reading.described import DescribedData
 from comparative.reading.load import described_case, load_many
 from comparative.reading.proposal import Proposal, propose
 from comparative.reading.tables.settings import Reading, quoted
+from comparative.runs.plan import Plan, plan_runs, quickened
+from comparative.runs.run import Run
 
 CASE_FILE = "case.toml"
 

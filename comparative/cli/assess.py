@@ -95,8 +95,8 @@ def run(
     """Run stocks through methods, and show the answers side by side."""
     request = Request.of(locals())
     from comparative.comparison.compare import as_cases, run_plans
-    from comparative.comparison.plan import plan_runs, quickened
     from comparative.comparison.tables import MOST_STOCKS_IN_FULL
+    from comparative.runs.plan import plan_runs, quickened
 
     def job(
         given: Any, methods: Any, /, runs: Any, seed: int, progress: Any, **options: Any
@@ -257,8 +257,8 @@ def assess(command: str, job: Callable[..., Comparison], request: Request, **ext
     from comparative.cli.presenting import present
     from comparative.cli.terminal import progress
     from comparative.comparison.compare import as_cases
-    from comparative.comparison.plan import plan_runs
     from comparative.reading.load import load_many
+    from comparative.runs.plan import plan_runs
 
     options, methods, runs = (
         parse_settings(request.settings),

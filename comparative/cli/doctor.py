@@ -25,9 +25,9 @@ TRIALS: dict[str, tuple[str, dict[str, Any]]] = {
 def doctor() -> None:
     """Make a tiny fit with each engine, and say how to fix what is missing."""
     from comparative.cli.terminal import progress
-    from comparative.comparison.run import attempt
     from comparative.methods.registry import DISTRIBUTION, BrokenPlugin, method, registry
     from comparative.r.versions import installed, why_no_r
+    from comparative.runs.run import attempt
     from comparative.testing import example_stock
 
     names = {"comparative": DISTRIBUTION, "numba": "numba", "nutpie": "nutpie", "rpy2": "rpy2"}

@@ -53,9 +53,9 @@ def score(
 ) -> None:
     """Score methods on stocks with known answers. With --out, the same command resumes."""
     from comparative.cli.terminal import progress, say_where, show_grid, show_notes
-    from comparative.comparison.plan import plan_runs
     from comparative.reading.load import load_many
     from comparative.report.scores import score_grids
+    from comparative.runs.plan import plan_runs
     from comparative.study.real_stocks import score
 
     options = parse_settings(settings)

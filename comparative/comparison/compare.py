@@ -11,17 +11,12 @@ from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
-from comparative.comparison.conflict import conflict_table
+from comparative.answer.calibration import track_record_table
+from comparative.answer.conflict import conflict_table
+from comparative.answer.value_of_information import knowledge_tables
 from comparative.comparison.contents import Contents
-from comparative.comparison.execute import execute
-from comparative.comparison.leftovers import as_used
-from comparative.comparison.plan import Methods, Plan, plan_runs
-from comparative.comparison.provenance import versions
-from comparative.comparison.run import Run, as_run
-from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios
+from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios, run_and_advise
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Comparison
-from comparative.comparison.track_record import track_record_table
-from comparative.comparison.worth import knowledge_tables
 from comparative.data.case import Case, Permission
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -29,6 +24,10 @@ from comparative.methods.population.model import ModelDefinition
 from comparative.methods.result import Result
 from comparative.parallel import LOST, Task, check_workers, run_soonest
 from comparative.reading.load import load_cases, load_many
+from comparative.runs.leftovers import as_used
+from comparative.runs.plan import Methods, Plan, plan_runs
+from comparative.runs.provenance import versions
+from comparative.runs.run import Run, as_run
 
 Source: TypeAlias = Stock | Case | pd.DataFrame | str | os.PathLike[str]
 # Called before each piece of work with its label, the number done and the number in all.
@@ -151,7 +150,7 @@ def run_plans(
 
 
 def _execute(number: int, *arguments: Any) -> tuple[int, tuple[Run, Advice]]:
-    return number, execute(*arguments)
+    return number, run_and_advise(*arguments)
 
 
 def _lost(number: int, plan: Plan, *_: Any) -> tuple[int, tuple[Run, Advice]]:

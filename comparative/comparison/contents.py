@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from comparative.comparison.answer import Answer
-from comparative.comparison.run import Run
+from comparative.answer.parts import Answer
 from comparative.data.case import Case
+from comparative.runs.run import Run
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases, run_plans
 from comparative.comparison.pairing import is_native, same_model, unlike_options, with_mirrors
-from comparative.comparison.plan import Methods, Plan, plan_runs
-from comparative.comparison.provenance import Command
-from comparative.comparison.run import Run
 from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.case import Permission
 from comparative.methods.registry import registry
 from comparative.methods.result import Result
 from comparative.names import STATUS_QUANTITIES, joined, label
+from comparative.runs.plan import Methods, Plan, plan_runs
+from comparative.runs.provenance import Command
+from comparative.runs.run import Run
 
 # All ours. docs/crosscheck.md gives the reasons.
 RELATIVE_TOLERANCE = 0.005

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from comparative.comparison.plan import Plan
 from comparative.errors import InputError
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.registry import registry
+from comparative.runs.plan import Plan
 
 MOST_R_REPLICATES = 200  # R is slow to bootstrap, and intervals are not compared
 

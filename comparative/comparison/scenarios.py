@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Annotated, Any, Literal
 
@@ -14,13 +14,14 @@ from comparative.advice.catch import search_catch
 from comparative.advice.options import Advised, Adviser, CatchOption
 from comparative.advice.projection import RISKS, Policies, Projector, can_project
 from comparative.advice.stated import Stated
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import as_run
-from comparative.comparison.track_record import stated
+from comparative.answer.calibration import stated
 from comparative.data.case import Case
 from comparative.errors import InputError, require_names
 from comparative.estimation.options import validated
 from comparative.methods.result import Estimate, Result
+from comparative.runs.execute import execute
+from comparative.runs.plan import Plan
+from comparative.runs.run import Run, as_run, was_interrupted
 
 Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]
 ADVICE_COLUMNS = ["case", "run", "status", "scenario", *Advised._fields]
@@ -113,6 +114,20 @@ def advise(
             rule = f"largest catch with {risk} ≤ {limit:g} to {projector.years[-1]}"
             add([Advised(rule, projector.first_year, search_catch(projector, risk, limit))], name)
     return advice
+
+
+def run_and_advise(
+    plan: Plan, scenarios: Mapping[str, CaseScenario], seed: int, with_options: bool = True
+) -> tuple[Run, Advice]:
+    """Make a run, with its rows of the tables of advice."""
+    run = execute(plan, seed)
+    try:
+        return run, advise(plan, run.result, scenarios, seed, with_options)
+    except Exception as error:
+        if was_interrupted(error):
+            raise KeyboardInterrupt from None
+        note = f"There is no advice, as the result cannot be projected: {error!r}."
+        return replace(run, result=replace(run.result, notes=[*run.result.notes, note])), Advice()
 
 
 def advice_tables(given: Sequence[Advice]) -> dict[str, pd.DataFrame]:

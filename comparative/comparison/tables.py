@@ -9,15 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from comparative.comparison.answer import Answer, answers_table
-from comparative.comparison.answering import answer_for
+from comparative.answer.answer import answer_for
+from comparative.answer.parts import Answer, answers_table
 from comparative.comparison.contents import Contents, ranking, run_table
-from comparative.comparison.provenance import Command
-from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
 from comparative.methods.ices_rule import GUARDED
 from comparative.methods.result import Result
+from comparative.runs.provenance import Command
+from comparative.runs.run import Run
 
 MOST_STOCKS_IN_FULL = 4  # beyond that, they get an overview
 LIMITS = ["estimate", "lower", "upper"]

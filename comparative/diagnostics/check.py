@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from comparative.comparison.plan import Plan
 from comparative.data.stock import Stock
 from comparative.methods.base import Method
 from comparative.methods.result import Result
+from comparative.runs.plan import Plan
 
 HEADLINES = ("msy", "b_bmsy", "f_fmsy", "abundance", "f", "tac")
 Refits = dict[Any, tuple[Method, Stock]]

@@ -11,9 +11,6 @@ import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases, run_plans
 from comparative.comparison.crosscheck import with_crosscheck
-from comparative.comparison.plan import Methods, plan_runs
-from comparative.comparison.provenance import Command
-from comparative.comparison.run import attempt
 from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.case import Permission
 from comparative.data.stock import Stock
@@ -25,6 +22,9 @@ from comparative.estimation.options import nested
 from comparative.methods.base import Method
 from comparative.methods.result import Result
 from comparative.parallel import LOST, check_workers, run_soonest
+from comparative.runs.plan import Methods, plan_runs
+from comparative.runs.provenance import Command
+from comparative.runs.run import attempt
 
 CHECKS = {
     "mohn_rho": retrospective.CHECK,

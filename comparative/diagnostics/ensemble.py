@@ -11,11 +11,11 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from comparative.comparison.lead import GATES
+from comparative.answer.base_case import GATES
 from comparative.comparison.pairing import is_native, same_fit
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import Run
 from comparative.names import CHECK_NAMES, STATUS_QUANTITIES, joined
+from comparative.runs.plan import Plan
+from comparative.runs.run import Run
 
 COLUMNS = ["case", "quantity", "runs", "estimate", "lower", "upper", "between_sd", "within_sd"]
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from comparative.answer.conflict import drifts
 from comparative.arrays import Floats
-from comparative.comparison.conflict import drifts
 from comparative.diagnostics.check import Check, Outcome, Subject
 from comparative.methods.observations import index_quantity
 from comparative.methods.result import Result

@@ -8,7 +8,6 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from comparative.comparison.provenance import versions
 from comparative.indices import MadeIndex
 from comparative.names import joined
 from comparative.output.csv_files import as_csv
@@ -20,6 +19,7 @@ from comparative.reading.files import file_hash
 from comparative.reading.tables.settings import Reading
 from comparative.report.index_figure import index_figure
 from comparative.report.style import as_png
+from comparative.runs.provenance import versions
 
 WORKINGS = {
     "cpue": ("anova", "interactions", "effects", "influence", "effort"),

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from comparative.arrays import Floats
-from comparative.comparison.fingerprint import code_fingerprint, plugin_fingerprint
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import plain
 from comparative.output.database import open_database, storing
 from comparative.output.schema.stocks import StockRecord
 from comparative.reading.files import file_hash
+from comparative.runs.fingerprint import code_fingerprint, plugin_fingerprint
+from comparative.runs.plan import Plan
+from comparative.runs.run import plain
 
 TABLES = """
 CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, record TEXT);

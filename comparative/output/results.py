@@ -14,7 +14,6 @@ from pathlib import Path
 
 import numpy as np
 
-from comparative.comparison.plan import Plan
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.methods.ices_rule import AdviceRule
@@ -28,6 +27,7 @@ from comparative.output.schema.manifests import AssessmentManifest
 from comparative.output.schema.results import ResultsRecord, draw_name
 from comparative.output.schema.tables import BY_COMMAND
 from comparative.output.subjects import advice_years, other_assessment
+from comparative.runs.plan import Plan
 
 ALWAYS_WRITTEN = ("runs", "estimates", "series", "notes")
 OF_THE_RUNS = (*ALWAYS_WRITTEN, "answers", "ranking")

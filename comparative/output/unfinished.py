@@ -11,14 +11,14 @@ from typing import Any
 import pandas as pd
 from filelock import Timeout
 
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import Run
 from comparative.comparison.scenarios import Advice
 from comparative.output.database import storing
 from comparative.output.kept import Kept, KeptDraws, key_of
 from comparative.output.ownership import STORES
 from comparative.output.replacing import lock_on
 from comparative.output.schema.runs import RunRecord
+from comparative.runs.plan import Plan
+from comparative.runs.run import Run
 
 FILE, LOCK = STORES["assessment"], ".unfinished"
 say = logging.getLogger("comparative").info

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from comparative.comparison.answer import SPR_TARGET, AdvisedCatch, Answer, Ranged, Trend, pressure
+from comparative.answer.parts import SPR_TARGET, AdvisedCatch, Answer, Ranged, Trend, pressure
 from comparative.methods.ices_rule import STICK
 from comparative.names import label, month_name, number
 from comparative.report.remarks import TAGS

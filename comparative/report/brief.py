@@ -6,11 +6,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from comparative.comparison.answer import Answer, pressure
+from comparative.answer.base_case import agreeing_twins, fitting_worse
+from comparative.answer.decide import advice_of
+from comparative.answer.parts import Answer, pressure
 from comparative.comparison.contents import Contents
-from comparative.comparison.lead import agreeing_twins, fitting_worse
-from comparative.comparison.run import Run
-from comparative.comparison.stock_advice import advice_of
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL
 from comparative.data.case import Case
 from comparative.data.series import span
@@ -20,6 +19,7 @@ from comparative.report.answer import catch_in_words
 from comparative.report.grids import Grid
 from comparative.report.remarks import why_no_status
 from comparative.report.wording import latest, percent, rough, rough_range
+from comparative.runs.run import Run
 
 MOST_ROWS = 10
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from comparative.advice.options import with_note
-from comparative.comparison.run import Run
 from comparative.methods.result import Estimate
 from comparative.names import CHECK_NAMES, label, number
 from comparative.report.wording import fold, percent, rough, rough_range, with_interval
+from comparative.runs.run import Run
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from scipy.special import expit
 
-from comparative.comparison.answer import SPR_LIMIT, SPR_TARGET
+from comparative.answer.parts import SPR_LIMIT, SPR_TARGET
 from comparative.names import label
 from comparative.report.style import by_year, panels
 from comparative.report.view import View

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from comparative.comparison.run import Run
 from comparative.names import label
 from comparative.report.grids import Grid
+from comparative.runs.run import Run
 
 YEARS_SHOWN = 10
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from comparative.comparison.answer import pressure
+from comparative.answer.parts import pressure
 from comparative.report.style import PALETTE, panels
 from comparative.report.view import View
 

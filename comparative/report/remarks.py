@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from comparative.comparison.answer import SPR_LIMIT, SPR_TARGET, Answer, Remark
+from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark
 from comparative.data.series import span
 from comparative.names import joined, number
 from comparative.report.wording import amount, fold, percent

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from comparative.comparison.answer import RATIOS, pressure
-from comparative.comparison.run import Run
+from comparative.answer.parts import RATIOS, pressure
 from comparative.names import STATUS_QUANTITIES, label, number
 from comparative.report.style import (
     PLAIN,
@@ -23,6 +22,7 @@ from comparative.report.style import (
     run_label,
 )
 from comparative.report.view import View
+from comparative.runs.run import Run
 
 SOURCE_COLOURS = ("#666666", "#0072B2", "#D55E00")
 TRAJECTORIES = (*RATIOS, "biomass", "f", "predation", "recruits", "postrecruits", "tac")

@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from comparative.advice.guarded import TRIGGER
+from comparative.answer.parts import Answer, pressure
 from comparative.arrays import Floats
-from comparative.comparison.answer import Answer, pressure
 from comparative.comparison.contents import Contents
-from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.data.series import span
 from comparative.methods.ices_rule import GUARDED
@@ -25,6 +24,7 @@ from comparative.report.advice import options_grid
 from comparative.report.answer import lines
 from comparative.report.brief import runs_grid
 from comparative.report.remarks import remarks
+from comparative.runs.run import Run
 
 LEFT, RIGHT, TOP, BOTTOM = 44, 232, 8, 150  # of a chart's plotting area
 MOST_LINES = 6  # of data, so that the sheet keeps to two sides

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from comparative.comparison.run import Run
+from comparative.runs.run import Run
 
 # Okabe and Ito's palette without its yellow, then from Paul Tol's muted one: both are safe for
 # colour-blind readers.

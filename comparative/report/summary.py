@@ -9,7 +9,6 @@ from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
-from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES, label, printable
 from comparative.report import grids
@@ -19,6 +18,7 @@ from comparative.report.grids import Grid
 from comparative.report.lengths import indicator_grids
 from comparative.report.remarks import remarks
 from comparative.report.wording import latest, with_interval
+from comparative.runs.run import Run
 
 if TYPE_CHECKING:
     from comparative.comparison.tables import Comparison

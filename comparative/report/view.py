@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from comparative.comparison.answer import Answer, YearRange, pressure
-from comparative.comparison.run import Run
+from comparative.answer.calibration import own_range, stored_range
+from comparative.answer.parts import Answer, YearRange, pressure
 from comparative.comparison.tables import Comparison
-from comparative.comparison.track_record import own_range, stored_range
 from comparative.data.case import Case
 from comparative.methods.result import Estimate
 from comparative.report.style import add_legend, line_style, point_style, run_label
+from comparative.runs.run import Run
 
 
 @dataclass(frozen=True)

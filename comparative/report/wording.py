@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from comparative.comparison.run import Run
 from comparative.methods.result import Estimate
 from comparative.names import label, number
+from comparative.runs.run import Run
 
 OTHER_HEADLINES = ("tac", "tac_lower", "abundance", "biomass", "f")
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from comparative.advice.stated import STATUSES
+from comparative.answer.calibration import range_of
 from comparative.arrays import Floats
-from comparative.comparison.track_record import range_of
 
 RESAMPLES = 500
 RANGE = ["assessment_low", "assessment_high", "p_above_1"]

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from comparative.comparison.plan import plan_runs
-from comparative.comparison.run import attempt
 from comparative.errors import InputError, require_names
 from comparative.methods.dynamics import Dynamics
 from comparative.reading.load import load_case
+from comparative.runs.plan import plan_runs
+from comparative.runs.run import attempt
 from comparative.study.scenario import Described, Scenario
 from comparative.study.stock_files import StockFiles
 from comparative.study.world import History

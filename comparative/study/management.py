@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from comparative.advice.guarded import without_a_model
-from comparative.comparison.creep import corrected
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import attempt
 from comparative.comparison.scenarios import adviser_for
 from comparative.data.stock import Stock
 from comparative.methods.base import Method
 from comparative.methods.ices_rule import GUARDED, AdviceRule
 from comparative.methods.result import Result
+from comparative.runs.creep import corrected
+from comparative.runs.plan import Plan
+from comparative.runs.run import attempt
 from comparative.study.fishery import Fishery
 from comparative.study.scenario import ClosedLoop
 

@@ -13,11 +13,9 @@ from typing import Any
 
 import pandas as pd
 
+from comparative.answer.calibration import range_of, stated
 from comparative.comparison.compare import Progress, Source, as_cases
-from comparative.comparison.execute import execute
-from comparative.comparison.plan import FOR_ALL, Methods, Plan, plan_runs
-from comparative.comparison.provenance import versions
-from comparative.comparison.track_record import range_of, stated
+from comparative.comparison.scenarios import run_and_advise
 from comparative.data.case import Case, Permission
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -31,6 +29,8 @@ from comparative.output.schema.manifests import ScoreManifest
 from comparative.output.subjects import named_stocks
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.reading.files import file_hash
+from comparative.runs.plan import FOR_ALL, Methods, Plan, plan_runs
+from comparative.runs.provenance import versions
 from comparative.study.accuracy import RANGE, accuracy
 from comparative.study.truth import COLUMNS, Known, read_truth
 
@@ -152,7 +152,7 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     """Status is taken from the series in that year, not from the estimate for the year after."""
     if year in plan.stock.years[-1:]:  # the known catch at Fmsy is that of the next year
         plan = dataclasses.replace(plan, rule=plan.rule.model_copy(update={"year": year + 1}))
-    run, advice = execute(plan, {}, seed, with_options=False)
+    run, advice = run_and_advise(plan, {}, seed, with_options=False)
     result = run.result
     found = {name: path.at(year) for name, path in result.series.items() if year in path.years}
     found |= {name: result.estimates[name] for name in {"msy"} & set(result.estimates)}

@@ -15,8 +15,6 @@ from pathlib import Path
 import pandas as pd
 
 from comparative.comparison.compare import Progress
-from comparative.comparison.fingerprint import code_fingerprint, plugin_fingerprint
-from comparative.comparison.provenance import versions
 from comparative.data.case import Permission
 from comparative.methods.base import Method
 from comparative.output.csv_files import as_csv
@@ -25,6 +23,8 @@ from comparative.output.manifest import Manifest, read_manifest
 from comparative.output.ownership import Work
 from comparative.output.schema.manifests import StudyManifest
 from comparative.parallel import LOST, check_workers, run_each
+from comparative.runs.fingerprint import code_fingerprint, plugin_fingerprint
+from comparative.runs.provenance import versions
 from comparative.study.loop_scores import check_columns
 from comparative.study.replicate import Rows, run_replicates
 from comparative.study.scores import TABLES, score

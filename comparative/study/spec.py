@@ -14,8 +14,6 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import ConfigDict, Field
 
-from comparative.comparison.leftovers import left_over
-from comparative.comparison.plan import FOR_ALL, plan_runs
 from comparative.data.case import Case, Permission, RunSection
 from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
@@ -25,6 +23,8 @@ from comparative.methods.knowledge import Knowledge
 from comparative.migrations.study_specs import open_spec
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
+from comparative.runs.leftovers import left_over
+from comparative.runs.plan import FOR_ALL, plan_runs
 from comparative.study.fishery import Fishery
 from comparative.study.fitted import from_a_fit
 from comparative.study.life import read_aged_stocks

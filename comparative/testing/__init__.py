@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 from loky.backend.reduction import dumps
 
-from comparative.comparison.run import attempt
 from comparative.data.index import Index
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries
@@ -26,6 +25,7 @@ from comparative.methods.base import Method
 from comparative.methods.population.reference import LOOK_AT_IT
 from comparative.methods.registry import method_class
 from comparative.methods.result import Result
+from comparative.runs.run import attempt
 from comparative.testing.laws import breaches, noise
 
 __all__ = ["check_method", "example_stock"]

@@ -10,9 +10,8 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from comparative.comparison.execute import execute
-from comparative.comparison.plan import plan_runs
-from comparative.comparison.worth import fitted_value
+from comparative.answer.value_of_information import fitted_value
+from comparative.comparison.scenarios import run_and_advise
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -20,6 +19,7 @@ from comparative.estimation.options import Parameter
 from comparative.estimation.settings import SETTINGS, is_declared
 from comparative.methods.base import Method
 from comparative.methods.result import Result
+from comparative.runs.plan import plan_runs
 
 Breach = tuple[str, str]  # the setting, and what is wrong
 # These say how the answer is reached, and rightly leave it as it is.
@@ -62,7 +62,7 @@ class Bench:
             [plan] = plan_runs([Case(stock or self.stock)], [self.method], options)
         except InputError:
             return None
-        run, advice = execute(plan, {}, 1)
+        run, advice = run_and_advise(plan, {}, 1)
         if not run.result.has_numbers:
             return None
         catch = advice.usual.catch if advice.usual else math.nan

@@ -26,8 +26,8 @@ import comparative
 from comparative import Estimate, Stock, Trajectory
 from comparative.advice.guarded import Footing, guarded, trend
 from comparative.advice.stated import Stated, as_stated
-from comparative.comparison.collapse import fall_in
-from comparative.comparison.track_record import Record, records
+from comparative.answer.calibration import Record, records
+from comparative.answer.collapse import fall_in
 from comparative.data.series import YearSeries
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.knowledge import Statement, Told

@@ -26,7 +26,7 @@ import comparative
 from comparative import Dynamics, Periods, Result, Stock, Trajectory
 from comparative.advice.options import Adviser, basis
 from comparative.advice.projection import Outlook, Projector
-from comparative.comparison.stock_advice import advice_of
+from comparative.answer.decide import advice_of
 from comparative.methods.ices_rule import AdviceRule
 from comparative.report.advice import options_grid
 

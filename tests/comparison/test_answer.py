@@ -9,11 +9,11 @@ from support import ROOT, by_year, command
 
 import comparative
 from comparative import Comparison, Result, Stock, Trajectory
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import as_run
 from comparative.data.case import Case
 from comparative.methods.result import with_doubts
 from comparative.report import brief
+from comparative.runs.plan import Plan
+from comparative.runs.run import as_run
 
 CLEAN = ROOT / "tests" / "faults" / "reading" / "clean.csv"
 STOCK = Stock("s", by_year([50] * 6), {"cpue": by_year([1] * 6)})

@@ -28,11 +28,11 @@ from support import by_year, stick_advice
 import comparative
 from comparative import Dynamics, Estimate, Stock, Trajectory
 from comparative.advice import project
-from comparative.comparison import track_record
-from comparative.comparison.answer import Remark
-from comparative.comparison.lead import last_year, sound_rules
+from comparative.answer import calibration
+from comparative.answer.base_case import last_year, sound_rules
+from comparative.answer.parts import Remark
+from comparative.answer.value_of_information import best_to_know
 from comparative.comparison.tables import with_tables
-from comparative.comparison.worth import best_to_know
 from comparative.methods.knowledge import Statement, Told
 from comparative.report import brief, grids
 from comparative.report.advice import options_grid
@@ -71,7 +71,7 @@ def test_a_year_that_differs_is_shown_and_a_doubtful_runs_advice_is_not():
 
 
 def logistic(quantity, value, own_sd, trial="nothing"):
-    centre, slope, excess = track_record.records()["continuous-time"]["records"][quantity][trial]
+    centre, slope, excess = calibration.records()["continuous-time"]["records"][quantity][trial]
     return stats.logistic(
         centre + slope * math.log(value), math.hypot(excess, 1.5 * own_sd) / stats.logistic.std()
     )
@@ -123,7 +123,7 @@ def test_knowledge_earns_its_own_record_as_far_as_it_is_firm():
         )
     trials = {"nothing": [0, 0.5, 0.8], "status": [0.2, 0.9, 0.4]}
     share = (0.6225 / 1.14) ** 2
-    blend = track_record.blended(trials, Told((status._replace(log_sd=0.8),)))
+    blend = calibration.blended(trials, Told((status._replace(log_sd=0.8),)))
     assert blend == pytest.approx([0.2 * share, 0.5 + 0.4 * share, 0.8 - 0.4 * share])
 
 
@@ -140,7 +140,7 @@ def test_without_a_record_the_range_is_the_models_own(f, sd):
 
 def test_a_short_lived_stock_has_the_record_of_the_simulated_ones_whatever_the_method():
     stock = STOCK.changed(short_lived=True)
-    centre, slope, excess = track_record.records()["short-lived"]["records"]["b_bmsy"]["nothing"]
+    centre, slope, excess = calibration.records()["short-lived"]["records"]["b_bmsy"]["nothing"]
     sd = math.hypot(excess, 1.5 * math.log(1.8) / 1.959964) / stats.logistic.std()
     expected = np.exp(stats.logistic(centre + slope * math.log(1.7), sd).ppf([0.5, 0.1, 0.9]))
     for method in (Known(b=1.7, projects=False), without_a_record(b=1.7, projects=False)):
@@ -153,9 +153,9 @@ def test_a_short_lived_stock_has_the_record_of_the_simulated_ones_whatever_the_m
 
 
 def test_a_wild_or_bare_estimate_is_held_within_limits():
-    assert track_record.on_logs("b_bmsy", Estimate(300, 1e-9, 1e9), 0.95) == (math.log(20), 1)
-    assert track_record.on_logs("f_fmsy", Estimate(1e-5), 0.95) == (math.log(0.01), 1)
-    assert track_record.on_logs("msy", Estimate(300, 0, 400), 0.95) == (math.log(300), 1)
+    assert calibration.on_logs("b_bmsy", Estimate(300, 1e-9, 1e9), 0.95) == (math.log(20), 1)
+    assert calibration.on_logs("f_fmsy", Estimate(1e-5), 0.95) == (math.log(0.01), 1)
+    assert calibration.on_logs("msy", Estimate(300, 0, 400), 0.95) == (math.log(300), 1)
     assert "msy" not in set(run(more={"msy": (100, 100, 100)}).track_record["quantity"])
 
 
@@ -564,8 +564,8 @@ def test_an_interval_that_is_not_around_its_estimate_gives_no_range(estimate):
 
 def test_an_interval_with_no_width_on_logs_counts_as_the_widest():
     for lower, upper in ((-0.5, 2), (0.8, 0.8)):
-        assert track_record.on_logs("b_bmsy", Estimate(0.8, lower, upper), 0.95)[1] == 1
-    assert track_record.on_logs("b_bmsy", Estimate(0.8, 0.4, 0.9), 0.95)[1] == pytest.approx(
+        assert calibration.on_logs("b_bmsy", Estimate(0.8, lower, upper), 0.95)[1] == 1
+    assert calibration.on_logs("b_bmsy", Estimate(0.8, 0.4, 0.9), 0.95)[1] == pytest.approx(
         math.log(2.25) / 3.92, rel=1e-4
     )
 
@@ -583,7 +583,7 @@ def test_only_an_msy_that_the_user_holds_goes_without_a_range():
 def test_an_interval_is_taken_as_95_percent_unless_the_method_says():
     made = advising(known_but())
     (own,), (case,) = made.contents.runs, made.contents.cases
-    found = track_record.latest(case, own, "msy")
+    found = calibration.latest(case, own, "msy")
     assert found[1:3] == pytest.approx(100 * 1.25 ** np.array([-0.65387, 0.65387]), rel=1e-4)
     assert math.isnan(found.p_above_1)
     assert last_year(own) == 1987

@@ -9,8 +9,8 @@ import pytest
 from own_models import FAULTS
 
 from comparative import InputError
-from comparative.comparison.fingerprint import plugin_fingerprint
 from comparative.methods.production import Schaefer
+from comparative.runs.fingerprint import plugin_fingerprint
 from comparative.study import run_study, score
 
 SCRIPT = """
@@ -70,9 +70,7 @@ def test_use_a_comment_or_another_constant_does_not():
 @pytest.mark.slow
 def test_it_is_the_same_in_each_process_and_sees_a_module_that_fit_imports(tmp_path):
     script = SCRIPT.replace("        mean =", "        import beside\n        mean =")
-    script += (
-        "from comparative.comparison.fingerprint import plugin_fingerprint as f\nprint(f(Guess))"
-    )
+    script += "from comparative.runs.fingerprint import plugin_fingerprint as f\nprint(f(Guess))"
     (tmp_path / "script.py").write_text(script)
     found = []
     for seed, text in enumerate(("X = 1", "X = 1", "X = 2")):

@@ -13,7 +13,7 @@ from benchmarks import shrimp_record
 from benchmarks import track_record as making
 from benchmarks.real_stocks import read_truth
 from comparative import Estimate, Method, Result, Stock, Trajectory
-from comparative.comparison.track_record import Record, records
+from comparative.answer.calibration import Record, records
 from comparative.report import brief
 from comparative.study import score
 from comparative.study.accuracy import accuracy

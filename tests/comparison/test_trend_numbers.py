@@ -11,8 +11,8 @@ from support import by_year
 
 import comparative
 from comparative import Periods
-from comparative.comparison.answer import AdvisedCatch, Answer, Ranged, Remark, Trend
-from comparative.comparison.trend import trend_of
+from comparative.answer.parts import AdvisedCatch, Answer, Ranged, Remark, Trend
+from comparative.answer.trend import trend_of
 from comparative.report.answer import lines
 from comparative.report.remarks import TAGS
 

@@ -7,8 +7,8 @@ from by_hand import STOCK
 import comparative
 from comparative import Estimate, Result
 from comparative.comparison.crosscheck import _judge
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import as_run
+from comparative.runs.plan import Plan
+from comparative.runs.run import as_run
 
 
 @pytest.mark.parametrize(("theirs", "verdict"), [(100.4, "agree"), (100.7, "differ")])

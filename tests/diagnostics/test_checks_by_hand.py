@@ -9,11 +9,11 @@ from support import by_year
 
 import comparative
 from comparative import Index, Result, Stock, Trajectory
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import as_run
 from comparative.diagnostics import hindcast, residuals, retrospective, variations
 from comparative.diagnostics.check import Subject
 from comparative.diagnostics.ensemble import ensemble
+from comparative.runs.plan import Plan
+from comparative.runs.run import as_run
 
 YEARS = np.arange(1981, 1989)
 STOCK = Stock("s", by_year([50] * 8), {"i": by_year([9, 8, 7, 6, 5, 4, 2, 3])})

@@ -8,7 +8,7 @@ from support import by_year, fit, values
 
 import comparative
 from comparative import Index, Method, Result, Stock, Trajectory
-from comparative.comparison.conflict import drifts
+from comparative.answer.conflict import drifts
 from comparative.diagnostics.residuals import ljung_box_p, runs_p
 from comparative.diagnostics.retrospective import peeled
 

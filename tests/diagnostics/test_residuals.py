@@ -5,7 +5,7 @@ import pytest
 from support import by_year, continuous_stock, fit
 
 from comparative import Stock
-from comparative.comparison.conflict import drifts
+from comparative.answer.conflict import drifts
 from comparative.diagnostics.residuals import ljung_box_p
 from comparative.r.one_step import Misfits, one_step_residuals
 

@@ -9,11 +9,11 @@ from support import ROOT, need_peer
 
 import comparative
 from comparative import Index, Result, Trajectory
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import as_run
 from comparative.diagnostics import hindcast, residuals, retrospective
 from comparative.diagnostics.check import Subject
 from comparative.diagnostics.ensemble import _mixture, ensemble
+from comparative.runs.plan import Plan
+from comparative.runs.run import as_run
 
 
 def subject(result, stock=STOCK, method="fox"):

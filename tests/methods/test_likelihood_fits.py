@@ -6,7 +6,7 @@ import pytest
 from support import fit, values
 
 import comparative
-from comparative.comparison.run import attempt
+from comparative.runs.run import attempt
 from comparative.study.scenario import Scenario
 from comparative.study.world import World
 

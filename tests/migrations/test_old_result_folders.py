@@ -10,7 +10,7 @@ from support import ROOT, contents
 
 import comparative
 from comparative import InputError
-from comparative.comparison import track_record
+from comparative.answer import calibration
 from comparative.output.schema.record import as_plain_json
 
 STORED = ROOT / "tests" / "stored"
@@ -138,7 +138,7 @@ def test_a_stored_answer_survives_and_marks_its_row_of_advice(name):
     ],
 )
 def test_a_folder_with_no_answer_gets_it_from_its_tables(name, run, catch, b_bmsy, monkeypatch):
-    monkeypatch.setattr(track_record, "records", lambda: pytest.fail("it was recomputed"))
+    monkeypatch.setattr(calibration, "records", lambda: pytest.fail("it was recomputed"))
     loaded = comparative.load(STORED / name)
     [answer] = loaded.answers.to_dict("records")
     assert (answer["run"], answer["rule"]) == (run, STICK)

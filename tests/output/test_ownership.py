@@ -22,8 +22,7 @@ def refused(*arguments, folder="results"):
     """The message of a command that must stop before any fit, and change nothing."""
     before = contents(folder)
     with pytest.MonkeyPatch.context() as patch, pytest.raises(InputError) as refusal:
-        for module in ("comparison.compare", "study.real_stocks"):
-            patch.setattr(f"comparative.{module}.execute", lambda *_: pytest.fail("it fitted"))
+        patch.setattr("comparative.runs.execute.attempt", lambda *_, **__: pytest.fail("it fitted"))
         in_process(*arguments, "--out", folder)
     assert contents(folder) == before
     return str(refusal.value)

@@ -3,8 +3,8 @@
 import pytest
 
 from comparative.comparison.compare import as_cases, run_plans
-from comparative.comparison.plan import plan_runs
 from comparative.output.unfinished import FILE, Unfinished
+from comparative.runs.plan import plan_runs
 
 
 def run(stock, method, store):

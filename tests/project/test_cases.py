@@ -11,8 +11,8 @@ from support import ROOT, values
 
 import comparative
 from comparative.advice import project
-from comparative.comparison.plan import plan_runs
 from comparative.reading.case_file import shipped_cases
+from comparative.runs.plan import plan_runs
 from comparative.study import simulate_shrimp
 
 

@@ -6,7 +6,7 @@ from made_up import PLAIN, Known, Other, giving, said
 
 import comparative
 from comparative import Trajectory
-from comparative.comparison.lead import spr_run
+from comparative.answer.base_case import spr_run
 from comparative.report.lengths import indicator_grids
 
 

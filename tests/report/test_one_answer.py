@@ -10,9 +10,9 @@ from made_up import Known, answer_of
 from support import ROOT, command
 
 import comparative
+from comparative.answer import calibration
+from comparative.answer.parts import Remark
 from comparative.cli.presenting import present
-from comparative.comparison import track_record
-from comparative.comparison.answer import Remark
 from comparative.report import brief, page
 from comparative.report.remarks import FLAGS, WORDS, in_words
 from comparative.report.wording import rough
@@ -67,7 +67,7 @@ def test_a_folder_says_what_it_said_though_the_records_have_changed(stock, tmp_p
     made = comparative.compare(stock.changed(name="s"), [Known(last_year=2021), "ices-rb"])
     comparative.save(made, tmp_path)
     before = page.render(made)
-    monkeypatch.setattr(track_record, "records", dict)
+    monkeypatch.setattr(calibration, "records", dict)
     loaded = comparative.load(tmp_path)
     assert answer_of(loaded) == answer_of(made)
     assert answer_of(loaded) != replace(answer_of(made), paths={})

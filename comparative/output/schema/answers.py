@@ -1,4 +1,4 @@
-"""A stock's answer, as it is stored. comparison/answer.py says what each field means."""
+"""A stock's answer, as it is stored. answer/parts.py says what each field means."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Self
 
 from pydantic import TypeAdapter
 
-from comparative.comparison.answer import Answer
+from comparative.answer.parts import Answer
 from comparative.output.schema.record import FreeForm, Record
 
 

@@ -8,13 +8,13 @@ from typing import Literal, Self
 from pydantic import field_validator
 
 from comparative.arrays import Floats
-from comparative.comparison.provenance import Command
 from comparative.comparison.tables import Comparison
 from comparative.output.schema.answers import AnswerRecord
 from comparative.output.schema.record import FreeForm, Record, Versions
 from comparative.output.schema.runs import RunRecord
 from comparative.output.schema.stocks import CaseRecord
 from comparative.output.schema.tables import Cells, check_tables, restored_table, stored_table
+from comparative.runs.provenance import Command
 
 
 def draw_name(run: int, quantity: int) -> str:

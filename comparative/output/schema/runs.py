@@ -7,10 +7,10 @@ from dataclasses import fields
 from typing import Any, Self
 
 from comparative.arrays import Floats
-from comparative.comparison.run import Run
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result, Status, Trajectory
 from comparative.output.schema.record import FreeForm, Record
+from comparative.runs.run import Run
 
 NOT_STORED = ("ending", "model")  # fields of a Result that hold live objects
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from comparative.comparison.cautions import with_cautions
-from comparative.comparison.plan import Plan
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.reported import one_of_many
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result, optional_fields
+from comparative.runs.cautions import with_cautions
+from comparative.runs.plan import Plan
 
 
 @dataclass(frozen=True)

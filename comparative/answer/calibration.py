@@ -24,15 +24,15 @@ import numpy as np
 import pandas as pd
 
 from comparative.advice.stated import SHARE, Stated
+from comparative.answer.collapse import unseen_fall
 from comparative.arrays import Floats
-from comparative.comparison.collapse import unseen_fall
 from comparative.comparison.contents import Contents
-from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.methods.knowledge import Told
 from comparative.methods.result import Estimate
 from comparative.names import STATUS_QUANTITIES
+from comparative.runs.run import Run
 
 FILE = Path(__file__).with_name("records.json")
 COLUMNS = ["case", "run", "quantity", "estimate", "assessment_low", "assessment_high", "p_above_1"]

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from comparative.comparison.creep import without_creep
-from comparative.comparison.plan import FOR_ALL, Plan
-from comparative.comparison.run import Run
 from comparative.data.case import Case
 from comparative.estimation.settings import of_kind
 from comparative.methods.base import idle_options
 from comparative.methods.result import Result
 from comparative.names import joined
+from comparative.runs.creep import without_creep
+from comparative.runs.plan import FOR_ALL, Plan
+from comparative.runs.run import Run
 
 # A status that does not rest on one of these is not the one that the user asked for.
 WEIGHTY = of_kind("knowledge", "model")

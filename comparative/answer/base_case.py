@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from comparative.answer.calibration import typical_error
 from comparative.comparison.contents import Contents
-from comparative.comparison.run import Run
-from comparative.comparison.track_record import typical_error
 from comparative.data.case import Case
+from comparative.runs.run import Run
 
 CLEARLY_WORSE = 10.0  # in AICc (Burnham and Anderson 2002)
 GATES = ("mohn_rho", "mase", "jitter")

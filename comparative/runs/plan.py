@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from comparative.comparison.creep import creep_rates, without_creep
 from comparative.data.case import Case, RunSection, allows
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names, suggest
@@ -16,6 +15,7 @@ from comparative.estimation.options import merged, validated
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import MOST_YEARS_BRIDGED, AdviceRule
 from comparative.methods.registry import method_class, registry
+from comparative.runs.creep import creep_rates, without_creep
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
 

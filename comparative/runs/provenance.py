@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from comparative.comparison.run import Run
 from comparative.methods.registry import DISTRIBUTION, plugin_distribution
 from comparative.r.versions import installed
+from comparative.runs.run import Run
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "lmfit", "nutpie", "arviz", "statsmodels", "rpy2")
 

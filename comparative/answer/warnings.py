@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from comparative.comparison.answer import SPR_LIMIT, SPR_TARGET, Answer, Remark
-from comparative.comparison.collapse import unseen_fall
+from comparative.answer.base_case import last_year, sound_rules, spr_run
+from comparative.answer.calibration import typical_error
+from comparative.answer.collapse import unseen_fall
+from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark
+from comparative.answer.value_of_information import best_to_know, contradicted
 from comparative.comparison.contents import Contents
-from comparative.comparison.lead import last_year, sound_rules, spr_run
-from comparative.comparison.run import Run
-from comparative.comparison.track_record import typical_error
-from comparative.comparison.worth import best_to_know, contradicted
 from comparative.data.case import Case
+from comparative.runs.run import Run
 
 # Ours: the least that a collapse must lower the range, and that two runs must differ in B/Bmsy,
 # to be spoken of; and the share of draws with which lengths plainly disagree with a model.

@@ -9,7 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from comparative.advice.stated import Stated
-from comparative.comparison.answer import (
+from comparative.answer.base_case import last_year, sound_models, spr_run
+from comparative.answer.calibration import latest, range_of, stated
+from comparative.answer.decide import stock_advice
+from comparative.answer.parts import (
     SPR_TARGET,
     Answer,
     EffortLimit,
@@ -18,15 +21,12 @@ from comparative.comparison.answer import (
     YearRange,
     pressure,
 )
+from comparative.answer.trend import trend_of
+from comparative.answer.warnings import assumptions, doubts, remedies
 from comparative.comparison.contents import Contents
-from comparative.comparison.doubts import assumptions, doubts, remedies
-from comparative.comparison.lead import last_year, sound_models, spr_run
-from comparative.comparison.run import Run
-from comparative.comparison.stock_advice import stock_advice
-from comparative.comparison.track_record import latest, range_of, stated
-from comparative.comparison.trend import trend_of
 from comparative.data.case import Case
 from comparative.data.stock import Stock
+from comparative.runs.run import Run
 
 QUANTITIES = ("msy", "b_bmsy", "f_fmsy", "z_zmsy")
 

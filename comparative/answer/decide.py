@@ -9,14 +9,14 @@ from dataclasses import replace
 from comparative.advice.guarded import FASTEST, without_a_model
 from comparative.advice.options import Advised, basis, starting_catch, with_note
 from comparative.advice.projection import first_year_ahead
-from comparative.comparison.answer import AdvisedCatch, Ground
+from comparative.answer.base_case import sound_rules
+from comparative.answer.calibration import is_informative, typical_error
+from comparative.answer.parts import AdvisedCatch, Ground
 from comparative.comparison.contents import Contents
-from comparative.comparison.lead import sound_rules
-from comparative.comparison.run import Run
-from comparative.comparison.track_record import is_informative, typical_error
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.methods.ices_rule import GUARDED, STICK, AdviceRule
+from comparative.runs.run import Run
 
 BY_THE_INDEX = "2 over 3, with its buffer"
 

@@ -8,8 +8,8 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from comparative.comparison.answer import Direction, Trend
-from comparative.comparison.conflict import straight_line
+from comparative.answer.conflict import straight_line
+from comparative.answer.parts import Direction, Trend
 from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 

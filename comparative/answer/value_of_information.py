@@ -11,15 +11,15 @@ from typing import Any
 import pandas as pd
 
 from comparative.advice.stated import STATUSES, Stated
+from comparative.answer.base_case import sound_models
+from comparative.answer.calibration import on_logs, stated, was_tried_with_knowledge
 from comparative.comparison.contents import Contents
-from comparative.comparison.lead import sound_models
-from comparative.comparison.plan import Plan
-from comparative.comparison.run import Run, attempt
-from comparative.comparison.track_record import on_logs, stated, was_tried_with_knowledge
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Knowledge, Statement
 from comparative.methods.observations import index_quantity
 from comparative.methods.result import Estimate, Result
+from comparative.runs.plan import Plan
+from comparative.runs.run import Run, attempt
 
 KNOWLEDGE = list(Knowledge.model_fields)
 PRIORS = ("r", "k", "msy", "b1_k", "b1_bmsy", "resilience")  # a user's own are knowledge too

@@ -1,0 +1,1 @@
+"""From a case and its methods to plans, and from each plan to a finished run."""

@@ -1,0 +1,27 @@
+"""Makes a planned run."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+from comparative.methods.result import Result
+from comparative.runs.leftovers import with_leftovers
+from comparative.runs.plan import Plan
+from comparative.runs.run import Run, as_run, attempt
+
+
+def execute(plan: Plan, seed: int) -> Run:
+    """Fit the plan's method to its stock. Whatever goes wrong becomes the run's status."""
+    if plan.fault:
+        return as_run(plan, Result("failed", plan.fault), 0.0)
+    if plan.skipped:
+        return as_run(plan, Result("skipped", plan.skipped), 0.0)
+    method, started = plan.method, time.perf_counter()
+    result = attempt(method, plan.stock, seed, plan.rule, alone=True)
+    seconds, result = time.perf_counter() - started, with_leftovers(plan, result)
+    notes = [*plan.notes, *result.notes]
+    if plan.rule.largest_change and "tac" in result.estimates:
+        notes.append("It keeps its own limits on change, whatever largest_change says.")
+    options = method.options_as_used(plan.stock) if result.has_numbers else None
+    return as_run(plan, replace(result, notes=notes), seconds, options)
