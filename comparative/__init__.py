@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from comparative.diagnostics import diagnose
     from comparative.errors import InputError
     from comparative.estimation.options import Parameter, Prior
+    from comparative.estimation.settings import declared
     from comparative.folders import load
-    from comparative.methods.base import Method, Solution
+    from comparative.methods.base import Method
     from comparative.methods.dynamics import Dynamics
+    from comparative.methods.hooks import Solution
     from comparative.methods.population import PopulationModel
     from comparative.methods.registry import method
     from comparative.methods.result import Estimate, Result, Trajectory
@@ -44,6 +46,7 @@ __all__ = [
     "Trajectory",
     "compare",
     "crosscheck",
+    "declared",
     "diagnose",
     "figures",
     "load",
@@ -61,7 +64,8 @@ _HOMES = {
     "Periods": "data.periods",
     "InputError": "errors",
     "Method": "methods.base",
-    "Solution": "methods.base",
+    "Solution": "methods.hooks",
+    "declared": "estimation.settings",
     "Dynamics": "methods.dynamics",
     "PopulationModel": "methods.population",
     "Parameter": "estimation.options",

@@ -44,8 +44,8 @@ class Known(Method):
     own: float | None = None
     status: str = "ok"
     last_year: int = 1987
-    discard_survival: float | None = None
-    level: float = 0.95
+    discard_survival: float | None = comparative.declared("discard_survival")
+    level: float = comparative.declared("level", 0.95)
     told: Told = Told()
     more: dict = {}  # noqa: RUF012
 

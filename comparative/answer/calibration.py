@@ -30,7 +30,7 @@ from comparative.comparison.contents import Contents
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.methods.knowledge import Told
-from comparative.methods.result import Estimate
+from comparative.methods.result import Estimate, Result
 from comparative.names import STATUS_QUANTITIES
 from comparative.runs.run import Run
 
@@ -77,15 +77,17 @@ def records() -> dict[str, Any]:
     return json.loads(FILE.read_text("utf-8"))
 
 
-def record_name(method: str, model: str, options: Mapping[str, Any]) -> str | None:
-    """A twin shares its model's record, and a run without our priors shares SPiCT's."""
-    if options.get("priors") in ("spict", "none"):
-        return "spict"
-    return next((name for name in (method, model) if name in records()), None)
-
-
 def _own_record(run: Run) -> dict[str, Any]:
-    return records().get(record_name(run.method, run.model, run.options) or "", {})
+    """An R implementation shares its model's record. Without our priors, SPiCT's applies."""
+    name = next((name for name in (run.method, run.model) if name in records()), "")
+    if name and run.shared.get("priors") in ("spict", "none"):
+        name = "spict"
+    return records().get(name, {})
+
+
+def has_predators(result: Result) -> bool:
+    """Return whether a run models predation, which none of the calibrations covers."""
+    return "z_zmsy" in result.estimates or bool(result.dynamics and result.dynamics.predators)
 
 
 def was_tried_with_knowledge(run: Run) -> bool:
@@ -100,7 +102,7 @@ def typical_error(run: Run) -> float:
 def is_informative(run: Run, stock: Stock) -> bool:
     """Whether it fitted an index, by a method that is nearer the truth than always answering 1."""
     off_by = _own_record(run).get("off_by", [math.inf])[0]
-    is_like_the_real_stocks = not (stock.short_lived or run.options.get("predators"))
+    is_like_the_real_stocks = not (stock.short_lived or has_predators(run.result))
     return off_by < ALWAYS_ONE and bool(run.result.fitted) and is_like_the_real_stocks
 
 
@@ -109,11 +111,11 @@ def stated(
 ) -> Stated | None:
     """For an estimate of that year; by default the latest."""
     record = records()[SHORT_LIVED] if stock.short_lived else _own_record(run)
-    level, known = run.options.get("level", 0.95), record.get("records", {})
+    level, known = run.result.level, record.get("records", {})
     if quantity == "msy" and (estimate.lower == estimate.upper or run.result.told.of("msy")):
         return None  # the user holds it
     shift = unseen_fall(stock, run.result, year).shift(quantity)
-    if quantity in known and estimate.value > 0 and not run.options.get("predators"):
+    if quantity in known and estimate.value > 0 and not has_predators(run.result):
         return blended(known[quantity], run.result.told).stated(quantity, estimate, level, shift)
     return own_range(run, quantity, estimate, shift)
 
@@ -132,7 +134,7 @@ def own_range(run: Run, quantity: str, estimate: Estimate, shift: float = 0.0) -
     value, lower, upper = estimate
     if not 0 < lower < value < upper:
         return None
-    normal, level = NormalDist(), run.options.get("level", 0.95)
+    normal, level = NormalDist(), run.result.level
     z, wanted = (normal.inv_cdf(0.5 + share / 2) for share in (level, SHARE))
     below, above = (math.hypot(math.log(x) / z, shift) for x in (value / lower, upper / value))
     middle = value * math.exp(shift)

@@ -31,7 +31,7 @@ def advice_of(contents: Contents, case: Case, run: Run, rule: str = "") -> Advis
 
 def discard_survival(runs: Sequence[Run]) -> float | None:
     """As the first of these runs that was given it has it."""
-    given = (run.options.get("discard_survival") for run in runs)
+    given = (run.shared.get("discard_survival") for run in runs)
     return next((share for share in given if share is not None), None)
 
 

@@ -54,7 +54,7 @@ def contradicted(run: Run) -> Iterator[tuple[Statement, float]]:
     for statement in run.result.told.used:
         found = fitted_value(run.result, statement.quantity, statement.of)
         if found and found.value > 0 and statement.log_sd:
-            sd = on_logs("msy", found, run.options.get("level", 0.95))[1]
+            sd = on_logs("msy", found, run.result.level)[1]
             # Monte Carlo error would swamp a smaller difference of variances.
             variance = max(statement.log_sd**2 - sd**2, (statement.log_sd / 3) ** 2)
             if math.isnan(found.lower):
@@ -75,7 +75,7 @@ def knowledge_tables(
             plan = by_run[case.name, run.name]
             quick = not (plan.method.takes_seconds or plan.method.slow)
             # A plugin may borrow a record without taking the options that are varied here.
-            able = {*KNOWLEDGE, "error_multipliers"} <= type(plan.method).model_fields.keys()
+            able = {*KNOWLEDGE, "error_multipliers"} <= run.shared.keys()
             if quick and able and was_tried_with_knowledge(run) and (now := _ranges(plan, run)):
                 worth += [(case.name, run.name, *row) for row in _worth(plan, run, now, seed)]
                 sources += [(case.name, run.name, *row) for row in _sources(plan, run, now, seed)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from comparative.answer.base_case import last_year, sound_rules, spr_run
-from comparative.answer.calibration import typical_error
+from comparative.answer.calibration import has_predators, typical_error
 from comparative.answer.collapse import unseen_fall
 from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark
 from comparative.answer.value_of_information import best_to_know, contradicted
@@ -107,13 +107,13 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
     if not (lead := named.get(answer.lead)):
         return
     if answer.ranges_from in ("own", "simulated"):
-        yield _remark(f"{answer.ranges_from}_ranges", predators=bool(lead.options.get("predators")))
+        yield _remark(f"{answer.ranges_from}_ranges", predators=has_predators(lead.result))
     if proxy := lead.result.proxy:
         yield _remark("proxy", name=proxy)
     if known := lead.result.told.used:
         yield _remark("known", values={s.subject: s.values for s in known})
     if (dynamics := lead.result.dynamics) and dynamics.covariates:
-        has_no_choice = dynamics.conditions == "average" and "conditions" not in lead.options
+        has_no_choice = dynamics.conditions == "average" and "conditions" not in lead.shared
         kind = "only_average" if has_no_choice else dynamics.conditions
         yield _remark(f"{kind}_conditions", covariates=list(dynamics.covariates))
 
@@ -122,7 +122,7 @@ def remedies(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[
     """The most pressing first."""
     stock, runs = case.stock, contents.runs_of(case)
     skipped = [run for run in runs if run.result.status == "skipped"]
-    if stock.lengths and not models and any(r.options.get("linf", 0) is None for r in skipped):
+    if stock.lengths and not models and any(r.shared.get("linf", 0) is None for r in skipped):
         yield _remark("linf")
     if (lengths := spr_run(runs)) and lengths.result.assumed and not models:
         yield _remark("life_history")

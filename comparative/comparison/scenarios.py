@@ -75,7 +75,7 @@ def adviser_for(plan: Plan, result: Result, seed: int) -> Adviser:
     def ranges(quantity: str, estimate: Estimate) -> Stated | None:
         return stated(run(), quantity, estimate, plan.stock)
 
-    survival = vars(plan.method).get("discard_survival")
+    survival = result.discard_survival
     return Adviser(result, plan.stock, plan.rule, survival, seed, ranges)
 
 

@@ -76,7 +76,7 @@ def _mixture(name: str, pooled: Sequence[tuple[Run, float]]) -> tuple[Any, ...]:
     shares = np.array([weight for _, weight in pooled], float)
     shares /= shares.sum()
     values, lower, upper = np.array([run.result.estimates[name] for run, _ in pooled]).T
-    z = ndtri(0.5 + np.array([run.options.get("level", 0.95) for run, _ in pooled]) / 2)
+    z = ndtri(0.5 + np.array([run.result.level for run, _ in pooled]) / 2)
     logs = np.log(values)
     between = math.sqrt(shares @ (logs - shares @ logs) ** 2) if len(pooled) > 1 else math.nan
     if not (lower > 0).all() or np.isnan(upper).any():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -201,3 +201,23 @@ class Uncertainty(Jitter):
 def prior_field(description: str) -> Any:
     """An option that is a `Prior`, and is empty unless the user gives it."""
     return Field(default_factory=Prior, description=description)
+
+
+class Plugin(Options):
+    """A method or a harvest control rule: a name, and options that are checked when given."""
+
+    name: ClassVar[str]
+
+    def __init__(self, **options: Any):
+        known = type(self).model_fields
+        for key in options:
+            if key not in known:
+                raise InputError(f"{self.name} has no option '{key}'. {suggest(key, known)}")
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            raise InputError(f"{self.name}: {explain(error)}.") from None
+
+    def with_options(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with other options. Tables merge key by key."""
+        return type(self)(**merged(self.model_dump(exclude_unset=True), changes))

@@ -7,9 +7,12 @@ when it cannot use it. testing/laws.py holds every method to that.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
+
+from comparative.errors import suggest
 
 Kind = Literal["knowledge", "life history", "model", "other"]
 POSITIVE, OF_LENGTH, OF_CATCH = {"gt": 0}, "in the unit of the lengths", "in the catch's unit"
@@ -67,6 +70,10 @@ SETTINGS = {
     ),
     "predators": Setting("model", "Series that eat the stock"),
     "covariates": Setting("model", "Abiotic series that drive the stock"),
+    "conditions": Setting(
+        "other", "Status and advice are for the covariates' mean, or their last values"
+    ),
+    "reference_points": Setting("other", "Stochastic ones allow for process error"),
     "priors": Setting("other", "The set that fills in every prior that is not given"),
     "sigma": Setting("other", "Error sd by index, beside any standard errors", "on the log scale"),
     "sigma_process": Setting(
@@ -88,8 +95,12 @@ SETTINGS = {
 
 
 def declared(name: str, default: Any = None, also: str = "") -> Any:
-    """The option for one of SETTINGS. `default` may be a class to call for it, and `also` says
-    what is particular to the method."""
+    """Declare a method's option as one of the shared SETTINGS, so that shared code may read it.
+
+    `default` may be a class to call for it, and `also` says what is particular to the method.
+    """
+    if name not in SETTINGS:
+        raise ValueError(f"There is no shared setting '{name}'. {suggest(name, SETTINGS)}")
     setting = SETTINGS[name]
     meaning = f"{setting.meaning} ({setting.unit})" if setting.unit else setting.meaning
     given = {"default_factory" if callable(default) else "default": default, **setting.limits}
@@ -101,6 +112,16 @@ def is_declared(kind: type[BaseModel], name: str) -> bool:
     """False for a plugin's own option that only shares the name."""
     field = kind.model_fields.get(name)
     return field is not None and field.json_schema_extra == {"declared": True}
+
+
+def shared_settings(method: BaseModel) -> dict[str, Any]:
+    """Return the options that a method has declared as shared. Shared code reads no others."""
+    return {name: getattr(method, name) for name in _declared_by(type(method))}
+
+
+@cache
+def _declared_by(kind: Any) -> list[str]:
+    return [name for name in SETTINGS if is_declared(kind, name)]
 
 
 def of_kind(*kinds: Kind) -> list[str]:

@@ -3,43 +3,31 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar
 
-from pydantic import ValidationError
-
-from comparative.errors import InputError, explain, suggest
-from comparative.estimation.options import Options, Parameter, Uncertainty, merged
 from comparative.estimation.settings import is_declared, when
+from comparative.methods.hooks import (
+    CrossCheckHooks,
+    RefitHooks,
+    StorageHooks,
+    StudyHooks,
+    VerdictHooks,
+)
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.ices_rule import AdviceRule
     from comparative.methods.result import Result
 
-# From recent catch rates, by the start of their months, to the share of the usual effort allowed.
-EffortRule = Callable[[Mapping[float, float]], float]
 
-
-@dataclass(frozen=True)
-class Solution:
-    """What a method makes of another solver's parameters: its objective there, and each quantity
-    that follows from them."""
-
-    objective: float
-    implied: Mapping[str, float]
-    within_bounds: bool = True
-
-
-class Method(Options):
+class Method(VerdictHooks, StorageHooks, RefitHooks, StudyHooks, CrossCheckHooks):
     """An assessment method. Its fields are its options, and its docstring is its summary.
 
-    Import anything heavy inside `fit`, so that listing the methods stays quick.
+    A method needs only a `name` and `fit`. This class is the core, and hooks.py has the optional
+    hooks, grouped by purpose. Import anything heavy inside `fit`, so that listing the methods
+    stays quick.
     """
 
-    name: ClassVar[str]
     language: ClassVar[str] = "Python"
     # A method that takes minutes runs only when it is asked for by name.
     slow: ClassVar[bool] = False
@@ -48,33 +36,12 @@ class Method(Options):
     needs_catch: ClassVar[bool] = True
     # It takes catches by period, so needs no run of whole years.
     by_period: ClassVar[bool] = False
-    # The native method whose model this one also fits, for cross-checks.
-    same_model_as: ClassVar[str | None] = None
-    # How its model differs from the native ones, in a sentence.
-    differences: ClassVar[str] = ""
-    # The native method to show it beside, if it fits no native method's very model.
-    shown_beside: ClassVar[str | None] = "state-space"
-    # Options that change the intervals or the effort spent, but not the model.
-    effort_options: ClassVar[frozenset[str]] = frozenset(
-        {*Uncertainty.model_fields, "chains", "draws", "tune", "target_accept"}
-    )
-    # Options that name a script. In a case file or a spec it is relative to that file, and runs
-    # only with the user's permission.
-    path_options: ClassVar[tuple[str, ...]] = ()
-    # The stock's other series that it reads under names of its own choosing, such as "effort".
-    reads_series: ClassVar[tuple[str, ...]] = ()
     # Options that it has from a class that it builds on, and never uses.
     cannot_use: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, **options: Any):
-        known = type(self).model_fields
-        for key in options:
-            if key not in known:
-                raise InputError(f"{self.name} has no option '{key}'. {suggest(key, known)}")
-        try:
-            super().__init__(**options)
-        except ValidationError as error:
-            raise InputError(f"{self.name}: {explain(error)}.") from None
+    @abstractmethod
+    def fit(self, stock: Stock, seed: int) -> Result:
+        """Assess a stock that passed `check`. All randomness must come from `seed`."""
 
     def check(self, stock: Stock) -> str | None:
         """Why this method cannot use the stock, or None if it can.
@@ -94,129 +61,10 @@ class Method(Options):
         none = takes_discards and "discards" not in stock.series
         return when(none, "there are no discards", "discard_survival")
 
-    def with_options(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with other options. Tables merge key by key."""
-        return type(self)(**merged(self.model_dump(exclude_unset=True), changes))
-
     def fit_to_advise(self, stock: Stock, seed: int, rule: AdviceRule) -> Result:
         """As `fit`. Override it if the method gives advice of its own, to follow the case's
         rule."""
         return self.fit(stock, seed)
-
-    def options_as_used(self, stock: Stock) -> dict[str, Any]:
-        """Return every option as a fit of this stock takes it, so that giving them back repeats it.
-
-        Override this if leaving an option out is not the same as giving its default.
-        """
-        return self.model_dump()
-
-    def named_files(self) -> list[Path]:
-        """Return the files that its options name, such as a script."""
-        return [Path(file).absolute() for key in self.path_options if (file := getattr(self, key))]
-
-    # Hooks for the verdict.
-
-    def indices_used(self, stock: Stock, result: Result) -> list[str]:
-        """A doubt about any of these is a doubt about the run."""
-        return [name for name in stock.indices if name in result.fitted]
-
-    def series_used(self, stock: Stock, result: Result) -> set[str]:
-        """Return the stock's other series that this result rests on. Only those are stored."""
-        dynamics = result.dynamics
-        drivers = [*dynamics.predators, *dynamics.covariates] if dynamics else []
-        named = _texts_in(list(self.model_dump().values()))
-        return stock.series.keys() & {*result.fitted, *drivers, *named, *self.reads_series}
-
-    def is_annual(self, stock: Stock, result: Result) -> bool:
-        """Whether it models the stock in steps of a year, which a short-lived one outruns."""
-        return result.dynamics is not None and result.dynamics.steps_per_year == 1
-
-    # Hooks for the diagnostics.
-
-    def without_intervals(self) -> Self:
-        """The same method, as quick as it can be when only the estimates are wanted."""
-        if not isinstance(getattr(self, "uncertainty", None), str):
-            return self
-        try:
-            return self.with_options({"uncertainty": "none"})
-        except InputError:
-            return self
-
-    def for_refits(self, stock: Stock) -> Self:
-        """The same method, with anything that it takes to be of this stock's last year dated."""
-        return self
-
-    def starting_from(self, result: Result) -> Self:
-        """The same method, to begin its search where this fit of nearly the same data ended."""
-        return self
-
-    def without_index(self, name: str) -> Self:
-        """The method to use once this index has been emptied."""
-        return self
-
-    def jittered(self, log_sd: float) -> Self | None:
-        """The same method from starting values scattered by `seed`, or None if it has none."""
-        has_starts = "jitter" in type(self).model_fields
-        return self.with_options({"jitter": log_sd}) if has_starts else None
-
-    def with_steps(self, per_year: int) -> Self | None:
-        """The same method with so many time steps a year, or None if that cannot be."""
-        has_steps = "steps_per_year" in type(self).model_fields
-        return self.with_options({"steps_per_year": per_year}) if has_steps else None
-
-    def with_fixed(self, name: str, value: float) -> Self | None:
-        """The same method with this estimated parameter fixed, or None if that cannot be."""
-        setting = getattr(self, name, None)
-        estimated = isinstance(setting, Parameter) and setting.fixed is None
-        return self.with_options({name: value}) if estimated else None
-
-    # Hooks for studies.
-
-    def after_advising(self, result: Result, catch: float) -> Self:
-        """The method for the next assessment, now that this result has led to this catch advice.
-        Override it to keep anything else that is set once."""
-        remembers = "previous_advice" in type(self).model_fields
-        return self.model_copy(update={"previous_advice": catch}) if remembers else self
-
-    def effort_rule(self, stock: Stock) -> EffortRule | None:
-        """If it manages effort within the year, its rule as this stock's history sets it."""
-        return None
-
-    def catch_at(self, result: Result, stock: Stock, target_f: float) -> float | None:
-        """Next year's catch at this F, in the sense of the result's own series `f`."""
-        from comparative.methods.harvest import catch_at_harvest_rate
-
-        if not {"f", "biomass"} <= set(result.series):
-            return None
-        biomass, f = result.series["biomass"], result.series["f"]
-        return catch_at_harvest_rate(stock, biomass, f, biomass.values[-1], target_f)
-
-    # Hooks for the cross-check.
-
-    def solution(self, stock: Stock, result: Result) -> Solution | None:
-        """Any run's parameters under this method's own objective. None if it has none, or if the
-        result lacks a parameter."""
-        return None
-
-    def twin_options(self) -> dict[str, Any]:
-        """The options with which another method may fit the same model."""
-        return self.model_dump(exclude_unset=True)
-
-    def model_name(self) -> str | None:
-        """`same_model_as`; override it where that depends on the options."""
-        return self.same_model_as
-
-    def model_options(self) -> dict[str, Any]:
-        """The options with which that native method fits the same model."""
-        return self.model_dump()
-
-    def sees_all_of(self, stock: Stock) -> bool:
-        """False if it leaves out anything in the stock that the native method would use."""
-        return True
-
-    @abstractmethod
-    def fit(self, stock: Stock, seed: int) -> Result:
-        """Assess a stock that passed `check`. All randomness must come from `seed`."""
 
 
 def skip_reason(method: Method, stock: Stock) -> str | None:
@@ -241,13 +89,3 @@ def idle_options(method: Method, stock: Stock) -> dict[str, str]:
         if name in method.model_fields_set
         and getattr(method, name) != fields[name].get_default(call_default_factory=True)
     }
-
-
-def _texts_in(given: Any) -> Iterator[str]:
-    """Give every text and key in an option's value, as any may be the name of a series."""
-    if isinstance(given, str):
-        yield given
-    elif isinstance(given, Mapping):
-        yield from (text for key in given for text in (key, *_texts_in(given[key])))
-    elif isinstance(given, list | tuple):
-        yield from (text for item in given for text in _texts_in(item))

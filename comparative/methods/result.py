@@ -5,19 +5,25 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, MISSING, dataclass, field, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
-from typing import Annotated, Any, Literal, NamedTuple, get_args, get_type_hints
+from typing import Any, Literal, NamedTuple, get_args, get_type_hints
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, PositiveInt, TypeAdapter, ValidationError
-from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+from pydantic import TypeAdapter, ValidationError
 
 from comparative.arrays import Floats
 from comparative.errors import explain
-from comparative.methods.dynamics import Dynamics
-from comparative.methods.knowledge import NOTHING_TOLD, Told
+from comparative.methods.result_parts import (
+    Display,
+    ForAdvice,
+    FromLengths,
+    Sampling,
+    Settings,
+    Verdict,
+    WithinYear,
+)
 
 Status = Literal["ok", "doubtful", "skipped", "unavailable", "failed"]
 
@@ -75,49 +81,8 @@ def from_draws(
     }
 
 
-class Movement(TypedDict):
-    """From prior to posterior: the shift in prior sds, the ratio of the sds, and both densities."""
-
-    shift: float
-    sd_ratio: float
-    values: list[float]
-    prior: list[float]
-    posterior: list[float]
-
-
-class Timed(TypedDict):
-    """Values at decimal times."""
-
-    times: list[float]
-    values: list[float]
-
-
-class OwnAdvice(TypedDict):
-    """A method's own catch under the rule, and the status at the start of that year."""
-
-    year: int
-    catch: Annotated[float, Field(ge=0, allow_inf_nan=False)]
-    b_bmsy: float
-    f_fmsy: float
-
-
-class LengthFit(TypedDict):
-    """A sample's shares in the classes between these edges."""
-
-    edges: list[float]
-    seen: list[float]
-    fitted: list[float]
-
-
-def timed(times: ArrayLike, values: ArrayLike) -> Timed:
-    return {
-        "times": np.asarray(times, float).round(6).tolist(),
-        "values": np.asarray(values, float).tolist(),
-    }
-
-
 @dataclass(frozen=True)
-class Result:
+class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLengths):
     """The outcome of one run, in the user's units. Leave out what was not estimated.
 
     `estimates` may hold plain numbers. `fitted` has the model's value for each observation that
@@ -125,7 +90,7 @@ class Result:
     draws of the estimates. `details` is the method's own, and must suit JSON. Two are not stored:
     `ending`, for its hook `starting_from`; and `model`, the class of a `PopulationModel`.
 
-    docs/plugins.md says what each later field is for.
+    These fields are the core. The rest are optional keywords, grouped in result_parts.py.
     """
 
     status: Status = "ok"
@@ -138,37 +103,6 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict)
     ending: Any = field(default=None, repr=False, compare=False)
     model: Any = field(default=None, repr=False, compare=False)
-
-    _: KW_ONLY
-    doubts: Sequence[str] = ()
-    remedy: str = ""
-    converged: bool = True
-    on_bound: bool = False
-    dynamics: Dynamics | None = None
-    proxy: str = ""
-    priors: Mapping[str, Any] = field(default_factory=dict)
-    told: Told = field(default=NOTHING_TOLD, repr=False)
-    ices_advice: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
-    advised: OwnAdvice | None = None
-    advice_year: int | None = None
-    terms: Sequence[str] = ()
-    headline: str = ""
-    headlines: Sequence[str] = ()
-    residuals: Mapping[str, Timed] = field(default_factory=dict, repr=False)
-    timed_fits: Mapping[str, Timed] = field(default_factory=dict, repr=False)
-    biomass_path: Timed | None = field(default=None, repr=False)
-    lpue_ratios: Timed | None = field(default=None, repr=False)
-    effort_shares: Timed | None = field(default=None, repr=False)
-    chains: PositiveInt | None = None
-    monte_carlo_errors: Mapping[str, float] = field(default_factory=dict)
-    prior_to_posterior: Mapping[str, Movement] = field(default_factory=dict, repr=False)
-    predictive: Mapping[str, Annotated[float, Field(ge=0, le=1)]] = field(default_factory=dict)
-    versions: Mapping[str, str] = field(default_factory=dict)
-    lmfit: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    length_fits: Mapping[str, LengthFit] = field(default_factory=dict, repr=False)
-    life_history: Mapping[str, float] = field(default_factory=dict)
-    assumed: Sequence[str] = ()
-    targets: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.status not in get_args(Status):
@@ -184,6 +118,8 @@ class Result:
                 raise TypeError(f"The series {name} must be a Trajectory.")
             if not all(map(math.isfinite, trajectory.values.tolist())):
                 raise ValueError(f"The series {name} has values that are not finite.")
+        if "tac" in estimates and (tac := estimates["tac"].value) < 0:
+            raise ValueError(f"The estimate of tac is {tac:g}, and a catch cannot be negative.")
         object.__setattr__(self, "estimates", estimates)
         object.__setattr__(self, "notes", tuple(self.notes))
         if not all(isinstance(text, str) for text in (self.message, *self.notes)):

@@ -7,7 +7,7 @@ import numpy as np
 from comparative.arrays import Floats
 from comparative.estimation.likelihood import concentrate, evaluate
 from comparative.estimation.problem import Problem
-from comparative.methods.base import Solution
+from comparative.methods.hooks import Solution
 from comparative.methods.result import Result
 
 

@@ -13,9 +13,9 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from comparative.errors import InputError
 from comparative.migrations.stored_answers import Row, answer_from_tables, rows_of
@@ -59,6 +59,12 @@ FIELDS: dict[Any, str] = {
     dict[str, dict[str, Any]]: "prior_to_posterior length_fits",
     dict[Literal["year", "catch", "b_bmsy", "f_fmsy"], float]: "advised",
     dict[str, Any]: "dynamics priors lmfit",
+}
+# The options that are now fields of the result too.
+SETTINGS: dict[str, Any] = {
+    "level": Annotated[float, Field(gt=0, lt=1)],
+    "discard_survival": Annotated[float, Field(ge=0, le=1)],
+    "reference_points": Literal["deterministic", "stochastic"],
 }
 WITH_NULLS = ["estimates", "series", "fitted", "monte_carlo_errors", "prior_to_posterior"]
 WITH_NULLS += ["predictive", "life_history", "targets"]
@@ -171,6 +177,10 @@ def _run(entry: Content, stored: Content) -> dict[str, Any]:
         result["dynamics"] = DYNAMICS | result["dynamics"]
     for name in WITH_NULLS:
         result |= {name: _with_nan(result[name])} if name in result else {}
+    options = run["options"]
+    result |= {name: options[name] for name, kind in SETTINGS.items() if _is(kind, options, name)}
+    if "lpue_ratios" in result and _is(dict[float, float], options, "steps"):
+        result["lpue_triggers"] = list(options["steps"])
     del run["priors"]
     return run | {"result": result | {"status": run.pop("status"), "details": details}}
 

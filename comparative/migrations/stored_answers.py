@@ -123,7 +123,7 @@ def _status(run: Row, quantity: str, stored: Row | None) -> Row:
         low, high, chance = stored["assessment_low"], stored["assessment_high"], stored["p_above_1"]
     elif 0 < lower < value < upper:
         normal = NormalDist()
-        z = normal.inv_cdf(0.5 + run["options"].get("level", 0.95) / 2)
+        z = normal.inv_cdf(0.5 + run.get("level", 0.95) / 2)
         low, high = (value * (end / value) ** (normal.inv_cdf(0.9) / z) for end in (lower, upper))
         if quantity not in ("msy", "spr"):
             log_sd = math.log(value / lower if value > 1 else upper / value) / z
@@ -160,7 +160,7 @@ def _advice(stock: Row, runs: Sequence[Row], accepted: Sequence[Row], tables: Ta
 def _last_catch(stock: Row, run: Row, advised: float) -> Row:
     """Return the last catch with the discards that die, which is the basis of the advice."""
     discards, recent = stock["series"].get("discards"), dict(stock["catch"][-3:])
-    dying, found = 1 - (run["options"].get("discard_survival") or 0), dict(discards or ())
+    dying, found = 1 - (run.get("discard_survival") or 0), dict(discards or ())
     dead = {year: dying * found.get(year, math.nan) if discards else 0.0 for year in recent}
     last: Row = {
         "has_discards": bool(discards),

@@ -12,6 +12,7 @@ import pandas as pd
 from filelock import Timeout
 
 from comparative.comparison.scenarios import Advice
+from comparative.estimation.settings import shared_settings
 from comparative.output.database import storing
 from comparative.output.kept import Kept, KeptDraws, key_of
 from comparative.output.ownership import STORES
@@ -51,7 +52,8 @@ class Unfinished:
             say(f"Resuming from {self.path}.")
         rows, options = ([*map(tuple, record[part])] for part in ("rows", "options"))
         stored = RunRecord.model_validate(record["run"])
-        run = replace(stored.restored({}), files=plan.method.named_files())
+        files, shared = plan.method.named_files(), shared_settings(plan.method)
+        run = replace(stored.restored({}), files=files, shared=shared)
         object.__setattr__(run.result, "draws", KeptDraws(self.kept, key, stored.result.draws))
         return run, Advice(rows, options, [*map(pd.DataFrame, record["projections"])])
 

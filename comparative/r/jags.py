@@ -16,7 +16,8 @@ from comparative.r.base import RMethod
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.population.inputs import Inputs
-    from comparative.methods.result import Result, Timed
+    from comparative.methods.result import Result
+    from comparative.methods.result_parts import Timed
 
 NEEDS_JAGS = {"rjags": "Install r-cran-rjags on Debian, or see https://mcmc-jags.sourceforge.io."}
 

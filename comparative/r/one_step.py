@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from comparative.arrays import Floats, Ints
-from comparative.methods.result import Timed, timed
+from comparative.methods.result_parts import Timed, timed
 from comparative.models.rates import growth
 
 VAGUE = 100.0  # the variance of the first state

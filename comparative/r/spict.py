@@ -71,8 +71,8 @@ class Spict(Knowledge, Jitter, peer.Peer):
     like_continuous_time: dict[str, Any] = Field(
         {}, description="Options of continuous-time, to be translated for SPiCT"
     )
-    reference_points: ReferencePoints = Field(
-        "deterministic", description="SPiCT's own default is stochastic"
+    reference_points: ReferencePoints = declared(
+        "reference_points", "deterministic", "SPiCT's own default is stochastic"
     )
     _rule: AdviceRule | None = PrivateAttr(None)
 
@@ -218,7 +218,7 @@ class Spict(Knowledge, Jitter, peer.Peer):
 
     def read(self, answer: Any, stock: Stock) -> Result:
         from comparative.methods.continuous.observed import fitted_indices
-        from comparative.methods.result import timed
+        from comparative.methods.result_parts import timed
         from comparative.r.answers import unboxed
 
         inputs, predicted, surprises = (

@@ -75,8 +75,8 @@ def trigger(view: View) -> Figure | None:
         colour = view.colours[run.name]
         above.plot(ratios["times"], ratios["values"], color=colour, linewidth=0.9)
         below.step(shares["times"], shares["values"], where="post", color=colour, linewidth=1)
-        for level in run.options.get("steps", ()):
-            above.axhline(float(level), color="#555555", linewidth=0.6, linestyle=":")
+        for level in run.result.lpue_triggers:
+            above.axhline(level, color="#555555", linewidth=0.6, linestyle=":")
     above.set_ylim(bottom=0)
     below.set_ylim(0, 1.08)
     by_year(above, "Catch rate, with the triggers dotted", "over its reference")

@@ -90,7 +90,7 @@ def _catch_chart(answer: Answer, case: Case, lead: Run | None) -> _Chart:
     stock, given = case.stock, answer.advice
     bars = [(year, catch, "landed") for year, catch in stock.catch.items()]
     if "discards" in stock.series and lead:
-        dead = dead_discards(stock, lead.options.get("discard_survival"))
+        dead = dead_discards(stock, lead.result.discard_survival)
         bars = [
             (y, c + d, "dead") for (y, c, _), d in zip(bars, dead, strict=True) if d >= 0
         ] + bars
@@ -137,7 +137,7 @@ def _knowledge(run: Run) -> list[str]:
     said = [f"Taken as known: {s.subject}, {s.values}." for s in run.result.told.used]
     said = said or ["No status, Fmsy or catchability is taken as known."]
     said += [f"There are priors on {listed(run.result.priors)}."] if run.result.priors else []
-    points = run.options.get("reference_points", "deterministic")
+    points = run.result.reference_points
     limit = label(pressure(run.result.estimates)).partition("/")[2]
     if rule.rule == GUARDED:
         said.append(

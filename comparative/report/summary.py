@@ -87,7 +87,7 @@ def _models(case: Case, runs: Sequence[Run]) -> Grid:
             if "z_zmsy" in estimates:
                 cells[-1], eaten = f"Z: {with_interval(estimates['z_zmsy'])}", True
             rows.append([run.name, run.result.status, *cells])
-            levels |= {run.options.get("level", 0.95)} if "(" in "".join(cells) else set()
+            levels |= {run.result.level} if "(" in "".join(cells) else set()
     footnote = "These are each run's own estimates. "
     footnote += "B/Bmsy is at the start of the year after the last catch; F/Fmsy is in its year."
     if eaten:

@@ -12,6 +12,7 @@ from typing import Any
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.reported import one_of_many
+from comparative.estimation.settings import shared_settings
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result, optional_fields
@@ -36,6 +37,8 @@ class Run:
     years: tuple[int, int] | None = None  # to which its stock was cut
     indices: Sequence[str] | None = None  # if it was given only these
     creep: Mapping[str, float] = field(default_factory=dict)
+    # The options that its method declares as shared settings, until the run is stored.
+    shared: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
 
 def attempt(
@@ -57,7 +60,7 @@ def attempt(
         if not isinstance(result, Result):
             raise TypeError(f"fit returned {type(result).__name__}, not a Result")
         json.dumps(dict(result.details), default=plain)  # found now, it cannot spoil the saving
-        result = with_cautions(method, stock, result)
+        result = with_cautions(method, stock, _with_settings(method, result))
     except InputError as error:
         return Result("failed", str(error))
     except (Exception, SystemExit) as error:
@@ -68,6 +71,17 @@ def attempt(
     for name in sorted(result.details.keys() & optional_fields().keys()):
         said.append(f"Its detail '{name}' is only stored. To have it used, give Result({name}=…).")
     return replace(result, notes=[*result.notes, *said]) if said else result
+
+
+def _with_settings(method: Method, result: Result) -> Result:
+    """Copy the method's shared settings into the result's fields of the same names."""
+    shared, unset = shared_settings(method), optional_fields()
+    given = {
+        name: shared[name]
+        for name in ("level", "discard_survival", "reference_points")
+        if shared.get(name, unset[name]) != unset[name] == getattr(result, name)
+    }
+    return replace(result, **given) if given else result
 
 
 def was_interrupted(error: BaseException | None) -> bool:
@@ -102,4 +116,5 @@ def as_run(
         plan.years,
         plan.indices,
         plan.creep,
+        shared_settings(method),
     )

@@ -12,7 +12,7 @@ from comparative.data.index import Index, Timing
 from comparative.data.lengths import Lengths
 from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
-from comparative.methods.base import EffortRule
+from comparative.methods.hooks import EffortRule
 from comparative.methods.ices_rule import BLIM
 from comparative.study.scenario import ClosedLoop, Scenario
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from comparative.arrays import Floats
 from comparative.data.periods import Periods
-from comparative.methods.base import EffortRule
+from comparative.methods.hooks import EffortRule
 from comparative.study import shrimp
 from comparative.study.populations import MOST_PRESSURE, ByMonth
 from comparative.study.scenario import Scenario

@@ -15,7 +15,7 @@ from comparative.arrays import Floats
 from comparative.data.index import Timing
 from comparative.data.lengths import Lengths
 from comparative.data.stock import STAGES, Stock
-from comparative.methods.base import EffortRule
+from comparative.methods.hooks import EffortRule
 from comparative.methods.ices_rule import stick_multiplier
 from comparative.methods.population.model import ModelDefinition
 from comparative.study.fishery import Fishery

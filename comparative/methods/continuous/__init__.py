@@ -9,7 +9,7 @@ from comparative.methods.continuous.options import ContinuousModel
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
-    from comparative.methods.base import Solution
+    from comparative.methods.hooks import Solution
     from comparative.methods.ices_rule import AdviceRule
     from comparative.methods.result import Result
 

@@ -12,7 +12,6 @@ import numpy as np
 from comparative.data.stock import Stock
 from comparative.estimation.marginal import MarginalFit, Start, fit_marginal, with_more_states
 from comparative.estimation.verdict import Evidence, doubts
-from comparative.methods.base import Solution
 from comparative.methods.continuous.ahead import bridged
 from comparative.methods.continuous.inputs import gather
 from comparative.methods.continuous.observed import fits_and_residuals
@@ -24,6 +23,7 @@ from comparative.methods.continuous.starts import starting_points, with_states
 from comparative.methods.continuous.warm import Ending, ending_of, start_from
 from comparative.methods.default_priors import MSY_DECIDES, status_from_prior
 from comparative.methods.dynamics import Dynamics
+from comparative.methods.hooks import Solution
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.likelihood import PRIOR_SHARE
 from comparative.methods.result import AHEAD, Estimate, Result, with_doubts

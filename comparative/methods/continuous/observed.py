@@ -12,7 +12,8 @@ from comparative.data.stock import Stock
 from comparative.estimation.marginal import MarginalFit
 from comparative.estimation.one_step import one_step_residuals
 from comparative.methods.continuous.setup import Setup
-from comparative.methods.result import Trajectory, timed
+from comparative.methods.result import Trajectory
+from comparative.methods.result_parts import timed
 from comparative.models.parameters import Key
 
 

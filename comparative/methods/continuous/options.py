@@ -95,9 +95,7 @@ class ContinuousModel(Knowledge, Jitter, Ecosystem, Method):
     steps_per_year: int | None = Field(
         None, ge=1, le=MOST_STEPS, description="By default 16, or 24 for monthly catches"
     )
-    reference_points: ReferencePoints = Field(
-        "deterministic", description="Stochastic ones allow for process error, as SPiCT's do"
-    )
+    reference_points: ReferencePoints = declared("reference_points", "deterministic")
     uncertainty: Literal["bootstrap", "profile", "hessian", "none"] = Field(
         "hessian", description="Intervals are by the delta method; none leaves out the draws"
     )

@@ -11,9 +11,9 @@ from comparative.data.stock import Stock
 from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
-from comparative.methods.base import Solution
 from comparative.methods.csa.inputs import ADVICE, StageInputs, gather, with_sum_of_squares
 from comparative.methods.csa.options import CatchSurveyModel
+from comparative.methods.hooks import Solution
 from comparative.methods.likelihood import to_result
 from comparative.methods.result import Result
 from comparative.methods.retrace import named_parameters, retrace

@@ -8,7 +8,7 @@ from comparative.methods.lbspr.options import LbsprOptions
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
-    from comparative.methods.base import Solution
+    from comparative.methods.hooks import Solution
     from comparative.methods.result import Result
 
 

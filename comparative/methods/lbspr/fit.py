@@ -13,10 +13,11 @@ from comparative.data.lengths import MOST_STEPS, Lengths
 from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import InputError
-from comparative.methods.base import Solution
+from comparative.methods.hooks import Solution
 from comparative.methods.lbspr.options import LbsprOptions
 from comparative.methods.life_history import Life
-from comparative.methods.result import Estimate, LengthFit, Result, Trajectory, with_doubts
+from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
+from comparative.methods.result_parts import LengthFit
 from comparative.models import lbspr as model
 
 QUANTITIES = ("spr", "f_m", "sl50", "sl95")

@@ -13,7 +13,8 @@ from comparative.arrays import Floats
 from comparative.methods.population.density import at_positions, index_sds, walk
 from comparative.methods.population.inputs import Inputs
 from comparative.methods.population.priors import HeldPrior
-from comparative.methods.result import Result, Timed, timed
+from comparative.methods.result import Result
+from comparative.methods.result_parts import Timed, timed
 from comparative.models.equations import Luck
 
 PRIOR_DRAWS, FEWEST_SURVIVORS = 1000, 20

@@ -8,7 +8,7 @@ import numpy as np
 
 from comparative.arrays import Floats
 from comparative.estimation.options import Prior
-from comparative.methods.result import Movement
+from comparative.methods.result_parts import Movement
 from comparative.models.equations import Number
 
 # With only one bound given, the other is this far off, in log units or prior sds.

@@ -19,15 +19,8 @@ from comparative.methods.population.density import Path, index_sds
 from comparative.methods.population.inputs import Inputs
 from comparative.methods.population.priors import HeldPrior
 from comparative.methods.population.reference import LOOK_AT_IT, reference_of
-from comparative.methods.result import (
-    STATE,
-    Movement,
-    Result,
-    Trajectory,
-    from_draws,
-    timed,
-    with_doubts,
-)
+from comparative.methods.result import STATE, Result, Trajectory, from_draws, with_doubts
+from comparative.methods.result_parts import Movement, timed
 from comparative.models.equations import Number
 from comparative.names import STATUS_QUANTITIES, listed
 

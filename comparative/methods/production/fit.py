@@ -16,7 +16,7 @@ from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
 from comparative.estimation.reported import ONE_OF_MANY
-from comparative.methods.base import Solution
+from comparative.methods.hooks import Solution
 from comparative.methods.likelihood import to_result
 from comparative.methods.observations import typical
 from comparative.methods.production.inputs import ProductionInputs, advice, gather

@@ -51,10 +51,7 @@ class Covariate(Options):
 class Ecosystem(Options):
     predators: Mapping[str, Predator] = declared("predators", {})
     covariates: dict[str, Covariate] = declared("covariates", {})
-    conditions: Conditions = Field(
-        "average",
-        description="Status and advice are for the covariates' mean, or their last values",
-    )
+    conditions: Conditions = declared("conditions", "average")
     discard_survival: float | None = declared("discard_survival")
 
     def idle(self, stock: Stock) -> dict[str, str]:

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from comparative.errors import require_names
-from comparative.methods.base import EffortRule, Method
+from comparative.methods.base import Method
+from comparative.methods.hooks import EffortRule
 from comparative.names import month_name, number
 
 if TYPE_CHECKING:
@@ -121,7 +122,8 @@ class LpueTrigger(Method):
         return None
 
     def fit(self, stock: Stock, seed: int) -> Result:
-        from comparative.methods.result import Estimate, Result, timed, with_doubts
+        from comparative.methods.result import Estimate, Result, with_doubts
+        from comparative.methods.result_parts import timed
 
         rates = self.rates(stock)
         references = self.references(rates)
@@ -157,6 +159,7 @@ class LpueTrigger(Method):
             notes=notes,
             details={"triggered": [month_name(time) for time in triggered]},
             lpue_ratios=timed(times, ratios),
+            lpue_triggers=list(self.steps),
             effort_shares=timed(times, shares),
             headline=headline,
             terms=list(terms),

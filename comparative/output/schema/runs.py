@@ -83,6 +83,9 @@ class ResultRecord(Record):
     converged: bool = True
     on_bound: bool = False
     dynamics: DynamicsRecord | None = None
+    level: float = 0.95
+    discard_survival: float | None = None
+    reference_points: str = "deterministic"
     proxy: str = ""
     priors: FreeForm = {}
     told: tuple[list[StatementRecord], list[str]] = ([], [])
@@ -96,6 +99,7 @@ class ResultRecord(Record):
     timed_fits: dict[str, TimedRecord] = {}
     biomass_path: TimedRecord | None = None
     lpue_ratios: TimedRecord | None = None
+    lpue_triggers: list[float] = []
     effort_shares: TimedRecord | None = None
     chains: int | None = None
     monte_carlo_errors: dict[str, float] = {}
