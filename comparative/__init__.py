@@ -6,6 +6,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from comparative.advice.rule import Derivation, HarvestRule
+    from comparative.advice.state import StockState
     from comparative.comparison.compare import compare
     from comparative.comparison.crosscheck import crosscheck
     from comparative.comparison.tables import Comparison
@@ -30,8 +32,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison",
+    "Derivation",
     "Dynamics",
     "Estimate",
+    "HarvestRule",
     "Index",
     "InputError",
     "Lengths",
@@ -43,6 +47,7 @@ __all__ = [
     "Result",
     "Solution",
     "Stock",
+    "StockState",
     "Trajectory",
     "compare",
     "crosscheck",
@@ -58,6 +63,9 @@ __all__ = [
 # Imported on first use, so that the command starts without numpy or pandas.
 _HOMES = {
     "Comparison": "comparison.tables",
+    "HarvestRule": "advice.rule",
+    "Derivation": "advice.rule",
+    "StockState": "advice.state",
     "Estimate": "methods.result",
     "Index": "data.index",
     "Lengths": "data.lengths",

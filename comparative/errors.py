@@ -45,3 +45,10 @@ def require_names(option: str, names: Iterable[str], known: Collection[str], kin
     for name in names:
         if name not in known:
             raise InputError(f"{option}: the stock has no {kind} '{name}'. {suggest(name, known)}")
+
+
+def was_interrupted(error: BaseException | None) -> bool:
+    """Ctrl-C in compiled code comes out as a SystemError. It is no failure of a plugin."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None

@@ -56,6 +56,11 @@ def number(value: float) -> str:
     return f"{rounded:,.{max(0, 2 - math.floor(math.log10(abs(rounded))))}f}"
 
 
+def whole(value: float) -> str:
+    """Return a catch to the last whole unit, or under 100 to three significant figures."""
+    return f"{math.floor(value + 0.5):,}" if 100 <= value < 1e12 else number(value)
+
+
 def month_name(time: float) -> str:
     """Of the month in which a decimal time falls."""
     year, month = divmod(math.floor(12 * time + 1e-3), 12)

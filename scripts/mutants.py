@@ -27,6 +27,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SAMPLE, SECONDS = 100, 120
 FILES = [
     *(f"advice/{name}" for name in ("catch", "guarded", "options", "projection", "stated")),
+    *(f"advice/{name}" for name in ("basis", "index_trend", "rule", "state", "stick")),
     *(f"answer/{name}" for name in ("answer", "base_case", "calibration", "collapse", "decide")),
     *(f"answer/{name}" for name in ("parts", "trend", "warnings")),
     "comparison/scenarios",
@@ -37,7 +38,7 @@ FILES = [
 TESTS = [
     *sorted(path.relative_to(ROOT) for path in (ROOT / "tests").glob("*/test_*_numbers.py")),
     "tests/advice/test_projections_from_fits.py",
-    "tests/comparison/test_answer.py",
+    "tests/answer/test_answer.py",
 ]
 QUICK = "not bare_file and not many_stocks_get and not bootstrap_replicates"
 PYTEST = [sys.executable, "-m", "pytest", "-xq", "-p", "no:cacheprovider", "-k", QUICK]

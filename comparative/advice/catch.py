@@ -11,7 +11,6 @@ from comparative.advice.projection import RISKS, Outlook, Projector
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import validated
-from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import AHEAD, Result
 
 
@@ -78,11 +77,3 @@ def at_estimates(result: Result) -> Result:
         }
     one_draw = {name: np.array([value]) for name, value in values.items()}
     return replace(result, draws=one_draw, chains=None)
-
-
-def stick_without_dynamics(result: Result, rule: AdviceRule) -> float | None:
-    """The catch at Fmsy is taken as MSY × B/Bmsy, which would leave predators nothing."""
-    values = {name: estimate.value for name, estimate in result.estimates.items()}
-    if {"msy", "b_bmsy"} <= set(values) and "z_zmsy" not in values:
-        return values["msy"] * values["b_bmsy"] * rule.multiplier(values["b_bmsy"])
-    return None

@@ -1,90 +1,158 @@
-"""The rule `guarded`: a catch that rests on the stated range, and may rise only step by step.
+"""The rule `guarded`: a catch that rests on the calibrated interval, and moves only step by step.
 
-1. Take the stock to be at the 35th percentile of its stated range, or at the model's own estimate
-   if that is lower.
-2. Aim at that stock's catch at Fmsy, scaled down in proportion below 0.7 Bmsy and by the trend in
-   the index, and never above the model's own catch at Fmsy.
-3. Move from the last advice towards that aim, by at most 20% or further for a fast-growing stock,
-   with ever deeper cuts allowed below 0.7 Bmsy, and no rise by Blim.
+1. Take the stock to be at the 35th percentile of its calibrated interval, or at the model's own
+   estimate if that is lower.
+2. The target is that stock's catch at Fmsy, scaled down in proportion below 0.7 Bmsy and by the
+   trend in the index. It is never above the model's own catch at Fmsy.
+3. Move from the previous advice towards the target, by at most 20% or further for a fast-growing
+   stock. Ever deeper cuts are allowed below 0.7 Bmsy. There is no rise by Blim, or on an index
+   that is out of date.
+4. Check the catch against the model's projection. The limit on a cut gives way before it would
+   take the stock below Btrigger. No catch exhausts the stock, or takes it from above Blim to below.
 
-docs/projections.md gives the reason for each constant. The limits are ICES's, and the rest ours.
+docs/projections.md gives the reason for each constant. The limits are ICES's, and the rest are
+heuristics.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
+from comparative.advice.index_trend import index_ratio, stale_since
+from comparative.advice.rule import Derivation, HarvestRule
+from comparative.advice.state import StockState
 from comparative.data.stock import Stock
-from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.ices_rule import GUARDED, AdviceRule
 
-STEP, FASTEST = 0.2, 0.8  # shares of the last advice
+STEP, FASTEST = 0.2, 0.8  # shares of the previous advice
 # In Fmsy: a depleted Schaefer stock gains the first, and one that fails to grow loses the second.
 RISE, CUT = 2.0, 1.0
 TRIGGER = 1.4  # times Btrigger: the margin that ICES puts between a limit and its trigger
-OPENING = 0.02  # of the aim, with which a closed fishery starts
+OPENING = 0.02  # of the target, with which a closed fishery starts
 BUFFER = 0.8  # ICES's, for a stock whose status is not known
+HALVINGS = 24  # of the search for the largest catch that the stock can take
+BY_THE_INDEX = "2 over 3, with its buffer"
 
 
-class Footing(NamedTuple):
-    """The model's B/Bmsy at the start of the advice year, and the rule's percentile of its stated
-    range; the model's catch at Fmsy in that year, and its Fmsy; and the trend in the index.
-    A rise of more than the usual step goes no further than `surge`."""
+class Inputs(NamedTuple):
+    """The model's B/Bmsy at the start of the advice year, and the rule's percentile of its
+    interval; the model's catch at Fmsy in that year, and its Fmsy; and the index's 2-over-3 ratio.
+    A rise of more than the usual step goes no further than `largest_rise`."""
 
     b_bmsy: float
     cautious: float
     at_fmsy: float
     fmsy: float
     trend: float
-    surge: float = FASTEST
+    largest_rise: float = FASTEST
+    index_is_stale: bool = False
 
 
-class Guarded(NamedTuple):
-    """The catch moves from `start` towards `aim`."""
+class Guarded(HarvestRule):
+    """A cautious catch at Fmsy, reached in limited steps and checked against the stock."""
 
-    catch: float = math.nan
-    aim: float = math.nan
-    start: float = math.nan
+    name = GUARDED
+    falls_back = True
+
+    def catch(self, state: StockState) -> Derivation:
+        stock, fitted, interval = state.stock, state.result.fitted, state.interval("b_bmsy")
+        # The calibration on real stocks halves every change in the estimate, and the index's trend
+        # puts that back. The calibration for short-lived stocks keeps most of it.
+        is_damped = interval and interval.recorded and not stock.short_lived
+        # A short-lived stock is its last year class, so its catch rises fast only with its index.
+        rise = (index_ratio(stock, fitted, 1, 2) or 1.0) - 1 if stock.short_lived else FASTEST
+        b_bmsy, fractile = max(state.b_bmsy, 0.0), state.settings.fractile
+        inputs = Inputs(
+            b_bmsy=b_bmsy,
+            cautious=float(interval.quantile(fractile)) if interval else b_bmsy,
+            at_fmsy=max(state.catch_at_fmsy, 0.0),
+            fmsy=getattr(state, "fmsy", 0.0),
+            trend=(is_damped and index_ratio(stock, fitted)) or 1.0,
+            largest_rise=rise,
+            index_is_stale=stale_since(stock, fitted) is not None,
+        )
+        found = guarded(inputs, getattr(state, "starting_catch", math.nan), state.settings)
+        return _within_the_stock(found, state) if state.central else found
 
 
-def guarded(footing: Footing, start: float, rule: AdviceRule) -> Guarded:
-    b, trigger = min(footing.b_bmsy, footing.cautious), TRIGGER * rule.btrigger
-    health = _along(b, 0, trigger)
-    aim = footing.at_fmsy * min(1, b / footing.b_bmsy * health * footing.trend) if b else 0.0
+def guarded(inputs: Inputs, start: float, settings: AdviceRule) -> Derivation:
+    """Steps 1 to 3. `start` is NaN if there is no catch to start from."""
+    b, trigger = min(inputs.b_bmsy, inputs.cautious), TRIGGER * settings.btrigger
+    safeguard = _along(b, 0, trigger)
+    target = inputs.at_fmsy * min(1, b / inputs.b_bmsy * safeguard * inputs.trend) if b else 0.0
+    terms = {
+        "b_bmsy": inputs.b_bmsy,
+        "catch_at_fmsy": inputs.at_fmsy,
+        "cautious_b_bmsy": b,
+        "biomass_safeguard": safeguard,
+        "index_trend": inputs.trend,
+        "target_catch": target,
+    }
     if math.isnan(start):
-        return Guarded(aim, aim)
-    paces = min(RISE * footing.fmsy, footing.surge), CUT * footing.fmsy
-    rise, cut = (rule.largest_change or min(max(STEP, pace), FASTEST) for pace in paces)
-    opening = OPENING * aim * _along(b * footing.trend, rule.blim, trigger)
-    rise *= _along(b, rule.blim, rule.btrigger)
-    least, most = (1 - cut) * health * start, max((1 + rise) * start, opening)
-    return Guarded(min(max(aim, least), most), aim, start)
+        return Derivation(target, terms)
+    paces = min(RISE * inputs.fmsy, inputs.largest_rise), CUT * inputs.fmsy
+    rise, cut = (settings.largest_change or min(max(STEP, pace), FASTEST) for pace in paces)
+    opening = OPENING * target * _along(b * inputs.trend, settings.blim, trigger)
+    rise *= _along(b, settings.blim, settings.btrigger)
+    least = (1 - cut) * safeguard * start
+    most = start if inputs.index_is_stale else max((1 + rise) * start, opening)
+    terms |= {"starting_catch": start, "lowest_catch": least, "highest_catch": most}
+    return Derivation(min(max(target, least), most), terms)
 
 
-def without_a_model(stock: Stock, start: float) -> Guarded:
-    """ICES's 2 over 3 with its buffer, on whatever index values there are. So it always falls."""
-    aim = BUFFER * start * trend(stock, stock.indices)
-    return Guarded(min(aim, BUFFER * (1 + STEP) * start), aim, start)
+def _within_the_stock(found: Derivation, state: StockState) -> Derivation:
+    """Step 4."""
+    b_bmsy, settings, target = state.b_bmsy, state.settings, found.terms["target_catch"]
+    catch = found.catch
+    if catch > target:
+        catch = _largest_catch(state, target, catch, min(b_bmsy, settings.btrigger))
+    if catch <= target:
+        catch = _largest_catch(state, 0.0, catch, settings.blim * (b_bmsy >= settings.blim))
+    if catch == found.catch:
+        return found
+    return Derivation(catch, {**found.terms, "stock_can_take": catch})
 
 
-def surge(stock: Stock, names: Iterable[str]) -> float:
-    """A short-lived stock is its last year class, and its model has no record. So its catch rises
-    fast only as far as its last index did, over the two before."""
-    return trend(stock, names, 1, 2) - 1 if stock.short_lived else FASTEST
+def _largest_catch(state: StockState, low: float, high: float, leaving: float) -> float:
+    """Return the largest catch up to `high` that leaves this B/Bmsy, or `low` if none does."""
+
+    def is_safe(catch: float) -> bool:
+        projected = state.projection(catch)
+        return not projected.exhausted and projected.b_bmsy >= leaving
+
+    if is_safe(high):
+        return high
+    if not is_safe(low):
+        return low
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_safe(middle) else (low, middle)
+    return low
 
 
-def trend(stock: Stock, names: Iterable[str], late: int = 2, early: int = 3) -> float:
-    """The `late` years over those before, as a geometric mean of these indices. One with no
-    value in either, or that ended before the last two catch years, shows none."""
-    ratios, last_catch = [], max(stock.catch_by_period().years[-1:], default=0)
-    for index in (stock.indices[name].observed for name in names if name in stock.indices):
-        if index and (last := int(index.years[-1])) >= last_catch - 1:
-            recent = index.between(last - late + 1, last)
-            earlier = index.between(last - late - early + 1, last - late)
-            ratios += [fmean(recent.values) / fmean(earlier.values)] if earlier else []
-    return geometric_mean(ratios) if ratios else 1.0
+def with_limited_rise(tac: float, start: float) -> Derivation:
+    """The fallback on an empirical rule, which may start from older catches than the last."""
+    most = max((1 + FASTEST) * start, OPENING * tac)
+    if not tac > most:
+        return Derivation(tac)
+    terms = {"target_catch": tac, "starting_catch": start, "highest_catch": most}
+    return Derivation(most, terms)
+
+
+def without_a_model(stock: Stock, start: float, settings: AdviceRule) -> Derivation:
+    """The last fallback: ICES's 2 over 3 with its buffer, so the catch always falls.
+
+    An index that ended before the last two catch years counts only if it was falling.
+    """
+    ratio = index_ratio(stock, stock.indices)
+    if ratio is None:
+        ratio = min(index_ratio(stock, stock.indices, any_age=True) or 1.0, 1.0)
+    target, most = BUFFER * start * ratio, BUFFER * (1 + STEP) * start
+    least = (1 - (settings.largest_change or 1)) * start
+    terms = {"starting_catch": start, "index_trend": ratio, "buffer": BUFFER}
+    terms |= {"target_catch": target, "lowest_catch": least, "highest_catch": max(most, least)}
+    return Derivation(max(min(target, most), least), terms)
 
 
 def _along(value: float, low: float, high: float) -> float:

@@ -1,4 +1,4 @@
-"""Makes a stock's answer from its runs."""
+"""Makes a stock's whole answer from its runs: the decision, with its intervals and warnings."""
 
 from __future__ import annotations
 
@@ -8,12 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from comparative.advice.basis import basis
+from comparative.advice.projection import first_year_ahead
+from comparative.advice.rule import HarvestRule, apply_rule
 from comparative.advice.stated import Stated
-from comparative.answer.base_case import last_year, sound_models, spr_run
+from comparative.advice.stick import HockeyStick
+from comparative.answer.base_case import last_year, spr_run
 from comparative.answer.calibration import latest, range_of, stated
-from comparative.answer.decide import stock_advice
+from comparative.answer.decide import Decision, decide, discard_survival, state_of
+from comparative.answer.findings import Findings
 from comparative.answer.parts import (
     SPR_TARGET,
+    AdvisedCatch,
     Answer,
     EffortLimit,
     Ranged,
@@ -21,9 +27,9 @@ from comparative.answer.parts import (
     YearRange,
     pressure,
 )
+from comparative.answer.recommendations import recommendations
 from comparative.answer.trend import trend_of
-from comparative.answer.warnings import assumptions, doubts, remedies
-from comparative.comparison.contents import Contents
+from comparative.answer.warnings import assumptions, catch_warnings, status_warnings
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.runs.run import Run
@@ -31,37 +37,79 @@ from comparative.runs.run import Run
 QUANTITIES = ("msy", "b_bmsy", "f_fmsy", "z_zmsy")
 
 
-def answer_for(contents: Contents, case: Case) -> Answer:
-    stock, runs, models = case.stock, contents.runs_of(case), sound_models(contents, case)
-    lead, lengths, effort = next(iter(models), None), spr_run(runs), _effort(runs)
-    answer = Answer(
+def answer(
+    case: Case, runs: Sequence[Run], rule: HarvestRule, seed: int, findings: Findings
+) -> Answer:
+    """Return what `decide` gives, with its intervals, its warnings and what would help most."""
+    stock = case.stock
+    decision = decide(stock, runs, rule, seed, findings.failed_gates)
+    base, lengths, effort = next(iter(decision.models), None), spr_run(runs), _effort(runs)
+    made = Answer(
         case.name,
         stock.unit,
-        sound=[run.name for run in models],
-        advice=stock_advice(contents, case, lead),
+        sound=[run.name for run in decision.models],
+        advice=_advice(decision, stock, runs, seed),
         effort=effort,
         effort_first=stock.short_lived and bool(effort or _has_months(stock)),
-        trend=trend_of(stock, lead.result.fitted if lead else ()),
+        trend=trend_of(stock, base.result.fitted if base else ()),
     )
-    if lead:
-        found = {n: latest(case, lead, n) for n in QUANTITIES if n in lead.result.estimates}
+    if base:
+        found = {n: latest(stock, base, n) for n in QUANTITIES if n in base.result.estimates}
         source = _ranges_from(found["b_bmsy"], stock.short_lived)
-        answer = replace(
-            answer,
-            status={name: _ranged(lead, name, own) for name, own in found.items()},
+        made = replace(
+            made,
+            status={name: _ranged(base, name, own) for name, own in found.items()},
+            level=base.result.level,
             ranges_from=source,
             risks_are_calibrated=source in ("real", "simulated"),
-            paths=dict(_paths(lead, stock)),
+            paths=dict(_paths(base, stock)),
         )
     if lengths and lengths.result.status == "ok":
-        status = {**answer.status, "spr": _spr(lengths)}
-        answer = replace(answer, status=status, lengths=lengths.name)
+        made = replace(made, status={**made.status, "spr": _spr(lengths)}, lengths=lengths.name)
     return replace(
-        answer,
-        doubts=list(doubts(answer, contents, case, models)),
-        assumptions=list(assumptions(answer, runs)),
-        remedy=next(remedies(contents, case, models), None),
+        made,
+        doubts=[
+            *catch_warnings(made, case, runs, decision, rule, seed),
+            *status_warnings(made, case, runs, decision.models, findings),
+        ],
+        assumptions=list(assumptions(made, runs)),
+        remedy=next(recommendations(case, runs, decision.models, findings), None),
     )
+
+
+def _advice(
+    decision: Decision, stock: Stock, runs: Sequence[Run], seed: int
+) -> AdvisedCatch | None:
+    if not (advised := decision.advised):
+        return None
+    run = decision.run or max(runs, key=lambda run: run.rule.year or 0)
+    stock, target = run.part_of(stock), advised.terms.get("target_catch", advised.catch)
+    found = AdvisedCatch(
+        run.name if decision.run else "",
+        decision.ground,
+        ", ".join(filter(None, [advised.rule, advised.note])),
+        advised.year,
+        advised.catch,
+        has_discards="discards" in stock.series,
+        aim=None if target == advised.catch else target,
+        previous_advice=run.rule.previous_advice,
+        terms=dict(advised.terms),
+    )
+    if decision.run and advised.rule not in (HockeyStick.name, run.method):
+        stick = apply_rule(HockeyStick(), state_of(run, stock, seed))
+        found = replace(found, hockey_stick=stick.catch if stick.outcome == "ok" else None)
+    if advised.bridge:
+        catch = None if advised.bridge == "f" else advised.bridge_catch
+        found = replace(found, bridge_from=first_year_ahead(run.result), bridge_catch=catch)
+    # The last catch is given on the same basis as the advice.
+    last = basis(
+        stock, discard_survival([run] if decision.ground.endswith("model") else [run, *runs])
+    )
+    if last and found.has_discards and last.landed >= 0:
+        found = replace(found, landings=last.landed * found.catch)
+    if last and last.catch >= 0:
+        found = replace(found, last_year=last.year, last_catch=last.catch)
+    return found
 
 
 def _ranges_from(biomass: Stated | None, short_lived: bool) -> RangesFrom | None:
@@ -71,11 +119,13 @@ def _ranges_from(biomass: Stated | None, short_lived: bool) -> RangesFrom | None
 
 
 def _ranged(run: Run, name: str, found: Stated | None) -> Ranged:
-    own, year = run.result.estimates[name].value, last_year(run, name) or None
+    own, lower, upper = run.result.estimates[name]
+    ranged = Ranged(own, own, year=last_year(run, name) or None)
+    ranged = replace(ranged, own_low=lower, own_high=upper) if lower < upper else ranged
     if found is None:
-        return Ranged(own, own, year=year)
+        return ranged
     chance = None if math.isnan(found.p_above_1) else found.p_above_1
-    return Ranged(found.middle, own, found.low, found.high, chance, year)
+    return replace(ranged, estimate=found.middle, low=found.low, high=found.high, chance=chance)
 
 
 def _paths(run: Run, stock: Stock) -> Iterator[tuple[str, list[YearRange]]]:

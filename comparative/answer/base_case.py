@@ -1,75 +1,100 @@
-"""Which run a stock's answer rests on. docs/choosing.md states the rule."""
+"""Which runs are accepted, and which is the base case. docs/choosing.md states the order."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Container, Sequence
 
 from comparative.answer.calibration import typical_error
-from comparative.comparison.contents import Contents
-from comparative.data.case import Case
 from comparative.runs.run import Run
 
 CLEARLY_WORSE = 10.0  # in AICc (Burnham and Anderson 2002)
-GATES = ("mohn_rho", "mase", "jitter")
-# The order is ours: a rule that uses lengths before one that does not.
+GATES = ("mohn_rho", "mase", "jitter")  # a run that fails one of these diagnostics is not accepted
+# The order is a heuristic: a rule that uses lengths comes before one that does not.
 RULES_IN_ORDER = ("ices-rfb", "ices-chr", "survey-tac", "ices-1-over-2", "ices-2-over-3", "ices-rb")
-SAME = 0.02  # ours: the relative difference within which a twin's estimates agree
+SAME = 0.02  # a heuristic: the relative difference within which two implementations agree
 
 
-def fitting_worse(contents: Contents, case: Case) -> set[str]:
-    """Runs that a sound run on the same observations clearly beats."""
-    rows, best = contents.records_of("ranking", case), dict[int, float]()
-    for row in (row for row in rows if row.status == "ok"):
-        best[row.group] = min(row.aicc, best.get(row.group, math.inf))
-    return {row.run for row in rows if row.aicc > best.get(row.group, math.inf) + CLEARLY_WORSE}
+def named_run(runs: Sequence[Run]) -> Run | None:
+    """Return the run that the user named as the base case, if it is among these."""
+    return next((run for run in runs if run.name == run.rule.run), None)
 
 
-def sound_models(contents: Contents, case: Case) -> list[Run]:
-    """The runs whose status can be used, the best first."""
-    runs = [r for r in contents.runs_of(case) if "b_bmsy" in r.result.estimates]
-    card = contents.records_of("scorecard", case)
-    barred = {row.run for row in card if row.verdict == "fail" and row.check in GATES}
-    barred |= fitting_worse(contents, case)
-    sound = [run for run in runs if run.result.status == "ok" and run.name not in barred]
-    return sorted(sound, key=lambda r: (-last_year(r), typical_error(r), r.language != "Python"))
+def accepted_models(runs: Sequence[Run], failed_a_gate: Container[str] = ()) -> list[Run]:
+    """Return the runs whose status can be used, with the base case first.
+
+    A run that the user named comes first even if it is doubtful. Among runs of equal rank, the
+    lowest B/Bmsy comes first, so the order in which they were listed never matters.
+    """
+    models = [r for r in runs if r.result.has_numbers and "b_bmsy" in r.result.estimates]
+    named, worse = named_run(models), fitting_worse(runs) if models[1:] else ()
+    others = [
+        run
+        for run in models
+        if run.result.status == "ok" and run is not named
+        if run.name not in failed_a_gate and run.name not in worse
+    ]
+    return [*filter(None, [named]), *sorted(others, key=preference)]
+
+
+def rank(run: Run) -> tuple[int, float]:
+    """The latest data come first, and then the method with the least error on real stocks."""
+    return -last_year(run), typical_error(run)
+
+
+def preference(run: Run) -> tuple[int, float, float, str]:
+    """An R implementation that agrees with the native one comes after it."""
+    b_bmsy = run.result.estimates["b_bmsy"].value
+    return *rank(run), b_bmsy * (1 if run.language == "Python" else 1 + SAME), run.name
+
+
+def accepted_rules(runs: Sequence[Run]) -> list[Run]:
+    """Return the accepted runs that give a catch of their own, with the preferred one first."""
+
+    def order(run: Run) -> tuple[int, int, float, str]:
+        place = (*RULES_IN_ORDER, run.method).index(run.method)
+        return -(run.rule.year or 0), place, run.result.estimates["tac"].value, run.name
+
+    rules = [run for run in runs if run.result.status == "ok" and "tac" in run.result.estimates]
+    return sorted(rules, key=order) if rules[1:] else rules
+
+
+def comparable_fits(runs: Sequence[Run]) -> list[list[Run]]:
+    """Group the runs that have an AICc, which compares only fits to the same observations."""
+    groups = defaultdict(list)
+    for run in runs:
+        if "aicc" in run.result.estimates and run.result.fitted:
+            seen = frozenset((name, *path.years) for name, path in run.result.fitted.items())
+            groups[run.case, seen].append(run)
+    return [group for group in groups.values() if group[1:]]
+
+
+def aicc(run: Run) -> float:
+    return run.result.estimates["aicc"].value
+
+
+def fitting_worse(runs: Sequence[Run]) -> set[str]:
+    """Return the runs that an accepted run on the same observations clearly beats."""
+    worse = set()
+    for group in comparable_fits(runs):
+        best = min((aicc(run) for run in group if run.result.status == "ok"), default=math.inf)
+        worse |= {run.name for run in group if aicc(run) > best + CLEARLY_WORSE}
+    return worse
 
 
 def spr_run(runs: Sequence[Run]) -> Run | None:
-    """A sound one before a doubtful one, and one with a range before one without."""
+    """Return the run that gives SPR: accepted ones first, then those with draws, lowest first."""
+
+    def order(run: Run) -> tuple[bool, bool, float]:
+        result = run.result
+        lowest = result.estimates["spr"].value * (1 if run.language == "Python" else 1 + SAME)
+        return result.status != "ok", not result.draws, lowest
+
     able = [run for run in runs if "spr" in run.result.estimates and run.result.has_numbers]
-    return min(able, key=lambda r: (r.result.status != "ok", not r.result.draws), default=None)
+    return named_run(able) or min(able, key=order, default=None)
 
 
 def last_year(run: Run, quantity: str = "b_bmsy") -> int:
     path = run.result.series.get(quantity)
     return int(path.years[-1]) if path else 0
-
-
-def sound_rules(runs: Sequence[Run]) -> list[Run]:
-    rules = [run for run in runs if run.result.status == "ok" and "tac" in run.result.estimates]
-    return sorted(rules, key=lambda run: (*RULES_IN_ORDER, run.method).index(run.method))
-
-
-def agreeing_twins(contents: Contents, case: Case) -> dict[str, str]:
-    """Each R run that gives a native run's answer, with the name of that run."""
-    pairs = contents.rows_of("pairs", case)
-    if len(pairs):
-        agreed = pairs[pairs["verdict"] == "agree"]
-        return dict(zip(agreed["r_run"], agreed["python_run"], strict=True))
-    runs = [run for run in contents.runs_of(case) if run.result.has_numbers]
-    return {
-        twin.name: native.name
-        for twin in runs
-        for native in reversed(runs)
-        if (native.language, twin.language) == ("Python", "R")
-        and native.method == twin.model
-        and _agree(native, twin)
-    }
-
-
-def _agree(native: Run, twin: Run) -> bool:
-    ours, theirs = native.result.estimates, twin.result.estimates
-    names = {"msy", "b_bmsy", "f_fmsy", "postrecruits", "q", "spr"} & ours.keys() & theirs.keys()
-    close = all(abs(theirs[n].value - ours[n].value) <= SAME * abs(ours[n].value) for n in names)
-    return bool(names) and close and native.result.status == twin.result.status

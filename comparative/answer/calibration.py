@@ -14,29 +14,23 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from comparative.advice.stated import SHARE, Stated
 from comparative.answer.collapse import unseen_fall
 from comparative.arrays import Floats
-from comparative.comparison.contents import Contents
-from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.methods.knowledge import Told
 from comparative.methods.result import Estimate, Result
-from comparative.names import STATUS_QUANTITIES
 from comparative.runs.run import Run
 
 FILE = Path(__file__).with_name("records.json")
-COLUMNS = ["case", "run", "quantity", "estimate", "assessment_low", "assessment_high", "p_above_1"]
-COLUMNS += ["assessment_median"]
 TRIALS = ("nothing", "scale", "status", "both")
 SHORT_LIVED = "short-lived"  # the one record for such stocks, whatever the method
 ALWAYS_ONE = 1.67  # the factor by which that guess of B/Bmsy is typically off
@@ -103,7 +97,8 @@ def is_informative(run: Run, stock: Stock) -> bool:
     """Whether it fitted an index, by a method that is nearer the truth than always answering 1."""
     off_by = _own_record(run).get("off_by", [math.inf])[0]
     is_like_the_real_stocks = not (stock.short_lived or has_predators(run.result))
-    return off_by < ALWAYS_ONE and bool(run.result.fitted) and is_like_the_real_stocks
+    has_status = run.result.fitted and "b_bmsy" in run.result.estimates
+    return off_by < ALWAYS_ONE and bool(has_status) and is_like_the_real_stocks
 
 
 def stated(
@@ -152,27 +147,6 @@ def range_of(draws: Floats) -> list[float]:
     return np.quantile(draws, [(1 - SHARE) / 2, (1 + SHARE) / 2]).tolist()
 
 
-def latest(case: Case, run: Run, quantity: str) -> Stated | None:
+def latest(stock: Stock, run: Run, quantity: str) -> Stated | None:
     estimate = run.result.estimates.get(quantity)
-    return stated(run, quantity, estimate, case.stock) if estimate else None
-
-
-def stored_range(contents: Contents, case: Case, run: Run, quantity: str) -> Stated | None:
-    """Return the run's interval as the table track_record has it, or else the run's own."""
-    for row in contents.records_of("track_record", case):
-        if (row.run, row.quantity) == (run.name, quantity):
-            limits = row.assessment_low, row.assessment_high
-            return Stated(row.estimate, *limits, row.p_above_1, True)
-    return own_range(run, quantity, run.result.estimates[quantity])
-
-
-def track_record_table(cases: Sequence[Case], runs: Sequence[Run]) -> pd.DataFrame:
-    by_name = {case.name: case for case in cases}
-
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for run in runs:
-            for quantity in STATUS_QUANTITIES:
-                if (found := latest(by_name[run.case], run, quantity)) and found.recorded:
-                    yield run.case, run.name, quantity, *found[:4], found.middle
-
-    return pd.DataFrame(rows(), columns=COLUMNS)
+    return stated(run, quantity, estimate, stock) if estimate else None

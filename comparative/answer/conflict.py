@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import stdtr
 
-from comparative.data.case import Case
 from comparative.data.stock import Stock
 
 # All ours.
@@ -61,6 +58,6 @@ def straight_line(years: np.ndarray, values: np.ndarray) -> tuple[float, float]:
     return float(2 * stdtr(spare, -abs(slope) / error)), float(slope * np.ptp(years))
 
 
-def conflict_table(cases: Sequence[Case]) -> pd.DataFrame:
-    rows = [(case.name, *d[:-1]) for case in cases for d in drifts(case.stock) if d.conflict]
-    return pd.DataFrame(rows, columns=["case", *Drift._fields[:-1]])
+def conflicts(stock: Stock) -> list[dict[str, Any]]:
+    """Return each pair of indices that conflict, with when and by how much."""
+    return [dict(zip(Drift._fields[:-1], d, strict=False)) for d in drifts(stock) if d.conflict]

@@ -1,95 +1,135 @@
-"""The one catch that a stock is advised, and what that falls back on if no model is sound."""
+"""The one place where a stock's catch is chosen: for `run`, `score`, the app and a closed loop."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Container, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
-from comparative.advice.guarded import FASTEST, without_a_model
-from comparative.advice.options import Advised, basis, starting_catch, with_note
-from comparative.advice.projection import first_year_ahead
-from comparative.answer.base_case import sound_rules
-from comparative.answer.calibration import is_informative, typical_error
-from comparative.answer.parts import AdvisedCatch, Ground
-from comparative.comparison.contents import Contents
-from comparative.data.case import Case
+from comparative.advice.basis import starting_catch
+from comparative.advice.guarded import BY_THE_INDEX, with_limited_rise, without_a_model
+from comparative.advice.rule import Advised, HarvestRule, apply_rule
+from comparative.advice.state import StockState
+from comparative.answer.base_case import accepted_models, accepted_rules, named_run, preference
+from comparative.answer.calibration import is_informative, stated
+from comparative.answer.parts import Ground
 from comparative.data.stock import Stock
-from comparative.methods.ices_rule import GUARDED, STICK, AdviceRule
 from comparative.runs.run import Run
 
-BY_THE_INDEX = "2 over 3, with its buffer"
+
+class Decision(NamedTuple):
+    """A stock's base case and its catch.
+
+    `models` are the runs whose status can be used, with the base case first. `advised` is the
+    catch, and `run` gave it, unless it is from the index alone. `refused` is the first run on which
+    the rule was skipped or failed, with the reason.
+    """
+
+    models: Sequence[Run]
+    advised: Advised | None = None
+    ground: Ground = "index"
+    run: Run | None = None
+    refused: tuple[Run, Advised] | None = None
+
+    @property
+    def catch(self) -> float | None:
+        return self.advised.catch if self.advised else None
 
 
-def advice_of(contents: Contents, case: Case, run: Run, rule: str = "") -> Advised | None:
-    """Return the run's advice outside any scenario: by this rule, or else by the one it follows."""
-    for row in contents.records_of("advice", case):
-        if row.run == run.name and not row.scenario and rule in ("", row.rule):
-            return Advised(*(getattr(row, name) for name in Advised._fields))
-    return None
+def decide(
+    stock: Stock,
+    runs: Sequence[Run],
+    rule: HarvestRule,
+    seed: int = 0,
+    failed_a_gate: Container[str] = (),
+) -> Decision:
+    """Choose the base case among a stock's runs, and apply the harvest control rule to it.
+
+    `failed_a_gate` names the runs that failed one of the diagnostics that bar a base case.
+    """
+    models, refused = accepted_models(runs, failed_a_gate), None
+    for ground, run in _candidates(stock, runs, models, rule):
+        own_stock = run.part_of(stock)
+        if own := own_catch(run, own_stock):
+            if ground == "rule" and rule.falls_back:
+                own = _limited(own, own_stock, run, runs)
+            return Decision(models, own, ground, run, refused)
+        found = apply_rule(rule, state_of(run, own_stock, seed))
+        if found.outcome == "ok":
+            return Decision(models, found, ground, run, refused)
+        if found.outcome == "failed":  # a fault in the rule must not pass for another's advice
+            return Decision(models, refused=(run, found))
+        refused = refused or (run, found)
+    falls_back = rule.falls_back and runs and not named_run(runs)
+    return Decision(models, _by_the_index(stock, runs) if falls_back else None, refused=refused)
+
+
+def state_of(run: Run, stock: Stock, seed: int) -> StockState:
+    """Return what a rule is told of a run. `stock` is the part that the run was given."""
+    return StockState(run.result, stock, run.rule, seed, partial(stated, run, stock=stock))
+
+
+def own_catch(run: Run, stock: Stock) -> Advised | None:
+    """Return the catch of a method that is itself a rule, such as `ices-rb`."""
+    result, path = run.result, run.result.series.get("tac")
+    if "tac" not in result.estimates:
+        return None
+    year = result.advice_year or (int(path.years[-1]) if path else run.rule.year_for(stock))
+    terms = {name: result.estimates[name].value for name in result.terms}
+    return Advised(run.method, year, result.estimates["tac"].value, terms=terms)
+
+
+def can_advise(run: Run, decision: Decision) -> bool:
+    """Return whether a lone run is of a kind that gives advice, even if this one fell back."""
+    gives_input = {"b_bmsy", "tac"} & run.result.estimates.keys()
+    rule_failed = decision.refused and decision.refused[1].outcome == "failed"
+    if run.result.status == "doubtful":
+        return bool(decision.run or gives_input or rule_failed)
+    return bool(decision.run or rule_failed)
 
 
 def discard_survival(runs: Sequence[Run]) -> float | None:
-    """As the first of these runs that was given it has it."""
+    """Return the discard survival rate of the first run that sets one, or None."""
     given = (run.shared.get("discard_survival") for run in runs)
     return next((share for share in given if share is not None), None)
 
 
-def stock_advice(contents: Contents, case: Case, lead: Run | None) -> AdvisedCatch | None:
-    runs, stock = contents.runs_of(case), case.stock
-    for ground, run in _in_order(lead, runs, stock):
-        if not (row := advice_of(contents, case, run)):
-            continue
-        if ground != "rule":
-            stick = advice_of(contents, case, run, STICK)
-            return _against_last(_by_a_model(ground, run, row, stick), stock, run.rule, [run])
-        found = AdvisedCatch(run.name, ground, row.rule, row.year, row.catch)
-        # It may start from older catches than the last.
-        most = (1 + FASTEST) * starting_catch(stock, run.rule, discard_survival([run, *runs]))
-        if run.rule.rule == GUARDED and 0 < most < row.catch:
-            found = replace(found, catch=most, aim=row.catch)
-        return _against_last(found, stock, run.rule, [run, *runs])
-    has_index = any(index.observed for index in stock.indices.values())
-    if not (runs and has_index and (rule := runs[0].rule).rule == GUARDED):
+def _candidates(
+    stock: Stock, runs: Sequence[Run], models: Sequence[Run], rule: HarvestRule
+) -> Iterator[tuple[Ground, Run]]:
+    """Give the runs that the catch may rest on, with the preferred one first."""
+    if named := named_run(runs):
+        if named.result.has_numbers:
+            is_a_rule = "tac" in named.result.estimates and not (models and models[0] is named)
+            accepted: Ground = "sound model" if named.result.status == "ok" else "doubtful model"
+            yield "rule" if is_a_rule else accepted, named
+        return
+    yield from (("sound model", run) for run in models)
+    if rule.falls_back:
+        # The calibration covers doubtful fits too, whose wide intervals lower the catch.
+        fitted = [run for run in runs if run.result.has_numbers and run.result.converged]
+        usable = [run for run in fitted if is_informative(run, stock)]
+        yield from (("doubtful model", run) for run in sorted(usable, key=preference))
+    # A rule may need no status, as one that follows the index does not.
+    others = [run for run in runs if not {"b_bmsy", "tac"} & run.result.estimates.keys()]
+    for run in sorted(others, key=lambda run: (-(run.rule.year or 0), run.name)):
+        if run.result.status == "ok":
+            yield "sound model", run
+    yield from (("rule", run) for run in accepted_rules(runs))
+
+
+def _limited(own: Advised, stock: Stock, run: Run, runs: Sequence[Run]) -> Advised:
+    start = starting_catch(stock, run.rule, discard_survival([run, *runs]))
+    catch, terms, _ = with_limited_rise(own.catch, start)
+    return own._replace(catch=catch, terms={**own.terms, **terms}) if terms else own
+
+
+def _by_the_index(stock: Stock, runs: Sequence[Run]) -> Advised | None:
+    run = max(runs, key=lambda run: run.rule.year or 0)
+    stock = stock.between(*run.years) if run.years else stock
+    start = starting_catch(stock, run.rule, discard_survival(runs))
+    if math.isnan(start) or not any(index.observed for index in stock.indices.values()):
         return None
-    if math.isnan(start := starting_catch(stock, rule, discard_survival(runs))):
-        return None
-    catch = without_a_model(stock, start).catch
-    found = AdvisedCatch("", "index", BY_THE_INDEX, rule.year_for(stock), catch)
-    return _against_last(found, stock, rule, runs)
-
-
-def _by_a_model(ground: Ground, run: Run, row: Advised, stick: Advised | None) -> AdvisedCatch:
-    found = AdvisedCatch(run.name, ground, with_note(row), row.year, row.catch)
-    if row.rule == GUARDED and stick:
-        aim = None if row.catch == row.target_catch else row.target_catch
-        found = replace(found, aim=aim, hockey_stick=stick.catch)
-    if not row.bridge:
-        return found
-    catch = None if row.bridge == "f" else row.bridge_catch
-    return replace(found, bridge_from=first_year_ahead(run.result), bridge_catch=catch)
-
-
-def _against_last(
-    found: AdvisedCatch, stock: Stock, rule: AdviceRule, runs: Sequence[Run]
-) -> AdvisedCatch:
-    """Last year's catch is given on the same basis as the advice."""
-    last, has_discards = basis(stock, discard_survival(runs)), "discards" in stock.series
-    from_previous = rule.previous_advice is not None
-    found = replace(found, has_discards=has_discards, from_previous_advice=from_previous)
-    if last and has_discards and last.landed >= 0:
-        found = replace(found, landings=last.landed * found.catch)
-    if last and last.catch >= 0:
-        found = replace(found, last_year=last.year, last_catch=last.catch)
-    return found
-
-
-def _in_order(lead: Run | None, runs: Sequence[Run], stock: Stock) -> Iterator[tuple[Ground, Run]]:
-    if lead:
-        yield "sound model", lead
-    # A record was made on doubtful fits too, whose wide intervals widen the stated range.
-    for run in sorted(runs, key=typical_error):
-        usable = run.result.has_numbers and run.result.converged
-        if run.rule.rule == GUARDED and usable and is_informative(run, stock):
-            yield "doubtful model", run
-    yield from (("rule", run) for run in sound_rules(runs))
+    catch, terms, _ = without_a_model(stock, start, run.rule)
+    return Advised(BY_THE_INDEX, run.rule.year_for(stock), catch, terms=terms)

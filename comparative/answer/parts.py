@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
-
-import pandas as pd
 
 Ground = Literal["sound model", "doubtful model", "rule", "index"]
 Direction = Literal["rising", "falling", "steady", "mixed", "unclear"]
@@ -18,8 +16,11 @@ SPR_LIMIT, SPR_TARGET = 0.2, 0.4
 
 @dataclass(frozen=True)
 class Ranged:
-    """`estimate` is the middle of the 80% range, and `own` the run's. `chance` is that of being
-    above 1, or for SPR above its target."""
+    """A quantity's stated estimate, which is the median of its 80% interval from `low` to `high`.
+
+    `own` is the model's estimate, with its interval. `chance` is the probability of being above 1,
+    or for SPR above its target.
+    """
 
     estimate: float
     own: float
@@ -27,6 +28,8 @@ class Ranged:
     high: float | None = None
     chance: float | None = None
     year: int | None = None
+    own_low: float | None = None
+    own_high: float | None = None
 
 
 class YearRange(NamedTuple):
@@ -40,7 +43,8 @@ class YearRange(NamedTuple):
 class AdvisedCatch:
     """Catches are with the discards that die, of which `landings` is then the landed part. `aim`
     is what the rule would give, where a limit on change holds it back. The years from
-    `bridge_from` until the advice take `bridge_catch`, or else an unchanged F."""
+    `bridge_from` until the advice take `bridge_catch`, or else an unchanged F. `terms` are the
+    values from which the rule derived the catch, in order."""
 
     run: str
     ground: Ground
@@ -52,14 +56,17 @@ class AdvisedCatch:
     has_discards: bool = False
     landings: float | None = None
     aim: float | None = None
-    from_previous_advice: bool = False
+    previous_advice: float | None = None
     hockey_stick: float | None = None
     bridge_from: int | None = None
     bridge_catch: float | None = None
+    terms: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def change(self) -> float | None:
-        return self.catch / self.last_catch - 1 if self.last_catch else None
+        """The relative change on the previous advice, or without one on the last catch."""
+        before = self.last_catch if self.previous_advice is None else self.previous_advice
+        return self.catch / before - 1 if before else None
 
 
 @dataclass(frozen=True)
@@ -92,6 +99,10 @@ class Remark:
     about: Mapping[str, Any] = field(default_factory=dict)
 
 
+def remark(kind: str, **about: Any) -> Remark:
+    return Remark(kind, about)
+
+
 @dataclass(frozen=True)
 class Answer:
     """`sound` names the runs whose status can be used, and `status` is that of the first of them.
@@ -112,6 +123,7 @@ class Answer:
     doubts: Sequence[Remark] = ()
     assumptions: Sequence[Remark] = ()
     remedy: Remark | None = None
+    level: float = 0.95  # the coverage of the model's own intervals
 
     @property
     def lead(self) -> str:
@@ -129,36 +141,3 @@ class Answer:
 def pressure(quantities: Mapping[str, Any]) -> str:
     """With predators, it is total mortality that is set against its limit."""
     return "z_zmsy" if "z_zmsy" in quantities else "f_fmsy"
-
-
-def answers_table(answers: Iterable[Answer]) -> pd.DataFrame:
-    return pd.DataFrame(map(_row, answers))
-
-
-def _row(answer: Answer) -> dict[str, Any]:
-    """Every column is always there. A number that is not known is NaN, and such a text empty."""
-
-    def part(of: Any, name: str, blank: Any = float("nan")) -> Any:
-        return blank if (value := getattr(of, name, None)) is None else value
-
-    advice, status, remedy = answer.advice, answer.status, answer.remedy
-    row = {"case": answer.case, "run": answer.run, "rule": part(advice, "rule", "")}
-    row |= {name: part(advice, name) for name in ("year", "catch", "last_catch")}
-    row |= {name: part(status.get(name), "estimate") for name in (*RATIOS, "msy", "spr")}
-    for name in (*RATIOS, "msy", "spr"):
-        row |= {f"{name}_{end}": part(status.get(name), end) for end in ("low", "high")}
-        row |= {f"{name}_p_above_1": part(status.get(name), "chance")} if name in RATIOS else {}
-    return row | {
-        "ranges_from": answer.ranges_from or "",
-        "advice_run": part(advice, "run", ""),
-        "advice_rests_on": part(advice, "ground", ""),
-        "hockey_stick": part(advice, "hockey_stick"),
-        "effort_share": part(answer.effort, "share"),
-        "effort_limit": part(answer.effort, "limit"),
-        "effort_from": part(answer.effort, "month"),
-        "trend": part(answer.trend, "direction", ""),
-        "trend_change": part(answer.trend, "change"),
-        "doubts": " ".join(dict.fromkeys(doubt.kind for doubt in answer.doubts)),
-        "remedy": remedy.kind if remedy else "",
-        "unit": answer.unit,
-    }

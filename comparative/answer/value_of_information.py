@@ -6,14 +6,11 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
-
-import pandas as pd
+from typing import Any, NamedTuple
 
 from comparative.advice.stated import STATUSES, Stated
-from comparative.answer.base_case import sound_models
+from comparative.answer.base_case import accepted_models
 from comparative.answer.calibration import on_logs, stated, was_tried_with_knowledge
-from comparative.comparison.contents import Contents
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Knowledge, Statement
 from comparative.methods.observations import index_quantity
@@ -31,8 +28,29 @@ CONTRADICTS = (
 # Ours: the least narrowing that is worth a word, and what a second piece has to add to the first.
 WORTH_SAYING, WORTH_A_PAIR = 0.9, 0.85
 DEAF = 100.0  # a factor on an index's error that leaves it no say
-WORTH_COLUMNS = ["case", "run", "knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
-SOURCE_COLUMNS = ["case", "run", "source", "quantity", "estimate", "low", "high", "share"]
+
+
+class Narrowing(NamedTuple):
+    """How wide the intervals would be, as their upper limit over their lower, with more known."""
+
+    run: str
+    knowledge: str
+    pieces: int
+    b_bmsy_width: float
+    f_fmsy_width: float
+    settings: str
+
+
+class Contribution(NamedTuple):
+    """A status and its interval once a source of information is added, with that source's share."""
+
+    run: str
+    source: str
+    quantity: str
+    estimate: float
+    low: float
+    high: float
+    share: float
 
 
 def fitted_value(result: Result, quantity: str, of: int | str | None) -> Estimate | None:
@@ -47,10 +65,12 @@ def fitted_value(result: Result, quantity: str, of: int | str | None) -> Estimat
     return result.estimates.get(own) or result.estimates.get(quantity)
 
 
-def contradicted(run: Run) -> Iterator[tuple[Statement, float]]:
-    """Each statement that is far from what the rest of the fit says, with its fitted value.
+def contradicted(run: Run) -> Iterator[tuple[Statement, float, float]]:
+    """Give each informative prior that conflicts with the rest of the fit.
 
-    If the two agree, the fit's distance from a prior has the variance of the prior less its own."""
+    With it come the fitted value, and its distance from the prior in standard deviations.
+    If the two agree, the fit's distance from a prior has the variance of the prior less its own.
+    """
     for statement in run.result.told.used:
         found = fitted_value(run.result, statement.quantity, statement.of)
         if found and found.value > 0 and statement.log_sd:
@@ -59,41 +79,38 @@ def contradicted(run: Run) -> Iterator[tuple[Statement, float]]:
             variance = max(statement.log_sd**2 - sd**2, (statement.log_sd / 3) ** 2)
             if math.isnan(found.lower):
                 variance = statement.log_sd**2
-            if abs(math.log(found.value / statement.median)) > CONTRADICTS * math.sqrt(variance):
-                yield statement, found.value
+            distance = math.log(found.value / statement.median)
+            if (sds := abs(distance) / math.sqrt(variance)) > CONTRADICTS:
+                yield statement, found.value, sds
 
 
-def knowledge_tables(
-    contents: Contents, plans: Sequence[Plan], seed: int
-) -> dict[str, pd.DataFrame]:
-    """The tables worth and sources, for each case's best run that is quick to make again."""
-    by_run = {(plan.stock.name, plan.name): plan for plan in plans}
-    worth: list[tuple[Any, ...]] = []
-    sources: list[tuple[Any, ...]] = []
-    for case in (case for case in contents.cases if not case.short_lived):  # it has no such record
-        for run in (*sound_models(contents, case), *contents.runs_of(case)):
-            plan = by_run[case.name, run.name]
-            quick = not (plan.method.takes_seconds or plan.method.slow)
-            # A plugin may borrow a record without taking the options that are varied here.
-            able = {*KNOWLEDGE, "error_multipliers"} <= run.shared.keys()
-            if quick and able and was_tried_with_knowledge(run) and (now := _ranges(plan, run)):
-                worth += [(case.name, run.name, *row) for row in _worth(plan, run, now, seed)]
-                sources += [(case.name, run.name, *row) for row in _sources(plan, run, now, seed)]
-                break
-    return {
-        "worth": pd.DataFrame(worth, columns=WORTH_COLUMNS),
-        "sources": pd.DataFrame(sources, columns=SOURCE_COLUMNS),
-    }
+def value_of_information(
+    plans: Sequence[Plan], runs: Sequence[Run], seed: int
+) -> tuple[list[Narrowing], list[Contribution]]:
+    """Refit one stock's best run that is quick to make again, with more known and with less."""
+    by_name = {plan.name: plan for plan in plans}
+    for run in (*accepted_models(runs), *runs):
+        plan = by_name[run.name]
+        quick = not (plan.method.takes_seconds or plan.method.slow)
+        # A plugin may share a calibration without taking the settings that are varied here.
+        able = {*KNOWLEDGE, "error_multipliers"} <= run.shared.keys()
+        tried = was_tried_with_knowledge(run) and not plan.stock.short_lived
+        if quick and able and tried and (now := _ranges(plan, run)):
+            return (
+                [Narrowing(run.name, *row) for row in _worth(plan, run, now, seed)],
+                [Contribution(run.name, *row) for row in _sources(plan, run, now, seed)],
+            )
+    return [], []
 
 
-def best_to_know(worth: Sequence[Any]) -> dict[str, Any] | None:
+def best_to_know(worth: Sequence[Narrowing]) -> dict[str, Any] | None:
     """Of one case's rows, the piece or the pair that narrows the two ranges most."""
 
-    def cost(row: Any) -> float:
+    def cost(row: Narrowing) -> float:
         narrowed = math.prod(widths(row)) / math.prod(widths(worth[0]))
         return math.sqrt(narrowed) / WORTH_A_PAIR ** (row.pieces - 1)
 
-    def widths(row: Any) -> list[float]:
+    def widths(row: Narrowing) -> list[float]:
         return [row.b_bmsy_width, row.f_fmsy_width]
 
     best = min(worth[1:], key=cost, default=None)

@@ -1,101 +1,189 @@
-"""What an answer is in doubt of, what it assumes, and what would help it most."""
+"""The warnings that go with an answer, and what it assumes."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
-from comparative.answer.base_case import last_year, sound_rules, spr_run
-from comparative.answer.calibration import has_predators, typical_error
+from comparative.advice.index_trend import stale_since
+from comparative.advice.rule import HarvestRule
+from comparative.answer.base_case import (
+    SAME,
+    accepted_rules,
+    last_year,
+    named_run,
+    preference,
+    rank,
+    spr_run,
+)
+from comparative.answer.calibration import has_predators
 from comparative.answer.collapse import unseen_fall
-from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark
-from comparative.answer.value_of_information import best_to_know, contradicted
-from comparative.comparison.contents import Contents
+from comparative.answer.conflict import conflicts
+from comparative.answer.decide import Decision, state_of
+from comparative.answer.findings import Findings
+from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark, pressure, remark
+from comparative.answer.value_of_information import contradicted
 from comparative.data.case import Case
+from comparative.data.stock import Stock
+from comparative.methods.ices_rule import GUARDED
 from comparative.runs.run import Run
 
-# Ours: the least that a collapse must lower the range, and that two runs must differ in B/Bmsy,
-# to be spoken of; and the share of draws with which lengths plainly disagree with a model.
+# All heuristics: the least that a collapse must lower the interval, and that two runs must differ
+# in B/Bmsy, to be spoken of; and the share of draws with which lengths plainly disagree.
 NOTABLE_SHIFT, APART, PLAINLY = 0.85, 0.2, 0.8
-NOTABLE_RISE = 0.05  # ours, of the catch
+NOTABLE_RISE, TWOFOLD = 0.05, 2.0
 
 
-def _remark(kind: str, **about: Any) -> Remark:
-    return Remark(kind, about)
+def catch_warnings(
+    answer: Answer,
+    case: Case,
+    runs: Sequence[Run],
+    decision: Decision,
+    rule: HarvestRule,
+    seed: int,
+) -> Iterator[Remark]:
+    """Give the warnings about how the catch was chosen, and what it would do to the stock."""
+    advice, named = answer.advice, named_run(runs)
+    if named and named.result.status != "ok":
+        kind = "doubtful_base_case" if named.result.has_numbers else "no_base_case"
+        yield remark(kind, run=named.name, why=named.result.reasons[0])
+    if not named and (absent := next((run.rule.run for run in runs if run.rule.run), None)):
+        yield remark("base_case_not_run", run=absent)
+    if decision.refused:
+        run, found = decision.refused
+        # The default rule passes over a run that gives no status without a word.
+        if found.outcome == "failed" or rule.name != GUARDED or run is named:
+            yield remark(f"rule_{found.outcome}", rule=rule.name, run=run.name, why=found.note)
+    elif decision.ground == "rule" and decision.run and rule.name != GUARDED:
+        yield remark("rule_not_used", rule=rule.name, run=decision.run.name)
+    if not advice:
+        if not any(run.result.status == "ok" for run in runs):
+            yield remark("nothing_sound")
+        return
+    yield from _against_the_stock(case.stock, decision, seed)
+    if case.short_lived:
+        yield remark("yearly_catch")
+    if answer.trend and answer.trend.direction == "falling" and (advice.change or 0) > NOTABLE_RISE:
+        yield remark("rise_on_a_fall")
+    rules = [run for run in accepted_rules(runs) if decision.models or run is decision.run]
+    if names := [run.name for run in rules if run.rule.largest_change]:
+        yield remark("own_limits", rules=names)
 
 
-def doubts(answer: Answer, contents: Contents, case: Case, models: list[Run]) -> Iterator[Remark]:
-    runs = contents.runs_of(case)
-    if not models and not (
-        answer.lengths and all("b_bmsy" not in r.result.estimates for r in runs)
-    ):
-        yield _why_no_status(runs)
-    if not answer.advice and not any(run.result.status == "ok" for run in runs):
-        yield _remark("nothing_sound")
-    if case.short_lived and answer.advice:
-        yield _remark("yearly_catch")
-    is_falling = answer.trend and answer.trend.direction == "falling"
-    if is_falling and answer.advice and (answer.advice.change or 0) > NOTABLE_RISE:
-        yield _remark("rise_on_a_fall")
-    for lead in models[:1]:
-        fall = unseen_fall(case.stock, lead.result)
+def _against_the_stock(stock: Stock, decision: Decision, seed: int) -> Iterator[Remark]:
+    assert decision.advised
+    run, catch, terms = decision.run, decision.advised.catch, decision.advised.terms
+    own = run.part_of(stock) if run else stock
+    if (since := stale_since(own, run.result.fitted if run else own.indices)) is not None:
+        is_guarded = decision.advised.rule == GUARDED or not run
+        yield remark("stale_index", since=since, no_rise=is_guarded)
+    if "stock_can_take" in terms:
+        wanted = min(
+            max(terms["target_catch"], terms.get("lowest_catch", 0)),
+            terms.get("highest_catch", np.inf),
+        )
+        yield remark("held_to_the_stock", wanted=wanted)
+    base = run if run and run.result.dynamics else next(iter(decision.models), None)
+    state = base and state_of(base, base.part_of(stock), seed)
+    if not (base and state and catch and getattr(state, "central", None)):
+        return
+    if state.year != decision.advised.year:
+        return
+    projected, blim = state.projection(catch), base.rule.blim
+    if projected.exhausted:
+        yield remark("exhausts_the_stock", run=base.name, most=projected.catch)
+    elif projected.b_bmsy < blim <= state.b_bmsy:
+        yield remark(
+            "crosses_blim", run=base.name, now=state.b_bmsy, then=projected.b_bmsy, blim=blim
+        )
+    elif projected.f_fmsy > TWOFOLD:
+        yield remark("far_above_fmsy", run=base.name, f_fmsy=projected.f_fmsy)
+
+
+def status_warnings(
+    answer: Answer, case: Case, runs: Sequence[Run], models: Sequence[Run], findings: Findings
+) -> Iterator[Remark]:
+    """Give the warnings about the stock's status. `models` are the accepted runs."""
+    has_only_spr = answer.lengths and all("b_bmsy" not in r.result.estimates for r in runs)
+    if not models and not has_only_spr:
+        yield _why_no_status(runs, findings)
+    if failed := findings.failed_gates.get(answer.run):
+        yield remark("failed_check", is_named=bool(models), run=answer.run, **failed._asdict())
+    for base in models[:1]:
+        fall = unseen_fall(case.stock, base.result)
         if np.exp(fall.shift("b_bmsy")) < NOTABLE_SHIFT:
-            yield _remark("collapse", ratio=fall.ratio, seen_from=fall.seen_from)
-        for statement, value in contradicted(lead):
-            yield _remark("contradiction", subject=statement.subject, fitted=value)
-        rows = contents.records_of("checklist", case)
-        if failed := [row.check for row in rows if row.run == lead.name and row.verdict == "fail"]:
-            yield _remark("checklist", items=failed)
-        yield from _dissent(lead, models[1:])
-        yield from _against_the_lengths(lead, spr_run(runs)) if answer.lengths else ()
-    for row in contents.records_of("conflicts", case):
-        yield Remark("conflict", row._asdict())
-    deaf = defaultdict(list)
+            yield remark("collapse", ratio=fall.ratio, seen_from=fall.seen_from)
+        for statement, fitted, sds in contradicted(base):
+            shift = {"median": statement.median, "fitted": fitted, "sds": sds}
+            yield remark("contradiction", subject=statement.subject, **shift)
+        if items := findings.failed_checklist.get(base.name):
+            yield remark("checklist", items=list(items))
+        yield from _calibration_moves(answer)
+        yield from _dissent(base, [r for r in models[1:] if last_year(r) == last_year(base)])
+        yield from _against_the_lengths(base, spr_run(runs)) if answer.lengths else ()
+    yield from (Remark("conflict", conflict) for conflict in conflicts(case.stock))
+    by_setting = defaultdict(list)
     for run in runs:
         for unused in run.result.told.unused:
-            deaf[unused].append(run.name)
-    for unused, names in deaf.items():
-        yield _remark(
-            "unused" if answer.run in names else "unused_by_others", what=unused, by=names
-        )
-    if rules := [run.name for run in sound_rules(runs) if models and run.rule.largest_change]:
-        yield _remark("own_limits", rules=rules)
+            by_setting[unused].append(run.name)
+    for unused, names in by_setting.items():
+        yield remark("unused" if answer.run in names else "unused_by_others", what=unused, by=names)
 
 
-def _why_no_status(runs: Sequence[Run]) -> Remark:
-    tried = sorted((r for r in runs if "b_bmsy" in r.result.estimates), key=typical_error)
+def _why_no_status(runs: Sequence[Run], findings: Findings) -> Remark:
+    """The reason is that of the run which would have been the base case."""
+    tried = sorted((r for r in runs if "b_bmsy" in r.result.estimates), key=preference)
     for run in tried or filter(None, [spr_run(runs)]):
         if run.result.status == "doubtful":
             spr = None if tried else run.result.estimates["spr"].value
-            return _remark("no_status", run=run.name, why=run.result.reasons[0], spr=spr)
+            return remark("no_status", run=run.name, why=run.result.reasons[0], spr=spr)
+        if tried and (failed := findings.failed_gates.get(run.name)):
+            return remark("no_status", run=run.name, **failed._asdict())
     for run in () if tried else runs:
         if run.result.status == "failed":
-            return _remark("no_status", run=run.name, why=run.result.reasons[0], failed=True)
-    return _remark("no_status", all_barred=bool(tried))
+            return remark("no_status", run=run.name, why=run.result.reasons[0], failed=True)
+    return remark("no_status", all_barred=bool(tried))
 
 
-def _dissent(lead: Run, others: Sequence[Run]) -> Iterator[Remark]:
-    ours = lead.result.estimates["b_bmsy"].value
+def _differ_twofold(one: float, other: float) -> bool:
+    return max(one, other) >= TWOFOLD * min(one, other) and one != other
+
+
+def _calibration_moves(answer: Answer) -> Iterator[Remark]:
+    for name in ("b_bmsy", pressure(answer.status)):
+        if found := answer.status.get(name):
+            own, stated = found.own, found.estimate
+            if (own > 1) != (stated > 1) or _differ_twofold(own, stated):
+                yield remark("calibration_differs", quantity=name, own=own, stated=stated)
+
+
+def _dissent(base: Run, others: Sequence[Run]) -> Iterator[Remark]:
+    ours, is_named = base.result.estimates["b_bmsy"].value, base.name == base.rule.run
     theirs = {run.name: run.result.estimates["b_bmsy"].value for run in others}
-    if apart := {
-        n: b for n, b in theirs.items() if (b > 1) != (ours > 1) and abs(b - ours) > APART
-    }:
-        yield _remark("dissent", b_bmsy=apart)
+    apart = {
+        name: b
+        for name, b in theirs.items()
+        if ((b > 1) != (ours > 1) and abs(b - ours) > APART) or _differ_twofold(b, ours)
+    }
+    if apart:
+        yield remark("dissent", b_bmsy=apart)
+    tied = [r.name for r in others if rank(r) == rank(base) and theirs[r.name] > ours * (1 + SAME)]
+    if not is_named and (apart or tied):
+        yield remark("unnamed_base_case", run=base.name, tied=tied)
 
 
-def _against_the_lengths(lead: Run, lengths: Run | None) -> Iterator[Remark]:
+def _against_the_lengths(base: Run, lengths: Run | None) -> Iterator[Remark]:
     """An SPR of 40% stands for fishing at Fmsy."""
-    path = lead.result.series.get("f_fmsy")
+    path = base.result.series.get("f_fmsy")
     if not (lengths and path) or (year := last_year(lengths, "spr")) not in path.years:
         return
     f_fmsy, spr = path.at(year).value, lengths.result.estimates["spr"].value
     if (spr < SPR_TARGET) != (f_fmsy > 1):
         against = (lengths.result.draws.get("spr", np.array([spr])) < SPR_TARGET) != (f_fmsy > 1)
         kind = "lengths_disagree" if against.mean() > PLAINLY else "lengths_lean"
-        yield _remark(kind, year=year, f_fmsy=f_fmsy, spr=spr)
+        yield remark(kind, year=year, f_fmsy=f_fmsy, spr=spr)
 
 
 def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
@@ -103,45 +191,16 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
     if lengths := named.get(answer.lengths):
         draws = lengths.result.draws.get("spr")
         under = None if draws is None else float(np.mean(draws < SPR_LIMIT))
-        yield _remark("steady_lengths", run=lengths.name, under_limit=under)
-    if not (lead := named.get(answer.lead)):
+        yield remark("steady_lengths", run=lengths.name, under_limit=under)
+    if not (base := named.get(answer.lead)):
         return
     if answer.ranges_from in ("own", "simulated"):
-        yield _remark(f"{answer.ranges_from}_ranges", predators=has_predators(lead.result))
-    if proxy := lead.result.proxy:
-        yield _remark("proxy", name=proxy)
-    if known := lead.result.told.used:
-        yield _remark("known", values={s.subject: s.values for s in known})
-    if (dynamics := lead.result.dynamics) and dynamics.covariates:
-        has_no_choice = dynamics.conditions == "average" and "conditions" not in lead.shared
+        yield remark(f"{answer.ranges_from}_ranges", predators=has_predators(base.result))
+    if proxy := base.result.proxy:
+        yield remark("proxy", name=proxy)
+    if known := base.result.told.used:
+        yield remark("known", values={s.subject: s.values for s in known})
+    if (dynamics := base.result.dynamics) and dynamics.covariates:
+        has_no_choice = dynamics.conditions == "average" and "conditions" not in base.shared
         kind = "only_average" if has_no_choice else dynamics.conditions
-        yield _remark(f"{kind}_conditions", covariates=list(dynamics.covariates))
-
-
-def remedies(contents: Contents, case: Case, models: Sequence[Run]) -> Iterator[Remark]:
-    """The most pressing first."""
-    stock, runs = case.stock, contents.runs_of(case)
-    skipped = [run for run in runs if run.result.status == "skipped"]
-    if stock.lengths and not models and any(r.shared.get("linf", 0) is None for r in skipped):
-        yield _remark("linf")
-    if (lengths := spr_run(runs)) and lengths.result.assumed and not models:
-        yield _remark("life_history")
-    if case.fault or not any(run.result.has_numbers for run in runs):
-        return
-    if not stock.catch_by_period():
-        yield _remark("catches")
-    if not stock.indices and not {"effort", "postrecruits"} & set(stock.series):
-        spare = stock.read_as.likely or stock.read_as.perhaps
-        yield _remark("name_index", column=spare[0]) if spare else _remark("index")
-    for row in contents.records_of("conflicts", case):
-        yield _remark("reconcile", first=row.first, second=row.second)
-    if stock.short_lived:
-        yield _remark("months" if stock.catch_periods is None else "creep")
-    if best := best_to_know(contents.records_of("worth", case)):
-        yield Remark("knowledge", best)
-    if not models:
-        if not any(run.method == "continuous-time" for run in runs):
-            yield _remark("continuous_time")
-        yield _remark("contrast")
-    elif "scorecard" not in contents.extras:
-        yield _remark("diagnose")
+        yield remark(f"{kind}_conditions", covariates=list(dynamics.covariates))

@@ -101,7 +101,8 @@ def answer(now: Assessed, before: Assessed | None) -> ui.HTML:
     contents, summary = now.comparison.contents, summarise(now.comparison, now.case)
     summary = replace(summary, remarks=remarks(contents.answers[now.case.name], flags=False))
     earlier = lines(before.comparison.contents.answers[before.case.name]) if before else []
-    changed = [line for line in earlier if line[:3] not in [own[:3] for own in summary.lines]]
+    now_shown = [line[:3] for line in summary.lines]
+    changed = [line for line in earlier if line.label and line[:3] not in now_shown]
     if "Doubts" in {line.label for line in summary.lines} - {line.label for line in earlier}:
         changed.append(Line("Doubts", "none"))
     grids = [brief.runs_grid(contents, now.case), *summary.checks]

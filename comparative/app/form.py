@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
+from comparative.advice.registry import installed_rules
 from comparative.answer.parts import Answer
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -29,7 +30,8 @@ class Entry(NamedTuple):
         return ".".join(self.path)
 
 
-RULES = ((GUARDED, "Guarded: limited steps"), (STICK, "ICES's hockey stick"))
+TITLES = {GUARDED: "Guarded: limited steps", STICK: "ICES's hockey stick"}
+RULES = tuple((name, TITLES.get(name, name)) for name in installed_rules())
 RESILIENCES = tuple((word, word) for word in ("very low", "low", "medium", "high"))
 ADVICE = (
     Entry(("advice", "rule"), "The rule", "choice", RULES),

@@ -127,7 +127,7 @@ class Assessor:
             raise InputError("This case has only slow methods. Run them with the button below.")
         made = run_plans(cases, plans, 0, store=self, in_full=False)
         if lead := made.contents.lead_of(cases[0]):
-            advice = advise(self.made[lead.name][0], lead.result, {}, 0)
+            advice = advise(self.made[lead.name][0], lead, {}, 0)
             made = with_tables(made, catch_options=advice_tables([advice])["catch_options"])
         return Assessed(worksheet, made, command, partial(run_plans, cases, plans, 0))
 

@@ -281,5 +281,6 @@ def assess(command: str, job: Callable[..., Comparison], request: Request, **ext
         )
     present(comparison, request.out, request.full, request.replace)
     verdicts = set(comparison.tables.get("crosscheck", {}).get("verdict", ()))
-    if "failed" in set(comparison.runs["status"]) or verdicts & {"differ", "r-better"}:
+    statuses = {*comparison.runs["status"], *comparison.advice["status"]}  # a rule may fail too
+    if "failed" in statuses or verdicts & {"differ", "r-better"}:
         raise typer.Exit(1)

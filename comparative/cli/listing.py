@@ -13,7 +13,7 @@ from comparative.cli.assess import DataDir
 def methods(
     name: Annotated[str | None, typer.Argument(help="Show this method's options")] = None,
 ) -> None:
-    """List the methods, or one method's options."""
+    """List the methods and harvest control rules, or one method's options."""
     from comparative.cli.terminal import show_table
     from comparative.estimation.settings import is_declared, of_kind
     from comparative.methods.registry import BrokenPlugin, method_class, registry
@@ -28,6 +28,8 @@ def methods(
     if name is None:
         rows = [[name, kind.language, summary(name)] for name, kind in registry().items()]
         show_table(["Method", "In", "What it is"], rows)
+        print()
+        _list_rules()
         return
     rows = []
     for key, option in method_class(name).model_fields.items():
@@ -47,6 +49,20 @@ def methods(
     ):
         able = [key for key in known if is_declared(kind, key) and key not in kind.cannot_use]
         print(f"{title} that it can use: {', '.join(able) or 'none'}.")
+
+
+def _list_rules() -> None:
+    from comparative.advice.registry import installed_rules, rule_class
+    from comparative.cli.terminal import show_table
+    from comparative.errors import InputError
+
+    rows = []
+    for name in installed_rules():
+        try:
+            rows.append([name, inspect.cleandoc(rule_class(name).__doc__ or "").partition("\n")[0]])
+        except InputError as error:
+            rows.append([name, str(error)])
+    show_table(["Harvest control rule", "What it is"], rows)
 
 
 def cases(data_dir: DataDir = None) -> None:

@@ -71,7 +71,7 @@ def _show(comparison: Comparison, case: Case, full: bool) -> None:
     out.print(Text(printable(summary.heading), "bold"))
     for line in summary.lines:
         text = Text(printable(line.text))
-        text.highlight_words([line.value], "bold")
+        text.highlight_words([line.value] if line.label else [], "bold")
         out.print(text, soft_wrap=True)
     out.print()
     contents = comparison.contents

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import json
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -44,7 +45,8 @@ OF_STOCKS = {
     **OF_TABLES,
 }
 OF_ADVICE = {
-    "rule": _flag(str, "NAME", "guarded, the default, or ices-hockey-stick"),
+    "rule": _flag(str, "NAME", "The harvest control rule; by default guarded"),
+    "run": _flag(str, "RUN", "The run that the status and advice rest on", "--base-case"),
     "previous_advice": _flag(float, "CATCH", "To start from; by default the last catch"),
     "year": _flag(int, "YEAR", "By default the year after the last data", "--advice-year"),
     "intermediate_catch": _flag(float, "CATCH", "Until the advice year; by default F stays"),
@@ -69,6 +71,8 @@ def with_reading(flags: dict[str, Any], advice: bool = False) -> Callable[[Comma
                 value = given.pop(name)
                 if name == "catches":
                     value = f"[{', '.join(f'[{own}]' for own in value)}]" if value else None
+                elif isinstance(value, str):
+                    value = json.dumps(value, ensure_ascii=False)  # a name stays text
                 if value is not None:
                     given["settings"] = [*(given["settings"] or ()), f"advice.{name}={value}"]
             command(**given, reading=reading)

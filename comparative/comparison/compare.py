@@ -11,10 +11,8 @@ from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
-from comparative.answer.calibration import track_record_table
-from comparative.answer.conflict import conflict_table
-from comparative.answer.value_of_information import knowledge_tables
-from comparative.comparison.contents import Contents
+from comparative.answer.value_of_information import Contribution, Narrowing, value_of_information
+from comparative.comparison.answer_tables import by_case_table, conflict_table, track_record_table
 from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios, run_and_advise
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Comparison
 from comparative.data.case import Case, Permission
@@ -144,9 +142,15 @@ def run_plans(
     cases = [as_used(case, by_case[case.name]) for case in cases]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["track_record"] = track_record_table(cases, runs)
+    narrowings, sources = {}, {}
     if len(cases) <= MOST_STOCKS_IN_FULL:
-        tables |= knowledge_tables(Contents(cases, runs, tables), plans, int(seed))
-    return Comparison(cases, runs, int(seed), versions(runs), tables)
+        for name, pairs in by_case.items():
+            own_plans, own_runs = zip(*pairs, strict=True)
+            narrowings[name], sources[name] = value_of_information(own_plans, own_runs, int(seed))
+        tables["worth"] = by_case_table(narrowings, Narrowing._fields)
+        tables["sources"] = by_case_table(sources, Contribution._fields)
+    rules = {plan.stock.name: plan.harvest_rule for plan in plans}
+    return Comparison(cases, runs, int(seed), versions(runs), tables, None, None, rules, narrowings)
 
 
 def _execute(number: int, *arguments: Any) -> tuple[int, tuple[Run, Advice]]:

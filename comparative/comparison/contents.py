@@ -10,19 +10,27 @@ from typing import Any
 
 import pandas as pd
 
+from comparative.advice.rule import HarvestRule
+from comparative.answer.base_case import SAME, aicc, comparable_fits
 from comparative.answer.parts import Answer
+from comparative.answer.value_of_information import Narrowing
 from comparative.data.case import Case
 from comparative.runs.run import Run
 
 
 @dataclass(frozen=True)
 class Contents:
-    """`extras` are the tables that do not follow from the runs alone. `answers` are by case."""
+    """`extras` are the tables that do not follow from the runs alone. The rest are by case.
+
+    `rules` and `narrowings` went into the answers, and are kept only until those are stored.
+    """
 
     cases: Sequence[Case]
     runs: Sequence[Run]
     extras: Mapping[str, pd.DataFrame]
     answers: Mapping[str, Answer] = field(default_factory=dict)
+    rules: Mapping[str, HarvestRule] = field(default_factory=dict)
+    narrowings: Mapping[str, Sequence[Narrowing]] = field(default_factory=dict)
 
     @cached_property
     def _runs_by_case(self) -> dict[str, list[Run]]:
@@ -71,17 +79,40 @@ def run_table(columns: list[str], rows: Iterable[tuple[Any, ...]]) -> pd.DataFra
 
 
 def _ranking_rows(runs: Sequence[Run]) -> Iterable[tuple[Any, ...]]:
-    """AICc compares only likelihoods of the same observations, so runs are ranked in groups."""
-    groups = defaultdict(list)
-    for run in runs:
-        if "aicc" in run.result.estimates and run.result.fitted:
-            seen = frozenset((name, *path.years) for name, path in run.result.fitted.items())
-            groups[run.case, seen].append((run.result.estimates["aicc"].value, run))
     numbers: dict[str, int] = defaultdict(int)
-    for (case, _), members in groups.items():
-        if len(members) > 1:
-            numbers[case] += 1
-            members.sort(key=lambda member: round(member[0], 3))
-            best = min(aicc for aicc, _ in members)
-            for aicc, run in members:
-                yield run, numbers[case], aicc, aicc - best, run.result.status
+    for group in comparable_fits(runs):
+        numbers[group[0].case] += 1
+        best = min(map(aicc, group))
+        for run in sorted(group, key=lambda run: round(aicc(run), 3)):
+            yield run, numbers[run.case], aicc(run), aicc(run) - best, run.result.status
+
+
+def advice_of(contents: Contents, case: Case, run: Run) -> Any:
+    """Return the run's row of advice by its own rule, leaving out those for scenarios; or None."""
+    rows = contents.records_of("advice", case)
+    row = next((row for row in rows if row.run == run.name and not row.scenario), None)
+    return row if row and row.catch >= 0 else None
+
+
+def agreeing_twins(contents: Contents, case: Case) -> dict[str, str]:
+    """Each R run that gives a native run's answer, with the name of that run."""
+    pairs = contents.rows_of("pairs", case)
+    if len(pairs):
+        agreed = pairs[pairs["verdict"] == "agree"]
+        return dict(zip(agreed["r_run"], agreed["python_run"], strict=True))
+    runs = [run for run in contents.runs_of(case) if run.result.has_numbers]
+    return {
+        twin.name: native.name
+        for twin in runs
+        for native in reversed(runs)
+        if (native.language, twin.language) == ("Python", "R")
+        and native.method == twin.model
+        and _agree(native, twin)
+    }
+
+
+def _agree(native: Run, twin: Run) -> bool:
+    ours, theirs = native.result.estimates, twin.result.estimates
+    names = {"msy", "b_bmsy", "f_fmsy", "postrecruits", "q", "spr"} & ours.keys() & theirs.keys()
+    close = all(abs(theirs[n].value - ours[n].value) <= SAME * abs(ours[n].value) for n in names)
+    return bool(names) and close and native.result.status == twin.result.status

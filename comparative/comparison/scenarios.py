@@ -1,30 +1,35 @@
-"""A case's scenarios, applied to each of its runs that can be projected."""
+"""Each run's rows of advice, catch options and projection scenarios. They decide nothing."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Annotated, Any, Literal
 
 import pandas as pd
 from pydantic import Field
 
 from comparative.advice.catch import search_catch
-from comparative.advice.options import Advised, Adviser, CatchOption
+from comparative.advice.guarded import Guarded
+from comparative.advice.options import CatchOption, catch_options
 from comparative.advice.projection import RISKS, Policies, Projector, can_project
-from comparative.advice.stated import Stated
-from comparative.answer.calibration import stated
+from comparative.advice.rule import Advised, apply_rule
+from comparative.advice.state import MissingInput, StockState
+from comparative.advice.stick import HockeyStick
+from comparative.answer.decide import own_catch, state_of
 from comparative.data.case import Case
-from comparative.errors import InputError, require_names
+from comparative.errors import InputError, require_names, was_interrupted
 from comparative.estimation.options import validated
-from comparative.methods.result import Estimate, Result
+from comparative.methods.result import Result
 from comparative.runs.execute import execute
 from comparative.runs.plan import Plan
-from comparative.runs.run import Run, as_run, was_interrupted
+from comparative.runs.run import Run
 
 Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]
-ADVICE_COLUMNS = ["case", "run", "status", "scenario", *Advised._fields]
+BUILT_IN = (HockeyStick(), Guarded())  # these have a row whichever rule is chosen
+FIELDS, TERMS = Advised._fields[:6], ("target_catch", "starting_catch")
+ADVICE_COLUMNS = ["case", "run", "status", "scenario", *FIELDS, *TERMS]
 OPTION_COLUMNS = ["case", "run", *CatchOption._fields]
 
 
@@ -63,42 +68,40 @@ class Advice:
     options: list[tuple[Any, ...]] = field(default_factory=list)
     projections: list[pd.DataFrame] = field(default_factory=list)
 
-    @property
-    def usual(self) -> Advised | None:
-        """Return the run's default advice, leaving out that for projection scenarios."""
-        return next((Advised(*row[4:]) for row in self.rows if not row[3]), None)
 
-
-def adviser_for(plan: Plan, result: Result, seed: int) -> Adviser:
-    run = cache(lambda: as_run(plan, result, 0.0))  # a rule asks for no range
-
-    def ranges(quantity: str, estimate: Estimate) -> Stated | None:
-        return stated(run(), quantity, estimate, plan.stock)
-
-    survival = result.discard_survival
-    return Adviser(result, plan.stock, plan.rule, survival, seed, ranges)
+def _by_each_rule(plan: Plan, state: StockState) -> list[Advised]:
+    """The chosen rule comes first. A built-in rule that is skipped gets no row."""
+    chosen, names = plan.harvest_rule, [rule.name for rule in BUILT_IN]
+    rules = [chosen, *(rule for rule in BUILT_IN if rule.name != chosen.name)]
+    found = [apply_rule(rule, state) for rule in rules]
+    return [row for row in found if row.outcome != "skipped" or row.rule not in names]
 
 
 def advise(
     plan: Plan,
-    result: Result,
+    run: Run,
     scenarios: Mapping[str, CaseScenario],
     seed: int,
     with_options: bool = True,
 ) -> Advice:
-    advice, about = Advice(), {"case": plan.stock.name, "run": plan.name}
-    adviser = adviser_for(plan, result, seed)
+    advice, about, result = Advice(), {"case": plan.stock.name, "run": plan.name}, run.result
+    if not result.has_numbers:
+        return advice
+    state = state_of(run, plan.stock, seed)
 
     def add(found: Iterable[Advised], scenario: str = "") -> None:
-        advice.rows += [(*about.values(), result.status, scenario, *row) for row in found]
+        for row in found:
+            status = result.status if row.outcome == "ok" else row.outcome
+            terms = (row.terms.get(name, math.nan) for name in TERMS)
+            advice.rows.append((*about.values(), status, scenario, *row[: len(FIELDS)], *terms))
 
-    if own := adviser.own(plan.method.name) if "tac" in result.series else None:
+    if own := own_catch(run, plan.stock):
         add([own])
-    by_the_rule = can_project(result) or result.ices_advice is not None or not own
-    if "b_bmsy" in result.series and by_the_rule and (found := adviser.advised()):
-        add(found)
-        if with_options:
-            advice.options = [(*about.values(), *row) for row in adviser.options(found)]
+    if can_project(result) or result.ices_advice is not None or not own:
+        add(found := _by_each_rule(plan, state))
+        catches = [row for row in found if row.outcome == "ok"]
+        if with_options and state.central and catches:
+            advice.options = [(*about.values(), *row) for row in catch_options(state, catches)]
     for name, scenario in scenarios.items():
         if not scenario.suits(result):
             continue
@@ -109,7 +112,7 @@ def advise(
             table = projector.table(policy, level)
             advice.projections.append(table.assign(**about, scenario=title))
         if scenario.predators or scenario.covariates:
-            add(adviser.advised_in(scenario), name)
+            add(_by_each_rule(plan, replace(state, outlook=scenario)), name)
         for risk, limit in scenario.limits.items():
             rule = f"largest catch with {risk} ≤ {limit:g} to {projector.years[-1]}"
             add([Advised(rule, projector.first_year, search_catch(projector, risk, limit))], name)
@@ -122,11 +125,12 @@ def run_and_advise(
     """Make a run, with its rows of the tables of advice."""
     run = execute(plan, seed)
     try:
-        return run, advise(plan, run.result, scenarios, seed, with_options)
+        return run, advise(plan, run, scenarios, seed, with_options)
     except Exception as error:
         if was_interrupted(error):
             raise KeyboardInterrupt from None
-        note = f"There is no advice, as the result cannot be projected: {error!r}."
+        why = error if isinstance(error, MissingInput) else f"its projection failed: {error!r}"
+        note = f"There is no advice, as {why}."
         return replace(run, result=replace(run.result, notes=[*run.result.notes, note])), Advice()
 
 

@@ -9,12 +9,17 @@ from typing import Any
 
 import pandas as pd
 
-from comparative.answer.answer import answer_for
-from comparative.answer.parts import Answer, answers_table
+from comparative.advice.guarded import Guarded
+from comparative.advice.rule import HarvestRule
+from comparative.answer.answer import answer
+from comparative.answer.base_case import GATES
+from comparative.answer.findings import FailedCheck, Findings
+from comparative.answer.parts import Answer
+from comparative.answer.value_of_information import Narrowing
+from comparative.comparison.answer_tables import answers_table, with_answers
 from comparative.comparison.contents import Contents, ranking, run_table
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
-from comparative.methods.ices_rule import GUARDED
 from comparative.methods.result import Result
 from comparative.runs.provenance import Command
 from comparative.runs.run import Run
@@ -36,9 +41,13 @@ class Comparison:
         extras: Mapping[str, pd.DataFrame] | None = None,
         answers: Mapping[str, Answer] | None = None,
         command: Command | None = None,
+        rules: Mapping[str, HarvestRule] | None = None,
+        narrowings: Mapping[str, Sequence[Narrowing]] | None = None,
     ):
-        held = Contents(list(cases), list(runs), dict(extras or {}))
-        answers = answers or {case.name: answer_for(held, case) for case in cases}
+        held = Contents(
+            list(cases), list(runs), dict(extras or {}), {}, rules or {}, narrowings or {}
+        )
+        answers = answers or {case.name: _answer_of(held, case, seed) for case in cases}
         self.contents = replace(held, answers=answers)
         self.seed, self.versions, self.command = seed, versions, command or Command()
         self.tables: dict[str, pd.DataFrame] = {
@@ -57,7 +66,7 @@ class Comparison:
             **self.contents.extras,
         }
         if "advice" in self.tables:
-            self.tables["advice"] = _with_answers(self.tables["advice"], answers.values())
+            self.tables["advice"] = with_answers(self.tables["advice"], answers.values())
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables = self.__dict__.get("tables", {})
@@ -93,30 +102,35 @@ def with_tables(
     held, command = comparison.contents, command or comparison.command
     extras = {**held.extras, **tables}
     return Comparison(
-        held.cases, held.runs, comparison.seed, comparison.versions, extras, None, command
+        held.cases,
+        held.runs,
+        comparison.seed,
+        comparison.versions,
+        extras,
+        None,
+        command,
+        held.rules,
+        held.narrowings,
     )
 
 
-def _with_answers(advice: pd.DataFrame, answers: Iterable[Answer]) -> pd.DataFrame:
-    """Mark each stock's advice in the column `advised`. A fallback that is no run's gets a row."""
-    rows = [row | {"advised": False} for row in advice.to_dict("records")]
-    usual = {(row["case"], row["run"]): row for row in reversed(rows) if not row["scenario"]}
-    for answer in answers:
-        if not (given := answer.advice):
-            continue
-        row = usual.get((answer.case, given.run))
-        if row and row["catch"] == given.catch:
-            row["advised"] = True
-            continue
-        texts = dict.fromkeys(("status", "scenario", "note", "bridge"), "")
-        fallback = texts | {"case": answer.case, "run": given.run, "rule": given.rule}
-        if row:
-            fallback = row | {"rule": GUARDED, "note": f"{given.rule}, with its rise limited"}
-            fallback["target_catch"] = given.aim
-        rows.append(fallback | {"year": given.year, "catch": given.catch, "advised": True})
-    columns = list(advice)
-    columns.insert(columns.index("catch") + 1, "advised")
-    return pd.DataFrame(rows, columns=columns).astype({"advised": bool})
+def _answer_of(contents: Contents, case: Case, seed: int) -> Answer:
+    """The diagnostics come as tables, and the answer takes typed values."""
+    failures = {
+        table: [row for row in contents.records_of(table, case) if row.verdict == "fail"]
+        for table in ("scorecard", "diagnostics", "checklist")
+    }
+    gates: dict[str, FailedCheck] = {}
+    for failed in (row for row in failures["scorecard"] if row.check in GATES):
+        own = [r for r in failures["diagnostics"] if (r.run, r.check) == (failed.run, failed.check)]
+        gates.setdefault(failed.run, FailedCheck(failed.check, {r.quantity: r.value for r in own}))
+    checklist: dict[str, list[str]] = {}
+    for failed in failures["checklist"]:
+        checklist.setdefault(failed.run, []).append(failed.check)
+    narrowings = contents.narrowings.get(case.name, ())
+    findings = Findings("scorecard" in contents.extras, gates, checklist, narrowings)
+    rule = contents.rules.get(case.name, Guarded())
+    return answer(case, contents.runs_of(case), rule, seed, findings)
 
 
 def _series_rows(runs: Sequence[Run]) -> Iterable[tuple[Any, ...]]:

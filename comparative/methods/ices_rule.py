@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
@@ -23,7 +23,8 @@ class AdviceRule(Options):
     The years between the last catch and `year` take `intermediate_catch`, or else an unchanged F.
     `largest_change` replaces the limits of `guarded`; and caps the hockey stick as a share of last
     year's catch, while the stock is above Btrigger. Each of `catches` is one more option: a catch,
-    or one for each year from `year` on.
+    or one for each year from `year` on. `rule` names the harvest control rule, and `run` the base
+    case.
     """
 
     year: int | None = None
@@ -33,7 +34,9 @@ class AdviceRule(Options):
     blim: float = Field(default=BLIM, ge=0)
     largest_change: float | None = Field(default=None, gt=0, le=1)
     catches: list[NonNegativeFloat | list[NonNegativeFloat]] = Field(default_factory=list)
-    rule: Literal["guarded", "ices-hockey-stick"] = "guarded"
+    rule: str = GUARDED
+    rule_options: dict[str, Any] = Field(default_factory=dict)
+    run: str | None = Field(default=None, min_length=1)
     previous_advice: NonNegativeFloat | None = None
 
     @model_validator(mode="after")

@@ -31,19 +31,24 @@ class BrokenPlugin(Method):
         return Result("failed", f"The plugin did not load: {self.error}")
 
 
-def _is_ours(entry: EntryPoint) -> bool:
+def is_ours(entry: EntryPoint) -> bool:
     return entry.value.startswith("comparative.")
+
+
+def load_plugin(entry: EntryPoint, kind: type) -> Any:
+    """Return the class that an entry point names, which must be of this kind and of that name."""
+    loaded = entry.load()
+    if not (isinstance(loaded, type) and issubclass(loaded, kind)):
+        raise TypeError(f"{entry.value} is not a subclass of comparative.{kind.__name__}")
+    if getattr(loaded, "name", None) != entry.name:
+        raise ValueError(f"the name in {entry.value} must be '{entry.name}'")
+    return loaded
 
 
 @cache
 def _load(entry: EntryPoint) -> type[Method]:
     try:
-        loaded = entry.load()
-        if not (isinstance(loaded, type) and issubclass(loaded, Method)):
-            raise TypeError(f"{entry.value} is not a subclass of comparative.Method")
-        if getattr(loaded, "name", None) != entry.name:
-            raise ValueError(f"the name in {entry.value} must be '{entry.name}'")
-        return loaded
+        return load_plugin(entry, Method)
     except (Exception, SystemExit) as error:
         return _broken(entry.name, f"{type(error).__name__}: {error}")
 
@@ -54,11 +59,11 @@ def _broken(name: str, error: str) -> type[Method]:
 
 @cache
 def _entries() -> list[EntryPoint]:
-    return sorted(entry_points(group=GROUP), key=lambda entry: not _is_ours(entry))
+    return sorted(entry_points(group=GROUP), key=lambda entry: not is_ours(entry))
 
 
 def plugin_distribution(name: str) -> str | None:
-    """The name of the installed package that registers a method."""
+    """Return the name of the installed package that registers a method."""
     return next((e.dist.name for e in _entries() if e.name == name and e.dist), None)
 
 

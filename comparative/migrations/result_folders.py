@@ -34,6 +34,7 @@ COMMANDS: dict[str, tuple[str, Content]] = {
 STICK = "ices-hockey-stick"
 # The only rule that there was, before a run had [advice] and before that could name a rule.
 RULE = {"rule": STICK, "fractile": 0.35, "btrigger": 0.5, "blim": 0.3, "catches": []}
+RULE |= {"rule_options": {}, "run": None}
 RULE |= dict.fromkeys(("year", "previous_advice", "intermediate_catch", "largest_change"))
 STOCK: Row = {"short_lived": False, "read_as": "", "catch_periods": None, "catch_se": None}
 STOCK |= {"series_periods": {}}
@@ -151,8 +152,25 @@ def migrated_results(manifest: Content, stored: Content) -> Content:
     else:
         rows = {name: rows_of(columns) for name, columns in tables.items()}
         answers = [answer_from_tables(case["stock"], runs, rows) for case in cases]
+    answers = [_answer(answer, runs) for answer in answers]
     # Any key that is left goes on to the schema, which refuses what it does not know.
     return rest | about | {"cases": cases, "runs": runs, "answers": answers, "tables": tables}
+
+
+def _answer(stored: Content, all_runs: list[Row]) -> Row:
+    """Add what the folder stored only with its runs: the model's intervals and previous advice."""
+    runs = {run["run"]: run for run in all_runs if run["case"] == stored["case"]}
+    base = runs[stored["sound"][0]]["result"] if stored["sound"] else {}
+    answer = {**stored, "level": base.get("level", 0.95), "status": {}}
+    for quantity, status in stored["status"].items():
+        limits = base.get("estimates", {}).get(quantity, [math.nan] * 3)[1:]
+        low, high = limits if quantity != "spr" and limits[0] < limits[1] else (None, None)
+        answer["status"][quantity] = status | {"own_low": low, "own_high": high}
+    if advice := dict(stored["advice"] or {}):
+        run = runs.get(advice["run"]) or next(iter(runs.values()))
+        previous = run["advice"]["previous_advice"] if advice.pop("from_previous_advice") else None
+        answer["advice"] = advice | {"previous_advice": previous, "terms": {}}
+    return answer
 
 
 def _stock(stored: Content) -> dict[str, Any]:

@@ -37,7 +37,7 @@ def key_of(plan: Plan, *more: Any) -> str:
         plan.rule.model_dump(),
         scripts,
     ]
-    code = code_fingerprint(method.name), plugin_fingerprint(type(method))
+    code = code_fingerprint(method.name), plugin_fingerprint(type(method), type(plan.harvest_rule))
     return hashlib.sha256(
         json.dumps([*parts, plan.offered, *more, *code], default=plain).encode()
     ).hexdigest()

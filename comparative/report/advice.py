@@ -1,16 +1,53 @@
-"""The table of catch options."""
+"""The table of catch options, and that of how the catch was derived."""
 
 from __future__ import annotations
 
 import math
 from typing import Any
 
+from comparative.answer.parts import Answer
 from comparative.comparison.contents import Contents
 from comparative.data.case import Case
-from comparative.methods.ices_rule import STICK
-from comparative.names import label, number
+from comparative.methods.ices_rule import GUARDED, STICK
+from comparative.names import label, number, whole
 from comparative.report.grids import Grid
 from comparative.report.wording import amount, percent
+
+# The name of each term that our rules give, and how it is found. Any other keeps its own name.
+TERMS = {
+    "b_bmsy": ("B/Bmsy", "the model's, at the start of the advice year"),
+    "catch_at_fmsy": ("Catch at Fmsy", "the model's, in the advice year"),
+    "cautious_b_bmsy": (
+        "Cautious B/Bmsy",
+        "a low percentile of its interval, or the model's if lower",
+    ),
+    "biomass_safeguard": ("Biomass safeguard", "under 1 when the cautious B/Bmsy is low"),
+    "index_trend": ("Index ratio", "its last two years over the three before; 1 if not used"),
+    "buffer": ("Precautionary buffer", ""),
+    "target_catch": ("Target catch", "before any limit on change"),
+    "starting_catch": ("Starting catch", "the previous advice, or else the last catch"),
+    "lowest_catch": ("Lowest catch", "by the limit on change"),
+    "highest_catch": ("Highest catch", "by the limit on change"),
+    "stock_can_take": ("Most that the stock can take", "by the model's projection"),
+    "share_of_fmsy": ("F as a share of Fmsy", "less below Btrigger, and zero below Blim"),
+    "fractile": ("Percentile of the catch at that F", "as a share"),
+    "uncapped_catch": ("Catch before the cap", ""),
+}
+GUARDED_TARGET = (
+    "The target is the catch at Fmsy × cautious B/Bmsy ÷ B/Bmsy × safeguard × index ratio, and at "
+    "most the catch at Fmsy."
+)
+
+
+def derivation_grid(answer: Answer) -> Grid:
+    """Return the terms from which the advice follows, ending with the advice."""
+    if not ((advice := answer.advice) and advice.terms):
+        return Grid("", [], [])
+    named = [(*TERMS.get(name, (label(name), "")), x) for name, x in advice.terms.items()]
+    rows = [[title, whole(value), meaning] for title, meaning, value in named]
+    rows.append([f"Advice for {advice.year}", whole(advice.catch), answer.unit])
+    footnote = GUARDED_TARGET * (advice.rule == GUARDED)
+    return Grid(f"How the catch was derived: {advice.rule}", ["Term", "Value", ""], rows, footnote)
 
 
 def _change(change: float) -> str:
@@ -33,7 +70,7 @@ def options_grid(contents: Contents, case: Case) -> Grid:
         [
             _option(case, row),
             str(row.year),
-            *map(number, (row.catch, row.landings, row.discards) if split else (row.catch,)),
+            *map(whole, (row.catch, row.landings, row.discards) if split else (row.catch,)),
             number(row.f_fmsy),
             number(row.b_bmsy_next),
             "–" if math.isnan(row.p_below_blim) else percent(row.p_below_blim),
@@ -58,7 +95,9 @@ def options_grid(contents: Contents, case: Case) -> Grid:
         "catch. "
     )
     if contents.answers[case.name].risks_are_calibrated:
-        footnote += "The risk is that of the stated ranges, and the rest the model's best guess."
+        footnote += (
+            "The risk is from the calibrated intervals, and the rest from the model's estimates."
+        )
     else:
         footnote += (
             "The risk is the model's own, and real stocks stray further than the model allows."

@@ -6,24 +6,23 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from comparative.answer.parts import SPR_TARGET, AdvisedCatch, Answer, Ranged, Trend, pressure
-from comparative.methods.ices_rule import STICK
-from comparative.names import label, month_name, number
+from comparative.names import label, month_name, number, whole
 from comparative.report.remarks import TAGS
 from comparative.report.wording import amount, percent, rough, rough_range, up_or_down
 
-# Ours: the chances from which a side is named, and from which it is said to be very likely.
+# Heuristics: the chances from which a side is named, and from which it is said to be very likely.
 PROBABLY, VERY_LIKELY = 0.7, 0.9
-LABEL_WIDTH, VALUE_WIDTH, WIDTH = 17, 17, 80
-RANGES = {
-    "real": "its ranges held for 4 in 5 real stocks",
-    "simulated": "ranges are from simulated shrimp and prawns",
-    "own": "its own 80% ranges, with no record behind them",
+LABEL_WIDTH, VALUE_WIDTH, WIDTH = 17, 25, 80
+CALIBRATIONS = {
+    "real": "calibrated on real stocks",
+    "simulated": "calibrated on simulated shrimp",
+    "own": "not calibrated",
     None: "",
 }
 
 
 class Line(NamedTuple):
-    """A page draws `ranged` against its reference `point`."""
+    """A page draws `ranged` against its reference `point`. A line with no label is a heading."""
 
     label: str
     value: str
@@ -38,12 +37,12 @@ class Line(NamedTuple):
 
 
 def lines(answer: Answer) -> list[Line]:
-    advice = [_advice(answer), *_effort(answer)]
+    advice, effort = list(_advice(answer)), list(_effort(answer))
     return [
-        *(advice[::-1] if answer.effort_first else advice),
+        *(effort + advice if answer.effort_first else advice + effort),
+        *_base_case(answer),
         *([_trend(answer.trend)] if answer.trend else []),
         *_status(answer),
-        *_rests_on(answer),
         *_doubts(answer),
     ]
 
@@ -53,28 +52,44 @@ def catch_in_words(answer: Answer, advice: AdvisedCatch) -> str:
     return amount(advice.catch, answer.unit) + change
 
 
-def _advice(answer: Answer) -> Line:
+def _against(answer: Answer, advice: AdvisedCatch) -> str:
+    if advice.change is None:
+        return " after a closure" * (advice.previous_advice == 0)
+    word = "from" if up_or_down(advice.change) == "unchanged" else "on"
+    what, before = "the previous advice", advice.previous_advice
+    if before is None:
+        what, before = f"the catch in {advice.last_year}", advice.last_catch or 0
+    return f" {word} {what} ({amount(before, answer.unit)})"
+
+
+def _advice(answer: Answer) -> Iterator[Line]:
     if not (advice := answer.advice):
-        unsound = answer.doubt("nothing_sound")
-        why = "these results should not set a catch" if unsound else "no run here gives a catch"
-        return Line("Advice", "none", why)
-    value = catch_in_words(answer, advice)
-    if answer.effort_first:
-        return Line(f"Catch in {advice.year}", value, "only if there must be a TAC")
-    return Line(f"Advice for {advice.year}", value, _how(advice))
+        why = "no run here gives a catch"
+        why = "these results should not set a catch" if answer.doubt("nothing_sound") else why
+        why = "the rule failed" if answer.doubt("rule_failed") else why
+        yield Line("Advice", "none", why)
+        return
+    value = catch_in_words(answer, advice) + _against(answer, advice)
+    yield Line(f"{'Catch in' if answer.effort_first else 'Advice for'} {advice.year}", value)
+    rule = "the index alone" if advice.ground == "index" else advice.rule
+    yield Line("Rule", rule, "only if there must be a TAC" if answer.effort_first else _how(advice))
 
 
 def _how(advice: AdvisedCatch) -> str:
+    limit = ""
+    if advice.aim is not None:
+        limit = "rise limited" if advice.catch < advice.aim else "cut limited"
     if advice.ground == "index":
-        return "a fallback: the index's trend, less 20%"
+        how = (
+            "20% less, on no trend"
+            if advice.terms.get("index_trend") == 1
+            else "its trend, less 20%"
+        )
+        return f"a fallback: {limit or how}"
     if advice.ground == "doubtful model":
-        return "a fallback, on a doubtful model"
-    if advice.hockey_stick is None:
-        return "by ICES's hockey stick" if advice.rule == STICK else f"by {advice.rule}"
-    if advice.aim is None:
-        return f"ICES's hockey stick gives {number(advice.hockey_stick)}"
-    step = "rise" if advice.catch < advice.aim else "cut"
-    return f"{step} limited; hockey stick: {number(advice.hockey_stick)}"
+        return "on a doubtful model"
+    stick = "" if advice.hockey_stick is None else f"hockey stick: {whole(advice.hockey_stick)}"
+    return "; ".join(filter(None, [limit, stick]))
 
 
 def _effort(answer: Answer) -> Iterator[Line]:
@@ -84,18 +99,17 @@ def _effort(answer: Answer) -> Iterator[Line]:
         note = ", ".join(filter(None, [" ".join(said), f"by {effort.run}"]))
         yield Line("Effort", f"{effort.share:.0%} of usual", note)
     elif answer.effort_first:
-        yield Line("Effort", "cap it", "a sound run of lpue-trigger gives the limit")
+        yield Line("Effort", "cap it", "lpue-trigger gives the limit")
 
 
 def _trend(trend: Trend) -> Line:
     years, changes = f"in {trend.first}–{trend.last}", trend.by_index.values()
     if trend.direction == "mixed":
         return Line(
-            "Trend", "mixed", f"indices from {min(changes):+.0%} to {max(changes):+.0%} {years}"
+            "Index trend", f"mixed: from {min(changes):+.0%} to {max(changes):+.0%} {years}"
         )
-    what = "index" if len(changes) == 1 else "indices"
     level = f"{max(trend.of_peak, 0.01):.0%} of peak"
-    return Line("Trend", trend.direction, f"{what} {up_or_down(trend.change)} {years}; at {level}")
+    return Line("Index trend", f"{trend.direction}: {up_or_down(trend.change)} {years}; at {level}")
 
 
 def side(chance: float, point: str = "") -> str:
@@ -107,23 +121,37 @@ def side(chance: float, point: str = "") -> str:
     return f"{sure} {word}{point} ({percent(chance)})"
 
 
+def _with_limits(value: float, low: float | None, high: float | None) -> str:
+    has_limits = low is not None and high is not None
+    return f"{rough(value)} ({rough_range(low or 0, high or 0)})" if has_limits else rough(value)
+
+
+def _chance(chance: float | None) -> str:
+    if chance is None:
+        return ""
+    side = "above" if chance > 0.5 else "below"
+    return f"{percent(max(chance, 1 - chance)).replace('over ', '>')} {side} 1"
+
+
 def _status(answer: Answer) -> Iterator[Line]:
-    status, fishing = answer.status, pressure(answer.status)
+    status = answer.status
     if answer.doubt("no_status"):
-        yield Line("Stock size", "not known", "no run is fit to give it")
-    titles = {
-        "b_bmsy": "Stock size",
-        fishing: "Fishing" if fishing == "f_fmsy" else "All mortality",
-    }
-    for name, title in titles.items():
-        if found := status.get(name):
-            point = label(name).partition("/")[2]
-            value = f"{rough(found.estimate)} × {point}"
-            if found.low is None or found.high is None:
-                yield Line(title, value, "with no range")
-                continue
-            said = "" if found.chance is None else f": {side(found.chance)}"
-            yield Line(title, value, rough_range(found.low, found.high) + said, found, point)
+        yield Line("B/Bmsy", "not known", "no run is fit to give it")
+    if "b_bmsy" in status:
+        kind = "Calibrated" if answer.ranges_from in ("real", "simulated") else "Not calibrated"
+        stated = f"{kind} (80% interval)" if answer.ranges_from else ""
+        yield Line("", f"Model estimate ({100 * answer.level:g}% CI)", stated)
+    for name in ("b_bmsy", pressure(status)):
+        if not (found := status.get(name)):
+            continue
+        own = _with_limits(found.own, found.own_low, found.own_high)
+        if found.low is None or found.high is None:
+            yield Line(label(name), own, "with no interval")
+            continue
+        stated = (
+            f"{_with_limits(found.estimate, found.low, found.high):18}  {_chance(found.chance)}"
+        )
+        yield Line(label(name), own, stated.rstrip(), found, label(name).partition("/")[2])
     if spr := status.get("spr"):
         note = f"the usual target is {SPR_TARGET:.0%}"
         if spr.low is not None and spr.chance is not None:
@@ -134,13 +162,16 @@ def _status(answer: Answer) -> Iterator[Line]:
         yield Line(f"SPR{when}", f"{spr.estimate:.0%}", note)
 
 
-def _rests_on(answer: Answer) -> Iterator[Line]:
+def _base_case(answer: Answer) -> Iterator[Line]:
     if answer.lead:
-        yield Line("Rests on", answer.lead, RANGES[answer.ranges_from])
+        yield Line("Base case", answer.lead, CALIBRATIONS[answer.ranges_from])
     elif answer.run:
         ground = answer.advice.ground if answer.advice and answer.advice.run else "lengths"
-        notes = {"rule": "a rule that needs no status", "lengths": "the lengths alone"}
-        yield Line("Rests on", answer.run, notes.get(ground, "its range allows for its doubts"))
+        notes = {
+            "doubtful model": "its interval allows for its doubts",
+            "lengths": "the lengths alone",
+        }
+        yield Line("Base case", answer.run, notes.get(ground, "it gives no status"))
 
 
 def _doubts(answer: Answer) -> Iterator[Line]:

@@ -6,15 +6,14 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from comparative.answer.base_case import agreeing_twins, fitting_worse
-from comparative.answer.decide import advice_of
+from comparative.answer.base_case import fitting_worse
 from comparative.answer.parts import Answer, pressure
-from comparative.comparison.contents import Contents
+from comparative.comparison.contents import Contents, advice_of, agreeing_twins
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL
 from comparative.data.case import Case
 from comparative.data.series import span
 from comparative.data.stock import Stock
-from comparative.names import STATUS_QUANTITIES, joined, label, number
+from comparative.names import STATUS_QUANTITIES, joined, label, number, whole
 from comparative.report.answer import catch_in_words
 from comparative.report.grids import Grid
 from comparative.report.remarks import why_no_status
@@ -72,6 +71,11 @@ def _own_cells(run: Run) -> list[str]:
     return cells if fishing == "f_fmsy" else [*cells[:2], f"Z: {cells[2]}"]
 
 
+def _own(answer: Answer, quantity: str) -> str:
+    found = answer.status.get(quantity)
+    return "Z: " * (quantity == "z_zmsy") + rough(found.own) if found else ""
+
+
 def _stated(answer: Answer, quantity: str) -> str:
     if not (found := answer.status.get(quantity)):
         return ""
@@ -91,13 +95,16 @@ def shown_runs(contents: Contents, case: Case) -> list[Run]:
 
 
 def _for_year(catch: float, year: int, understood: int | None) -> str:
-    return number(catch) + ("" if year == understood else f" for {year}")
+    return whole(catch) + ("" if year == understood else f" for {year}")
 
 
 def runs_grid(contents: Contents, case: Case) -> Grid:
     """Each run's own estimates. Only a sound run shows its advice."""
     answer = contents.answers[case.name]
-    ticked, worse = set(agreeing_twins(contents, case).values()), fitting_worse(contents, case)
+    ticked, worse = (
+        set(agreeing_twins(contents, case).values()),
+        fitting_worse(contents.runs_of(case)),
+    )
     runs, rows = shown_runs(contents, case), []
     years = [
         row.year
@@ -148,12 +155,12 @@ def _chance(answer: Answer, quantity: str) -> str:
 
 def _whose_ranges(contents: Contents) -> str:
     said = {
-        "real": "Ranges held a full assessment's answer for four real stocks in five.",
-        "simulated": "Those of {} are from simulated shrimp and prawns.",
-        "own": "Those of {} are the model's own, with no record behind them.",
+        "real": "The stated 80% intervals are calibrated against full assessments of real stocks.",
+        "simulated": "Those of {} are calibrated on simulated shrimp and prawns.",
+        "own": "Those of {} are the model's own, and not calibrated.",
     }
     names = {k: [a.case for a in contents.answers.values() if a.ranges_from == k] for k in said}
-    lead_in = [] if names["real"] or not any(names.values()) else ["Ranges are 80%."]
+    lead_in = [] if names["real"] or not any(names.values()) else ["The stated intervals are 80%."]
     return " ".join([*lead_in, *(said[k].format(joined(names[k])) for k in said if names[k])])
 
 
@@ -164,10 +171,12 @@ def side_by_side(contents: Contents) -> Grid:
         "Effort": lambda a: a.effort and f"{a.effort.share:.0%} of usual",
         "Catch": lambda a: a.advice and f"{catch_in_words(a, a.advice)} in {a.advice.year}",
         "Trend": lambda a: a.trend and a.trend.direction,
-        "B/Bmsy": lambda a: _stated(a, "b_bmsy"),
-        "F/Fmsy": lambda a: _stated(a, pressure(a.status)),
+        "B/Bmsy, model": lambda a: _own(a, "b_bmsy"),
+        "B/Bmsy, stated": lambda a: _stated(a, "b_bmsy"),
+        "F/Fmsy, model": lambda a: _own(a, pressure(a.status)),
+        "F/Fmsy, stated": lambda a: _stated(a, pressure(a.status)),
         "SPR": lambda a: "spr" in a.status and f"{a.status['spr'].estimate:.0%}",
-        "Rests on": lambda a: a.run,
+        "Base case": lambda a: a.run,
     }
     rows = [[title, *(cell(a) or "–" for a in answers)] for title, cell in cells.items()]
     rows = [row for row in rows if set(row[1:]) != {"–"}]
@@ -189,6 +198,6 @@ def stocks_grid(contents: Contents) -> Grid:
         else:
             status = [cell(answer, n) for n in ("b_bmsy", fishing) for cell in (_stated, _chance)]
             rows.append([*first, answer.lead, _stated(answer, "msy"), *status, advice])
-    headers = ["No.", "Stock", "Rests on", "MSY", "B/Bmsy", "Over 1", "F/Fmsy", "Over 1", "Advice"]
+    headers = ["No.", "Stock", "Base case", "MSY", "B/Bmsy", "Over 1", "F/Fmsy", "Over 1", "Advice"]
     footnote = f"{_whose_ranges(contents)} Catches are in each stock's own unit.".strip()
     return Grid("", headers, rows, footnote, unbroken=True)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from comparative.advice.options import with_note
 from comparative.methods.result import Estimate
-from comparative.names import CHECK_NAMES, label, number
+from comparative.names import CHECK_NAMES, label, number, whole
 from comparative.report.wording import fold, percent, rough, rough_range, with_interval
 from comparative.runs.run import Run
 
@@ -40,9 +40,9 @@ def track_record(table: pd.DataFrame) -> Iterator[Grid]:
         ]
         for r in table.itertuples()
     ]
-    footnote = "From each run's own uncertainty, and its method's record of errors."
-    headers = ["Run", "Quantity", "Its own", "Stated", "80% range", "Above 1"]
-    yield Grid("Track record", headers, rows, footnote)
+    footnote = "From each run's own uncertainty, and its method's errors against full assessments."
+    headers = ["Run", "Quantity", "Model", "Calibrated", "80% interval", "Above 1"]
+    yield Grid("Calibrated intervals", headers, rows, footnote)
 
 
 def worth(table: pd.DataFrame) -> Grid:
@@ -62,7 +62,7 @@ def terms(runs: Sequence[Run]) -> Iterator[Grid]:
     rows = [
         [
             run.name,
-            ", ".join(f"{name} {number(run.result.estimates[name].value)}" for name in names),
+            ", ".join(f"{name} {whole(run.result.estimates[name].value)}" for name in names),
         ]
         for run in runs
         if (names := run.result.terms)
@@ -70,13 +70,19 @@ def terms(runs: Sequence[Run]) -> Iterator[Grid]:
     yield Grid("The rules' terms", ["Run", "Terms"], rows)
 
 
+def _rule_with_note(row: Any) -> str:
+    note = row.note if row.status == "ok" else f"{row.status}: {row.note}"
+    return f"{row.rule}, {note}" if note else row.rule
+
+
 def advice(table: pd.DataFrame, unit: str) -> Iterator[Grid]:
-    sound = [row for row in table.itertuples() if row.status == "ok"]
+    shown = [row for row in table.itertuples() if row.status != "doubtful"]
     rows = [
-        [r.run, f"{r.scenario} {with_note(r)}".strip(), str(r.year), number(r.catch)] for r in sound
+        [r.run, f"{r.scenario} {_rule_with_note(r)}".strip(), str(r.year), whole(r.catch)]
+        for r in shown
     ]
-    footnote = "Doubtful runs' advice is left out here." * (len(sound) < len(table))
-    if table.size and table["catch"].isna().any():
+    footnote = "Doubtful runs' advice is left out here." * (len(shown) < len(table))
+    if any(row.scenario and row.status == "ok" and math.isnan(row.catch) for row in shown):
         footnote += " A dash: even no catch keeps to that risk."
     yield Grid(
         "Catch advice", ["Run", "Rule", "Year", label("catch", unit)], rows, footnote.strip()

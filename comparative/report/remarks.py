@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark
 from comparative.data.series import span
-from comparative.names import joined, number
+from comparative.names import joined, label, number, whole
 from comparative.report.wording import amount, fold, percent
 
 # The doubts that are named among the lines, where nobody can miss them.
 TAGS = {
+    "exhausts_the_stock": "the stock cannot give this catch",
+    "crosses_blim": "this catch takes the stock below Blim",
+    "far_above_fmsy": "this catch is far above that at Fmsy",
+    "rule_failed": "the rule failed",
+    "rule_skipped": "the rule is skipped",
+    "doubtful_base_case": "the base case is doubtful",
+    "failed_check": "it fails a diagnostic",
+    "stale_index": "the index is out of date",
     "yearly_catch": "a TAC is risky for so short a life",
     "rise_on_a_fall": "more catch from a falling stock",
     "collapse": "it may have collapsed before the index",
@@ -22,10 +31,23 @@ TAGS = {
     "conflict": "the indices conflict",
     "unused": "some knowledge is not used",
 }
+GATES = {
+    "mohn_rho": ("retrospective check", "Mohn's rho of"),
+    "mase": ("hindcast check", "a MASE of"),
+    "jitter": ("check from jittered starts", "figures of"),
+}
+
+
+def _failed_check(run: str, check: str, values: Mapping[str, float | None]) -> str:
+    what, statistic = GATES[check]
+    figures = [f"{number(x)} for {label(name)}" for name, x in values.items() if x is not None]
+    return f"{run} fails the {what}" + (f", with {statistic} {joined(figures)}" if figures else "")
 
 
 def why_no_status(about: Mapping[str, Any]) -> str:
     """As a clause."""
+    if "check" in about:
+        return _failed_check(about["run"], about["check"], about["values"])
     if run := about.get("run"):
         return (
             f"{run} failed. {about['why']}" if about.get("failed") else f"in {run}, {about['why']}"
@@ -41,7 +63,37 @@ def _no_status(spr: float | None = None, **about: Any) -> str:
 
 def _dissent(b_bmsy: Mapping[str, float]) -> str:
     values = "–".join(dict.fromkeys(number(pick(b_bmsy.values())) for pick in (min, max)))
-    return f"Other sound runs disagree: B/Bmsy is {values} in {joined(list(b_bmsy)[:3])}."
+    return f"Other accepted runs disagree: B/Bmsy is {values} in {joined(list(b_bmsy)[:3])}."
+
+
+def _unnamed_base_case(run: str, tied: Sequence[str]) -> str:
+    if not tied:
+        return f"No base case was named, so it is {run}, by its method's record and its data."
+    return (
+        f"No base case was named. {joined([run, *tied[:3]])} rank alike, so it is {run}, which has "
+        "the lowest B/Bmsy."
+    )
+
+
+def _contradiction(
+    subject: str, fitted: float, median: float | None = None, sds: float | None = None
+) -> str:
+    found = f"even with it, the fit gives {number(fitted)}"
+    if median and sds:
+        found = (
+            f"they pull it from your median of {number(median)} to {number(fitted)}, a shift of "
+            f"{sds:.1f} standard deviations if the two agreed"
+        )
+    said = f"The data contradict what you gave for {subject}: {found}."
+    return f"{said} Either that or the model is wrong."
+
+
+def _calibration_differs(quantity: str, own: float, stated: float) -> str:
+    how = "on opposite sides of 1" if (own > 1) != (stated > 1) else "at least twofold apart"
+    return (
+        f"The model's {label(quantity)}, {number(own)}, and the stated one, {number(stated)}, are "
+        f"{how}. The stated one allows for errors that the model cannot see."
+    )
 
 
 def _lengths(verdict: str) -> Callable[..., str]:
@@ -91,10 +143,39 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "collapse": "Catches are down to {ratio:.0%} of their peak, and no index saw the years before "
     "{seen_from}. The range takes a collapse then to be as likely as a fishery that shrank for "
     "other reasons, unless you give the stock's size then.",
-    "contradiction": lambda subject, fitted: (
-        f"The data contradict what you gave for {subject}: even with it, the fit gives "
-        f"{number(fitted)}. Either that or the model is wrong."
+    "contradiction": _contradiction,
+    "doubtful_base_case": "The base case that you named, {run}, is doubtful: {why}.",
+    "no_base_case": "The base case that you named, {run}, has no numbers: {why}.",
+    "base_case_not_run": "The case's base case, {run}, is not among these runs, so is not used.",
+    "unnamed_base_case": _unnamed_base_case,
+    "failed_check": lambda is_named, **about: (  # otherwise the reason for no status says it
+        f"You named the base case, but {_failed_check(**about)}." * is_named
     ),
+    "rule_skipped": "The rule {rule} is skipped for {run}, as {why}.",
+    "rule_failed": "The rule {rule} failed for {run}: {why}.",
+    "rule_not_used": "The rule {rule} is not used, as {run} gives a catch of its own.",
+    "stale_index": lambda since, no_rise: (
+        f"No index has seen the stock since {since}, so "
+        + (
+            "the advice does not rise."
+            if no_rise
+            else "any rise in the catch has no evidence behind it."
+        )
+    ),
+    "held_to_the_stock": lambda wanted: (
+        f"The rule's steps give {whole(wanted)}, which the stock cannot safely take by the model's "
+        "projection. The advice is held to what it can."
+    ),
+    "exhausts_the_stock": lambda run, most: (
+        f"By the projection of {run}, this catch exhausts the stock, which gives at most "
+        f"{whole(most)}."
+    ),
+    "far_above_fmsy": "By the projection of {run}, this catch is at {f_fmsy:.1f} times Fmsy.",
+    "crosses_blim": lambda run, now, then, blim: (
+        f"By the projection of {run}, this catch takes B/Bmsy from {number(now)} to "
+        f"{number(then)}, below Blim at {blim:g}."
+    ),
+    "calibration_differs": _calibration_differs,
     "checklist": lambda items: f"It fails SPiCT's acceptance checklist, on {joined(items)}.",
     "dissent": _dissent,
     "lengths_disagree": _lengths("disagree"),
@@ -110,11 +191,11 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "The report of its day may have rested on another run.",
     "steady_lengths": _steady_lengths,
     "own_ranges": lambda predators: (
-        "The ranges hold only if the model is right"
+        "The intervals are not calibrated, so hold only if the model is right"
         + ": models with predators have no record on real stocks" * predators
         + "."
     ),
-    "simulated_ranges": "The ranges allow for the errors of continuous-time on simulated shrimp "
+    "simulated_ranges": "The intervals allow for the errors of continuous-time on simulated shrimp "
     "and prawns, some with creep. We have no record on real short-lived stocks.",
     "proxy": "{name} stands for Fmsy, and its biomass and yield for Bmsy and MSY.",
     "known": lambda values: (
@@ -136,11 +217,14 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "creep": "measuring how fast the gear improves, as no rule on catch rates guards against that.",
     "knowledge": _knowledge,
     "continuous_time": "the method continuous-time, whose priors carry it through weak data.",
+    "index_of_stages": "an index of the whole stock, such as the sum of the two stages, so that a "
+    "surplus production model can run.",
     "contrast": "more years of the index, through a fall or a recovery.",
     "diagnose": "checking this run by the diagnostics.",
 }
 # How to act on one at the command line. The app has boxes and buttons instead.
 FLAGS = {
+    "unnamed_base_case": "To choose, add --base-case RUN.",
     "collapse": 'Add: --set "b_bmsy_in.{seen_from}=[LOW,HIGH]"',
     "average_conditions": "For the last year's, add --set conditions=present.",
     "linf": 'Add: --set "linf=LENGTH"',
@@ -172,7 +256,9 @@ def _of_the_catch(answer: Answer) -> Iterator[str]:
         return amount(value, answer.unit)
 
     said = []
-    if advice.last_catch is not None:
+    if advice.last_catch is not None and (
+        advice.previous_advice is not None or not advice.last_catch
+    ):
         said.append(f"The catch in {advice.last_year} was {catch(advice.last_catch)}.")
     if advice.has_discards:
         landed = (
@@ -180,11 +266,14 @@ def _of_the_catch(answer: Answer) -> Iterator[str]:
         )
         said.append(f"The advice is with the discards that die{landed}.")
     if answer.lead and advice.run != answer.lead:
-        said.append(f"The advice is from {advice.run or 'the index'}, as {answer.lead} gives none.")
-    if advice.aim is not None:
-        start = "the previous advice" if advice.from_previous_advice else "the last catch"
+        source = advice.run or "the index"
+        said.append(f"The status is from {answer.lead}, and the advice from {source}.")
+    if advice.aim is not None and advice.terms.get("stock_can_take", math.inf) >= advice.aim:
+        start = "the last catch" if advice.previous_advice is None else "the previous advice"
         step = "rise" if advice.catch < advice.aim else "cut"
-        said.append(f"The rule aims at {catch(advice.aim)}, but limits the {step} from {start}.")
+        said.append(
+            f"The rule's target is {catch(advice.aim)}, but it limits the {step} from {start}."
+        )
     if advice.hockey_stick is not None and (answer.effort_first or advice.ground != "sound model"):
         said.append(f"ICES's hockey stick gives {catch(advice.hockey_stick)}.")
     if advice.bridge_from is not None:

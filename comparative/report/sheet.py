@@ -20,7 +20,7 @@ from comparative.methods.ices_rule import GUARDED
 from comparative.methods.observations import dead_discards
 from comparative.names import label, listed, number
 from comparative.report import grids
-from comparative.report.advice import options_grid
+from comparative.report.advice import derivation_grid, options_grid
 from comparative.report.answer import lines
 from comparative.report.brief import runs_grid
 from comparative.report.remarks import remarks
@@ -45,6 +45,7 @@ def sheet_parts(contents: Contents, case: Case) -> dict[str, Any]:
         "remarks": remarks(answer),
         "charts": charts,
         "options": options_grid(contents, case),
+        "derivation": derivation_grid(answer),
         "checklist": grids.checklist(contents.rows_of("checklist", case), lead),
         "runs": runs_grid(contents, case),
         "data": _data(case),
@@ -141,9 +142,8 @@ def _knowledge(run: Run) -> list[str]:
     limit = label(pressure(run.result.estimates)).partition("/")[2]
     if rule.rule == GUARDED:
         said.append(
-            f"The rule guarded takes the stock at the {100 * rule.fractile:g}% point of its range, "
-            f"and aims at its catch at {limit}, less below {TRIGGER * rule.btrigger:g} Bmsy or on "
-            "a falling index. It moves there by steps."
+            f"The rule guarded takes the stock at the {100 * rule.fractile:g}% point of its "
+            f"interval. Its safeguard lowers the catch below {TRIGGER * rule.btrigger:g} Bmsy."
         )
     return [
         *said,

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES, label, printable
 from comparative.report import grids
-from comparative.report.advice import options_grid
+from comparative.report.advice import derivation_grid, options_grid
 from comparative.report.answer import Line, lines
 from comparative.report.grids import Grid
 from comparative.report.lengths import indicator_grids
@@ -44,6 +44,7 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     table, unit = partial(comparison.contents.rows_of, case=case), case.stock.unit
     lead, answer = comparison.contents.lead_of(case), comparison.contents.answers[case.name]
     further = [
+        derivation_grid(answer),
         *grids.track_record(table("track_record")),
         grids.worth(table("worth")),
         *grids.terms(runs),

@@ -10,8 +10,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from comparative.answer.calibration import own_range, stored_range
+from comparative.answer.calibration import own_range
 from comparative.answer.parts import Answer, YearRange, pressure
+from comparative.comparison.answer_tables import stored_range
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.methods.result import Estimate

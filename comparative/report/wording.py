@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from comparative.methods.result import Estimate
-from comparative.names import label, number
+from comparative.names import label, number, whole
 from comparative.runs.run import Run
 
 OTHER_HEADLINES = ("tac", "tac_lower", "abundance", "biomass", "f")
 
 
-def with_interval(estimate: Estimate | None) -> str:
+def with_interval(estimate: Estimate | None, number: Callable[[float], str] = number) -> str:
     if estimate is None:
         return ""
     if math.isnan(estimate.lower + estimate.upper) or estimate.lower == estimate.upper:
@@ -25,7 +26,8 @@ def latest(run: Run, unit: str) -> str:
     estimates = run.result.estimates
     names = list(run.result.headlines) or [n for n in OTHER_HEADLINES if n in estimates]
     found = [
-        f"{label(n, unit)} {with_interval(estimates[n])}" for n in (names or list(estimates))[:3]
+        f"{label(n, unit)} {with_interval(estimates[n], whole if 'tac' in n else number)}"
+        for n in (names or list(estimates))[:3]
     ]
     return run.result.headline or "; ".join(found)
 
@@ -45,7 +47,7 @@ def fold(width: float) -> str:
 
 
 def amount(catch: float, unit: str) -> str:
-    return f"{number(catch)} {unit}".strip()
+    return f"{whole(catch)} {unit}".strip()
 
 
 def up_or_down(change: float) -> str:

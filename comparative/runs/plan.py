@@ -8,13 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from comparative.advice.guarded import Guarded
+from comparative.advice.rule import HarvestRule
 from comparative.data.case import Case, RunSection, allows
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names, suggest
-from comparative.estimation.options import merged, validated
+from comparative.estimation.options import merged
 from comparative.methods.base import Method, skip_reason
-from comparative.methods.ices_rule import MOST_YEARS_BRIDGED, AdviceRule
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.registry import method_class, registry
+from comparative.runs.advice_settings import advice_settings, check_base_case
 from comparative.runs.creep import creep_rates, without_creep
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
@@ -40,6 +43,7 @@ class Plan:
     unsuited: str = ""  # why a method that nobody named is left out
     not_allowed: str = ""  # why its script may not be run
     rule: AdviceRule = field(default_factory=AdviceRule)  # with its year set
+    harvest_rule: HarvestRule = field(default_factory=Guarded)  # which `rule` names
     creep: Mapping[str, float] = field(default_factory=dict)  # that was taken out of the stock
     # The user's settings for every run; those of them that this method has; and those that some
     # run was meant to use.
@@ -75,7 +79,9 @@ def plan_runs(
         if case.options:
             _refuse_unknown(case.options, registry().values(), f"{case.path}, [options]: no method")
         named = bool(methods is not None or case.runs)
-        for name, (chosen, section) in _chosen(case, methods, runs).items():
+        to_make = _chosen(case, methods, runs)
+        check_base_case(case, options or {}, to_make)
+        for name, (chosen, section) in to_make.items():
             try:
                 plan = _plan(case, name, chosen, section, options or {}, named)
             except InputError as error:
@@ -94,7 +100,7 @@ def quickened(plans: Sequence[Plan], cases: Sequence[Case]) -> list[Plan]:
     bare = {case.name for case in cases if not case.runs}
     return [
         replace(plan, unsuited=TAKES_SECONDS)
-        if plan.stock.name in bare and plan.method.takes_seconds
+        if plan.stock.name in bare and plan.method.takes_seconds and plan.name != plan.rule.run
         else plan
         for plan in plans
     ]
@@ -169,9 +175,16 @@ def _plan(
         require_names("indices", section.indices, stock.indices, "index")
         stock = stock.with_indices(section.indices)
         notes.append(f"Uses these indices alone: {', '.join(section.indices)}.")
-    rule = _rule(case, stock, options)
+    rule, control = advice_settings(case, stock, options)
+    is_earlier = section.years and rule.year != advice_settings(case, case.stock, options)[0].year
+    if is_earlier and rule.previous_advice is not None:
+        notes.append("It does not use previous_advice, which is for a later year.")
+        rule = rule.model_copy(update={"previous_advice": None})
+        if "previous_advice" in method.model_fields_set - own.keys():
+            method = method.with_options({"previous_advice": None})
     if rule.previous_advice and vars(method).get("previous_advice", 0) is None:
         method = method.with_options({"previous_advice": rule.previous_advice})
+    named = named or name == rule.run
     not_allowed = _why_not_allowed(case, scripts)
     given = {key: case.options[key] for key in case.options if key not in case.implied} | {
         **options
@@ -186,6 +199,7 @@ def _plan(
         unsuited="" if not_allowed else _why_unsuited(method, stock, named),
         not_allowed=not_allowed,
         rule=rule,
+        harvest_rule=control,
         creep=creep,
         years=section.years,
         indices=section.indices,
@@ -213,32 +227,6 @@ def _why_unsuited(method: Method, stock: Stock, named: bool) -> str:
     except Exception:  # a fault of the method, which will fail its run alone
         pass
     return ""
-
-
-def _rule(case: Case, stock: Stock, options: Mapping[str, Any]) -> AdviceRule:
-    """Each of these wins over those before it. The ICES rules' own options count too."""
-    given: dict[str, Any] = {}
-    for source in (case.options, {"advice": case.advice}, options):
-        given |= {"year": source["advice_year"]} if source.get("advice_year") else {}
-        given |= {key: source[key] for key in source.keys() & {"previous_advice"}}
-        given |= source["advice"] if isinstance(source.get("advice"), Mapping) else {}
-    try:
-        rule = validated(AdviceRule, given)
-    except InputError as error:
-        raise InputError(f"[advice]: {error}") from None
-    year, catches = rule.year_for(stock), stock.catch_by_period()
-    last = int(catches.years[-1]) if catches else year - 1
-    if rule.year and not last < year <= last + MOST_YEARS_BRIDGED:
-        raise InputError(
-            f"[advice]: the year must be from {last + 1} to {last + MOST_YEARS_BRIDGED}, as the "
-            f"catches end in {last}."
-        )
-    if rule.intermediate_catch is not None and year == last + 1:
-        raise InputError(
-            "[advice]: there is no intermediate year for that catch, as the advice is for "
-            f"{year}. Set the year to {year + 1}."
-        )
-    return rule.model_copy(update={"year": year})
 
 
 def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from comparative.advice.registry import installed_rules
 from comparative.methods.registry import DISTRIBUTION, plugin_distribution
 from comparative.r.versions import installed
 from comparative.runs.run import Run
@@ -29,5 +30,7 @@ def versions(runs: Iterable[Run]) -> dict[str, dict[str, str]]:
     for run in runs:
         r |= run.result.versions
         names.append(plugin_distribution(run.method) or DISTRIBUTION)
+        if (entry := installed_rules().get(run.rule.rule)) and entry.dist:
+            names.append(entry.dist.name)
     python |= {name: version for name in dict.fromkeys(names) if (version := installed(name))}
     return {"python": python, "r": r}

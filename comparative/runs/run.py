@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from comparative.data.stock import Stock
-from comparative.errors import InputError
+from comparative.errors import InputError, was_interrupted
 from comparative.estimation.reported import one_of_many
 from comparative.estimation.settings import shared_settings
 from comparative.methods.base import Method, skip_reason
@@ -39,6 +39,11 @@ class Run:
     creep: Mapping[str, float] = field(default_factory=dict)
     # The options that its method declares as shared settings, until the run is stored.
     shared: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    def part_of(self, stock: Stock) -> Stock:
+        """Return a case's stock, cut to this run's years and indices."""
+        stock = stock.between(*self.years) if self.years else stock
+        return stock if self.indices is None else stock.with_indices(self.indices)
 
 
 def attempt(
@@ -82,13 +87,6 @@ def _with_settings(method: Method, result: Result) -> Result:
         if shared.get(name, unset[name]) != unset[name] == getattr(result, name)
     }
     return replace(result, **given) if given else result
-
-
-def was_interrupted(error: BaseException | None) -> bool:
-    """Ctrl-C in compiled code comes out as a SystemError. It is no failure of the method."""
-    while error is not None and not isinstance(error, KeyboardInterrupt):
-        error = error.__cause__ or error.__context__
-    return error is not None
 
 
 def plain(value: Any) -> Any:

@@ -3,34 +3,53 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from comparative.advice.guarded import without_a_model
-from comparative.comparison.scenarios import adviser_for
+from comparative.advice.registry import harvest_rule
+from comparative.advice.rule import HarvestRule
+from comparative.advice.state import MissingInput, StockState
+from comparative.answer.decide import Decision, can_advise, decide
 from comparative.data.stock import Stock
+from comparative.estimation.settings import shared_settings
 from comparative.methods.base import Method
-from comparative.methods.ices_rule import GUARDED, AdviceRule
+from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result
 from comparative.runs.creep import corrected
-from comparative.runs.plan import Plan
-from comparative.runs.run import attempt
+from comparative.runs.run import Run, attempt
 from comparative.study.fishery import Fishery
 from comparative.study.scenario import ClosedLoop
 
 
-class Judged(NamedTuple):
-    """`catch` is the advice, if there is any."""
+class Assessed(NamedTuple):
+    """One year's assessment. `catch` is the advice that `run` would give on the same data."""
 
     result: Result
     catch: float | None
+    decision: Decision
+    can_advise: bool
+
+
+class TargetF(HarvestRule):
+    """The catch at a given F, in the sense of the method's own series `f`."""
+
+    name = "target-f"
+
+    method: Any
+    f: float
+
+    def catch(self, state: StockState) -> float:
+        if (catch := self.method.catch_at(state.result, state.stock, self.f)) is None:
+            raise MissingInput("the run gives no catch at a target F")
+        return max(catch, 0.0)
 
 
 @dataclass(frozen=True)
 class Manager:
-    """A run of a study. `creep` is what it is told of each index."""
+    """A management procedure: a method with its rule. `creep` is what it is told of each index."""
 
     method: Method
     rule: AdviceRule = field(default_factory=AdviceRule)
@@ -41,9 +60,13 @@ class Manager:
     in_the_loop: bool = True
     not_allowed: str = ""  # why its script may not be run
 
+    @cached_property
+    def harvest_rule(self) -> HarvestRule:
+        return harvest_rule(self.rule.rule, self.rule.rule_options)
+
     def settings(self) -> dict[str, Any]:
         """Return what was set for this run, for the study's manifest."""
-        given = {key: value for key, value in vars(self).items() if key not in ("method", "rule")}
+        given = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "rule"}
         return given | {
             "method": self.method.name,
             "options": self.method.model_dump(mode="json", exclude_unset=True),
@@ -56,26 +79,33 @@ class Manager:
         told = {name: value for name, value in known.items() if name in unset}
         return replace(self, method=self.method.with_options(told)) if told else self
 
-    def assess(self, method: Method, stock: Stock, rule: AdviceRule, seed: int) -> Judged:
-        """By its method and rule as they stand in some year."""
+    def assess(self, method: Method, stock: Stock, rule: AdviceRule, seed: int) -> Assessed:
+        """Assess a stock by this procedure's method and settings, as they stand in some year."""
         if self.not_allowed:
-            return Judged(Result("skipped", self.not_allowed), None)
+            return Assessed(Result("skipped", self.not_allowed), None, Decision([]), False)
         stock = corrected(stock, self.creep)
-        result = attempt(method, stock, seed, rule)
-        if not result.has_numbers:
-            return Judged(result, None)
-        if self.target_f and "tac" not in result.estimates:
-            return Judged(result, method.catch_at(result, stock, self.target_f))
-        adviser = adviser_for(Plan(method.name, method, stock, rule=rule), result, seed)
-        found = adviser.own(method.name) or next(iter(adviser.advised()), None)
-        return Judged(result, found.catch if found else None)
+        rule = rule if rule.year else rule.model_copy(update={"year": rule.year_for(stock)})
+        result, name = attempt(method, stock, seed, rule), rule.run or method.name
+        if self.target_f:  # the run is then the base case, doubtful or not
+            control: HarvestRule = TargetF(method=method, f=self.target_f)
+            rule = rule.model_copy(update={"run": name})
+        elif rule.rule == self.rule.rule:
+            control = self.harvest_rule
+        else:
+            control = harvest_rule(rule.rule, rule.rule_options)
+        about = method.name, method.language, method.model_name() or method.name
+        run = Run(stock.name, name, *about, {}, result, 0.0, rule, shared=shared_settings(method))
+        decision = decide(stock, [run], control, seed)
+        return Assessed(result, decision.catch, decision, can_advise(run, decision))
 
 
 def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int:
-    """Fish the world for the loop's years. The number of years without usable advice is returned.
-    Those keep the last TAC; but under the rule guarded, a model falls back on the index."""
+    """Fish the operating model for the loop's years. Return how many had no advice from the run.
+
+    Those years take the fallback on the index if the rule has one, and otherwise keep the last TAC.
+    """
     tac, due, missed = world.reported * world.catches[-1], world.year, 0
-    previous, falls_back = manager.rule.previous_advice, manager.rule.rule == GUARDED
+    previous = manager.rule.previous_advice
     if loop.advice_in_force and tac and previous is None:
         manager, previous = manager.knowing({"previous_advice": tac}), tac
     method = manager.method
@@ -87,18 +117,21 @@ def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int
     for elapsed in range(loop.years):
         if (year := world.year) >= due:
             rule = manager.rule.model_copy(update={"year": year, "previous_advice": previous})
-            result, catch = manager.assess(method, stock := world.stock(lag), rule, seed + elapsed)
-            falls_back &= "b_bmsy" in result.estimates or not result.has_numbers
-            if catch is not None and (result.status == "ok" or loop.when_doubtful == "use"):
-                tac = max(catch, 0.0)
+            result, catch, decision, _ = manager.assess(
+                method, world.stock(lag), rule, seed + elapsed
+            )
+            if result.status == "doubtful" and loop.when_doubtful == "keep":
+                catch = None
+            if catch is not None:
+                tac = catch
+                remembers = loop.memory and result.has_numbers
+                method = method.after_advising(result, tac) if remembers else method
+            if catch is None or decision.run is None:
+                missed += 1
+            else:
                 due = year + (
                     manager.advice_interval or loop.advice_interval or _lasts(result, year)
                 )
-                method = method.after_advising(result, tac) if loop.memory else method
-            else:
-                missed += 1
-                if falls_back and not result.has_numbers:
-                    tac = without_a_model(corrected(stock, manager.creep), tac).catch
             method, previous = method.starting_from(result), tac if loop.memory else previous
         cut = max(world.reported * world.catches[-1] - tac, 0.0)
         world.fish(tac + (1 - loop.compliance) * cut)

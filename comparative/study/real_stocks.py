@@ -14,8 +14,8 @@ from typing import Any
 import pandas as pd
 
 from comparative.answer.calibration import range_of, stated
+from comparative.answer.decide import can_advise, decide
 from comparative.comparison.compare import Progress, Source, as_cases
-from comparative.comparison.scenarios import run_and_advise
 from comparative.data.case import Case, Permission
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -29,6 +29,7 @@ from comparative.output.schema.manifests import ScoreManifest
 from comparative.output.subjects import named_stocks
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.reading.files import file_hash
+from comparative.runs.execute import execute
 from comparative.runs.plan import FOR_ALL, Methods, Plan, plan_runs
 from comparative.runs.provenance import versions
 from comparative.study.accuracy import RANGE, accuracy
@@ -152,7 +153,8 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     """Status is taken from the series in that year, not from the estimate for the year after."""
     if year in plan.stock.years[-1:]:  # the known catch at Fmsy is that of the next year
         plan = dataclasses.replace(plan, rule=plan.rule.model_copy(update={"year": year + 1}))
-    run, advice = run_and_advise(plan, {}, seed, with_options=False)
+    run = execute(plan, seed)
+    decision = decide(plan.stock, [run], plan.harvest_rule, seed)
     result = run.result
     found = {name: path.at(year) for name, path in result.series.items() if year in path.years}
     found |= {name: result.estimates[name] for name in {"msy"} & set(result.estimates)}
@@ -163,7 +165,7 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     }
     if "spr" in estimates and "spr" in result.draws and year == result.series["spr"].years[-1]:
         estimates["spr"] = (*found["spr"], *range_of(result.draws["spr"]))
-    if (given := advice.usual) and given.year == year + 1:
+    if can_advise(run, decision) and (given := decision.advised) and given.year == year + 1:
         estimates["advice"] = (given.catch,)
     about = {"status": result.status, "message": result.message, "seconds": run.seconds}
     return key, about | {"estimates": estimates, "unused": result.told.unused}

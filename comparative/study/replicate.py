@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from comparative.methods.ices_rule import GUARDED
 from comparative.study.fishery import Fishery
 from comparative.study.management import manage, outcome
 from comparative.study.trial import Trial
@@ -48,15 +49,18 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
             key, started = (trial.name, name, replicate), time.perf_counter()
             manager = given.knowing(world.known())
             method, rule = manager.method, manager.rule.model_copy(update={"year": world.year})
-            result, tac = manager.assess(method, stock, rule, seed)
+            result, tac, decision, can_advise = manager.assess(method, stock, rule, seed)
             message = "" if result.status == "ok" else result.message
+            if not message and decision.refused and (manager.rule.rule != GUARDED or can_advise):
+                why = decision.refused[1]
+                message = f"The rule {why.rule} gives no advice ({why.outcome}): {why.note}."
             rows.fits.append((*key, result.status, message, time.perf_counter() - started))
             found: dict[str, Row] = dict(result.estimates) if result.has_numbers else {}
-            if tac is not None:
+            if can_advise and tac is not None:
                 found["advice"] = (tac, math.nan, math.nan)
             rows.estimates += [(*key, q, truth[q], *found[q]) for q in truth if q in found]
             # A run that fails on the first year still manages; one that never advises cannot.
-            manages = tac is not None or result.status == "failed"
+            manages = can_advise or result.status == "failed"
             if trial.scenario.monthly and result.has_numbers:
                 manages |= method.effort_rule(stock) is not None
             if loop and manager.in_the_loop and manages:

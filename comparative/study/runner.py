@@ -115,7 +115,8 @@ def _code(study: Spec) -> Code:
     methods = [manager.method for manager in study.trials[0].runs.values()]
     worlds = [model for trial in study.trials if (model := getattr(trial.stocks[0], "model", None))]
     ours = " ".join(map(code_fingerprint, sorted({method.name for method in methods})))
-    return Code(ours, plugin_fingerprint(*map(type, (*methods, *worlds))))
+    rules = [manager.harvest_rule for trial in study.trials for manager in trial.runs.values()]
+    return Code(ours, plugin_fingerprint(*map(type, (*methods, *worlds, *rules))))
 
 
 def _run(

@@ -108,7 +108,9 @@ def fit_tables(store: Replicates, keys: Iterable[Sequence[str]]) -> dict[str, pd
                     counts = {"quantity": quantity, "status": status, "replicates": len(own)}
                     tables["verdicts"].append(about | counts | _accuracy(quantity, own))
 
-        query = f"SELECT status, message FROM fits {WHERE} AND status NOT IN ('ok', 'doubtful')"
+        # An accepted fit has a message only if its harvest control rule gave no catch.
+        troubled = "status != 'doubtful' AND (status != 'ok' OR message != '')"
+        query = f"SELECT status, message FROM fits {WHERE} AND {troubled}"
         for (status, message), count in Counter(store.select(query, *key)).most_common():
             tables["failures"].append(
                 about | {"status": status, "replicates": count, "message": message}

@@ -201,6 +201,9 @@ def _managers(
             if not isinstance(more, dict):
                 raise InputError(f"advice must be a table, not {more!r}.")
             advice = advice | more
+        if (base_case := advice.get("run", name)) not in layout.runs:
+            raise InputError(f"[advice]: there is no run '{base_case}' to be the base case.")
+        advice = {key: value for key, value in advice.items() if key != "run" or value == name}
         for key in FOR_ONE_YEAR & (advice.keys() | options.keys()):
             files.notes.append(f"'{key}' is not used, as a study advises for each year in turn.")
         case = Case(

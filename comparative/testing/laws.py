@@ -65,7 +65,7 @@ class Bench:
         run, advice = run_and_advise(plan, {}, 1)
         if not run.result.has_numbers:
             return None
-        catch = advice.usual.catch if advice.usual else math.nan
+        catch = advice.rows[0][6] if advice.rows else math.nan
         return Tried(run.result, catch, sorted((row[4], row[8]) for row in advice.options))
 
     def is_called_unused(self, tried: Tried) -> bool:

@@ -138,8 +138,8 @@ def test_stochastic_points_can_put_a_stock_on_the_other_side_of_blim():
 def test_advice_is_set_against_last_years_catch_on_its_own_basis():
     file = FAULTS / "advice-against-landings" / "stock.csv"
     made = comparative.compare(file, [CT], advice=STICK, **tight_priors(file))
-    assert "1,190, down 1%" in said(made)
-    assert "in 2024 was 1,200. The advice is with the" in said(made)
+    assert "1,189, down 1% on the catch in 2024 (1,202)" in said(made)
+    assert "The advice is with the discards" in said(made)
 
 
 @pytest.mark.slow

@@ -24,7 +24,8 @@ from support import by_year, guarded_advice, stick_advice
 
 import comparative
 from comparative import Estimate, Stock, Trajectory
-from comparative.advice.guarded import Footing, guarded, trend
+from comparative.advice.guarded import Inputs, guarded
+from comparative.advice.index_trend import index_ratio
 from comparative.advice.stated import Stated, as_stated
 from comparative.answer.calibration import Record, records
 from comparative.answer.collapse import fall_in
@@ -32,7 +33,7 @@ from comparative.data.series import YearSeries
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.knowledge import Statement, Told
 
-HEALTHY = Footing(b_bmsy=1.4, cautious=1.12, at_fmsy=150, fmsy=0.08, trend=1)
+HEALTHY = Inputs(b_bmsy=1.4, cautious=1.12, at_fmsy=150, fmsy=0.08, trend=1)
 RULE = AdviceRule()
 
 
@@ -75,7 +76,7 @@ sizes, starts = st.floats(0.01, 4), st.floats(0, 300)
 @given(sizes, sizes, st.floats(0.02, 3), st.floats(0.2, 3), starts)
 def test_it_has_no_cliff_and_allows_more_of_a_stock_that_is_surer(b, cautious, fmsy, ratio, start):
     def catch(b, cautious, start=start):
-        return guarded(Footing(b, cautious, 100 * b, fmsy, ratio), start, RULE).catch
+        return guarded(Inputs(b, cautious, 100 * b, fmsy, ratio), start, RULE).catch
 
     here = catch(b, cautious)
     for near in (
@@ -90,9 +91,9 @@ def test_it_has_no_cliff_and_allows_more_of_a_stock_that_is_surer(b, cautious, f
 def test_the_trend_is_of_the_indices_that_are_up_to_date():
     indices = {"a": by_year([9, 2, 2, 5, 6, 6]), "b": by_year([1, 8, np.nan, 8, 1, np.nan, 3])}
     stock = PLAIN.changed(indices={**indices, "old": by_year([1, 1, 1, 9])})
-    assert trend(stock, ["a"]) == pytest.approx(2)
-    assert trend(stock, stock.indices) == pytest.approx((2 * 3 / 4.5) ** 0.5)
-    assert trend(stock, ["old"]) == 1
+    assert index_ratio(stock, ["a"]) == pytest.approx(2)
+    assert index_ratio(stock, stock.indices) == pytest.approx((2 * 3 / 4.5) ** 0.5)
+    assert index_ratio(stock, ["old"]) is None
 
 
 def stated_b(b):
@@ -112,7 +113,7 @@ def test_a_run_is_advised_on_its_stated_range_in_the_advice_year(fractile):
     assert row.tolist() == pytest.approx([aim, aim, 60], rel=1e-4)
     assert stick_advice(made)["catch"].item() == pytest.approx(100 * b)
     assert f"Advice for 1988 {aim:.1f} t" in said(made)
-    assert f"ICES's hockey stick gives {100 * b:.0f} " in said(made)
+    assert f"hockey stick: {100 * b:.0f} " in said(made)
 
 
 @pytest.mark.parametrize("given", [{"advice": {"previous_advice": 20}}, {"previous_advice": 20}])
@@ -139,12 +140,12 @@ def test_the_fallbacks_in_their_order():
     doubtful, sound = Known(status="doubtful"), advice_for([Known()])[0].catch
     given, text = advice_for(["ices-2-over-3", doubtful])
     assert (given.ground, given.catch) == ("doubtful model", sound)
-    assert "a fallback, on a doubtful model" in text
+    assert "on a doubtful model" in text
     given, _ = advice_for(["ices-2-over-3", doubtful], PLAIN.changed(short_lived=True))
     assert (given.ground, given.catch) == ("rule", 48)
     given, text = advice_for([Known(status="failed"), Other(status="failed")])
     assert (given.ground, given.catch) == ("index", pytest.approx(0.8 * 54 * 4.5 / 7))
-    assert "the index's trend, less 20%" in text
+    assert "its trend, less 20%" in text
     assert advice_for([Other(status="failed")], PLAIN.changed(indices={}))[0] is None
 
 
@@ -152,7 +153,7 @@ def test_a_rule_that_it_falls_back_on_may_not_double_the_catch():
     stock = PLAIN.changed(catch=by_year([90, 90, 90, 90, 90, 10]))
     given, text = advice_for(["ices-2-over-3"], stock)
     assert given.catch == pytest.approx(18)
-    assert "The rule aims at 50.7, but limits the rise" in text
+    assert "target is 50.7, but it limits the rise" in text
 
 
 def test_the_fallback_starts_from_the_discards_of_whichever_run_was_told_of_them():
@@ -241,7 +242,7 @@ def test_a_collapse_enters_a_models_own_range_too():
     assert guarded_advice(made)["target_catch"].item() == pytest.approx(
         100 * b.ppf(0.35) ** 2 / 0.7
     )
-    assert f"{b.median():#.2g} × Bmsy {b.ppf(0.1):#.2g}–{b.ppf(0.9):#.2g}: " in said(made)
+    assert f"{b.median():#.2g} ({b.ppf(0.1):#.2g}–{b.ppf(0.9):#.2g}) " in said(made)
 
 
 @pytest.mark.parametrize(("latest", "rise"), [(1, 0.2), (4.5, 0.5), (9, 0.8)])

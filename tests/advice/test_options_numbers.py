@@ -24,15 +24,17 @@ from support import by_year, guarded_advice, stick_advice
 
 import comparative
 from comparative import Dynamics, Periods, Result, Stock, Trajectory
-from comparative.advice.options import Adviser, basis
+from comparative.advice.basis import basis
 from comparative.advice.projection import Outlook, Projector
-from comparative.answer.decide import advice_of
+from comparative.advice.state import StockState
+from comparative.advice.stick import HockeyStick
+from comparative.comparison.contents import advice_of
 from comparative.methods.ices_rule import AdviceRule
 from comparative.report.advice import options_grid
 
 
 def stick_at_estimates(result, stock):
-    return Adviser(result, stock, AdviceRule(year=1987), None, 0).advised()[-1].catch
+    return HockeyStick().catch(StockState(result, stock, AdviceRule(year=1987))).catch
 
 
 def test_the_advice_after_a_year_of_unchanged_f():
@@ -50,10 +52,10 @@ def test_the_advice_after_a_year_of_unchanged_f():
     ]
     last, landed = 54 + 0.75 * 30, 180 / (180 + 0.75 * 90)
     assert said(made).startswith(
-        f"Advice for 1988 {catch:.1f} t, up {catch / last - 1:.0%} by ICES"
+        f"Advice for 1988 {catch:.1f} t, up {catch / last - 1:.0%} on the catch in 1986 (76.5 t)"
     )
     assert (
-        "The catch in 1986 was 76.5 t. The advice is with the discards that die, and "
+        "The advice is with the discards that die, and "
         f"{landed * catch:.1f} t would be landed. It assumes that in 1987 fishing mortality stays"
     ) in said(made)
 
@@ -359,7 +361,7 @@ def test_without_a_whole_year_of_catches_all_is_landed_and_no_change_is_given():
     assert rows["option"].tolist() == ["ices-hockey-stick", "Fmsy", "unchanged F", "no fishing"]
     assert rows["landings"].tolist() == rows["catch"].tolist()
     assert rows["change"].isna().all()
-    assert stick_advice(run(stock, spread=False, projects=False)).empty
+    assert run(stock, spread=False, projects=False).answers["change"].isna().all()
 
 
 def test_a_rule_that_is_not_the_usual_one_is_worked_out_anew():
@@ -394,7 +396,8 @@ def test_each_run_is_shown_its_own_options_alone():
 
 
 def test_all_discards_die_unless_the_method_says_otherwise():
-    assert "was 84.0 t. The advice is with the discards that die, and 58.8 t would" in said(run())
+    assert "(84.0 t)" in said(run())
+    assert "The advice is with the discards that die, and 58.8 t would" in said(run())
 
 
 def test_at_the_estimates_a_model_with_steps_is_projected():

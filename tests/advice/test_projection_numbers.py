@@ -24,7 +24,7 @@ from support import by_year, stick_advice
 import comparative
 from comparative import Dynamics, Result, Stock, Trajectory
 from comparative.advice import hockey_stick, largest_catch, project
-from comparative.advice.options import basis
+from comparative.advice.basis import basis
 from comparative.advice.projection import RISKS, Outlook, Projector, can_project
 from comparative.data.case import Case
 from comparative.methods.forward import Population, equations_of, total_mortality

@@ -63,13 +63,14 @@ def test_from_an_untidy_spreadsheet_to_a_download_that_the_command_reproduces(vi
     visitor.sees("reading", "Index: 'Nuuk'")
     visitor.presses("accept")
     plain = lines(comparative.compare(TIDY, ["continuous-time"]).contents.answers["stock"])
-    visitor.sees("answer", plain[2].note)
+    [biomass] = [line for line in plain if line.label == "B/Bmsy"]
+    visitor.sees("answer", biomass.value)
     assert "would help most" in visitor.find("#first-entries fieldset").text
 
     visitor.types("options.fmsy:low", "0.08")
     visitor.sees("answer", "not used until it has both ends")
     visitor.types("options.fmsy:high", "0.13")
-    visitor.sees("answer", f"Stock size: {plain[2].value}; {plain[2].note}")
+    visitor.sees("answer", f"B/Bmsy: {biomass.value}; ")
     visitor.types("advice.previous_advice", "61")
     shown = visitor.sees("answer", "rise limited")
     visitor.find("#first-series img")

@@ -123,7 +123,11 @@ def test_every_cell_of_every_table_survives(folder, loaded):
 @pytest.mark.parametrize("name", FOLDERS[-2:])
 def test_a_stored_answer_survives_and_marks_its_row_of_advice(name):
     loaded, [then] = comparative.load(STORED / name), read(STORED / name, "results.json")["answers"]
-    assert_holds(plain(loaded.contents.answers[then["case"]]), then)
+    now = plain(loaded.contents.answers[then["case"]])
+    assert then["advice"].pop("from_previous_advice") == bool(now["advice"]["previous_advice"])
+    assert_holds(now, then)
+    limits = loaded.result(then["sound"][0]).estimates["b_bmsy"][1:]
+    assert (now["status"]["b_bmsy"]["own_low"], now["status"]["b_bmsy"]["own_high"]) == limits
     [row] = loaded.advice.query("advised").to_dict("records")
     assert all(row[key] == then["advice"][key] for key in ("run", "rule", "year", "catch"))
     assert "tuned-or-mixed" in repr(loaded.contents.runs) or "diagnosed" in name

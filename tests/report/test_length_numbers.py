@@ -34,11 +34,12 @@ def beside(f_fmsy, *args, **options):
 
 def test_the_range_and_chances_from_lengths_alone():
     text = alone(0.34, 0.2)
-    assert "SPR in 1985 34% 18%–50%: could be either side (35% above 40%) Rests on other" in text
+    assert "SPR in 1985 34% 18%–50%: could be either side (35% above 40%)" in text
+    assert "Base case other" in text
     assert "under the usual limit of 20% is 15%." in text
     assert "very likely below 40% (95%)" in alone(0.31, 0.05)
     assert "limit of 20% is 5% or less." in alone(0.31, 0.05)
-    assert "34% the usual target is 40% Rests on other" in alone(0.34)
+    assert "34% the usual target is 40%" in alone(0.34)
 
 
 @pytest.mark.parametrize("years", [(), (1,), (1, 2, 3)])

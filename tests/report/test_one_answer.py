@@ -46,15 +46,17 @@ def test_all_five_give_the_numbers_of_the_file(release, stock, tmp_path, capsys,
     texts = shown(comparative.load(folder), tmp_path, capsys, monkeypatch)
     row = pd.read_csv(tmp_path / "few" / "answers.csv").iloc[0]
     b, f = ([rough(row[q + end]) for end in ("", "_low", "_high")] for q in ("b_bmsy", "f_fmsy"))
-    catch = comparative.names.number(row["catch"])
+    catch = comparative.names.whole(row["catch"])
     overview = texts.pop("overview")
     assert "{} ({}–{})".format(*b) in overview
     assert "{} ({}–{})".format(*f) in overview
     assert f"{catch} for {row['year']}" in overview
     for text in texts.values():
         assert f"Advice for {row['year']} {catch}" in text
-        assert "Stock size {} × Bmsy {}–{}".format(*b) in text
-        assert "Fishing {} × Fmsy {}–{}".format(*f) in text
+        assert f"B/Bmsy {rough(row['b_bmsy_model'])} (" in text
+        assert f"F/Fmsy {rough(row['f_fmsy_model'])} (" in text
+        assert ") {} ({}–{})".format(*b) in text
+        assert ") {} ({}–{})".format(*f) in text
     if (folder / "track_record.csv").exists():
         then = pd.read_csv(folder / "track_record.csv").set_index(["run", "quantity"])
         then = then.loc[(row["run"], "b_bmsy")]

@@ -60,7 +60,7 @@ def test_a_study_advises_what_a_run_would(name, lag, tmp_path):
     [trial] = load_spec(spec(tmp_path, text)).trials
     fishery, _ = trial.world(0)
     given = {"advice": rule | {"year": 31}, "creep": 0.02, "seed": 5}
-    expected = comparative.compare(fishery.stock(lag), name, **given).advice["catch"][0]
+    expected = comparative.compare(fishery.stock(lag), name, **given).answers["catch"][0]
     manage(fishery, trial.runs["own"], ClosedLoop(years=2, data_lag=lag), 5)
     assert fishery.catches[30] == pytest.approx(expected, rel=1e-3)
 

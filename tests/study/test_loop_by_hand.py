@@ -8,6 +8,7 @@ from by_hand import YEARS, advice
 
 import comparative
 from comparative import Result, Trajectory
+from comparative.methods.ices_rule import STICK, AdviceRule
 from comparative.study.management import Manager, manage, outcome
 from comparative.study.scenario import PERFECT_TAC, ClosedLoop, Scenario
 from comparative.study.world import World
@@ -43,7 +44,8 @@ class Advises(comparative.Method):
 def test_a_fleet_makes_its_share_of_each_cut_and_a_lost_year_keeps_the_tac():
     world = World(Scenario(), None, np.random.default_rng(0))
     over = world.stock().catch.values[-1] - 4
-    missed = manage(world, Manager(Advises()), ClosedLoop(years=3, compliance=0.7), 7)
+    manager = Manager(Advises(), AdviceRule(rule=STICK))  # which has no fallback
+    missed = manage(world, manager, ClosedLoop(years=3, compliance=0.7), 7)
     assert world.stock().catch.values[-3:] == pytest.approx(4 + over * 0.3 ** np.arange(1, 4))
     assert missed == 2
 

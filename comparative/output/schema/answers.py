@@ -19,6 +19,8 @@ class StatusRecord(Record):
     high: float | None
     chance: float | None
     year: int | None
+    own_low: float | None
+    own_high: float | None
 
 
 class CatchRecord(Record):
@@ -32,10 +34,11 @@ class CatchRecord(Record):
     has_discards: bool
     landings: float | None
     aim: float | None
-    from_previous_advice: bool
+    previous_advice: float | None
     hockey_stick: float | None
     bridge_from: int | None
     bridge_catch: float | None
+    terms: dict[str, float]
 
 
 class EffortRecord(Record):
@@ -64,6 +67,7 @@ class AnswerRecord(Record):
     unit: str
     sound: list[str]
     status: dict[str, StatusRecord]
+    level: float
     ranges_from: str | None
     risks_are_calibrated: bool
     paths: dict[str, list[tuple[int, float, float, float]]]

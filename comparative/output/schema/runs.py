@@ -137,6 +137,8 @@ class RuleRecord(Record):
     """The [advice] that a run was given."""
 
     rule: str
+    rule_options: FreeForm
+    run: str | None
     year: int | None
     previous_advice: float | None
     intermediate_catch: float | None

@@ -85,8 +85,8 @@ catches, ratios = st.floats(0.01, 9e6), st.floats(0.002, 90)
 
 @given(catches, st.floats(0.56, 100), catches, ratios, ratios, st.floats(0, 1), st.floats(-0.99, 9))
 def test_a_bare_files_lines_fit_in_80_columns(catch, before, stick, low, high, chance, change):
-    ranged = Ranged(low, low, low, high, chance)
-    limited = {"aim": 2 * catch, "hockey_stick": stick, "last_catch": before * catch}
+    ranged = Ranged(low, low, low, high, chance, None, low, high)
+    limited = {"aim": 2 * catch, "hockey_stick": stick, "previous_advice": before * catch}
     answer = Answer(
         "s",
         "t",
@@ -97,7 +97,7 @@ def test_a_bare_files_lines_fit_in_80_columns(catch, before, stick, low, high, c
         trend=Trend("falling", 2016, 2020, change, chance, {"a": 1, "b": 1}),
         doubts=[Remark(kind) for kind in TAGS],
     )
-    assert [line.label for line in lines(answer)][4:] == ["Rests on", "Doubts"]
+    assert [line.label for line in lines(answer)][-3:] == ["B/Bmsy", "F/Fmsy", "Doubts"]
     assert max(len(line.text) for line in lines(answer)) <= 80
 
 

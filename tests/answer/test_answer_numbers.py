@@ -29,7 +29,7 @@ import comparative
 from comparative import Dynamics, Estimate, Stock, Trajectory
 from comparative.advice import project
 from comparative.answer import calibration
-from comparative.answer.base_case import last_year, sound_rules
+from comparative.answer.base_case import accepted_rules, last_year
 from comparative.answer.parts import Remark
 from comparative.answer.value_of_information import best_to_know
 from comparative.comparison.tables import with_tables
@@ -61,7 +61,7 @@ def test_a_year_that_differs_is_shown_and_a_doubtful_runs_advice_is_not():
         ["c", "doubtful", "100", "0.900", "0.700", ""],
     ]
     assert brief.troubles(made.contents, made.contents.cases[0]) == ["c: it is flat."]
-    assert "Other sound runs disagree: B/Bmsy is 0.900 in a." in said(made)
+    assert "disagree" not in said(made)  # a is of an earlier year
     assert "disagree" not in said(
         comparative.compare(STOCK, {"a": Known(b=0.95), "b": Known(b=1.1)})
     )
@@ -91,15 +91,16 @@ def test_the_ranges_and_chances_in_the_sentences():
     )
     _, (low, high, _, middle), (least, most, _, fishing) = expected
     assert (
-        f"Stock size {middle:#.2g} × Bmsy {low:#.2g}–{high:#.2g}: very likely below "
-        f"({b.cdf(0):.0%}) Fishing {fishing:#.2g} × Fmsy {least:#.2g}–{most:#.2g}: could be either "
-        f"side ({f.sf(0):.0%} above) Rests on known its ranges held for 4 in 5 real stocks"
+        "Model estimate (90% CI) Calibrated (80% interval) "
+        f"B/Bmsy 0.10 (0.056–0.18) {middle:#.2g} ({low:#.2g}–{high:#.2g}) {b.cdf(0):.0%} below 1 "
+        f"F/Fmsy 2.4 (1.7–5.3) {fishing:#.2g} ({least:#.2g}–{most:#.2g}) {f.sf(0):.0%} above 1"
     ) in said(made)
     row = made.answers.iloc[0]
     assert row[["b_bmsy", "b_bmsy_low", "f_fmsy", "f_fmsy_p_above_1"]].tolist() == pytest.approx(
         [middle, low, fishing, f.sf(0)], rel=1e-4
     )
-    assert answer_of(made).status["b_bmsy"].own == 0.1
+    assert row[["b_bmsy_model", "f_fmsy_model"]].tolist() == [0.1, 2.4]
+    assert answer_of(made).doubt("calibration_differs").about["quantity"] == "b_bmsy"
 
 
 def test_knowledge_earns_its_own_record_as_far_as_it_is_firm():
@@ -135,7 +136,7 @@ def test_without_a_record_the_range_is_the_models_own(f, sd):
     assert [found.estimate, found.low, found.high, found.chance] == pytest.approx(
         [f, low, high, stats.norm.cdf(math.log(f) / sd)], rel=1e-3
     )
-    assert "its own 80% ranges, with no record behind them" in said(made)
+    assert "Not calibrated (80% interval)" in said(made)
 
 
 def test_a_short_lived_stock_has_the_record_of_the_simulated_ones_whatever_the_method():
@@ -147,7 +148,7 @@ def test_a_short_lived_stock_has_the_record_of_the_simulated_ones_whatever_the_m
         made = comparative.compare(stock, [method])
         found = made.answers.loc[0, ["b_bmsy", "b_bmsy_low", "b_bmsy_high"]]
         assert found.tolist() == pytest.approx(expected)
-        assert "ranges are from simulated shrimp and prawns" in said(made)
+        assert "calibrated on simulated shrimp" in said(made)
         assert answer_of(made).doubt("yearly_catch")
         assert answer_of(made).remedy.kind == "months"
 
@@ -166,9 +167,7 @@ def test_knowledge_is_repeated_and_named_if_the_fit_is_far_from_it():
     # The fit's own sd is 0.0603, so the limit is 4 × √(0.01 − 0.0603²) = 0.319 from 1.7.
     assert "It takes as known B/Bmsy in 1981 (1.03–1.52)." in text(1.25)
     assert "Not used by known: x, as y." in text(1.25)
-    assert "contradict what you gave for B/Bmsy in 1981: even with it, the fit gives 1.70." in text(
-        1.22
-    )
+    assert "from your median of 1.22 to 1.70, a shift of 4.2 standard deviations" in text(1.22)
     assert "contradict" in text(2.36)
     assert "contradict" not in text(2.32)
 
@@ -221,7 +220,7 @@ def test_a_failed_gate_bars_a_run_and_a_failed_item_is_told():
         ),
     )
     assert answer_of(made).lead == "b"
-    assert answer_of(made).doubts == [Remark("checklist", {"items": ["residual bias"]})]
+    assert answer_of(made).doubt("checklist") == Remark("checklist", {"items": ["residual bias"]})
     assert "It fails SPiCT's acceptance checklist, on residual bias." in said(made)
 
 
@@ -243,7 +242,9 @@ def test_a_fit_that_is_worse_by_over_ten_is_set_aside():
 def test_without_a_sound_model_a_rule_gives_the_catch():
     methods = [Known(status="doubtful"), "ices-rb", "ices-2-over-3"]
     text = said(comparative.compare(PLAIN, methods, advice=STICK))
-    assert text.startswith("Advice for 1987 48.0, down 11% by ices-2-over-3 ")
+    assert text.startswith(
+        "Advice for 1987 48.0, down 11% on the catch in 1986 (54.0) Rule ices-2-"
+    )
     assert "No run is fit to give the stock's status: in known, it is flat." in text
     assert "ices-rb" not in text
     assert "should not set" not in text
@@ -306,10 +307,10 @@ def test_why_there_is_no_answer_and_what_would_help():
     assert "Effort 50% of usual by other" in text
     assert text.endswith("continuous-time, whose priors carry it through weak data.")
     card = pd.DataFrame({"case": ["s"], "run": "known", "check": "jitter", "verdict": "fail"})
-    assert why([Known()], scorecard=card)[0] == "each fails a check, or fits clearly worse"
-    clash = pd.DataFrame({"case": ["s"], "first": "a", "second": "b", "since": 1984, "until": 1986})
-    text = why([Known()], conflicts=clash.assign(first_change=0.3, second_change=-0.2))[1]
-    assert "conflict after 1984: by 1986, 'a' changes by +30% and 'b' by -20%." in text
+    assert why([Known()], scorecard=card)[0] == "known fails the check from jittered starts"
+    apart = {"a": by_year([10, 11, 12, 13, 14, 15]), "b": by_year([10, 9, 8, 7, 6, 5])}
+    text = said(comparative.compare(PLAIN.changed(indices=apart), [Known()]))
+    assert "conflict after 1981: by 1986, 'a' changes by +50% and 'b' by -50%." in text
     assert text.endswith("knowing why 'a' and 'b' disagree.")
 
 
@@ -338,8 +339,8 @@ def test_the_lead_has_the_best_record_of_those_that_reach_the_latest_year():
     def reason(**options):
         return said(comparative.compare(PLAIN, {"a": AsFox(), "b": Known(**options)}))
 
-    assert "Rests on b " in reason()
-    assert "Rests on a " in reason(last_year=1986)
+    assert "Base case b " in reason()
+    assert "Base case a " in reason(last_year=1986)
     methods = {"a": Other(status="skipped"), "b": Other(status="unavailable"), "c": Known()}
     made = comparative.compare(PLAIN, methods)
     assert [r.name for r in brief.shown_runs(made.contents, made.contents.cases[0])] == ["c", "b"]
@@ -348,7 +349,7 @@ def test_the_lead_has_the_best_record_of_those_that_reach_the_latest_year():
 def test_the_overview_names_the_stocks_with_no_record():
     stocks = [PLAIN.changed(name=f"s{n}", short_lived=n == 3) for n in range(5)]
     grid = brief.stocks_grid(comparative.compare(stocks, [Known(projects=False)], jobs=1).contents)
-    assert "Those of s3 are from simulated shrimp" in grid.footnote
+    assert "Those of s3 are calibrated on simulated shrimp" in grid.footnote
 
 
 def test_only_a_sound_rule_with_a_catch_advises_and_for_its_last_year():
@@ -358,10 +359,10 @@ def test_only_a_sound_rule_with_a_catch_advises_and_for_its_last_year():
 
     methods = {"a": rule("doubtful"), "b": Other(given={"estimates": {"z": 2}}), "c": rule()}
     made = comparative.compare(PLAIN, methods | {"d": rule(series=False), "e": rule("failed")})
-    assert [r.name for r in sound_rules(made.contents.runs)] == ["c", "d"]
-    assert "Advice for 1987 41.0, down 24% by other" in said(made)
+    assert [r.name for r in accepted_rules(made.contents.runs)] == ["c", "d"]
+    assert made.answers.loc[0, ["run", "year", "catch"]].tolist() == ["c", 1987, 41]
     assert not made.result("d").notes
-    assert "d" not in set(stick_advice(made)["run"])
+    assert made.advice.query("run == 'd'")[["year", "catch"]].to_numpy().tolist() == [[1987, 41]]
 
 
 def test_each_run_shows_its_own_options_and_cells():
@@ -385,20 +386,13 @@ def test_doubtful_lengths_are_given_for_what_they_are_worth():
     assert "27%" not in said(both)
 
 
-def test_the_words_follow_the_chance():
-    def words(b):
-        text = said(comparative.compare(PLAIN, [without_a_record(b=b, projects=False)]))
-        return text.split("Bmsy ")[1].split(": ")[1]
-
-    # The log sd is 0.3, so these have chances of 68%, 73%, 89% and 91% on each side.
-    for side, sign in (("above", 1), ("below", -1)):
-        found = [words(math.exp(sign * 0.3 * z)) for z in (0.47, 0.61, 1.23, 1.34)]
-        assert found[0].startswith("could be either side")
-        assert all(text.startswith(f"probably {side}") for text in found[1:3])
-        assert found[3].startswith(f"very likely {side} (91%)")
+def test_the_chance_is_that_of_the_likelier_side():
+    for side, sign in (("above", 1), ("below", -1)):  # the log sd is 0.3
+        method = without_a_record(b=math.exp(sign * 0.3 * 1.34), projects=False)
+        assert f"91% {side} 1 F/Fmsy" in said(comparative.compare(PLAIN, [method]))
 
 
-def test_a_twin_is_ticked_within_two_percent_and_never_leads():
+def test_a_twin_is_ticked_within_two_percent_and_then_never_leads():
     class Native(Known):
         name, same_model_as = "fox", None
 
@@ -410,13 +404,14 @@ def test_a_twin_is_ticked_within_two_percent_and_never_leads():
         return [row[0] for row in brief.runs_grid(made.contents, made.contents.cases[0]).rows]
 
     assert rows(more={"msy": 101.9}) == rows(b=0.885) == ["ours ✓"]
-    assert rows(more={"msy": 102.1}) == rows(b=0.88) == rows(status="doubtful") == ["ours", "r"]
+    assert rows(more={"msy": 102.1}) == rows(status="doubtful") == ["ours", "r"]
+    assert rows(b=0.88) == ["r", "ours"]  # they disagree, so the lower comes first
 
 
 def test_total_mortality_is_shown_and_judged_with_predators():
     made = run(PLAIN, more={"z_zmsy": (1.4, 1.1, 1.9)})
     assert brief.runs_grid(made.contents, made.contents.cases[0]).rows[0][4].startswith("Z: 1.40")
-    assert "All mortality 1.4 × Zmsy 1.2–1.7: very likely above" in said(made)
+    assert "Z/Zmsy 1.4 (1.1–1.9) 1.4 (1.2–1.7) >99% above 1" in said(made)
     result, more = Known().fit(PLAIN, 0), {"vmax_cod": 0.5, "half_saturation_cod": 0.8}
     draws = {**result.draws, **{name: np.full(401, x) for name, x in more.items()}}
     eaten = replace(result, draws=draws, dynamics=Dynamics(predators={"cod": "holling-2"}))
@@ -472,7 +467,7 @@ def test_nothing_rests_on_a_run_that_is_not_ok(status):
     )
     assert "No run is fit" in text
     assert "should not set a catch" in text
-    assert not re.search("Effort|Rests on|Advice for|30%", text)
+    assert not re.search("Effort|Base case|Advice for|30%", text)
 
 
 def test_a_stock_with_no_sound_model_keeps_its_place_in_the_overview():
@@ -497,7 +492,7 @@ def test_dissent_names_three_runs_and_gives_the_span_of_all():
         n: Known(b=b) for n, b in zip("abcdef", (0.7, 1.3, 0.3, 1.05, 1.6, 1.9), strict=True)
     }
     text = said(comparative.compare(PLAIN, methods))
-    assert "Other sound runs disagree: B/Bmsy is 1.05–1.90 in b, d and e." in text
+    assert "Other accepted runs disagree: B/Bmsy is 0.700–1.90 in a, d and b." in text
     for ours, theirs, apart in ((0.7, 1, False), (1, 0.7, False), (1, 1.3, True), (1.3, 1, True)):
         pair = comparative.compare(PLAIN, {"a": Known(b=ours), "b": Known(b=theirs)})
         assert ("disagree" in said(pair)) == apart
@@ -559,7 +554,7 @@ def test_continuous_time_is_offered_unless_it_was_tried(name, offered):
 )
 def test_an_interval_that_is_not_around_its_estimate_gives_no_range(estimate):
     method = without_a_record(more={"f_fmsy": estimate}, projects=False)
-    assert "Fishing 0.80 × Fmsy with no range" in said(comparative.compare(PLAIN, [method]))
+    assert answer_of(comparative.compare(PLAIN, [method])).status["f_fmsy"].low is None
 
 
 def test_an_interval_with_no_width_on_logs_counts_as_the_widest():
@@ -583,7 +578,7 @@ def test_only_an_msy_that_the_user_holds_goes_without_a_range():
 def test_an_interval_is_taken_as_95_percent_unless_the_method_says():
     made = advising(known_but())
     (own,), (case,) = made.contents.runs, made.contents.cases
-    found = calibration.latest(case, own, "msy")
+    found = calibration.latest(case.stock, own, "msy")
     assert found[1:3] == pytest.approx(100 * 1.25 ** np.array([-0.65387, 0.65387]), rel=1e-4)
     assert math.isnan(found.p_above_1)
     assert last_year(own) == 1987

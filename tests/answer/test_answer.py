@@ -42,9 +42,9 @@ def said(*made):
 
 def test_the_answer_rests_on_the_sound_run_with_the_best_record():
     text = said(("schaefer", "ok", 1.8), ("continuous-time", "ok", 0.6), ("fox", "doubtful", 3))
-    assert "Rests on continuous-time" in text
+    assert "Base case continuous-time" in text
     assert "disagree: B/Bmsy is 1.80 in schaefer." in text
-    assert "Rests on schaefer" in said(
+    assert "Base case schaefer" in said(
         ("schaefer", "ok", 1.8), ("continuous-time", "doubtful", 0.6)
     )
 
@@ -73,7 +73,7 @@ def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     shown = done.stdout.splitlines()
     above = shown[: [line.startswith("Run  ") for line in shown].index(True)]
     assert len(shown) <= 30
-    assert len(above) <= 8
+    assert len(above) <= 10
     assert max(map(len, above)) <= 80
     assert above[1].startswith("Advice for 2021")
     made = comparative.load(tmp_path)
@@ -82,7 +82,7 @@ def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     record = made.track_record.query("run == 'continuous-time' and quantity == 'b_bmsy'").iloc[0]
     assert record["assessment_low"] < record["estimate"] < record["assessment_high"]
     assert 'class="gauge"' in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
-    assert "Track record" in command("report", tmp_path, "--full").stdout
+    assert "Calibrated intervals" in command("report", tmp_path, "--full").stdout
 
 
 @pytest.mark.slow

@@ -1,0 +1,209 @@
+"""What a harvest control rule is told of a stock."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from comparative.advice.basis import Basis, basis, starting_catch
+from comparative.advice.catch import at_estimates
+from comparative.advice.index_trend import index_ratio
+from comparative.advice.projection import Outlook, Projector, can_project, first_year_ahead
+from comparative.advice.stated import Stated
+from comparative.arrays import Floats
+from comparative.data.stock import Stock
+from comparative.methods.ices_rule import AdviceRule
+from comparative.methods.result import Estimate, Result
+from comparative.names import label
+
+# From a quantity's name and its estimate to its 80% interval, calibrated if it can be.
+Intervals = Callable[[str, Estimate], Stated | None]
+
+
+class MissingInput(AttributeError):
+    """A harvest control rule asked for something that the run lacks, so the rule is skipped."""
+
+
+class Projected(NamedTuple):
+    """The median outcome of a catch in the advice year. `b_bmsy` is at the end of that year.
+
+    If the stock cannot give the catch, `exhausted` is true and `catch` is what it does give.
+    """
+
+    catch: float
+    f_fmsy: float
+    b_bmsy: float
+    exhausted: bool
+
+
+@dataclass(frozen=True)
+class StockState:
+    """A stock at the start of the advice year, by one run's own estimates.
+
+    Catches are in the user's unit, with the discards that die. Each value is worked out when it is
+    first read. Reading one that the run lacks skips the rule, with that reason.
+
+    Attributes
+    ----------
+    result : Result
+        The run's whole result.
+    stock : Stock
+        The data that the run was given.
+    settings : AdviceRule
+        The case's ``[advice]``, with ``blim``, ``btrigger``, ``fractile`` and ``largest_change``.
+    """
+
+    result: Result
+    stock: Stock
+    settings: AdviceRule
+    seed: int = 0
+    intervals: Intervals = field(default=lambda quantity, estimate: None, repr=False)
+    outlook: Outlook | None = None  # a scenario's predators and covariates
+
+    @cached_property
+    def year(self) -> int:
+        """The year that the advice is for. A run that cannot be projected gives only the next."""
+        if own := self.outlook is None and self.result.advised:
+            return own["year"]
+        if projector := self._at_estimates or self.projected_draws:
+            return int(projector.years[0])
+        if "b_bmsy" not in self.result.estimates:
+            return self.settings.year_for(self.stock)
+        if self.result.ices_advice is not None and "b_bmsy" in self.result.series:
+            return first_year_ahead(self.result)
+        return self.last.year + 1 if self.last else self.settings.year_for(self.stock)
+
+    @cached_property
+    def b_bmsy(self) -> float:
+        """B/Bmsy at the start of the advice year."""
+        if self.central:
+            return self.central.status()
+        own = self.result.advised
+        return own["b_bmsy"] if own else self._estimate("b_bmsy").value
+
+    @cached_property
+    def f_fmsy(self) -> float:
+        """F/Fmsy in the last catch year."""
+        return self._estimate("f_fmsy").value
+
+    @cached_property
+    def fmsy(self) -> float:
+        """The fishing mortality that gives MSY, in the model's own sense of F."""
+        return self._estimate("fmsy").value
+
+    @cached_property
+    def msy(self) -> float:
+        """The maximum sustainable yield."""
+        return self._estimate("msy").value
+
+    @cached_property
+    def catch_at_fmsy(self) -> float:
+        """The catch at Fmsy in the advice year. Without a projection it is MSY × B/Bmsy."""
+        if central := self.central:
+            f = central.fishery_share(central.draws["fmsy"])
+            return float(np.median(central.paths([f], True).catch))
+        if "z_zmsy" in self.result.estimates:  # MSY × B/Bmsy would leave the predators nothing
+            raise MissingInput("the run has predators, and cannot be projected")
+        return self.b_bmsy * self.msy
+
+    @cached_property
+    def last_catch(self) -> float:
+        """The catch in the last whole year."""
+        if not (self.last and self.last.catch >= 0):
+            raise MissingInput("the last whole year's catch, with its discards, is not known")
+        return self.last.catch
+
+    @cached_property
+    def previous_advice(self) -> float | None:
+        """The catch that was last advised, or None if none was given."""
+        return self.settings.previous_advice
+
+    @cached_property
+    def starting_catch(self) -> float:
+        """The previous advice, or else the last catch."""
+        start = starting_catch(self.stock, self.settings, self.result.discard_survival)
+        if math.isnan(start):
+            raise MissingInput("there is neither a previous advice nor a whole year's catch")
+        return start
+
+    @cached_property
+    def index_trend(self) -> float:
+        """The mean of the index's last two years over that of the three before, so 1 is steady."""
+        fitted = [name for name in self.stock.indices if name in self.result.fitted]
+        if (ratio := index_ratio(self.stock, fitted or self.stock.indices)) is None:
+            raise MissingInput("no index has a trend up to the last two catch years")
+        return ratio
+
+    @property
+    def draws(self) -> Mapping[str, Floats]:
+        """The run's bootstrap replicates or posterior draws, by quantity."""
+        if not self.result.draws:
+            raise MissingInput("the run has no bootstrap replicates or posterior draws")
+        return self.result.draws
+
+    def projection(self, catch: float) -> Projected:
+        """Return what this catch would do to the stock in the advice year."""
+        if not (central := self.central):
+            raise MissingInput("the run cannot be projected")
+        paths = central.paths([catch], False)
+        taken = float(np.median(paths.catch))
+        return Projected(
+            taken,
+            float(np.median(paths.f[:, 0] / central.draws["fmsy"])),
+            float(np.median(paths.biomass[:, 0] / central.draws["bmsy"])),
+            bool(paths.exhausted.mean() > 0.5),
+        )
+
+    def calibrated(self, quantity: str = "b_bmsy") -> Stated:
+        """Return a calibrated 80% interval, which has `low`, `middle`, `high` and `quantile`."""
+        if not ((found := self.interval(quantity)) and found.recorded):
+            raise MissingInput(f"the run has no calibrated interval of {label(quantity)}")
+        return found
+
+    def interval(self, quantity: str) -> Stated | None:
+        """Return a quantity's 80% interval: the calibrated one if any, or else the run's own."""
+        estimate = self._estimate(quantity)
+        if quantity == "b_bmsy" and estimate.value > 0:
+            estimate = Estimate(*(self.b_bmsy * x / estimate.value for x in estimate))
+        return self.intervals(quantity, estimate)
+
+    # The rest serves the built-in rules and the catch options.
+
+    @cached_property
+    def last(self) -> Basis | None:
+        return basis(self.stock, self.result.discard_survival)
+
+    @cached_property
+    def projected_draws(self) -> Projector | None:
+        return self.projector_of(self.result)
+
+    @cached_property
+    def central(self) -> Projector | None:
+        """The projection of the run's best estimate, if that reaches the year asked for."""
+        return self._at_estimates if self.year == self.settings.year else None
+
+    def projector_of(self, result: Result) -> Projector | None:
+        if not can_project(result):
+            return None
+        try:
+            outlook = self.outlook or Outlook()
+            return Projector(result, self.stock, outlook, self.seed, self.settings)
+        except (LookupError, ValueError) as error:  # a fault of the method, and not of the rule
+            raise MissingInput(f"the result cannot be projected: {error!r}") from None
+
+    @cached_property
+    def _at_estimates(self) -> Projector | None:
+        """A posterior's best estimate is the median of its draws' outcomes."""
+        if self.result.chains and self.projected_draws:
+            return self.projected_draws
+        return self.projector_of(at_estimates(self.result)) if self.result.dynamics else None
+
+    def _estimate(self, quantity: str) -> Estimate:
+        if quantity not in self.result.estimates:
+            raise MissingInput(f"the run does not estimate {label(quantity)}")
+        return self.result.estimates[quantity]
