@@ -61,14 +61,14 @@ class Guarded(HarvestRule):
         # puts that back. The calibration for short-lived stocks keeps most of it.
         is_damped = interval and interval.recorded and not stock.short_lived
         # A short-lived stock is its last year class, so its catch rises fast only with its index.
-        rise = (index_ratio(stock, fitted, 1, 2) or 1.0) - 1 if stock.short_lived else FASTEST
+        rise = _or_steady(index_ratio(stock, fitted, 1, 2)) - 1 if stock.short_lived else FASTEST
         b_bmsy, fractile = max(state.b_bmsy, 0.0), state.settings.fractile
         inputs = Inputs(
             b_bmsy=b_bmsy,
             cautious=float(interval.quantile(fractile)) if interval else b_bmsy,
             at_fmsy=max(state.catch_at_fmsy, 0.0),
             fmsy=getattr(state, "fmsy", 0.0),
-            trend=(is_damped and index_ratio(stock, fitted)) or 1.0,
+            trend=_or_steady(index_ratio(stock, fitted)) if is_damped else 1.0,
             largest_rise=rise,
             index_is_stale=stale_since(stock, fitted) is not None,
         )
@@ -147,12 +147,16 @@ def without_a_model(stock: Stock, start: float, settings: AdviceRule) -> Derivat
     """
     ratio = index_ratio(stock, stock.indices)
     if ratio is None:
-        ratio = min(index_ratio(stock, stock.indices, any_age=True) or 1.0, 1.0)
+        ratio = min(_or_steady(index_ratio(stock, stock.indices, any_age=True)), 1.0)
     target, most = BUFFER * start * ratio, BUFFER * (1 + STEP) * start
     least = (1 - (settings.largest_change or 1)) * start
     terms = {"starting_catch": start, "index_trend": ratio, "buffer": BUFFER}
     terms |= {"target_catch": target, "lowest_catch": least, "highest_catch": max(most, least)}
     return Derivation(max(min(target, most), least), terms)
+
+
+def _or_steady(ratio: float | None) -> float:
+    return 1.0 if ratio is None else ratio
 
 
 def _along(value: float, low: float, high: float) -> float:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
-from statistics import fmean, geometric_mean
+from statistics import fmean
 
 from comparative.data.stock import Stock
 
@@ -21,18 +22,19 @@ def index_ratio(
     and, unless `any_age`, in one of the last two catch years. Return None if none counts.
     """
     ratios, last_catch = [], _last_catch_year(stock)
-    for index in (stock.indices[name].observed for name in names if name in stock.indices):
+    for index in (stock.indices[name].with_zeros for name in names if name in stock.indices):
         if index and ((last := int(index.years[-1])) >= last_catch - 1 or any_age):
             recent = index.between(last - late + 1, last)
             earlier = index.between(last - late - early + 1, last - late)
-            ratios += [fmean(recent.values) / fmean(earlier.values)] if earlier else []
-    return geometric_mean(ratios) if ratios else None
+            if earlier.values.any():
+                ratios.append(fmean(recent.values) / fmean(earlier.values))
+    return math.prod(ratios) ** (1 / len(ratios)) if ratios else None
 
 
 def stale_since(stock: Stock, names: Iterable[str]) -> int | None:
     """Return the last year that any of these indices saw, if that is long before the last catch."""
-    seen = [stock.indices[name].instants for name in names if name in stock.indices]
-    last = max((int(index.years[-1]) for index in seen if index), default=None)
+    ends = [stock.indices[name].last_year for name in names if name in stock.indices]
+    last = max((year for year in ends if year is not None), default=None)
     return last if last is not None and last <= _last_catch_year(stock) - STALE_YEARS else None
 
 

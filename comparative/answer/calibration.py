@@ -98,6 +98,8 @@ def is_informative(run: Run, stock: Stock) -> bool:
     off_by = _own_record(run).get("off_by", [math.inf])[0]
     is_like_the_real_stocks = not (stock.short_lived or has_predators(run.result))
     has_status = run.result.fitted and "b_bmsy" in run.result.estimates
+    if any(index.zeros for name, index in stock.indices.items() if name in run.result.fitted):
+        return False  # it has not seen the worst
     return off_by < ALWAYS_ONE and bool(has_status) and is_like_the_real_stocks
 
 

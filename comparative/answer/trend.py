@@ -10,6 +10,7 @@ import numpy as np
 
 from comparative.answer.conflict import straight_line
 from comparative.answer.parts import Direction, Trend
+from comparative.data.index import Index
 from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 
@@ -19,7 +20,7 @@ YEARS, FEWEST_VALUES, SIGNIFICANT, NOTABLE = 5, 3, 0.2, 0.1
 
 def trend_of(stock: Stock, fitted: Container[str] = ()) -> Trend | None:
     """Of the indices that are `fitted`, or else of all; less any that ended before the rest."""
-    able = {n: i.observed for n, i in stock.indices.items() if len(i.observed) >= FEWEST_VALUES}
+    able = {n: _above_zero(i) for n, i in stock.indices.items() if len(i.observed) >= FEWEST_VALUES}
     able = {name: index for name, index in able.items() if name in fitted} or able
     if not able:
         return None
@@ -40,6 +41,14 @@ def trend_of(stock: Stock, fitted: Container[str] = ()) -> Trend | None:
         geometric_mean(own.of_peak for own in each.values()),
         {name: own.change for name, own in each.items()},
     )
+
+
+def _above_zero(index: Index) -> YearSeries:
+    """The trend is on logs, so as a heuristic a true zero stands at half the lowest value."""
+    if not index.zeros:
+        return index.observed
+    half = index.observed.values.min() / 2
+    return YearSeries({year: value or half for year, value in index.with_zeros.items()})
 
 
 def _way(change: float) -> Direction:

@@ -192,6 +192,9 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
         draws = lengths.result.draws.get("spr")
         under = None if draws is None else float(np.mean(draws < SPR_LIMIT))
         yield remark("steady_lengths", run=lengths.name, under_limit=under)
+    derived = [run.name for run in runs if any(s.source for s in run.result.told.of("fmsy"))]
+    if others := [name for name in derived if name != answer.lead]:
+        yield remark("fmsy_from_m", runs=others)
     if not (base := named.get(answer.lead)):
         return
     if answer.ranges_from in ("own", "simulated"):

@@ -40,6 +40,7 @@ OF_STOCKS = {
     "catch": _flag(list[str], "COLUMN", "The catch's column; several are summed"),
     "cmsy_id": _flag(str, "FILE", "The ID file for a catch file of CMSY's"),
     "index_missing": _flag(list[float], "CODE", "A code for no value in an index alone, such as 0"),
+    "index_zeros": _flag(bool, "", "A zero in a yearly index is a true zero", "--index-zeros"),
     "absent_as_zero": _flag(bool, "", "A month with no row had no catch", "--absent-as-zero"),
     "class_width": _flag(float, "WIDTH", "Lengths are lower edges of classes this wide"),
     **OF_TABLES,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -18,7 +18,7 @@ from comparative.errors import InputError
 Timing = float | Literal["mean"]
 NOT_ABOVE_ZERO = (
     "an index must be above zero, as it is fitted on logs. "
-    "Leave the cell empty if there was no observation"
+    "Leave the cell empty if there was no observation; give the years of true zeros as `zeros`"
 )
 SEASONS = 12  # values within one month of the year are of one season
 
@@ -30,7 +30,8 @@ class Index:
     `observed` is by year, by decimal time, or `Periods`. `timing` is the fraction of the year, or
     of the period, gone when it is taken, or "mean" for an average over it. `se` holds standard
     errors on the log scale, in the same way as `observed`. `effort` is what the catch was divided
-    by, if that is how it was made. `doubts` says by year why a value is in doubt.
+    by, if that is how it was made. `doubts` says by year why a value is in doubt. `zeros` are
+    the years in which it found nothing at all; they are kept apart, as models fit on logs.
 
     The attributes `observed`, `timing` and `se` are always by year, as annual methods see them.
     `instants` and `instant_errors` have every value at its own time.
@@ -43,6 +44,7 @@ class Index:
     timed_se: Periods | None = field(default=None, repr=False)
     effort: Periods | None = field(default=None, repr=False)
     doubts: tuple[tuple[int, str], ...] = field(default=(), repr=False)
+    zeros: tuple[int, ...] = field(default=(), repr=False)
 
     def __init__(
         self,
@@ -53,6 +55,7 @@ class Index:
         *,
         effort: Periods | None = None,
         doubts: Mapping[int, str] | None = None,
+        zeros: Iterable[int] = (),
     ):
         if timing != "mean" and not (isinstance(timing, int | float) and 0 <= timing <= 1):
             raise InputError(f"{label}: timing must be from 0 to 1, or 'mean', not {timing!r}.")
@@ -72,7 +75,11 @@ class Index:
                 )
         if timed is not None and len(timed) == len(values) and _spread(timed) < NEAR:
             timed = timed_se = None  # a value a year at one time of year is no finer than that
+        zeros = tuple(sorted({int(year) for year in zeros}))
+        if zeros and (both := set(zeros) & set(values.years.tolist())):
+            raise InputError(f"{label}: {span(both)} cannot have both a value and a zero.")
         checked = {
+            "zeros": zeros,
             "observed": values,
             "timing": timing if timing == "mean" else float(timing),
             "se": errors,
@@ -91,6 +98,18 @@ class Index:
             return self.timed
         return _at_instants(self.observed.as_periods(), self.timing, None, self.observed.label)[0]
 
+    @cached_property
+    def with_zeros(self) -> YearSeries:
+        """The yearly values with the true zeros among them, for a rule that takes plain means."""
+        if not self.zeros:
+            return self.observed
+        return YearSeries(dict(self.observed.items()) | dict.fromkeys(self.zeros, 0.0))
+
+    @property
+    def last_year(self) -> int | None:
+        """The last year with an observation, which may be a true zero."""
+        return max([*self.instants.years[-1:].tolist(), *self.zeros], default=None)
+
     @property
     def instant_errors(self) -> Floats | None:
         if self.timed_se is not None:
@@ -108,14 +127,14 @@ class Index:
         if (
             self.timed is None
             and self.effort is None
-            and not self.doubts
+            and not (self.doubts or self.zeros)
             and ((first <= years) & (years <= last)).all()
         ):
             return self
         observed = (self.observed if self.timed is None else self.timed).between(first, last)
         effort = None if self.effort is None else self.effort.between(first, last)
         doubts = {year: why for year, why in self.doubts if first <= year <= last}
-        return self._remade(observed, effort, doubts)
+        return self._remade(observed, effort, doubts, [y for y in self.zeros if first <= y <= last])
 
     def scaled(self, factor: float, yearly: float = 1.0) -> Index:
         """The same index in another unit, which may grow by a factor each year from its first."""
@@ -129,11 +148,15 @@ class Index:
             effort = effort.with_values(
                 effort.values / yearly ** (effort.starts - effort.starts[0])
             )
-        return self._remade(observed, effort, dict(self.doubts))
+        return self._remade(observed, effort, dict(self.doubts), self.zeros)
 
-    def _remade(self, observed: Any, effort: Periods | None, doubts: dict[int, str]) -> Index:
+    def _remade(
+        self, observed: Any, effort: Periods | None, doubts: dict[int, str], zeros: Iterable[int]
+    ) -> Index:
         timing, se = (self.timing, self.se) if self.timed is None else (0.0, self.timed_se)
-        return Index(observed, timing, se, self.observed.label, effort=effort, doubts=doubts)
+        return Index(
+            observed, timing, se, self.observed.label, effort=effort, doubts=doubts, zeros=zeros
+        )
 
     def annual_remark(self) -> str | None:
         """How annual methods see an index that is finer than they are."""

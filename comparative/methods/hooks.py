@@ -31,6 +31,9 @@ class Solution:
 class VerdictHooks(Plugin):
     """Which doubts about a stock are doubts about a run."""
 
+    # Whether it reads an index's true zeros. A run that leaves them out is doubtful.
+    counts_zeros: ClassVar[bool] = False
+
     def indices_used(self, stock: Stock, result: Result) -> list[str]:
         """A doubt about any of these is a doubt about the run."""
         return [name for name in stock.indices if name in result.fitted]

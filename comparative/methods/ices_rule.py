@@ -59,8 +59,10 @@ class AdviceRule(Options):
 
     def year_for(self, stock: Stock) -> int:
         """By default, the year after the last data."""
-        series = [stock.catch_by_period(), *(index.instants for index in stock.indices.values())]
-        return self.year or max((int(own.years[-1]) for own in series if own), default=0) + 1
+        if self.year:
+            return self.year
+        ends = [index.last_year or 0 for index in stock.indices.values()]
+        return max([0, *stock.catch_by_period().years[-1:].tolist(), *ends]) + 1
 
     def is_usual_in(self, year: int) -> bool:
         """Whether its hockey stick is the plain one of ICES, for that year."""

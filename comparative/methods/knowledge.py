@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import PositiveFloat, field_validator, model_validator
+from pydantic import PositiveFloat, ValidationInfo, field_validator, model_validator
 
 from comparative.errors import require_names
 from comparative.estimation.options import Options, Parameter, Positive, range_as_prior
@@ -22,6 +22,16 @@ FMSY_OVER_M, FMSY_LOG_SD = 0.87, 0.4
 VAGUE, USELESS = 0.6, 1.5  # ours: log sds of Fmsy
 # M = 5.4 / the oldest age, from Hamel and Cope (2022).
 M_TIMES_AGE, AGE_LOG_SD = 5.4, 0.31
+# Heuristics: yearly rates that are far beyond any stock's, so are probably percentages.
+HIGHEST = {"fmsy": 8.0, "natural_mortality": 12.0}
+
+
+def refuse_a_percentage(name: str, value: float) -> None:
+    if value > HIGHEST[name]:
+        raise ValueError(
+            f"{value:.3g} a year is far beyond any stock's, as the limit is {HIGHEST[name]:g}. "
+            f"If it is a percentage, give {value / 100:.3g}"
+        )
 
 
 class Belief(Options):
@@ -146,6 +156,13 @@ class Knowledge(Options):
         if isinstance(given, int | float) and given < 0:
             raise ValueError("it cannot be negative")
         return range_as_prior(given) or given
+
+    @field_validator("fmsy", "natural_mortality")
+    @classmethod
+    def _plausible(cls, given: Any, about: ValidationInfo) -> Any:
+        if isinstance(value := getattr(given, "median", given), float):
+            refuse_a_percentage(str(about.field_name), value)
+        return given
 
     def told(self, stock: Stock, first: int, last: int) -> Told:
         """For a model of these catch years."""

@@ -10,7 +10,13 @@ import numpy as np
 
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.verdict import doubts, replicate_notes
-from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
+from comparative.methods.result import (
+    Estimate,
+    Result,
+    Trajectory,
+    with_doubts,
+    without_false_certainty,
+)
 from comparative.names import listed
 
 if TYPE_CHECKING:
@@ -110,6 +116,11 @@ def to_result(
             "evidence": dict(vars(assessment.evidence)),
         },
     )
+    if assessment.evidence.on_bounds:
+        fixed = [
+            slot.name for slot, free in zip(problem.slots, problem.free, strict=True) if not free
+        ]
+        result = without_false_certainty(result, fixed)
     return with_doubts(result, doubts(assessment.evidence), advice)
 
 

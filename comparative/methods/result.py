@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
 from typing import Any, Literal, NamedTuple, get_args, get_type_hints
@@ -213,3 +213,15 @@ def with_doubts(result: Result, doubts: Sequence[str], remedy: str) -> Result:
         doubts, remedy = [*doubts, *result.reasons], result.remedy or remedy
     message = f"Not to be relied on: {'; '.join(doubts)}. {remedy}".strip()
     return replace(result, status="doubtful", message=message, doubts=[*doubts], remedy=remedy)
+
+
+def without_false_certainty(result: Result, fixed: Container[str]) -> Result:
+    """Blank each interval of no width, except those of `fixed` parameters.
+
+    A parameter on a bound has no variance in the Hessian, yet it is not known exactly.
+    """
+    estimates = {
+        name: Estimate(each.value) if each.lower == each.upper and name not in fixed else each
+        for name, each in result.estimates.items()
+    }
+    return replace(result, estimates=estimates)

@@ -59,7 +59,8 @@ class RProduction(ProductionMethod, RMethod):
         from comparative.r.translate import read_evidence, read_twin
 
         evidence = read_evidence(answer.pop("evidence"))
-        inputs, tips = gather(self, stock), advice(self, evidence)
+        inputs = gather(self, stock)
+        tips = advice(self, evidence, inputs.told)
         result = read_twin(answer, evidence, self, tips, inputs.notes, self.dynamics())
         hidden = ("aic", "aicc") if _stated(inputs.told) else ()
         estimates = {name: e for name, e in result.estimates.items() if name not in hidden}
@@ -120,9 +121,14 @@ class RCatchSurvey(CatchSurveyMethod, RMethod):
         }
 
     def read(self, answer: Any, stock: Stock) -> Result:
-        from comparative.methods.csa.inputs import ADVICE, gather, with_sum_of_squares
+        from comparative.methods.csa.inputs import (
+            ADVICE,
+            gather,
+            with_sum_of_squares,
+            without_a_floor,
+        )
         from comparative.r.translate import read_evidence, read_twin
 
         evidence = read_evidence(answer.pop("evidence"))
         result = read_twin(answer, evidence, self, ADVICE, gather(self, stock).notes, None)
-        return with_sum_of_squares(result, self, stock)
+        return with_sum_of_squares(without_a_floor(result), self, stock)

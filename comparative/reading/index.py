@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,7 +15,8 @@ from comparative.data.series import YearSeries, by_year, in_periods, span
 from comparative.errors import InputError
 from comparative.reading.columns import DataColumn
 from comparative.reading.roles import IndexRoles
-from comparative.reading.tables.question import unless
+from comparative.reading.tables.question import Choice, Doubt, Question, unless
+from comparative.reading.tables.settings import how_to
 
 # Ours: beyond these, a typical standard error cannot be on the log scale.
 SMALLEST_LOG_ERROR, LARGEST_LOG_ERROR = 0.005, 1.0
@@ -26,7 +28,7 @@ def build_index(
 ) -> tuple[Index, list[DataColumn]]:
     """The index, and the columns that went into it."""
     column, used = roles.column, [roles.column]
-    series = _observed(column, notes)
+    series, zeros = _observed(column, notes)
     Index(series, label=label)  # a fault in the index itself comes first
     values = in_periods(series)
     errors = log_errors(roles, values, notes, used)
@@ -39,29 +41,46 @@ def build_index(
             observed,
             se=None if errors is None else dict(zip(times, errors.over(values), strict=True)),
             label=label,
+            zeros=zeros,
         ), used
     se: Periods | YearSeries | None = errors
     if errors is not None and isinstance(series, YearSeries):
         se = by_year(errors, errors.yearly_totals())
-    return Index(series, timing or 0.0, se, label), used
+    return Index(series, timing or 0.0, se, label, zeros=zeros), used
 
 
-def _observed(column: DataColumn, notes: list[str]) -> YearSeries | Periods:
-    """Without the values that the user says are codes for no observation."""
-    values, codes = column.periods, column.timeline.table.reading.index_missing or []
-    coded = np.isin(values.values, codes)
-    if (wrong := (values.values <= 0) & ~coded).any():
-        cause, code = "an index must be above zero, as it is fitted on logs", values.values[wrong]
-        if np.ptp(code) == 0:  # values that differ are no code
-            suspicion = f"{cause}. {code[0]:g} may be a code for no observation."
-            place = values.place(values.starts[wrong][0])
-            raise unless(place, suspicion, {"index_missing": [code[0].item()]})
+def _observed(column: DataColumn, notes: list[str]) -> tuple[YearSeries | Periods, list[int]]:
+    """Return the values above zero, and the years of true zeros. Codes for no value are dropped."""
+    values, reading = column.periods, column.timeline.table.reading
+    is_yearly = isinstance(column.series, YearSeries)
+    coded = np.isin(values.values, reading.index_missing or [])
+    zero = (values.values == 0) & ~coded & bool(reading.index_zeros and is_yearly)
+    if (wrong := (values.values <= 0) & ~coded & ~zero).any():
+        cause = "an index must be above zero, as it is fitted on logs"
+        if np.ptp(values.values[wrong]) == 0:  # values that differ are no code
+            raise _code_or_zero(values, wrong, cause, is_yearly)
         column.series.refuse(wrong, cause)
-    if not coded.any():
-        return column.series
-    notes.append(f"'{column.name}' is taken as not observed in {span(set(values.years[coded]))}.")
-    kept = values.only(~coded)
-    return by_year(kept, kept.yearly_totals()) if isinstance(column.series, YearSeries) else kept
+    for found, meaning in ((coded, "not observed"), (zero, "truly zero")):
+        if found.any():
+            years = span(set(values.years[found]))
+            notes.append(f"'{column.name}' is taken as {meaning} in {years}.")
+    if not (coded | zero).any():
+        return column.series, []
+    kept = values.only(~coded & ~zero)
+    return by_year(kept, kept.yearly_totals()) if is_yearly else kept, values.years[zero].tolist()
+
+
+def _code_or_zero(values: Periods, wrong: Any, cause: str, is_yearly: bool) -> Question:
+    code, place = values.values[wrong][0].item(), values.place(values.starts[wrong][0])
+    missing, true = {"index_missing": [code]}, {"index_zeros": True}
+    asked = f"{cause}. {code:g} may be a code for no observation"
+    if code or not is_yearly:
+        return unless(place, f"{asked}.", missing)
+    choices = [Choice("no observation", missing), Choice("a true zero: nothing was found", true)]
+    if wrong[-1] and not wrong[0]:  # to leave out a last true zero would hide a collapse
+        return Question(place, [Doubt(f"{asked}, or a true zero.", choices)])
+    hint = f"For a true zero, {how_to(true)}."
+    return Question(place, [Doubt(f"{asked}, or a true zero.", choices, missing, hint)])
 
 
 def _own_times(roles: IndexRoles, values: Periods) -> Floats | None:

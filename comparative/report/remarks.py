@@ -197,6 +197,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "simulated_ranges": "The intervals allow for the errors of continuous-time on simulated shrimp "
     "and prawns, some with creep. We have no record on real short-lived stocks.",
+    "fmsy_from_m": lambda runs: f"Natural mortality gives a prior on Fmsy in {joined(runs)}.",
     "proxy": "{name} stands for Fmsy, and its biomass and yield for Bmsy and MSY.",
     "known": lambda values: (
         f"It takes as known {joined(f'{what} ({value})' for what, value in values.items())}."
@@ -227,6 +228,7 @@ FLAGS = {
     "unnamed_base_case": "To choose, add --base-case RUN.",
     "collapse": 'Add: --set "b_bmsy_in.{seen_from}=[LOW,HIGH]"',
     "average_conditions": "For the last year's, add --set conditions=present.",
+    "fmsy_from_m": "To keep it for other methods, add --set derive_fmsy=false.",
     "linf": 'Add: --set "linf=LENGTH"',
     "life_history": 'Add: --set "m_k=M/K" --set "l50=LENGTH"',
     "name_index": 'If so, add: --role "{column}=index"',

@@ -21,4 +21,7 @@ def with_cautions(method: Method, stock: Stock, result: Result) -> Result:
         if doubts := dict(stock.indices[name].doubts):
             found.append(f"'{name}' is in doubt in {span(doubts)}, when {doubts[max(doubts)]}")
             advice.append("Mend that index, or leave those years out.")
+        if (zeros := stock.indices[name].zeros) and not method.counts_zeros:
+            found.append(f"'{name}' was zero in {span(zeros)}, which this method leaves out")
+            advice.append("Use a rule that counts a zero, such as ices-2-over-3.")
     return with_doubts(result, found, " ".join(dict.fromkeys(advice)))

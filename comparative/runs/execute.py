@@ -21,6 +21,8 @@ def execute(plan: Plan, seed: int) -> Run:
     result = attempt(method, plan.stock, seed, plan.rule, alone=True)
     seconds, result = time.perf_counter() - started, with_leftovers(plan, result)
     notes = [*plan.notes, *result.notes]
+    for derived in (prior for prior in result.told.of("fmsy") if prior.source):
+        notes.append(f"It has a prior on Fmsy of {derived.values}.")
     if plan.rule.largest_change and "tac" in result.estimates:
         notes.append("It keeps its own limits on change, whatever largest_change says.")
     options = method.options_as_used(plan.stock) if result.has_numbers else None

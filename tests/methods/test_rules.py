@@ -255,12 +255,12 @@ def test_one_over_two_runs_unasked_only_on_a_short_lived_stock(short_lived):
     assert (comparative.method("ices-1-over-2").unsuited(stock) is None) == short_lived
 
 
-def test_a_rule_can_multiply_the_last_catch_and_still_cap_the_change_in_advice():
+def test_a_rule_can_multiply_the_last_catch_and_then_caps_the_change_from_that():
     stock = indexed([1, 2, 2, 2, 2.2, 2.2]).changed(catch=by_year([9, 9, 9, 9, 9, 700]))
     own = {"base": "catch", "catch_years": 1}
     free = values(fit("ices-2-over-3", stock, previous_advice=800, **own))
     assert free["tac"] == pytest.approx(770)
-    assert values(fit("ices-2-over-3", stock, previous_advice=2000, **own))["tac"] == 1600
+    assert values(fit("ices-2-over-3", stock, previous_advice=2000, **own))["tac"] == free["tac"]
 
 
 def test_the_stability_clause_can_hold_below_the_trigger_too():

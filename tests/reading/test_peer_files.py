@@ -99,6 +99,7 @@ SETTINGS = {
     **{"sheet": "a", "encoding": "cp1252", "separator": ",", "header_row": 1, "decimal": "."},
     **{"missing": [-9], "roles": {"cpue": "index"}, "where": {"area": "n"}, "all_rows": ["area"]},
     **{"cmsy_id": "id.csv", "index_missing": [7], "absent_as_zero": True, "class_width": 2},
+    "index_zeros": True,
 }
 
 

@@ -26,7 +26,7 @@ from comparative.methods.dynamics import Dynamics
 from comparative.methods.hooks import Solution
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.likelihood import PRIOR_SHARE
-from comparative.methods.result import AHEAD, Estimate, Result, with_doubts
+from comparative.methods.result import AHEAD, Estimate, Result, with_doubts, without_false_certainty
 from comparative.models.continuous import capacity_pattern
 from comparative.models.parameters import B1_K
 from comparative.models.rates import bmsy_over_k
@@ -73,6 +73,10 @@ def fit_continuous(
         ices_advice=quantities.advice(AdviceRule()),
         **fits_and_residuals(setup, fit, stock),
     )
+    is_fixed = setup.lower == setup.upper
+    if fit.covariance is None or len(fit.free) < np.count_nonzero(~is_fixed):
+        fixed = [slot.name for slot, so in zip(setup.slots, is_fixed, strict=True) if so]
+        result = without_false_certainty(result, fixed)
     result = with_doubts(result, _doubts(setup, fit, quantities), _advice(options))
     if rule is None or rule.is_usual_in(setup.inputs.year_ahead):
         return result

@@ -11,7 +11,13 @@ from comparative.data.stock import Stock
 from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
-from comparative.methods.csa.inputs import ADVICE, StageInputs, gather, with_sum_of_squares
+from comparative.methods.csa.inputs import (
+    ADVICE,
+    StageInputs,
+    gather,
+    with_sum_of_squares,
+    without_a_floor,
+)
 from comparative.methods.csa.options import CatchSurveyModel
 from comparative.methods.hooks import Solution
 from comparative.methods.likelihood import to_result
@@ -27,7 +33,7 @@ def fit_csa(options: CatchSurveyModel, stock: Stock, seed: int, step: str = "") 
     assessment = assess(problem, starting_values(problem), options, seed, ["q"], ["abundance", "f"])
     comparable = options.process_weight is None
     result = to_result(problem, assessment, options, ADVICE, inputs.notes, comparable)
-    return with_sum_of_squares(result, options, stock)
+    return with_sum_of_squares(without_a_floor(result), options, stock)
 
 
 def build_problem(

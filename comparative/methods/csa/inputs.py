@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from comparative.errors import require_names
 from comparative.methods import observations
 from comparative.methods.csa.options import HIGHEST_MORTALITY, TwoStage
 from comparative.methods.drivers import complete_series
-from comparative.methods.result import Estimate, Result, Trajectory
+from comparative.methods.result import Estimate, Result, Trajectory, with_doubts
 
 ADVICE = (
     "The scale of the stock shows only where catches make a dent in the survey. Try a prior on q, "
@@ -96,6 +97,25 @@ def with_sum_of_squares(result: Result, options: TwoStage, stock: Stock) -> Resu
         fitted = result.fitted[name]
         total += weight * np.sum(np.log(stock.series[name].at(fitted.years) / fitted.values) ** 2)
     return replace(result, estimates={**result.estimates, "sum_of_squares": Estimate(total)})
+
+
+def without_a_floor(result: Result) -> Result:
+    """If the last catch exceeds the stock, F and the forecast are only the model's floor."""
+    from comparative.models.production import FLOOR
+
+    f = result.series.get("f")
+    if f is None or f.values[-1] < -math.log(FLOOR) - 1e-6:
+        return result
+    parts = (part[:-1] for part in (f.years, f.values, f.lower, f.upper))
+    floored = ("f", "postrecruits_forecast")
+    result = replace(
+        result,
+        estimates={name: x for name, x in result.estimates.items() if name not in floored},
+        draws={name: x for name, x in result.draws.items() if name not in floored},
+        series={**result.series, "f": Trajectory(*parts)},
+    )
+    doubt = "the last catch exceeds the estimated stock, so its F is not known"
+    return with_doubts(result, [doubt], "Check that catch and the last survey.")
 
 
 def catch_at_f(result: Result, stock: Stock, target_f: float) -> float | None:

@@ -9,12 +9,12 @@ from pydantic import Field, field_validator
 from comparative.estimation.options import Options, Positive, Uncertainty, range_as_prior
 from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
-from comparative.methods.knowledge import M_TIMES_AGE
+from comparative.methods.knowledge import HIGHEST, M_TIMES_AGE, refuse_a_percentage
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
 
-HIGHEST_MORTALITY = 20
+HIGHEST_MORTALITY = HIGHEST["natural_mortality"]
 
 
 class TwoStage(Options):
@@ -59,8 +59,10 @@ class TwoStage(Options):
     @field_validator("natural_mortality")
     @classmethod
     def _plausible(cls, mortality: Any) -> Any:
-        if isinstance(mortality, float) and not 0 < mortality <= HIGHEST_MORTALITY:
-            raise ValueError(f"must be above 0 and at most {HIGHEST_MORTALITY}, not {mortality:g}")
+        if isinstance(mortality, float):
+            if mortality <= 0:
+                raise ValueError(f"must be above 0, not {mortality:g}")
+            refuse_a_percentage("natural_mortality", mortality)
         return mortality
 
 

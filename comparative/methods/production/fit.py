@@ -45,7 +45,7 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     starts, many = starting_values(problem), ONE_OF_MANY.get()
     scouts = SCOUTS if many and simple else 0
     assessment = assess(problem, starts, options, seed, must_close, HEADLINES, not many, scouts)
-    tips = advice(options, assessment.evidence)
+    tips = advice(options, assessment.evidence, inputs.told)
     result = to_result(problem, assessment, options, tips, inputs.notes)
     return replace(result, dynamics=options.dynamics(), told=inputs.told)
 

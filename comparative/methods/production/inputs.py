@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from comparative.data.stock import Stock
 from comparative.estimation.options import Parameter, Positive
 from comparative.estimation.verdict import Evidence
+from comparative.methods.knowledge import Told
 from comparative.methods.observations import Observations, observe, why_unobserved
 from comparative.methods.production.options import ProductionModel
 
@@ -53,7 +54,7 @@ def gather(options: ProductionModel, stock: Stock) -> ProductionInputs:
     return ProductionInputs(**vars(seen), sigma_owners=owners, settings=settings)
 
 
-def advice(options: ProductionModel, evidence: Evidence) -> str:
+def advice(options: ProductionModel, evidence: Evidence, told: Told) -> str:
     """What to try on a doubtful fit, the likeliest cure first."""
     loose = {*evidence.on_bounds, *evidence.open_profiles}
     tips = []
@@ -65,7 +66,7 @@ def advice(options: ProductionModel, evidence: Evidence) -> str:
         tips.append("more steps_per_year if the stock is short-lived")
     if options.b1_k.fixed is None:
         tips.append("fixing b1_k")
-    if not options.r.has_prior and options.r.fixed is None and not options.fmsy:
+    if not options.r.has_prior and options.r.fixed is None and not told.of("fmsy"):
         tips.append("a prior on fmsy")
     tips.append("years with more contrast in catch and index")
     within = f"{', '.join(tips[:-1])}{', or ' if len(tips) > 1 else ''}{tips[-1]}"

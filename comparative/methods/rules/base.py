@@ -24,11 +24,12 @@ class IndexRule(Method):
     def index_name(self, stock: Stock) -> str:
         if len(stock.indices) == 1:
             return self.index or next(iter(stock.indices))
-        ends = {n: i.observed.years[-1] for n, i in stock.indices.items() if i.observed}
+        ends = {n: i.with_zeros.years[-1] for n, i in stock.indices.items() if i.observed}
         return self.index or max(ends, key=ends.__getitem__)
 
     def values(self, stock: Stock) -> YearSeries:
-        return stock.indices[self.index_name(stock)].observed
+        index = stock.indices[self.index_name(stock)]
+        return index.with_zeros if self.counts_zeros else index.observed
 
     def indices_used(self, stock: Stock, result: Result) -> list[str]:
         return [self.index_name(stock)]

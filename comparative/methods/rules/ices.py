@@ -24,14 +24,13 @@ COUNTS = ("no", "one", "two", "three", "four", "five")
 
 
 class Base(NamedTuple):
-    """For `year`, the rule multiplies `base`, and limits the change from `previous`."""
+    """For `year`, the rule multiplies the catch `base`, and limits the change from it."""
 
     year: int
-    previous: float
     base: float
 
     def held(self, catch: float, least: float, most: float) -> float:
-        return min(max(catch, least * self.previous), most * self.previous)
+        return min(max(catch, least * self.base), most * self.base)
 
 
 def ices_round(value: float) -> float:
@@ -41,6 +40,7 @@ def ices_round(value: float) -> float:
 
 
 class IcesRule(CatchRule):
+    counts_zeros = True
     period: ClassVar[int] = 2
     # The last years of the index whose mean is set against that of the years before them.
     trend_years: ClassVar[tuple[int, int] | None] = (2, 3)
@@ -70,6 +70,10 @@ class IcesRule(CatchRule):
         pairs = zip(years, values, strict=True)
         return [value for year, value in pairs if nearest <= years[-1] - year <= furthest]
 
+    def above_zero(self, stock: Stock) -> list[float]:
+        """Return the values from which a trigger is set, as one of zero would never act."""
+        return stock.indices[self.index_name(stock)].observed.values.tolist()
+
     def trend(self, stock: Stock) -> Terms:
         assert self.trend_years
         late = self.trend_years[0]
@@ -87,7 +91,7 @@ class IcesRule(CatchRule):
         if reason := super().check(stock):
             return reason
         late, early = self.trend_years or (0, 0)
-        if early and not self.window(stock, late, late + early - 1):
+        if early and not any(self.window(stock, late, late + early - 1)):
             before = "last" + f" {COUNTS[late]}" * (late > 1)
             return f"Needs an index value among the {COUNTS[early]} years before the {before}."
         if self.previous_advice is not None and self.base == "advice":
@@ -128,7 +132,7 @@ class IcesRule(CatchRule):
                 f"With no previous_advice, the mean catch of the last {self._years} stands in."
             )
         base = previous if self.base == "advice" else self.recent_catch(stock)
-        terms = {"previous_advice": previous, **self.terms(stock, Base(year, previous, base))}
+        terms = {"previous_advice": previous, **self.terms(stock, Base(year, base))}
         tac, doubts = terms["tac"], self.doubts(stock)
         terms["tac_rounded"] = ices_round(tac)
         if len(self.window(stock, 0, self.years_needed() - 1)) < self.years_needed():
@@ -219,7 +223,7 @@ class OneOverTwo(IcesRule):
     def terms(self, stock: Stock, start: Base) -> Terms:
         terms, trigger = self.trend(stock), self.index_trigger
         if trigger is None:
-            logs = [math.log(value) for value in self.values(stock).values]
+            logs = [math.log(value) for value in self.above_zero(stock)]
             trigger = math.exp(fmean(logs) - 1.645 * stdev(logs))
         tac, b = start.base * terms["ratio_r"], min(1.0, terms["index_recent"] / trigger)
         terms |= {"index_trigger": trigger, "safeguard_b": b}
@@ -241,7 +245,7 @@ class Safeguarded(IcesRule):
         return float(self.values(stock).values[-1])
 
     def finish(self, stock: Stock, start: Base, catch: float, multiplier: float) -> Terms:
-        trigger = self.index_trigger or TRIGGER * float(self.values(stock).values.min())
+        trigger = self.index_trigger or TRIGGER * min(self.above_zero(stock))
         b, m = min(1.0, self.latest(stock) / trigger), self.multiplier or multiplier
         tac = uncapped = catch * b * m
         if self.stability_clause == "always" or (self.stability_clause and b == 1):

@@ -145,7 +145,7 @@ class Chr(WithLengths):
         """Catch over index in the years whose lengths suggest that F was at most M."""
         means = self.mean_lengths(stock)
         years = means.years[means.values >= self.length_at_f_m(stock)]
-        rates = self.catch(stock).at(years) / self.values(stock).at(years)
+        rates = self.catch(stock).at(years) / stock.observed(self.index_name(stock)).at(years)
         return [rate for rate in rates.tolist() if not math.isnan(rate)]
 
     def check(self, stock: Stock) -> str | None:

@@ -19,6 +19,7 @@ class IndexStatus(IndexRule):
 
     name = "index-status"
     needs_catch = False
+    counts_zeros = True
 
     def check(self, stock: Stock) -> str | None:
         if (reason := super().check(stock)) or len(self.values(stock)) >= FEWEST_YEARS:

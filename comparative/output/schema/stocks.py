@@ -24,6 +24,7 @@ class IndexRecord(Record):
     timed_se: ByPeriod | None
     effort: ByPeriod | None
     doubts: list[tuple[int, str]]
+    zeros: list[int]
 
     @classmethod
     def of(cls, index: Index) -> Self:
@@ -35,10 +36,12 @@ class IndexRecord(Record):
             timed_se=_by_period(index.timed_se),
             effort=_by_period(index.effort),
             doubts=list(index.doubts),
+            zeros=list(index.zeros),
         )
 
     def restored(self) -> Index:
         about: dict[str, Any] = {"effort": _periods(self.effort), "doubts": dict(self.doubts)}
+        about["zeros"] = self.zeros
         if self.timed is None:
             return Index(dict(self.observed), self.timing, _yearly(self.se), **about)
         return Index(_periods(self.timed), se=_periods(self.timed_se), **about)

@@ -19,7 +19,7 @@ COMPANIONS = ("se", "natural-se", "cv", "lower", "upper", "time")
 
 # The settings of a Reading, by what they need to act on.
 OF_CELLS, OF_ROWS = {"decimal", "missing"}, {"header_row", "where"}
-OF_COLUMNS = {"roles", "all_rows", "index_missing", "absent_as_zero"}
+OF_COLUMNS = {"roles", "all_rows", "index_missing", "index_zeros", "absent_as_zero"}
 
 
 def heeded_by(separator: str) -> set[str]:
@@ -51,6 +51,7 @@ class Reading(BaseModel):
     all_rows: list[str] | None = None  # columns whose every level belongs to the stock
     cmsy_id: str | None = None
     index_missing: list[float] | None = None
+    index_zeros: bool | None = None
     absent_as_zero: bool | None = None
     class_width: float | None = Field(default=None, gt=0)
 
