@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import compileall
 import statistics
+import subprocess
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +31,7 @@ def run() -> None:
     show("methods", typical("methods"), "s", "0.4")
     three = ["run", data_file("pink_ling") or EXAMPLE]
     three += [f"--method={name}" for name in ("schaefer", "fox", "pella-tomlinson")]
-    show("run: a bare file", typical("run", EXAMPLE), "s", "3")
+    bare_file()
     show("run: three models, 1,000 replicates each", typical(*three), "s", "1.2")
     with tempfile.TemporaryDirectory() as out:
         many_stocks(Path(out))
@@ -38,6 +41,20 @@ def run() -> None:
             if data_file(name) or any(path.parent.glob("*.csv")):
                 elapsed, megabytes = process("run", name, "--out", out)
                 show(f"run {name} --out ({elapsed:.0f} s): peak", megabytes, "MB", "500")
+
+
+def bare_file() -> None:
+    """Against the imports that it cannot avoid. The two take turns, so share the machine's load."""
+
+    def importing() -> float:
+        started = time.perf_counter()
+        subprocess.run([sys.executable, "-c", "import pandas, scipy.optimize, numba"], check=True)
+        return time.perf_counter() - started
+
+    turns = [(process("run", EXAMPLE)[0], importing()) for _ in range(10)][1:]
+    show("run: a bare file", statistics.median(ours for ours, _ in turns), "s", "3")
+    ratio = statistics.median(ours / imports for ours, imports in turns)
+    show("that over importing pandas, scipy.optimize and numba", ratio, "times", "2.0")
 
 
 def many_stocks(folder: Path) -> None:

@@ -44,7 +44,7 @@ def assess(
     seed: int,
     must_close: Sequence[str],
     headlines: Sequence[str],
-    by_lmfit: bool = False,
+    polished: bool = False,
     scouts: int = 0,
 ) -> Assessment:
     """`must_close` and `headlines` name what the data have to identify for a sound fit.
@@ -57,7 +57,7 @@ def assess(
     names = [*must_close, *headlines, *with_priors]
     found = _scouted(problem, starts, names, scouts) if 0 < scouts < len(starts) else None
     fit, profiles = found or _fit_and_profile(problem, starts, names)
-    if by_lmfit:
+    if polished:
         fit, about = finished(problem, fit)
     estimates = problem.quantities(fit.theta)[0]
     spread = covariance(problem, fit)
@@ -105,7 +105,7 @@ def assess(
         lower, upper = hessian_limits(problem, fit, spread, z)
         if evidence.on_bounds:
             notes.append("The intervals take estimates on a bound as known, so are too narrow.")
-    kept = record(problem, fit.theta, spread, about) if by_lmfit else None
+    kept = record(problem, fit.theta, spread, about) if polished else None
     return Assessment(fit, estimates, lower, upper, draws, profiles, evidence, notes, kept)
 
 

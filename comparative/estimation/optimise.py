@@ -1,4 +1,4 @@
-"""Levenberg-Marquardt within bounds, for the many refits that lmfit's overhead rules out."""
+"""Levenberg-Marquardt within bounds, compiled for the many refits of a search or a bootstrap."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""lmfit's fit, which is the one reported, and its MinimizerResult."""
+"""The last polish of a fit that is reported, and lmfit's MinimizerResult of it."""
 
 from __future__ import annotations
 
@@ -17,9 +17,9 @@ from comparative.arrays import Floats
 if TYPE_CHECKING:
     from comparative.estimation.problem import Problem
 
-# True for the fits of a study or a diagnostic, which are too many for lmfit's overhead.
+# True for the fits of a study or a diagnostic, which are too many to polish.
 ONE_OF_MANY = ContextVar("one of many fits", default=False)
-REACH = 2.0  # on the log scale: how far lmfit may go from the search's best point
+REACH = 2.0  # on the log scale: how far the polish may go from the search's best point
 
 
 @contextlib.contextmanager
@@ -48,52 +48,38 @@ def _names(problem: Problem) -> list[str]:
 
 
 def minimised(problem: Problem, start: Floats) -> tuple[Floats, dict[str, Any]]:
-    """The optimum over every parameter at once, and what lmfit says of its work.
-
-    lmfit cannot leave a bound, so it starts only from the search's best. It scales a parameter by
-    its bounds, so those are drawn in to within `REACH`. Its least-squares methods would square the
-    likelihood, so this uses L-BFGS-B, with the exact gradient.
-    """
-    import lmfit
+    """Return the optimum over every parameter at once, near `start`, with the solver's report."""
+    from scipy.optimize import minimize
 
     from comparative.estimation.likelihood import evaluate
 
-    space, names, initial = problem.space, _names(problem), _natural(problem, start)
-    lower = _natural(problem, np.maximum(space.lower, start - REACH))
-    upper = _natural(problem, np.minimum(space.upper, start + REACH))
-    free = np.flatnonzero(upper - lower > 1e-12).tolist()  # lmfit refuses closer bounds
-    about = {"initial": initial.tolist(), "nfev": 0, "message": "Every parameter is fixed."}
-    if not free:
-        return start, about
-    parameters = lmfit.Parameters()
-    for slot in free:
-        parameters.add(names[slot], value=initial[slot], min=lower[slot], max=upper[slot])
+    lower = np.maximum(problem.space.lower, start - REACH)
+    upper = np.minimum(problem.space.upper, start + REACH)
+    free = np.flatnonzero(upper > lower)
+    about: dict[str, Any] = {"initial": _natural(problem, start).tolist()}
+    if not len(free):
+        return start, about | {"nfev": 0, "message": "Every parameter is fixed."}
 
-    def theta_of(values: lmfit.Parameters) -> Floats:
+    def theta_of(values: Floats) -> Floats:
         theta = start.copy()
-        theta[free] = [problem.slots[slot].internal(values[names[slot]].value) for slot in free]
-        return np.clip(theta, space.lower, space.upper)
+        theta[free] = values
+        return theta
 
-    def objective(values: lmfit.Parameters) -> float:
-        return evaluate(*problem.arguments, theta_of(values))[0]
+    def with_gradient(values: Floats) -> tuple[float, Floats]:
+        objective, gradient, _ = evaluate(*problem.arguments, theta_of(values))
+        return objective, gradient[free]
 
-    def gradient(values: lmfit.Parameters) -> Floats:
-        theta = theta_of(values)
-        per_theta = np.where(space.logged, _natural(problem, theta), problem.units[: len(theta)])
-        return (evaluate(*problem.arguments, theta)[1] / per_theta)[free]
-
-    outcome = lmfit.minimize(
-        objective,
-        parameters,
-        method="lbfgsb",
-        jac=gradient,
-        nan_policy="propagate",
-        calc_covar=False,
+    outcome = minimize(
+        with_gradient,
+        start[free],
+        method="L-BFGS-B",
+        jac=True,
+        bounds=np.column_stack([lower, upper])[free],
         options={"maxiter": 50, "maxls": 8},
     )
-    about |= {"nfev": outcome.nfev, "message": str(outcome.message)}
-    no_worse = objective(outcome.params) <= evaluate(*problem.arguments, start)[0] + 1e-9
-    return theta_of(outcome.params) if no_worse else start, about
+    about |= {"nfev": int(outcome.nfev), "message": str(outcome.message)}
+    no_worse = with_gradient(outcome.x)[0] <= with_gradient(start[free])[0] + 1e-9
+    return theta_of(outcome.x) if no_worse else start, about
 
 
 def record(

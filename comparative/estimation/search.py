@@ -1,4 +1,4 @@
-"""The maximum-likelihood fit: a compiled search from many starts, for lmfit to finish."""
+"""The maximum-likelihood fit: a compiled search from many starts, and a last polish."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ def search(problem: Problem, starts: Floats) -> Fit:
 
 
 def finished(problem: Problem, fit: Fit) -> tuple[Fit, dict[str, Any]]:
-    """The fit as lmfit leaves it, and what lmfit says of it."""
+    """Return the fit after its last polish, with the solver's report."""
     theta, about = minimised(problem, fit.theta)
     objective, _, predicted = evaluate(*problem.arguments, theta)
     return replace(

@@ -175,7 +175,7 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
         from comparative.estimation.reported import minimizer_result
 
         if not self.lmfit:
-            raise ValueError("Only schaefer, fox and pella-tomlinson are fitted by lmfit.")
+            raise ValueError("Only schaefer, fox and pella-tomlinson have such a fit.")
         return minimizer_result(self.lmfit, self.estimates["nll"].value, self.converged)
 
     @property

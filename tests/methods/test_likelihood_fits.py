@@ -3,7 +3,7 @@
 import lmfit
 import numpy as np
 import pytest
-from support import fit, values
+from support import ROOT, command, fit, values
 
 import comparative
 from comparative.runs.run import attempt
@@ -13,18 +13,14 @@ from comparative.study.world import World
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["schaefer", "fox", "pella-tomlinson"])
-def test_lmfit_makes_the_reported_fit(stock, name, monkeypatch, tmp_path):
-    calls, usual = [], lmfit.minimize
-    monkeypatch.setattr(
-        lmfit, "minimize", lambda *a, **k: calls.append(usual(*a, **k)) or calls[-1]
-    )
+def test_a_stored_fit_is_given_as_lmfits_result(stock, name, tmp_path):
     stock = stock.changed(
         indices={"north sea": stock.indices["survey"], "cpue": stock.indices["cpue"]}
     )
     comparative.save(comparative.compare(stock, [name], uncertainty="hessian"), tmp_path)
     result = comparative.load(tmp_path).result(name)
     found, (r, low, high) = result.to_lmfit(), result.estimates["r"]
-    assert found.params["r"].value == pytest.approx(r) == calls[-1].params["r"].value
+    assert found.params["r"].value == pytest.approx(r)
     assert found.params["r"].stderr == pytest.approx(r * np.log(high / low) / 3.92, rel=1e-3)
     assert (found.aic, found.ndata) == (pytest.approx(values(result)["aic"]), 60)
     report = lmfit.fit_report(found)
@@ -44,3 +40,10 @@ def test_a_studys_quicker_fit_finds_the_same_optimum(contrast):
         assert quick.status == full.status
         assert not quick.lmfit
         assert values(quick)["nll"] == pytest.approx(values(full)["nll"], abs=1e-4)
+
+
+@pytest.mark.slow
+def test_a_run_does_not_import_lmfit():
+    done = command("run", ROOT / "examples" / "r_script" / "stock.csv", PYTHONPROFILEIMPORTTIME="1")
+    assert "scipy.optimize" in done.stderr
+    assert "lmfit" not in done.stderr
