@@ -37,6 +37,7 @@ HISTORIES = {"one-way": "one-way-trip", "random": "random"}
 
 def spec(index: str, replicates: int, stocks: Sequence[str]) -> str:
     lines = ["format = 3", f"replicates = {replicates}"]
+    lines.append('advice.rule = "ices-hockey-stick"')  # guarded would limit a rise, unlike theirs
     lines.append("closed_loop = {years = 50, data_lag = 2, advice_in_force = true}")
     lines += [f'runs."{name}" = {{{run}}}' for name, run in RUNS_BY_INDEX[index].items()]
     for name, contrast in HISTORIES.items():
