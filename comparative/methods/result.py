@@ -126,8 +126,9 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
             raise TypeError("The message and the notes must be text.")
         draws = {name: np.asarray(values, np.float64) for name, values in self.draws.items()}
         object.__setattr__(self, "draws", draws)
+        own = vars(self)
         for name, unset in optional_fields().items():
-            if (given := vars(self)[name]) is not unset and given != unset:
+            if (given := own[name]) is not unset and given != unset:
                 object.__setattr__(self, name, self._valid(name, given))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -189,7 +190,7 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
 
 
 def _as_estimate(given: Any) -> Estimate:
-    if isinstance(given, float):
+    if isinstance(given, float | int):
         return Estimate(float(given))
     return Estimate(*np.array(given, dtype=np.float64, ndmin=1).tolist())
 

@@ -1,12 +1,13 @@
 """Harvest control rules as plugins."""
 
 import math
+import os
 import re
 import textwrap
 
 import numpy as np
-import pandas as pd
 import pytest
+from browsing import Visitor, chromium, started_app
 from made_up import PLAIN, Known, Other, after, answer_of, said, without_a_record
 from support import ROOT, command
 
@@ -107,16 +108,37 @@ def test_a_wrong_rule_is_refused_before_any_fit(advice, message):
         comparative.compare(PLAIN, [Known()], advice=advice)
 
 
-@pytest.mark.slow
-def test_the_rule_in_the_docs_works_installed_and_its_results_open_without_it(fault):
+@pytest.fixture
+def site(fault):
+    """A package that has the rule of the docs, one that fails, and one that does not load."""
     folder, page = fault("answer/advice-exceeds-the-stock"), ROOT / "docs" / "harvest-rules.md"
-    code = re.search(r"```python\n(.*?)```", page.read_text("utf-8"), re.S)[1]
+    code = re.search(r"```python\n(.*?)\n\n\nmade =", page.read_text("utf-8"), re.S)[1]
     (info := folder / "site" / "my_rules-1.dist-info").mkdir(parents=True)
-    (info.parent / "my_rules.py").write_text(code.partition("\n\n\nmade =")[0])
+    negative = 'class Negative(ShareOfFmsy):\n    name = "negative"\n    catch = lambda *_: -1\n'
+    (info.parent / "my_rules.py").write_text(f"{code}\n{negative}")
     (info / "METADATA").write_text("Name: my-rules\nVersion: 1\n")
     (info / "entry_points.txt").write_text(
-        "[comparative.rules]\nshare-of-fmsy = my_rules:ShareOfFmsy\nbroken = nowhere:Rule\n"
+        "[comparative.rules]\nshare-of-fmsy = my_rules:ShareOfFmsy\n"
+        "negative = my_rules:Negative\nbroken = nowhere:Rule\n"
     )
+    return info.parent
+
+
+@pytest.mark.slow
+def test_an_installed_rule_is_offered_by_the_app(site):
+    variables = os.environ | {"PYTHONPATH": str(site)}
+    with started_app("stock.csv", env=variables) as (address, _), chromium() as browser:
+        browser.get(address)
+        visitor = Visitor(browser)
+        visitor.sees("answer", "guarded")
+        browser.execute_script("document.querySelectorAll('details').forEach(d => d.open = true)")
+        visitor.chooses("entry advice.rule", "share-of-fmsy")
+        visitor.sees("answer", "share-of-fmsy")
+
+
+@pytest.mark.slow
+def test_an_installed_rule_works_in_a_run_and_a_study_whose_results_open_without_it(site):
+    folder = site.parent
     (folder / "spec.toml").write_text(
         textwrap.dedent("""
         format = 3
@@ -124,13 +146,14 @@ def test_the_rule_in_the_docs_works_installed_and_its_results_open_without_it(fa
         advice.rule = "share-of-fmsy"
         runs.half = { method = "continuous-time" }
         runs.none = { method = "continuous-time", advice.rule_options.share = 0 }
+        runs.bad = { method = "continuous-time", advice.rule = "negative" }
         scenarios.s = {}
         closed_loop.years = 2
         """)
     )
 
     def installed(*words):
-        return command(*words, cwd=folder, PYTHONPATH=str(info.parent), COLUMNS="200")
+        return command(*words, cwd=folder, PYTHONPATH=str(site), COLUMNS="200")
 
     listing = installed("methods").stdout
     assert "share-of-fmsy" in listing
@@ -143,6 +166,10 @@ def test_the_rule_in_the_docs_works_installed_and_its_results_open_without_it(fa
     assert loaded.contents.runs[0].rule.rule_options == {"share": 0.3}
     assert loaded.versions["python"]["my-rules"] == "1"
     assert "share-of-fmsy" in repr(loaded)
-    assert installed("study", "spec.toml", "--jobs", "1", "--out", "study").returncode == 0
-    yields = pd.read_csv(folder / "study" / "closed_loop.csv").set_index("run")["yield_msy"]
-    assert yields["none"] == 0 < yields["half"]
+    assert installed(*run[:-1], "negative").returncode == 1
+    installed("study", "spec.toml", "--jobs", "1", "--out", "study")
+    study = comparative.load(folder / "study")
+    loop = study["closed_loop"].set_index("run")
+    assert loop.loc["none", "yield_msy"] == 0 < loop.loc["half", "yield_msy"]
+    assert loop["years_without_advice"].to_dict() == {"half": 0, "none": 0, "bad": 1}
+    assert study["failures"]["message"].str.contains("returned -1").any()

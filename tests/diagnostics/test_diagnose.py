@@ -43,7 +43,7 @@ def test_mohns_rho_by_hand_with_a_late_mid_year_index(stock):
             values(peel)[name] / full.series[name].at(last + lag).value - 1
             for last, peel in peels.items()
         ]
-        # lmfit finishes these fits, and not the peels.
+        # These fits are polished, and the peels are not.
         assert found[name] == pytest.approx(np.mean(errors), abs=1e-6)
 
 

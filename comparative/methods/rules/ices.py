@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from bisect import bisect_left, bisect_right
 from statistics import fmean, stdev
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
 
@@ -66,9 +67,12 @@ class IcesRule(CatchRule):
 
     def window(self, stock: Stock, nearest: int, furthest: int) -> list[float]:
         index = self.values(stock)
-        years, values = (part[-furthest - 1 :].tolist() for part in (index.years, index.values))
-        pairs = zip(years, values, strict=True)
-        return [value for year, value in pairs if nearest <= years[-1] - year <= furthest]
+        years, values = (
+            index.years[-furthest - 1 :].tolist(),
+            index.values[-furthest - 1 :].tolist(),
+        )
+        first, last = years[-1] - furthest, years[-1] - nearest
+        return values[bisect_left(years, first) : bisect_right(years, last)]
 
     def above_zero(self, stock: Stock) -> list[float]:
         """Return the values from which a trigger is set, as one of zero would never act."""
