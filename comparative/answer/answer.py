@@ -13,7 +13,7 @@ from comparative.advice.projection import first_year_ahead
 from comparative.advice.rule import HarvestRule, apply_rule
 from comparative.advice.stated import Stated
 from comparative.advice.stick import HockeyStick
-from comparative.answer.base_case import last_year, spr_run
+from comparative.answer.base_case import last_year, named_run, spr_run
 from comparative.answer.calibration import latest, range_of, stated
 from comparative.answer.decide import Decision, decide, discard_survival, state_of
 from comparative.answer.findings import Findings
@@ -49,6 +49,7 @@ def answer(
         stock.unit,
         sound=[run.name for run in decision.models],
         advice=_advice(decision, stock, runs, seed),
+        named=named.name if (named := named_run(runs)) else "",
         effort=effort,
         effort_first=stock.short_lived and bool(effort or _has_months(stock)),
         trend=trend_of(stock, base.result.fitted if base else ()),

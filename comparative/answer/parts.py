@@ -124,6 +124,7 @@ class Answer:
     assumptions: Sequence[Remark] = ()
     remedy: Remark | None = None
     level: float = 0.95  # the coverage of the model's own intervals
+    named: str = ""  # the run that the user named as the base case
 
     @property
     def lead(self) -> str:
@@ -131,8 +132,8 @@ class Answer:
 
     @property
     def run(self) -> str:
-        """The one that it rests on most."""
-        return self.lead or (self.advice.run if self.advice else "") or self.lengths
+        """The base case, which is the run that the answer rests on most."""
+        return self.named or self.lead or (self.advice.run if self.advice else "") or self.lengths
 
     def doubt(self, kind: str) -> Remark | None:
         return next((doubt for doubt in self.doubts if doubt.kind == kind), None)

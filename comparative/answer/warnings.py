@@ -79,7 +79,7 @@ def _against_the_stock(stock: Stock, decision: Decision, seed: int) -> Iterator[
     if (since := stale_since(own, run.result.fitted if run else own.indices)) is not None:
         is_guarded = decision.advised.rule == GUARDED or not run
         yield remark("stale_index", since=since, no_rise=is_guarded)
-    if "stock_can_take" in terms:
+    if decision.advised.rule == GUARDED and "stock_can_take" in terms:
         wanted = min(
             max(terms["target_catch"], terms.get("lowest_catch", 0)),
             terms.get("highest_catch", np.inf),
@@ -110,7 +110,9 @@ def status_warnings(
     if not models and not has_only_spr:
         yield _why_no_status(runs, findings)
     if failed := findings.failed_gates.get(answer.run):
-        yield remark("failed_check", is_named=bool(models), run=answer.run, **failed._asdict())
+        yield remark(
+            "failed_check", is_named=bool(answer.named), run=answer.run, **failed._asdict()
+        )
     for base in models[:1]:
         fall = unseen_fall(case.stock, base.result)
         if np.exp(fall.shift("b_bmsy")) < NOTABLE_SHIFT:
@@ -121,7 +123,9 @@ def status_warnings(
         if items := findings.failed_checklist.get(base.name):
             yield remark("checklist", items=list(items))
         yield from _calibration_moves(answer)
-        yield from _dissent(base, [r for r in models[1:] if last_year(r) == last_year(base)])
+        yield from _dissent(
+            answer, base, [r for r in models[1:] if last_year(r) == last_year(base)]
+        )
         yield from _against_the_lengths(base, spr_run(runs)) if answer.lengths else ()
     yield from (Remark("conflict", conflict) for conflict in conflicts(case.stock))
     by_setting = defaultdict(list)
@@ -129,7 +133,8 @@ def status_warnings(
         for unused in run.result.told.unused:
             by_setting[unused].append(run.name)
     for unused, names in by_setting.items():
-        yield remark("unused" if answer.run in names else "unused_by_others", what=unused, by=names)
+        matters = answer.run in names or answer.lead in names
+        yield remark("unused" if matters else "unused_by_others", what=unused, by=names)
 
 
 def _why_no_status(runs: Sequence[Run], findings: Findings) -> Remark:
@@ -159,8 +164,8 @@ def _calibration_moves(answer: Answer) -> Iterator[Remark]:
                 yield remark("calibration_differs", quantity=name, own=own, stated=stated)
 
 
-def _dissent(base: Run, others: Sequence[Run]) -> Iterator[Remark]:
-    ours, is_named = base.result.estimates["b_bmsy"].value, base.name == base.rule.run
+def _dissent(answer: Answer, base: Run, others: Sequence[Run]) -> Iterator[Remark]:
+    ours, is_named = base.result.estimates["b_bmsy"].value, bool(answer.named)
     theirs = {run.name: run.result.estimates["b_bmsy"].value for run in others}
     apart = {
         name: b

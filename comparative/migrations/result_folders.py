@@ -161,7 +161,7 @@ def _answer(stored: Content, all_runs: list[Row]) -> Row:
     """Add what the folder stored only with its runs: the model's intervals and previous advice."""
     runs = {run["run"]: run for run in all_runs if run["case"] == stored["case"]}
     base = runs[stored["sound"][0]]["result"] if stored["sound"] else {}
-    answer = {**stored, "level": base.get("level", 0.95), "status": {}}
+    answer = {**stored, "level": base.get("level", 0.95), "named": "", "status": {}}
     for quantity, status in stored["status"].items():
         limits = base.get("estimates", {}).get(quantity, [math.nan] * 3)[1:]
         low, high = limits if quantity != "spr" and limits[0] < limits[1] else (None, None)

@@ -163,7 +163,10 @@ def _status(answer: Answer) -> Iterator[Line]:
 
 
 def _base_case(answer: Answer) -> Iterator[Line]:
-    if answer.lead:
+    if answer.named and answer.named != answer.lead:
+        note = f"the status is from {answer.lead}" if answer.lead else "it gives no status"
+        yield Line("Base case", answer.named, note)
+    elif answer.lead:
         yield Line("Base case", answer.lead, CALIBRATIONS[answer.ranges_from])
     elif answer.run:
         ground = answer.advice.ground if answer.advice and answer.advice.run else "lengths"

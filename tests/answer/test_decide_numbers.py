@@ -56,7 +56,7 @@ def test_a_named_run_is_used_though_doubtful_and_nothing_stands_in_for_one_that_
 
 def test_a_named_empirical_rule_gives_the_catch_and_a_model_the_status():
     found = decided({"model": Known(), "rule": gives(31)}, run="rule")
-    assert (found.lead, found.advice.run, found.advice.catch) == ("model", "rule", 31)
+    assert (found.run, found.lead, found.advice.catch) == ("rule", "model", 31)
 
 
 def test_a_base_case_must_be_a_run_but_a_cases_own_may_be_left_out():

@@ -68,6 +68,7 @@ class AnswerRecord(Record):
     sound: list[str]
     status: dict[str, StatusRecord]
     level: float
+    named: str
     ranges_from: str | None
     risks_are_calibrated: bool
     paths: dict[str, list[tuple[int, float, float, float]]]
