@@ -40,6 +40,9 @@ WITH_KNOWLEDGE = ("continuous-time",)
 JABBA_STOCKS_A_REGION = 5
 # Ours. Trials with a simulated index and honest knowledge can show none, but real ones would.
 LEAST_EXCESS = 0.2
+# A heuristic. With a lower slope the stated status would all but ignore the model, so that a
+# collapse would not read as one. A weak method gets a wider interval instead.
+LEAST_SLOPE = 0.5
 FRACTILES = np.array([[0.05], [0.25], [0.5], [0.75], [0.95]])
 SHOWN = ["scenario", "quantity", "replicates", "stocks", "ok", "off_by", "bias", "coverage"]
 SHOWN += ["range_held", "range_width", "brier", "brier_constant"]
@@ -81,7 +84,8 @@ def fitted_record(own: pd.DataFrame, quantity: str) -> Record:
     def record(values: np.ndarray) -> Record:
         # MSY has a unit, so is not drawn towards any usual value.
         centre, slope, excess = values
-        return Record(centre, 1.0 if quantity == "msy" else slope, max(abs(excess), LEAST_EXCESS))
+        slope = 1.0 if quantity == "msy" else slope
+        return Record(centre, slope, max(abs(excess), LEAST_EXCESS))
 
     def loss(values: np.ndarray) -> float:
         median, scale = record(values).spread(estimates, sds, own["shift"].to_numpy())
@@ -90,7 +94,12 @@ def fitted_record(own: pd.DataFrame, quantity: str) -> Record:
         )
         return (weights * (FRACTILES * misses + 0.02 * np.logaddexp(0, -misses / 0.02))).sum()
 
-    return record(minimize(loss, [0, 0.6, 0.6]).x.round(3))
+    best = record(minimize(loss, [0, 0.6, 0.6]).x.round(3))
+    if best.slope >= LEAST_SLOPE:
+        return best
+    # The line turns about an estimate of 1, so that a stock near Bmsy reads as it did.
+    excess = minimize(lambda x: loss(np.array([best.centre, LEAST_SLOPE, *x])), [0.6]).x[0]
+    return record(np.array([best.centre, LEAST_SLOPE, round(excess, 3)]))
 
 
 def regions_left_out(table: pd.DataFrame) -> pd.DataFrame:

@@ -73,23 +73,13 @@ def fixed_at(*values):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("value", "words"),
-    [
-        (1.3, "could be either side"),
-        (2.2, "probably above"),
-        (0.5, "probably below"),
-        (0.1, "very likely below"),
-    ],
-)
-def test_the_sentence_follows_the_chance_in_the_file(value, words):
+@pytest.mark.parametrize(("value", "side"), [(1.3, "above"), (0.5, "below"), (0.1, "below")])
+def test_the_line_gives_the_chance_in_the_file(value, side):
     made = comparative.compare(fixed_at(value), [Fixed()])
     row = made.track_record.iloc[0]
-    chance = 1 - row["p_above_1"] if "below" in words else row["p_above_1"]
-    assert (
-        f"{row['assessment_low']:#.2g}–{row['assessment_high']:#.2g}: {words} ({chance:.0%}"
-        in repr(made)
-    )
+    chance = 1 - row["p_above_1"] if side == "below" else row["p_above_1"]
+    limits = f"({row['assessment_low']:#.2g}–{row['assessment_high']:#.2g})"
+    assert f"{limits} {chance:.0%} {side} 1" in " ".join(repr(made).split())
     cross = comparative.figures(made)["intervals"].axes[0].lines[0].get_xdata()
     assert cross[0] == pytest.approx(row["assessment_low"])
 
@@ -164,3 +154,9 @@ def test_a_track_record_spans_the_middle_four_fifths():
     answers = pd.DataFrame({"truth": truth, "stock": "a", "run": "r", "quantity": "b_bmsy"})
     found = accuracy(answers.assign(estimate=1.0, lower=0.5, upper=2.0, status="ok")).iloc[0]
     assert np.log([found["truth_low"], found["truth_high"]]) == pytest.approx([-0.7, 1.7])
+
+
+def test_no_calibration_all_but_ignores_its_model():
+    for name, record in records().items():
+        slopes = [slope for trials in record["records"].values() for _, slope, _ in trials.values()]
+        assert min(slopes) >= 0.5, name

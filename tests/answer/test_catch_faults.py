@@ -223,3 +223,13 @@ def test_an_estimate_on_a_bound_has_no_interval():
     found = compared("m-becomes-unreported-fmsy-prior", "schaefer", **options).result("schaefer")
     assert math.isnan(found.estimates["k"].upper)
     assert found.estimates["shape"] == (2, 2, 2)
+
+
+def test_a_clear_collapse_reads_as_one():
+    made = compared("status-contradicts-advice", "fox")
+    row = made.answers.iloc[0]
+    assert row[["b_bmsy_model", "f_fmsy_model"]].tolist() == pytest.approx([0.189, 3.13], rel=0.01)
+    assert row["b_bmsy"] < 0.5
+    assert row["b_bmsy_p_above_1"] < 0.15
+    assert row["f_fmsy"] > 1
+    assert "at least twofold apart" in said(made)
