@@ -28,6 +28,8 @@ def accepted_models(runs: Sequence[Run], failed_a_gate: Container[str] = ()) -> 
     lowest B/Bmsy comes first, so the order in which they were listed never matters.
     """
     models = [r for r in runs if r.result.has_numbers and "b_bmsy" in r.result.estimates]
+    if not models:
+        return []
     named, worse = named_run(models), fitting_worse(runs) if models[1:] else ()
     others = [
         run

@@ -94,13 +94,18 @@ def typical_error(run: Run) -> float:
 
 
 def is_informative(run: Run, stock: Stock) -> bool:
-    """Whether it fitted an index, by a method that is nearer the truth than always answering 1."""
+    """Return whether a run's status is worth falling back on, even if the run is not accepted.
+
+    It must be a converged fit of an index, by a method that beats always answering 1 on real
+    stocks, and of a stock that is like those.
+    """
+    result = run.result
+    if not ("b_bmsy" in result.estimates and result.has_numbers and result.converged):
+        return False
+    indices = [index for name, index in stock.indices.items() if name in result.fitted]
+    is_unlike = stock.short_lived or has_predators(result) or any(i.zeros for i in indices)
     off_by = _own_record(run).get("off_by", [math.inf])[0]
-    is_like_the_real_stocks = not (stock.short_lived or has_predators(run.result))
-    has_status = run.result.fitted and "b_bmsy" in run.result.estimates
-    if any(index.zeros for name, index in stock.indices.items() if name in run.result.fitted):
-        return False  # it has not seen the worst
-    return off_by < ALWAYS_ONE and bool(has_status) and is_like_the_real_stocks
+    return off_by < ALWAYS_ONE and bool(result.fitted) and not is_unlike
 
 
 def stated(

@@ -82,10 +82,9 @@ def own_catch(run: Run, stock: Stock) -> Advised | None:
 
 def can_advise(run: Run, decision: Decision) -> bool:
     """Return whether a lone run is of a kind that gives advice, even if this one fell back."""
-    gives_input = {"b_bmsy", "tac"} & run.result.estimates.keys()
     rule_failed = decision.refused and decision.refused[1].outcome == "failed"
     if run.result.status == "doubtful":
-        return bool(decision.run or gives_input or rule_failed)
+        return bool(decision.run or _gives_status_or_catch(run) or rule_failed)
     return bool(decision.run or rule_failed)
 
 
@@ -105,18 +104,23 @@ def _candidates(
             accepted: Ground = "sound model" if named.result.status == "ok" else "doubtful model"
             yield "rule" if is_a_rule else accepted, named
         return
-    yield from (("sound model", run) for run in models)
+    for run in models:
+        yield "sound model", run
     if rule.falls_back:
         # The calibration covers doubtful fits too, whose wide intervals lower the catch.
-        fitted = [run for run in runs if run.result.has_numbers and run.result.converged]
-        usable = [run for run in fitted if is_informative(run, stock)]
-        yield from (("doubtful model", run) for run in sorted(usable, key=preference))
+        for run in sorted((r for r in runs if is_informative(r, stock)), key=preference):
+            yield "doubtful model", run
     # A rule may need no status, as one that follows the index does not.
-    others = [run for run in runs if not {"b_bmsy", "tac"} & run.result.estimates.keys()]
+    others = [run for run in runs if not _gives_status_or_catch(run)]
     for run in sorted(others, key=lambda run: (-(run.rule.year or 0), run.name)):
         if run.result.status == "ok":
             yield "sound model", run
-    yield from (("rule", run) for run in accepted_rules(runs))
+    for run in accepted_rules(runs):
+        yield "rule", run
+
+
+def _gives_status_or_catch(run: Run) -> bool:
+    return "b_bmsy" in run.result.estimates or "tac" in run.result.estimates
 
 
 def _limited(own: Advised, stock: Stock, run: Run, runs: Sequence[Run]) -> Advised:

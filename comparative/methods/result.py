@@ -26,6 +26,7 @@ from comparative.methods.result_parts import (
 )
 
 Status = Literal["ok", "doubtful", "skipped", "unavailable", "failed"]
+STATUSES = get_args(Status)
 
 STATE = "state "  # begins the name of each draw of the last state, besides its biomass
 AHEAD = "ahead "  # begins that of the status at the start of the year of `advised`
@@ -57,7 +58,7 @@ class Trajectory:
         )
         if not self.years.shape == self.values.shape == self.lower.shape == self.upper.shape:
             raise ValueError("A trajectory needs one value, and one of each limit, for each year.")
-        if np.count_nonzero(self.years[1:] <= self.years[:-1]):
+        if (listed := self.years.tolist()) != sorted(set(listed)):
             raise ValueError("A trajectory's years must increase.")
 
     def at(self, year: int) -> Estimate:
@@ -105,13 +106,13 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
     model: Any = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        if self.status not in get_args(Status):
-            raise ValueError(f"The status must be one of {get_args(Status)}, not {self.status!r}.")
+        if self.status not in STATUSES:
+            raise ValueError(f"The status must be one of {STATUSES}, not {self.status!r}.")
         estimates = {name: _as_estimate(given) for name, given in self.estimates.items()}
-        for name, estimate in estimates.items():
-            if not math.isfinite(estimate.value):
-                raise ValueError(f"The estimate of {name} is {estimate.value}.")
-            if estimate.lower > estimate.upper:
+        for name, (value, lower, upper) in estimates.items():
+            if not math.isfinite(value):
+                raise ValueError(f"The estimate of {name} is {value}.")
+            if lower > upper:
                 raise ValueError(f"The lower limit of {name} is above the upper.")
         for name, trajectory in (*self.series.items(), *self.fitted.items()):
             if not isinstance(trajectory, Trajectory):
@@ -141,7 +142,7 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
             value = _adapter(name).validate_python(given)
         except ValidationError as error:
             raise ValueError(f"The result's {name}: {explain(error)}.") from None
-        if name in ("terms", "headlines") and (unknown := set(value) - set(self.estimates)):
+        if name in ("terms", "headlines") and (unknown := set(value).difference(self.estimates)):
             raise ValueError(f"The result's {name} has '{min(unknown)}', which is no estimate.")
         paths = value.values() if name in ("residuals", "timed_fits") else []
         for path in [value] if name == "biomass_path" and value else paths:
@@ -190,7 +191,7 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
 
 
 def _as_estimate(given: Any) -> Estimate:
-    if isinstance(given, float | int):
+    if isinstance(given, float):
         return Estimate(float(given))
     return Estimate(*np.array(given, dtype=np.float64, ndmin=1).tolist())
 

@@ -19,6 +19,8 @@ from comparative.methods.result import Result, optional_fields
 from comparative.runs.cautions import with_cautions
 from comparative.runs.plan import Plan
 
+AS_FIELDS = ("level", "discard_survival", "reference_points")  # shared settings, of a result
+
 
 @dataclass(frozen=True)
 class Run:
@@ -64,7 +66,8 @@ def attempt(
                 )
         if not isinstance(result, Result):
             raise TypeError(f"fit returned {type(result).__name__}, not a Result")
-        json.dumps(dict(result.details), default=plain)  # found now, it cannot spoil the saving
+        if result.details:  # a fault that is found now cannot spoil the saving
+            json.dumps(dict(result.details), default=plain)
         result = with_cautions(method, stock, _with_settings(method, result))
     except InputError as error:
         return Result("failed", str(error))
@@ -82,9 +85,9 @@ def _with_settings(method: Method, result: Result) -> Result:
     """Copy the method's shared settings into the result's fields of the same names."""
     shared, unset = shared_settings(method), optional_fields()
     given = {
-        name: shared[name]
-        for name in ("level", "discard_survival", "reference_points")
-        if shared.get(name, unset[name]) != unset[name] == getattr(result, name)
+        name: value
+        for name, value in shared.items()
+        if name in AS_FIELDS and value != unset[name] == getattr(result, name)
     }
     return replace(result, **given) if given else result
 

@@ -67,10 +67,8 @@ class IcesRule(CatchRule):
 
     def window(self, stock: Stock, nearest: int, furthest: int) -> list[float]:
         index = self.values(stock)
-        years, values = (
-            index.years[-furthest - 1 :].tolist(),
-            index.values[-furthest - 1 :].tolist(),
-        )
+        years = index.years[-furthest - 1 :].tolist()
+        values = index.values[-furthest - 1 :].tolist()
         first, last = years[-1] - furthest, years[-1] - nearest
         return values[bisect_left(years, first) : bisect_right(years, last)]
 
