@@ -24,4 +24,4 @@ def with_cautions(method: Method, stock: Stock, result: Result) -> Result:
         if (zeros := stock.indices[name].zeros) and not method.counts_zeros:
             found.append(f"'{name}' was zero in {span(zeros)}, which this method leaves out")
             advice.append("Use a rule that counts a zero, such as ices-2-over-3.")
-    return with_doubts(result, found, " ".join(dict.fromkeys(advice)))
+    return with_doubts(result, found, " ".join(dict.fromkeys(advice))) if found else result

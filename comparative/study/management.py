@@ -140,7 +140,7 @@ def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int
 
 def _lasts(result: Result, year: int) -> int:
     """A rule's advice holds for as many years as it gives that same TAC for."""
-    if (given := result.series.get("tac")) is None:
+    if (given := result.series.get("tac")) is None or len(given.years) == 1:
         return 1
     ahead = [
         tac for when, tac in zip(given.years.tolist(), given.values, strict=True) if when >= year

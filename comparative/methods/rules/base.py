@@ -65,7 +65,8 @@ class CatchRule(IndexRule):
         return YearSeries(dict(zip(stock.years.tolist(), stock.catch.values + dead, strict=True)))
 
     def choice_notes(self, stock: Stock) -> list[str]:
+        if "discards" not in stock.series:
+            return super().choice_notes(stock)
         from comparative.methods.observations import discard_note
 
-        basis = [discard_note(self.discard_survival)] if "discards" in stock.series else []
-        return [*super().choice_notes(stock), *basis]
+        return [*super().choice_notes(stock), discard_note(self.discard_survival)]

@@ -122,7 +122,6 @@ class IcesRule(CatchRule):
         return self._advice(stock, rule.year, previous)
 
     def _advice(self, stock: Stock, year: int | None, previous: float | None) -> Result:
-        from comparative.data.series import span
         from comparative.methods.result import Result, Trajectory, with_doubts
 
         index, notes = self.values(stock), self.choice_notes(stock)
@@ -138,6 +137,8 @@ class IcesRule(CatchRule):
         tac, doubts = terms["tac"], self.doubts(stock)
         terms["tac_rounded"] = ices_round(tac)
         if len(self.window(stock, 0, self.years_needed() - 1)) < self.years_needed():
+            from comparative.data.series import span
+
             gaps = index.missing(range(last - self.years_needed() + 1, last + 1))
             doubts.append(f"the index is missing in {span(gaps)}")
         if year - last > 2:
