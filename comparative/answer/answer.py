@@ -13,7 +13,7 @@ from comparative.advice.projection import first_year_ahead
 from comparative.advice.rule import HarvestRule, apply_rule
 from comparative.advice.stated import Stated
 from comparative.advice.stick import HockeyStick
-from comparative.answer.base_case import last_year, named_run, spr_run
+from comparative.answer.base_case import last_year, latest_run, named_run, spr_run
 from comparative.answer.calibration import latest, range_of, stated
 from comparative.answer.decide import Decision, decide, discard_survival, state_of
 from comparative.answer.findings import Findings
@@ -83,7 +83,7 @@ def _advice(
 ) -> AdvisedCatch | None:
     if not (advised := decision.advised):
         return None
-    run = decision.run or max(runs, key=lambda run: run.rule.year or 0)
+    run = decision.run or latest_run(runs)
     stock, target = run.part_of(stock), advised.terms.get("target_catch", advised.catch)
     found = AdvisedCatch(
         run.name if decision.run else "",

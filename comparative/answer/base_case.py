@@ -46,9 +46,17 @@ def rank(run: Run) -> tuple[int, float]:
 
 
 def preference(run: Run) -> tuple[int, float, float, str]:
-    """An R implementation that agrees with the native one comes after it."""
-    b_bmsy = run.result.estimates["b_bmsy"].value
-    return *rank(run), b_bmsy * (1 if run.language == "Python" else 1 + SAME), run.name
+    return *rank(run), _tie_breaker(run, "b_bmsy"), run.name
+
+
+def _tie_breaker(run: Run, quantity: str) -> float:
+    """The lower estimate comes first, but an R run that agrees with a native one comes after it."""
+    return run.result.estimates[quantity].value * (1 if run.language == "Python" else 1 + SAME)
+
+
+def latest_run(runs: Sequence[Run]) -> Run:
+    """Return the run with the latest advice year. The fallback on the index takes its settings."""
+    return max(runs, key=lambda run: run.rule.year or 0)
 
 
 def accepted_rules(runs: Sequence[Run]) -> list[Run]:
@@ -89,9 +97,7 @@ def spr_run(runs: Sequence[Run]) -> Run | None:
     """Return the run that gives SPR: accepted ones first, then those with draws, lowest first."""
 
     def order(run: Run) -> tuple[bool, bool, float]:
-        result = run.result
-        lowest = result.estimates["spr"].value * (1 if run.language == "Python" else 1 + SAME)
-        return result.status != "ok", not result.draws, lowest
+        return run.result.status != "ok", not run.result.draws, _tie_breaker(run, "spr")
 
     able = [run for run in runs if "spr" in run.result.estimates and run.result.has_numbers]
     return named_run(able) or min(able, key=order, default=None)

@@ -11,7 +11,13 @@ from comparative.advice.basis import starting_catch
 from comparative.advice.guarded import BY_THE_INDEX, with_limited_rise, without_a_model
 from comparative.advice.rule import Advised, HarvestRule, apply_rule
 from comparative.advice.state import StockState
-from comparative.answer.base_case import accepted_models, accepted_rules, named_run, preference
+from comparative.answer.base_case import (
+    accepted_models,
+    accepted_rules,
+    latest_run,
+    named_run,
+    preference,
+)
 from comparative.answer.calibration import is_informative, stated
 from comparative.answer.parts import Ground
 from comparative.data.stock import Stock
@@ -130,7 +136,7 @@ def _limited(own: Advised, stock: Stock, run: Run, runs: Sequence[Run]) -> Advis
 
 
 def _by_the_index(stock: Stock, runs: Sequence[Run]) -> Advised | None:
-    run = max(runs, key=lambda run: run.rule.year or 0)
+    run = latest_run(runs)
     stock = stock.between(*run.years) if run.years else stock
     start = starting_catch(stock, run.rule, discard_survival(runs))
     if math.isnan(start) or not any(index.observed for index in stock.indices.values()):

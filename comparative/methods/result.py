@@ -26,7 +26,7 @@ from comparative.methods.result_parts import (
 )
 
 Status = Literal["ok", "doubtful", "skipped", "unavailable", "failed"]
-STATUSES = get_args(Status)
+RUN_STATUSES = get_args(Status)
 
 STATE = "state "  # begins the name of each draw of the last state, besides its biomass
 AHEAD = "ahead "  # begins that of the status at the start of the year of `advised`
@@ -106,8 +106,8 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
     model: Any = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        if self.status not in STATUSES:
-            raise ValueError(f"The status must be one of {STATUSES}, not {self.status!r}.")
+        if self.status not in RUN_STATUSES:
+            raise ValueError(f"The status must be one of {RUN_STATUSES}, not {self.status!r}.")
         estimates = {name: _as_estimate(given) for name, given in self.estimates.items()}
         for name, (value, lower, upper) in estimates.items():
             if not math.isfinite(value):
