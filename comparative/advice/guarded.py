@@ -57,19 +57,20 @@ class Guarded(HarvestRule):
 
     def catch(self, state: StockState) -> Derivation:
         stock, fitted, interval = state.stock, state.result.fitted, state.interval("b_bmsy")
+        short = stock.shortness or 0.0
         # The calibration on real stocks halves every change in the estimate, and the index's trend
         # puts that back. The calibration for short-lived stocks keeps most of it.
-        is_damped = interval and interval.recorded and not stock.short_lived
+        damping = 1 - short if interval and interval.recorded else 0.0
         # A short-lived stock is its last year class, so its catch rises fast only with its index.
-        rise = _or_steady(index_ratio(stock, fitted, 1, 2)) - 1 if stock.short_lived else FASTEST
+        jump = _or_steady(index_ratio(stock, fitted, 1, 2)) - 1 if short else 0.0
         b_bmsy, fractile = max(state.b_bmsy, 0.0), state.settings.fractile
         inputs = Inputs(
             b_bmsy=b_bmsy,
             cautious=float(interval.quantile(fractile)) if interval else b_bmsy,
             at_fmsy=max(state.catch_at_fmsy, 0.0),
             fmsy=getattr(state, "fmsy", 0.0),
-            trend=_or_steady(index_ratio(stock, fitted)) if is_damped else 1.0,
-            largest_rise=rise,
+            trend=_or_steady(index_ratio(stock, fitted)) ** damping if damping else 1.0,
+            largest_rise=short * jump + (1 - short) * FASTEST,
             index_is_stale=stale_since(stock, fitted) is not None,
         )
         found = guarded(inputs, getattr(state, "starting_catch", math.nan), state.settings)

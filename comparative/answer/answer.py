@@ -29,7 +29,7 @@ from comparative.answer.parts import (
 )
 from comparative.answer.recommendations import recommendations
 from comparative.answer.trend import trend_of
-from comparative.answer.warnings import assumptions, catch_warnings, status_warnings
+from comparative.answer.warnings import assumptions, catch_warnings, life_span, status_warnings
 from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.runs.run import Run
@@ -44,6 +44,7 @@ def answer(
     stock = case.stock
     decision = decide(stock, runs, rule, seed, findings.failed_gates)
     base, lengths, effort = next(iter(decision.models), None), spr_run(runs), _effort(runs)
+    seen = (base or decision.run or latest_run(runs)).part_of(stock) if runs else stock
     made = Answer(
         case.name,
         stock.unit,
@@ -51,12 +52,12 @@ def answer(
         advice=_advice(decision, stock, runs, seed),
         named=named.name if (named := named_run(runs)) else "",
         effort=effort,
-        effort_first=stock.short_lived and bool(effort or _has_months(stock)),
+        effort_first=seen.short_lived and bool(effort or _has_months(stock)),
         trend=trend_of(stock, base.result.fitted if base else ()),
     )
     if base:
         found = {n: latest(stock, base, n) for n in QUANTITIES if n in base.result.estimates}
-        source = _ranges_from(found["b_bmsy"], stock.short_lived)
+        source = _ranges_from(found["b_bmsy"], seen.short_lived)
         made = replace(
             made,
             status={name: _ranged(base, name, own) for name, own in found.items()},
@@ -73,7 +74,7 @@ def answer(
             *catch_warnings(made, case, runs, decision, rule, seed),
             *status_warnings(made, case, runs, decision.models, findings),
         ],
-        assumptions=list(assumptions(made, runs)),
+        assumptions=[*life_span(made, seen), *assumptions(made, runs)],
         remedy=next(recommendations(case, runs, decision.models, findings), None),
     )
 

@@ -103,7 +103,7 @@ def is_informative(run: Run, stock: Stock) -> bool:
     if not ("b_bmsy" in result.estimates and result.has_numbers and result.converged):
         return False
     indices = [index for name, index in stock.indices.items() if name in result.fitted]
-    is_unlike = stock.short_lived or has_predators(result) or any(i.zeros for i in indices)
+    is_unlike = run.is_short_lived or has_predators(result) or any(i.zeros for i in indices)
     off_by = _own_record(run).get("off_by", [math.inf])[0]
     return off_by < ALWAYS_ONE and bool(result.fitted) and not is_unlike
 
@@ -112,14 +112,23 @@ def stated(
     run: Run, quantity: str, estimate: Estimate, stock: Stock, year: int | None = None
 ) -> Stated | None:
     """For an estimate of that year; by default the latest."""
-    record = records()[SHORT_LIVED] if stock.short_lived else _own_record(run)
-    level, known = run.result.level, record.get("records", {})
+    level = run.result.level
     if quantity == "msy" and (estimate.lower == estimate.upper or run.result.told.of("msy")):
         return None  # the user holds it
     shift = unseen_fall(stock, run.result, year).shift(quantity)
-    if quantity in known and estimate.value > 0 and not has_predators(run.result):
-        return blended(known[quantity], run.result.told).stated(quantity, estimate, level, shift)
+    if (record := _record(run, quantity)) and estimate.value > 0 and not has_predators(run.result):
+        return record.stated(quantity, estimate, level, shift)
     return own_range(run, quantity, estimate, shift)
+
+
+def _record(run: Run, quantity: str) -> Record | None:
+    """Between a long life and a short one, the method's own is blended with that for the short."""
+    both = _own_record(run), records()[SHORT_LIVED]
+    trials = (own.get("records", {}).get(quantity) for own in both)
+    long, short = (blended(each, run.result.told) if each else None for each in trials)
+    if not (long and short and run.shortness):
+        return short if run.is_short_lived else long
+    return Record(*np.average([long, short], 0, [1 - run.shortness, run.shortness]).tolist())
 
 
 def blended(trials: Mapping[str, Sequence[float]], told: Told) -> Record:

@@ -63,7 +63,7 @@ def catch_warnings(
             yield remark("nothing_sound")
         return
     yield from _against_the_stock(case.stock, decision, seed)
-    if case.short_lived:
+    if decision.run.is_short_lived if decision.run else case.short_lived:
         yield remark("yearly_catch")
     if answer.trend and answer.trend.direction == "falling" and (advice.change or 0) > NOTABLE_RISE:
         yield remark("rise_on_a_fall")
@@ -189,6 +189,14 @@ def _against_the_lengths(base: Run, lengths: Run | None) -> Iterator[Remark]:
         against = (lengths.result.draws.get("spr", np.array([spr])) < SPR_TARGET) != (f_fmsy > 1)
         kind = "lengths_disagree" if against.mean() > PLAINLY else "lengths_lean"
         yield remark(kind, year=year, f_fmsy=f_fmsy, spr=spr)
+
+
+def life_span(answer: Answer, stock: Stock) -> Iterator[Remark]:
+    """Say what life was taken, unless it is known to be long or nothing here depends on it."""
+    if stock.shortness:
+        yield remark("short_life", shortness=stock.shortness)
+    elif stock.shortness is None and (answer.advice or answer.status):
+        yield remark("long_life_assumed")
 
 
 def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:

@@ -20,7 +20,7 @@ class Entry(NamedTuple):
 
     path: tuple[str, ...]
     label: str
-    kind: Literal["number", "percent", "range", "choice", "flag"] = "number"
+    kind: Literal["number", "percent", "range", "choice"] = "number"
     choices: tuple[tuple[str, str], ...] = ()
     year: int | None = None
     helps_most: bool = False
@@ -33,6 +33,7 @@ class Entry(NamedTuple):
 TITLES = {GUARDED: "Guarded: limited steps", STICK: "ICES's hockey stick"}
 RULES = tuple((name, TITLES.get(name, name)) for name in installed_rules())
 RESILIENCES = tuple((word, word) for word in ("very low", "low", "medium", "high"))
+LIVES = (("true", "short: a year or two"), ("false", "long"))
 ADVICE = (
     Entry(("advice", "rule"), "The rule", "choice", RULES),
     Entry(("advice", "previous_advice"), "The last advice, if it was not the last catch"),
@@ -69,8 +70,7 @@ def _knowledge(stock: Stock) -> Iterator[Entry]:
     yield Entry(("options", "max_age"), "The oldest age seen, in years")
     for name in ("linf", "growth_k", "m_k", "l50", "l95") if stock.lengths else ():
         yield Entry(("options", name), f"{SETTINGS[name].meaning} ({name})")
-    if not stock.short_lived:
-        yield Entry(("short_lived",), "The animals live only a year or two", "flag")
+    yield Entry(("options", "short_lived"), "The life span, if not from M or age", "choice", LIVES)
 
 
 def most_useful_first(offered: Sequence[Entry], answer: Answer | None) -> list[Entry]:
@@ -104,8 +104,8 @@ def settings_of(
 
 
 def _value(entry: Entry, texts: Sequence[str]) -> Any:
-    if entry.kind in ("choice", "flag"):
-        return entry.kind == "flag" or texts[0]
+    if entry.kind == "choice":
+        return {"true": True, "false": False}.get(texts[0], texts[0])
     numbers = [_number(entry, text) for text in texts]
     if entry.kind == "range":
         return numbers

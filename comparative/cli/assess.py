@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import tomllib
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from comparative.cli.asking import asking, permission_for_scripts
-from comparative.cli.reading import OF_STOCKS, with_reading
+from comparative.cli.reading import OF_ADVICE, OF_LIFE, OF_STOCKS, with_reading
 from comparative.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,7 +70,7 @@ class Request(NamedTuple):
         return cls(*(flags[name] for name in cls._fields))
 
 
-@with_reading(OF_STOCKS, advice=True)
+@with_reading(OF_STOCKS, OF_LIFE, OF_ADVICE)
 def run(
     sources: Sources,
     method: Methods = None,
@@ -87,9 +86,6 @@ def run(
     every: Annotated[
         bool, typer.Option("--all", help="Add the sampler and R, which take some seconds")
     ] = False,
-    short_lived: Annotated[
-        bool, typer.Option("--short-lived", help="The animals live a year or two")
-    ] = False,
     reading: Any = None,
 ) -> None:
     """Run stocks through methods, and show the answers side by side."""
@@ -102,11 +98,6 @@ def run(
         given: Any, methods: Any, /, runs: Any, seed: int, progress: Any, **options: Any
     ) -> Comparison:
         cases = as_cases(given)
-        if short_lived:
-            cases = [
-                dataclasses.replace(case, stock=case.stock.changed(short_lived=True))
-                for case in cases
-            ]
         plans = plan_runs(cases, methods, options, runs)
         plans = plans if every or methods or runs else quickened(plans, cases)
         if out and len(cases) > MOST_STOCKS_IN_FULL:
@@ -129,7 +120,7 @@ def _discard(stores: list[Any]) -> None:
         store.discard()
 
 
-@with_reading(OF_STOCKS, advice=True)
+@with_reading(OF_STOCKS, OF_LIFE, OF_ADVICE)
 def crosscheck(
     sources: Sources,
     method: Methods = None,
@@ -151,7 +142,7 @@ def crosscheck(
     assess("crosscheck", crosscheck, request, jobs=jobs)
 
 
-@with_reading(OF_STOCKS, advice=True)
+@with_reading(OF_STOCKS, OF_LIFE, OF_ADVICE)
 def diagnose(
     sources: Sources,
     method: Methods = None,
@@ -172,10 +163,6 @@ def diagnose(
     ] = None,
     peels: Annotated[int, typer.Option(help="Years to peel and to hindcast")] = 5,
     weights: Annotated[str, typer.Option(help="Of the ensemble: equal or hindcast")] = "equal",
-    short_lived: Annotated[
-        bool | None,
-        typer.Option("--short-lived/--long-lived", help="Limits on rho; by default the case's"),
-    ] = None,
     jobs: Jobs = None,
     full: Full = False,
     reading: Any = None,
@@ -190,8 +177,7 @@ def diagnose(
         values = parse_value(text if text.startswith("[") else f"[{text}]")
         grids[key] = values if isinstance(values, list) else list(map(parse_value, text.split(",")))
     extras: dict[str, Any] = {"checks": checks, "vary": grids, "peels": peels, "weights": weights}
-    extras |= {"short_lived": short_lived, "jobs": jobs}
-    assess("diagnose", diagnose, request, **extras)
+    assess("diagnose", diagnose, request, **extras, jobs=jobs)
 
 
 def report(

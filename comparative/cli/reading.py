@@ -59,10 +59,22 @@ OF_ADVICE = {
 }
 
 
-def with_reading(flags: dict[str, Any], advice: bool = False) -> Callable[[Command], Command]:
-    """Gives a command these flags, which it gets together as its argument `reading`. Those of
-    `advice` are short for --set advice.KEY=VALUE."""
-    more = OF_ADVICE if advice else {}
+OF_LIFE = {
+    "short_lived": _flag(
+        bool,
+        "",
+        "The animals live a year or two; by default as max_age or natural_mortality shows",
+        "--short-lived/--long-lived",
+    )
+}
+
+
+def with_reading(flags: dict[str, Any], *settings: dict[str, Any]) -> Callable[[Command], Command]:
+    """Give a command these flags, which it gets together as its argument `reading`.
+
+    Each flag of `settings` is short for a --set.
+    """
+    more = {name: kind for group in settings for name, kind in group.items()}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -72,10 +84,11 @@ def with_reading(flags: dict[str, Any], advice: bool = False) -> Callable[[Comma
                 value = given.pop(name)
                 if name == "catches":
                     value = f"[{', '.join(f'[{own}]' for own in value)}]" if value else None
-                elif isinstance(value, str):
+                elif isinstance(value, str | bool):
                     value = json.dumps(value, ensure_ascii=False)  # a name stays text
                 if value is not None:
-                    given["settings"] = [*(given["settings"] or ()), f"advice.{name}={value}"]
+                    key = f"advice.{name}" if name in OF_ADVICE else name
+                    given["settings"] = [*(given["settings"] or ()), f"{key}={value}"]
             command(**given, reading=reading)
 
         own = inspect.signature(command, eval_str=True).parameters

@@ -22,11 +22,11 @@ from comparative.cli.assess import (
     Sources,
     parse_settings,
 )
-from comparative.cli.reading import OF_STOCKS, with_reading
+from comparative.cli.reading import OF_LIFE, OF_STOCKS, with_reading
 from comparative.cli.simulate import Scheduler
 
 
-@with_reading(OF_STOCKS)
+@with_reading(OF_STOCKS, OF_LIFE)
 def score(
     sources: Sources,
     truth: Annotated[

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 FEWEST_YEARS = 5
 MOST_YEARS = 1000
 MOST_INDICES = 200
+MOSTLY = 0.5  # the shortness from which a choice that cannot be blended is that for a short life
 STAGES = ("recruits", "postrecruits")
 # Series whose name gives them a meaning, and so a sign. Any other name is a covariate.
 POSITIVE_SERIES = (*STAGES, "recruit_weight", "postrecruit_weight")
@@ -56,6 +57,9 @@ class Stock:
     are then yearly totals or means of the whole years, and `catch_periods` and `series_periods`
     have it all. `catch_se` has yearly standard errors of the log catch, and `lengths` the numbers
     at each mid-length by year, each as a dict or as `Lengths`.
+
+    Leave out `short_lived` to let the natural mortality decide. The attribute `shortness` runs from
+    0 for a long-lived stock to 1 for a short-lived one, and is None if nothing is known.
     """
 
     name: str
@@ -65,7 +69,7 @@ class Stock:
     unit: str
     simulated: bool
     notes: tuple[str, ...]
-    short_lived: bool
+    shortness: float | None
     catch_se: YearSeries | None
     lengths: Mapping[int, Lengths]
     catch_periods: Periods | None
@@ -82,16 +86,17 @@ class Stock:
         unit: str = "",
         simulated: bool = False,
         notes: Sequence[str] = (),
-        short_lived: bool = False,
+        short_lived: bool | float | None = None,
         catch_se: Any = None,
         lengths: Mapping[int, Mapping[float, float]] | None = None,
         read_as: str = "",
         catch_periods: Periods | None = None,
         series_periods: Mapping[str, Periods] | None = None,
+        shortness: float | None = None,
     ):
         if len(indices or {}) > MOST_INDICES:
             raise InputError(f"{name}: there are more indices than the limit of {MOST_INDICES}.")
-        # The last two arguments let dataclasses.replace work. They hold only beside the yearly
+        # The last three arguments let dataclasses.replace work. Periods hold only beside the yearly
         # values that they give.
         if catch_periods is not None and catch == _whole_years(catch_periods):
             catch = catch_periods
@@ -108,7 +113,7 @@ class Stock:
             "series_periods": ReadOnlyDict(
                 (key, values) for key, values in series.items() if isinstance(values, Periods)
             ),
-            "short_lived": short_lived,
+            "shortness": shortness if short_lived is None else float(short_lived),
             "read_as": read_as if isinstance(read_as, ReadAs) else ReadAs(read_as),
             "catch_se": _checked_errors(catch_se),
             "lengths": _checked_lengths(lengths or {}),
@@ -141,6 +146,11 @@ class Stock:
     def years(self) -> NDArray[np.int64]:
         """The catch years."""
         return self.catch.years
+
+    @property
+    def short_lived(self) -> bool:
+        """Whether it is treated more as short-lived than as long-lived."""
+        return (self.shortness or 0) >= MOSTLY
 
     def catch_by_period(self) -> Periods:
         """Every catch, by year if it is known no more finely."""

@@ -23,7 +23,6 @@ class Subject:
     plan: Plan
     result: Result
     peels: int
-    short_lived: bool
     vary: Mapping[str, Sequence[Any]]
 
     @property

@@ -56,7 +56,6 @@ def diagnose(
     vary: Mapping[str, Sequence[Any]] | None = None,
     peels: int = 5,
     weights: str = "equal",
-    short_lived: bool | None = None,
     jobs: int | None = None,
     allow_scripts: Permission = False,
     **options: Any,
@@ -64,8 +63,7 @@ def diagnose(
     """As `compare`, with the tables diagnostics, scorecard and ensemble, and those behind them.
 
     `checks` picks some of the checks. `vary` gives options, each with values to refit at.
-    `weights` of the ensemble are "equal" or "hindcast". `short_lived` sets the limits on Mohn's
-    rho, and is by default as the case says.
+    `weights` of the ensemble are "equal" or "hindcast".
     """
     cases, vary = as_cases(stock, allow_scripts), vary or {}
     plans = plan_runs(cases, methods, options, runs)
@@ -78,8 +76,8 @@ def diagnose(
     if weights not in ("equal", "hindcast"):
         raise InputError(f"weights must be equal or hindcast, not '{weights}'.")
     for key, values in vary.items():
-        if key.partition(".")[0] == "creep":
-            raise InputError("creep changes the stock itself: make one diagnosis for each value.")
+        if (name := key.partition(".")[0]) in ("creep", "short_lived"):
+            raise InputError(f"{name} changes the stock itself: make one diagnosis for each value.")
         if not values or isinstance(values, str):
             raise InputError(f"Give a list of values for '{key}' to vary over.")
         for value in values:
@@ -87,16 +85,15 @@ def diagnose(
     chosen = [name for name in CHECKS if not checks or name in (*checks, "sensitivity")]
 
     comparison = with_crosscheck(run_plans(cases, plans, seed, progress, jobs), plans)
-    brief = {case.name: case.short_lived if short_lived is None else short_lived for case in cases}
     subjects = [
-        Subject(plan, run.result, peels, brief[run.case], vary)
+        Subject(plan, run.result, peels, vary)
         for plan, run in zip(plans, comparison.contents.runs, strict=True)
         if run.result.has_numbers
     ]
     tables = _score(subjects, chosen, _refit_all(subjects, chosen, seed, jobs, progress))
     pooled = ensemble(plans, comparison.contents.runs, tables["diagnostics"], weights)
     settings = {"checks": chosen, "vary": vary, "peels": peels, "weights": weights}
-    command = Command("diagnose", settings | {"short_lived": short_lived})
+    command = Command("diagnose", settings)
     return with_tables(comparison, command, **tables, **pooled)
 
 
@@ -139,8 +136,8 @@ def _score(
     workings: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for number, subject in enumerate(subjects):
         case, run = subject.stock.name, subject.plan.name
-        low, high = retrospective.LIMITS[subject.short_lived]
-        life = "short-lived" if subject.short_lived else "long-lived"
+        low, high = retrospective.LIMITS[subject.stock.short_lived]
+        life = "short-lived" if subject.stock.short_lived else "long-lived"
         outcomes = {
             name: CHECKS[name].judge(subject, results.get((number, name), {})) for name in checks
         }

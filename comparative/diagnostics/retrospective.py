@@ -39,7 +39,7 @@ def refits(subject: Subject) -> Refits:
 
 
 def judge(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
-    outcome, (low, high) = Outcome(), LIMITS[subject.short_lived]
+    outcome, (low, high) = Outcome(), LIMITS[subject.stock.short_lived]
     outside: dict[int, bool] = {}  # for each peel, whether it ends beyond the full run's interval
     for name in followed(subject.result) if results else ():
         full, errors = subject.result.series[name], []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Annotated, Literal
@@ -48,6 +48,25 @@ def named_priors(name: SetName, given: Circumstances) -> PriorSet:
     """SPiCT's set is the continuous-time model's own, so is empty here."""
     sets = {"default": _default, "wide": _wide}
     return sets[name](given) if name in sets else {}
+
+
+def by_life_span(priors: Callable[[bool], PriorSet], shortness: float | None) -> PriorSet:
+    """Blend the priors for a long and a short life, so that no answer jumps between the two.
+
+    `priors` gives the set for a stock that is short-lived, or is not.
+    """
+    if not shortness or shortness == 1:
+        return priors(bool(shortness))
+    long, short = priors(False), priors(True)
+    return {name: _between(prior, short[name], shortness) for name, prior in long.items()}
+
+
+def _between(first: dict[str, float], second: dict[str, float], share: float) -> dict[str, float]:
+    """A fixed value counts as a lognormal with no spread."""
+    one, other = (prior.get("fixed") or prior["median"] for prior in (first, second))
+    median = one * (other / one) ** share
+    log_sd = (1 - share) * first.get("log_sd", 0) + share * second.get("log_sd", 0)
+    return _lognormal(median, log_sd) if log_sd else {"fixed": median}
 
 
 def given_way(priors: PriorSet, told: Told) -> PriorSet:

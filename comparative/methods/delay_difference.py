@@ -24,7 +24,7 @@ from pydantic import Field, PositiveFloat
 from comparative.errors import InputError
 from comparative.estimation.options import Prior, prior_field
 from comparative.estimation.settings import declared, when
-from comparative.methods.default_priors import Circumstances, given_way, named_priors
+from comparative.methods.default_priors import Circumstances, by_life_span, given_way, named_priors
 from comparative.methods.population import PopulationModel
 from comparative.models.equations import Now, Number, Parameters, State
 
@@ -202,7 +202,10 @@ class DelayDifference(PopulationModel):
 
     def parameters(self, stock: Stock) -> dict[str, Any]:
         told = self.told(stock, int(stock.years[0]), int(stock.years[-1]))
-        usual = named_priors("default", Circumstances(dict(stock.catch.items()), stock.short_lived))
+        catch = dict(stock.catch.items())
+        usual = by_life_span(
+            lambda short: named_priors("default", Circumstances(catch, short)), stock.shortness
+        )
         usual, (m, log_sd) = given_way(usual, told), self.mortality(stock) or (0, 0)
         priors: dict[str, Any] = {name: usual[name] for name in ("msy", "b1_k", "sigma")}
         priors |= {"m": {"median": m, "log_sd": log_sd} if log_sd else m, "steepness": STEEPNESS}

@@ -121,7 +121,9 @@ def migrated_manifest(manifest: Content) -> dict[str, Any]:
     if key := next((key for key in COMMANDS if key in manifest), None):
         return {**COMMANDS[key][1], **about}
     cases = [{"reading": {}, "scenarios": {}, "short_lived": None} | c for c in about["cases"]]
-    return about | {"settings": {}, "cases": cases, "runs": [*map(_run_entry, about["runs"])]}
+    lives = {case["case"]: _shortness(case["short_lived"]) for case in cases}
+    runs = [_run_entry(run) | {"shortness": lives[run["case"]]} for run in about["runs"]]
+    return about | {"settings": {}, "cases": cases, "runs": runs}
 
 
 def _run_entry(run: Content) -> dict[str, Any]:
@@ -173,8 +175,14 @@ def _answer(stored: Content, all_runs: list[Row]) -> Row:
     return answer
 
 
+def _shortness(short_lived: bool | None) -> float | None:
+    """A stock that was not called short-lived had no known life."""
+    return 1.0 if short_lived else None
+
+
 def _stock(stored: Content) -> dict[str, Any]:
     stock = STOCK | dict(stored)
+    stock["shortness"] = _shortness(stock.pop("short_lived"))
     samples = zip_longest(stock.pop("lengths", []), stock.pop("length_classes", []))
     stock["lengths"] = [
         {"year": year, "counts": counts}

@@ -56,7 +56,7 @@ def answer_from_tables(stock: Row, all_runs: Sequence[Row], all_tables: Tables) 
     status |= {"spr": _status(lengths, "spr", None)} if lengths else {}
     advice, effort = _advice(stock, runs, accepted, tables), _effort(runs)
     doubts = list(_doubts(runs, accepted, tables, bool(lengths)))
-    doubts += [_remark("yearly_catch")] if advice and stock["short_lived"] else []
+    doubts += [_remark("yearly_catch")] if advice and stock["shortness"] else []
     assumptions = [_remark("from_tables")]
     if ranges_from == "own":
         assumptions += [_remark("own_ranges", predators=bool(base["options"].get("predators")))]
@@ -71,7 +71,7 @@ def answer_from_tables(stock: Row, all_runs: Sequence[Row], all_tables: Tables) 
         "lengths": lengths["run"] if lengths else "",
         "advice": advice,
         "effort": effort,
-        "effort_first": bool(effort and stock["short_lived"]),
+        "effort_first": bool(effort and stock["shortness"]),
         "trend": None,
         "doubts": doubts,
         "assumptions": assumptions,

@@ -2,7 +2,7 @@
 
 Format 1: the default rule was the hockey stick, and natural mortality gave no Fmsy.
 Format 2: the default rule is guarded.
-Format 3: three sets of priors are withdrawn.
+Format 3: three sets of priors are withdrawn, and a run is told only what the spec tells it.
 """
 
 from __future__ import annotations
@@ -16,6 +16,10 @@ from comparative.migrations.encodings import read_any_toml
 from comparative.migrations.settings import Content, table
 
 FORMAT = 3
+NOT_TOLD = (
+    "the runs are no longer told that a simulated stock is short-lived (to tell them, set "
+    "short_lived = true under [options])"
+)
 
 
 def open_spec(path: Path) -> tuple[Content, list[str]]:
@@ -38,6 +42,10 @@ def migrated_spec(given: Content) -> tuple[Content, list[str]]:
         changes += settings.replace_withdrawn_priors(
             [*options, *settings.runs_with_priors(content)]
         )
+        scenarios = [table(content, "scenarios", name) for name in table(content, "scenarios")]
+        were_told = any(own.get("model") == "shrimp" or own.get("monthly") for own in scenarios)
+        if were_told and "short_lived" not in options[0]:
+            changes.append(NOT_TOLD)
     return content | {"format": FORMAT}, changes
 
 

@@ -138,7 +138,7 @@ class CaseFile(Section):
     options: dict[str, Any] = Field(default_factory=dict)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
     advice: dict[str, Any] = Field(default_factory=dict)
-    short_lived: bool = False
+    short_lived: bool | None = None
     runs: dict[str, RunSection] = Field(default_factory=dict)
 
     @property

@@ -41,6 +41,7 @@ def lines(answer: Answer) -> list[Line]:
     return [
         *(effort + advice if answer.effort_first else advice + effort),
         *_base_case(answer),
+        *_life_span(answer),
         *([_trend(answer.trend)] if answer.trend else []),
         *_status(answer),
         *_doubts(answer),
@@ -100,6 +101,16 @@ def _effort(answer: Answer) -> Iterator[Line]:
         yield Line("Effort", f"{effort.share:.0%} of usual", note)
     elif answer.effort_first:
         yield Line("Effort", "cap it", "lpue-trigger gives the limit")
+
+
+def _life_span(answer: Answer) -> Iterator[Line]:
+    for said in answer.assumptions:
+        if said.kind == "long_life_assumed":
+            yield Line("Life history", "not given", "a long life is assumed")
+        elif said.kind == "short_life" and (weight := said.about["shortness"]) < 1:
+            yield Line("Life history", "fairly short-lived", f"{weight:.0%} as for a short life")
+        elif said.kind == "short_life":
+            yield Line("Life history", "short-lived")
 
 
 def _trend(trend: Trend) -> Line:

@@ -189,6 +189,15 @@ WORDS: dict[str, str | Callable[..., str]] = {
     # Assumptions.
     "from_tables": "This folder stored no answer, so these lines are put together from its tables. "
     "The report of its day may have rested on another run.",
+    "long_life_assumed": "No life history is given, so a long life is assumed. For shrimp, squid "
+    "and other animals that live a few years at most, that can make the advice far too high.",
+    "short_life": lambda shortness: (
+        (
+            "Its life is between long and short, so the priors, the calibration and the rule are a "
+            f"blend, with a weight of {shortness:.0%} on those for a short-lived stock."
+        )
+        * (shortness < 1)
+    ),
     "steady_lengths": _steady_lengths,
     "own_ranges": lambda predators: (
         "The intervals are not calibrated, so hold only if the model is right"
@@ -225,6 +234,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
 }
 # How to act on one at the command line. The app has boxes and buttons instead.
 FLAGS = {
+    "long_life_assumed": "Add --set max_age=YEARS or --set natural_mortality=M.",
     "unnamed_base_case": "To choose, add --base-case RUN.",
     "collapse": 'Add: --set "b_bmsy_in.{seen_from}=[LOW,HIGH]"',
     "average_conditions": "For the last year's, add --set conditions=present.",

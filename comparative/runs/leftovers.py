@@ -11,6 +11,7 @@ from comparative.methods.base import idle_options
 from comparative.methods.result import Result
 from comparative.names import joined
 from comparative.runs.creep import without_creep
+from comparative.runs.life_span import LIFE_HISTORY
 from comparative.runs.plan import FOR_ALL, Plan
 from comparative.runs.run import Run
 
@@ -52,6 +53,9 @@ def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
     used = {n for plan, run in done for n in plan.method.series_used(plan.stock, run.result)}
     taken = {name for plan, _ in done for name in plan.taken}
     taken |= {"creep"} if any(plan.creep for plan, _ in done) else set()
+    if lives := [plan.stock.shortness for plan, _ in made if plan.stock.shortness is not None]:
+        stock, taken = stock.changed(shortness=max(lives)), {*taken, "short_lived"}
+        taken |= {*LIFE_HISTORY} if case.stock.shortness is None else set()
     wanted = (name for plan, _ in made for name in plan.expected)
     notes = [
         f"'{plan.name}' is skipped. {plan.not_allowed}" for plan, _ in made if plan.not_allowed

@@ -14,15 +14,18 @@ from comparative.data.case import Case, RunSection, allows
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names, suggest
 from comparative.estimation.options import merged
+from comparative.estimation.settings import shared_settings
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.registry import method_class, registry
 from comparative.runs.advice_settings import advice_settings, check_base_case
 from comparative.runs.creep import creep_rates, without_creep
+from comparative.runs.life_span import LIFE_HISTORY, with_life_span
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
 
-FOR_ALL = ("creep", "advice", "advice_year", "previous_advice")  # whatever the method
+OF_ADVICE = ("advice", "advice_year", "previous_advice")
+FOR_ALL = ("creep", "short_lived", *OF_ADVICE)  # whatever the method
 OF_MORTALITY = ("natural_mortality", "max_age", "derive_fmsy")
 TAKES_SECONDS = "It takes some seconds, so waits for --all."
 NOT_ALLOWED = (
@@ -81,16 +84,18 @@ def plan_runs(
         named = bool(methods is not None or case.runs)
         to_make = _chosen(case, methods, runs)
         check_base_case(case, options or {}, to_make)
+        # A life history that is given to one run is true of the stock in every other.
+        given = [_own_options(*pair) for pair in to_make.values()]
+        given += [section.options for section in case.runs.values()]
+        lives = [options or {}, case.options, *given]
         for name, (chosen, section) in to_make.items():
             try:
-                plan = _plan(case, name, chosen, section, options or {}, named)
+                plan = _plan(case, name, chosen, section, options or {}, named, lives)
             except InputError as error:
                 raise InputError(f"{case.name}, run '{name}': {error}") from None
             # A case's own options may be for the runs that were not chosen.
             expected = plan.offered if methods is None and not runs else list(options or ())
-            plans.append(
-                replace(plan, expected=[key for key in expected if key not in FOR_ALL[1:]])
-            )
+            plans.append(replace(plan, expected=[key for key in expected if key not in OF_ADVICE]))
     _refuse_unknown(options or {}, [type(plan.method) for plan in plans], "No chosen method")
     return plans
 
@@ -134,6 +139,10 @@ def _chosen(
     return {name: (given, RunSection()) for name, given in methods.items()}
 
 
+def _own_options(chosen: str | Method, section: RunSection) -> dict[str, Any]:
+    return section.options if isinstance(chosen, str) else chosen.model_dump(exclude_unset=True)
+
+
 def _plan(
     case: Case,
     name: str,
@@ -141,9 +150,10 @@ def _plan(
     section: RunSection,
     options: Mapping[str, Any],
     named: bool,
+    lives: Sequence[Mapping[str, Any]],
 ) -> Plan:
     kind = method_class(chosen) if isinstance(chosen, str) else type(chosen)
-    own = section.options if isinstance(chosen, str) else chosen.model_dump(exclude_unset=True)
+    own = _own_options(chosen, section)
 
     def applicable(given: Mapping[str, Any]) -> dict[str, Any]:
         found = {key: value for key, value in given.items() if key in kind.model_fields}
@@ -166,6 +176,8 @@ def _plan(
     stock, notes = case.stock, []
     if case.fault:
         return Plan(name, method, stock, fault=case.fault)
+    said = options.get("short_lived", case.options.get("short_lived"))
+    stock = with_life_span(stock, said, [shared_settings(method), *lives])
     creep = {} if "creep" in kind.model_fields else creep_rates(case, options.get("creep"))
     stock = without_creep(stock, creep)
     if section.years:
@@ -239,7 +251,7 @@ def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
 
 def _refuse_unknown(options: Iterable[str], kinds: Iterable[type[Method]], who: str) -> None:
     known = dict.fromkeys(key for kind in kinds for key in kind.model_fields)
-    known |= dict.fromkeys(FOR_ALL)
+    known |= dict.fromkeys([*FOR_ALL, *LIFE_HISTORY])
     for key in options:
         if key not in known:
             raise InputError(f"{who} has an option '{key}'. {suggest(key, known)}")

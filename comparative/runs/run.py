@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from comparative.data.stock import Stock
+from comparative.data.stock import MOSTLY, Stock
 from comparative.errors import InputError, was_interrupted
 from comparative.estimation.reported import one_of_many
 from comparative.estimation.settings import shared_settings
@@ -39,11 +39,18 @@ class Run:
     years: tuple[int, int] | None = None  # to which its stock was cut
     indices: Sequence[str] | None = None  # if it was given only these
     creep: Mapping[str, float] = field(default_factory=dict)
+    shortness: float | None = None  # of its stock's life, as a Stock has it
     # The options that its method declares as shared settings, until the run is stored.
     shared: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
+    @property
+    def is_short_lived(self) -> bool:
+        return (self.shortness or 0) >= MOSTLY
+
     def part_of(self, stock: Stock) -> Stock:
-        """Return a case's stock, cut to this run's years and indices."""
+        """Return a case's stock as this run saw it, with its years, indices and life span."""
+        if stock.shortness != self.shortness:
+            stock = stock.changed(shortness=self.shortness)
         stock = stock.between(*self.years) if self.years else stock
         return stock if self.indices is None else stock.with_indices(self.indices)
 
@@ -117,5 +124,6 @@ def as_run(
         plan.years,
         plan.indices,
         plan.creep,
+        plan.stock.shortness,
         shared_settings(method),
     )

@@ -29,7 +29,6 @@ class Fishery(ABC):
     bmsy: float
     blim = BLIM  # of Bmsy
     most_yield = math.inf  # the multiple of MSY up to which a stock's mean catch counts
-    short_lived = False
 
     def __init__(self, scenario: Scenario, first_year: int, timings: Mapping[str, Timing]):
         self.scenario, self.first_year, self.timings = scenario, first_year, timings
@@ -100,6 +99,5 @@ class Fishery(ABC):
             indices,
             {name: until(values, last) for name, values in self.series.items()},
             simulated=True,
-            short_lived=self.short_lived,
             lengths={year: sample for year, sample in self.lengths.items() if year <= last},
         )

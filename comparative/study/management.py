@@ -49,11 +49,15 @@ class TargetF(HarvestRule):
 
 @dataclass(frozen=True)
 class Manager:
-    """A management procedure: a method with its rule. `creep` is what it is told of each index."""
+    """A management procedure: a method with its rule, and what it is told of the stock.
+
+    `creep` is by index, and `shortness` is that of the stock's life, as a Stock has it.
+    """
 
     method: Method
     rule: AdviceRule = field(default_factory=AdviceRule)
     creep: Mapping[str, float] = field(default_factory=dict)
+    shortness: float | None = None
     target_f: float | None = None
     advice_interval: int | None = None
     data_lag: int | None = None
@@ -84,6 +88,7 @@ class Manager:
         if self.not_allowed:
             return Assessed(Result("skipped", self.not_allowed), None, Decision([]), False)
         stock = corrected(stock, self.creep)
+        stock = stock if self.shortness is None else stock.changed(shortness=self.shortness)
         rule = rule if rule.year else rule.model_copy(update={"year": rule.year_for(stock)})
         result, name = attempt(method, stock, seed, rule), rule.run or method.name
         if self.target_f:  # the run is then the base case, doubtful or not
@@ -94,7 +99,17 @@ class Manager:
         else:
             control = harvest_rule(rule.rule, rule.rule_options)
         about = method.name, method.language, method.model_name() or method.name
-        run = Run(stock.name, name, *about, {}, result, 0.0, rule, shared=shared_settings(method))
+        run = Run(
+            stock.name,
+            name,
+            *about,
+            {},
+            result,
+            0.0,
+            rule,
+            shortness=stock.shortness,
+            shared=shared_settings(method),
+        )
         decision = decide(stock, [run], control, seed)
         return Assessed(result, decision.catch, decision, can_advise(run, decision))
 

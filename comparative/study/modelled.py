@@ -26,8 +26,11 @@ class Modelled:
         given = scenario.population
         assert given is not None
         method = method or given.model()
-        steps = len(given.fishing_season) or 1
-        season = [steps * x / sum(given.fishing_season) for x in given.fishing_season]
+        steps = given.options.get("steps_per_year") or len(given.fishing_season) or 1
+        pattern = given.fishing_season or ([1.0] * steps if steps > 1 else [])
+        if pattern and len(pattern) != steps:
+            raise InputError(f"population.fishing_season needs a value for each of {steps} steps.")
+        season = [steps * x / sum(pattern) for x in pattern]
         dynamics = Dynamics(steps_per_year=steps, fishing_season=season)
         if scenario.monthly and steps != 12:
             raise InputError("monthly data need a fishing_season of 12 values.")

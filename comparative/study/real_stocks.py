@@ -30,6 +30,7 @@ from comparative.output.subjects import named_stocks
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.reading.files import file_hash
 from comparative.runs.execute import execute
+from comparative.runs.life_span import LIFE_HISTORY
 from comparative.runs.plan import FOR_ALL, Methods, Plan, plan_runs
 from comparative.runs.provenance import versions
 from comparative.study.accuracy import RANGE, accuracy
@@ -79,7 +80,7 @@ def score(
         raise InputError(f"'{min(taken)}' is the name of a guess to compare with. Rename that run.")
     advised = [case for case in cases if "advice" in known[case.name].values]
     if advised and (rules := [name for name in RULES if name not in names]):
-        shared = {key: options[key] for key in options.keys() & set(FOR_ALL)}
+        shared = {key: options[key] for key in options.keys() & {*FOR_ALL, *LIFE_HISTORY}}
         plans += plan_runs(advised, rules, shared)
     inputs = [file for case in cases for file in case.files]
     inputs += [file for plan in plans for file in plan.method.named_files()]
@@ -146,7 +147,7 @@ def _settings(plan: Plan) -> dict[str, Any]:
     """Return what was set for a run. A default may depend on the stock, so is left out."""
     given = plan.method.model_dump(mode="json", exclude_unset=True)
     shared = {"advice": plan.rule.model_dump(exclude={"year"}), "creep": plan.creep}
-    return {"method": plan.method.name, **shared, **given}
+    return {"method": plan.method.name, **shared, "shortness": plan.stock.shortness, **given}
 
 
 def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:

@@ -24,6 +24,7 @@ from comparative.migrations.study_specs import open_spec
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
 from comparative.runs.leftovers import left_over
+from comparative.runs.life_span import LIFE_HISTORY
 from comparative.runs.plan import FOR_ALL, plan_runs
 from comparative.study.fishery import Fishery
 from comparative.study.fitted import from_a_fit
@@ -231,7 +232,7 @@ def _managers(
         else:
             unused = set(left_over(plan, is_a_model))
         files.notes += [f"'{name}' does not use {each}." for each in sorted(unused)]
-        unheard -= {*plan.taken, *FOR_ALL}
+        unheard -= {*plan.taken, *FOR_ALL, *LIFE_HISTORY}
         settings = (run.target_f, run.advice_interval, run.data_lag, run.closed_loop)
-        yield name, Manager(plan.method, plan.rule, plan.creep, *settings)
+        yield name, Manager(plan.method, plan.rule, plan.creep, plan.stock.shortness, *settings)
     files.notes += [f"No run uses the setting {name}." for name in sorted(unheard)]

@@ -79,7 +79,6 @@ class World(Fishery):
         kind = partial(Modelled, method=model) if scenario.population else MODELS[scenario.model]
         self.population: OperatingModel = kind(scenario, float(pressures[0]))
         self.msy, self.bmsy = (self.population.reference[name] for name in ("msy", "bmsy"))
-        self.short_lived = scenario.model == "shrimp" or scenario.monthly
         timings = {"cpue": self.population.timing}
         if history:
             timings = {name: timing for name, (_, timing, _) in history.indices.items()}

@@ -14,7 +14,7 @@ CHANGES = [
     {"options": {"fmsy": [0.1, 0.3]}},
     {"options": {"fmsy": [0.1, 0.3], "creep": 0.03}},
     {"advice": {"previous_advice": 70}},
-    {"short_lived": True},
+    {"options": {"short_lived": True}},
 ]
 
 

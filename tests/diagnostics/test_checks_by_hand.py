@@ -21,7 +21,7 @@ FAILED = Result("failed", "No fit.")
 
 
 def subject(result, stock=STOCK, peels=5):
-    return Subject(Plan("run", comparative.method("fox"), stock), result, peels, False, {})
+    return Subject(Plan("run", comparative.method("fox"), stock), result, peels, {})
 
 
 def scores(check, result, refits=None, **more):

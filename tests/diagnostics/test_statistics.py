@@ -17,7 +17,7 @@ from comparative.runs.run import as_run
 
 
 def subject(result, stock=STOCK, method="fox"):
-    return Subject(Plan("run", comparative.method(method), stock), result, 1, False, {})
+    return Subject(Plan("run", comparative.method(method), stock), result, 1, {})
 
 
 def test_the_ensemble_has_gates_and_favours_the_better_hindcast():

@@ -89,6 +89,7 @@ def test_every_field_of_every_stock_survives(folder, loaded):
     [case], [entry] = loaded.contents.cases, read(folder, "manifest.json")["cases"]
     stock = case.stock
     now = vars(stock) | {"catch": by_year(stock.catch), "catch_se": by_year(stock.catch_se)}
+    now["short_lived"] = stock.short_lived
     now["catch_periods"] = by_period(stock.catch_periods)
     now["series"] = {name: by_year(series) for name, series in stock.series.items()}
     now["series_periods"] = {name: by_period(own) for name, own in stock.series_periods.items()}

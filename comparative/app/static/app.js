@@ -5,7 +5,7 @@ function tell(control, value) {
 }
 document.addEventListener("change", ({ target }) => {
   if (!target.dataset.key) return;
-  tell(target, target.type === "checkbox" ? (target.checked ? "yes" : "") : target.value);
+  tell(target, target.value);
 });
 document.addEventListener("click", ({ target }) => {
   if (target.matches("button[data-key]")) tell(target, "");

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from comparative.errors import InputError
 from comparative.estimation.options import Prior
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import prior_set
+from comparative.methods.default_priors import by_life_span
 from comparative.methods.drivers import ecosystem_notes
 from comparative.methods.knowledge import NOTHING_TOLD, Told
 from comparative.methods.observations import (
@@ -187,7 +189,7 @@ def _with_settings(
 ) -> ContinuousInputs:
     removals = inputs.catch.values
     yearly = removals.yearly_totals() or {0: float(removals.values.sum() / removals.lengths.sum())}
-    defaults = prior_set(options, yearly, stock.short_lived, inputs.told)
+    defaults = by_life_span(partial(prior_set, options, yearly, inputs.told), stock.shortness)
 
     names = (
         *SINGLE,

@@ -29,7 +29,7 @@ IDLE_EFFORT_SIGMA = 0.2
 
 
 def prior_set(
-    options: ContinuousModel, yearly_catch: Mapping[int, float], short_lived: bool, told: Told
+    options: ContinuousModel, yearly_catch: Mapping[int, float], told: Told, short_lived: bool
 ) -> PriorSet:
     shape = options.shape.fixed or options.shape.median
     # What r and K mean depends on the shape, and most who give one mean Schaefer's.

@@ -161,6 +161,7 @@ class RunSettings(Record):
     years: tuple[int, int] | None
     indices: list[str] | None
     creep: dict[str, float]
+    shortness: float | None
     advice: RuleRecord
     seconds: float
 

@@ -61,7 +61,7 @@ class StockRecord(Record):
     name: str
     unit: str
     simulated: bool
-    short_lived: bool
+    shortness: float | None
     catch: ByYear
     catch_periods: ByPeriod | None
     catch_se: ByYear | None
@@ -78,7 +78,7 @@ class StockRecord(Record):
             name=stock.name,
             unit=stock.unit,
             simulated=stock.simulated,
-            short_lived=stock.short_lived,
+            shortness=stock.shortness,
             catch=_by_year(stock.catch),
             catch_periods=_by_period(stock.catch_periods),
             catch_se=_by_year(stock.catch_se),
@@ -110,7 +110,7 @@ class StockRecord(Record):
             unit=self.unit,
             simulated=self.simulated,
             notes=self.notes,
-            short_lived=self.short_lived,
+            shortness=self.shortness,
             read_as=self.read_as,
             catch_se=_yearly(self.catch_se),
             lengths={
