@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,8 @@ from comparative.data.case import Permission
 from comparative.methods.registry import registry
 from comparative.methods.result import Result
 from comparative.names import STATUS_QUANTITIES, joined, label
+from comparative.reading.tables.settings import as_toml
+from comparative.runs.execute import execute
 from comparative.runs.plan import Methods, Plan, plan_runs
 from comparative.runs.provenance import Command
 from comparative.runs.run import Run
@@ -66,7 +69,11 @@ def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison
         twins = [native for native in natives if same_model(native[0], other[0])]
         for native in twins or _nearest(natives, other):
             try:
-                found, verdict, why = (_judge if twins else _side_by_side)(native, other)
+                found, verdict, why = (
+                    _judge_alike(native, other, comparison.seed)
+                    if twins
+                    else _side_by_side(native, other)
+                )
             except Exception as error:  # a fault in a plugin's hook must cost this pair alone
                 found, verdict, why = [], "differ", f"Not compared: {error!r}."
             names = (other[1].case, native[1].name, other[1].name)
@@ -125,6 +132,17 @@ def _tolerance(name: str, value: float) -> float:
         return OBJECTIVE_TOLERANCE
     # An sd at its lower bound is zero for all purposes.
     return max(RELATIVE_TOLERANCE * abs(value), 0.001 * name.startswith("sigma"))
+
+
+def _judge_alike(native: Made, other: Made, seed: int) -> tuple[list[tuple[Any, ...]], str, str]:
+    """A native method that corrects its R counterpart is fitted again without that correction."""
+    plan = replace(native[0], method=native[0].method.for_crosscheck())
+    if plan.method == native[0].method:
+        return _judge(native, other)
+    rows, verdict, why = _judge((plan, execute(plan, seed)), other)
+    own = native[0].method.model_dump()
+    changed = [f"{k} = {as_toml(x)}" for k, x in plan.method.model_dump().items() if x != own[k]]
+    return rows, verdict, f"{why} For this check alone, ours has {joined(changed)}."
 
 
 def _judge(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str, str]:

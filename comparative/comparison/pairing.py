@@ -25,7 +25,7 @@ def unlike_options(native: Method, other: Method) -> list[str]:
         theirs = kind(**given).model_dump()
     except InputError:
         return list(given)
-    ours = native.model_dump(exclude=set(native.effort_options))
+    ours = native.for_crosscheck().model_dump(exclude=set(native.effort_options))
     return [key for key, value in ours.items() if theirs[key] != value]
 
 

@@ -154,6 +154,10 @@ class CrossCheckHooks(Plugin):
         result lacks a parameter."""
         return None
 
+    def for_crosscheck(self) -> Self:
+        """The same method with any quirk of its R counterpart that it leaves out by default."""
+        return self
+
     def twin_options(self) -> dict[str, Any]:
         """The options with which another method may fit the same model."""
         return self.model_dump(exclude_unset=True)

@@ -64,3 +64,4 @@ def _migrate_settings(content: Content, number: int) -> Iterator[str]:
         yield from settings.changed_defaults(content, options)
     if number < 5:
         yield from settings.replace_withdrawn_priors([options, *settings.runs_with_priors(content)])
+        yield from settings.changed_lbspr(content, options)

@@ -19,6 +19,7 @@ NEW_RULE = (
     '"ices-hockey-stick" under [advice])'
 )
 NEW_MORTALITY = "natural_mortality now also gives Fmsy (to stop that, set derive_fmsy = false)"
+NEW_LBSPR = "lbspr no longer copies the bias of the package (to copy it, set as_package = true)"
 NEW_PRIORS = "the default priors have changed"
 
 
@@ -77,3 +78,11 @@ def changed_defaults(content: Content, options: Mapping[str, Any]) -> Iterator[s
         yield NEW_PRIORS
     if "natural_mortality" in options and "derive_fmsy" not in options:
         yield NEW_MORTALITY
+
+
+def changed_lbspr(content: Content, options: Mapping[str, Any]) -> Iterator[str]:
+    runs = table(content, "runs")
+    own = [table(runs, name) for name in runs if table(runs, name).get("method", name) == "lbspr"]
+    for run in own if runs else [{}] * ("linf" in options):
+        if "as_package" not in {**options, **run}:
+            yield NEW_LBSPR

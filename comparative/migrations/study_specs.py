@@ -42,6 +42,7 @@ def migrated_spec(given: Content) -> tuple[Content, list[str]]:
         changes += settings.replace_withdrawn_priors(
             [*options, *settings.runs_with_priors(content)]
         )
+        changes += settings.changed_lbspr(content, options[0])
         scenarios = [table(content, "scenarios", name) for name in table(content, "scenarios")]
         were_told = any(own.get("model") == "shrimp" or own.get("monthly") for own in scenarios)
         if were_told and "short_lived" not in options[0]:

@@ -41,6 +41,9 @@ class RLbspr(LbsprModel, RMethod):
         uneven = any(own.widths.max() > 1.001 * own.widths.min() for own in stock.lengths.values())
         return super().check(stock) or ("LBSPR needs classes of one width." if uneven else None)
 
+    def model_options(self) -> dict[str, Any]:
+        return super().model_options() | {"as_package": True}
+
     def sees_all_of(self, stock: Stock) -> bool:
         return not (self.compiled or any(own.plus_group for own in stock.lengths.values()))
 

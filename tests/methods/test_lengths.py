@@ -151,15 +151,22 @@ def laid_out(layout, width):
 def test_layout_and_class_width_leave_the_answer_alone(tmp_path, layout, width):
     laid_out(layout, width).to_csv(tmp_path / "x.csv", index=False)
     stock = load_case(tmp_path / "x.csv").stock
-    found = values(fit("lbspr", stock, **LIFE, as_package=False, uncertainty="none"))
+    found = values(fit("lbspr", stock, **LIFE, uncertainty="none"))
     assert found["spr"] == pytest.approx(TRUE_SPR, abs=0.015)
     assert [found["sl50"], found["sl95"]] == pytest.approx([30, 36], abs=0.7)
+
+
+def test_wide_classes_do_not_raise_spr_over_its_target(fault):
+    """The lengths are exact for an SPR of 0.373, and the package's form gives 0.435."""
+    fault("defaults/lbspr-default-keeps-bias")
+    life = {"linf": 60, "m_k": 1.5, "l50": 30, "uncertainty": "none"}
+    assert values(fit("lbspr", "lengths.csv", **life))["spr"] == pytest.approx(0.373, abs=0.01)
 
 
 def test_the_packages_answers_on_real_samples(shared):
     compared = 0
     for stock, row in samples(shared / "data"):
-        method = comparative.method("lbspr", **row[list(LIFE)], uncertainty="none")
+        method = comparative.method("lbspr", **row[list(LIFE)], uncertainty="none").for_crosscheck()
         if row["fit_log"] == 0:
             assert values(method.fit(stock, 0))["spr"] == pytest.approx(row["spr"], abs=0.001)
             compared += 1

@@ -99,6 +99,7 @@ def test_but_for_the_changed_defaults_a_run_gives_the_estimates_that_it_gave(
     release, runs, tolerance
 ):
     as_then = {"derive_fmsy": False} if release == "6ee5a36" else {}
+    as_then |= {"as_package": True} if "lbspr" in runs else {}
     now = comparative.compare(STORED / release / "case", runs=runs, seed=3, **as_then).estimates
     then = pd.read_csv(STORED / release / "results" / "estimates.csv").query("run in @runs")
     # These two were wrong then: rounded as a rate is, and for a shape under 1.

@@ -124,7 +124,7 @@ def test_a_sliver_of_a_class_is_refused_by_name():
 
 def test_counts_under_an_unknown_header_are_not_ignored():
     stock = accepted("length-counts-ignored", "lengths.csv")
-    assert values(fit("lbspr", stock, **LIFE))["spr"] == pytest.approx(0.06, abs=0.01)
+    assert values(fit("lbspr", stock, **LIFE))["spr"] == pytest.approx(0.05, abs=0.005)
     assert "6,000 animals in 2020" in in_numbers(stock)
     total = sum(
         sample.measured for sample in read("length-counts-ignored", "lbb.csv").lengths.values()
@@ -172,7 +172,8 @@ def test_one_mistyped_length_moves_no_other_animal():
     row = table("length-outlier-rebins", "slip.csv")["length"].idxmax() + 2
     assert f"row {row} has a length far from the rest" in " ".join(slip.notes)
     life = {"linf": 70, "m_k": 1.7, "l50": 38, "uncertainty": "none"}
-    assert values(fit("lbspr", slip, **life))["spr"] == pytest.approx(0.126, abs=0.005)
+    right, wrong = (values(fit("lbspr", stock, **life))["spr"] for stock in (clean, slip))
+    assert wrong == pytest.approx(right, abs=0.005)
 
 
 def test_many_stocks_in_two_files_are_joined_on_stock_and_year():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from comparative.methods.lbspr.options import LbsprOptions
 
@@ -21,6 +21,9 @@ class Lbspr(LbsprOptions):
         from comparative.methods.lbspr.fit import fit
 
         return fit(self, stock, seed)
+
+    def for_crosscheck(self) -> Self:
+        return self.with_options({"as_package": True})
 
     def solution(self, stock: Stock, result: Result) -> Solution | None:
         from comparative.methods.lbspr.fit import solution

@@ -138,13 +138,6 @@ def fit(method: LbsprOptions, stock: Stock, seed: int) -> Result:
     )
     series = {name: Trajectory(list(years), *table[:, :, n].T) for n, name in enumerate(QUANTITIES)}
     notes = ["It takes the stock as steady, and the gear as catching all of the largest animals."]
-    if method.as_package and method.uncertainty != "none":
-        plain = method.model_copy(update={"as_package": False, "uncertainty": "none"})
-        spr = _year(plain, samples[max(years)], normals).values[0]
-        if abs(spr - last.values[0]) > 0.03:
-            notes.append(
-                f"The classes are wide. With as_package=false, which suits that, SPR is {spr:.2f}."
-            )
     if weak := [year for year, own in years.items() if own.doubts and own is not last]:
         notes.append(f"The fits of {span(weak)} are in doubt too.")
     result = Result(

@@ -28,7 +28,7 @@ class LbsprOptions(LbsprModel):
         "life-history", description="What the intervals carry; the first has sampling too"
     )
     as_package: bool = Field(
-        True, description="Mortality follows the selectivity of the class below, as in LBSPR"
+        False, description="Copy LBSPR, whose SPR is too high with wide classes"
     )
     linf_sd: float = Field(LINF_SD, ge=0, le=0.3, description="Log sd of our knowledge of linf")
     m_k_sd: float | None = Field(None, ge=0, le=1, description="Of M/k: 0.25, or 0.5 if not given")
