@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from comparative.data.periods import NEAR
 from comparative.data.stock import Stock
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.observations import dead_discards
@@ -31,10 +32,19 @@ def basis(stock: Stock, discard_survival: float | None) -> Basis | None:
 
 
 def starting_catch(stock: Stock, rule: AdviceRule, discard_survival: float | None) -> float:
-    """The previous advice; or else the last whole year's catch, or its landings if its discards
-    are not known. NaN if there is no such year."""
-    if rule.previous_advice is not None:
-        return rule.previous_advice
+    """Return the previous advice, or else the last catch."""
+    previous = rule.previous_advice
+    return last_catch(stock, discard_survival) if previous is None else previous
+
+
+def last_catch(stock: Stock, discard_survival: float | None) -> float:
+    """Return the last whole year's catch, or its landings if its discards are not known.
+
+    With no whole year, it is what is known of the last twelve months, and with no catch NaN.
+    """
     if (last := basis(stock, discard_survival)) and last.catch >= 0:
         return last.catch
-    return [math.nan, *stock.catch_by_period().yearly_totals().values()][-1]
+    if not (catch := stock.catch_by_period()):
+        return math.nan
+    of_late = catch.values[catch.starts > catch.ends[-1] - 1 - NEAR].sum()
+    return [float(of_late), *catch.yearly_totals().values()][-1]

@@ -30,6 +30,7 @@ STEP, FASTEST = 0.2, 0.8  # shares of the previous advice
 RISE, CUT = 2.0, 1.0
 TRIGGER = 1.4  # times Btrigger: the margin that ICES puts between a limit and its trigger
 OPENING = 0.02  # of the target, with which a closed fishery starts
+FAR = 1.5  # times the catch at Fmsy
 BUFFER = 0.8  # ICES's, for a stock whose status is not known
 HALVINGS = 24  # of the search for the largest catch that the stock can take
 BY_THE_INDEX = "2 over 3, with its buffer"
@@ -47,6 +48,7 @@ class Inputs(NamedTuple):
     trend: float
     largest_rise: float = FASTEST
     index_is_stale: bool = False
+    last_catch: float = math.inf
 
 
 class Guarded(HarvestRule):
@@ -72,13 +74,14 @@ class Guarded(HarvestRule):
             trend=_or_steady(index_ratio(stock, fitted)) ** damping if damping else 1.0,
             largest_rise=short * jump + (1 - short) * FASTEST,
             index_is_stale=stale_since(stock, fitted) is not None,
+            last_catch=getattr(state, "last_catch", math.inf),
         )
-        found = guarded(inputs, getattr(state, "starting_catch", math.nan), state.settings)
+        found = guarded(inputs, state.starting_catch, state.settings)
         return _within_the_stock(found, state) if state.central else found
 
 
 def guarded(inputs: Inputs, start: float, settings: AdviceRule) -> Derivation:
-    """Steps 1 to 3. `start` is NaN if there is no catch to start from."""
+    """Steps 1 to 3, from the catch `start`."""
     b, trigger = min(inputs.b_bmsy, inputs.cautious), TRIGGER * settings.btrigger
     safeguard = _along(b, 0, trigger)
     target = inputs.at_fmsy * min(1, b / inputs.b_bmsy * safeguard * inputs.trend) if b else 0.0
@@ -90,13 +93,12 @@ def guarded(inputs: Inputs, start: float, settings: AdviceRule) -> Derivation:
         "index_trend": inputs.trend,
         "target_catch": target,
     }
-    if math.isnan(start):
-        return Derivation(target, terms)
     paces = min(RISE * inputs.fmsy, inputs.largest_rise), CUT * inputs.fmsy
     rise, cut = (settings.largest_change or min(max(STEP, pace), FASTEST) for pace in paces)
     opening = OPENING * target * _along(b * inputs.trend, settings.blim, trigger)
     rise *= _along(b, settings.blim, settings.btrigger)
-    least = (1 - cut) * safeguard * start
+    # Advice that the fleet never took is no reason to let it fish far above Fmsy now.
+    least = min((1 - cut) * safeguard * start, max(inputs.last_catch, FAR * inputs.at_fmsy))
     most = start if inputs.index_is_stale else max((1 + rise) * start, opening)
     terms |= {"starting_catch": start, "lowest_catch": least, "highest_catch": most}
     return Derivation(min(max(target, least), most), terms)

@@ -128,7 +128,9 @@ class StockState:
         """The previous advice, or else the last catch."""
         start = starting_catch(self.stock, self.settings, self.result.discard_survival)
         if math.isnan(start):
-            raise MissingInput("there is neither a previous advice nor a whole year's catch")
+            raise MissingInput(
+                "there is neither a previous advice nor a catch to limit a rise from"
+            )
         return start
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from comparative.advice.basis import last_catch
 from comparative.advice.catch import stick_catch
 from comparative.advice.projection import first_year_ahead
 from comparative.advice.rule import Derivation, HarvestRule
@@ -21,10 +22,11 @@ class HockeyStick(HarvestRule):
         settings, b_bmsy = state.settings, state.b_bmsy
         terms = {"b_bmsy": b_bmsy, "share_of_fmsy": settings.multiplier(b_bmsy)}
         terms |= {} if note else {"fractile": settings.fractile}
-        change, last = settings.largest_change, state.last
-        if not (change and last and last.catch > 0) or b_bmsy < settings.btrigger:
+        if not (change := settings.largest_change) or b_bmsy < settings.btrigger:
             return Derivation(target, terms, note)
-        least, most = (1 - change) * last.catch, (1 + change) * last.catch
+        if not (last := last_catch(state.stock, state.result.discard_survival)) > 0:
+            return Derivation(target, terms, note)
+        least, most = (1 - change) * last, (1 + change) * last
         if least <= target <= most:
             return Derivation(target, terms, note)
         terms |= {"uncapped_catch": target, "lowest_catch": least, "highest_catch": most}

@@ -58,7 +58,7 @@ def decide(
     for ground, run in _candidates(stock, runs, models, rule):
         own_stock = run.part_of(stock)
         if own := own_catch(run, own_stock):
-            if ground == "rule" and rule.falls_back:
+            if rule.falls_back:
                 own = _limited(own, own_stock, run, runs)
             return Decision(models, own, ground, run, refused)
         found = apply_rule(rule, state_of(run, own_stock, seed))

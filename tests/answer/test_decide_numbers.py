@@ -11,6 +11,8 @@ import comparative
 from comparative import InputError
 from comparative.data.case import Case, RunSection
 
+OVERFISHED = PLAIN.changed(catch=by_year([30, 45, 50, 60, 66, 4000]))
+
 
 def decided(methods, stock=PLAIN, **advice):
     return answer_of(comparative.compare(stock, methods, advice=advice))
@@ -70,10 +72,16 @@ def test_a_base_case_must_be_a_run_but_a_cases_own_may_be_left_out():
 
 @pytest.mark.parametrize(("b", "leaves"), [(0.9, 0.5), (0.45, 0.45), (0.2, 0.2)])
 def test_the_limit_on_a_cut_gives_way_to_the_stock(b, leaves):
-    found = decided([Known(b=b)], previous_advice=5000)
+    found = decided([Known(b=b)], OVERFISHED, previous_advice=5000)
     assert after(500 * b, found.advice.catch) == pytest.approx(500 * leaves, rel=1e-4)
     assert "held_to_the_stock" in kinds(found)
     assert not kinds(found) & {"exhausts_the_stock", "crosses_blim"}
+
+
+def test_advice_that_was_never_taken_does_not_hold_the_catch_far_above_fmsy():
+    """The catch at Fmsy is 90, and the last catch 54."""
+    assert decided([Known()], previous_advice=5000).advice.catch == pytest.approx(1.5 * 90)
+    assert decided([Known()], previous_advice=150).advice.catch == pytest.approx(0.8 * 150)
 
 
 def test_guarded_never_takes_a_stock_from_above_blim_to_below():
@@ -121,7 +129,7 @@ def test_an_index_that_ended_years_ago_earns_no_rise(years, is_stale):
 
 
 def test_the_terms_give_the_catch_and_are_shown_in_order():
-    made = comparative.compare(PLAIN, [Known()], advice={"previous_advice": 4321, "blim": 0.1})
+    made = comparative.compare(OVERFISHED, [Known()], advice={"previous_advice": 4321, "blim": 0.1})
     terms = answer_of(made).advice.terms
     caution = terms["cautious_b_bmsy"] / terms["b_bmsy"]
     factors = caution, terms["biomass_safeguard"], terms["index_trend"]
