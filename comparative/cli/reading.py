@@ -41,7 +41,12 @@ OF_STOCKS = {
     "cmsy_id": _flag(str, "FILE", "The ID file for a catch file of CMSY's"),
     "index_missing": _flag(list[float], "CODE", "A code for no value in an index alone, such as 0"),
     "index_zeros": _flag(bool, "", "A zero in a yearly index is a true zero", "--index-zeros"),
-    "absent_as_zero": _flag(bool, "", "A month with no row had no catch", "--absent-as-zero"),
+    "absent_as_zero": _flag(
+        bool,
+        "",
+        "What no row means for a month, or for a fleet",
+        "--absent-as-zero/--absent-as-unknown",
+    ),
     "class_width": _flag(float, "WIDTH", "Lengths are lower edges of classes this wide"),
     **OF_TABLES,
 }
@@ -123,7 +128,8 @@ def _reading(given: dict[str, Any]) -> Any:
     given["roles"] = pairs(given.get("roles"), "--role", "COLUMN=ROLE")
     given["roles"] |= dict.fromkeys(given.pop("catch", None) or (), "catch")
     given["where"] = pairs(given.get("where"), "--where", "COLUMN=VALUE")
+    given = {name: value for name, value in given.items() if value or value is False}
     try:
-        return Reading(**{name: value for name, value in given.items() if value})
+        return Reading(**given)
     except ValidationError as error:
         raise InputError(f"{explain(error)}.") from None

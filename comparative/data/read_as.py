@@ -25,7 +25,7 @@ class ReadAs(str):
 
     @classmethod
     def of(cls, parts: Mapping[str, str], spare: Sequence[tuple[str, str]], **hints: Any) -> ReadAs:
-        whole = {**parts, "Not used": shortened([f"'{column}'" for column, _ in spare])}
+        whole = {**parts, "Not used": ", ".join(f"'{column}'" for column, _ in spare)}
         made = cls(" ".join(f"{title}: {text}." for title, text in whole.items() if text))
         vars(made).update(hints, parts=parts, spare=spare)
         return made

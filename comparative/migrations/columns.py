@@ -12,6 +12,7 @@ from pathlib import Path
 
 from comparative.names import joined
 from comparative.reading import evidence, headers
+from comparative.reading.absent import UNKNOWN, ZERO
 from comparative.reading.case_file import CaseFile, Column, InFile
 from comparative.reading.columns import DataColumn, named_columns
 from comparative.reading.described import DescribedData
@@ -41,6 +42,10 @@ def read_with_settled_columns(
             settled = data.layout
             for doubt in question.doubts:
                 settled = _with_lengths_as_then(settled, doubt)
+                if doubt.guess in (ZERO, UNKNOWN):
+                    settled = settled.read_with(Reading().changed(doubt.guess))
+                    meaning = "no catch" if doubt.guess == ZERO else "an unknown catch"
+                    changes.append(f"it is asked what no row means, which here is {meaning}")
                 if number < 3 and (answer := _answer(doubt, number, data)):
                     settled = settled.read_with(Reading(roles=answer[0] | settled.data.roles))
                     changes.append(answer[1])

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Container, Sequence
 from pathlib import PurePath
 from typing import Any
 
 from comparative.data.index import Index, Timing
 from comparative.data.lengths import Lengths
-from comparative.data.periods import Periods
+from comparative.data.periods import NEAR, Periods
 from comparative.data.read_as import ReadAs, shortened
-from comparative.data.series import YearSeries, in_periods, span
-from comparative.data.stock import STAGES, Stock
+from comparative.data.series import YearSeries, by_year, in_periods, span
+from comparative.data.stock import NON_NEGATIVE_SERIES, STAGES, Stock
 from comparative.errors import InputError
 from comparative.reading.catch import index_from_effort, read_catch
 from comparative.reading.columns import DataColumn
@@ -31,20 +33,19 @@ class Assembly:
         self.roles, self.unit = roles, ""
         self.lengths: dict[int, Lengths] = {}
         self.catch: YearSeries | Periods | None = None
+        self.complete_until = math.inf  # from then on the fishery's records are incomplete
         self.catch_columns: Sequence[DataColumn] = ()
         self.indices: dict[str, Index] = {}
         self.series: dict[str, Any] = {}
         self.used: list[DataColumn] = []
+        self.also: list[DataColumn] = []  # those that became named series
         self.described: dict[str, str] = {}  # each index, in words
         self.notes: list[str] = []
         self.beside: list[DataColumn] = []  # the columns of a case's other files
 
     def add_catch(self, columns: Sequence[DataColumn], gaps: bool = False) -> None:
-        self.catch, self.catch_columns, self.unit = (
-            read_catch(columns, gaps),
-            columns,
-            columns[0].unit,
-        )
+        self.catch, self.complete_until = read_catch(columns, gaps)
+        self.catch_columns, self.unit = columns, columns[0].unit
         self.used += columns
 
     def add_index(
@@ -59,7 +60,9 @@ class Assembly:
         )
 
     def add_effort_index(self, name: str, effort: DataColumn, *more: Any) -> None:
-        self.indices[name] = index_from_effort(self.catch or YearSeries(), effort.series, *more)
+        self.indices[name] = index_from_effort(
+            self.catch or YearSeries(), self._complete(effort), *more
+        )
         self.used.append(effort)
         index = self.indices[name]
         if bare := set(effort.periods.years[effort.periods.values > 0]) - set(index.instants.years):
@@ -69,8 +72,16 @@ class Assembly:
         self.described[name] = f"catch over '{effort.name}'"
 
     def add_series(self, name: str, column: DataColumn) -> None:
-        self.series[name] = column.series
+        self.series[name] = self._complete(column) if name in NON_NEGATIVE_SERIES else column.series
         self.used.append(column)
+        self.also.append(column)
+
+    def _complete(self, column: DataColumn) -> YearSeries | Periods:
+        """Effort or discards, less the last year if its catch was left out."""
+        if self.complete_until == math.inf:
+            return column.series
+        kept = column.periods.only(column.periods.starts < self.complete_until - NEAR)
+        return by_year(kept, kept.yearly_totals()) if kept.is_yearly else kept
 
     def add_lengths(
         self,
@@ -100,7 +111,9 @@ class Assembly:
             if found.column not in self.used and name not in self.indices:
                 self.add_index(name, found)
         for part, own in roles.part_efforts():
-            name = "_".join(["cpue", *sorted(own.fleet)])
+            name = _distinct(
+                self.indices, "_".join(["cpue", *sorted(own.fleet)]), f"cpue_{part.name}"
+            )
             self.indices[name] = index_from_effort(own.series, part.series, is_whole=False)
             self.described[name] = f"'{own.name}' over '{part.name}'"
             self.used += [part, own]
@@ -118,13 +131,12 @@ class Assembly:
             if column and name not in self.series and column not in self.catch_columns:
                 self.add_series(name, column)
                 if key(column.name) != name and name in ("effort", "discards"):
-                    self.series[key(column.name)] = column.series
+                    self.series.setdefault(key(column.name), self.series[name])
         for column in roles.columns:  # any other may serve as a predator or a covariate
             if column not in self.used and column.by_time:
-                taken = key(column.name) in (*self.series, *special, *STAGES)
-                self.series[f"{column.name} (unused)" if taken else key(column.name)] = (
-                    column.series
-                )
+                taken = (*self.series, *special, *STAGES)
+                name = _distinct(taken, key(column.name), f"{column.name} (unused)")
+                self.series[name] = column.series
 
     def stock(self, name: str, notes: Sequence[str] = (), **about: Any) -> Stock:
         roles, said = self.roles, [*notes, *self.roles.notes, *self.notes]
@@ -144,7 +156,6 @@ class Assembly:
             said.append(f"Not read, as they do not hold numbers alone: {_listed(unread)}.")
         if sum(stage in self.series for stage in STAGES) == 1:
             said.append("Catch-Survey Analysis needs both recruits and postrecruits.")
-        others = [c for c in self.used if any(c.series is s for s in self.series.values())]
         # A case may take from one file what another has too.
         twice = {c.name for c in unused} & {c.name for c in self.used}
         replaced = [c for c in unused if c.name in taken | twice]
@@ -161,7 +172,7 @@ class Assembly:
             )
             or "none",
             "Lengths": span(self.lengths) if self.lengths else "",
-            "Also": _listed(list(dict.fromkeys(others))),
+            "Also": _listed(list(dict.fromkeys(self.also))),
             "Replaced by others of the same name": shortened(
                 [f"'{c.name}' of {PurePath(c.timeline.table.file).name}" for c in replaced]
             ),
@@ -181,6 +192,12 @@ class Assembly:
             "notes": [*dict.fromkeys(said)],
         } | about
         return Stock(name, self.catch, self.indices, self.series, read_as=read_as, **about)
+
+
+def _distinct(taken: Container[str], name: str, longer: str) -> str:
+    """Return the first name that is free, so that no column takes the place of another."""
+    numbered = (f"{longer} {number}" for number in itertools.count(2))
+    return next(own for own in itertools.chain([name, longer], numbered) if own not in taken)
 
 
 def _listed(columns: Sequence[DataColumn], between: str = ", ") -> str:

@@ -2,60 +2,64 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from comparative.data.index import Index, Timing
 from comparative.data.periods import Periods
 from comparative.data.series import YearSeries, by_year, in_periods, span
+from comparative.reading.absent import ZERO, unreported, with_absent_periods
 from comparative.reading.columns import DataColumn
+from comparative.reading.tables.partial_years import partial_years
 from comparative.reading.tables.settings import how_to
-from comparative.reading.timeline import Timeline
 
 
-def read_catch(columns: Sequence[DataColumn], gaps: bool = False) -> YearSeries | Periods:
+class Catch(NamedTuple):
+    """Where a last year is left out as incomplete, `until` is the time from which it is."""
+
+    values: YearSeries | Periods
+    until: float = math.inf
+
+
+def read_catch(columns: Sequence[DataColumn], gaps: bool = False) -> Catch:
     """The sum of these columns. A gap among yearly catches is an error, unless `gaps` allows it."""
-    catch, timeline = (
-        columns[0].series if len(columns) == 1 else _summed(columns),
-        columns[0].timeline,
-    )
+    timeline = columns[0].timeline
+    timeline.refuse_a_stray_time()
+    catch, unknown = (columns[0].series, set[float]()) if len(columns) == 1 else _summed(columns)
     if isinstance(catch, Periods):
-        return _with_absent_periods(catch, timeline)
-    first, last = timeline.years
-    if empty := catch.missing(y for y in timeline.table.row_of_year if first <= y <= last):
-        timeline.table.note(
-            f"there is no catch for {span(empty)}, so the catch years leave that out."
-        )
-    return catch.as_periods() if gaps else catch
+        catch = with_absent_periods(catch, timeline)
+    else:
+        first, last = timeline.years
+        if empty := catch.missing(y for y in timeline.table.row_of_year if first <= y <= last):
+            timeline.table.note(
+                f"there is no catch for {span(empty)}, so the catch years leave that out."
+            )
+        unknown |= _marked_as_partial(columns, catch)
+    if not unknown:
+        return Catch(in_periods(catch) if gaps else catch)
+    periods = in_periods(catch)
+    known = periods.only(~np.isin(periods.starts, [*unknown]))
+    until = min(
+        (start for start in unknown if start > known.starts.max(initial=0)), default=math.inf
+    )
+    return Catch(known, until)
 
 
-def _with_absent_periods(catch: Periods, timeline: Timeline) -> Periods:
-    """Months or quarters with no row are unknown, unless the user says that they had no catch."""
-    per_year = max(timeline.parts.values(), default=0)
-    if not per_year or not catch or np.ptp(catch.lengths) > 0:
-        return catch
-    first = int(catch.years[0])
-    every = first + np.arange(round((catch.starts[-1] - first) * per_year)) / per_year
-    listed = np.round((timeline.row_periods[0] - first) * per_year)
-    absent = every[~np.isin(np.arange(len(every)), listed)]
-    if not len(absent):
-        return catch
-    what = f"in {span(set(absent.astype(int)))}, some periods have no row ({len(absent)} in all)"
-    if not timeline.table.reading.absent_as_zero:
-        timeline.table.note(
-            f"{what}, so their catch is unknown. If nothing was caught, "
-            f"{how_to({'absent_as_zero': True})}."
-        )
-        return catch
-    timeline.table.note(f"{what}, and are taken as no catch.")
-    values = dict(catch.items()) | dict.fromkeys(absent.tolist(), 0.0)
-    return Periods(values, 1 / per_year, catch.label, catch.places)
+def _marked_as_partial(columns: Sequence[DataColumn], catch: YearSeries) -> set[int]:
+    found = set()
+    for table in (column.timeline.table for column in columns):
+        for year, words in partial_years(table).items():
+            if year in catch.years:
+                table.note(f"{year} is marked '{words}', so its catch is left out as incomplete.")
+                found.add(year)
+    return found
 
 
-def _summed(columns: Sequence[DataColumn]) -> YearSeries | Periods:
-    """An empty cell is unknown. But in a long table, a fleet that has no row caught nothing."""
+def _summed(columns: Sequence[DataColumn]) -> tuple[YearSeries | Periods, set[float]]:
+    """Return the total, and the starts of the periods in which it lacks a fleet's report."""
     fleets = [column.periods for column in columns]
     spans = dict(
         sorted(
@@ -75,13 +79,24 @@ def _summed(columns: Sequence[DataColumn]) -> YearSeries | Periods:
         if (empty := np.isnan(values) & listed).any():
             row = int(np.flatnonzero(column.timeline.row_periods[0] == total.starts[empty][0])[0])
             table.refuse(row, column.header, "the catch is missing. Write 0 if there was none.")
-        if np.isnan(values).any():
-            table.note(
-                f"'{column.name}' has no row for {span(set(total.years[np.isnan(values)]))}, so "
-                "adds nothing then."
-            )
         total = total.with_values(total.values + np.nan_to_num(values))
-    return by_year(total, total.yearly_totals()) if total.is_yearly else total
+    unknown = set[float]()
+    for column, fleet in zip(columns, fleets, strict=True):
+        values, table = fleet.over(total), column.timeline.table
+        lacking = unreported(column.name, values, total, table)
+        unknown |= {*total.starts[lacking].tolist()}
+        for when, meaning in (
+            (np.isnan(values) & ~lacking, "so adds nothing then"),
+            (
+                lacking,
+                f"so that catch is left out as incomplete. If it caught none, {how_to(ZERO)}",
+            ),
+        ):
+            if when.any():
+                table.note(
+                    f"'{column.name}' has no row for {span({*total.years[when]})}, {meaning}."
+                )
+    return by_year(total, total.yearly_totals()) if total.is_yearly else total, unknown
 
 
 def index_from_effort(

@@ -24,6 +24,8 @@ from comparative.reading.timeline import Timeline
 
 VALUE_HEADERS = {"value", "values", "obs", "observed", "amount", "data", "valor", "valeur", "wert"}
 MOST_GROUPS = 500
+# Fleets are often named by their boats' length, and then differ in nothing but a sign.
+SIGNS = str.maketrans({"<": " under", "≤": " under", ">": " over", "≥": " over", "+": "plus "})
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,8 @@ class DataColumn:
     @property
     def fleet(self) -> frozenset[str]:
         """The words of its name that say whose catch or effort it is."""
-        return frozenset(Header.of(self.name).words) - CATCH - EFFORT - PLAIN - PER
+        spelt = self.name.translate(SIGNS)
+        return frozenset(Header.of(spelt).words) - CATCH - EFFORT - PLAIN - PER
 
     @cached_property
     def series(self) -> YearSeries | Periods:
@@ -124,7 +127,8 @@ def named_columns(columns: Sequence[DataColumn], name: str) -> list[DataColumn]:
     """Those with this name or header, in the file that it may begin with."""
     file, name = in_file(name)
     own = [c for c in columns if file in ("", Path(c.file).name)]
-    return [c for c in own if key(name) in (key(c.name), key(c.header))]
+    exact = [c for c in own if name in (c.name, c.header)]
+    return exact or [c for c in own if key(name) in (key(c.name), key(c.header))]
 
 
 def find_columns(columns: Sequence[DataColumn], name: str, file: str) -> list[DataColumn]:

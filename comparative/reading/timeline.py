@@ -35,13 +35,16 @@ class Timeline:
 
     @cached_property
     def is_decimal(self) -> bool:
-        rows = np.flatnonzero(self._times % 1 != 0)
-        if len(rows) == 1 and len(self._times) > 3:
-            self.table.note(
-                f"only row {self.table.layout.numbers[rows[0]]} has a time that is not a whole "
-                f"year, {self._times[rows[0]]:.8g}, so all are read as decimal times: check it."
-            )
-        return bool(len(rows))
+        return bool((self._times % 1).any())
+
+    def refuse_a_stray_time(self) -> None:
+        """Among whole years, one decimal time is a slip unless it just divides one of them."""
+        rows, years = np.flatnonzero(self._times % 1), np.unique(np.floor(self._times))
+        if len(rows) != 1 or len(self._times) <= 3:
+            return
+        if np.floor(self._times[rows[0]]) not in self._times or np.ptp(years) >= len(years):
+            cause = "this alone is not a whole year, and is out of step with the rest. Correct it."
+            self.table.refuse(int(rows[0]), self.table.year_column, cause)
 
     @cached_property
     def parts(self) -> dict[str, int]:

@@ -136,7 +136,7 @@ def test_bad_files_name_the_place_and_the_cause(tmp_path, content, message):
 def test_what_is_set_aside_is_said(tmp_path):
     assert "no catch for 2001" in load(tmp_path, CLEAN.replace("1234.5", "")).notes[0]
     notes = " ".join(load(tmp_path, VARIANTS["footnotes"]).notes)
-    assert "not data: row 9, 10" in notes
+    assert "not data: row 9–10" in notes
     assert "494.2*" in notes
     assert load(tmp_path, VARIANTS["units"]).unit == load(tmp_path, VARIANTS["headers"]).unit == "t"
 
@@ -207,14 +207,17 @@ def test_any_file_gives_a_stock_or_a_clear_error(tmp_path, text, edits, noise):
         except InputError as error:
             assert "stock.csv" in str(error)
         else:
-            assert len(stock.catch) >= 5 or "read as decimal times" in str(stock.notes)
+            assert len(stock.catch) >= 5 or stock.catch_periods
             assert (stock.catch.values >= 0).all()
 
 
 def test_one_mistyped_year_is_named(tmp_path):
     years = ["2001", "2002", "2001.2343", "2004", "2005", "2006"]
+    with pytest.raises(InputError, match="row 4, column 'year': this alone is not a whole year"):
+        load(tmp_path, "year,catch\n" + "".join(f"{year},7\n" for year in years))
+    years[2:] = ["2003", "2004", "2005", "2005.5"]
     stock = load(tmp_path, "year,catch\n" + "".join(f"{year},7\n" for year in years))
-    assert "only row 4 has a time that is not a whole year, 2001.2343" in stock.notes[0]
+    assert stock.catch.values.tolist() == [7, 7, 7, 7, 14]
 
 
 @pytest.mark.slow

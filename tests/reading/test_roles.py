@@ -38,7 +38,6 @@ AS_CLEAN = [
     "discards-counted-twice/stock.toml",
     "dlmtool-data/stock.csv",
     "fishing-years/stock.csv",
-    "last-row-dropped/stock.csv",
     "long-format/fleet_columns.csv",
     "long-format/series.csv",
     "mixed-whitespace/stock.dat",

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from comparative.errors import InputError
+from comparative.reading.tables.numerals import is_number
 from comparative.reading.tables.settings import Reading, how_to
 from comparative.reading.tables.workbook import read_sheet
 
@@ -81,7 +82,8 @@ def read_cells(content: bytes, file: str, reading: Reading, most_rows: int | Non
                     )
     except csv.Error as error:
         raise InputError(
-            f"{file}, row {last + 1}: not valid CSV ({error}). Look for a stray quotation mark."
+            f"{file}, row {last + 1}: not valid CSV ({error}). "
+            "Look for a stray quotation or ditto mark."
         ) from None
     return cells
 
@@ -157,10 +159,20 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str
         ended = True
 
     reader = csv.reader(watched(), delimiter=separator, skipinitialspace=True)
+    last = 0
     for parts in reader:
         if ended:
             raise csv.Error("a quotation mark is never closed")
-        yield reader.line_num, parts
+        if reader.line_num > last + 1 and any(_holds_rows(p, separator, len(parts)) for p in parts):
+            raise csv.Error(f"a quoted cell runs on to row {reader.line_num}, over rows of data")
+        yield (last := reader.line_num), parts
+
+
+def _holds_rows(cell: str, separator: str, width: int) -> bool:
+    """Tell a comment of several lines from rows that two ditto marks have swallowed."""
+    pieces = re.split(f"[\n{re.escape(separator)}]", cell)
+    numbers = sum(is_number(piece.strip()) for piece in pieces)
+    return "\n" in cell and cell.count(separator) >= width - 1 and numbers >= 2
 
 
 def _separator(sample: list[str]) -> str:

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from comparative.data.series import span
 from comparative.errors import InputError
 from comparative.reading.tables.cells import Cells, Row
 from comparative.reading.tables.numerals import MISSING, bare, is_number
@@ -60,13 +61,14 @@ class Layout:
     across: tuple[int, ...] = ()
     notes: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)  # of each row, where several are stacked
+    footnotes: list[str] = field(default_factory=list)
     year: str | None = None  # the header of the years
     date: str | None = None  # and of the dates that they came from
 
 
 def key(header: str) -> str:
-    """'Landings (t)' as 'landings'."""
-    return re.sub(r"[\W_]+", "_", UNIT.sub("", header).lower()).strip("_")
+    """'Landings (t)' as 'landings'. A header of nothing but a unit or signs stays as it is."""
+    return re.sub(r"[\W_]+", "_", UNIT.sub("", header).lower()).strip("_") or header.lower()
 
 
 def words(header: str) -> set[str]:
@@ -129,14 +131,15 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
             )
     name = Path(file).name
     layout = Layout(headers[:width], numbers, rows, notes=list(cells.notes))
+    layout.footnotes = [" ".join(filter(None, row)) for row in cells.rows[end:]]
     if beside := [number for number, row in zip(numbers, rows, strict=True) if any(row[width:])]:
         layout.notes.append(
             f"{name}: cells under no header are left out, first in row {beside[0]}."
         )
         layout.rows = [row[:width] for row in rows]
     if skipped:
-        listed = ", ".join(map(str, sorted(skipped)[:12])) + "…" * (len(skipped) > 12)
-        layout.notes.append(f"{name}: taken as titles, notes or totals, not data: row {listed}.")
+        said = f"taken as titles, notes or totals, not data: row {span(skipped)}"
+        layout.notes.append(f"{name}: {said}.")
     if first > at + 1:
         layout.units = cells.rows[at + 1]
         layout.notes.append(f"{name}: row {cells.numbers[at + 1]} was taken as units, not data.")
@@ -257,6 +260,7 @@ def _turned(layout: Layout) -> Layout:
         [(years[place], *(row[place] for row in layout.rows)) for place in places],
         units=("", *(row[named[1]] for row in layout.rows)) if named[1:] else (),
         across=(layout.numbers[0] - 1, *layout.numbers),
+        footnotes=layout.footnotes,
         notes=layout.notes,
     )
 

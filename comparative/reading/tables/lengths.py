@@ -6,6 +6,7 @@ import contextlib
 import math
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -110,12 +111,14 @@ def length_rows(table: Table, length: str | None = None, number: str | None = No
         if len(across) < 3:
             raise table.which("which column is the length?", headers, "length")
         numbers = np.concatenate([np.nan_to_num(_amounts(table, h)) for h in across])
+        _name_unused(table, across)
         low, high = np.repeat(list(across.values()), len(table.layout.rows), axis=0).T
         return LengthRows(np.tile(table.years(), len(across)), low, high, numbers, False, True, {})
     low, high = _classes(table, column)
     lower_edges = bool(words(column) & LOWER_EDGE)
     if samples := {h: int(year) for h in headers if (year := _sample_year(h))}:
         numbers = np.concatenate([np.nan_to_num(_amounts(table, h)) for h in samples])
+        _name_unused(table, [column, *samples])
         years = np.repeat(list(samples.values()), len(low))
         low, high = np.tile([low, high], len(samples))
         return LengthRows(years, low, high, numbers, lower_edges, True, {})
@@ -131,8 +134,17 @@ def length_rows(table: Table, length: str | None = None, number: str | None = No
             f"row {table.layout.numbers[strays[0]]} has a length far from the rest: check it."
         )
     _pool(table, [h for h in spare if h != table.find(counts or "")], bool((numbers % 1).any()))
+    _name_unused(table, [column, table.find(counts or ""), *sizes[:1]])
     measured = dict(zip(years.tolist(), table.numbers(sizes[0]), strict=True)) if sizes else {}
     return LengthRows(years, low, high, numbers, lower_edges, table.has_years, measured)
+
+
+def _name_unused(table: Table, used: Iterable[str | None]) -> None:
+    known = {"", *used, table.layout.year, table.layout.date, *map(table.find, table.reading.where)}
+    if unused := [
+        f"'{h}'" for h in table.headers if h not in known and not table.reading.role_of(h)
+    ]:
+        table.note(f"each year's lengths are pooled, with no regard to {', '.join(unused)}.")
 
 
 def length_roles(table: Table) -> dict[str, str]:
@@ -246,8 +258,6 @@ def _pool(table: Table, others: list[str], shares: bool) -> None:
         if apart and not table.reading.takes_all(header):
             levels = [*dict.fromkeys(table.texts(header))]
             raise Question(table.file, [of_levels(header, levels, "summed", False)])
-    if varied:
-        table.note(f"each year's lengths are pooled, with no regard to {', '.join(varied)}.")
 
 
 def _from_bare(table: Table) -> LengthRows:

@@ -105,6 +105,8 @@ def as_flags(change: Mapping[str, Any]) -> str:
         flag = "--role" if name == "roles" else f"--{name.replace('_', '-')}"
         if isinstance(given, Mapping):
             given = [f"{column}={to}" for column, to in given.items()]
+        if given is False and name == "absent_as_zero":
+            flag, given = "--absent-as-unknown", True
         for value in given if isinstance(given, list) else [given]:
             shown = quoted(value) if isinstance(value, str) else f"{value:.12g}"
             flags.append(flag if value is True else f"{flag} {shown}")

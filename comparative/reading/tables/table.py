@@ -232,10 +232,7 @@ class Table:
             return self
         for text, found in sorted(wordy.items()):
             if not found[2]:
-                self.note(
-                    f"'{text}' is read as the whole of {found[1]}. If it is not, leave it out or "
-                    "give its months."
-                )
+                self.note(f"'{text}' is read as the year {found[1]}.")
             elif int(found[2]) % 100 != (int(found[1]) + 1) % 100:
                 self.refuse(
                     self.texts(column).index(text),
@@ -323,6 +320,11 @@ def read_table(path: Path, reading: Reading | None = None) -> Table:
 def table_of(cells: Cells, content: bytes, file: str, reading: Reading) -> Table:
     reading = reading.of_file(file)
     layout = with_time(find_layout(cells, file, reading), reading, Path(file).name)
+    for place, header in enumerate(layout.headers):
+        if not header and any(row[place] for row in layout.rows):
+            layout.notes.append(
+                f"{Path(file).name}: column {place + 1} has no header, so is not used."
+            )
     return Table(file, layout, reading, cells.separator, hashlib.sha256(content).hexdigest())
 
 
