@@ -15,6 +15,7 @@ from comparative.advice.stated import Stated
 from comparative.advice.stick import HockeyStick
 from comparative.answer.base_case import last_year, latest_run, named_run, spr_run
 from comparative.answer.calibration import latest, range_of, stated
+from comparative.answer.conflict import conflicts
 from comparative.answer.decide import Decision, decide, discard_survival, state_of
 from comparative.answer.findings import Findings
 from comparative.answer.parts import (
@@ -26,6 +27,7 @@ from comparative.answer.parts import (
     RangesFrom,
     YearRange,
     pressure,
+    remark,
 )
 from comparative.answer.recommendations import recommendations
 from comparative.answer.trend import trend_of
@@ -44,7 +46,10 @@ def answer(
     stock = case.stock
     decision = decide(stock, runs, rule, seed, findings.failed_gates)
     base, lengths, effort = next(iter(decision.models), None), spr_run(runs), _effort(runs)
-    seen = (base or decision.run or latest_run(runs)).part_of(stock) if runs else stock
+    # The indices are all there, but less any creep that the answer's run estimated.
+    main = base or decision.run or latest_run(runs)
+    seen = replace(main, years=None, indices=None).part_of(stock)
+    conflicting = conflicts(seen)
     made = Answer(
         case.name,
         stock.unit,
@@ -53,7 +58,7 @@ def answer(
         named=named.name if (named := named_run(runs)) else "",
         effort=effort,
         effort_first=seen.short_lived and bool(effort or _has_months(stock)),
-        trend=trend_of(stock, base.result.fitted if base else ()),
+        trend=trend_of(seen, base.result.fitted if base else ()),
     )
     if base:
         found = {n: latest(stock, base, n) for n in QUANTITIES if n in base.result.estimates}
@@ -73,9 +78,14 @@ def answer(
         doubts=[
             *catch_warnings(made, case, runs, decision, rule, seed),
             *status_warnings(made, case, runs, decision.models, findings),
+            *(
+                remark("creep_removed", index=n, **c._asdict())
+                for n, c in main.estimated_creep.items()
+            ),
+            *(remark("conflict", **conflict) for conflict in conflicting),
         ],
         assumptions=[*life_span(made, seen), *assumptions(made, runs)],
-        remedy=next(recommendations(case, runs, decision.models, findings), None),
+        remedy=next(recommendations(case, runs, decision.models, findings, conflicting), None),
     )
 
 
@@ -93,7 +103,7 @@ def _advice(
         advised.year,
         advised.catch,
         has_discards="discards" in stock.series,
-        aim=None if target == advised.catch else target,
+        aim=None if target == advised.catch or "on_one_index" in advised.terms else target,
         previous_advice=run.rule.previous_advice,
         terms=dict(advised.terms),
     )

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
+from comparative.advice.index_trend import stale_since
 from comparative.data.stock import Stock
 
 # All ours.
@@ -61,3 +62,10 @@ def straight_line(years: np.ndarray, values: np.ndarray) -> tuple[float, float]:
 def conflicts(stock: Stock) -> list[dict[str, Any]]:
     """Return each pair of indices that conflict, with when and by how much."""
     return [dict(zip(Drift._fields[:-1], d, strict=False)) for d in drifts(stock) if d.conflict]
+
+
+def in_conflict(stock: Stock) -> list[str]:
+    """Return the indices that conflict with another. One that is out of date supports no advice."""
+    pairs = [(d.first, d.second) for d in drifts(stock) if d.conflict]
+    names = dict.fromkeys(name for pair in pairs for name in pair)
+    return [name for name in names if stale_since(stock, [name]) is None]

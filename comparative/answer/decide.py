@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from comparative.answer.base_case import (
     preference,
 )
 from comparative.answer.calibration import is_informative, stated
+from comparative.answer.conflict import in_conflict
 from comparative.answer.parts import Ground
 from comparative.data.stock import Stock
 from comparative.runs.run import Run
@@ -60,10 +62,10 @@ def decide(
         if own := own_catch(run, own_stock):
             if rule.falls_back:
                 own = _limited(own, own_stock, run, runs)
-            return Decision(models, own, ground, run, refused)
+            return Decision(models, within_ceiling(own, run), ground, run, refused)
         found = apply_rule(rule, state_of(run, own_stock, seed))
         if found.outcome == "ok":
-            return Decision(models, found, ground, run, refused)
+            return Decision(models, within_ceiling(found, run), ground, run, refused)
         if found.outcome == "failed":  # a fault in the rule must not pass for another's advice
             return Decision(models, refused=(run, found))
         refused = refused or (run, found)
@@ -84,6 +86,14 @@ def own_catch(run: Run, stock: Stock) -> Advised | None:
     year = result.advice_year or (int(path.years[-1]) if path else run.rule.year_for(stock))
     terms = {name: result.estimates[name].value for name in result.terms}
     return Advised(run.method, year, result.estimates["tac"].value, terms=terms)
+
+
+def within_ceiling(found: Advised, run: Run) -> Advised:
+    """Return the catch, or that of the most cautious conflicting index if it is lower."""
+    if not (run.ceiling and found.catch > run.ceiling.catch):
+        return found
+    terms = {**found.terms, "on_every_index": found.catch, "on_one_index": run.ceiling.catch}
+    return found._replace(catch=run.ceiling.catch, terms=terms)
 
 
 def can_advise(run: Run, decision: Decision) -> bool:
@@ -137,9 +147,11 @@ def _limited(own: Advised, stock: Stock, run: Run, runs: Sequence[Run]) -> Advis
 
 def _by_the_index(stock: Stock, runs: Sequence[Run]) -> Advised | None:
     run = latest_run(runs)
-    stock = stock.between(*run.years) if run.years else stock
+    stock = replace(run, indices=None).part_of(stock)
     start = starting_catch(stock, run.rule, discard_survival(runs))
     if math.isnan(start) or not any(index.observed for index in stock.indices.values()):
         return None
-    catch, terms, _ = without_a_model(stock, start, run.rule)
+    parts = [stock, *(stock.with_indices([name]) for name in in_conflict(stock))]
+    found = [without_a_model(part, start, run.rule) for part in parts]
+    catch, terms, _ = min(found, key=lambda derivation: derivation.catch)
     return Advised(BY_THE_INDEX, run.rule.year_for(stock), catch, terms=terms)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from comparative.answer.base_case import spr_run
-from comparative.answer.conflict import conflicts
 from comparative.answer.findings import Findings
 from comparative.answer.parts import Remark, remark
 from comparative.answer.value_of_information import best_to_know
@@ -18,7 +18,11 @@ FOR_WEAK_DATA = "continuous-time"
 
 
 def recommendations(
-    case: Case, runs: Sequence[Run], models: Sequence[Run], findings: Findings
+    case: Case,
+    runs: Sequence[Run],
+    models: Sequence[Run],
+    findings: Findings,
+    conflicts: Sequence[Mapping[str, Any]],
 ) -> Iterator[Remark]:
     """Give them with the most pressing first. `models` are the accepted runs."""
     stock = case.stock
@@ -34,7 +38,7 @@ def recommendations(
     if not stock.indices and not {"effort", "postrecruits"} & set(stock.series):
         spare = stock.read_as.likely or stock.read_as.perhaps
         yield remark("name_index", column=spare[0]) if spare else remark("index")
-    for conflict in conflicts(stock):
+    for conflict in conflicts:
         yield remark("reconcile", first=conflict["first"], second=conflict["second"])
     if stock.short_lived:
         yield remark("months" if stock.catch_periods is None else "creep")

@@ -20,7 +20,6 @@ from comparative.answer.base_case import (
 )
 from comparative.answer.calibration import has_predators
 from comparative.answer.collapse import unseen_fall
-from comparative.answer.conflict import conflicts
 from comparative.answer.decide import Decision, state_of
 from comparative.answer.findings import Findings
 from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark, pressure, remark
@@ -79,7 +78,11 @@ def _against_the_stock(stock: Stock, decision: Decision, seed: int) -> Iterator[
     if (since := stale_since(own, run.result.fitted if run else own.indices)) is not None:
         is_guarded = decision.advised.rule == GUARDED or not run
         yield remark("stale_index", since=since, no_rise=is_guarded)
-    if decision.advised.rule == GUARDED and "stock_can_take" in terms:
+    if run and run.ceiling and "on_one_index" in terms:
+        yield remark(
+            "held_to_an_index", index=run.ceiling.index_name, joint=terms["on_every_index"]
+        )
+    elif decision.advised.rule == GUARDED and "stock_can_take" in terms:
         wanted = min(
             max(terms["target_catch"], terms.get("lowest_catch", 0)),
             terms.get("highest_catch", np.inf),
@@ -127,7 +130,6 @@ def status_warnings(
             answer, base, [r for r in models[1:] if last_year(r) == last_year(base)]
         )
         yield from _against_the_lengths(base, spr_run(runs)) if answer.lengths else ()
-    yield from (Remark("conflict", conflict) for conflict in conflicts(case.stock))
     by_setting = defaultdict(list)
     for run in runs:
         for unused in run.result.told.unused:

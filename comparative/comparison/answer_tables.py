@@ -12,6 +12,7 @@ from comparative.answer.calibration import latest, own_range
 from comparative.answer.conflict import Drift, conflicts
 from comparative.answer.parts import RATIOS, Answer
 from comparative.comparison.contents import Contents
+from comparative.comparison.scenarios import HELD
 from comparative.data.case import Case
 from comparative.methods.ices_rule import GUARDED
 from comparative.names import STATUS_QUANTITIES
@@ -107,7 +108,8 @@ def with_answers(advice: pd.DataFrame, answers: Iterable[Answer]) -> pd.DataFram
         }
         fallback |= {name: given.terms.get(name) for name in ("target_catch", "starting_catch")}
         if row:
-            fallback = row | {"rule": GUARDED, "note": f"{given.rule}, with its rise limited"}
+            how = HELD if "on_one_index" in given.terms else "with its rise limited"
+            fallback = row | {"rule": GUARDED, "note": f"{given.rule}, {how}"}
             fallback["target_catch"] = given.aim
         rows.append(fallback | {"year": given.year, "catch": given.catch, "advised": True})
     columns = list(advice)

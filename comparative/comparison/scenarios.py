@@ -17,7 +17,8 @@ from comparative.advice.projection import RISKS, Policies, Projector, can_projec
 from comparative.advice.rule import Advised, apply_rule
 from comparative.advice.state import MissingInput, StockState
 from comparative.advice.stick import HockeyStick
-from comparative.answer.decide import own_catch, state_of
+from comparative.answer.ceiling import with_ceiling
+from comparative.answer.decide import own_catch, state_of, within_ceiling
 from comparative.data.case import Case
 from comparative.errors import InputError, require_names, was_interrupted
 from comparative.estimation.options import validated
@@ -28,6 +29,7 @@ from comparative.runs.run import Run
 
 Risk = Literal["p_below_bmsy", "p_below_blim", "p_above_fmsy"]
 BUILT_IN = (HockeyStick(), Guarded())  # these have a row whichever rule is chosen
+HELD = "held to the more cautious index"
 FIELDS, TERMS = Advised._fields[:6], ("target_catch", "starting_catch")
 ADVICE_COLUMNS = ["case", "run", "status", "scenario", *FIELDS, *TERMS]
 OPTION_COLUMNS = ["case", "run", *CatchOption._fields]
@@ -77,6 +79,11 @@ def _by_each_rule(plan: Plan, state: StockState) -> list[Advised]:
     return [row for row in found if row.outcome != "skipped" or row.rule not in names]
 
 
+def _held(row: Advised, run: Run) -> Advised:
+    held = within_ceiling(row, run)
+    return row if held is row else held._replace(note=", ".join(filter(None, [row.note, HELD])))
+
+
 def advise(
     plan: Plan,
     run: Run,
@@ -98,7 +105,8 @@ def advise(
     if own := own_catch(run, plan.stock):
         add([own])
     if can_project(result) or result.ices_advice is not None or not own:
-        add(found := _by_each_rule(plan, state))
+        found = _by_each_rule(plan, state)
+        add(found := [_held(row, run) if row.rule == plan.rule.rule else row for row in found])
         catches = [row for row in found if row.outcome == "ok"]
         if with_options and state.central and catches:
             advice.options = [(*about.values(), *row) for row in catch_options(state, catches)]
@@ -125,6 +133,7 @@ def run_and_advise(
     """Make a run, with its rows of the tables of advice."""
     run = execute(plan, seed)
     try:
+        run = with_ceiling(run, plan.method, plan.stock, plan.harvest_rule, seed)
         return run, advise(plan, run, scenarios, seed, with_options)
     except Exception as error:
         if was_interrupted(error):

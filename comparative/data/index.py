@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from comparative.data.periods import NEAR, Periods
 from comparative.data.series import YearSeries, by_year, span
 from comparative.errors import InputError
 
+Kind = Literal["survey", "commercial"]
 Timing = float | Literal["mean"]
 NOT_ABOVE_ZERO = (
     "an index must be above zero, as it is fitted on logs. "
@@ -32,6 +34,7 @@ class Index:
     errors on the log scale, in the same way as `observed`. `effort` is what the catch was divided
     by, if that is how it was made. `doubts` says by year why a value is in doubt. `zeros` are
     the years in which it found nothing at all; they are kept apart, as models fit on logs.
+    `kind` is "survey" or "commercial", where the index's name does not show which.
 
     The attributes `observed`, `timing` and `se` are always by year, as annual methods see them.
     `instants` and `instant_errors` have every value at its own time.
@@ -45,6 +48,7 @@ class Index:
     effort: Periods | None = field(default=None, repr=False)
     doubts: tuple[tuple[int, str], ...] = field(default=(), repr=False)
     zeros: tuple[int, ...] = field(default=(), repr=False)
+    kind: Kind | None = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -56,7 +60,10 @@ class Index:
         effort: Periods | None = None,
         doubts: Mapping[int, str] | None = None,
         zeros: Iterable[int] = (),
+        kind: Kind | None = None,
     ):
+        if kind not in (None, *get_args(Kind)):
+            raise InputError(f"{label}: kind must be 'survey' or 'commercial', not {kind!r}.")
         if timing != "mean" and not (isinstance(timing, int | float) and 0 <= timing <= 1):
             raise InputError(f"{label}: timing must be from 0 to 1, or 'mean', not {timing!r}.")
         timed = timed_se = None
@@ -80,6 +87,7 @@ class Index:
             raise InputError(f"{label}: {span(both)} cannot have both a value and a zero.")
         checked = {
             "zeros": zeros,
+            "kind": kind,
             "observed": values,
             "timing": timing if timing == "mean" else float(timing),
             "se": errors,
@@ -154,9 +162,13 @@ class Index:
         self, observed: Any, effort: Periods | None, doubts: dict[int, str], zeros: Iterable[int]
     ) -> Index:
         timing, se = (self.timing, self.se) if self.timed is None else (0.0, self.timed_se)
-        return Index(
-            observed, timing, se, self.observed.label, effort=effort, doubts=doubts, zeros=zeros
-        )
+        about: dict[str, Any] = {"effort": effort, "doubts": doubts, "zeros": zeros}
+        return Index(observed, timing, se, self.observed.label, **about, kind=self.kind)
+
+    def of_kind(self, kind: Kind | None) -> Index:
+        changed = copy.copy(self)
+        object.__setattr__(changed, "kind", kind)
+        return changed
 
     def annual_remark(self) -> str | None:
         """How annual methods see an index that is finer than they are."""

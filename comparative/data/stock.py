@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from comparative.data.index import Index
+from comparative.data.index import Index, Kind
 from comparative.data.lengths import Lengths
 from comparative.data.periods import Periods
 from comparative.data.read_as import ReadAs
@@ -28,6 +29,12 @@ STAGES = ("recruits", "postrecruits")
 # Series whose name gives them a meaning, and so a sign. Any other name is a covariate.
 POSITIVE_SERIES = (*STAGES, "recruit_weight", "postrecruit_weight")
 NON_NEGATIVE_SERIES = ("discards", "catch_numbers", "effort")
+
+# The first wins, as a survey's index is often called its CPUE.
+KINDS: dict[Kind, re.Pattern[str]] = {
+    "survey": re.compile("survey|acoustic|campa[nñ]a|campagne|tokt|ibts", re.IGNORECASE),
+    "commercial": re.compile("[cl]pue|commercial|catch.(per|rate)", re.IGNORECASE),
+}
 
 Name = TypeVar("Name")
 Value = TypeVar("Value")
@@ -184,6 +191,12 @@ class Stock:
     def observed(self, name: str) -> YearSeries:
         """The index, or else the other series, of this name."""
         return self.indices[name].observed if name in self.indices else self.series[name]
+
+    def kind_of(self, name: str) -> Kind | None:
+        """Return whether an index is a survey or a commercial catch rate, if anything shows it."""
+        index = self.indices[name]
+        by_name = (kind for kind, words in KINDS.items() if words.search(name))
+        return index.kind or next(by_name, None if index.effort is None else "commercial")
 
     def fitting(self, names: Iterable[str]) -> Stock:
         """With these other series no longer said to be unused."""

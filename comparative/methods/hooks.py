@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from comparative.errors import InputError
 from comparative.estimation.options import Parameter, Plugin, Uncertainty
+from comparative.estimation.settings import shared_settings
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -37,6 +38,11 @@ class VerdictHooks(Plugin):
     def indices_used(self, stock: Stock, result: Result) -> list[str]:
         """A doubt about any of these is a doubt about the run."""
         return [name for name in stock.indices if name in result.fitted]
+
+    def weighs_indices(self) -> bool:
+        """Whether its settings say how far each index counts. It is then followed as given, even
+        if the indices conflict."""
+        return bool(shared_settings(self).get("sigma"))
 
     def is_annual(self, stock: Stock, result: Result) -> bool:
         """Whether it models the stock in steps of a year, which a short-lived one outruns."""

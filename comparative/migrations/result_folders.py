@@ -40,6 +40,7 @@ STOCK: Row = {"short_lived": False, "read_as": "", "catch_periods": None, "catch
 STOCK |= {"series_periods": {}}
 OF_THE_STOCK = ("case", "unit", "simulated", "short_lived", "remarks")  # that a manifest repeats
 INDEX: Row = {"timed": None, "timed_se": None, "effort": None, "doubts": [], "zeros": []}
+INDEX |= {"kind": None}
 DYNAMICS = {"steps_per_year": 1, "predators": {}, "covariates": {}, "instantaneous_z": False}
 DYNAMICS |= {"continuous": False, "fishing_season": [], "growth_season": [], "options": {}}
 DYNAMICS |= {"conditions": "average", "model": None, "witness": None}
@@ -129,6 +130,8 @@ def migrated_manifest(manifest: Content) -> dict[str, Any]:
 def _run_entry(run: Content) -> dict[str, Any]:
     priors = run["details"].get("priors")
     return {"years": None, "indices": None, "creep": {}, **run} | {
+        "estimated_creep": {},
+        "ceiling": None,
         "advice": RULE | run.get("advice", {}),
         "priors": priors if isinstance(priors, dict) else {},
     }

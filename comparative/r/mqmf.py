@@ -59,6 +59,9 @@ class Mqmf(Jitter, peer.Peer):
             return f"Needs an index with {FEWEST_VALUES} values in the catch years."
         return peer.why_no_index(stock)
 
+    def weighs_indices(self) -> bool:
+        return self.index is not None
+
     def _index(self, stock: Stock) -> str:
         return self.index or next(iter(peer.start_of_year_indices(stock, "MQMF").indices))
 

@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from comparative.data.case import RunSection, Section, Years
+from comparative.data.index import Kind
 from comparative.errors import InputError, explain, suggest
 from comparative.estimation.options import merged
 from comparative.reading.tables.cells import decode, read_bytes
@@ -84,6 +85,7 @@ class IndexColumn(Column):
 
     step: Literal["cpue", "swept-area", "combine"] | None = None
     options: dict[str, Any] = Field(default_factory=dict)
+    kind: Kind | None = None
     use_cv: bool = True
     effort: str | None = None
     se: str | None = None

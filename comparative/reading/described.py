@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from comparative.data.index import Index
+from comparative.data.index import Index, Kind
 from comparative.data.series import YearSeries, span
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -30,6 +30,8 @@ from comparative.reading.roles import Roles
 from comparative.reading.source import StockSource, require_columns
 from comparative.reading.tables.settings import Reading, heeded_by
 from comparative.reading.tables.table import Table, read_table
+
+KIND_OF_STEP: dict[str | None, Kind] = {"swept-area": "survey", "cpue": "commercial"}
 
 
 class DescribedData:
@@ -203,6 +205,8 @@ class DescribedData:
             given = {column.name: "index", **({entry.se: f"se:{column.name}"} if entry.se else {})}
             found = self._roles(entry, given).indices.values()
             assembly.add_index(name, next(i for i in found if i.column is column), timing, label)
+        if kind := entry.kind or KIND_OF_STEP.get(entry.step):
+            assembly.indices[name] = assembly.indices[name].of_kind(kind)
 
     def _add_series(self, assembly: Assembly, name: str, entry: Column) -> None:
         column = self._column(entry, entry.column or name)

@@ -29,6 +29,8 @@ TERMS = {
     "lowest_catch": ("Lowest catch", "by the limit on change"),
     "highest_catch": ("Highest catch", "by the limit on change"),
     "stock_can_take": ("Most that the stock can take", "by the model's projection"),
+    "on_every_index": ("Catch on every index", "which conflict"),
+    "on_one_index": ("Catch on the most cautious index", "from a fit to that one alone"),
     "share_of_fmsy": ("F as a share of Fmsy", "less below Btrigger, and zero below Blim"),
     "fractile": ("Percentile of the catch at that F", "as a share"),
     "uncapped_catch": ("Catch before the cap", ""),

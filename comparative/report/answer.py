@@ -80,6 +80,8 @@ def _how(advice: AdvisedCatch) -> str:
     limit = ""
     if advice.aim is not None:
         limit = "rise limited" if advice.catch < advice.aim else "cut limited"
+    if "on_one_index" in advice.terms:
+        return "held to the more cautious index"
     if advice.ground == "index":
         how = (
             "20% less, on no trend"

@@ -66,12 +66,15 @@ def fits(view: View) -> Figure | None:
         right.axhline(0, color="black", linewidth=0.8)
         for run in view.runs:
             if fitted := run.result.fitted.get(name):
-                years, values = with_gaps(
-                    YearSeries(dict(zip(fitted.years, fitted.values, strict=True)))
+                # With any estimated creep put back, it is on the scale of what was observed.
+                creep = observed.at(fitted.years) / run.part_of(stock).observed(name).at(
+                    fitted.years
                 )
+                crept = fitted.values * np.nan_to_num(creep, nan=1)
+                years, values = with_gaps(YearSeries(dict(zip(fitted.years, crept, strict=True))))
                 left.plot(years, values, **view.line(run))
                 with np.errstate(all="ignore"):
-                    residuals = np.log(observed.at(fitted.years) / fitted.values)
+                    residuals = np.log(observed.at(fitted.years) / crept)
                 style = view.point(run)
                 style["markersize"] = 2.6 if run.language == "R" else 4.5
                 right.plot(fitted.years, residuals, linestyle="none", **style)

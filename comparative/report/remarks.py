@@ -10,6 +10,7 @@ from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark
 from comparative.data.series import span
 from comparative.names import joined, label, number, whole
 from comparative.report.wording import amount, fold, percent
+from comparative.runs.creep_estimate import Creep
 
 # The doubts that are named among the lines, where nobody can miss them.
 TAGS = {
@@ -29,6 +30,7 @@ TAGS = {
     "dissent": "other runs disagree",
     "lengths_disagree": "the lengths disagree",
     "conflict": "the indices conflict",
+    "creep_removed": "the catch rate creeps",
     "unused": "some knowledge is not used",
 }
 GATES = {
@@ -181,16 +183,21 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "lengths_disagree": _lengths("disagree"),
     "lengths_lean": _lengths("lean the other way"),
     "conflict": "The indices '{first}' and '{second}' conflict after {since}: by {until}, "
-    "'{first}' changes by {first_change:+.0%} and '{second}' by {second_change:+.0%}. Results "
-    "depend on which is believed.",
+    "'{first}' changes by {first_change:+.0%} and '{second}' by {second_change:+.0%}. The "
+    "status depends on which is believed.",
+    "held_to_an_index": lambda index, joint: (
+        f"As the indices conflict, the advice is what '{index}' alone gives. It would otherwise be "
+        f"{whole(joint)}."
+    ),
+    "creep_removed": lambda index, **creep: Creep(**creep).in_words(index),
     "unused": lambda what, by: f"Not used by {joined(by)}: {what}.",
     "unused_by_others": lambda what, by: f"Not used by {joined(by)}: {what}.",
     "own_limits": lambda rules: f"The cap does not reach {joined(rules)}, whose own limits hold.",
     # Assumptions.
     "from_tables": "This folder stored no answer, so these lines are put together from its tables. "
     "The report of its day may have rested on another run.",
-    "long_life_assumed": "No life history is given, so a long life is assumed. For shrimp, squid "
-    "and other animals that live a few years at most, that can make the advice far too high.",
+    "long_life_assumed": "No life history is given, so a long life is assumed. For brown shrimp "
+    "and other animals that live only a few years, that can make the advice far too high.",
     "short_life": lambda shortness: (
         (
             "Its life is between long and short, so the priors, the calibration and the rule are a "
@@ -236,6 +243,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
 FLAGS = {
     "long_life_assumed": "Add --set max_age=YEARS or --set natural_mortality=M.",
     "unnamed_base_case": "To choose, add --base-case RUN.",
+    "creep_removed": 'To leave it in, add --set "creep.{index}=0".',
     "collapse": 'Add: --set "b_bmsy_in.{seen_from}=[LOW,HIGH]"',
     "average_conditions": "For the last year's, add --set conditions=present.",
     "fmsy_from_m": "To keep it for other methods, add --set derive_fmsy=false.",

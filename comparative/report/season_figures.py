@@ -30,6 +30,8 @@ def seasonal_fits(view: View) -> Figure | None:
         for run in view.runs:
             if fit := run.result.timed_fits.get(name):
                 times, values = np.array([fit["times"], fit["values"]])
+                if creep := run.estimated_creep.get(name):  # it is put back, as in what was seen
+                    values = values * (1 + creep.rate) ** (times - times[0])
                 shown = times >= seen.starts[0] - 1e-3
                 style: dict[str, Any] = view.line(run) | {"linewidth": 1.2}
                 axes.plot(times[shown], values[shown], **style)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
-from comparative.methods.result import Result
+from comparative.methods.result import Estimate, Result
 from comparative.runs.leftovers import with_leftovers
 from comparative.runs.plan import Plan
 from comparative.runs.run import Run, as_run, attempt
@@ -25,5 +25,10 @@ def execute(plan: Plan, seed: int) -> Run:
         notes.append(f"It has a prior on Fmsy of {derived.values}.")
     if plan.rule.largest_change and "tac" in result.estimates:
         notes.append("It keeps its own limits on change, whatever largest_change says.")
+    for name in method.indices_used(plan.stock, result) if result.has_numbers else ():
+        if creep := plan.estimated_creep.get(name):
+            result = replace(
+                result, estimates={**result.estimates, f"creep_{name}": Estimate(*creep[:3])}
+            )
     options = method.options_as_used(plan.stock) if result.has_numbers else None
     return as_run(plan, replace(result, notes=notes), seconds, options)

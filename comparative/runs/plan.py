@@ -19,7 +19,8 @@ from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.registry import method_class, registry
 from comparative.runs.advice_settings import advice_settings, check_base_case
-from comparative.runs.creep import creep_rates, without_creep
+from comparative.runs.creep import Rates, corrected, creep_rates, without_creep
+from comparative.runs.creep_estimate import Creep, estimated_creep, rates_of
 from comparative.runs.life_span import LIFE_HISTORY, with_life_span
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
@@ -47,7 +48,9 @@ class Plan:
     not_allowed: str = ""  # why its script may not be run
     rule: AdviceRule = field(default_factory=AdviceRule)  # with its year set
     harvest_rule: HarvestRule = field(default_factory=Guarded)  # which `rule` names
-    creep: Mapping[str, float] = field(default_factory=dict)  # that was taken out of the stock
+    # The creep that the user gave, and that which was estimated. Both are taken out of the stock.
+    creep: Rates = field(default_factory=dict)
+    estimated_creep: Mapping[str, Creep] = field(default_factory=dict)
     # The user's settings for every run; those of them that this method has; and those that some
     # run was meant to use.
     offered: Sequence[str] = ()
@@ -183,8 +186,11 @@ def _plan(
     if section.years:
         stock = stock.between(*section.years)
         notes.append("Uses the data of {}–{} alone.".format(*section.years))
+    require_names("indices", section.indices or (), stock.indices, "index")
+    estimated = _creep_of(method, stock, creep, section.indices)
+    stock = corrected(stock, rates_of(stock, estimated))
+    notes += [own.in_words(name) for name, own in estimated.items()]
     if section.indices is not None:
-        require_names("indices", section.indices, stock.indices, "index")
         stock = stock.with_indices(section.indices)
         notes.append(f"Uses these indices alone: {', '.join(section.indices)}.")
     rule, control = advice_settings(case, stock, options)
@@ -213,11 +219,23 @@ def _plan(
         rule=rule,
         harvest_rule=control,
         creep=creep,
+        estimated_creep=estimated,
         years=section.years,
         indices=section.indices,
         offered=list(given),
         taken=list(applicable(given)),
     )
+
+
+def _creep_of(
+    method: Method, stock: Stock, given: Rates, indices: Sequence[str] | None
+) -> dict[str, Creep]:
+    """A survey that the run leaves out serves only for an estimate that the user asked for."""
+    if indices is None:
+        return estimated_creep(stock, given, method)
+    asked = {n: own for n, own in estimated_creep(stock, given).items() if n in indices}
+    known = dict.fromkeys(given, 0.0)
+    return asked | estimated_creep(stock.with_indices(indices), known, method)
 
 
 def _why_not_allowed(case: Case, scripts: Iterable[Path]) -> str:

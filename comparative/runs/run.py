@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from comparative.data.stock import MOSTLY, Stock
 from comparative.errors import InputError, was_interrupted
@@ -17,9 +17,18 @@ from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result, optional_fields
 from comparative.runs.cautions import with_cautions
+from comparative.runs.creep import Rates, corrected
+from comparative.runs.creep_estimate import Creep, rates_of
 from comparative.runs.plan import Plan
 
 AS_FIELDS = ("level", "discard_survival", "reference_points")  # shared settings, of a result
+
+
+class Ceiling(NamedTuple):
+    """The run's catch on the most cautious of some conflicting indices alone."""
+
+    catch: float
+    index_name: str
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,9 @@ class Run:
     files: Sequence[Path] = ()  # that its options name
     years: tuple[int, int] | None = None  # to which its stock was cut
     indices: Sequence[str] | None = None  # if it was given only these
-    creep: Mapping[str, float] = field(default_factory=dict)
+    creep: Rates = field(default_factory=dict)  # as it was given
+    estimated_creep: Mapping[str, Creep] = field(default_factory=dict)
+    ceiling: Ceiling | None = None
     shortness: float | None = None  # of its stock's life, as a Stock has it
     # The options that its method declares as shared settings, until the run is stored.
     shared: Mapping[str, Any] = field(default_factory=dict, compare=False)
@@ -48,10 +59,11 @@ class Run:
         return (self.shortness or 0) >= MOSTLY
 
     def part_of(self, stock: Stock) -> Stock:
-        """Return a case's stock as this run saw it, with its years, indices and life span."""
+        """Return a case's stock with this run's years, indices, estimated creep and life span."""
         if stock.shortness != self.shortness:
             stock = stock.changed(shortness=self.shortness)
         stock = stock.between(*self.years) if self.years else stock
+        stock = corrected(stock, rates_of(stock, self.estimated_creep))
         return stock if self.indices is None else stock.with_indices(self.indices)
 
 
@@ -124,6 +136,7 @@ def as_run(
         plan.years,
         plan.indices,
         plan.creep,
-        plan.stock.shortness,
-        shared_settings(method),
+        plan.estimated_creep,
+        shortness=plan.stock.shortness,
+        shared=shared_settings(method),
     )

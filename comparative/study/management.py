@@ -12,13 +12,15 @@ import numpy as np
 from comparative.advice.registry import harvest_rule
 from comparative.advice.rule import HarvestRule
 from comparative.advice.state import MissingInput, StockState
+from comparative.answer.ceiling import with_ceiling
 from comparative.answer.decide import Decision, can_advise, decide
 from comparative.data.stock import Stock
 from comparative.estimation.settings import shared_settings
 from comparative.methods.base import Method
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result
-from comparative.runs.creep import corrected
+from comparative.runs.creep import Rates, corrected
+from comparative.runs.creep_estimate import estimated_creep, rates_of
 from comparative.runs.run import Run, attempt
 from comparative.study.fishery import Fishery
 from comparative.study.scenario import ClosedLoop
@@ -56,7 +58,7 @@ class Manager:
 
     method: Method
     rule: AdviceRule = field(default_factory=AdviceRule)
-    creep: Mapping[str, float] = field(default_factory=dict)
+    creep: Rates = field(default_factory=dict)
     shortness: float | None = None
     target_f: float | None = None
     advice_interval: int | None = None
@@ -88,6 +90,7 @@ class Manager:
         if self.not_allowed:
             return Assessed(Result("skipped", self.not_allowed), None, Decision([]), False)
         stock = corrected(stock, self.creep)
+        stock = corrected(stock, rates_of(stock, estimated_creep(stock, self.creep, method)))
         stock = stock if self.shortness is None else stock.changed(shortness=self.shortness)
         rule = rule if rule.year else rule.model_copy(update={"year": rule.year_for(stock)})
         result, name = attempt(method, stock, seed, rule), rule.run or method.name
@@ -110,7 +113,7 @@ class Manager:
             shortness=stock.shortness,
             shared=shared_settings(method),
         )
-        decision = decide(stock, [run], control, seed)
+        decision = decide(stock, [with_ceiling(run, method, stock, control, seed)], control, seed)
         return Assessed(result, decision.catch, decision, can_advise(run, decision))
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from comparative.answer.calibration import range_of, stated
+from comparative.answer.ceiling import with_ceiling
 from comparative.answer.decide import can_advise, decide
 from comparative.comparison.compare import Progress, Source, as_cases
 from comparative.data.case import Case, Permission
@@ -154,7 +155,11 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     """Status is taken from the series in that year, not from the estimate for the year after."""
     if year in plan.stock.years[-1:]:  # the known catch at Fmsy is that of the next year
         plan = dataclasses.replace(plan, rule=plan.rule.model_copy(update={"year": year + 1}))
-    run = execute(plan, seed)
+    run = dataclasses.replace(
+        execute(plan, seed), estimated_creep={}
+    )  # the plan's stock is corrected already
+    if year in plan.stock.years[-1:]:  # only then is its advice scored
+        run = with_ceiling(run, plan.method, plan.stock, plan.harvest_rule, seed)
     decision = decide(plan.stock, [run], plan.harvest_rule, seed)
     result = run.result
     found = {name: path.at(year) for name, path in result.series.items() if year in path.years}

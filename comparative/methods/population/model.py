@@ -96,6 +96,9 @@ class ModelDefinition(Equations, Knowledge, Method):
         covariates: Any = dict.fromkeys(self.driven_by, "biomass")
         return Dynamics(model=self.name, options=options, covariates=covariates)
 
+    def weighs_indices(self) -> bool:
+        return bool(self.sigma or self.sigma_ratio)
+
     def without_index(self, name: str) -> Self:
         ratios = {own: ratio for own, ratio in self.sigma_ratio.items() if ratio.of != name}
         return self.model_copy(update={"sigma_ratio": ratios})

@@ -34,6 +34,9 @@ class IndexRule(Method):
     def indices_used(self, stock: Stock, result: Result) -> list[str]:
         return [self.index_name(stock)]
 
+    def weighs_indices(self) -> bool:
+        return self.index is not None
+
     def choice_notes(self, stock: Stock) -> list[str]:
         chosen = self.index is not None or len(stock.indices) == 1
         return (

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from comparative.arrays import Floats
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result, Status, Trajectory
 from comparative.output.schema.record import FreeForm, Record
-from comparative.runs.run import Run
+from comparative.runs.creep_estimate import Creep
+from comparative.runs.run import Ceiling, Run
 
 NOT_STORED = ("ending", "model")  # fields of a Result that hold live objects
 
@@ -160,7 +161,9 @@ class RunSettings(Record):
     options: FreeForm
     years: tuple[int, int] | None
     indices: list[str] | None
-    creep: dict[str, float]
+    creep: dict[str, float | Literal["estimate"]]
+    estimated_creep: dict[str, tuple[float, float, float, str]]  # its rate, limits and survey
+    ceiling: tuple[float, str] | None  # the catch by the most cautious index, and its name
     shortness: float | None
     advice: RuleRecord
     seconds: float
@@ -180,7 +183,9 @@ class RunRecord(RunSettings):
 
     def restored(self, draws: Mapping[str, Floats]) -> Run:
         return Run(
-            **self.model_dump(exclude={"run", "advice", "result"}),
+            **self.model_dump(exclude={"run", "advice", "result", "estimated_creep", "ceiling"}),
+            estimated_creep={name: Creep(*own) for name, own in self.estimated_creep.items()},
+            ceiling=self.ceiling and Ceiling(*self.ceiling),
             name=self.run,
             rule=AdviceRule(**self.advice.model_dump()),
             result=self.result.restored(draws),

@@ -25,6 +25,7 @@ class IndexRecord(Record):
     effort: ByPeriod | None
     doubts: list[tuple[int, str]]
     zeros: list[int]
+    kind: Literal["survey", "commercial"] | None
 
     @classmethod
     def of(cls, index: Index) -> Self:
@@ -37,11 +38,12 @@ class IndexRecord(Record):
             effort=_by_period(index.effort),
             doubts=list(index.doubts),
             zeros=list(index.zeros),
+            kind=index.kind,
         )
 
     def restored(self) -> Index:
         about: dict[str, Any] = {"effort": _periods(self.effort), "doubts": dict(self.doubts)}
-        about["zeros"] = self.zeros
+        about |= {"zeros": self.zeros, "kind": self.kind}
         if self.timed is None:
             return Index(dict(self.observed), self.timing, _yearly(self.se), **about)
         return Index(_periods(self.timed), se=_periods(self.timed_se), **about)
