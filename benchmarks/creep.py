@@ -18,7 +18,7 @@ from comparative.parallel import run_each
 from comparative.study.scenario import CONTRASTS, Scenario
 from comparative.study.world import SURVEY, World
 
-MODEL, STOCKS = "continuous-time", 300
+MODEL, STOCKS = "continuous-time", 200
 ADVICE = ("catch", "hockey_stick")
 
 

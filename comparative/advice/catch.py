@@ -19,7 +19,7 @@ def largest_catch(
 ) -> float:
     """The largest constant catch that keeps a risk at or under `limit` in every year ahead.
 
-    It is NaN if even no catch does. `outlook` takes years, predators and covariates, as `project`.
+    It is NaN if even no catch does. `outlook` takes the other keywords of `project`.
     """
     if risk not in RISKS:
         raise InputError(f"There is no risk '{risk}'. {suggest(risk, RISKS)}")
@@ -29,6 +29,8 @@ def largest_catch(
 
 
 def search_catch(projector: Projector, risk: str, limit: float) -> float:
+    projector = projector.calibrated
+
     def safe(catch: float) -> bool:
         paths = projector.paths(catch, False)
         # A catch beyond the highest F would otherwise look safe, however large.
@@ -62,7 +64,7 @@ def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any)
 
 def stick_catch(projector: Projector) -> float:
     rule = projector.rule
-    total = projector.draws["fmsy"] * rule.multiplier(projector.status())
+    total = projector.fmsy * rule.multiplier(projector.status())
     catches = projector.paths([projector.fishery_share(total)], True).catch
     return float(np.quantile(catches, rule.fractile))
 

@@ -11,7 +11,6 @@ import numpy as np
 from comparative.advice.projection import Projector, has_last_f
 from comparative.advice.rule import Advised
 from comparative.advice.state import StockState
-from comparative.advice.stated import STATUSES, as_stated
 from comparative.methods.forward import Ahead
 from comparative.methods.ices_rule import STICK
 from comparative.models.equations import Number
@@ -43,7 +42,7 @@ class Policy(NamedTuple):
         return ahead.paths([self.f(ahead)], True) if self.f else ahead.paths([*self.catches], False)
 
 
-AT_FMSY = Policy(f=lambda ahead: ahead.fishery_share(ahead.draws["fmsy"]))
+AT_FMSY = Policy(f=lambda ahead: ahead.fishery_share(ahead.fmsy))
 
 
 def _policies(state: StockState, advised: Sequence[Advised]) -> Iterator[tuple[str, Policy]]:
@@ -59,35 +58,24 @@ def _policies(state: StockState, advised: Sequence[Advised]) -> Iterator[tuple[s
         yield f"option {place}", Policy(np.atleast_1d(own).tolist())
 
 
-def _as_stated(state: StockState) -> Projector | None:
-    """With draws that are as far apart as the stated ranges, if the run has a record."""
-    found = {
-        name: state.intervals(name, e)
-        for name, e in state.result.estimates.items()
-        if name in STATUSES
-    }
-    widened = as_stated(state.result, {name: each for name, each in found.items() if each})
-    return None if widened is state.result else state.projector_of(widened)
-
-
 def catch_options(state: StockState, advised: Sequence[Advised]) -> Iterator[CatchOption]:
     """Give what the rules' catches and the usual alternatives would do to the stock."""
     if not (central := state.central):
         return
     year = state.year
-    stated = _as_stated(state)
+    own = state.projected_draws
     last, landed = (state.last.catch, state.last.landed) if state.last else (math.nan, 1.0)
     for name, policy in _policies(state, advised):
         paths, before = policy.paths(central), last
         catches = np.median(paths.catch, axis=0)
-        f_fmsy = np.median(paths.f / central.draws["fmsy"][:, None], axis=0)
+        f_fmsy = np.median(paths.f / central.fmsy[:, None], axis=0)
         b_bmsy = np.median(paths.biomass / central.draws["bmsy"][:, None], axis=0)
         risks = np.full_like(catches, math.nan)
-        if stated:  # it is the catch in the row that would be set, whatever the true F
-            taken = stated.paths(list(policy.catches or catches), False)
-            risks = stated.risks(taken)["p_below_blim"]
-        elif state.projected_draws:
-            risks = state.projected_draws.risks(policy.paths(state.projected_draws))["p_below_blim"]
+        if own and (wide := own.calibrated) is not own:
+            # It is the catch in the row that would be set, whatever the true F.
+            risks = wide.risks(wide.paths(list(policy.catches or catches), False))["p_below_blim"]
+        elif own:
+            risks = own.risks(policy.paths(own))["p_below_blim"]
         for n, catch in enumerate(catches):
             is_short = policy.catches and catch < 0.99 * policy.catches[n]
             yield CatchOption(

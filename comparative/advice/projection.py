@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Any, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
+from comparative.advice.stated import with_calibrated_draws
 from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names
@@ -21,6 +22,7 @@ from comparative.models.equations import Luck, Number, Parameters, State
 
 MOST_YEARS = 500
 LEAST = 1e-9  # of Bmsy: a fit can put a stock so near zero that its log is lost
+ROUNDS = 20  # of the search for Fmsy in other conditions
 RISKS = ("p_below_bmsy", "p_below_blim", "p_above_fmsy")
 
 
@@ -34,11 +36,12 @@ Values = Annotated[list[float], BeforeValidator(_as_list)]
 
 class Outlook(Options):
     """The years ahead. A predator or covariate has one value, or one for each year. Unless given,
-    a predator stays as in the last catch year, and a covariate at its mean."""
+    each stays as in the last catch year. Risks are `calibrated` if the run's intervals are."""
 
     years: int = Field(default=5, ge=1, le=MOST_YEARS)
     predators: dict[str, Amounts] = Field(default_factory=dict)
     covariates: dict[str, Values] = Field(default_factory=dict)
+    calibrated: bool = True
 
     @model_validator(mode="after")
     def _one_a_year(self) -> Self:
@@ -111,9 +114,46 @@ class Projector:
             for name in dynamics.predators
         }
         for name in dynamics.covariates:
-            centre = dynamics.centre(stock.series[name].at(fitted))
-            self.series[name] = np.subtract(outlook.covariates.get(name, [centre]), centre)
+            past = stock.series[name].at(fitted)
+            ahead = outlook.covariates.get(name, past[-1:])
+            self.series[name] = np.subtract(ahead, dynamics.centre(past))
         self._bridge(result, stock)
+        self._given = result, stock, outlook
+
+    @cached_property
+    def calibrated(self) -> Projector:
+        """The projection that gives the risks, with draws as wide as the calibrated intervals."""
+        result, stock, outlook = self._given
+        widened = with_calibrated_draws(result) if outlook.calibrated else result
+        return (
+            self if widened is result else Projector(widened, stock, outlook, self.seed, self.rule)
+        )
+
+    @cached_property
+    def fmsy(self) -> Floats:
+        """Each draw's Fmsy in the first year ahead, which poor conditions lower.
+
+        It is the F at which a stock at Bmsy ends the year as it would under Fmsy in the conditions
+        of the reference points. Good conditions may not last, and so do not raise it.
+        """
+        fmsy, bmsy = self.draws["fmsy"], self.draws["bmsy"]
+        now = self._series_in(self.years[0])
+        if not any(now[name] for name in self.dynamics.covariates):
+            return fmsy
+        # A model with more states cannot be put at Bmsy, so it starts where it is.
+        start = {"biomass": bmsy} if len(self.state) == 1 else self.state
+
+        def left(f: Floats, series: Mapping[str, Number]) -> Number:
+            return self.population.year(start, f, True, series, Luck(float))[1].biomass
+
+        usual, f = left(fmsy, now | dict.fromkeys(self.dynamics.covariates, 0.0)), fmsy
+        for _ in range(ROUNDS):
+            f = np.clip(f + (left(f, now) - usual) / start["biomass"], LEAST * fmsy, fmsy)
+        return f
+
+    def _series_in(self, year: int) -> dict[str, Number]:
+        place = year - self.first_year
+        return {name: values[min(place, len(values) - 1)] for name, values in self.series.items()}
 
     def _bridge(self, result: Result, stock: Stock) -> None:
         own = result.advised
@@ -133,9 +173,7 @@ class Projector:
         """One draw alone stands for a run's estimates, and so meets no process error."""
         rng, count = np.random.default_rng([self.seed, abs(year)]), len(state["biomass"])
         luck = Luck(partial(rng.standard_normal, count) if count > 1 else float)
-        place = year - self.first_year
-        series = {name: values[min(place, len(values) - 1)] for name, values in self.series.items()}
-        lived, ahead = self.population.year(state, target, by_f, series, luck)
+        lived, ahead = self.population.year(state, target, by_f, self._series_in(year), luck)
         return lived.state, ahead
 
     def status(self) -> float:
@@ -164,21 +202,22 @@ class Projector:
         """Biomass is at the end of each year, and mortality during it."""
         b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
         removed = paths.f + paths.eaten / paths.exposed
-        z_zmsy = total_mortality(removed, self.instantaneous) / self.draws["fmsy"][:, None]
+        z_zmsy = total_mortality(removed, self.instantaneous) / self.fmsy[:, None]
         # Fishing at exactly Fmsy is not above it, however it rounds.
         events = (b_bmsy < 1, b_bmsy < self.rule.blim, (z_zmsy > 1 + 1e-6) | paths.exhausted)
         return {name: event.mean(axis=0) for name, event in zip(RISKS, events, strict=True)}
 
+    def under(self, policy: str, level: float) -> Ahead:
+        return self.paths(level * self.fmsy if policy == "f_fmsy" else level, policy != "catch")
+
     def table(self, policy: str, level: float) -> pd.DataFrame:
-        target = level * self.draws["fmsy"] if policy == "f_fmsy" else level
-        paths = self.paths(target, policy != "catch")
+        paths, wide = self.under(policy, level), self.calibrated
+        risks = wide.risks(paths if wide is self else wide.under(policy, level))
         b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
         middle, lower, upper = np.quantile(b_bmsy, [0.5, 0.025, 0.975], axis=0)
         columns = {"catch": np.median(paths.catch, axis=0), "year": self.years}
         status = {"b_bmsy": middle, "lower": lower, "upper": upper}
-        return pd.DataFrame(
-            {"policy": policy, "level": level, **columns, **self.risks(paths), **status}
-        )
+        return pd.DataFrame({"policy": policy, "level": level, **columns, **risks, **status})
 
 
 class Policies(Outlook):
@@ -208,13 +247,16 @@ def project(
     years: int = 5,
     predators: Mapping[str, float | Sequence[float]] | None = None,
     covariates: Mapping[str, float | Sequence[float]] | None = None,
+    calibrated: bool = True,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Risks and B/Bmsy, with 95% limits, for each constant catch or F and each year ahead.
 
-    With predators, p_above_fmsy is the risk that Z is above Zmsy.
+    The risks allow for the method's errors on real stocks, if it has a record of those and
+    `calibrated` is true. B/Bmsy is the model's own. With predators, p_above_fmsy is the risk that Z
+    is above Zmsy.
     """
-    given = {"catch": catch, "f": f, "f_fmsy": f_fmsy, "years": years}
+    given = {"catch": catch, "f": f, "f_fmsy": f_fmsy, "years": years, "calibrated": calibrated}
     scenario = validated(
         Policies, given | {"predators": predators or {}, "covariates": covariates or {}}
     )

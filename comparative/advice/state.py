@@ -105,7 +105,7 @@ class StockState:
     def catch_at_fmsy(self) -> float:
         """The catch at Fmsy in the advice year. Without a projection it is MSY × B/Bmsy."""
         if central := self.central:
-            f = central.fishery_share(central.draws["fmsy"])
+            f = central.fishery_share(central.fmsy)
             return float(np.median(central.paths([f], True).catch))
         if "z_zmsy" in self.result.estimates:  # MSY × B/Bmsy would leave the predators nothing
             raise MissingInput("the run has predators, and cannot be projected")
@@ -156,7 +156,7 @@ class StockState:
         taken = float(np.median(paths.catch))
         return Projected(
             taken,
-            float(np.median(paths.f[:, 0] / central.draws["fmsy"])),
+            float(np.median(paths.f[:, 0] / central.fmsy)),
             float(np.median(paths.biomass[:, 0] / central.draws["bmsy"])),
             bool(paths.exhausted.mean() > 0.5),
         )

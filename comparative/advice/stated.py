@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -39,13 +38,14 @@ class Stated(NamedTuple):
         return middle * np.where(reach < 0, middle / self.low, self.high / middle) ** reach
 
 
-def as_stated(result: Result, ranges: Mapping[str, Stated]) -> Result:
+def with_calibrated_draws(result: Result) -> Result:
     """Each draw keeps its rank in B/Bmsy and in F/Fmsy, and takes the stated range's value at that
     rank. The last catch is known, and is MSY times those two, so the stock's size follows."""
     draws, size = dict(result.draws), 1.0
+    ranges = {n: Stated(math.nan, *ends, math.nan, True) for n, ends in result.calibrated.items()}
     if not draws.get("f_fmsy", np.zeros(1)).min() > 1e-9:  # a closure says nothing of the size
         ranges = {name: each for name, each in ranges.items() if name != "f_fmsy"}
-    recorded = [n for n in STATUSES if n in draws and n in ranges and ranges[n].recorded]
+    recorded = [n for n in STATUSES if n in draws and n in ranges]
     if "b_bmsy" not in recorded or (result.dynamics and result.dynamics.model):  # no K to scale
         return result
     for name in recorded:

@@ -15,6 +15,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from statistics import NormalDist
@@ -22,7 +23,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from comparative.advice.stated import SHARE, Stated
+from comparative.advice.stated import SHARE, STATUSES, Stated
 from comparative.answer.collapse import unseen_fall
 from comparative.arrays import Floats
 from comparative.data.stock import Stock
@@ -166,3 +167,10 @@ def range_of(draws: Floats) -> list[float]:
 def latest(stock: Stock, run: Run, quantity: str) -> Stated | None:
     estimate = run.result.estimates.get(quantity)
     return stated(run, quantity, estimate, stock) if estimate else None
+
+
+def with_intervals(run: Run, stock: Stock) -> Run:
+    """Return the run with its calibrated intervals in its result, from which risks are taken."""
+    found = {name: latest(stock, run, name) for name in STATUSES}
+    ends = {name: (own.low, own.high) for name, own in found.items() if own and own.recorded}
+    return replace(run, result=replace(run.result, calibrated=ends)) if ends else run

@@ -219,6 +219,5 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
     if known := base.result.told.used:
         yield remark("known", values={s.subject: s.values for s in known})
     if (dynamics := base.result.dynamics) and dynamics.covariates:
-        has_no_choice = dynamics.conditions == "average" and "conditions" not in base.shared
-        kind = "only_average" if has_no_choice else dynamics.conditions
+        kind = "present" if dynamics.conditions == "present" else "recent"
         yield remark(f"{kind}_conditions", covariates=list(dynamics.covariates))

@@ -17,6 +17,7 @@ from comparative.advice.projection import RISKS, Policies, Projector, can_projec
 from comparative.advice.rule import Advised, apply_rule
 from comparative.advice.state import MissingInput, StockState
 from comparative.advice.stick import HockeyStick
+from comparative.answer.calibration import with_intervals
 from comparative.answer.ceiling import with_ceiling
 from comparative.answer.decide import own_catch, state_of, within_ceiling
 from comparative.data.case import Case
@@ -133,6 +134,7 @@ def run_and_advise(
     """Make a run, with its rows of the tables of advice."""
     run = execute(plan, seed)
     try:
+        run = with_intervals(run, plan.stock)
         run = with_ceiling(run, plan.method, plan.stock, plan.harvest_rule, seed)
         return run, advise(plan, run, scenarios, seed, with_options)
     except Exception as error:

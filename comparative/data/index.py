@@ -34,7 +34,8 @@ class Index:
     errors on the log scale, in the same way as `observed`. `effort` is what the catch was divided
     by, if that is how it was made. `doubts` says by year why a value is in doubt. `zeros` are
     the years in which it found nothing at all; they are kept apart, as models fit on logs.
-    `kind` is "survey" or "commercial", where the index's name does not show which.
+    `kind` is "survey" or "commercial", where the index's name does not show which. `q` is the
+    catchability of an estimate of absolute biomass: 1 if it is in the catch's unit.
 
     The attributes `observed`, `timing` and `se` are always by year, as annual methods see them.
     `instants` and `instant_errors` have every value at its own time.
@@ -49,6 +50,7 @@ class Index:
     doubts: tuple[tuple[int, str], ...] = field(default=(), repr=False)
     zeros: tuple[int, ...] = field(default=(), repr=False)
     kind: Kind | None = field(default=None, repr=False)
+    q: float | None = field(default=None, repr=False)
 
     def __init__(
         self,
@@ -61,7 +63,10 @@ class Index:
         doubts: Mapping[int, str] | None = None,
         zeros: Iterable[int] = (),
         kind: Kind | None = None,
+        q: float | None = None,
     ):
+        if q is not None and not 0 < q < np.inf:
+            raise InputError(f"{label}: q must be above zero, not {q!r}.")
         if kind not in (None, *get_args(Kind)):
             raise InputError(f"{label}: kind must be 'survey' or 'commercial', not {kind!r}.")
         if timing != "mean" and not (isinstance(timing, int | float) and 0 <= timing <= 1):
@@ -88,6 +93,7 @@ class Index:
         checked = {
             "zeros": zeros,
             "kind": kind,
+            "q": q,
             "observed": values,
             "timing": timing if timing == "mean" else float(timing),
             "se": errors,
@@ -156,18 +162,19 @@ class Index:
             effort = effort.with_values(
                 effort.values / yearly ** (effort.starts - effort.starts[0])
             )
-        return self._remade(observed, effort, dict(self.doubts), self.zeros)
+        remade = self._remade(observed, effort, dict(self.doubts), self.zeros)
+        return remade.described_as(q=self.q * factor) if self.q else remade
 
     def _remade(
         self, observed: Any, effort: Periods | None, doubts: dict[int, str], zeros: Iterable[int]
     ) -> Index:
         timing, se = (self.timing, self.se) if self.timed is None else (0.0, self.timed_se)
         about: dict[str, Any] = {"effort": effort, "doubts": doubts, "zeros": zeros}
-        return Index(observed, timing, se, self.observed.label, **about, kind=self.kind)
+        return Index(observed, timing, se, self.observed.label, **about, kind=self.kind, q=self.q)
 
-    def of_kind(self, kind: Kind | None) -> Index:
-        changed = copy.copy(self)
-        object.__setattr__(changed, "kind", kind)
+    def described_as(self, **facts: Any) -> Index:
+        """The same values, with another `kind` or `q`."""
+        vars(changed := copy.copy(self)).update(facts)
         return changed
 
     def annual_remark(self) -> str | None:

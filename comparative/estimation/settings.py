@@ -71,7 +71,7 @@ SETTINGS = {
     "predators": Setting("model", "Series that eat the stock"),
     "covariates": Setting("model", "Abiotic series that drive the stock"),
     "conditions": Setting(
-        "other", "Status and advice are for the covariates' mean, or their last values"
+        "other", "Reference points are for the covariates' mean, or their last values"
     ),
     "reference_points": Setting("other", "Stochastic ones allow for process error"),
     "priors": Setting("other", "The set that fills in every prior that is not given"),

@@ -34,6 +34,7 @@ class MadeIndex:
     notes: list[str] = field(default_factory=list)
     options: Mapping[str, Any] = field(default_factory=dict)
     doubts: Mapping[int, str] = field(default_factory=dict)  # why a year's value may be far out
+    unit: str = ""  # of a biomass, if the headers give it
 
 
 def as_table(data: Data) -> Table:

@@ -22,7 +22,7 @@ from comparative.indices.common import (
     need_column,
 )
 from comparative.indices.hauls import first_rows, haul_numbers
-from comparative.indices.units import area_factor
+from comparative.indices.units import area_factor, weight_unit
 from comparative.reading.tables.table import Table
 
 STRATUM_WORDS = ("stratum", "strata", "strat")
@@ -61,7 +61,7 @@ def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> Ma
             table.refuse_any(codes == code, stratum_column, cause)
 
     each = pd.DataFrame({"year": table.years(), "stratum": np.array(names, dtype=object)[codes]})
-    densities, swept, swept_column = _densities(table, chosen)
+    densities, swept, swept_column, unit = _densities(table, chosen)
     densities = densities * area_factor(table, swept_column, listed, area_column)
     numbers = haul_numbers(table, chosen.haul, [each["year"], codes, swept])
     each = each.iloc[first_rows(numbers)]
@@ -106,7 +106,7 @@ def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> Ma
             f"share of the area sampled is from {least:.0%} to {most:.0%}."
         )
     tables = {"coverage": coverage.reset_index(), "strata": cells}
-    return MadeIndex(index.reset_index(), tables, notes, chosen.model_dump(), _doubts(cells))
+    return MadeIndex(index.reset_index(), tables, notes, chosen.model_dump(), _doubts(cells), unit)
 
 
 def _doubts(cells: pd.DataFrame) -> dict[int, str]:
@@ -120,17 +120,17 @@ def _doubts(cells: pd.DataFrame) -> dict[int, str]:
     }
 
 
-def _densities(table: Table, chosen: SweptAreaOptions) -> tuple[Floats, Floats, str]:
-    """Each row's density and swept area, and the column that has their unit of area."""
+def _densities(table: Table, chosen: SweptAreaOptions) -> tuple[Floats, Floats, str, str]:
+    """Each row's density and swept area; the column with their unit of area; and that of weight."""
     if not (chosen.catch or chosen.swept_area) and (
         column := guess_column(table, "density", chosen.density, ("density",))
     ):
         densities = amounts(table, column, zero=True)
-        return densities, np.ones(len(densities)), column
+        return densities, np.ones(len(densities)), column, weight_unit(table, column)
     catch = need_column(table, "catch", chosen.catch, ("catch", "weight"))
     column = need_column(table, "swept_area", chosen.swept_area, ("swept", "trawled", "towed"))
     swept = amounts(table, column, zero=False)
-    return amounts(table, catch, zero=True) / swept, swept, column
+    return amounts(table, catch, zero=True) / swept, swept, column, weight_unit(table, catch)
 
 
 def _areas(table: Table, chosen: SweptAreaOptions, column: str) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Units of area, as headers give them."""
+"""Units of area and weight, as headers give them."""
 
 from __future__ import annotations
 
@@ -14,6 +14,25 @@ SQUARE_KM = {
     **dict.fromkeys(("m2", "sqm"), 1e-6),
     **dict.fromkeys(("nm2", "nmi2", "sqnm", "sqnmi"), NAUTICAL_MILE**2),
 }
+TONNES = {
+    **dict.fromkeys(("t", "mt", "ton", "tons", "tonne", "tonnes"), 1.0),
+    **dict.fromkeys(("kt", "kilotonnes", "000 t", "1000 t", "thousand t", "thousand tonnes"), 1e3),
+    **dict.fromkeys(("kg", "kgs"), 1e-3),
+    **dict.fromkeys(("lb", "lbs"), 0.45359237e-3),
+    "g": 1e-6,
+}
+
+
+def tonnes_in(unit: str) -> float | None:
+    """Return the tonnes in a unit of weight, or None if it is not one that we know."""
+    return TONNES.get(re.sub(r"[^a-z\d]+", " ", unit.lower().replace(",", "")).strip())
+
+
+def weight_unit(table: Table, column: str) -> str:
+    """Of a catch or a density. Empty if the header gives none."""
+    if stated := table.unit(column):
+        return re.split(r"/|\bper\b", stated)[0].strip()
+    return next((word for word in re.split(r"[\W_]+", column.lower()) if word in TONNES), "")
 
 
 def _plain(text: str) -> str:

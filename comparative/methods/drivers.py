@@ -51,11 +51,11 @@ class Drivers:
         return units
 
     def arrays(self, layout: ParameterLayout, more: int = 0) -> DriverArrays:
-        """In those units. For `more` years, predators stay as they were, and covariates are at
-        their centre."""
+        """In those units. For `more` years, each stays as it was in the last."""
         series = self.series
         eaters = [np.pad(x / x.mean(), (0, more), "edge") for x in self.predators.values()]
-        values = [np.pad(series[name] / x.std(), (0, more)) for name, x in self.covariates.items()]
+        scaled = (series[name] / x.std() for name, x in self.covariates.items())
+        values = [np.pad(x, (0, more), "edge") for x in scaled]
         return layout.drivers(eaters, values, len(self.years) + more)
 
 

@@ -86,6 +86,8 @@ class ForAdvice:
     """What projections and harvest control rules read, besides the estimates and draws."""
 
     dynamics: Dynamics | None = None
+    # The calibrated 80% intervals of its status, which the framework fills in.
+    calibrated: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     ices_advice: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     advised: OwnAdvice | None = None
     advice_year: int | None = None

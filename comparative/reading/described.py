@@ -194,7 +194,8 @@ class DescribedData:
         timing = entry.timing if "timing" in entry.model_fields_set else None
         if entry.step:
             made = self._step(assembly, entry.step, entry, entry.options, f"indices.{name}")
-            assembly.indices[name] = _made_index(made, name, entry, label, assembly.notes)
+            unit = self.layout.catch.unit or assembly.unit
+            assembly.indices[name] = _made_index(made, name, entry, label, unit, assembly.notes)
             assembly.described[name] = f"'{name}' made from {entry.file or self.layout.data.file}"
         elif entry.effort:
             se = self._column(entry, entry.se).series if entry.se else None
@@ -206,7 +207,7 @@ class DescribedData:
             found = self._roles(entry, given).indices.values()
             assembly.add_index(name, next(i for i in found if i.column is column), timing, label)
         if kind := entry.kind or KIND_OF_STEP.get(entry.step):
-            assembly.indices[name] = assembly.indices[name].of_kind(kind)
+            assembly.indices[name] = assembly.indices[name].described_as(kind=kind)
 
     def _add_series(self, assembly: Assembly, name: str, entry: Column) -> None:
         column = self._column(entry, entry.column or name)
@@ -252,7 +253,7 @@ class DescribedData:
             raise InputError(f"{self.path}, [{section}]: {error}") from None
         assembly.notes += made.notes
         table = made.index.set_index("year").loc[self.years[0] : self.years[1]]
-        table.attrs["doubts"] = made.doubts
+        table.attrs |= {"doubts": made.doubts, "unit": made.unit}
         return table
 
     def _table(self, entry: InFile) -> Table:
@@ -296,7 +297,9 @@ class DescribedData:
         return path
 
 
-def _made_index(made: Any, name: str, entry: IndexColumn, label: str, notes: list[str]) -> Index:
+def _made_index(
+    made: Any, name: str, entry: IndexColumn, label: str, catch_unit: str, notes: list[str]
+) -> Index:
     doubts = made.attrs["doubts"]
     if len(empty := made.index[made["index"] == 0]):
         notes.append(
@@ -309,4 +312,23 @@ def _made_index(made: Any, name: str, entry: IndexColumn, label: str, notes: lis
     elif entry.use_cv:
         notes.append(f"Index '{name}' lacks a CV in some years, so uses none.")
     doubts = {year: why for year, why in doubts.items() if year in made.index}
-    return Index(made["index"], entry.timing, se, label, doubts=doubts)
+    is_absolute = "efficiency" in entry.options
+    q = _catchability(name, made.attrs["unit"], catch_unit, notes) if is_absolute else None
+    return Index(made["index"], entry.timing, se, label, doubts=doubts, q=q)
+
+
+def _catchability(name: str, unit: str, catch_unit: str, notes: list[str]) -> float | None:
+    """A swept-area biomass with a stated efficiency is the biomass, in the hauls' own unit."""
+    from comparative.indices.units import tonnes_in
+
+    ours, theirs = tonnes_in(unit), tonnes_in(catch_unit)
+    if ours and theirs:
+        return theirs / ours
+    if unit and unit.lower() == catch_unit.lower():
+        return 1.0
+    notes.append(
+        f"'{name}' has a stated efficiency, but is fitted as a relative index, as its weights "
+        f"({unit or 'no unit'}) cannot be set against the catch ({catch_unit or 'no unit'}). Give "
+        f"each a unit such as t or kg, or set q.{name}."
+    )
+    return None

@@ -134,6 +134,13 @@ def _average_conditions(covariates: Sequence[str]) -> str:
     return f"The status and advice are for the average of {names} over the catch years."
 
 
+def _recent_conditions(covariates: Sequence[str]) -> str:
+    return (
+        f"The advice is for the last catch year's {_quoted(covariates)}, with a lower Fmsy if that "
+        "is unfavourable. The status is against the reference points of average conditions."
+    )
+
+
 # For each kind, a template or a function that takes what the remark is about.
 WORDS: dict[str, str | Callable[..., str]] = {
     "no_status": _no_status,
@@ -221,8 +228,9 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "present_conditions": lambda covariates: (
         f"The status and advice are for the last catch year's {_quoted(covariates)}."
     ),
-    "average_conditions": _average_conditions,
-    "only_average_conditions": _average_conditions,  # of a model that offers no other
+    "recent_conditions": _recent_conditions,
+    "average_conditions": _average_conditions,  # these two are in stored answers alone
+    "only_average_conditions": _average_conditions,
     # Remedies.
     "linf": "the length to which the animals grow.",
     "life_history": "the life history, in place of usual values.",
@@ -245,7 +253,6 @@ FLAGS = {
     "unnamed_base_case": "To choose, add --base-case RUN.",
     "creep_removed": 'To leave it in, add --set "creep.{index}=0".',
     "collapse": 'Add: --set "b_bmsy_in.{seen_from}=[LOW,HIGH]"',
-    "average_conditions": "For the last year's, add --set conditions=present.",
     "fmsy_from_m": "To keep it for other methods, add --set derive_fmsy=false.",
     "linf": 'Add: --set "linf=LENGTH"',
     "life_history": 'Add: --set "m_k=M/K" --set "l50=LENGTH"',

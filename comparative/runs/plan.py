@@ -14,7 +14,7 @@ from comparative.data.case import Case, RunSection, allows
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names, suggest
 from comparative.estimation.options import merged
-from comparative.estimation.settings import shared_settings
+from comparative.estimation.settings import is_declared, shared_settings
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.registry import method_class, registry
@@ -28,6 +28,7 @@ Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | N
 OF_ADVICE = ("advice", "advice_year", "previous_advice")
 FOR_ALL = ("creep", "short_lived", *OF_ADVICE)  # whatever the method
 OF_MORTALITY = ("natural_mortality", "max_age", "derive_fmsy")
+ABSOLUTE = 2.0  # a heuristic: the factor within which a swept-area biomass is right, 19 times in 20
 TAKES_SECONDS = "It takes some seconds, so waits for --all."
 NOT_ALLOWED = (
     "{file} names the script {script}, which would run with your rights. Read it, and then give "
@@ -175,7 +176,7 @@ def _plan(
         if case.path and key in stated and key not in given_here:
             scripts.append(script := case.path.parent / str(stated[key]))
             stated[key] = str(script)
-    method = kind(**merged(stated, applicable(options)))
+    method = kind(**_with_catchabilities(merged(stated, applicable(options)), kind, case.stock))
     stock, notes = case.stock, []
     if case.fault:
         return Plan(name, method, stock, fault=case.fault)
@@ -225,6 +226,14 @@ def _plan(
         offered=list(given),
         taken=list(applicable(given)),
     )
+
+
+def _with_catchabilities(given: dict[str, Any], kind: type[Method], stock: Stock) -> dict[str, Any]:
+    """An index of absolute biomass gives a prior on its catchability, unless the user has."""
+    known = {name: [i.q / ABSOLUTE, i.q * ABSOLUTE] for name, i in stock.indices.items() if i.q}
+    if not (known and is_declared(kind, "q") and isinstance(given.get("q", {}), Mapping)):
+        return given
+    return given | {"q": {**known, **given.get("q", {})}}
 
 
 def _creep_of(

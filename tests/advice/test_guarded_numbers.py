@@ -26,7 +26,7 @@ import comparative
 from comparative import Estimate, Stock, Trajectory
 from comparative.advice.guarded import Inputs, guarded
 from comparative.advice.index_trend import index_ratio
-from comparative.advice.stated import Stated, as_stated
+from comparative.advice.stated import with_calibrated_draws
 from comparative.answer.calibration import Record, records
 from comparative.answer.collapse import fall_in
 from comparative.data.series import YearSeries
@@ -168,9 +168,9 @@ def test_one_index_value_is_enough_for_a_catch():
 
 def test_the_draws_take_the_stated_ranges_and_still_give_the_last_catch():
     result = known_but({"f_fmsy": np.linspace(1.1, 0.5, 401), "msy": 100})
-    ranges = {"b_bmsy": Stated(0.9, 0.4, 2.5, 0, True), "f_fmsy": Stated(0.7, 0.2, 1.9, 0, True)}
-    draws = as_stated(result, ranges).draws
-    for name, (_, low, high, *_) in ranges.items():
+    ranges = {"b_bmsy": (0.4, 2.5), "f_fmsy": (0.2, 1.9)}
+    draws = with_calibrated_draws(replace(result, calibrated=ranges)).draws
+    for name, (low, high) in ranges.items():
         assert np.quantile(draws[name], [0.1, 0.9]) == pytest.approx([low, high], rel=0.01)
     caught = [d["f_fmsy"] * d["fmsy"] * d["b_bmsy"] * d["bmsy"] for d in (draws, result.draws)]
     assert caught[0] == pytest.approx(caught[1])

@@ -35,6 +35,7 @@ def test_scenarios_give_risks_and_the_largest_catch():
     scenarios = {
         "ahead": {"catch": [130], "f_fmsy": [0.8], "years": 2, "limits": {"p_below_bmsy": 0.7}}
     }
+    scenarios["ahead"]["calibrated"] = False
     made = comparative.compare(Case(PLAIN, scenarios=scenarios), [Known()])
     first = after(450 * SPREAD, 130)
     second = after(first, 130)
@@ -104,7 +105,7 @@ def test_the_public_hockey_stick_and_its_conditions():
     stock = PLAIN.changed(series={"cod": by_year([60] * 6), "sst": by_year([0, 0, 0, 0, 8, 10])})
     more = {"vmax_cod": 0.5, "half_saturation_cod": 0.8, "effect_sst": 0.1, "b_bmsy": 0.9}
     draws = {**result.draws, **{name: np.full(401, x) for name, x in more.items()}}
-    for conditions, words in (("average", "the average of 'sst'"), ("present", "year's 'sst'.")):
+    for conditions, words in (("average", "of average conditions"), ("present", "year's 'sst'.")):
         drivers = {"predators": {"cod": "holling-2"}, "covariates": {"sst": "r"}}
         dynamics = Dynamics(**drivers, instantaneous_z=True, conditions=conditions)
         given = {"estimates": {**result.estimates, **more}, "series": result.series, "draws": draws}
@@ -162,7 +163,7 @@ def test_years_and_shares_are_taken_from_the_end_of_longer_series():
 
 
 def test_scenarios_take_the_cases_blim():
-    scenarios = {"ahead": {"catch": [130], "years": 1}}
+    scenarios = {"ahead": {"catch": [130], "years": 1, "calibrated": False}}
     rule = {"year": 1989, "blim": 0.62, "btrigger": 0.7}
     made = comparative.compare(Case(PLAIN, scenarios=scenarios), [Known()], advice=rule)
     assert made.risk[["year", "p_below_blim"]].iloc[0].tolist() == pytest.approx(

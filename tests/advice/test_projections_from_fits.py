@@ -66,7 +66,9 @@ def test_the_hockey_stick_takes_the_35th_percentile_and_leaves_predators_their_s
 
 
 def test_bootstrap_replicates_project_and_risk_rises_with_the_catch(stock):
-    table = project(fit("schaefer", stock), stock, catch=[0, 110, 140, 300], years=10)
+    table = project(
+        fit("schaefer", stock), stock, catch=[0, 110, 140, 300], years=10, calibrated=False
+    )
     final = table[table["year"] == 2030]["p_below_bmsy"].tolist()
     assert final == sorted(final)
     assert final[0] == 0

@@ -93,7 +93,9 @@ def test_the_example_model_gets_advice_projections_and_a_cross_check(stock):
     assert list(both.pairs["verdict"]) == ["agree"]
     ours, theirs = stick_advice(both)["catch"]
     assert theirs == pytest.approx(ours, rel=0.03)
-    ahead = comparative.advice.project(both.result(plugin.name), stock, catch=[20, 400])
+    ahead = comparative.advice.project(
+        both.result(plugin.name), stock, catch=[20, 400], calibrated=False
+    )
     assert list(ahead.query("year == 2025")["p_below_blim"]) == [0, 1]
 
 

@@ -226,7 +226,10 @@ class Quantities:
         """As SPiCT gives it: F is scaled from its last estimate to the rule's, and the advice is a
         fractile of the lognormal catch that follows."""
         setup, fit, last = self.setup, self.fit, self.setup.last_step
-        if fit.covariance is None:
+        # Where conditions differ from those of Fmsy, the adviser's projection allows for that.
+        if fit.covariance is None or (
+            setup.options.covariates and setup.options.conditions == "average"
+        ):
             return None
         target = math.exp(self.held["fmsy"][0]) * rule.multiplier(
             math.exp(self.held[Yearly("b_bmsy")][-1])

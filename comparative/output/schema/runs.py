@@ -90,6 +90,7 @@ class ResultRecord(Record):
     proxy: str = ""
     priors: FreeForm = {}
     told: tuple[list[StatementRecord], list[str]] = ([], [])
+    calibrated: dict[str, tuple[float, float]] = {}
     ices_advice: float | None = None
     advised: OwnAdviceRecord | None = None
     advice_year: int | None = None

@@ -26,6 +26,7 @@ class IndexRecord(Record):
     doubts: list[tuple[int, str]]
     zeros: list[int]
     kind: Literal["survey", "commercial"] | None
+    q: float | None
 
     @classmethod
     def of(cls, index: Index) -> Self:
@@ -39,11 +40,12 @@ class IndexRecord(Record):
             doubts=list(index.doubts),
             zeros=list(index.zeros),
             kind=index.kind,
+            q=index.q,
         )
 
     def restored(self) -> Index:
         about: dict[str, Any] = {"effort": _periods(self.effort), "doubts": dict(self.doubts)}
-        about |= {"zeros": self.zeros, "kind": self.kind}
+        about |= {"zeros": self.zeros, "kind": self.kind, "q": self.q}
         if self.timed is None:
             return Index(dict(self.observed), self.timing, _yearly(self.se), **about)
         return Index(_periods(self.timed), se=_periods(self.timed_se), **about)
