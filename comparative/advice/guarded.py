@@ -134,13 +134,17 @@ def _largest_catch(state: StockState, low: float, high: float, leaving: float) -
     return low
 
 
-def with_limited_rise(tac: float, start: float) -> Derivation:
-    """The fallback on an empirical rule, which may start from older catches than the last."""
-    most = max((1 + FASTEST) * start, OPENING * tac)
-    if not tac > most:
-        return Derivation(tac)
-    terms = {"target_catch": tac, "starting_catch": start, "highest_catch": most}
-    return Derivation(most, terms)
+def with_limits(tac: float, start: float, settings: AdviceRule) -> Derivation:
+    """The fallback on an empirical rule, which may start from older catches than the last.
+
+    Its rise is always limited, and its cut only by `largest_change`.
+    """
+    most = max((1 + (settings.largest_change or FASTEST)) * start, OPENING * tac)
+    least = (1 - (settings.largest_change or 1)) * start
+    terms = {"target_catch": tac, "starting_catch": start}
+    if tac > most:
+        return Derivation(most, terms | {"highest_catch": most})
+    return Derivation(least, terms | {"lowest_catch": least}) if tac < least else Derivation(tac)
 
 
 def without_a_model(stock: Stock, start: float, settings: AdviceRule) -> Derivation:

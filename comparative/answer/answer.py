@@ -44,6 +44,8 @@ def answer(
 ) -> Answer:
     """Return what `decide` gives, with its intervals, its warnings and what would help most."""
     stock = case.stock
+    if not runs:  # only its data are to be drawn
+        return Answer(case.name, stock.unit)
     decision = decide(stock, runs, rule, seed, findings.failed_gates)
     base, lengths, effort = next(iter(decision.models), None), spr_run(runs), _effort(runs)
     # The indices are all there, but less any creep that the answer's run estimated.

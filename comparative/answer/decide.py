@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from comparative.advice.basis import starting_catch
-from comparative.advice.guarded import BY_THE_INDEX, with_limited_rise, without_a_model
+from comparative.advice.guarded import BY_THE_INDEX, with_limits, without_a_model
 from comparative.advice.rule import Advised, HarvestRule, apply_rule
 from comparative.advice.state import StockState
 from comparative.answer.base_case import (
@@ -60,7 +60,7 @@ def decide(
     for ground, run in _candidates(stock, runs, models, rule):
         own_stock = run.part_of(stock)
         if own := own_catch(run, own_stock):
-            if rule.falls_back:
+            if rule.falls_back or run.rule.largest_change:
                 own = _limited(own, own_stock, run, runs)
             return Decision(models, within_ceiling(own, run), ground, run, refused)
         found = apply_rule(rule, state_of(run, own_stock, seed))
@@ -141,7 +141,7 @@ def _gives_status_or_catch(run: Run) -> bool:
 
 def _limited(own: Advised, stock: Stock, run: Run, runs: Sequence[Run]) -> Advised:
     start = starting_catch(stock, run.rule, discard_survival([run, *runs]))
-    catch, terms, _ = with_limited_rise(own.catch, start)
+    catch, terms, _ = with_limits(own.catch, start, run.rule)
     return own._replace(catch=catch, terms={**own.terms, **terms}) if terms else own
 
 

@@ -61,12 +61,14 @@ def catch_warnings(
         if not any(run.result.status == "ok" for run in runs):
             yield remark("nothing_sound")
         return
+    if decision.run and advice.year < (asked := decision.run.rule.year or 0):
+        yield remark("earlier_year", run=decision.run.name, year=advice.year, asked=asked)
     yield from _against_the_stock(case.stock, decision, seed)
     if decision.run.is_short_lived if decision.run else case.short_lived:
         yield remark("yearly_catch")
     if answer.trend and answer.trend.direction == "falling" and (advice.change or 0) > NOTABLE_RISE:
         yield remark("rise_on_a_fall")
-    rules = [run for run in accepted_rules(runs) if decision.models or run is decision.run]
+    rules = [run for run in accepted_rules(runs) if decision.models and run is not decision.run]
     if names := [run.name for run in rules if run.rule.largest_change]:
         yield remark("own_limits", rules=names)
 

@@ -108,7 +108,8 @@ def with_answers(advice: pd.DataFrame, answers: Iterable[Answer]) -> pd.DataFram
         }
         fallback |= {name: given.terms.get(name) for name in ("target_catch", "starting_catch")}
         if row:
-            how = HELD if "on_one_index" in given.terms else "with its rise limited"
+            step = "cut" if "lowest_catch" in given.terms else "rise"
+            how = HELD if "on_one_index" in given.terms else f"with its {step} limited"
             fallback = row | {"rule": GUARDED, "note": f"{given.rule}, {how}"}
             fallback["target_catch"] = given.aim
         rows.append(fallback | {"year": given.year, "catch": given.catch, "advised": True})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -23,7 +23,7 @@ class Subject:
     plan: Plan
     result: Result
     peels: int
-    vary: Mapping[str, Sequence[Any]]
+    variants: Mapping[str, Plan]  # the same run with another value of a setting, by its label
 
     @property
     def stock(self) -> Stock:

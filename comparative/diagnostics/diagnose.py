@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -18,11 +19,11 @@ from comparative.diagnostics import checklist, hindcast, residuals, retrospectiv
 from comparative.diagnostics.check import Subject
 from comparative.diagnostics.ensemble import ensemble
 from comparative.errors import InputError, suggest
-from comparative.estimation.options import nested
+from comparative.estimation.options import merged, nested
 from comparative.methods.base import Method
 from comparative.methods.result import Result
 from comparative.parallel import LOST, check_workers, run_soonest
-from comparative.runs.plan import Methods, plan_runs
+from comparative.runs.plan import Methods, Plan, plan_runs
 from comparative.runs.provenance import Command
 from comparative.runs.run import attempt
 
@@ -75,19 +76,19 @@ def diagnose(
         raise InputError(f"peels must be from 1 to {MOST_PEELS}, not {peels}.")
     if weights not in ("equal", "hindcast"):
         raise InputError(f"weights must be equal or hindcast, not '{weights}'.")
+    varied = {}
     for key, values in vary.items():
-        if (name := key.partition(".")[0]) in ("creep", "short_lived"):
-            raise InputError(f"{name} changes the stock itself: make one diagnosis for each value.")
         if not values or isinstance(values, str):
             raise InputError(f"Give a list of values for '{key}' to vary over.")
         for value in values:
-            plan_runs(cases, methods, options | nested(key, value), runs)  # refuses a bad one now
+            changed = plan_runs(cases, methods, merged(options, nested(key, value)), runs)
+            varied[key, f"{key} = {json.dumps(value, default=str)}"] = changed
     chosen = [name for name in CHECKS if not checks or name in (*checks, "sensitivity")]
 
     comparison = with_crosscheck(run_plans(cases, plans, seed, progress, jobs), plans)
     subjects = [
-        Subject(plan, run.result, peels, vary)
-        for plan, run in zip(plans, comparison.contents.runs, strict=True)
+        Subject(plan, run.result, peels, _variants(plan, {k: own[n] for k, own in varied.items()}))
+        for n, (plan, run) in enumerate(zip(plans, comparison.contents.runs, strict=True))
         if run.result.has_numbers
     ]
     tables = _score(subjects, chosen, _refit_all(subjects, chosen, seed, jobs, progress))
@@ -95,6 +96,12 @@ def diagnose(
     settings = {"checks": chosen, "vary": vary, "peels": peels, "weights": weights}
     command = Command("diagnose", settings)
     return with_tables(comparison, command, **tables, **pooled)
+
+
+def _variants(plan: Plan, varied: Mapping[tuple[str, str], Plan]) -> dict[str, Plan]:
+    """Of a run's plans by key and label, return those for a key that reaches it."""
+    reaching = {*type(plan.method).model_fields, "creep", "short_lived"}
+    return {label: own for (key, label), own in varied.items() if key.split(".")[0] in reaching}
 
 
 def _refit(key: Any, method: Method, stock: Stock, seed: int) -> tuple[Any, Result]:

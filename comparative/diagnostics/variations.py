@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from comparative.data.index import Index
 from comparative.diagnostics.check import Check, Outcome, Refits, Subject, headlines, is_usable
-from comparative.estimation.options import nested
 from comparative.methods.result import Result
 
 # All ours.
@@ -48,13 +46,8 @@ def _without_each_index(subject: Subject) -> Refits:
 
 def _over_grid(subject: Subject) -> Refits:
     return {
-        f"{key} = {json.dumps(value, default=str)}": (
-            subject.method.with_options(nested(key, value)),
-            subject.stock,
-        )
-        for key, values in subject.vary.items()
-        if key.partition(".")[0] in type(subject.method).model_fields
-        for value in values
+        label: (plan.method.for_refits(plan.stock).without_intervals(), plan.stock)
+        for label, plan in subject.variants.items()
     }
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from comparative.data.weights import TONNES
 from comparative.errors import InputError
 from comparative.reading.tables.table import Table
 
@@ -14,18 +15,6 @@ SQUARE_KM = {
     **dict.fromkeys(("m2", "sqm"), 1e-6),
     **dict.fromkeys(("nm2", "nmi2", "sqnm", "sqnmi"), NAUTICAL_MILE**2),
 }
-TONNES = {
-    **dict.fromkeys(("t", "mt", "ton", "tons", "tonne", "tonnes"), 1.0),
-    **dict.fromkeys(("kt", "kilotonnes", "000 t", "1000 t", "thousand t", "thousand tonnes"), 1e3),
-    **dict.fromkeys(("kg", "kgs"), 1e-3),
-    **dict.fromkeys(("lb", "lbs"), 0.45359237e-3),
-    "g": 1e-6,
-}
-
-
-def tonnes_in(unit: str) -> float | None:
-    """Return the tonnes in a unit of weight, or None if it is not one that we know."""
-    return TONNES.get(re.sub(r"[^a-z\d]+", " ", unit.lower().replace(",", "")).strip())
 
 
 def weight_unit(table: Table, column: str) -> str:

@@ -20,6 +20,7 @@ TARGETS = {
     "lmean_lopt": 0.9,
     "lmean_lfm": 1.0,
 }
+OF_THE_LONG = ("lmax5_linf", "p_mega", "lmean_lopt", "lmean_lfm")
 
 
 class LengthIndicators(OfLengths):
@@ -38,21 +39,23 @@ class LengthIndicators(OfLengths):
         year = max(found)
         series = {n: Trajectory(list(found), [own[n] for own in found.values()]) for n in TARGETS}
         met = sum(found[year][name] >= target for name, target in TARGETS.items())
-        notes = []
-        if stock.lengths[year].plus_group:
-            notes.append(
-                "The plus group hides the longest animals, so their indicators are too low."
-            )
+        doubts, last = self.doubts(stock), stock.lengths[year]
+        # A plus group makes these too low, so one that is met still stands.
+        if (
+            last.plus_group
+            and last.numbers[-1]
+            and any(found[year][n] < TARGETS[n] for n in OF_THE_LONG)
+        ):
+            doubts.append("the plus group hides the longest animals, whose indicators are not met")
         result = Result(
             "ok",
             f"The indicators are for {year}.",
             {name: path.at(year) for name, path in series.items()},
             series,
-            notes=notes,
             targets=TARGETS,
             headline=f"{met} of {len(TARGETS)} length indicators are met in {year}",
         )
-        return with_doubts(result, self.doubts(stock), "Check linf and l50.")
+        return with_doubts(result, doubts, "Check linf and l50.")
 
 
 def indicators(sample: Lengths, life: Life) -> dict[str, float]:

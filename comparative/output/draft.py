@@ -24,8 +24,8 @@ RUNS = """
 # What you know of the stock narrows the answer. A range should hold the value 19 times in 20.
 # b_bmsy_in = {{ {first} = [0.8, 2.0] }}  # B/Bmsy in any year; an unfished stock is at 2 to 2.7
 # f_fmsy_in = {{ {last} = [0.5, 1.5] }}
-# fmsy = [0.1, 0.3]  # or else one of the next two, from which it follows
-# natural_mortality = 0.25  # csa needs it
+# fmsy = [0.1, 0.3]  # or else it follows from one of the next two
+# natural_mortality = 0.25  # this or max_age shows whether the stock is short-lived; csa needs it
 # max_age = 20
 # linf = 60  # the methods that use lengths need it, and gain from growth_k, m_k, l50 and l95
 {of_index}

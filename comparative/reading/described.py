@@ -7,10 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from comparative.data.index import Index, Kind
-from comparative.data.series import YearSeries, span
+from comparative.data.index import Kind
+from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading import r_data
@@ -25,6 +23,7 @@ from comparative.reading.case_file import (
 )
 from comparative.reading.columns import DataColumn, find_column, named_columns
 from comparative.reading.files import R_SUFFIXES, file_hash, sources_in_file
+from comparative.reading.made_index import as_absolute, made_index
 from comparative.reading.many import of_one_stock
 from comparative.reading.roles import Roles
 from comparative.reading.source import StockSource, require_columns
@@ -194,8 +193,11 @@ class DescribedData:
         timing = entry.timing if "timing" in entry.model_fields_set else None
         if entry.step:
             made = self._step(assembly, entry.step, entry, entry.options, f"indices.{name}")
-            unit = self.layout.catch.unit or assembly.unit
-            assembly.indices[name] = _made_index(made, name, entry, label, unit, assembly.notes)
+            index = made_index(made, name, entry, label, assembly.notes)
+            if "efficiency" in entry.options:
+                units = made.attrs["unit"], self.layout.catch.unit or assembly.unit
+                index = as_absolute(index, name, units, assembly.catch, assembly.notes)
+            assembly.indices[name] = index
             assembly.described[name] = f"'{name}' made from {entry.file or self.layout.data.file}"
         elif entry.effort:
             se = self._column(entry, entry.se).series if entry.se else None
@@ -295,40 +297,3 @@ class DescribedData:
             )
         self.files.append(path)
         return path
-
-
-def _made_index(
-    made: Any, name: str, entry: IndexColumn, label: str, catch_unit: str, notes: list[str]
-) -> Index:
-    doubts = made.attrs["doubts"]
-    if len(empty := made.index[made["index"] == 0]):
-        notes.append(
-            f"Index '{name}' is zero in {span(empty)}, which has no log, so is left out then."
-        )
-        made = made[made["index"] > 0]
-    se = None
-    if entry.use_cv and (made["cv"] > 0).all():
-        se = np.sqrt(np.log1p(made["cv"] ** 2))
-    elif entry.use_cv:
-        notes.append(f"Index '{name}' lacks a CV in some years, so uses none.")
-    doubts = {year: why for year, why in doubts.items() if year in made.index}
-    is_absolute = "efficiency" in entry.options
-    q = _catchability(name, made.attrs["unit"], catch_unit, notes) if is_absolute else None
-    return Index(made["index"], entry.timing, se, label, doubts=doubts, q=q)
-
-
-def _catchability(name: str, unit: str, catch_unit: str, notes: list[str]) -> float | None:
-    """A swept-area biomass with a stated efficiency is the biomass, in the hauls' own unit."""
-    from comparative.indices.units import tonnes_in
-
-    ours, theirs = tonnes_in(unit), tonnes_in(catch_unit)
-    if ours and theirs:
-        return theirs / ours
-    if unit and unit.lower() == catch_unit.lower():
-        return 1.0
-    notes.append(
-        f"'{name}' has a stated efficiency, but is fitted as a relative index, as its weights "
-        f"({unit or 'no unit'}) cannot be set against the catch ({catch_unit or 'no unit'}). Give "
-        f"each a unit such as t or kg, or set q.{name}."
-    )
-    return None

@@ -21,6 +21,7 @@ TAGS = {
     "rule_skipped": "the rule is skipped",
     "doubtful_base_case": "the base case is doubtful",
     "failed_check": "it fails a diagnostic",
+    "earlier_year": "it is for an earlier year",
     "stale_index": "the index is out of date",
     "yearly_catch": "a TAC is risky for so short a life",
     "rise_on_a_fall": "more catch from a falling stock",
@@ -163,6 +164,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "rule_skipped": "The rule {rule} is skipped for {run}, as {why}.",
     "rule_failed": "The rule {rule} failed for {run}: {why}.",
     "rule_not_used": "The rule {rule} is not used, as {run} gives a catch of its own.",
+    "earlier_year": "The advice is for {year} and not {asked}, as {run} cannot be projected.",
     "stale_index": lambda since, no_rise: (
         f"No index has seen the stock since {since}, so "
         + (

@@ -17,9 +17,10 @@ from comparative.answer.decide import Decision, can_advise, decide
 from comparative.data.stock import Stock
 from comparative.estimation.settings import shared_settings
 from comparative.methods.base import Method
+from comparative.methods.hooks import EffortRule
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Result
-from comparative.runs.creep import Rates, corrected
+from comparative.runs.creep import EFFORT, Rates, corrected
 from comparative.runs.creep_estimate import estimated_creep, rates_of
 from comparative.runs.run import Run, attempt
 from comparative.study.fishery import Fishery
@@ -85,6 +86,14 @@ class Manager:
         told = {name: value for name, value in known.items() if name in unset}
         return replace(self, method=self.method.with_options(told)) if told else self
 
+    def effort_rule(self, stock: Stock) -> EffortRule | None:
+        """Return the method's rule, which sees each month's catch rate less any known creep."""
+        rule, creep = self.method.effort_rule(corrected(stock, self.creep)), self.creep.get(EFFORT)
+        if not (rule and isinstance(creep, float)):
+            return rule
+        last = stock.by_period(EFFORT).starts[-1]
+        return lambda rates: rule({t: x / (1 + creep) ** (t - last) for t, x in rates.items()})
+
     def assess(self, method: Method, stock: Stock, rule: AdviceRule, seed: int) -> Assessed:
         """Assess a stock by this procedure's method and settings, as they stand in some year."""
         if self.not_allowed:
@@ -127,7 +136,7 @@ def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int
     if loop.advice_in_force and tac and previous is None:
         manager, previous = manager.knowing({"previous_advice": tac}), tac
     method = manager.method
-    if world.scenario.monthly and (effort := method.effort_rule(world.stock())):
+    if world.scenario.monthly and (effort := manager.effort_rule(world.stock())):
         for _ in range(loop.years):
             world.fish_by_effort(effort, loop)
         return 0

@@ -221,8 +221,6 @@ def _managers(
             unheard -= {*plan.taken}
             yield name, Manager(plan.method, not_allowed=plan.not_allowed)
             continue
-        if plan.creep and world.scenario.monthly and plan.method.effort_rule(sample):
-            files.notes.append(f"'{name}' manages by catch rates that still hold their creep.")
         is_a_model = isinstance(plan.method, Knowledge)
         if layout.closed_loop and "previous_advice" in type(plan.method).model_fields:
             later = plan.method.model_copy(update={"previous_advice": 1.0})  # as it soon will have

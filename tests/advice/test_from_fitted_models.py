@@ -210,11 +210,12 @@ def test_the_present_regime_can_be_chosen(request, method):
     )
     assert values(present.result(method))["msy"] == pytest.approx(50, rel=0.35)
     assert values(average.result(method))["msy"] > 1.25 * values(present.result(method))["msy"]
-    assert stick_advice(present)["catch"].item() < 0.75 * stick_advice(average)["catch"].item()
+    catches = [stick_advice(made)["catch"].item() for made in (average, present)]
+    assert catches[0] == pytest.approx(catches[1], rel=0.1)  # the advice is for the present in both
     effects = [values(made.result(method))["effect_regime"] for made in (average, present)]
     assert effects[0] == pytest.approx(effects[1], rel=0.01)  # the choice leaves the fit alone
     if method == CT:
-        assert "for the average of 'regime'" in said(average)
+        assert "reference points of average conditions" in said(average)
         assert "Not used: 'regime'" not in repr(average)
         assert "for the last catch year's 'regime'" in said(present)
 

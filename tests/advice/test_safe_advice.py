@@ -94,6 +94,9 @@ def test_the_answer_says_that_a_cap_does_not_reach_the_rules():
     file = FAULTS / "cap-skips-rules-unsaid" / "stock.csv"
     said = " ".join(command("run", file, *methods, "--largest-change", 0.1).stdout.split())
     assert "The cap does not reach ices-2-over-3 and ices-rb" in said
+    alone = comparative.compare(file, "ices-rb", advice={"largest_change": 0.1})
+    assert alone.result("ices-rb").estimates["tac"].value < 0.89 * 106.2
+    assert alone.answers["catch"].item() == pytest.approx(0.9 * 106.2)
     row = advice("cap-skips-rules-unsaid", largest_change=0.1)
     assert 0.9 * 106.2 <= row["guarded"] <= 1.1 * 106.2 + 1e-9
 

@@ -114,8 +114,8 @@ def test_score_judges_the_range_the_chance_and_the_advice_by_group(tmp_path):
     own = scores.loc["real stocks", "fixed", "b_bmsy"]
     expected = [2 / 3, np.mean((chances - [0, 0, 1]) ** 2), 2 / 9]
     assert own[["range_held", "brier", "brier_constant"]].tolist() == pytest.approx(expected)
-    advice = scores.loc["real stocks", "fixed", "advice"]  # 3, 14 and 20
-    assert advice[["bias", "too_high"]].tolist() == pytest.approx([-0.2, 1 / 3])
+    advice = scores.loc["real stocks", "fixed", "advice"]  # 3, 14, and 20 held to 1.8 × 8
+    assert advice[["bias", "too_high"]].tolist() == pytest.approx([-0.25, 1 / 3])
     assert scores.loc[("real stocks", "last catch", "advice"), "bias"] == pytest.approx(1 / 7)
     assert scores.loc[("sea: b", "fixed", "b_bmsy"), "off_by"] == pytest.approx(1.25)
     assert scores.loc[("b_bmsy: under 0.5", "ices-rb", "advice"), "replicates"] == 2

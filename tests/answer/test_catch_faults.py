@@ -30,8 +30,12 @@ def test_advice_never_exceeds_the_stock(file, previous):
     option = made.catch_options.set_index("option").loc["guarded"]
     assert option["catch"] == pytest.approx(catch_of(made), rel=1e-3)
     assert math.isnan(option["asked"])
-    assert option["b_bmsy_next"] == pytest.approx(0.5, rel=1e-3)
-    assert "far above that at Fmsy" in said(made)
+    if previous:  # which the fleet never took
+        at_fmsy = made.catch_options.set_index("option").loc["Fmsy", "catch"]
+        assert option["catch"] == pytest.approx(1.5 * at_fmsy, rel=1e-3)
+    else:
+        assert option["b_bmsy_next"] == pytest.approx(0.5, rel=1e-3)
+        assert "far above that at Fmsy" in said(made)
 
 
 def test_advice_is_printed_to_the_tonne_and_stored_unrounded():

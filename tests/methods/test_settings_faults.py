@@ -85,7 +85,8 @@ def test_jabba_takes_a_status_in_its_first_year_or_says_that_it_cannot():
 def test_the_oldest_age_reaches_the_lengths():
     file = FAULTS / "max-age-unused-by-lengths" / "lengths.csv"
     life = {"linf": 60, "growth_k": 0.1, "l50": 33, "uncertainty": "none"}
-    assert values(fit("lbspr", file, max_age=18, **life))["spr"] == pytest.approx(0.969, abs=0.001)
+    by_age, by_m = (fit("lbspr", file, **life, **x) for x in ({"max_age": 18}, {"m_k": 3}))
+    assert values(by_age)["spr"] == pytest.approx(values(by_m)["spr"])  # M = 5.4 / 18
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import comparative
@@ -32,17 +33,20 @@ def test_a_lightly_fished_stock_is_not_cut(edit):
 
 
 @pytest.mark.parametrize(
-    ("file", "old", "new", "q"),
-    [
-        ("hauls.csv", "catch_t", "Catch (kg)", 1000),
-        ("case.toml", '"t"', '"kt"', 1000),
-        ("case.toml", '"t"', '"kg"', 0.001),
-        ("case.toml", '"t"', '"tonnes"', 1),
-        ("case.toml", ", efficiency = 0.5", "", None),
-    ],
+    ("hauls", "factor", "unit", "q"),
+    [("Catch (kg)", 1000, "t", 1000), ("catch_kg", 1000, "kg", None), ("catch_t", 1, "tonnes", 1)],
 )
-def test_the_prior_follows_the_units_and_needs_the_efficiency(edit, file, old, new, q):
-    assert edit(file, old, new).indices["survey"].q == (q and pytest.approx(q))
+def test_the_prior_follows_the_units_unless_they_cannot_be_right(edit, hauls, factor, unit, q):
+    """In kg, the catch would be 0.002% of the biomass."""
+    table = pd.read_csv("hauls.csv")
+    table.assign(**{hauls: factor * table.pop("catch_t")}).to_csv("hauls.csv", index=False)
+    stock = edit("case.toml", '"t"', f'"{unit}"')
+    assert stock.indices["survey"].q == (q and pytest.approx(q))
+    assert ("Check the units" in " ".join(stock.notes)) == (q is None)
+
+
+def test_without_a_stated_efficiency_it_is_a_relative_index(edit):
+    assert edit("case.toml", ", efficiency = 0.5", "").indices["survey"].q is None
 
 
 def test_without_a_unit_it_says_what_to_give(edit):
