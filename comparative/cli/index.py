@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,6 +22,16 @@ app = typer.Typer(
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...")]
 Column = Annotated[str | None, typer.Option(metavar="COLUMN", help="Its column, if unclear")]
 BaseYear = Annotated[int | None, typer.Option(help="The year in which the index is 1")]
+DropIncomplete = Annotated[
+    bool, typer.Option("--drop-incomplete", help="Leave out hauls that lack a value")
+]
+EffortChanges = Annotated[
+    list[int] | None,
+    typer.Option(metavar="YEAR", help="The effort of a haul really changed in this year"),
+]
+Unsampled = Annotated[
+    str | None, typer.Option(help="For a stratum with no haul: fill, or leave-out its year")
+]
 
 
 def _many(flag: str, metavar: str, text: str) -> Any:
@@ -53,15 +64,21 @@ def cpue(
     min_years: Annotated[int | None, typer.Option(help="Years that a vessel needs [3]")] = None,
     cell_mean: Annotated[str | None, typer.Option(help="geometric, or arithmetic")] = None,
     base_year: BaseYear = None,
-    drop_incomplete: Annotated[
-        bool, typer.Option("--drop-incomplete", help="Leave out hauls that lack a value")
-    ] = False,
+    trend_by: Annotated[
+        str | None, typer.Option(metavar="FACTOR", help="Give each of its levels its own trend")
+    ] = None,
+    area_sizes: Annotated[
+        list[str] | None, _many("--area-size", "AREA=SIZE", "By which those trends are weighted")
+    ] = None,
+    drop_incomplete: DropIncomplete = False,
+    effort_changes: EffortChanges = None,
     out: Out = None,
     replace: Replace = False,
     reading: Any = None,
 ) -> None:
     """Standardise CPUE from logbooks with a row a haul."""
-    _make("cpue", "Standardised CPUE", locals() | {"bins": _pairs(bins, "--bin")})
+    given = locals() | {"bins": _pairs(bins, "--bin")}
+    _make("cpue", "Standardised CPUE", given | {"area_sizes": _pairs(area_sizes, "--area-size")})
 
 
 @app.command()
@@ -91,12 +108,40 @@ def swept_area(
     stratum: Column = None,
     area: Column = None,
     haul: Column = None,
+    unsampled: Unsampled = None,
+    drop_incomplete: DropIncomplete = False,
+    effort_changes: EffortChanges = None,
     out: Out = None,
     replace: Replace = False,
     reading: Any = None,
 ) -> None:
     """Stratified biomass from survey hauls and the areas of the strata."""
     _make("swept-area", "Swept-area biomass", dict(locals()))
+
+
+@app.command()
+@with_reading(OF_TABLES)
+def spread(
+    files: Annotated[list[Path], typer.Argument(metavar="HAULS [STRATA]")],
+    catch: Column = None,
+    swept_area: Annotated[
+        str | None, typer.Option("--swept-area", "--effort", metavar="COLUMN", help="Its column")
+    ] = None,
+    density: Column = None,
+    stratum: Column = None,
+    area: Column = None,
+    haul: Column = None,
+    lat: Column = None,
+    lon: Column = None,
+    unsampled: Unsampled = None,
+    drop_incomplete: DropIncomplete = False,
+    effort_changes: EffortChanges = None,
+    out: Out = None,
+    replace: Replace = False,
+    reading: Any = None,
+) -> None:
+    """Area occupied and centre of gravity, from survey hauls or from logbooks by area."""
+    _make("spread", "Spread of the stock", dict(locals()))
 
 
 @app.command()
@@ -114,6 +159,7 @@ def stages(
     weight_b: Annotated[float | None, typer.Option(help="[3]")] = None,
     length: Column = None,
     number: Column = None,
+    haul: Column = None,
     out: Out = None,
     replace: Replace = False,
     reading: Any = None,
@@ -137,12 +183,19 @@ def _make(step: str, title: str, given: dict[str, Any]) -> None:
     made, reading = asking(partial(_made, step, files, options), reading)
     if out:
         IndexStep(step, files, reading, options, replace).save(made, out, title)
-    show_frame(made.index, title)
+    show_frame(made.index.rename(columns=_limit_alone), title)
     if "anova" in made.tables:
         show_frame(made.tables["anova"], "\nSequential analysis of deviance")
+    if "interaction_index" in made.tables and not options.get("trend_by"):
+        show_frame(made.tables["interaction_index"], "\nWith a trend for each level")
     show_notes(made.notes)
     if out:
-        print(f"\nThe index, its figure and its workings are in {out}.")
+        print(f"\nThe index, its figures and its workings are in {out}.")
+
+
+def _limit_alone(column: str) -> str:
+    """The header of a limit follows that of its estimate, so need not repeat it."""
+    return re.sub(r".*_(?=lower|upper)", "", column)
 
 
 def _made(step: str, files: list[Path], options: dict[str, Any], reading: Any) -> tuple[Any, Any]:
@@ -154,15 +207,23 @@ def _made(step: str, files: list[Path], options: dict[str, Any], reading: Any) -
     tables = [read_table(file, reading) for file in files]
     require_columns(tables, reading.roles | dict.fromkeys(reading.where, "year"))
     ignored = [column for column, role in reading.roles.items() if role in ("ignore", "other")]
-    tables = [
-        t.where_it_can(reading.where).without(*filter(None, map(t.find, ignored))) for t in tables
-    ]
+    tables = [table.without(*filter(None, map(table.find, ignored))) for table in tables]
     for column, role in reading.roles.items():
         if role in ("catch", "effort"):
-            options = options | {role: column}
+            is_swept = role == "effort" and step != "cpue"
+            options = options | {"swept_area" if is_swept else role: column}
         elif role not in ("year", "length", "number", "ignore", "other"):
             raise InputError(f"--role {column}={role}: an index is not made from such a column.")
-    if step == "swept-area" and len(tables) > 1:
-        tables.sort(key=lambda table: not table.has_years)
-        options = options | {"strata": tables.pop()}
-    return STEPS[step](tables if step == "combine" else stacked(tables), **options), reading
+    if step == "combine":
+        return STEPS[step]([t.where_it_can(reading.where) for t in tables], **options), reading
+    if step in ("swept-area", "spread") and len(tables) > 1:
+        # The strata are the file with no years, or with no catch, or else the last.
+        tables.sort(key=lambda table: (not table.has_years, _lacks_a_catch(table)))
+        options = options | {"strata": tables.pop().where_it_can(reading.where)}
+    hauls = stacked(tables)  # the step chooses their rows itself, once it knows the hauls
+    where = {column: value for column, value in reading.where.items() if hauls.find(column)}
+    return STEPS[step](hauls, **options, where=where), reading
+
+
+def _lacks_a_catch(table: Any) -> bool:
+    return not re.search("catch|weight|densit|landing", " ".join(table.headers), re.IGNORECASE)

@@ -8,14 +8,16 @@ from collections.abc import Callable
 from comparative.indices.combine import combine
 from comparative.indices.common import MadeIndex
 from comparative.indices.cpue import cpue
+from comparative.indices.spread import spread
 from comparative.indices.stages import stages
 from comparative.indices.swept_area import swept_area
 
-__all__ = ["MadeIndex", "combine", "cpue", "stages", "swept_area"]
+__all__ = ["MadeIndex", "combine", "cpue", "spread", "stages", "swept_area"]
 
 STEPS: dict[str, Callable[..., MadeIndex]] = {
     "cpue": cpue,
     "combine": combine,
     "swept-area": swept_area,
     "stages": stages,
+    "spread": spread,
 }

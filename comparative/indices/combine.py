@@ -25,10 +25,11 @@ class CombineOptions(Options):
 
 
 def combine(fleets: Data | Sequence[Data], /, **options: Any) -> MadeIndex:
-    """Minimise Σ weight × (index − scale × Y)² over each fleet's scale and the common series Y.
+    """Divide each fleet's index by its scale, and take their weighted mean in each year, Y.
 
-    `fleets` has a column for each fleet, or is a list of index files. `weights` gives the area
-    that each covers, and picks the fleets. Y has a mean of 1, or is 1 in `base_year`.
+    A fleet's scale is its total over that of Y in its own years, so no unit matters. `fleets` has a
+    column for each fleet, or is a list of index files. `weights` gives the area that each covers,
+    and picks the fleets. Y has a mean of 1, or is 1 in `base_year`.
     """
     chosen = validated(CombineOptions, options)
     tables = [as_table(data) for data in (fleets if isinstance(fleets, list | tuple) else [fleets])]
@@ -41,19 +42,13 @@ def combine(fleets: Data | Sequence[Data], /, **options: Any) -> MadeIndex:
             f"{tables[0].file}: no fleet links {span(apart)} to the other years, so their level "
             "is unknown."
         )
-    means = np.nanmean(values, axis=1)
-    if means.max() > 3 * means.min():
-        notes.append(
-            "The fleets' means differ more than threefold, and the larger count for more in the "
-            "sum of squares. Put them on one scale first unless that is meant."
-        )
     areas = np.array([chosen.weights.get(name, 1.0) for name in series])
-    weights, observed = seen * areas[:, None] / areas.sum(), np.nan_to_num(values)
+    weights, observed = seen * areas[:, None] / (areas @ seen), np.nan_to_num(values)
 
     common = np.ones(len(years))
     for _ in range(100_000):  # each half of the problem is linear, given the other
-        scales = (weights * observed) @ common / (weights @ common**2)
-        before, common = common, scales @ (weights * observed) / (scales**2 @ weights)
+        scales = observed.sum(axis=1) / (seen @ common)
+        before, common = common, (weights * observed / scales[:, None]).sum(axis=0)
         common /= common.mean()
         if np.abs(common - before).max() < 1e-13:
             break
@@ -61,12 +56,14 @@ def combine(fleets: Data | Sequence[Data], /, **options: Any) -> MadeIndex:
         raise InputError(f"{tables[0].file}: the fleets overlap too little to be put on one scale.")
     if chosen.base_year is not None:
         common /= common[base_place(years, chosen.base_year)]
-    scales = (weights * observed) @ common / (weights @ common**2)
+    scales = observed.sum(axis=1) / (seen @ common)
     fitted = np.outer(scales, common)
 
-    spare = seen.sum() - len(years) - len(scales) + 1
-    variance = (weights * (observed - fitted) ** 2).sum() / spare if spare > 0 else np.nan
-    cv = np.sqrt(variance / (scales**2 @ weights)) / common
+    # Every fleet has one relative error. A residual is its own error less the year's mean error.
+    spare, squares = seen.sum() - len(years), (weights**2).sum(axis=0)
+    expected = (seen * (1 - 2 * weights + squares)).sum() * (1 - (len(scales) - 1) / spare)
+    variance = ((observed / fitted - 1)[seen] ** 2).sum() / expected if expected > 1e-9 else np.nan
+    cv = np.sqrt(variance * squares)
     notes.append("The CV is from the fleets' disagreement alone, with their scales taken as known.")
     fleet, year = seen.nonzero()
     names = np.array(list(series), dtype=object)

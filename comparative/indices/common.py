@@ -33,8 +33,7 @@ class MadeIndex:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     options: Mapping[str, Any] = field(default_factory=dict)
-    doubts: Mapping[int, str] = field(default_factory=dict)  # why a year's value may be far out
-    unit: str = ""  # of a biomass, if the headers give it
+    unit: str = ""  # of a biomass or an area, if the headers give it
 
 
 def as_table(data: Data) -> Table:
@@ -74,7 +73,7 @@ def unused(table: Table, *used: str | None) -> list[str]:
     """A note that names the other columns, if there are any."""
     known = (*used, table.layout.year, table.layout.date, *map(table.find, table.reading.where))
     left = [f"'{header}'" for header in table.headers if header and header not in known]
-    return [f"Not in the model: {', '.join(left)}."] if left else []
+    return [f"{Path(table.file).name}: not used: {', '.join(left)}."] if left else []
 
 
 def amounts(table: Table, column: str, zero: bool, gaps: bool = False) -> NDArray[np.float64]:

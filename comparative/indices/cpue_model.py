@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import itertools
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import stats
 
+from comparative.arrays import Flags, Floats, Ints
 from comparative.data.series import span
 from comparative.errors import InputError, suggest
 from comparative.indices.common import unlinked
-from comparative.indices.factor_model import Codes, Floats, fit_factors
+from comparative.indices.factor_model import FactorFit, fit_factors
 from comparative.indices.logbook import CpueOptions, Logbook
 from comparative.reading.tables.layout import key
 
 MOST_INFLUENCE_ROWS = 1000
 
 
-def crossed(first: Codes, second: Codes) -> Codes:
+def crossed(first: Ints, second: Ints) -> Ints:
     return pd.factorize(first * (second.max() + 1) + second)[0]
 
 
@@ -31,7 +32,7 @@ class Part:
         self,
         name: str,
         book: Logbook,
-        rows: NDArray[np.bool_],
+        rows: Flags,
         y: Floats,
         weights: Floats,
         family: Any,
@@ -39,20 +40,18 @@ class Part:
     ):
         self.name, self.book, self.y, self.weights, self.family = name, book, y, weights, family
         self.cells = book.cells[rows]
-        self.codes: dict[str, Codes] = {}
+        self.codes: dict[str, Ints] = {}
         self.groups: dict[str, dict[int, int]] = {}  # each level's code in this model
         for factor in self.cells:
             present, self.codes[factor] = np.unique(self.cells[factor], return_inverse=True)
             self.groups[factor] = {level: code for code, level in enumerate(present.tolist())}
         self.pairs = [self._pair(text) for text in chosen.interactions]
         self._check_links()
-        for factor in map(self._factor, chosen.merge):
+        for factor in map(self.factor_named, chosen.merge):
             self._merge(factor)
-        # With the year last, only its last level is redundant unless a year is confounded.
-        terms = self.terms()
-        self.fit = self._fit({term: terms[term] for term in [*list(terms)[1:], "year"]})
-        redundant = np.flatnonzero(~self.fit.kept[self.fit.places["year"]])
-        if len(redundant) > (len(terms) > 1):
+        # Only the year's last level is redundant, unless a year is confounded.
+        self.fit = self._fit(self.terms())
+        if len(redundant := self.fit.equations.redundant("year")) > 1:
             raise InputError(
                 f"{book.file}: the year {book.names['year'][redundant[0]]} cannot be told apart "
                 "from the other factors, as none of its hauls link it to all the later years. "
@@ -61,14 +60,14 @@ class Part:
         if not self.fit.spare:
             raise InputError(f"{book.file}: there are no more cells than coefficients to fit.")
 
-    def _fit(self, terms: dict[str, Codes]) -> Any:
+    def _fit(self, terms: dict[str, Ints]) -> FactorFit:
         return fit_factors(terms, self.y, self.weights, self.family)
 
-    def terms(self) -> dict[str, Codes]:
+    def terms(self) -> dict[str, Ints]:
         joint = {f"{a}:{b}": crossed(self.codes[a], self.codes[b]) for a, b in self.pairs}
         return self.codes | joint
 
-    def _factor(self, name: str) -> str:
+    def factor_named(self, name: str) -> str:
         others = list(self.codes)[1:]
         if key(name) == "year":
             raise InputError("The year cannot be merged or crossed: its effects are the index.")
@@ -79,7 +78,7 @@ class Part:
     def _pair(self, text: str) -> tuple[str, str]:
         if text.count(":") != 1:
             raise InputError(f"Write the interaction '{text}' as two factors, like month:area.")
-        first, second = map(self._factor, text.split(":"))
+        first, second = map(self.factor_named, text.split(":"))
         return first, second
 
     def _check_links(self) -> None:
@@ -98,8 +97,8 @@ class Part:
     def _merge(self, factor: str) -> None:
         """Joins levels, from the lowest up, that lie within one mean standard error."""
         fit = self._fit(self.codes)
-        effects, covariance = fit.effects(factor)
-        reach = np.nan_to_num(np.sqrt(np.diag(covariance)[fit.finite(factor)]).mean())
+        effects, variances = fit.effects(factor)
+        reach = np.sqrt(variances[fit.finite(factor)]).sum() / max(fit.finite(factor).sum(), 1)
         merged, group, lowest = np.empty(len(effects), np.int64), -1, -np.inf
         for level in np.argsort(effects):
             if effects[level] - lowest > reach:
@@ -154,16 +153,47 @@ class Part:
         rows = []
         for factor in self.codes:
             if not any(factor in pair for pair in self.pairs):
-                effects, covariance = self.fit.effects(factor)
-                errors = np.sqrt(np.maximum(np.diag(covariance), 0))
+                effects, variances = self.fit.effects(factor)
+                errors = np.sqrt(variances)
                 for level, code in self.groups[factor].items():
                     name = self.book.names[factor][level]
                     rows.append((factor, name, code + 1, effects[code], errors[code]))
         return pd.DataFrame(rows, columns=["factor", "level", "group", "effect", "se"])
 
+    def by_cell(self) -> pd.DataFrame:
+        """Each cell's observed and fitted value, and its residuals.
+
+        A lognormal part's values are catch rates, and its residual is of their logs. The
+        standardised residuals are normal if the model is right: studentised for a lognormal part,
+        from the deviance for a Tweedie, and randomised quantile residuals for the presence.
+        """
+        fit, names = self.fit, self.book.names
+        table = pd.DataFrame({f: np.array(names[f], object)[self.cells[f]] for f in self.cells})
+        observed, fitted = np.exp([fit.y, fit.mean]) if fit.is_linear else (fit.y, fit.mean)
+        if fit.is_linear:
+            standardised = self._influence[1]
+        elif fit.is_binomial:  # Dunn and Smyth (1996)
+            chance = stats.binom(self.weights, fit.mean)
+            caught = np.round(fit.y * self.weights)
+            within = np.random.default_rng(0).random(len(caught)) * chance.pmf(caught)
+            standardised = stats.norm.ppf((chance.cdf(caught - 1) + within).clip(1e-12, 1 - 1e-12))
+        else:
+            standardised = self.family.resid_dev(fit.y, fit.mean, self.weights, fit.dispersion)
+        return table.astype({"year": int}).assign(
+            hauls=self.weights.astype(int),
+            observed=observed,
+            fitted=fitted,
+            residual=fit.y - fit.mean,
+            standardised_residual=standardised,
+        )
+
+    @cached_property
+    def _influence(self) -> tuple[Floats, Floats, Floats]:
+        return self.fit.influence()
+
     def influence(self) -> tuple[pd.DataFrame, int]:
         """The cells with the largest Cook's D, and how many of all are outliers."""
-        leverage, studentised, cooks = self.fit.influence()
+        leverage, studentised, cooks = self._influence
         top = np.argsort(-np.nan_to_num(cooks))[:MOST_INFLUENCE_ROWS]
         table = pd.DataFrame(
             {f: np.array(self.book.names[f], object)[self.cells[f].iloc[top]] for f in self.cells}
@@ -176,3 +206,23 @@ class Part:
         )
         limit = stats.t.isf(0.025 / len(cooks), max(self.fit.spare - 1, 1))  # Bonferroni
         return table, int((np.abs(studentised) > limit).sum())
+
+    def factor_influence(self) -> pd.DataFrame:
+        """The factor by which each term's mix of levels in a year moves the unstandardised index.
+
+        It is the exponent of the year's mean effect, less that of all years (Bentley et al. 2012,
+        ICES Journal of Marine Science 69: 84). Terms that are crossed count as one, as their
+        effects cannot be told apart.
+        """
+        terms, years, rows = self.terms(), self.codes["year"], list[Any]()
+        crossing = [name for name in terms if any({*name.split(":")} & {*p} for p in self.pairs)]
+        for group in [
+            *([n] for n in [*terms][1:] if n not in crossing),
+            *[crossing] * bool(crossing),
+        ]:
+            effects = self.weights * sum(self.fit.coefficients[n][terms[n]] for n in group)
+            means = np.bincount(years, effects) / np.bincount(years, self.weights)
+            found = np.exp(means - effects.sum() / self.weights.sum())
+            name = " + ".join(name for name in group if ":" not in name)
+            rows += zip(itertools.repeat(name), self.book.yearly["year"], found)
+        return pd.DataFrame(rows, columns=["term", "year", "influence"])

@@ -9,25 +9,23 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from comparative.arrays import Ints
 from comparative.errors import InputError
-from comparative.estimation.options import Options
-from comparative.indices.common import amounts, guess_column, levels, need_column, unused
-from comparative.indices.factor_model import Codes
-from comparative.indices.hauls import first_rows, haul_numbers
+from comparative.indices.common import guess_column, levels, need_column, unused
+from comparative.indices.hauls import HaulOptions, catch_column, read_hauls
 from comparative.reading.tables.layout import key
 from comparative.reading.tables.table import Table
 
 VESSEL_WORDS = ("vessel", "boat", "ship")
 EFFORT_WORDS = ("effort", "hours", "duration")
+AREA_WORDS = ("area", "division", "region", "zone")
 
 
-class CpueOptions(Options):
+class CpueOptions(HaulOptions):
     model: Literal["auto", "lognormal", "delta-lognormal", "tweedie"] = "auto"
     tweedie_power: float = Field(1.5, gt=1, lt=2)
-    catch: str | None = None
     effort: str | None = None
     vessel: str | None = None
-    haul: str | None = None
     factors: list[str] | None = None
     bins: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     interactions: list[str] = Field(default_factory=list)
@@ -35,7 +33,8 @@ class CpueOptions(Options):
     min_years: int = Field(3, ge=1)
     cell_mean: Literal["arithmetic", "geometric"] = "geometric"
     base_year: int | None = None
-    drop_incomplete: bool = False
+    trend_by: str | None = None
+    area_sizes: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -54,34 +53,20 @@ class Logbook:
 
 
 def read_logbook(table: Table, chosen: CpueOptions) -> Logbook:
-    gaps = chosen.drop_incomplete
-    years = table.years()
-    catch_column = need_column(table, "catch", chosen.catch, ("catch", "landings"))
-    effort_column = need_column(table, "effort", chosen.effort, EFFORT_WORDS)
-    catch = amounts(table, catch_column, zero=True, gaps=True)
-    effort = amounts(table, effort_column, zero=gaps, gaps=True)
-    calendar, year_codes = np.unique(years, return_inverse=True)
-    codes, names = {"year": year_codes}, {"year": [str(year) for year in calendar]}
-    lacking = {catch_column: np.isnan(catch), effort_column: ~(effort > 0)}
+    catch_name = catch_column(table, chosen.catch, ("catch", "landings"))
+    effort_name = need_column(table, "effort", chosen.effort, EFFORT_WORDS)
     factors = _factor_columns(table, chosen)
+    read = read_hauls(table, chosen, catch_name, effort_name, [*factors.values()])
+    table, catch, effort = read.table, read.catch, read.effort
+    calendar = read.landed.index.to_numpy()
+    year_codes = np.searchsorted(calendar, table.years())
+    codes, names = {"year": year_codes}, {"year": [str(year) for year in calendar]}
     for factor, column in factors.items():
         widths = [width for name, width in chosen.bins.items() if table.find(name) == column]
         found = _binned(table, column, widths[0]) if widths else levels(table, column)
         codes[factor], names[factor] = found
-        lacking[column] = codes[factor] < 0
 
-    numbers = haul_numbers(table, chosen.haul, [effort, *codes.values()])
-    leading = np.isin(np.arange(len(years)), first_rows(numbers))
-    yearly_catch = np.bincount(year_codes, np.nan_to_num(catch))
-    catch = np.bincount(numbers, catch).astype(np.float64)[numbers]
-    notes, used = [], leading & ~np.isnan(catch)
-    for column, wrong in lacking.items():
-        if not gaps:
-            cause = "the value is missing. To leave such hauls out, set drop_incomplete"
-            table.refuse_any(wrong, column, cause)
-        elif wrong.any():
-            notes.append(f"{wrong.sum():,} hauls with no usable '{column}' are left out.")
-        used &= ~wrong
+    notes, used = [], np.ones(len(catch), bool)
     if "vessel" in codes:
         pairs = pd.unique(codes["vessel"][used] * len(calendar) + year_codes[used])
         seasons = np.bincount(pairs // len(calendar), minlength=len(names["vessel"]))
@@ -94,7 +79,7 @@ def read_logbook(table: Table, chosen: CpueOptions) -> Logbook:
         used &= ~brief
     else:
         notes.append("There is no vessel factor, so changes in the fleet pass into the index.")
-    notes += unused(table, catch_column, effort_column, *factors.values())
+    notes += unused(table, *read.used)
     if lost := calendar[np.bincount(year_codes[used], minlength=len(calendar)) == 0].tolist():
         raise InputError(
             f"{table.file}: no haul is left in {lost}: it has no complete haul by a vessel with "
@@ -112,7 +97,7 @@ def read_logbook(table: Table, chosen: CpueOptions) -> Logbook:
         {
             "year": calendar,
             "hauls": np.bincount(year_codes[used]),
-            "catch": yearly_catch,
+            "catch": read.landed.to_numpy(),
             "nominal_cpue": np.bincount(year_codes[used], catch[used])
             / np.bincount(year_codes[used], effort[used]),
         }
@@ -127,7 +112,7 @@ def _factor_columns(table: Table, chosen: CpueOptions) -> dict[str, str]:
     vessel = guess_column(table, "vessel", chosen.vessel, VESSEL_WORDS)
     given = chosen.factors
     if given is None:
-        usual = (vessel, table.find("month"), table.find("area", "division", "region", "zone"))
+        usual = (vessel, table.find("month"), table.find(*AREA_WORDS))
         given = [column for column in usual if column]
     columns = {}
     for name in (*given, *chosen.bins):
@@ -137,7 +122,7 @@ def _factor_columns(table: Table, chosen: CpueOptions) -> dict[str, str]:
     return columns
 
 
-def _binned(table: Table, column: str, width: float) -> tuple[Codes, list[str]]:
+def _binned(table: Table, column: str, width: float) -> tuple[Ints, list[str]]:
     # Rounded first, or 0.3 / 0.1 would fall in the bin below.
     codes, bins = pd.factorize(np.floor(np.round(table.numbers(column) / width, 9)), sort=True)
     return codes, [f"{low * width:g} to {(low + 1) * width:g}" for low in bins]

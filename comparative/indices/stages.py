@@ -12,7 +12,10 @@ from pydantic import Field, model_validator
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.indices.common import Data, MadeIndex, as_table
+from comparative.indices.hauls import HaulOptions, select_rows
+from comparative.indices.selection import rows_of
 from comparative.reading.tables.lengths import length_rows
+from comparative.reading.tables.table import Table
 
 
 class StageOptions(Options):
@@ -25,6 +28,9 @@ class StageOptions(Options):
     weight_b: float = Field(3, gt=0, le=5)
     length: str | None = None
     number: str | None = None
+    haul: str | None = None
+    where: dict[str, str | int] = Field(default_factory=dict)
+    all_rows: list[str] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
@@ -41,10 +47,14 @@ def stages(lengths: Data, /, **options: Any) -> MadeIndex:
     shared in proportion. With `weight_a`, mean weights are added from a·L^b.
     """
     chosen, table = validated(StageOptions, options), as_table(lengths)
+    table, hauls = _of_the_stock(table, chosen)
     rows = length_rows(table, chosen.length, chosen.number)
     years, length, number = rows.years, rows.length, rows.numbers
     if not rows.dated:
         raise InputError(f"{table.file}: an index needs the year or the date of each sample.")
+    if hauls is not None:
+        number = number / hauls.loc[years].to_numpy()
+        table.note("the numbers are the mean of each year's hauls.")
     ranged = np.isfinite(rows.upper)
     width = np.where(ranged, rows.upper - length, chosen.class_width or 0)
     fishable = chosen.fishable_length
@@ -75,3 +85,13 @@ def stages(lengths: Data, /, **options: Any) -> MadeIndex:
             total = np.bincount(places, number * share * weight)
             index[f"{stage}_weight"] = total / index[f"{stage}s"].where(index[f"{stage}s"] > 0)
     return MadeIndex(index, notes=notes, options=chosen.model_dump())
+
+
+def _of_the_stock(table: Table, chosen: StageOptions) -> tuple[Table, pd.Series | None]:
+    """Return its rows, and the number of hauls in each year if the table names its hauls."""
+    if not table.has_years:
+        return table.where(chosen.where), None
+    options = HaulOptions(**chosen.model_dump(include={"haul", "where", "all_rows"}))
+    rows = select_rows(table, options, [table.find("stratum") or table.year_column], by_length=True)
+    ours = rows_of(rows.table, rows.is_ours).without(*rows.used)
+    return ours, pd.Series(rows.hauls.years()).value_counts() if rows.label else None

@@ -65,3 +65,6 @@ def _migrate_settings(content: Content, number: int) -> Iterator[str]:
     if number < 5:
         yield from settings.replace_withdrawn_priors([options, *settings.runs_with_priors(content)])
         yield from settings.changed_lbspr(content, options)
+        steps = {table(content, "indices", name).get("step") for name in table(content, "indices")}
+        if "combine" in steps:
+            yield "fleets are now combined on one scale, so count as they are weighted"

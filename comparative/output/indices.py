@@ -17,15 +17,18 @@ from comparative.output.ownership import Work
 from comparative.output.schema.manifests import IndexManifest
 from comparative.reading.files import file_hash
 from comparative.reading.tables.settings import Reading
-from comparative.report.index_figure import index_figure
+from comparative.report.index_figures import index_figures
 from comparative.report.style import as_png
 from comparative.runs.provenance import versions
 
-WORKINGS = {
-    "cpue": ("anova", "interactions", "effects", "influence", "effort"),
-    "combine": ("fleets", "fitted"),
-    "swept-area": ("coverage", "strata"),
-    "stages": (),
+# Every file that a step may write, with its main table first.
+FILES = {
+    "cpue": "index.csv anova.csv interactions.csv effects.csv influence.csv effort.csv cells.csv "
+    "factor_influence.csv interaction_index.csv index.png residuals.png influence.png",
+    "combine": "index.csv fleets.csv fitted.csv index.png",
+    "swept-area": "index.csv coverage.csv strata.csv index.png",
+    "stages": "index.csv index.png",
+    "spread": "spread.csv strata.csv spread.png",
 }
 # The options that can pick one species out of a file of several.
 OF_A_SPECIES = ("catch", "density", "number")
@@ -42,13 +45,12 @@ class IndexStep:
     replace: bool
 
     def check(self, folder: Path) -> None:
-        tables = [f"{name}.csv" for name in ("index", *WORKINGS[self.name])]
-        check_folder(folder, self._work(None), [*tables, "index.png"])
+        check_folder(folder, self._work(None), FILES[self.name].split())
 
     def save(self, made: MadeIndex, folder: Path, title: str) -> None:
-        tables = {"index": made.index, **made.tables}
-        files = {f"{name}.csv": as_csv(table) for name, table in tables.items()}
-        files["index.png"] = as_png(index_figure(made, title))
+        files = {FILES[self.name].split()[0]: as_csv(made.index)}
+        files |= {f"{name}.csv": as_csv(table) for name, table in made.tables.items()}
+        files |= {f"{name}.png": as_png(own) for name, own in index_figures(made, title).items()}
         last_year = int(made.index["year"].max())
         about = IndexManifest(
             step=self.name,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,8 @@ from comparative.reading.made_index import as_absolute, made_index
 from comparative.reading.many import of_one_stock
 from comparative.reading.roles import Roles
 from comparative.reading.source import StockSource, require_columns
-from comparative.reading.tables.settings import Reading, heeded_by
+from comparative.reading.tables.question import Change, Question
+from comparative.reading.tables.settings import Reading, as_toml, heeded_by, how_to
 from comparative.reading.tables.table import Table, read_table
 
 KIND_OF_STEP: dict[str | None, Kind] = {"swept-area": "survey", "cpue": "commercial"}
@@ -250,26 +251,41 @@ class DescribedData:
         if "strata" in options:
             options["strata"] = self._table(InFile(file=options["strata"]))
         try:
-            made = STEPS[step](self._table(entry).where(entry.where), **options)
+            table = self._table(entry, whole=step != "combine")
+            if step == "combine":
+                table = table.where(entry.where)
+            else:  # it chooses the rows itself, once it knows the hauls
+                shared = {
+                    name: own for name, own in self.layout.data.where.items() if table.find(name)
+                }
+                options["where"] = shared | entry.where | options.get("where", {})
+            made = STEPS[step](table, **options)
         except InputError as error:
-            raise InputError(f"{self.path}, [{section}]: {error}") from None
+            how = partial(_under, section)
+            said = error.worded(how) if isinstance(error, Question) else error
+            raise InputError(f"{self.path}, [{section}]: {said}") from None
         assembly.notes += made.notes
-        table = made.index.set_index("year").loc[self.years[0] : self.years[1]]
-        table.attrs |= {"doubts": made.doubts, "unit": made.unit}
-        return table
+        by_year = made.index.set_index("year").loc[self.years[0] : self.years[1]]
+        by_year.attrs["unit"] = made.unit
+        return by_year
 
-    def _table(self, entry: InFile) -> Table:
-        if self._is_main(entry):
+    def _table(self, entry: InFile, whole: bool = False) -> Table:
+        """If `whole`, it has the rows that `where` under [data] leaves out."""
+        whole = whole and bool(self.layout.data.where and (entry.file or self.layout.data.file))
+        if self._is_main(entry) and not whole:
             return self.main.tables[0][0]
         data, file = self.layout.data, entry.file or str(self.layout.data.file)
         own = entry.model_dump(include={"sheet", "header_row"}) | {
             "roles": data.roles | entry.roles
         }
+        if self._is_main(entry):
+            own |= data.model_dump(include={"sheet", "header_row"})
         if entry.encoding is not None:
             own["encoding"] = entry.encoding or None
-        if (name := f"{file} {own}") not in self.tables:
+        if (name := f"{file} {own} {whole}") not in self.tables:
             path = self._locate(file)
-            self.tables[name] = self._read(path, data.model_copy(update=own | {"where": {}}))
+            table = self._read(path, data.model_copy(update=own | {"where": {}}))
+            self.tables[name] = table if whole else table.where_it_can(data.where)
             self.inputs[file] = file_hash(path)
         return self.tables[name]
 
@@ -285,7 +301,7 @@ class DescribedData:
             raise InputError(
                 f"{error} This file's sheet or header_row goes beside its name."
             ) from None
-        return of_one_stock(table, data.select).where_it_can(data.where)
+        return of_one_stock(table, data.select)
 
     def _locate(self, file: str) -> Path:
         path = find_data(file, self.name, self.path, self.data_dir)
@@ -297,3 +313,10 @@ class DescribedData:
             )
         self.files.append(path)
         return path
+
+
+def _under(section: str, change: Change) -> str:
+    """Only this section's file may have the column by which its rows are chosen."""
+    if "where" not in change:
+        return how_to(change)
+    return f"set where = {as_toml(change['where'])} under [{section}]"

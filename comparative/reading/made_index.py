@@ -17,7 +17,6 @@ LEAST_CAUGHT, MOST_CAUGHT = 1e-4, 20.0
 
 
 def made_index(made: Any, name: str, entry: IndexColumn, label: str, notes: list[str]) -> Index:
-    doubts = made.attrs["doubts"]
     if len(empty := made.index[made["index"] == 0]):
         notes.append(f"'{name}' is taken as truly zero in {span(empty)}, when no haul caught any.")
         made = made[made["index"] > 0]
@@ -26,8 +25,7 @@ def made_index(made: Any, name: str, entry: IndexColumn, label: str, notes: list
         se = np.sqrt(np.log1p(made["cv"] ** 2))
     elif entry.use_cv:
         notes.append(f"Index '{name}' lacks a CV in some years, so uses none.")
-    doubts = {year: why for year, why in doubts.items() if year in made.index}
-    return Index(made["index"], entry.timing, se, label, doubts=doubts, zeros=empty)
+    return Index(made["index"], entry.timing, se, label, zeros=empty)
 
 
 def as_absolute(

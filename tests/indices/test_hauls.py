@@ -68,15 +68,14 @@ def test_a_tweedie_level_without_catch():
     assert made.index["index"][1:].tolist() == pytest.approx([1.078, 1.058, 0.920], abs=0.001)
 
 
-def test_a_missed_stratum_puts_the_advice_in_doubt():
-    result = comparative.compare(FAULTS / "unsampled-stratum", ["survey-tac"]).result("survey-tac")
+def test_a_year_that_misses_a_main_stratum_is_left_out():
+    stock = comparative.load_case(FAULTS / "unsampled-stratum").stock
     hauls = pd.read_csv(FAULTS / "unsampled-stratum" / "hauls.csv")
     year = hauls.groupby("year")["stratum"].nunique().idxmin()
-    assert result.status == "doubtful"
-    assert f"'survey' is in doubt in {year}" in result.message
+    assert stock.observed("survey").missing(hauls["year"].unique()) == [year]
 
 
-def test_a_survey_that_caught_nothing_leaves_its_year_out():
+def test_a_survey_that_caught_nothing_is_not_fitted_on_logs():
     stock = comparative.load_case(FAULTS / "zero-survey-year").stock
     totals = pd.read_csv(FAULTS / "zero-survey-year" / "hauls.csv").groupby("year")["catch"].sum()
     assert stock.observed("survey").missing(totals.index) == [totals.idxmin()]

@@ -166,7 +166,10 @@ def test_swept_area_matches_the_r_survey_package(shared):
     made = indices.swept_area(folder / "hauls.csv", folder / "strata.csv")
     reference = pd.read_csv(shared / "reference" / "swept_area_newfoundland.csv")
     coverage = made.tables["coverage"]
-    assert list(made.index["index"] / 1000) == pytest.approx(list(reference["biomass_t"]), rel=1e-4)
+    # R has the sampled strata alone, to which the index adds what is filled in for the rest.
+    assert list(coverage["biomass"] / 1000) == pytest.approx(list(reference["biomass_t"]), rel=1e-4)
+    whole = coverage["biomass"] + coverage["filled_biomass"]
+    assert list(made.index["index"]) == pytest.approx(list(whole))
     assert list(coverage["se"] / 1000) == pytest.approx(list(reference["se_t"]), rel=1e-4)
     assert list(coverage["single_haul_strata"]) == list(reference["single_haul_strata"])
 
@@ -176,8 +179,8 @@ def test_swept_area_by_hand():
     strata = pd.DataFrame({"stratum": list("abc"), "area": [10, 5, 99]})
     made = indices.swept_area(hauls, strata, efficiency=0.5)
     assert made.index.iloc[0].tolist() == pytest.approx([2000, 160, 40 / 160])
-    assert "1 stratum-years have one haul" in made.notes[0]
-    assert "no haul" in made.notes[1]
+    assert "1 stratum-years have one haul" in made.notes[1]
+    assert made.notes[0].endswith("not part of the survey: c.")
     with pytest.raises(InputError, match="row 2.*'b' has no area"):
         indices.swept_area(hauls, strata[:1])
 

@@ -36,7 +36,7 @@ from comparative.reading.tables.question import (
     with_values,
 )
 from comparative.reading.tables.settings import Reading
-from comparative.reading.tables.times import holds_years, with_time
+from comparative.reading.tables.times import holds_years, why_no_date, with_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -252,7 +252,15 @@ class Table:
 
     def times(self) -> NDArray[np.float64]:
         """The year of each row, or its decimal time."""
+        return self._times.copy()
+
+    @cached_property
+    def _times(self) -> NDArray[np.float64]:
         times = self._with_plain_years().numbers(self.year_column)
+        if (date := self.layout.date) and np.isnan(times).any():
+            self.refuse_any(
+                np.isnan(times), date, why_no_date(self.texts(date)[np.isnan(times).argmax()])
+            )
         self.refuse_any(np.isnan(times), self.year_column, "the year is missing")
         self._refuse_as_year((times < 0) | (times > LATEST_YEAR))
         return times
@@ -286,7 +294,13 @@ class Table:
         )
         if kept.files:
             kept.files = [kept.files[n] for n in rows]
-        return replace(self, layout=kept, parts=())
+        # Stacked files keep their own ways with numbers. The rows must then be in order.
+        ends = [0, *itertools.accumulate(len(part.layout.rows) for part in self.parts)]
+        parts = tuple(
+            part.only([n - start for n in rows if start <= n < end])
+            for part, start, end in zip(self.parts, ends, ends[1:], strict=False)
+        )
+        return replace(self, layout=kept, parts=parts)
 
     def where_it_can(self, wanted: Mapping[str, str | int]) -> Table:
         """For one of several files: a column that it lacks is another's."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import calendar
+import datetime
 import itertools
 import re
 import statistics
@@ -15,10 +16,11 @@ from comparative.reading.tables.layout import (
     Layout,
     is_length,
     key,
+    words,
     year_headers,
     year_in,
 )
-from comparative.reading.tables.numerals import bare
+from comparative.reading.tables.numerals import MISSING, bare
 from comparative.reading.tables.settings import Reading
 
 MONTH_WORDS = {"month", "mes", "mois", "monat", "maand", "måned", "månad"}
@@ -33,14 +35,19 @@ CLOCK = r"(?:[T ]\d\d?:.*)?"
 DATES = [
     re.compile(pattern + CLOCK)
     for pattern in (
-        YEAR + r"[-/.](?P<month>\d\d?)[-/.]\d\d?",
+        YEAR + r"[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
         YEAR + r"[-/M](?P<month>\d\d?)",
-        YEAR + r"(?P<month>[01]\d)[0-3]\d",
-        r"(?P<month>\d\d?)[-/.](?P<other>\d\d?)[-/.]" + YEAR,
-        r"(?P<other>\d\d?)[-/.](?P<month>\d\d?)[-/.]" + YEAR,
-        r"(?:\d\d?[- /]?)?(?P<month>[A-Za-z]{3,9})[- /]?(?:\d\d?, )?" + YEAR,
+        YEAR + r"(?P<month>[01]\d)(?P<day>[0-3]\d)",
+        r"(?P<month>\d\d?)[-/.](?P<day>\d\d?)[-/.]" + YEAR,
+        r"(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.]" + YEAR,
+        r"(?:(?P<day>\d\d?)[- /]?)?(?P<month>[A-Za-z]{3,9})[- /]?(?:\d\d?, )?" + YEAR,
     )
 ]
+DATE_WORDS = {"date", "datetime", "datum", "dato", "fecha"}
+SHORT_YEAR = re.compile(r"\d\d?[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d\d" + CLOCK)
+# A spreadsheet counts days from here. These counts are the years 1927 to 2119.
+SERIAL_ORIGIN, SERIAL = datetime.date(1899, 12, 30), re.compile(r"([1-7]\d{4})(?:[.,]\d*)?")
+Dates = dict[str, tuple[str, str]]
 
 
 def holds_years(texts: Collection[str]) -> bool:
@@ -53,29 +60,59 @@ def holds_years(texts: Collection[str]) -> bool:
     return statistics.median(steps or [0]) <= 2
 
 
-def dates_in(texts: Collection[str]) -> dict[str, tuple[str, str]] | None:
-    """The year and month of each, if all are dates of one form. Where day and month cannot be told
-    apart, the month is left empty."""
-    readings, distinct = [], set(texts)
+def dates_in(texts: Collection[str], is_named: bool = False) -> Dates | None:
+    """Return the year and month of each, if all are dates of one form.
+
+    Where day and month cannot be told apart, the month is left empty. If their column `is_named`
+    as dates, they may be a spreadsheet's serial numbers, and any that is no date is left out.
+    """
+    distinct = set(texts)
     if all((m := WORDY_YEAR.fullmatch(text)) and _is_fishing_year(m) for text in distinct):
         return None
-    for pattern in DATES:
-        found = {}
-        for text in distinct:
-            match = pattern.fullmatch(text)
-            name = match["month"].lower() if match else ""
-            month = int(name) if name.isdigit() else MONTHS.get(name, 0)
-            if not match or not 1 <= month <= 12:
-                break
-            found[text] = (match["year"], str(month))
-        else:
-            readings.append(found)
+    readings = [_read_as(pattern, distinct, is_named) for pattern in DATES]
+    readings += [_as_serial_numbers(distinct)] if is_named else []
+    most = max(map(len, readings))
+    if not most or (most < len(distinct) and not is_named):
+        return {} if is_named and any(map(SHORT_YEAR.fullmatch, distinct)) else None
+    readings = [found for found in readings if len(found) == most]
     # Of two readings, one may have a single month throughout: that is the day.
     varied = [found for found in readings if len({month for _, month in found.values()}) > 1]
     readings = varied or readings
-    if readings and readings[0] != readings[-1]:
+    if readings[0] != readings[-1]:
         return {text: (year, "") for text, (year, _) in readings[0].items()}
-    return readings[0] if readings else None
+    return readings[0]
+
+
+def _read_as(pattern: re.Pattern[str], texts: Collection[str], goes_on: bool) -> Dates:
+    found = {}
+    for text in texts:
+        if (match := pattern.fullmatch(text)) and (month := _month_of(match)):
+            found[text] = (match["year"], str(month))
+        elif not goes_on:
+            break
+    return found
+
+
+def _month_of(match: re.Match[str]) -> int:
+    """Zero if there is no such day."""
+    name, day = match["month"].lower(), int(match.groupdict().get("day") or 1)
+    month = int(name) if name.isdigit() else MONTHS.get(name, 0)
+    is_real = 1 <= month <= 12 and 1 <= day <= calendar.monthrange(int(match["year"]), month)[1]
+    return month * is_real
+
+
+def _as_serial_numbers(texts: Collection[str]) -> Dates:
+    counts = {text: int(found[1]) for text in texts if (found := SERIAL.fullmatch(text))}
+    days = {text: SERIAL_ORIGIN + datetime.timedelta(count) for text, count in counts.items()}
+    return {text: (str(day.year), str(day.month)) for text, day in days.items()}
+
+
+def why_no_date(text: str) -> str:
+    if text.lower() in MISSING:
+        return "the date is missing"
+    if SHORT_YEAR.fullmatch(text):
+        return f"'{text}' could be several dates. Write its year with four digits, as in 2024-03-15"
+    return f"'{text}' is not a date, or not in the form of the others"
 
 
 def _is_fishing_year(match: re.Match[str]) -> bool:
@@ -99,7 +136,8 @@ def with_time(layout: Layout, reading: Reading, file: str) -> Layout:
     by_value = []
     for place in places:
         texts = [row[place] for row in layout.rows]
-        if texts and (dates := dates_in(texts)):
+        is_named = bool(words(headers[place]) & DATE_WORDS)
+        if texts and (dates := dates_in(texts, is_named)) is not None:
             return _dated(layout, place, dates, file)
         if texts and holds_years(texts) and not year_in(headers[place]):
             by_value.append(place)
@@ -114,13 +152,15 @@ def with_time(layout: Layout, reading: Reading, file: str) -> Layout:
     return replace(layout, headers=(*headers[:place], year, *headers[place + 1 :]), year=year)
 
 
-def _dated(layout: Layout, place: int, dates: dict[str, tuple[str, str]], file: str) -> Layout:
+def _dated(layout: Layout, place: int, dates: Dates, file: str) -> Layout:
     header, keys = layout.headers[place], set(map(key, layout.headers))
     known = all(month for _, month in dates.values())
     added: Sequence[str] = ["year of date" if "year" in keys else "year"]
     if known and not keys & MONTH_WORDS:
         added = [*added, "month"]
     doubt = " Its days cannot be told from its months: write them as 2024-03-15." * (not known)
-    layout.notes.append(f"{file}: the dates in '{header}' give the {' and '.join(added)}.{doubt}")
-    rows = [(*row[: len(layout.headers)], *dates[row[place]][: len(added)]) for row in layout.rows]
+    what = "spreadsheet's serial dates" if any(map(SERIAL.fullmatch, dates)) else "dates"
+    layout.notes.append(f"{file}: the {what} in '{header}' give the {' and '.join(added)}.{doubt}")
+    width = len(layout.headers)
+    rows = [(*row[:width], *dates.get(row[place], ("", ""))[: len(added)]) for row in layout.rows]
     return replace(layout, headers=(*layout.headers, *added), rows=rows, year=added[0], date=header)
