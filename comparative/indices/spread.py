@@ -20,6 +20,7 @@ from comparative.errors import InputError
 from comparative.estimation.options import validated
 from comparative.indices.common import Data, MadeIndex, as_table, guess_column, level_key, levels
 from comparative.indices.survey import Survey, SurveyOptions, read_survey
+from comparative.indices.units import area_unit
 from comparative.reading.tables.table import Table
 
 # Each coordinate's option, the words of its header, and its range in degrees.
@@ -60,7 +61,7 @@ def spread(hauls: Data, /, strata: Data | None = None, **options: Any) -> MadeIn
         raise InputError(f"{survey.hauls.table.file}: nothing was caught, so there is no spread.")
     notes += [f"Nothing was caught in {span(empty)}, so there is no spread."] if empty else []
     tables = {"strata": survey.cells}
-    unit = survey.area_column or "number of areas"
+    unit = area_unit(survey.listed, survey.area_column) if survey.area_column else "areas"
     return MadeIndex(pd.DataFrame(rows), tables, notes, chosen.model_dump(), unit)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -24,7 +24,7 @@ from comparative.indices.hauls import HaulOptions, Hauls, catch_column, read_hau
 from comparative.indices.logbook import AREA_WORDS, EFFORT_WORDS
 from comparative.indices.units import area_factor, weight_unit
 from comparative.indices.unsampled import filled
-from comparative.reading.tables.layout import words
+from comparative.reading.tables.layout import YEAR_HEADERS, key, words
 from comparative.reading.tables.table import Table
 
 STRATUM_WORDS = ("stratum", "strata", "strat")
@@ -63,7 +63,9 @@ class Survey:
         table, listed = self.hauls.table, self.listed
         used = [self.area_column, *self.stratum_columns, *also_used]
         said = unused(table, *self.hauls.used, *used)
-        said += [] if listed is table else unused(listed, *used)
+        if listed is not table:
+            undated = replace(listed, layout=replace(listed.layout, year=None))
+            said += unused(listed if _is_by_year(listed) else undated, *used)
         return [*dict.fromkeys([*table.notes, *listed.notes, *self.own_notes, *said])]
 
 
@@ -131,6 +133,11 @@ def _area_column(
     return need_column(listed, "area", chosen.area, hints)
 
 
+def _is_by_year(strata: Table) -> bool:
+    """A column such as years_sampled or first_year is only a fact about each stratum."""
+    return strata.has_years and key(strata.year_column) in YEAR_HEADERS
+
+
 def _areas(
     listed: Table, stratum: str, column: str | None, years: Ints, is_of_hauls: bool
 ) -> pd.DataFrame:
@@ -141,7 +148,7 @@ def _areas(
     if (lacking := ~(values > 0)).any():
         name = names[codes[lacking][0]]
         listed.refuse_any(lacking, column or stratum, f"the stratum '{name}' has no area")
-    by_year = listed.has_years and words(listed.year_column) <= {"year", "yr", "of", "date"}
+    by_year = is_of_hauls or _is_by_year(listed)
     rows = pd.DataFrame({"year": listed.years() if by_year else 0, "code": codes, "area": values})
     first = rows.groupby(["year", "code"])["area"].transform("first").to_numpy()
     way_out = "" if by_year else ". If it changes from year to year, add a column year"

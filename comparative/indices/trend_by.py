@@ -54,7 +54,9 @@ class _Surface:
         if len(self.fit.equations.redundant(JOINT)) > 1:
             raise InputError(f"the other factors do not link every year and {factor} to the rest")
         shares = part.weights / part.weights.sum()
-        self.usual = {name: np.bincount(own, shares) for name, own in terms.items()}
+        # The fit's own weights leave out a level whose effect is infinite.
+        weights = self.fit.equations.weights / self.fit.equations.weights.sum()
+        self.usual = {name: np.bincount(own, weights) for name, own in terms.items()}
         joint = self.fit.coefficients[JOINT]
         rest = self.fit.equations.predictor(self.fit.coefficients) - joint[codes]
         logs, self.slopes = joint + shares @ rest, np.ones(len(joint))

@@ -74,7 +74,7 @@ def _index(made: MadeIndex, title: str) -> Figure:
         top = max(top, fitted["rescaled"].max())
     axes.set_ylim(0, 1.05 * top or 1)
     relative = "effort" in made.tables or "fleets" in made.tables
-    by_year(axes, title, "relative" if relative else "units of the input")
+    by_year(axes, title, "relative" if relative else made.unit or "units of the input")
     add_legend(figure, entries)
     return figure
 
@@ -140,7 +140,7 @@ def _spread(made: MadeIndex) -> Figure:
     table = table.reindex(range(table.index.min(), table.index.max() + 1))
     figure, grid = panels(3, 3, 2.9)
     titles = {
-        "effective_area": ("Effective area occupied", made.unit),
+        "effective_area": ("Effective area occupied", made.unit or "units of the strata"),
         "latitude": ("Centre of gravity: latitude", "degrees north"),
         "longitude": ("Centre of gravity: longitude", "degrees east"),
     }
