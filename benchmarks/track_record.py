@@ -27,6 +27,7 @@ from comparative.study import score
 from comparative.study.accuracy import RANGE, accuracy
 from comparative.testing import example_stock
 
+LIKELIHOOD = ("schaefer", "fox", "pella-tomlinson")
 # The method and options behind each record. Short chains are enough for a median and an sd.
 RUNS: dict[str, tuple[str, dict[str, Any]]] = {
     "continuous-time": ("continuous-time", {}),
@@ -34,7 +35,8 @@ RUNS: dict[str, tuple[str, dict[str, Any]]] = {
     "spict": ("continuous-time", {"priors": "spict"}),  # this gives SPiCT's answers, far sooner
     "jabba": ("jabba", {"most_iterations": 30_000}),  # its usual length
     "catch-only": ("catch-only", {"paths": 400}),
-    **{name: (name, {"replicates": 200}) for name in ("schaefer", "fox", "pella-tomlinson")},
+    **{name: (name, {"replicates": 200}) for name in LIKELIHOOD},
+    **{f"penalised {name}": (name, {"replicates": 200, "penalised": True}) for name in LIKELIHOOD},
 }
 WITH_KNOWLEDGE = ("continuous-time",)
 JABBA_STOCKS_A_REGION = 5

@@ -77,6 +77,8 @@ def _own_record(run: Run) -> dict[str, Any]:
     name = next((name for name in (run.method, run.model) if name in records()), "")
     if name and run.shared.get("priors") in ("spict", "none"):
         name = "spict"
+    if run.shared.get("penalised"):
+        name = f"penalised {name}"
     return records().get(name, {})
 
 

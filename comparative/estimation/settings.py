@@ -75,6 +75,7 @@ SETTINGS = {
     ),
     "reference_points": Setting("other", "Stochastic ones allow for process error"),
     "priors": Setting("other", "The set that fills in every prior that is not given"),
+    "penalised": Setting("other", "Add our default priors to the likelihood, as penalties"),
     "sigma": Setting("other", "Error sd by index, beside any standard errors", "on the log scale"),
     "sigma_process": Setting(
         "other", "Process error sd of the biomass", "on logs, over a year", ("sigma_process",)

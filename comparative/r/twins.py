@@ -10,7 +10,6 @@ from pydantic import Field
 
 from comparative.estimation.options import MOST_REPLICATES, Uncertainty
 from comparative.methods.csa import CatchSurveyMethod
-from comparative.methods.knowledge import Told
 from comparative.methods.production import ProductionMethod
 from comparative.methods.production.options import FreeShape
 from comparative.r.base import RMethod, from_cran
@@ -26,10 +25,6 @@ REPLICATES = Field(200, ge=20, le=MOST_REPLICATES, description="Bootstrap replic
 
 def _uncertainty(options: Uncertainty) -> dict[str, Any]:
     return options.model_dump(include=set(Uncertainty.model_fields), exclude_none=True)
-
-
-def _stated(told: Told) -> list[dict[str, Any]]:
-    return [statement._asdict() for statement in told.of("b_bmsy", "f_fmsy", "fmsy", "msy")]
 
 
 class RProduction(ProductionMethod, RMethod):
@@ -50,7 +45,7 @@ class RProduction(ProductionMethod, RMethod):
             "settings": {name: setting.given() for name, setting in inputs.settings.items()},
             "steps": self.steps_per_year,
             **driver_arguments(inputs.drivers),
-            "stated": _stated(inputs.told),
+            "stated": [statement._asdict() for statement in inputs.stated],
             "options": _uncertainty(self),
         }
 
@@ -62,9 +57,10 @@ class RProduction(ProductionMethod, RMethod):
         inputs = gather(self, stock)
         tips = advice(self, evidence, inputs.told)
         result = read_twin(answer, evidence, self, tips, inputs.notes, self.dynamics())
-        hidden = ("aic", "aicc") if _stated(inputs.told) else ()
+        hidden = ("aic", "aicc") if inputs.stated else ()
         estimates = {name: e for name, e in result.estimates.items() if name not in hidden}
-        return replace(result, estimates=estimates, told=inputs.told)
+        priors = {**result.priors, **inputs.default_priors}
+        return replace(result, estimates=estimates, told=inputs.told, priors=priors)
 
 
 class RSchaefer(RProduction):

@@ -47,7 +47,8 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     assessment = assess(problem, starts, options, seed, must_close, HEADLINES, not many, scouts)
     tips = advice(options, assessment.evidence, inputs.told)
     result = to_result(problem, assessment, options, tips, inputs.notes)
-    return replace(result, dynamics=options.dynamics(), told=inputs.told)
+    priors = {**result.priors, **inputs.default_priors}
+    return replace(result, dynamics=options.dynamics(), told=inputs.told, priors=priors)
 
 
 def solve_production(options: ProductionModel, stock: Stock, result: Result) -> Solution | None:
@@ -72,7 +73,7 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInpu
             Observed(name, seen, values, typical(values), q_slots[name], sigma_slot, se)
         )
         timings += [production.YEAR_MEAN if index.timing == "mean" else index.timing] * len(seen)
-    for stated in inputs.told.of(*STATED):
+    for stated in inputs.stated:
         year, value = np.array([stated.of or years[0]]), np.array([stated.median])
         unit, slot = scale if stated.quantity == "msy" else 1, layout.slot("unit_sigma")
         about: dict[str, Any] = {"weight": stated.log_sd**-2, "reported": False, "prior": True}

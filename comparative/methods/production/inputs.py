@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from comparative.data.stock import Stock
-from comparative.estimation.options import Parameter, Positive
+from comparative.estimation.options import Parameter, Positive, Prior
 from comparative.estimation.verdict import Evidence
-from comparative.methods.knowledge import Told
+from comparative.methods.default_priors import (
+    Circumstances,
+    PriorSet,
+    by_life_span,
+    given_way,
+    named_priors,
+)
+from comparative.methods.knowledge import Statement, Told
 from comparative.methods.observations import Observations, observe, why_unobserved
+from comparative.methods.priors import resolved
 from comparative.methods.production.options import ProductionModel
+from comparative.names import listed
 
 # Ours. With fewer values a model can thread an index exactly, and its likelihood is unbounded.
 FEWEST_FOR_OWN_SIGMA = 6
@@ -18,10 +28,18 @@ FEWEST_FOR_OWN_SIGMA = 6
 @dataclass(frozen=True)
 class ProductionInputs(Observations):
     """`settings` has every parameter under the name of its quantity, and `sigma_owners` for each
-    index the one whose sigma it uses."""
+    index the one whose sigma it uses. `stated` are the priors on what follows from the parameters:
+    the user's, and those of a penalised fit."""
 
     sigma_owners: dict[str, str]
     settings: dict[str, Parameter]
+    stated: Sequence[Statement]
+
+    @property
+    def default_priors(self) -> PriorSet:
+        """Those among `stated` that are ours, as a result records them."""
+        ours = (own for own in self.stated if own not in self.told.used)
+        return {own.quantity: {"median": own.median, "log_sd": own.log_sd} for own in ours}
 
 
 def why_unusable(options: ProductionModel, stock: Stock) -> str | None:
@@ -51,11 +69,49 @@ def gather(options: ProductionModel, stock: Stock) -> ProductionInputs:
             )
         settings[seen.quantity("q", name)] = options.q.get(name, Positive())
         settings[seen.quantity("sigma", owner)] = options.sigma.get(owner, Positive())
-    return ProductionInputs(**vars(seen), sigma_owners=owners, settings=settings)
+    stated, defaulted = seen.told.of("b_bmsy", "f_fmsy", "fmsy", "msy"), list[str]()
+    if options.penalised:
+        priors, ours, defaulted = _with_default_priors(options, seen, settings, stock)
+        settings, stated = {**priors}, [*stated, *ours]
+    seen.notes.append(_kind_of_fit(defaulted, bool(stated), settings))
+    return ProductionInputs(**vars(seen), sigma_owners=owners, settings=settings, stated=stated)
+
+
+def _with_default_priors(
+    options: ProductionModel, seen: Observations, settings: dict[str, Parameter], stock: Stock
+) -> tuple[dict[str, Prior], list[Statement], list[str]]:
+    """Return every setting, our priors on Fmsy and MSY, and the names of all that take ours."""
+    catch = dict(zip(stock.years.tolist(), seen.removals.tolist(), strict=True))
+
+    def usual(short_lived: bool) -> PriorSet:
+        # With a shape of 1, the set's r is Fmsy.
+        given = Circumstances(catch, short_lived, 1.0, bool(options.predators))
+        return given_way(named_priors("default", given), seen.told)
+
+    ours = by_life_span(usual, stock.shortness)
+    defaults = {name: ours["sigma"] for name in settings if name.startswith("sigma")}
+    defaults |= {"b1_k": ours["b1_k"], "shape": ours["shape"]}
+    priors, defaulted = resolved(settings, defaults, False, freed={"shape"})
+    stated = []
+    if "r" in ours and not (options.r.has_prior or options.r.fixed):
+        stated.append(Statement("fmsy", None, ours["r"]["median"], ours["r"]["log_sd"]))
+    if not (options.k.has_prior or options.k.fixed or options.known_msy):
+        stated.append(Statement("msy", None, ours["msy"]["median"], ours["msy"]["log_sd"]))
+    return priors, stated, [*(own.quantity for own in stated), *defaulted]
+
+
+def _kind_of_fit(defaulted: list[str], is_told: bool, settings: dict[str, Parameter]) -> str:
+    if defaulted:
+        return f"It is a penalised likelihood fit, with our default priors on {listed(defaulted)}."
+    if is_told or any(setting.has_prior for setting in settings.values()):
+        return "It is a maximum likelihood fit, penalised by your priors alone."
+    return "It is a plain maximum likelihood fit."
 
 
 def advice(options: ProductionModel, evidence: Evidence, told: Told) -> str:
     """What to try on a doubtful fit, the likeliest cure first."""
+    if options.penalised:
+        return "Try continuous-time, which allows for process error; or give what you know."
     loose = {*evidence.on_bounds, *evidence.open_profiles}
     tips = []
     if any(name.startswith(("vmax_", "half_saturation_")) for name in loose):
@@ -70,4 +126,4 @@ def advice(options: ProductionModel, evidence: Evidence, told: Told) -> str:
         tips.append("a prior on fmsy")
     tips.append("years with more contrast in catch and index")
     within = f"{', '.join(tips[:-1])}{', or ' if len(tips) > 1 else ''}{tips[-1]}"
-    return f"Try continuous-time, whose priors carry it through weak data; or here {within}."
+    return f"Try continuous-time or penalised=true, whose priors carry weak data; or {within}."

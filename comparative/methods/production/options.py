@@ -79,6 +79,7 @@ class ProductionModel(Knowledge, Uncertainty, Ecosystem, Method):
     r: Positive = declared("r", Positive)
     k: Positive = declared("k", Positive)
     b1_k: Positive = declared("b1_k", Positive)
+    penalised: bool = declared("penalised", False)
     known_msy: Belief | None = Field(None, description="A penalty that holds MSY near this")
     sigma: dict[str, Positive] = declared("sigma", {})
     steps_per_year: int = Field(1, ge=1, le=MOST_STEPS, description="Time steps in a year")
