@@ -42,6 +42,11 @@ def run() -> None:
         times[years] = seconds(lambda stock=stock: method.fit(stock, 0), 5)
         show(f"{years} simulated years", 1e3 * times[years], "ms")
     show("ten times the length takes", times[300] / times[30], "×", "10")
+    variants = {f"Fmsy {n}": {"fmsy": [0.03 * n, 0.09 * n]} for n in range(1, 11)}
+    taken = seconds(
+        lambda: comparative.sensitivity(example_stock(), "continuous-time", variants), 5
+    )
+    show("a base case and ten variants, each with its advice", taken, "s", "1")
 
 
 def cycling_stock(years: int) -> Stock:

@@ -8,14 +8,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from comparative.advice.rule import Derivation, HarvestRule
     from comparative.advice.state import StockState
+    from comparative.comparison.agreement import agreement
     from comparative.comparison.compare import compare
     from comparative.comparison.crosscheck import crosscheck
+    from comparative.comparison.sensitivity import sensitivity
     from comparative.comparison.tables import Comparison
     from comparative.data.index import Index
     from comparative.data.lengths import Lengths
     from comparative.data.periods import Periods
     from comparative.data.stock import Stock
     from comparative.diagnostics import diagnose
+    from comparative.diagnostics.ensemble import ensemble
     from comparative.errors import InputError
     from comparative.estimation.options import Parameter, Prior
     from comparative.estimation.settings import declared
@@ -49,15 +52,18 @@ __all__ = [
     "Stock",
     "StockState",
     "Trajectory",
+    "agreement",
     "compare",
     "crosscheck",
     "declared",
     "diagnose",
+    "ensemble",
     "figures",
     "load",
     "load_case",
     "method",
     "save",
+    "sensitivity",
 ]
 
 # Imported on first use, so that the command starts without numpy or pandas.
@@ -84,6 +90,9 @@ _HOMES = {
     "compare": "comparison.compare",
     "crosscheck": "comparison.crosscheck",
     "diagnose": "diagnostics",
+    "sensitivity": "comparison.sensitivity",
+    "agreement": "comparison.agreement",
+    "ensemble": "diagnostics.ensemble",
     "load_case": "reading.load",
     "method": "methods.registry",
     "save": "output.results",
@@ -93,7 +102,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("advice", "indices", "study", "testing"):
+    if name in ("advice", "indices", "plot", "study", "testing"):
         return import_module(f"comparative.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'comparative' has no attribute '{name}'")

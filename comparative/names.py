@@ -36,7 +36,7 @@ LABELS = {
     "tac": "TAC",
     "tac_lower": "cautious TAC",
 }
-IN_CATCH_UNITS = {"msy", "bmsy", "k", "biomass", "predation", "tac", "tac_lower", "catch"}
+IN_CATCH_UNITS = {"msy", "bmsy", "k", "biomass", "predation", "tac", "tac_lower", "catch", "advice"}
 
 
 def label(quantity: str, unit: str = "") -> str:

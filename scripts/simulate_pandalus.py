@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,30 @@ FIRST_YEAR = 1996
 SCENARIO = Scenario(model="two-stage", natural_mortality=0.3, observation_sd=0.1, process_sd=0.1)
 
 
+class Watched(World):
+    """An operating model that keeps each year's truth."""
+
+    def __init__(self, *given: Any):
+        self.truths: list[dict[str, float]] = []
+        super().__init__(*given)
+
+    def _live(self, pressure: float, quota: float) -> float:
+        catch = super()._live(pressure, quota)
+        self.truths.append(self.truth())
+        return catch
+
+
 def main(folder: Path) -> None:
-    world = World(SCENARIO, None, np.random.default_rng(0))
+    world = Watched(SCENARIO, None, np.random.default_rng(0))
     stock = world.stock()
     series = {"catch": stock.catch, "cpue": stock.observed("cpue"), **stock.series}
     columns = {name: [f"{value:.4g}" for value in own.values] for name, own in series.items()}
     table = pd.DataFrame({"year": FIRST_YEAR + np.arange(len(stock.years)), **columns})
     table.to_csv(folder / "annual.csv", index=False, lineterminator="\n")
-    print({name: round(float(value), 2) for name, value in world.truth().items()})
+    truth = pd.DataFrame(world.truths, table["year"])
+    status = truth["b_bmsy"].set_axis(truth.index + 1)  # at the start of the next year
+    truth = truth[["abundance", "recruits", "postrecruits", "f_fmsy"]].join(status, how="outer")
+    truth.round(3).to_csv(folder / "truth.csv", lineterminator="\n")
 
 
 if __name__ == "__main__":

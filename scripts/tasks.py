@@ -10,16 +10,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 from set_up import LOCK, ROOT, VENV, Environment, set_up
 
-DEMO_CASES = ("pandalus_west_greenland", "pandalus_simulated", "crangon_simulated")
-DEMO_RUNS = "schaefer r-schaefer survey-weighted continuous-time csa lpue-trigger ices-rb"
+DEMO_CASES = ("pandalus_simulated", "crangon_monthly_simulated")
+DEMO_RUNS = "continuous-time schaefer pella-tomlinson csa csa-recent lpue-trigger"
+DEMO_RUNS += " r-schaefer r-pella-tomlinson r-csa"
 COMPILE = """import comparative as c
 c.compare(c.testing.example_stock(), ["fox", "csa", "continuous-time"], natural_mortality=0.5)"""
 
 
 def demo() -> None:
-    """Assess three shrimp stocks."""
+    """Compare the methods on a northern and a brown shrimp stock, and check them in R."""
     runs = [f"--run={name}" for name in DEMO_RUNS.split()]
-    set_up().run("comparative", "run", *DEMO_CASES, *runs, "--out", "results")
+    set_up().run("comparative", "crosscheck", *DEMO_CASES, *runs, "--out", "results")
 
 
 def check() -> None:

@@ -46,7 +46,7 @@ def stock():
 def quick_figures(monkeypatch):
     """Tests of what is written where need a figure's name, and not the seconds that it takes."""
     from comparative.output import indices
-    from comparative.report import figures, page, study
+    from comparative.report import figures, page, sheet, study
 
     def drawings(comparison, only=None):
         for case in comparison.contents.cases:
@@ -54,6 +54,7 @@ def quick_figures(monkeypatch):
                 yield figures.Drawing(case.name, "data", "The data", "", [])
 
     monkeypatch.setattr(page, "drawings", drawings)
+    monkeypatch.setattr(sheet, "sheet_figure", lambda *_: None)
     monkeypatch.setattr(study, "_dots", lambda *_: None)
     monkeypatch.setattr(indices, "index_figures", lambda *_: {"index": None})
     for module in (page, study, indices):

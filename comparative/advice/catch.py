@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from comparative.advice.projection import RISKS, Outlook, Projector
+from comparative.advice.projection import RISKS, Outlook, Projector, projector_of
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import validated
@@ -25,7 +25,7 @@ def largest_catch(
         raise InputError(f"There is no risk '{risk}'. {suggest(risk, RISKS)}")
     if not 0 < limit < 1:
         raise InputError(f"The limit must be a fraction between 0 and 1, not {limit}.")
-    return search_catch(Projector(result, stock, validated(Outlook, outlook), seed), risk, limit)
+    return search_catch(projector_of(result, stock, validated(Outlook, outlook), seed), risk, limit)
 
 
 def search_catch(projector: Projector, risk: str, limit: float) -> float:
@@ -59,7 +59,7 @@ def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any)
     ahead = validated(Outlook, {"years": 1} | outlook)
     if result.ices_advice is not None and not (ahead.predators or ahead.covariates):
         return result.ices_advice
-    return stick_catch(Projector(result, stock, ahead, seed))
+    return stick_catch(projector_of(result, stock, ahead, seed))
 
 
 def stick_catch(projector: Projector) -> float:

@@ -19,6 +19,7 @@ from comparative.methods.forward import Ahead, Population, equations_of, total_m
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import AHEAD, STATE, Result
 from comparative.models.equations import Luck, Number, Parameters, State
+from comparative.names import joined
 
 MOST_YEARS = 500
 LEAST = 1e-9  # of Bmsy: a fit can put a stock so near zero that its log is lost
@@ -220,6 +221,58 @@ class Projector:
         return pd.DataFrame({"policy": policy, "level": level, **columns, **risks, **status})
 
 
+class EnsembleProjector(Projector):
+    """Projects each of an ensemble's runs on its own dynamics, and sets their draws end to end."""
+
+    def __init__(self, parts: Sequence[Projector]):
+        self.parts, first = parts, parts[0]
+        self.rule, self.first_year, self.years = first.rule, first.first_year, first.years
+        self.draws = {n: np.concatenate([p.draws[n] for p in parts]) for n in ("bmsy", "fmsy")}
+        self.state = {"biomass": np.concatenate([part.state["biomass"] for part in parts])}
+        self.fmsy = np.concatenate([part.fmsy for part in parts])
+
+    @cached_property
+    def calibrated(self) -> Projector:
+        return EnsembleProjector([part.calibrated for part in self.parts])
+
+    def _split(self, level: Number) -> list[Floats]:
+        ends = np.cumsum([len(part.fmsy) for part in self.parts])
+        return np.split(np.broadcast_to(level, ends[-1]), ends[:-1])
+
+    def paths(self, target: Number, by_f: bool) -> Ahead:
+        levels = target if isinstance(target, list) else [target] * len(self.years)
+        by_part = zip(self.parts, *map(self._split, levels), strict=True)
+        paths = [part.paths(own, by_f) for part, *own in by_part]
+        return Ahead(*map(np.concatenate, zip(*paths, strict=True)))
+
+    def fishery_share(self, total: Floats) -> Floats:
+        by_part = zip(self.parts, self._split(total), strict=True)
+        return np.concatenate([part.fishery_share(own) for part, own in by_part])
+
+    def risks(self, paths: Ahead) -> dict[str, Floats]:
+        counts = [len(part.fmsy) for part in self.parts]
+        by_part = zip(
+            self.parts, *(np.split(x, np.cumsum(counts)[:-1]) for x in paths), strict=True
+        )
+        found = [part.risks(Ahead(*own)) for part, *own in by_part]
+        return {name: np.average([own[name] for own in found], 0, counts) for name in RISKS}
+
+
+def projector_of(result: Result, stock: Stock, outlook: Outlook, seed: int) -> Projector:
+    """Return the projector of a run, or of an ensemble."""
+    if not result.members:
+        return Projector(result, stock, outlook, seed)
+    if unable := [name for name, member in result.members.items() if not can_project(member)]:
+        raise InputError(
+            f"The ensemble cannot be projected, as there are no draws of a model's dynamics in "
+            f"{joined(unable)}. Fit with the bootstrap, or pool the other runs."
+        )
+    if not {"b_bmsy", "f_fmsy"} <= set(result.estimates):
+        raise InputError("The ensemble cannot be projected, as its runs' reference points differ.")
+    parts = [Projector(member, stock, outlook, seed) for member in result.members.values()]
+    return EnsembleProjector(parts)
+
+
 class Policies(Outlook):
     """Catches, or Fs, or Fs as multiples of Fmsy, each to be held for the years ahead."""
 
@@ -260,7 +313,7 @@ def project(
     scenario = validated(
         Policies, given | {"predators": predators or {}, "covariates": covariates or {}}
     )
-    projector = Projector(result, stock, scenario, seed)
+    projector = projector_of(result, stock, scenario, seed)
     return pd.concat(
         [projector.table(*policy) for policy in scenario.policies()], ignore_index=True
     )

@@ -20,7 +20,7 @@ from comparative.reading.load import locate
 
 # R's files are not among them, as reading one can run code.
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".inp", ".a7inp", ".toml")
-NAMES_A_FILE = ("file", "join", "strata", "cmsy_id")
+NAMES_A_FILE = ("file", "join", "strata", "cmsy_id", "truth")
 Layout = dict[str, Any]  # of a case file
 
 

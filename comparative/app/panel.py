@@ -221,9 +221,9 @@ def panel_server(
         yield (await painted(render_report, whole))["report.html"]
 
     @render.download_button(filename="advice.html")
-    def sheet() -> Iterator[bytes]:
+    async def sheet() -> AsyncIterator[bytes]:
         now = present(assessed())
-        yield render_sheet(now.comparison, now.case)
+        yield await painted(render_sheet, now.comparison, now.case)
 
     @output(id="case")
     @render.download_button(filename="case.zip")

@@ -92,13 +92,13 @@ def run(
     request = Request.of(locals())
     from comparative.comparison.compare import as_cases, run_plans
     from comparative.comparison.tables import MOST_STOCKS_IN_FULL
-    from comparative.runs.plan import plan_runs, quickened
+    from comparative.runs.plan import plan_runs, quickened, variants_in_file
 
     def job(
         given: Any, methods: Any, /, runs: Any, seed: int, progress: Any, **options: Any
     ) -> Comparison:
         cases = as_cases(given)
-        plans = plan_runs(cases, methods, options, runs)
+        plans = plan_runs(cases, methods, options, runs, variants_in_file)
         plans = plans if every or methods or runs else quickened(plans, cases)
         if out and len(cases) > MOST_STOCKS_IN_FULL:
             from comparative.output.unfinished import Unfinished

@@ -15,6 +15,7 @@ from comparative.answer.value_of_information import Contribution, Narrowing, val
 from comparative.comparison.answer_tables import by_case_table, conflict_table, track_record_table
 from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios, run_and_advise
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Comparison
+from comparative.comparison.variants import variants_table
 from comparative.data.case import Case, Permission
 from comparative.data.stock import Stock
 from comparative.errors import InputError
@@ -23,7 +24,7 @@ from comparative.methods.result import Result
 from comparative.parallel import LOST, Task, check_workers, run_soonest
 from comparative.reading.load import load_cases, load_many
 from comparative.runs.leftovers import as_used
-from comparative.runs.plan import Methods, Plan, plan_runs
+from comparative.runs.plan import Methods, Plan, plan_runs, variants_in_file
 from comparative.runs.provenance import versions
 from comparative.runs.run import Run, as_run
 
@@ -61,7 +62,8 @@ def compare(
     with `allow_scripts`; otherwise its run is skipped.
     """
     cases = as_cases(stock, allow_scripts)
-    return run_plans(cases, plan_runs(cases, methods, options, runs), seed, progress, jobs)
+    plans = plan_runs(cases, methods, options, runs, variants_in_file)
+    return run_plans(cases, plans, seed, progress, jobs)
 
 
 def as_cases(sources: Source | Sequence[Source], allow_scripts: Permission = False) -> list[Case]:
@@ -110,7 +112,9 @@ def run_plans(
     scenarios = {case.name: read_scenarios(case) if in_full else {} for case in cases}
     check_workers(jobs, None)
     tasks = [
-        (n, plan, scenarios[plan.stock.name], int(seed), in_full) for n, plan in enumerate(plans)
+        # A variant has its advice, but no table of catch options.
+        (n, plan, scenarios[plan.stock.name], int(seed), in_full and not plan.variant_of)
+        for n, plan in enumerate(plans)
     ]
     finished: dict[int, tuple[Run, Advice]] = {}
 
@@ -142,10 +146,12 @@ def run_plans(
     cases = [as_used(case, by_case[case.name]) for case in cases]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["track_record"] = track_record_table(cases, runs)
+    if any(run.variant_of for run in runs):
+        tables["variants"] = variants_table(runs, tables["advice"])
     narrowings, sources = {}, {}
     if len(cases) <= MOST_STOCKS_IN_FULL:
         for name, pairs in by_case.items():
-            own_plans, own_runs = zip(*pairs, strict=True)
+            own_plans, own_runs = zip(*(p for p in pairs if not p[0].variant_of), strict=True)
             narrowings[name], sources[name] = value_of_information(own_plans, own_runs, int(seed))
         tables["worth"] = by_case_table(narrowings, Narrowing._fields)
         tables["sources"] = by_case_table(sources, Contribution._fields)

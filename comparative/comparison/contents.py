@@ -15,6 +15,8 @@ from comparative.answer.base_case import SAME, aicc, comparable_fits
 from comparative.answer.parts import Answer
 from comparative.answer.value_of_information import Narrowing
 from comparative.data.case import Case
+from comparative.errors import InputError, require_names
+from comparative.names import joined
 from comparative.runs.run import Run
 
 
@@ -49,6 +51,14 @@ class Contents:
 
     def runs_of(self, case: Case) -> list[Run]:
         return self._runs_by_case[case.name]
+
+    def case_named(self, name: str | None) -> Case:
+        """Return that case, or with no name the only one."""
+        cases = {case.name: case for case in self.cases}
+        if name is None and len(cases) > 1:
+            raise InputError(f"Name one case with case=. There are {joined(cases)}.")
+        require_names("case", filter(None, [name]), cases, "case")
+        return cases[name] if name else self.cases[0]
 
     def lead_of(self, case: Case) -> Run | None:
         """The run whose status the answer gives."""

@@ -38,20 +38,6 @@ def same_model(native: Plan, other: Plan) -> bool:
     )
 
 
-def same_fit(first: Plan, second: Plan) -> bool:
-    """Whether two runs, in whatever languages, are one model on one set of data."""
-    name = first.method.model_name() or first.method.name
-    if name != (second.method.model_name() or second.method.name) or first.stock != second.stock:
-        return False
-    if name not in registry() or not all(p.method.sees_all_of(p.stock) for p in (first, second)):
-        return first.method == second.method
-    kind = registry()[name]
-    native = kind(
-        **{k: v for k, v in first.method.model_options().items() if k in kind.model_fields}
-    )
-    return not unlike_options(native, second.method)
-
-
 def with_mirrors(plans: Sequence[Plan], names: Collection[str]) -> list[Plan]:
     """Adds, for each native run, each quick R method of these names that can fit its very model."""
     plans = list(plans)

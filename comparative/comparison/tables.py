@@ -130,7 +130,8 @@ def _answer_of(contents: Contents, case: Case, seed: int) -> Answer:
     narrowings = contents.narrowings.get(case.name, ())
     findings = Findings("scorecard" in contents.extras, gates, checklist, narrowings)
     rule = contents.rules.get(case.name, Guarded())
-    return answer(case, contents.runs_of(case), rule, seed, findings)
+    runs = [run for run in contents.runs_of(case) if not run.variant_of]  # a variant never leads
+    return answer(case, runs, rule, seed, findings)
 
 
 def _series_rows(runs: Sequence[Run]) -> Iterable[tuple[Any, ...]]:

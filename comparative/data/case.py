@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 
 
@@ -46,6 +47,13 @@ class RunSection(Section):
         return dict(self.model_extra or {})
 
 
+class SensitivitySection(Section):
+    """`base` names a run, and each variant has the keys that it changes."""
+
+    base: str
+    variants: dict[str, dict[str, Any]] = Field(min_length=1)
+
+
 @dataclass(frozen=True)
 class Case:
     """`options` go to every run that has them; `inputs` maps file names to their SHA-256.
@@ -54,6 +62,7 @@ class Case:
     file of many could not be read. `implied` are the options that its data file gave, and not the
     user. `files` are the full paths of its inputs, which no command may remove. `reading` has the
     settings with which they were read. `allow_scripts` is for the scripts that its file names.
+    `truth` has a simulated stock's true trajectories, which are only ever drawn.
     """
 
     stock: Stock
@@ -72,6 +81,8 @@ class Case:
     reading: Mapping[str, Any] = field(default_factory=dict)
     allow_scripts: Permission = False
     unused_series: frozenset[str] = frozenset()  # by any of its runs, once they are made
+    sensitivity: SensitivitySection | None = None
+    truth: Mapping[str, YearSeries] = field(default_factory=dict)
 
     def as_passed_on(self) -> Case:
         """Return it without the series that no run used, which may be private."""

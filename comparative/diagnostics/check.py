@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Final, Literal
 
 from comparative.data.stock import Stock
 from comparative.methods.base import Method
 from comparative.methods.result import Result
 from comparative.runs.plan import Plan
 
-HEADLINES = ("msy", "b_bmsy", "f_fmsy", "abundance", "f", "tac")
+UNCLEAR: Final = "unclear"
+Passed = bool | Literal["unclear"] | None
 Refits = dict[Any, tuple[Method, Stock]]
 
 
@@ -23,7 +24,7 @@ class Subject:
     plan: Plan
     result: Result
     peels: int
-    variants: Mapping[str, Plan]  # the same run with another value of a setting, by its label
+    variants: Mapping[str, Plan]  # its sensitivity runs, by name
 
     @property
     def stock(self) -> Stock:
@@ -38,10 +39,11 @@ class Subject:
 @dataclass
 class Outcome:
     """`scores` are (quantity, value, passed), with None for a figure that is only information.
-    `tables` has rows for the figures."""
+    `tables` has rows for the figures. `lost` are the hindcasts whose refits failed."""
 
-    scores: list[tuple[str, float, bool | None]] = field(default_factory=list)
+    scores: list[tuple[str, float, Passed]] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    lost: set[tuple[str, float, int, float]] = field(default_factory=set)
 
     def add_row(self, table: str, **row: Any) -> None:
         self.tables.setdefault(table, []).append(row)
@@ -52,10 +54,6 @@ class Check:
     threshold: str
     judge: Callable[[Subject, Mapping[Any, Result]], Outcome]
     refits: Callable[[Subject], Refits] = lambda subject: {}
-
-
-def headlines(result: Result) -> dict[str, float]:
-    return {n: result.estimates[n].value for n in HEADLINES if n in result.estimates}
 
 
 def is_usable(refit: Result) -> bool:

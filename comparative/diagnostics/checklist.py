@@ -66,7 +66,7 @@ def checklist(subject: Subject, outcomes: Mapping[str, Outcome]) -> Iterator[Ite
 def _from_check(outcome: Outcome) -> tuple[bool | None, str]:
     judged = [score for score in outcome.scores if score[2] is not None]
     figures = ", ".join(f"{label(name.partition(',')[0])} {value:.2g}" for name, value, _ in judged)
-    return all(passed for *_, passed in judged) if judged else None, figures
+    return all(bool(passed) for *_, passed in judged) if judged else None, figures
 
 
 def _curve(result: Result) -> tuple[bool | None, str]:

@@ -6,6 +6,7 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,17 +14,17 @@ import pandas as pd
 from comparative.comparison.compare import Progress, Source, as_cases, run_plans
 from comparative.comparison.crosscheck import with_crosscheck
 from comparative.comparison.tables import Comparison, with_tables
-from comparative.data.case import Permission
+from comparative.data.case import Case, Permission
 from comparative.data.stock import Stock
-from comparative.diagnostics import checklist, hindcast, residuals, retrospective, variations
-from comparative.diagnostics.check import Subject
-from comparative.diagnostics.ensemble import ensemble
+from comparative.diagnostics import checklist, hindcast, residuals, retrospective, skill, variations
+from comparative.diagnostics.check import UNCLEAR, Outcome, Passed, Subject
+from comparative.diagnostics.ensemble import ensemble_tables
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import merged, nested
 from comparative.methods.base import Method
 from comparative.methods.result import Result
 from comparative.parallel import LOST, check_workers, run_soonest
-from comparative.runs.plan import Methods, Plan, plan_runs
+from comparative.runs.plan import Methods, Plan, Variants, plan_runs, variants_in_file
 from comparative.runs.provenance import Command
 from comparative.runs.run import attempt
 
@@ -42,7 +43,12 @@ CHECKS = {
     "predictive": residuals.PREDICTIVE,
     "sensitivity": variations.SENSITIVITY,
 }
-VERDICTS = {True: "pass", False: "fail", None: ""}
+VERDICTS: dict[Passed, str] = {
+    False: "fail",
+    UNCLEAR: UNCLEAR,
+    True: "pass",
+    None: "",
+}  # worst first
 MOST_PEELS = 100
 
 
@@ -67,7 +73,6 @@ def diagnose(
     `weights` of the ensemble are "equal" or "hindcast".
     """
     cases, vary = as_cases(stock, allow_scripts), vary or {}
-    plans = plan_runs(cases, methods, options, runs)
     check_workers(jobs, None)
     for name in checks or ():
         if name not in CHECKS:
@@ -76,32 +81,41 @@ def diagnose(
         raise InputError(f"peels must be from 1 to {MOST_PEELS}, not {peels}.")
     if weights not in ("equal", "hindcast"):
         raise InputError(f"weights must be equal or hindcast, not '{weights}'.")
-    varied = {}
     for key, values in vary.items():
         if not values or isinstance(values, str):
             raise InputError(f"Give a list of values for '{key}' to vary over.")
-        for value in values:
-            changed = plan_runs(cases, methods, merged(options, nested(key, value)), runs)
-            varied[key, f"{key} = {json.dumps(value, default=str)}"] = changed
+        plan_runs(cases, methods, merged(options, nested(key, values[0])), runs)  # some run has it
+    planned = plan_runs(cases, methods, options, runs, partial(_variants, vary))
+    plans, variants = [], defaultdict[tuple[str, str], dict[str, Plan]](dict)
+    for plan in planned:
+        if plan.variant_of:
+            variants[plan.stock.name, plan.variant_of][plan.name] = plan
+        else:
+            plans.append(plan)
     chosen = [name for name in CHECKS if not checks or name in (*checks, "sensitivity")]
 
     comparison = with_crosscheck(run_plans(cases, plans, seed, progress, jobs), plans)
     subjects = [
-        Subject(plan, run.result, peels, _variants(plan, {k: own[n] for k, own in varied.items()}))
-        for n, (plan, run) in enumerate(zip(plans, comparison.contents.runs, strict=True))
+        Subject(plan, run.result, peels, variants[run.case, run.name])
+        for plan, run in zip(plans, comparison.contents.runs, strict=True)
         if run.result.has_numbers
     ]
     tables = _score(subjects, chosen, _refit_all(subjects, chosen, seed, jobs, progress))
-    pooled = ensemble(plans, comparison.contents.runs, tables["diagnostics"], weights)
+    diagnosed = replace(comparison.contents, extras={**comparison.contents.extras, **tables})
     settings = {"checks": chosen, "vary": vary, "peels": peels, "weights": weights}
     command = Command("diagnose", settings)
-    return with_tables(comparison, command, **tables, **pooled)
+    return with_tables(comparison, command, **tables, **ensemble_tables(diagnosed, weights))
 
 
-def _variants(plan: Plan, varied: Mapping[tuple[str, str], Plan]) -> dict[str, Plan]:
-    """Of a run's plans by key and label, return those for a key that reaches it."""
-    reaching = {*type(plan.method).model_fields, "creep", "short_lived"}
-    return {label: own for (key, label), own in varied.items() if key.split(".")[0] in reaching}
+def _variants(vary: Mapping[str, Sequence[Any]], case: Case, base: Plan) -> Variants:
+    """Return a run's variants: the case file's, and one for each value of a key that it has."""
+    reaching = {*type(base.method).model_fields, "creep", "short_lived"}
+    return {**variants_in_file(case, base)} | {
+        f"{key} = {json.dumps(value, default=str)}": {key: value}
+        for key, values in vary.items()
+        if key.split(".")[0] in reaching
+        for value in values
+    }
 
 
 def _refit(key: Any, method: Method, stock: Stock, seed: int) -> tuple[Any, Result]:
@@ -141,13 +155,20 @@ def _score(
 ) -> dict[str, pd.DataFrame]:
     scores, card, items = [], [], []
     workings: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for number, subject in enumerate(subjects):
+    judged = [
+        {name: CHECKS[name].judge(subject, results.get((number, name), {})) for name in checks}
+        for number, subject in enumerate(subjects)
+    ]
+    hindcasts: dict[str, dict[str, Outcome]] = defaultdict(dict)
+    for subject, outcomes in zip(subjects, judged, strict=True):
+        hindcasts[subject.stock.name][subject.plan.name] = outcomes.get("mase", Outcome())
+    for case, of_the_case in hindcasts.items():
+        for row in skill.score(of_the_case):
+            workings["skill_differences"].append({"case": case, **row})
+    for subject, outcomes in zip(subjects, judged, strict=True):
         case, run = subject.stock.name, subject.plan.name
         low, high = retrospective.LIMITS[subject.stock.short_lived]
         life = "short-lived" if subject.stock.short_lived else "long-lived"
-        outcomes = {
-            name: CHECKS[name].judge(subject, results.get((number, name), {})) for name in checks
-        }
         if "b_bmsy" in subject.result.estimates:
             items += [
                 (case, run, n, asks, VERDICTS[ok], figures)
@@ -157,7 +178,8 @@ def _score(
             scores += [(case, run, name, q, float(x), VERDICTS[ok]) for q, x, ok in outcome.scores]
             if verdicts := [ok for _, _, ok in outcome.scores if ok is not None]:
                 threshold = CHECKS[name].threshold.format(low=low, high=high, life=life)
-                card.append((case, run, name, VERDICTS[all(verdicts)], threshold))
+                worst = next(word for passed, word in VERDICTS.items() if passed in verdicts)
+                card.append((case, run, name, worst, threshold))
             for table, rows in outcome.tables.items():
                 workings[table] += [{"case": case, "run": run, **row} for row in rows]
     keys = ["case", "run", "check"]

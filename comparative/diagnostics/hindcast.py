@@ -1,8 +1,7 @@
-"""MASE: whether the model foresees an index better than its last value does."""
+"""Hindcasts: each index as a run predicts it from earlier years. skill.py scores them."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ from comparative.data.stock import FEWEST_YEARS, STAGES, Stock
 from comparative.diagnostics.check import Check, Outcome, Refits, Subject, is_usable
 from comparative.methods.result import Result
 
-JOINT = "all indices"
+HORIZON = 3  # years ahead
 SAME_SEASON = 1 / 24  # of a year
 
 
@@ -46,18 +45,30 @@ def _held_out(subject: Subject, name: str) -> YearSeries | Periods:
     )
 
 
+def _targets(subject: Subject, name: str, year: int) -> list[tuple[float, float]]:
+    """Return the times and values that a refit blind from this year on is to predict."""
+    return list(_held_out(subject, name).between(year, _last_predicted(subject, year)).items())
+
+
+def _last_predicted(subject: Subject, year: int) -> int:
+    """A stage model sees one year ahead alone, as it cannot foresee the recruits."""
+    ahead = 1 if STAGES[0] in subject.result.fitted else HORIZON
+    return min(year + ahead - 1, int(subject.stock.catch_by_period().years[-1]))
+
+
 def refits(subject: Subject) -> Refits:
-    """Catches run to the end of each year, and the indices stop before it."""
+    """The indices stop before each year, and the catches run on through the years predicted."""
     stock, wanted = subject.stock, {}
     unseen = {*STAGES, *subject.result.fitted}
     years = np.unique(stock.catch_by_period().years) if subject.method.by_period else stock.years
     for year in years[FEWEST_YEARS - 1 :][-subject.peels :].tolist():
-        if any(year in _held_out(subject, name).years for name in _predictable(subject)):
-            cut = stock.between(0, year)
+        if any(_targets(subject, name, year) for name in _predictable(subject)):
+            last = _last_predicted(subject, year)
+            cut = stock.between(0, last)
             blind = cut.changed(
                 indices={name: index.between(0, year - 1) for name, index in cut.indices.items()},
                 series={
-                    n: cut.by_period(n).between(0, year - 1 if n in unseen else year)
+                    n: cut.by_period(n).between(0, year - 1 if n in unseen else last)
                     for n in cut.series
                 },
             )
@@ -84,60 +95,55 @@ def predicted(result: Result, stock: Stock, name: str, year: int) -> float | Non
 
 
 def _yearly(subject: Subject, name: str, year: int, result: Result) -> Iterator[Hindcast]:
-    series = subject.stock.observed(name)
-    earlier, value = (
-        series.between(0, year - 1).values,
-        predicted(result, subject.stock, name, year),
-    )
-    if value and len(earlier):
-        yield Hindcast(year, series.at([year])[0], value, earlier[-1])
+    earlier = subject.stock.observed(name).between(0, year - 1).values
+    for time, observed in _targets(subject, name, year) if len(earlier) else ():
+        if value := predicted(result, subject.stock, name, int(time)):
+            yield Hindcast(time, observed, value, earlier[-1])
 
 
 def _seasonal(subject: Subject, name: str, year: int, result: Result) -> Iterator[Hindcast]:
-    """The naive guess is the same season a year before, or else the last value before the year."""
+    """The naive guess is the same season in the last year seen, or else the last value seen."""
     path, fits = result.biomass_path, result.timed_fits.get(name)
-    instants = subject.stock.indices[name].instants
-    earlier = instants.between(0, year - 1)
+    earlier = subject.stock.indices[name].instants.between(0, year - 1)
     if not (path and fits and earlier):
         return
     scale = np.median(fits["values"] / np.interp(fits["times"], path["times"], path["values"]))
-    for time, observed in instants.between(year, year).items():
-        distance = np.abs(earlier.starts - (time - 1))
+    for time, observed in _targets(subject, name, year):
+        distance = np.abs(earlier.starts - (time - _horizon(time, year)))
         naive = earlier.values[distance.argmin() if distance.min() < SAME_SEASON else -1]
         yield Hindcast(
             time, observed, scale * np.interp(time, path["times"], path["values"]), naive
         )
 
 
+def _horizon(time: float, year: int) -> int:
+    return int(time + 1e-6) - year + 1
+
+
 def judge(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
-    outcome, errors = Outcome(), {}
-    fitted = {year: result for year, result in results.items() if is_usable(result)}
+    outcome = Outcome()
     for name in _predictable(subject):
-        pairs, hindcasts = [], _seasonal if _by_time(subject, name) else _yearly
-        for year, result in fitted.items():
-            for row in hindcasts(subject, name, year, result):
-                if row.predicted > 0 and row.observed > 0:
-                    pairs.append(
-                        [
-                            abs(math.log(guess / row.observed))
-                            for guess in (row.predicted, row.naive)
-                        ]
+        hindcasts = _seasonal if _by_time(subject, name) else _yearly
+        for year, result in results.items():
+            rows = hindcasts(subject, name, year, result) if is_usable(result) else ()
+            made = {row.year: row for row in rows if row.predicted > 0}
+            for time, observed in _targets(subject, name, year):
+                horizon = _horizon(time, year)
+                if time not in made:
+                    outcome.lost.add((name, time, horizon, observed))
+                elif observed > 0 and made[time].naive > 0:
+                    outcome.add_row(
+                        "hindcast", series=name, **made[time]._asdict(), horizon=horizon
                     )
-                    outcome.add_row("hindcast", series=name, **row._asdict())
-        if pairs:
-            errors[name] = pairs
-    if len(errors) > 1:
-        errors[JOINT] = [pair for pairs in errors.values() for pair in pairs]
-    for name, pairs in errors.items():
-        model, naive = np.mean(pairs, axis=0)
-        if naive > 0:
-            decides = name == JOINT or len(errors) == 1
-            outcome.scores.append((name, model / naive, bool(model < naive) if decides else None))
-    if failed := len(results) - len(fitted):
+    if failed := sum(not is_usable(result) for result in results.values()):
         outcome.scores.append(
             ("failed_refits", failed, False if failed > len(results) / 2 else None)
         )
     return outcome
 
 
-CHECK = Check("MASE below 1, over all indices together", judge, refits)
+CHECK = Check(
+    "MASE below 1 a year ahead, over all indices; to fail, significantly above 1",
+    judge,
+    refits,
+)

@@ -6,8 +6,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from comparative.comparison.variants import HEADLINES, headlines, to_set_against, variant_rows
 from comparative.data.index import Index
-from comparative.diagnostics.check import Check, Outcome, Refits, Subject, headlines, is_usable
+from comparative.diagnostics.check import Check, Outcome, Passed, Refits, Subject, is_usable
 from comparative.methods.result import Result
 
 # All ours.
@@ -18,16 +19,14 @@ RISE = 1.92
 
 
 def _changes(subject: Subject, results: Mapping[Any, Result], limit: float | None) -> Outcome:
-    outcome, base = Outcome(), headlines(subject.result)
+    outcome = Outcome()
     for change, result in results.items():
-        found = headlines(result) if is_usable(result) else {}
-        for name, value in found.items() or [("", math.nan)]:
-            about = {"change": change, "status": result.status}
-            outcome.add_row("sensitivity", **about, quantity=name, estimate=value)
-            if base.get(name):
-                shift = value / base[name] - 1
+        found, base = headlines(result), to_set_against(subject.result, result)
+        for row in variant_rows(change, result.status, found, base):
+            outcome.add_row("variants", **row)
+            if not math.isnan(shift := row["change"]):
                 passed = None if limit is None else abs(shift) <= limit
-                outcome.scores.append((f"{name}, {change}", shift, passed))
+                outcome.scores.append((f"{row['quantity']}, {change}", shift, passed))
         if not found:
             why = "not converged" if result.has_numbers and not result.converged else result.status
             outcome.scores.append((f"{why}, {change}", math.nan, None))
@@ -48,7 +47,17 @@ def _over_grid(subject: Subject) -> Refits:
     return {
         label: (plan.method.for_refits(plan.stock).without_intervals(), plan.stock)
         for label, plan in subject.variants.items()
+        if not (plan.fault or plan.skipped)
     }
+
+
+def _judge_variants(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
+    """A variant that could not be planned or may not be run is listed too."""
+    found = {
+        name: results.get(name) or Result("failed" if plan.fault else "skipped")
+        for name, plan in subject.variants.items()
+    }
+    return _changes(subject, found, None)
 
 
 def _with_half_the_step(subject: Subject) -> Refits:
@@ -72,18 +81,14 @@ def _judge_jitter(subject: Subject, results: Mapping[Any, Result]) -> Outcome:
     fitted = [result for result in results.values() if is_usable(result)]
     if not results:
         return Outcome()
-    base = {
-        n: e.value
-        for n, e in subject.result.estimates.items()
-        if n in ("q", *headlines(subject.result))
-    }
+    base = {n: e.value for n, e in subject.result.estimates.items() if n in ("q", *HEADLINES)}
     shifts = [
         abs(result.estimates[name].value / value - 1)
         for result in fitted
         for name, value in base.items()
         if value and name in result.estimates
     ]
-    scores: list[tuple[str, float, bool | None]] = []
+    scores: list[tuple[str, float, Passed]] = []
     if shifts:
         scores.append(("largest_change", max(shifts), max(shifts) <= SAME_ANSWER))
     if failed := len(results) - len(fitted):
@@ -130,7 +135,7 @@ TIME_STEP = Check(
     lambda subject, results: _changes(subject, results, STEP_SHIFT),
     _with_half_the_step,
 )
-SENSITIVITY = Check("", lambda subject, results: _changes(subject, results, None), _over_grid)
+SENSITIVITY = Check("", _judge_variants, _over_grid)
 JITTER = Check("jittered starts move the main estimates by 1% at most", _judge_jitter, _jittered)
 PROFILE = Check(
     "the likelihood falls by 1.92 on both sides, within tenfold of the estimate",

@@ -36,7 +36,7 @@ class Options(BaseModel):
             raise
 
 
-Settings = TypeVar("Settings", bound=Options)
+Settings = TypeVar("Settings", bound=BaseModel)
 
 
 def validated(kind: type[Settings], options: Mapping[str, Any]) -> Settings:

@@ -129,6 +129,7 @@ class LengthMortality(Method):
                 for n, own in found.items()
             },
             notes=notes,
+            instantaneous_f=True,
             headlines=[name for name in ("z", "f", "landed_share") if name in found],
         )
         return with_doubts(result, doubts, "Check linf, growth_k and lc.")

@@ -88,8 +88,9 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
 
     `estimates` may hold plain numbers. `fitted` has the model's value for each observation that
     it used, under the name of the index or series. `draws` has bootstrap replicates or posterior
-    draws of the estimates. `details` is the method's own, and must suit JSON. Two are not stored:
-    `ending`, for its hook `starting_from`; and `model`, the class of a `PopulationModel`.
+    draws of the estimates. `details` is the method's own, and must suit JSON. Three are not stored:
+    `ending`, for its hook `starting_from`; `model`, the class of a `PopulationModel`; and
+    `members`, an ensemble's runs, each with as many draws as its weight gives it.
 
     These fields are the core. The rest are optional keywords, grouped in result_parts.py.
     """
@@ -104,6 +105,7 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
     details: Mapping[str, Any] = field(default_factory=dict)
     ending: Any = field(default=None, repr=False, compare=False)
     model: Any = field(default=None, repr=False, compare=False)
+    members: Mapping[str, Result] = field(default_factory=dict, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.status not in RUN_STATUSES:

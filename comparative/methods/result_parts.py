@@ -76,6 +76,7 @@ class Settings:
     discard_survival: Share | None = None
     reference_points: str = "deterministic"
     proxy: str = ""
+    instantaneous_f: bool = False  # otherwise its F is the catch over the biomass
     priors: Mapping[str, Any] = field(default_factory=dict)
     told: Told = field(default=NOTHING_TOLD, repr=False)
     versions: Mapping[str, str] = field(default_factory=dict)

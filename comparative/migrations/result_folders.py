@@ -70,6 +70,7 @@ SETTINGS: dict[str, Any] = {
 }
 WITH_NULLS = ["estimates", "series", "fitted", "monte_carlo_errors", "prior_to_posterior"]
 WITH_NULLS += ["predictive", "life_history", "targets"]
+INSTANTANEOUS_F = ("csa", "continuous-time", "delay-difference", "length-mortality")
 NEW_COLUMNS = {"track_record": ("p_above_1", "assessment_median"), "catch_options": ("asked",)}
 ADVICE_COLUMNS = (
     "case",
@@ -132,6 +133,7 @@ def _run_entry(run: Content) -> dict[str, Any]:
     return {"years": None, "indices": None, "creep": {}, **run} | {
         "estimated_creep": {},
         "ceiling": None,
+        "variant_of": "",
         "advice": RULE | run.get("advice", {}),
         "priors": priors if isinstance(priors, dict) else {},
     }
@@ -210,6 +212,7 @@ def _run(entry: Content, stored: Content) -> dict[str, Any]:
     result |= {name: options[name] for name, kind in SETTINGS.items() if _is(kind, options, name)}
     if "lpue_ratios" in result and _is(dict[float, float], options, "steps"):
         result["lpue_triggers"] = list(options["steps"])
+    result["instantaneous_f"] = run["model"] in INSTANTANEOUS_F
     del run["priors"]
     return run | {"result": result | {"status": run.pop("status"), "details": details}}
 
@@ -249,6 +252,10 @@ def _tables(stored: Content, runs: list[dict[str, Any]]) -> dict[str, Any]:
     for name in NEW_COLUMNS.keys() & tables.keys():
         empty = [None] * len(tables[name]["case"])
         tables[name] = tables[name] | {c: empty for c in NEW_COLUMNS[name] if c not in tables[name]}
+    if hindcast := tables.get("hindcast"):
+        hindcast["horizon"] = [1] * len(hindcast["case"])
+    if refits := tables.pop("sensitivity", None):
+        tables["variants"] = _variants(refits, runs)
     if options := tables.get("catch_options"):
         options["option"] = [STICK if name == "the rule" else name for name in options["option"]]
     rules = {(run["case"], run["run"]): run["advice"]["rule"] for run in runs}
@@ -270,3 +277,17 @@ def _by_rule(stored: Row, chosen: str) -> Iterator[Row]:
     guarded = row | {"rule": "guarded", "note": "", "catch": catch}
     guarded |= {"target_catch": target, "starting_catch": start}
     yield from sorted([row] if catch is None else [row, guarded], key=lambda r: r["rule"] != chosen)
+
+
+def _variants(refits: Content, runs: list[dict[str, Any]]) -> dict[str, Any]:
+    """The table sensitivity had each refit's estimate, without that of its base case."""
+    estimates = {(run["case"], run["run"]): run["result"]["estimates"] for run in runs}
+    rows = rows_of(refits)
+    base = [estimates[row["case"], row["run"]].get(row["quantity"], [None])[0] for row in rows]
+    changes = [
+        estimate / before - 1 if before and estimate is not None else None
+        for estimate, before in zip(refits["estimate"], base, strict=True)
+    ]
+    kept = {"variant" if name == "change" else name: cells for name, cells in refits.items()}
+    no_limits = dict.fromkeys(("lower", "upper"), [None] * len(rows))
+    return kept | no_limits | {"base": base, "change": changes}

@@ -9,7 +9,8 @@ import numpy as np
 from comparative.methods.result import Estimate, Result, Trajectory
 
 GROUPS = ("series", "fitted", "draws", "details")
-FIELDS = ("converged", "on_bound", "priors")  # of a Result, which R gives among its details
+# The fields of a Result that R gives among its details.
+FIELDS = ("converged", "on_bound", "priors", "instantaneous_f")
 TEXTS = ("status", "message", "notes")
 
 

@@ -78,5 +78,5 @@ class Fishmethods(Jitter, TwoStage, peer.Peer):
             found.append("its optimiser stopped short of the optimum")
         notes = [*gather(self, stock).notes, "fishmethods leaves the last recruit index unused."]
         shown = [name for name in ("postrecruits", "q") if name in result.estimates]
-        result = replace(result, headlines=shown)
+        result = replace(result, headlines=shown, instantaneous_f=True)
         return self.judged(result, peer.flags(result), notes, found)

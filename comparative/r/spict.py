@@ -227,7 +227,7 @@ class Spict(Knowledge, Jitter, peer.Peer):
             answer.pop("surprises"),
         )
         advice = [unboxed(given) if given else None for given in answer.pop("advice")]
-        result = super().read(answer, stock)
+        result = replace(super().read(answer, stock), instantaneous_f=True)
         if advice and advice[0]:
             result = replace(result, ices_advice=advice[0]["catch"])
         if advice[1:] and advice[1]:

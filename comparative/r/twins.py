@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from comparative.estimation.options import MOST_REPLICATES, Uncertainty
-from comparative.methods.csa import CatchSurveyMethod
+from comparative.methods.csa import ByPeriod
 from comparative.methods.production import ProductionMethod
 from comparative.methods.production.options import FreeShape
 from comparative.r.base import RMethod, from_cran
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 
 # R refits several hundred times more slowly than the compiled code.
+MOST_PERIODS = 120  # of csa, which then takes half a minute
 REPLICATES = Field(200, ge=20, le=MOST_REPLICATES, description="Bootstrap replicates")
 
 
@@ -86,7 +87,7 @@ class RPellaTomlinson(FreeShape, RProduction):
     same_model_as = "pella-tomlinson"
 
 
-class RCatchSurvey(CatchSurveyMethod, RMethod):
+class RCatchSurvey(ByPeriod, RMethod):
     """Catch-Survey Analysis, on R's optimisers."""
 
     name = "r-csa"
@@ -95,6 +96,14 @@ class RCatchSurvey(CatchSurveyMethod, RMethod):
     packages = from_cran("minpack.lm")
 
     replicates: int = REPLICATES
+
+    def check(self, stock: Stock) -> str | None:
+        if len(stock.series_periods.get("postrecruits", ())) > MOST_PERIODS:
+            return f"In R, it takes at most {MOST_PERIODS} periods. Give it fewer years."
+        return super().check(stock)
+
+    def fit_steps(self, stock: Stock, seed: int, step: str = "") -> Result:
+        return RMethod.fit(self, stock, seed)
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
         from comparative.methods.csa.inputs import gather
@@ -127,4 +136,5 @@ class RCatchSurvey(CatchSurveyMethod, RMethod):
 
         evidence = read_evidence(answer.pop("evidence"))
         result = read_twin(answer, evidence, self, ADVICE, gather(self, stock).notes, None)
-        return with_sum_of_squares(without_a_floor(result), self, stock)
+        result = replace(without_a_floor(result), instantaneous_f=True)
+        return with_sum_of_squares(result, self, stock)

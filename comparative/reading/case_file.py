@@ -17,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from comparative.data.case import RunSection, Section, Years
+from comparative.data.case import RunSection, Section, SensitivitySection, Years
 from comparative.data.index import Kind
 from comparative.errors import InputError, explain, suggest
 from comparative.estimation.options import merged
@@ -142,6 +142,14 @@ class CaseFile(Section):
     advice: dict[str, Any] = Field(default_factory=dict)
     short_lived: bool | None = None
     runs: dict[str, RunSection] = Field(default_factory=dict)
+    sensitivity: SensitivitySection | None = None
+    truth: str | None = None  # a file of a simulated stock's true trajectories
+
+    @model_validator(mode="after")
+    def _truth_is_simulated(self) -> Self:
+        if self.truth and not self.simulated:
+            raise ValueError("only a case with simulated = true has a truth")
+        return self
 
     @property
     def names_series(self) -> bool:

@@ -100,6 +100,17 @@ class DescribedData:
         ]
         return assembly.stock(self.name, notes, **about)
 
+    def truth(self, file: str) -> dict[str, YearSeries]:
+        """Return the trajectories in a table with a column `year`, by the names of quantities."""
+        path = self._locate(file)
+        table, self.inputs[file] = read_table(path), file_hash(path)
+        years = table.numbers("year")
+        return {
+            name: YearSeries(dict(zip(years, table.numbers(name), strict=True)))
+            for name in table.headers
+            if name != "year"
+        }
+
     def _declared(self) -> dict[str, str]:
         """A column that a section names as a series is in no doubt."""
         series = self.layout.series.items()

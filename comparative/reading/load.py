@@ -99,6 +99,7 @@ def load_cases(
 
 def described_case(layout: CaseFile, data: DescribedData) -> Case:
     """`data` may have been read for an earlier layout, if that described the same stock."""
+    truth = data.truth(layout.truth) if layout.truth else {}
     return Case(
         data.stock,
         layout.title,
@@ -113,6 +114,8 @@ def described_case(layout: CaseFile, data: DescribedData) -> Case:
         implied=[*data.main.options.keys() - layout.options.keys()],
         files=[file.absolute() for file in (data.path, *data.files)],
         reading=layout.data.model_dump(exclude_defaults=True, exclude={"if_missing"}),
+        sensitivity=layout.sensitivity,
+        truth=truth,
     )
 
 

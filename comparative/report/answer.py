@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from comparative.answer.parts import SPR_TARGET, AdvisedCatch, Answer, Ranged, Trend, pressure
+from comparative.answer.parts import SPR_TARGET, AdvisedCatch, Answer, Trend, pressure
 from comparative.names import label, month_name, number, whole
 from comparative.report.remarks import TAGS
 from comparative.report.wording import amount, percent, rough, rough_range, up_or_down
@@ -22,13 +22,11 @@ CALIBRATIONS = {
 
 
 class Line(NamedTuple):
-    """A page draws `ranged` against its reference `point`. A line with no label is a heading."""
+    """A line with no label is a heading."""
 
     label: str
     value: str
     note: str = ""
-    ranged: Ranged | None = None
-    point: str = ""
 
     @property
     def text(self) -> str:
@@ -164,7 +162,7 @@ def _status(answer: Answer) -> Iterator[Line]:
         stated = (
             f"{_with_limits(found.estimate, found.low, found.high):18}  {_chance(found.chance)}"
         )
-        yield Line(label(name), own, stated.rstrip(), found, label(name).partition("/")[2])
+        yield Line(label(name), own, stated.rstrip())
     if spr := status.get("spr"):
         note = f"the usual target is {SPR_TARGET:.0%}"
         if spr.low is not None and spr.chance is not None:

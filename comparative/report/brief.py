@@ -17,7 +17,7 @@ from comparative.names import STATUS_QUANTITIES, joined, label, number, whole
 from comparative.report.answer import catch_in_words
 from comparative.report.grids import Grid
 from comparative.report.remarks import why_no_status
-from comparative.report.wording import latest, percent, rough, rough_range
+from comparative.report.wording import latest, percent, rough, rough_range, with_interval
 from comparative.runs.run import Run
 
 MOST_ROWS = 10
@@ -164,12 +164,37 @@ def _whose_ranges(contents: Contents) -> str:
     return " ".join([*lead_in, *(said[k].format(joined(names[k])) for k in said if names[k])])
 
 
+def _other_runs(contents: Contents, answer: Answer) -> list[str]:
+    runs = [run for run in contents.runs if run.case == answer.case and run.result.has_numbers]
+    return [run.name for run in runs if run.name != answer.run]
+
+
+def methods_grid(contents: Contents, case: Case) -> Grid:
+    """Every model of a stock, each with the verdicts of its cross-checks in R."""
+    checks = {twin: (run, "agree") for twin, run in agreeing_twins(contents, case).items()}
+    checks |= {
+        p.r_run: (p.python_run, p.verdict) for p in contents.records_of("pairs", case) if p.verdict
+    }
+    rows = []
+    for run in contents.runs_of(case):
+        estimates = run.result.estimates
+        if run.name in checks or not {"b_bmsy", "abundance"} & set(estimates):
+            continue
+        fishing = pressure(estimates) if "b_bmsy" in estimates else "f"
+        named = {"f_fmsy": "", "z_zmsy": "Z/Zmsy ", "f": "F "}[fishing] * (fishing in estimates)
+        cells = [with_interval(estimates.get(name)) for name in ("b_bmsy", fishing)]
+        said = ", ".join(f"{twin}: {v}" for twin, (of, v) in checks.items() if of == run.name)
+        rows.append([run.name, run.result.status, cells[0], named + cells[1], said])
+    headers = ["Run", "Status", "B/Bmsy", "F/Fmsy", "In R" * any(row[-1] for row in rows)]
+    return Grid(case.heading, headers, rows, "These are each run's own estimates and intervals.")
+
+
 def side_by_side(contents: Contents) -> Grid:
     """A few stocks' answers, with a column for each, so that it fits a narrow screen."""
     answers = [contents.answers[case.name] for case in contents.cases]
     cells: dict[str, Callable[[Answer], Any]] = {
         "Effort": lambda a: a.effort and f"{a.effort.share:.0%} of usual",
-        "Catch": lambda a: a.advice and f"{catch_in_words(a, a.advice)} in {a.advice.year}",
+        "Advice": lambda a: a.advice and f"{catch_in_words(a, a.advice)} in {a.advice.year}",
         "Trend": lambda a: a.trend and a.trend.direction,
         "B/Bmsy, model": lambda a: _own(a, "b_bmsy"),
         "B/Bmsy, stated": lambda a: _stated(a, "b_bmsy"),
@@ -177,6 +202,7 @@ def side_by_side(contents: Contents) -> Grid:
         "F/Fmsy, stated": lambda a: _stated(a, pressure(a.status)),
         "SPR": lambda a: "spr" in a.status and f"{a.status['spr'].estimate:.0%}",
         "Base case": lambda a: a.run,
+        "Other runs": lambda a: ", ".join(_other_runs(contents, a)),
     }
     rows = [[title, *(cell(a) or "–" for a in answers)] for title, cell in cells.items()]
     rows = [row for row in rows if set(row[1:]) != {"–"}]

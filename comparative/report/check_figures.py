@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from comparative.names import label, number
-from comparative.report.style import (
-    add_legend,
-    by_year,
-    log_x,
-    panels,
-    run_label,
-    shortened,
-)
-from comparative.report.view import View
+from comparative import plot
+from comparative.names import label
+from comparative.plot.style import by_year, log_x, run_label, shortened
+from comparative.plot.view import View
+from comparative.report.style import drawn_by, panels, with_legend
 
 MOST_PANELS = 20
 YEARS_SHOWN = 16
@@ -44,40 +37,15 @@ def conflicts(view: View) -> Figure | None:
 
 def retrospectives(view: View) -> Figure | None:
     """The full run with its interval, and in grey each peel, marked where it ends."""
-    table, scores = view.table("retrospective"), view.table("diagnostics")
-    if not len(table):
-        return None
-    groups = list(table.groupby(["run", "quantity"], sort=False))[:MOST_PANELS]
-    figure, grid = panels(len(groups), 2 if len(groups) <= 8 else 4, 2.0)
-    for axes, ((name, quantity), peels) in zip(grid, groups, strict=True):
-        run = view.run(name)
-        full = run.result.series[quantity]
-        shown = full.years > full.years[-1] - YEARS_SHOWN
-        years, values = full.years[shown], full.values[shown]
-        limits = full.lower[shown], full.upper[shown]
-        axes.fill_between(years, *limits, color=view.colours[name], alpha=0.12, linewidth=0)
-        axes.plot(years, values, **view.line(run))
-        peels = peels[peels["year"] >= years[0]]
-        for _, peel in peels.groupby("peel"):
-            fill = "#555555" if peel["status"].iloc[0] == "ok" else "white"
-            style: dict[str, Any] = {
-                "marker": "o",
-                "markevery": [-1],
-                "ms": 4,
-                "mfc": fill,
-                "lw": 0.8,
-            }
-            axes.plot(peel["year"], peel["estimate"], color="#555555", **style)
-        top = np.nanmax([peels["estimate"].max(), values.max(), np.nan_to_num(limits[1]).max()])
-        axes.set_ylim(0, 1.08 * min(top, 3 * values.max()) or 1)
-        own = scores[(scores["run"] == name) & (scores["check"] == "mohn_rho")]
-        found = dict(zip(own["quantity"], own["value"], strict=True))
-        failed = f", {found['failed_peels']:.0f} peels failed" * bool(found["failed_peels"])
-        by_year(axes, "", label(quantity, view.unit))
-        axes.locator_params("x", nbins=3)
-        rho = f"rho {number(found.get(quantity, np.nan))}{failed}"
-        axes.set_title(f"{run_label(run)}\n{rho}", fontsize=8)
-    return figure
+    runs = list(view.table("retrospective").get("run", pd.Series()).unique())[: MOST_PANELS // 2]
+    return drawn_by(plot.retrospective, 2.0, view.contents, None, case=view.case.name, runs=runs)
+
+
+def variants(view: View) -> Figure | None:
+    """How far each variant moves the results from those of its base case."""
+    table = view.table("variants")
+    rows = len(table.drop_duplicates(["run", "variant"])) if len(table) else 0
+    return drawn_by(plot.variants, 0.9 + 0.24 * rows, view.contents, case=view.case.name)
 
 
 def hindcasts(view: View) -> Figure | None:
@@ -85,17 +53,16 @@ def hindcasts(view: View) -> Figure | None:
     table = view.table("hindcast")
     if not len(table):
         return None
+    table = table[table["horizon"] == 1]
     figure, grid = panels(table["series"].nunique())
     for axes, (name, rows) in zip(grid, table.groupby("series", sort=False), strict=True):
         observed = view.case.stock.observed(name).between(rows["year"].min() - 5, 9999)
         axes.plot(observed.years, observed.values, "o-", color="black", markersize=4, linewidth=1)
         for run, own in rows.groupby("run", sort=False):
-            axes.plot(own["year"], own["predicted"], linestyle="none", **view.point(view.run(run)))
+            axes.plot(own["year"], own["predicted"], **view.point(view.run(run)))
         axes.set_ylim(0, min(1.1 * axes.get_ylim()[1], 2.5 * observed.values.max()))
         by_year(axes, name, "index units")
-    runs = map(view.run, table["run"].unique())
-    add_legend(figure, ((run_label(run), view.point(run) | {"linestyle": "none"}) for run in runs))
-    return figure
+    return with_legend(figure)
 
 
 def profiles(view: View) -> Figure | None:
@@ -106,38 +73,26 @@ def profiles(view: View) -> Figure | None:
     figure, grid = panels(table["parameter"].nunique(), 3)
     for axes, (name, rows) in zip(grid, table.groupby("parameter", sort=False), strict=True):
         for run, own in rows.groupby("run", sort=False):
-            axes.plot(own["value"], own["rise"], **view.line(view.run(run)))
+            axes.plot(own["value"], own["rise"], **view.line(view.run(run), 1))
         axes.axhline(1.92, color="black", linewidth=0.8)
         log_x(axes)
         axes.set(xlabel=label(name, view.unit), ylabel="rise in −log likelihood")
         axes.set_ylim(max(min(rows["rise"].min(), 0), -4) - 0.3, 8)
-    return view.legend(figure, map(view.run, table["run"].unique()))
+    return with_legend(figure)
 
 
 def priors(view: View) -> Figure | None:
     """Priors (shaded) and posteriors (lines), as densities on the axis shown. Where the two are
     alike, the data said little."""
-    moves = [(run, run.result.prior_to_posterior) for run in view.runs]
-    names = list(dict.fromkeys(name for _, moved in moves for name in moved))[:MOST_PANELS]
-    if not names:
-        return None
-    figure, grid = panels(len(names), 4, 1.6)
-    for axes, name in zip(grid, names, strict=True):
-        for run, moved in moves:
-            if move := moved.get(name):
-                colour = view.colours[run.name]
-                axes.fill_between(move["values"], move["prior"], color=colour, alpha=0.2, lw=0)
-                axes.plot(move["values"], move["posterior"], **view.line(run))
-        if not name.startswith("effect_"):
-            log_x(axes)
-        axes.set(yticks=[], xlabel=shortened(label(name, view.unit), 26))
-        axes.set_ylim(bottom=0)
-    return view.legend(figure, [run for run, moved in moves if moved])
+    runs = [run for run in view.runs if run.result.prior_to_posterior]
+    names = list(dict.fromkeys(name for run in runs for name in run.result.prior_to_posterior))
+    chosen = {"case": view.case.name, "runs": [run.name for run in runs]}
+    return drawn_by(plot.prior_posterior, 1.6, view.contents, names[:MOST_PANELS], **chosen)
 
 
 def projections(view: View) -> Figure | None:
     """Median B/Bmsy at the start of each year, labelled with the catch or F held from then on.
-    Bands are the 95% intervals of the past and of the highest level."""
+    Bands are the 95% intervals of the past and of the highest level. The dotted line is Blim."""
     table = view.table("projections")
     if not len(table):
         return None
@@ -145,10 +100,11 @@ def projections(view: View) -> Figure | None:
     groups = list(table.groupby(["run", "scenario"], sort=False))[:MOST_PANELS]
     figure, grid = panels(len(groups), height=2.5)
     for axes, ((name, scenario), rows) in zip(grid, groups, strict=True):
-        run, colour = view.run(name), view.colours[name]
+        run = view.run(name)
+        colour = view.colour(run)
         past = run.result.series["b_bmsy"]
         years = past.years[-10:]
-        axes.plot(years, past.values[-10:], **view.line(run))
+        axes.plot(years, past.values[-10:], **view.line(run, 10))
         axes.fill_between(years, past.lower[-10:], past.upper[-10:], color=colour, alpha=0.12, lw=0)
         now, levels = past.at(int(years[-1])), list(rows.groupby(["policy", "level"]))
         for place, ((policy, level), path) in enumerate(levels):
@@ -163,7 +119,7 @@ def projections(view: View) -> Figure | None:
         limits = [now.lower, *path["lower"]], [now.upper, *path["upper"]]
         axes.fill_between(ahead, *limits, color=colour, alpha=0.12, linewidth=0)
         axes.axhline(1, color="black", linewidth=0.8)
-        axes.axhline(0.3, color="black", linewidth=0.8, linestyle=":")
+        axes.axhline(run.rule.blim, color="black", linewidth=0.8, linestyle=":")
         highest = max(past.values[-10:].max(), rows["b_bmsy"].max(), 1)
         axes.set(
             ylim=(0, 1.4 * highest), xlim=(years[0], ahead[-1] + 0.14 * (ahead[-1] - years[0]))

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from comparative import plot
 from comparative.data.series import YearSeries
 from comparative.data.stock import STAGES
-from comparative.report.style import PALETTE, add_legend, by_year, panels, shortened
-from comparative.report.view import View
+from comparative.plot.fits import error_bars, fitted_indices, with_gaps
+from comparative.plot.style import MARKERS, by_year, shortened
+from comparative.plot.view import View
+from comparative.report.style import panels, with_legend
 
 MOST_OTHER_SERIES = 4
-
-
-def with_gaps(series: YearSeries) -> tuple[range, np.ndarray]:
-    """A line is broken where a year is missing."""
-    years = range(series.years[0], series.years[-1] + 1)
-    return years, series.at(years)
+# These are apart from the first colours of the palette, which belong to the runs.
+INDEX_COLOURS = ("#000000", "#44AA99", "#AA4499", "#999933", "#332288", "#888888", "#882255")
 
 
 def data(view: View) -> Figure | None:
-    """The data. Each index is divided by its own mean."""
-    stock = view.case.stock
+    """The data. Each index is divided by its own mean, with bars for any 95% limits."""
+    stock = view.case.as_passed_on().stock
     names = [*stock.indices, *(name for name in STAGES if name in stock.series)]
     indices = {name: stock.observed(name) for name in names if len(stock.observed(name))}
     others = [name for name, values in stock.series.items() if name not in STAGES and len(values)]
@@ -31,55 +33,36 @@ def data(view: View) -> Figure | None:
         return None
     figure, free = panels(count, height=2.3)
     if stock.catch:
-        axes = free.pop(0)
-        axes.bar(stock.years, stock.catch.values, color="#8a8f98")
-        by_year(axes, "Catch", view.unit)
+        plot.catch(view.contents, ax=free.pop(0), case=view.case.name, advice=False, legend=False)
     if indices:
-        axes, entries = free.pop(0), []
-        for place, (name, series) in enumerate(indices.items()):
-            # Greys and markers: colours belong to runs.
-            style = {"color": str(0.55 * (place % 3) / 2), "marker": "osv^DPX*"[place % 8]}
-            style |= {"markersize": 3.5, "linewidth": 0.8}  # type: ignore[dict-item]
-            style |= {"color": PALETTE[-1 - place % 7]} if len(indices) > 4 else {}
-            years, values = with_gaps(series)
-            axes.plot(years, values / series.values.mean(), **style)  # type: ignore[arg-type]
-            entries.append((shortened(name), style))
-        axes.set_ylim(bottom=0)
-        by_year(axes, "Indices", "relative to the mean")
-        add_legend(figure, entries)
+        _indices(view, indices, free.pop(0))
     for axes, name in zip(free, others, strict=True):
         axes.plot(*with_gaps(stock.series[name]), ".-", color="#555555", linewidth=1)
         by_year(axes, name, "as given")
-    return figure
+    return with_legend(figure)
+
+
+def _indices(view: View, indices: Mapping[str, YearSeries], axes: Axes) -> None:
+    for place, (name, series) in enumerate(indices.items()):
+        colour, mean = INDEX_COLOURS[place % len(INDEX_COLOURS)], series.values.mean()
+        years, values = with_gaps(series)
+        style: dict[str, Any] = {"marker": MARKERS[place % len(MARKERS)], "ms": 3.5, "lw": 0.9}
+        axes.plot(years, values / mean, color=colour, label=shortened(name), **style)
+        if (bars := error_bars(view.case.stock, name)) is not None:
+            style = {"fmt": "none", "color": colour, "elinewidth": 0.6, "alpha": 0.6}
+            axes.errorbar(series.years, series.values / mean, bars / mean, **style)
+    axes.set_ylim(bottom=0)
+    by_year(axes, "Indices", "relative to the mean")
 
 
 def fits(view: View) -> Figure | None:
-    """Each run's fit to each index, and its residuals: log(observed / fitted)."""
-    stock = view.case.stock
-    names = [*stock.indices, *(name for name in stock.series if name not in stock.indices)]
-    names = [name for name in names if any(name in run.result.fitted for run in view.runs)]
-    if not names:
+    """Each run's fit to each index, and its residuals. Bars are 95% limits from the index's own
+    standard errors."""
+    runs = [run.name for run in view.runs if run.result.fitted]
+    count = len(fitted_indices(view))
+    if not count:
         return None
-    figure, grid = panels(2 * len(names), height=2.5 if len(names) < 4 else 1.8)
-    for name, left, right in zip(names, grid[::2], grid[1::2], strict=True):
-        observed = stock.observed(name)
-        right.axhline(0, color="black", linewidth=0.8)
-        for run in view.runs:
-            if fitted := run.result.fitted.get(name):
-                # With any estimated creep put back, it is on the scale of what was observed.
-                creep = observed.at(fitted.years) / run.part_of(stock).observed(name).at(
-                    fitted.years
-                )
-                crept = fitted.values * np.nan_to_num(creep, nan=1)
-                years, values = with_gaps(YearSeries(dict(zip(fitted.years, crept, strict=True))))
-                left.plot(years, values, **view.line(run))
-                with np.errstate(all="ignore"):
-                    residuals = np.log(observed.at(fitted.years) / crept)
-                style = view.point(run)
-                style["markersize"] = 2.6 if run.language == "R" else 4.5
-                right.plot(fitted.years, residuals, linestyle="none", **style)
-        left.plot(observed.years, observed.values, "o", color="black", markersize=3.5, zorder=5)
-        left.set_ylim(0, min(left.get_ylim()[1], 2 * observed.values.max()))
-        by_year(left, f"{name}: observed (black) and fitted", "index units")
-        by_year(right, f"{name}: residuals", "log(observed / fitted)")
-    return view.legend(figure, [run for run in view.runs if run.result.fitted])
+    figure, grid = panels(2 * count, height=2.5 if count < 4 else 1.9)
+    for draw, column in ((plot.fit, grid[::2]), (plot.residuals, grid[1::2])):
+        draw(view.contents, ax=column, runs=runs, case=view.case.name, legend=False)
+    return with_legend(figure)

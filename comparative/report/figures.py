@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Container, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from comparative.comparison.tables import Comparison
+from comparative.plot.view import View, views_of
 from comparative.report import (
     check_figures,
     data_figures,
@@ -19,14 +20,14 @@ from comparative.report import (
     season_figures,
 )
 from comparative.report.brief import is_many
-from comparative.report.style import assign_colours, styled
-from comparative.report.view import View
+from comparative.report.style import styled
 
 # A figure's name is its function's, and its caption the docstring.
 DRAWERS: dict[str, Callable[[View], Figure | None]] = {
     "The data": data_figures.data,
     "Conflict between indices": check_figures.conflicts,
     "Estimates by method": result_figures.intervals,
+    "Sensitivity": check_figures.variants,
     "Where the answer comes from": result_figures.sources,
     "Trajectories": result_figures.trajectories,
     "Kobe plot": result_figures.kobe,
@@ -61,10 +62,9 @@ def drawings(
 ) -> Iterator[Drawing]:
     """One at a time, as figures take much memory. `only` names the cases to draw one by one, and
     `names` the figures."""
-    colours = assign_colours(comparison.contents.runs)
-    views = [View(comparison, case.as_passed_on(), colours) for case in comparison.contents.cases]
+    views = [replace(view, alone=True) for view in views_of(comparison)]
     jobs: list[tuple[View | None, str, Callable[[Any], Figure | None]]] = [
-        (None, "The stocks side by side", result_figures.side_by_side),
+        (None, "The methods side by side", result_figures.side_by_side),
     ]
     if is_many(comparison.contents):
         jobs.insert(0, (None, "Kobe plot of all stocks", overview.all_stocks))

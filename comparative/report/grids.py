@@ -150,7 +150,7 @@ def scorecard(card: pd.DataFrame, table: pd.DataFrame) -> Iterator[Grid]:
             [run, ", ".join(_figure(row.quantity, row.value) for row in own.itertuples())]
             for run, own in table[table["check"] == check].groupby("run", sort=False)
         ]
-        yield Grid(title, ["Run", "Values"], rows)
+        yield Grid(title, ["Run", "Values"], rows, detail=check == "mase")
     others = table[(table["verdict"] == "fail") & ~table["check"].isin(["mohn_rho", "mase"])]
     rows = [
         [run, CHECK_NAMES[check], ", ".join(_figure(r.quantity, r.value) for r in own.itertuples())]
@@ -183,16 +183,39 @@ def _figure(quantity: str, value: float) -> str:
     )
 
 
-def sensitivity(table: pd.DataFrame, unit: str) -> Iterator[Grid]:
-    rows = []
-    for (run, change), own in table.groupby(["run", "change"], sort=False) if len(table) else ():
-        found = [
-            f"{label(r.quantity, unit)} {number(r.estimate)}"
-            for r in own.itertuples()
-            if r.quantity
-        ]
-        rows.append([run, change, own["status"].iloc[0], "; ".join(found)])
-    yield Grid("Refits with a change", ["Run", "Change", "Status", "Estimates"], rows)
+def variants(table: pd.DataFrame, unit: str) -> Iterator[Grid]:
+    footnote = "A variant that ends earlier is set against the base case in that year."
+    for run, own in table.groupby("run", sort=False) if len(table) else ():
+        base, rows = dict.fromkeys(filter(None, own["quantity"])), []
+        for variant, found in own.groupby("variant", sort=False):
+            cells = {row.quantity: _changed(row.estimate, row.change) for row in found.itertuples()}
+            rows.append([variant, found["status"].iloc[0], *(cells.get(n, "–") for n in base)])
+        headers = ["Variant", "Status", *(label(name, unit) for name in base)]
+        yield Grid(f"Sensitivity: changes from {run}", headers, rows, footnote)
+
+
+def _changed(estimate: float, change: float) -> str:
+    return number(estimate) + ("" if math.isnan(change) else f" ({round(100 * change):+d}%)")
+
+
+def skill(table: pd.DataFrame, differences: pd.DataFrame) -> Iterator[Grid]:
+    for own, keys, value, title in (
+        (table, ["run", "series"], "mase", "Hindcast skill: MASE ± its standard error"),
+        (differences, ["run_a", "run_b"], "difference", "MASE of the first run less the second's"),
+    ):
+        if not len(own):
+            continue
+        horizons, rows = sorted(set(own["horizon"])), []
+        for names, found in own.groupby(keys, sort=False):
+            cells = {
+                row.horizon: f"{getattr(row, value):.2f} ± {row.se:.2f} ({row.observations})"
+                for row in found.itertuples()
+            }
+            rows.append([*names, *(cells.get(h, "–").replace(" ± nan", "") for h in horizons)])
+        ahead = [f"{horizon} year{'s' * (horizon > 1)} ahead" for horizon in horizons]
+        footnote = "The number of observations is in brackets. A lower MASE is better."
+        first = ["Run", "Index"] if value == "mase" else ["First", "Second"]
+        yield Grid(title, [*first, *ahead], rows, footnote)
 
 
 def ensemble(table: pd.DataFrame, members: pd.DataFrame, unit: str) -> Iterator[Grid]:

@@ -11,15 +11,8 @@ from matplotlib.ticker import NullLocator
 from scipy.special import ndtri
 
 from comparative.indices import MadeIndex
-from comparative.report.style import (
-    PALETTE,
-    add_legend,
-    by_year,
-    log_x,
-    panels,
-    shortened,
-    styled,
-)
+from comparative.plot.style import PALETTE, by_year, log_x, shortened
+from comparative.report.style import add_legend, panels, styled
 
 MOST_POINTS = 4000
 

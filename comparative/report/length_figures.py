@@ -9,8 +9,9 @@ from scipy.special import expit
 
 from comparative.answer.parts import SPR_LIMIT, SPR_TARGET
 from comparative.names import label
-from comparative.report.style import by_year, panels
-from comparative.report.view import View
+from comparative.plot.style import by_year
+from comparative.plot.view import View
+from comparative.report.style import panels, with_legend
 
 YEARS_DRAWN = 6
 
@@ -28,14 +29,14 @@ def lengths(view: View) -> Figure | None:
         left.plot(sample.middles, density, color=grey, linewidth=0.7)
     left.set(title="Lengths", xlabel="length", ylabel="share for each unit of length")
     for run in runs:
-        z, colour = run.result.series["z"], view.colours[run.name]
-        right.plot(z.years, z.values, **view.line(run), marker=".")
+        z, colour = run.result.series["z"], view.colour(run)
+        right.plot(z.years, z.values, **view.line(run, len(z.years)))
         right.fill_between(z.years, z.lower, z.upper, color=colour, alpha=0.15, linewidth=0)
         if curve := run.result.series.get("z_catch_curve"):
             right.plot(curve.years, curve.values, "x", color=colour, markersize=4)
     right.set_ylim(bottom=0)
     by_year(right, "Z: Beverton-Holt, and the catch curve (×)", "per year")
-    return view.legend(figure, runs)
+    return with_legend(figure)
 
 
 def length_fits(view: View) -> Figure | None:
@@ -53,7 +54,7 @@ def length_fits(view: View) -> Figure | None:
                 axes.stairs(np.divide(curve["seen"], widths), edges, fill=True, color="#cccccc")
             axes.plot(edges[:-1] + widths / 2, np.divide(curve["fitted"], widths), **view.line(run))
         axes.set(title=year if int(year) > 1000 else f"Sample {year}", xlabel="length", yticks=[])
-    return view.legend(figure, runs)
+    return with_legend(figure)
 
 
 def spawning_potential(view: View) -> Figure | None:
@@ -69,8 +70,8 @@ def spawning_potential(view: View) -> Figure | None:
     x = np.linspace(0, longest, 200)
     for run in runs:
         spr, estimates = run.result.series["spr"], run.result.estimates
-        left.plot(spr.years, spr.values, **view.line(run), marker="o", markersize=3)
-        left.vlines(spr.years, spr.lower, spr.upper, color=view.colours[run.name], alpha=0.35)
+        left.plot(spr.years, spr.values, **view.line(run, 1))
+        left.vlines(spr.years, spr.lower, spr.upper, color=view.colour(run), alpha=0.35)
         half, most = estimates["sl50"].value, estimates["sl95"].value
         right.plot(x, expit(np.log(19) * (x - half) / max(most - half, 1e-9)), **view.line(run))
     if life:
@@ -82,7 +83,7 @@ def spawning_potential(view: View) -> Figure | None:
     left.set(ylim=(0, 1.02), xlim=(years.min() - 1, years.max() + 1))
     by_year(left, "Spawning potential", "share of the unfished")
     right.set(title="Selectivity and maturity", xlabel="length", ylabel="share")
-    return view.legend(figure, runs)
+    return with_legend(figure)
 
 
 def traffic_lights(view: View) -> Figure | None:

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from comparative.report.style import add_legend, by_year, panels, shortened
+from comparative.plot.style import by_year, shortened
+from comparative.report.style import add_legend, panels
 
 MOST_PANELS, MOST_STOCKS_DRAWN = 9, 6
 MARKERS = "osD^vPX"

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from comparative.answer.parts import pressure
-from comparative.report.style import PALETTE, panels
-from comparative.report.view import View
+from comparative.plot.panels import footnote
+from comparative.plot.status import quadrants
+from comparative.plot.style import PALETTE
+from comparative.plot.view import View
+from comparative.report.style import panels
 
 MOST_WITH_RANGES = 15
 FURTHEST = 4.0
@@ -19,17 +21,16 @@ def all_stocks(views: Sequence[View]) -> Figure | None:
     """Each stock's stated status, under its number in the table. A triangle is off the scale. For
     a few stocks, the lines are the stated ranges."""
     found = [
-        (number, view.case, status["b_bmsy"], status[pressure(status)])
+        (number, view.case, status["b_bmsy"], status["f_fmsy"])
         for number, view in enumerate(views, 1)
-        if pressure(status := view.answer.status) in status
+        if "f_fmsy" in (status := view.answer.status) and "z_zmsy" not in status
     ]
     if not found:
         return None
     figure, [axes] = panels(1, height=6)
     points = np.array([[b.estimate, f.estimate] for *_, b, f in found])
     ends = np.clip(1.08 * points.max(axis=0), 2, FURTHEST)
-    axes.fill_between((0, 1), 1, ends[1], color="#f6ddd0", zorder=0)
-    axes.fill_between((1, ends[0]), 0, 1, color="#d8eee7", zorder=0)
+    quadrants(axes, *ends)
     beyond, points = (points > ends).any(axis=1), np.minimum(points, ends)
     for which, marker in ((~beyond, "o"), (beyond, "^")):
         axes.plot(*points[which].T, marker, color=PALETTE[0], alpha=0.7, ms=5, clip_on=False)
@@ -38,8 +39,11 @@ def all_stocks(views: Sequence[View]) -> Figure | None:
         if b.low and f.low and len(found) <= MOST_WITH_RANGES:
             for line in (([b.low, b.high], [y, y]), ([x, x], [f.low, f.high])):
                 axes.plot(*line, color=PALETTE[0], alpha=0.3, linewidth=0.8)
-    title = f"{len(found)} of {len(views)} stocks have a sound model"
+    title = f"{len(found)} of {len(views)} stocks, by their accepted models"
     if any(case.stock.simulated for _, case, *_ in found):
         title += " (SIMULATED DATA among them)"
-    axes.set(xlim=(0, ends[0]), ylim=(0, ends[1]), xlabel="B/Bmsy", ylabel="F/Fmsy", title=title)
+    axes.set_title(title)
+    eaten = [str(n) for n, view in enumerate(views, 1) if "z_zmsy" in view.answer.status]
+    if eaten:
+        footnote(axes, f"Not shown, as they are set against Zmsy: {', '.join(eaten)}.")
     return figure

@@ -6,7 +6,6 @@ import base64
 import gc
 import hashlib
 import json
-import math
 import re
 import unicodedata
 from collections import Counter, defaultdict
@@ -20,7 +19,7 @@ from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
 from comparative.names import printable
-from comparative.report.brief import is_many, side_by_side, stocks_grid
+from comparative.report.brief import is_many, methods_grid, side_by_side, stocks_grid
 from comparative.report.figures import drawings
 from comparative.report.findings import findings
 from comparative.report.sheet import sheet_parts
@@ -28,6 +27,7 @@ from comparative.report.style import as_png, assign_colours
 from comparative.report.summary import summarise
 
 MOST_BYTES = 150  # of a stock's name within a file's, which may have 255
+MOST_SHEETS_DRAWN = 40  # a sheet's figure takes a third of a second
 FOLDER = Path(__file__).parent / "templates"
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(FOLDER),
@@ -38,8 +38,6 @@ TEMPLATES = jinja2.Environment(
     finalize=lambda value: type(value)(printable(value)) if isinstance(value, str) else value,
 )
 TEMPLATES.filters["base64"] = lambda content: base64.b64encode(content).decode()
-# Where a ratio lies on a gauge from a tenth to ten, in percent of its width.
-TEMPLATES.filters["along"] = lambda ratio: round(50 + 50 * math.log10(min(max(ratio, 0.1), 10)), 1)
 TEMPLATES.filters["json"] = lambda content: json.dumps(content, ensure_ascii=False, default=str)
 
 
@@ -98,13 +96,17 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
     }
     shared["beside"] = side_by_side(contents) if len(contents.cases) > 1 and not many else None
 
+    shared["methods"] = [] if many else [methods_grid(contents, case) for case in contents.cases]
+
     def page(template: str, **parts: Any) -> bytes:
         return TEMPLATES.get_template(template).render(**shared, **parts).encode(errors="replace")
 
     def sections(cases: Iterable[Case]) -> list[dict[str, Any]]:
         return [_section(comparison, case) | {"pictures": pictures[case.name]} for case in cases]
 
-    files |= {sheets[case.name]: render_sheet(comparison, case) for case in contents.cases}
+    for case in contents.cases:
+        with_figure = len(contents.cases) <= MOST_SHEETS_DRAWN or case.name in stocks
+        files[sheets[case.name]] = render_sheet(comparison, case, with_figure)
     if not many:
         whole = page("report.html", overview=pictures[None], sections=sections(contents.cases))
         return files | {"report.html": whole}
@@ -122,8 +124,8 @@ def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, byte
     return files | {"report.html": page("overview.html", **parts, script=script, digest=digest)}
 
 
-def render_sheet(comparison: Comparison, case: Case) -> bytes:
-    parts = sheet_parts(comparison.contents, case)
+def render_sheet(comparison: Comparison, case: Case, with_figure: bool = True) -> bytes:
+    parts = sheet_parts(comparison.contents, case, with_figure)
     sheet = TEMPLATES.get_template("sheet.html").render(comparison=comparison, **parts)
     return sheet.encode(errors="replace")
 

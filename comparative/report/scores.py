@@ -66,7 +66,8 @@ def score_grids(scores: pd.DataFrame) -> list[Grid]:
 
 
 def _against_truth(answers: pd.DataFrame) -> Figure | None:
-    from comparative.report.style import PALETTE, add_legend, panels, shortened
+    from comparative.plot.style import PALETTE, shortened
+    from comparative.report.style import add_legend, panels
 
     drawn = answers[
         answers["quantity"].isin(["b_bmsy", "f_fmsy"])

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from comparative.report.style import by_year, panels
-from comparative.report.view import View
+from comparative import plot
+from comparative.plot.style import by_year, run_label
+from comparative.plot.view import View
+from comparative.report.style import drawn_by, panels, with_legend
 
 YEARS_SHOWN = 10
 MOST_PANELS = 8
@@ -33,34 +35,20 @@ def seasonal_fits(view: View) -> Figure | None:
                 if creep := run.estimated_creep.get(name):  # it is put back, as in what was seen
                     values = values * (1 + creep.rate) ** (times - times[0])
                 shown = times >= seen.starts[0] - 1e-3
-                style: dict[str, Any] = view.line(run) | {"linewidth": 1.2}
+                style: dict[str, Any] = view.line(run, shown.sum()) | {"linewidth": 1.2}
                 axes.plot(times[shown], values[shown], **style)
         axes.set_ylim(bottom=0)
         by_year(axes, name, view.unit if name == "the catch" else "as given")
-    return view.legend(
-        figure, [run for run in view.runs if set(names) & set(run.result.timed_fits)]
-    )
+    return with_legend(figure)
 
 
 def one_step_residuals(view: View) -> Figure | None:
     """Each observation against its prediction from the earlier ones, in standard deviations. About
     19 in 20 should lie in the grey band, in no pattern."""
-    runs = [run for run in view.runs if run.result.residuals]
-    names = list(dict.fromkeys(name for run in runs for name in run.result.residuals))[:MOST_PANELS]
-    if not names:
-        return None
-    figure, grid = panels(len(names), height=2.1)
-    for axes, name in zip(grid, names, strict=True):
-        axes.axhspan(-1.96, 1.96, color="#f0f0f0", zorder=0)
-        axes.axhline(0, color="black", linewidth=0.8)
-        for run in runs:
-            if own := run.result.residuals.get(name):
-                style: dict[str, Any] = view.point(run) | {
-                    "markersize": 4 if len(own["times"]) < 100 else 1.8
-                }
-                axes.plot(own["times"], own["values"], linestyle="none", **style)
-        by_year(axes, name, "residual")
-    return view.legend(figure, runs)
+    runs = [run.name for run in view.runs if run.result.residuals]
+    return drawn_by(
+        plot.residuals, 2.1, view.contents, case=view.case.name, runs=runs, one_step=True
+    )
 
 
 def trigger(view: View) -> Figure | None:
@@ -74,8 +62,10 @@ def trigger(view: View) -> Figure | None:
         ratios, shares = run.result.lpue_ratios, run.result.effort_shares
         assert ratios
         assert shares
-        colour = view.colours[run.name]
-        above.plot(ratios["times"], ratios["values"], color=colour, linewidth=0.9)
+        colour = view.colour(run)
+        above.plot(
+            ratios["times"], ratios["values"], color=colour, linewidth=0.9, label=run_label(run)
+        )
         below.step(shares["times"], shares["values"], where="post", color=colour, linewidth=1)
         for level in run.result.lpue_triggers:
             above.axhline(level, color="#555555", linewidth=0.6, linestyle=":")
@@ -83,4 +73,4 @@ def trigger(view: View) -> Figure | None:
     below.set_ylim(0, 1.08)
     by_year(above, "Catch rate, with the triggers dotted", "over its reference")
     by_year(below, "Effort allowed", "share of the usual")
-    return view.legend(figure, runs)
+    return with_legend(figure)

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from comparative.names import label
+from comparative.plot.style import PALETTE, shortened
 from comparative.report.loop_figures import (
     MOST_PANELS,
     Styles,
@@ -18,7 +19,7 @@ from comparative.report.loop_figures import (
 )
 from comparative.report.page import TEMPLATES
 from comparative.report.study_grids import study_grids
-from comparative.report.style import PALETTE, add_legend, as_png, panels, shortened, styled
+from comparative.report.style import add_legend, as_png, panels, styled
 
 MOST_SCENARIOS_DRAWN = 40
 # A panel is a title, its rows, the column to draw, and the most to show, in percent.

@@ -56,8 +56,9 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     checks = [
         *grids.crosscheck(table("pairs"), table("crosscheck")),
         *grids.scorecard(table("scorecard"), table("diagnostics")),
+        *grids.skill(table("skill"), table("skill_differences")),
         grids.checklist(table("checklist"), lead),
-        *grids.sensitivity(table("sensitivity"), unit),
+        *grids.variants(table("variants"), unit),
         *grids.ensemble(table("ensemble"), table("ensemble_weights"), unit),
     ]
     said = [(run, f"{run.result.status}. {run.result.message}") for run in runs]

@@ -49,11 +49,12 @@ def _lacking(plan: Plan) -> list[str]:
 def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
     """Its stock as the runs saw it, with notes on the settings that reached none of them."""
     done = [(plan, run) for plan, run in made if run.result.has_numbers]
-    stock = without_creep(case.stock, next((plan.creep for plan, _ in made if plan.creep), {}))
+    bases = [plan for plan, _ in made if not plan.variant_of]
+    stock = without_creep(case.stock, next((plan.creep for plan in bases if plan.creep), {}))
     used = {n for plan, run in done for n in plan.method.series_used(plan.stock, run.result)}
     taken = {name for plan, _ in done for name in plan.taken}
     taken |= {"creep"} if any(plan.creep for plan, _ in done) else set()
-    if lives := [plan.stock.shortness for plan, _ in made if plan.stock.shortness is not None]:
+    if lives := [plan.stock.shortness for plan in bases if plan.stock.shortness is not None]:
         stock, taken = stock.changed(shortness=max(lives)), {*taken, "short_lived"}
         taken |= {*LIFE_HISTORY} if case.stock.shortness is None else set()
     wanted = (name for plan, _ in made for name in plan.expected)

@@ -3,7 +3,8 @@ before any fitting."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from comparative.advice.rule import HarvestRule
 from comparative.data.case import Case, RunSection, allows
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names, suggest
-from comparative.estimation.options import merged
+from comparative.estimation.options import merged, nested, validated
 from comparative.estimation.settings import is_declared, shared_settings
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.ices_rule import AdviceRule
@@ -24,7 +25,9 @@ from comparative.runs.creep_estimate import Creep, estimated_creep, rates_of
 from comparative.runs.life_span import LIFE_HISTORY, with_life_span
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
+Variants = Mapping[str, Mapping[str, Any]]  # by name, the keys that each changes
 
+OF_A_RUN = ("method", "years", "indices")
 OF_ADVICE = ("advice", "advice_year", "previous_advice")
 FOR_ALL = ("creep", "short_lived", *OF_ADVICE)  # whatever the method
 OF_MORTALITY = ("natural_mortality", "max_age", "derive_fmsy")
@@ -59,6 +62,7 @@ class Plan:
     expected: Sequence[str] = ()
     years: tuple[int, int] | None = None
     indices: Sequence[str] | None = None
+    variant_of: str = ""  # the base case of which it is a sensitivity run
 
     @property
     def skipped(self) -> str:
@@ -71,9 +75,10 @@ def plan_runs(
     methods: Methods = None,
     options: Mapping[str, Any] | None = None,
     runs: Sequence[str] = (),
+    variants: Callable[[Case, Plan], Variants] = lambda case, base: {},
 ) -> list[Plan]:
     """`methods` replaces each case's runs, `runs` picks among them, and `options` go to every
-    method that has them."""
+    method that has them. `variants` gives a run's sensitivity runs, which follow it in the list."""
     if methods is not None and runs:
         raise InputError("Choose either methods or a case's named runs, not both.")
     _refuse_repeats((case.name for case in cases), "case", "Give one another name.")
@@ -93,23 +98,99 @@ def plan_runs(
         given += [section.options for section in case.runs.values()]
         lives = [options or {}, case.options, *given]
         for name, (chosen, section) in to_make.items():
-            try:
+            with _naming(f"{case.name}, run '{name}'"):
                 plan = _plan(case, name, chosen, section, options or {}, named, lives)
-            except InputError as error:
-                raise InputError(f"{case.name}, run '{name}': {error}") from None
             # A case's own options may be for the runs that were not chosen.
             expected = plan.offered if methods is None and not runs else list(options or ())
             plans.append(replace(plan, expected=[key for key in expected if key not in OF_ADVICE]))
+            for label, changes in variants(case, plan).items():
+                with _naming(f"{case.name}, variant '{label}'"):
+                    if label in to_make:
+                        raise InputError("a run has that name already.")
+                    varied = _varied(case, plan, chosen, section, options or {}, changes)
+                    own = replace(plan, name=label, fault=_why_too_short(case, varied[1]))
+                    if not own.fault:
+                        own = _plan(case, label, *varied, named, [varied[2], *lives[1:]])
+                plans.append(replace(own, variant_of=name))
     _refuse_unknown(options or {}, [type(plan.method) for plan in plans], "No chosen method")
     return plans
+
+
+@contextlib.contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def variants_in_file(case: Case, base: Plan) -> Variants:
+    """Return the variants under the case's [sensitivity], if this run is their base case."""
+    if not (section := case.sensitivity):
+        return {}
+    known = [*case.runs] or [*registry(), *case.also]
+    if section.base not in known:
+        hint = suggest(section.base, known)
+        raise InputError(f"{case.path}, [sensitivity]: there is no run '{section.base}'. {hint}")
+    return section.variants if base.name == section.base else {}
+
+
+def _varied(
+    case: Case,
+    base: Plan,
+    chosen: str | Method,
+    section: RunSection,
+    options: Mapping[str, Any],
+    changes: Mapping[str, Any],
+) -> tuple[str | Method, RunSection, dict[str, Any]]:
+    """Return what a variant is planned from: the base case's request, with some keys changed.
+
+    As with `like`, a key replaces the base case's whole. A dotted key changes a part of it.
+    """
+    if not isinstance(changes, Mapping):
+        raise InputError(f"give a table of the keys that it changes, not {changes!r}.")
+    kind = method_class(str(changes["method"])) if "method" in changes else type(base.method)
+    _refuse_unknown((key.split(".")[0] for key in changes), [kind], "No run of it", OF_A_RUN)
+    own = _own_options(chosen, section)
+    as_given = merged({**case.options, **own}, options)
+    changed: dict[str, Any] = {}
+    for key, value in changes.items():
+        top = key.split(".")[0]
+        before = changed.get(top, as_given.get(top)) if top != key else None
+        changed |= merged({top: before}, nested(key, value))
+    # A method's options go in its section, as a script that a file names needs permission.
+    for_run = {
+        key: value for key, value in changed.items() if key in (*kind.model_fields, *OF_A_RUN)
+    }
+    cut = {key: for_run.get(key, getattr(section, key)) for key in OF_A_RUN}
+    section = RunSection(**own | for_run | dict(validated(RunSection, cut)))
+    if "method" in changes:
+        chosen = kind.name
+    elif isinstance(chosen, Method):
+        chosen = kind(**section.options)
+    return chosen, section, {k: v for k, v in {**options, **changed}.items() if k not in for_run}
+
+
+def _why_too_short(case: Case, section: RunSection) -> str:
+    """A variant whose years leave too few data fails alone, as one that does not converge does."""
+    try:
+        if section.years and not case.fault:
+            case.stock.between(*section.years)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def quickened(plans: Sequence[Plan], cases: Sequence[Case]) -> list[Plan]:
     """Where every method would run, leave out those that take seconds, for a first answer."""
     bare = {case.name for case in cases if not case.runs}
+    varied = {(plan.stock.name, plan.variant_of) for plan in plans}
     return [
         replace(plan, unsuited=TAKES_SECONDS)
-        if plan.stock.name in bare and plan.method.takes_seconds and plan.name != plan.rule.run
+        if plan.stock.name in bare
+        and plan.method.takes_seconds
+        and plan.name != plan.rule.run
+        and not (plan.variant_of or (plan.stock.name, plan.name) in varied)
         else plan
         for plan in plans
     ]
@@ -276,9 +357,11 @@ def _refuse_repeats(names: Iterable[str], kind: str, advice: str) -> None:
         seen.add(name)
 
 
-def _refuse_unknown(options: Iterable[str], kinds: Iterable[type[Method]], who: str) -> None:
+def _refuse_unknown(
+    options: Iterable[str], kinds: Iterable[type[Method]], who: str, more: Iterable[str] = ()
+) -> None:
     known = dict.fromkeys(key for kind in kinds for key in kind.model_fields)
-    known |= dict.fromkeys([*FOR_ALL, *LIFE_HISTORY])
+    known |= dict.fromkeys([*FOR_ALL, *LIFE_HISTORY, *more])
     for key in options:
         if key not in known:
             raise InputError(f"{who} has an option '{key}'. {suggest(key, known)}")

@@ -51,6 +51,7 @@ class Run:
     estimated_creep: Mapping[str, Creep] = field(default_factory=dict)
     ceiling: Ceiling | None = None
     shortness: float | None = None  # of its stock's life, as a Stock has it
+    variant_of: str = ""  # the base case of which it is a sensitivity run
     # The options that its method declares as shared settings, until the run is stored.
     shared: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
@@ -138,5 +139,6 @@ def as_run(
         plan.creep,
         plan.estimated_creep,
         shortness=plan.stock.shortness,
+        variant_of=plan.variant_of,
         shared=shared_settings(method),
     )

@@ -86,7 +86,7 @@ def test_the_flags_set_the_rule_and_the_sheet_has_it_all(tmp_path):
     rule = comparative.load(tmp_path).contents.runs[0].rule.model_dump(exclude_defaults=True)
     assert list(rule.values()) == [2027, 900, 0.2, 0.8, 0.4, 0.1, [[800, 700]]]
     sheet = (tmp_path / "advice-interim.html").read_text("utf-8")
-    assert sheet.count("<svg viewBox") == 3
+    assert "image/svg+xml" in sheet
     assert "the catch is 900" in sheet
     assert "Not checked" in sheet
 

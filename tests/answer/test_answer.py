@@ -81,7 +81,8 @@ def test_a_bare_file_is_answered_on_one_screen(tmp_path):
     assert set(statuses[["survey-tac", "state-space", "r-fox", "catch-only"]]) == {"skipped"}
     record = made.track_record.query("run == 'continuous-time' and quantity == 'b_bmsy'").iloc[0]
     assert record["assessment_low"] < record["estimate"] < record["assessment_high"]
-    assert 'class="gauge"' in (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
+    top = (tmp_path / "report.html").read_text("utf-8").split("<section")[0]
+    assert 0 < top.index("The methods side by side") < top.index("Advice for 2021")
     assert "Calibrated intervals" in command("report", tmp_path, "--full").stdout
 
 

@@ -66,6 +66,6 @@ def test_an_effort_rule_sees_catch_rates_without_the_creep_that_it_is_told():
 def test_a_sensitivity_run_on_mortality_changes_the_life_span_too(fault):
     fault("defaults/short-life-not-inferred")
     given = {"checks": ["sensitivity"], "vary": {"natural_mortality": [3]}, "jobs": 1}
-    table = comparative.diagnose("stock.csv", "continuous-time", **given).sensitivity
+    table = comparative.diagnose("stock.csv", "continuous-time", **given).variants
     alone = fit("continuous-time", Path("stock.csv"), natural_mortality=3).estimates["b_bmsy"]
     assert table.query("quantity == 'b_bmsy'").iloc[-1]["estimate"] == pytest.approx(alone.value)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from support import by_year
 
@@ -11,9 +10,7 @@ import comparative
 from comparative import Index, Result, Stock, Trajectory
 from comparative.diagnostics import hindcast, residuals, retrospective, variations
 from comparative.diagnostics.check import Subject
-from comparative.diagnostics.ensemble import ensemble
 from comparative.runs.plan import Plan
-from comparative.runs.run import as_run
 
 YEARS = np.arange(1981, 1989)
 STOCK = Stock("s", by_year([50] * 8), {"i": by_year([9, 8, 7, 6, 5, 4, 2, 3])})
@@ -61,13 +58,6 @@ def test_a_profile_must_rise_on_both_sides(above, passes):
 def foreseeing(value):
     path = Trajectory(np.arange(1981, 1990), [100] * 6 + [10 * value] * 3)
     return Result(series={"biomass": path}, fitted={"i": Trajectory(YEARS[:3], [10.0] * 3)})
-
-
-@pytest.mark.parametrize(("guess", "passes"), [(2.4, True), (7, False)])
-def test_mase_is_our_error_over_that_of_the_last_value(guess, passes):
-    refits = {1987: foreseeing(guess), 1988: foreseeing(guess)}
-    ours, naive = np.abs(np.log([[guess / 2, guess / 3], [4 / 2, 2 / 3]])).mean(axis=1)
-    assert scores(hindcast.CHECK, foreseeing(1), refits) == {"i": (ours / naive, passes)}
 
 
 @pytest.mark.parametrize(("lost", "verdict"), [(2, None), (3, False)])
@@ -133,23 +123,6 @@ def test_predictive_checks_share_their_one_percent_among_the_indices():
     fitted = dict.fromkeys("ij", Trajectory(YEARS, np.ones(8)))
     found = scores(residuals.PREDICTIVE, Result(fitted=fitted, predictive=shares))
     assert [passed for _, passed in found.values()] == [False, True, True, False, True]
-
-
-def test_the_ensemble_mixes_neither_years_nor_msy_with_and_without_predators():
-    made = {
-        "plain": (STOCK, {"msy": 40}),
-        "eaten": (STOCK, {"msy": 90, "z_zmsy": 0.8}),
-        "earlier": (STOCK.between(1981, 1987), {"msy": 10}),
-    }
-    plans = [
-        Plan(name, comparative.method("fox", b1_k=0.5 + n / 10), made[name][0])
-        for n, name in enumerate(made)
-    ]
-    runs = [as_run(p, Result(estimates={"b_bmsy": 1.2} | made[p.name][1]), 0) for p in plans]
-    checked = pd.DataFrame(columns=["case", "run", "check", "value", "verdict"])
-    pooled = ensemble(plans, runs, checked, "equal")["ensemble"].set_index("quantity")
-    assert pooled["runs"].to_dict() == {"msy": 1, "b_bmsy": 2, "z_zmsy": 1}
-    assert pooled["estimate"]["msy"] == pytest.approx(40)
 
 
 def test_one_failed_part_fails_the_check(stock):

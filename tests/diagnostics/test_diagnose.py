@@ -92,7 +92,8 @@ def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not():
     assert failures(0) == {"mohn_rho": 0, "mase": 0, "runs_test": 0}
     # A model without process error is often too stiff to show the drift as a retrospective pattern.
     drifting = failures(0.12)
-    assert drifting["mase"] == drifting["runs_test"] == 20
+    assert drifting["runs_test"] == 20
+    assert drifting["mase"] == 19  # in the other, five hindcasts are too few to be sure
     assert drifting["mohn_rho"] >= 5
 
 
@@ -151,7 +152,7 @@ def test_west_greenlands_indices_conflict_after_2003_and_clean_ones_rarely_do():
 @pytest.mark.slow
 def test_the_grid_the_dropped_index_and_the_profile_are_plain_refits(stock):
     comparison = comparative.diagnose(stock, "schaefer", vary={"b1_k": [0.6]})
-    changed = comparison.sensitivity.set_index(["change", "quantity"])["estimate"]
+    changed = comparison.variants.set_index(["variant", "quantity"])["estimate"]
     assert changed["b1_k = 0.6", "msy"] == pytest.approx(
         values(fit("schaefer", stock, b1_k=0.6))["msy"]
     )

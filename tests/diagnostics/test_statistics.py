@@ -1,7 +1,6 @@
-"""Rho, hindcasts, residual tests and the ensemble, against answers worked out here."""
+"""Rho, hindcasts and residual tests, against answers worked out here."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from by_hand import STOCK, YEARS
 from scipy.stats import chi2
@@ -11,35 +10,11 @@ import comparative
 from comparative import Index, Result, Trajectory
 from comparative.diagnostics import hindcast, residuals, retrospective
 from comparative.diagnostics.check import Subject
-from comparative.diagnostics.ensemble import _mixture, ensemble
 from comparative.runs.plan import Plan
-from comparative.runs.run import as_run
 
 
 def subject(result, stock=STOCK, method="fox"):
     return Subject(Plan("run", comparative.method(method), stock), result, 1, {})
-
-
-def test_the_ensemble_has_gates_and_favours_the_better_hindcast():
-    made = {
-        "good": ("ok", [("mase", 0.2, "pass")]),
-        "fair": ("ok", [("mase", 0.8, "pass")]),
-        "shaky": ("doubtful", [("mase", 0.1, "pass")]),
-        "drifting": ("ok", [("mase", 0.1, "pass"), ("mohn_rho", 0.7, "fail")]),
-        "blind": ("ok", [("mase", 1.7, "fail")]),
-    }
-    plans = [
-        Plan(name, comparative.method("fox", b1_k=0.5 + n / 10), STOCK)
-        for n, name in enumerate(made)
-    ]
-    runs = [
-        as_run(p, Result(made[p.name][0], estimates={"b_bmsy": (1.2, 1, 1.44)}), 0) for p in plans
-    ]
-    rows = [("s", name, *row) for name, (_, checks) in made.items() for row in checks]
-    table = pd.DataFrame(rows, columns=["case", "run", "check", "value", "verdict"])
-    for weights, shares in (("hindcast", [0.8, 0.2]), ("equal", [0.5, 0.5])):
-        found = ensemble(plans, runs, table, weights)["ensemble_weights"].set_index("run")["weight"]
-        assert found[list(made)].tolist() == pytest.approx([*shares, 0, 0, 0])
 
 
 def test_a_hindcast_hides_the_stages_and_keeps_to_the_time_of_year(stock):
@@ -74,12 +49,6 @@ def test_a_monthly_hindcast_is_set_against_the_same_month_a_year_before():
     )
     rows = list(hindcast._seasonal(subject(result, stock), "i", 1986, result))
     assert np.array(rows) == pytest.approx(np.array([[1986.25, 4, 4.5, 3], [1986.75, 9, 12, 7]]))
-
-
-def test_a_skewed_run_keeps_its_limits_in_the_ensemble():
-    plan = Plan("run", comparative.method("fox"), STOCK)
-    run = as_run(plan, Result(estimates={"msy": (120, 100, 700)}), 0)
-    assert _mixture("msy", [(run, 1)])[:3] == pytest.approx([120, 100, 700])
 
 
 def test_both_forms_of_the_ljung_box_test():

@@ -6,6 +6,8 @@ from support import fit, values
 import comparative
 from comparative import Stock
 from comparative.answer.calibration import records, typical_error
+from comparative.diagnostics.retrospective import peeled
+from comparative.runs.run import attempt
 
 YEARS = range(2001, 2017)
 # Steady catches and a flat index say nothing of r or K.
@@ -57,3 +59,11 @@ def test_r_gives_the_same_penalised_fit(r, name):
     made = comparative.crosscheck(FLAT, [name, f"r-{name}"], penalised=True, uncertainty="none")
     assert made.pairs.query(f"r_run == 'r-{name}'")["verdict"].item() == "agree"
     assert set(made.pairs["r_run"].dropna()) == {f"r-{name}"}  # no package without the priors
+
+
+def test_a_refit_finds_the_optimum_that_a_fit_alone_does(shared):
+    """From a few starts, this peel ended on a lesser optimum, with ten times the B/Bmsy."""
+    stock = peeled(comparative.load_case(shared / "data/pandalus_skagerrak/annual.csv").stock, 1)
+    method = comparative.method("fox", penalised=True, steps_per_year=12, uncertainty="none")
+    alone, among_many = (attempt(method, stock, 0, alone=own) for own in (True, False))
+    assert values(among_many)["b_bmsy"] == pytest.approx(values(alone)["b_bmsy"], rel=1e-3)

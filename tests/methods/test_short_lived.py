@@ -24,7 +24,7 @@ def test_hindcasts_of_tiger_prawn_beat_the_year_before(shared):
     table = table.iloc[:, :4].set_axis(["year", "month", "catch", "effort"], axis=1)
     stock = Stock.from_frame(table).changed(short_lived=True)
     made = comparative.diagnose(stock, ["continuous-time"], checks=["mase"], jobs=1)
-    assert len(made.hindcast) == 60
+    assert len(made.hindcast) == 12 * (5 + 4 + 3)
     assert made.diagnostics["value"][0] < 1
     assert "fishing the stock out" in fit("continuous-time", stock, shape=0.35).message
 

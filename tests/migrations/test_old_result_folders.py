@@ -109,7 +109,10 @@ def test_every_field_of_every_stock_survives(folder, loaded):
 def test_every_cell_of_every_table_survives(folder, loaded):
     for file in folder.glob("*.csv"):
         then = pd.read_csv(file).replace("^'-", "-", regex=True)  # as kept from a spreadsheet
-        now = loaded.tables[file.stem].replace("", np.nan)
+        now = loaded.tables[file.stem.replace("sensitivity", "variants")].replace("", np.nan)
+        if file.stem == "sensitivity":
+            then = then.rename(columns={"change": "variant"})
+            assert now["change"].to_numpy() == pytest.approx(now["estimate"] / now["base"] - 1)
         if file.stem == "catch_options":
             then = then.replace({"option": {"the rule": STICK}})
         if file.stem == "advice":

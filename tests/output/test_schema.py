@@ -114,7 +114,7 @@ def test_the_manifest_has_the_command_and_the_settings_of_the_diagnostics(fault)
         method = comparative.method(run["method"], **run["options"])
         command = getattr(comparative, manifest["command"])
         again = command("stock.csv", [method], jobs=1, **manifest["settings"])
-        for table in ("answers", "diagnostics", "sensitivity"):
+        for table in ("answers", "diagnostics", "variants"):
             pd.testing.assert_frame_equal(again.tables[table], stored.tables[table])
         assert stored.answers["b_bmsy"].isna().item() == (folder == "peels5")
 

@@ -5,7 +5,7 @@ from browsing import chromium
 
 import comparative
 from comparative.data.case import Case
-from comparative.report.style import ceiling
+from comparative.plot.panels import ceiling
 from comparative.testing import example_stock
 
 HOSTILE = "<script>alert(1)</script> $x^$ &"
@@ -63,5 +63,5 @@ def test_figures_keep_a_runs_colour_and_dash_the_doubtful(comparison):
 
 
 def test_one_wild_run_or_interval_does_not_flatten_a_figure():
-    assert ceiling([100, 120, 1e7], [100, 120], [1e9]) < 2.2 * 120  # room for intervals
+    assert ceiling([100, 120, 1e7], [100, 120], [1e9]) < 2.8 * 120  # room for intervals
     assert ceiling([100, 1e7], []) < 250

@@ -67,6 +67,7 @@ def fit_continuous(
         details={"default_priors": setup.inputs.defaulted, "prior_set": options.priors},
         ending=ending_of(setup, fit),
         converged=fit.is_sound,
+        instantaneous_f=True,
         dynamics=_dynamics(quantities),
         priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
         told=setup.inputs.told,

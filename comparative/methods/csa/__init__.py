@@ -30,10 +30,12 @@ class CatchSurveyMethod(CatchSurveyModel):
         return catch_at_f(result, stock, target_f) or super().catch_at(result, stock, target_f)
 
 
-class CatchSurveyAnalysis(CatchSurveyMethod):
-    """Catch-Survey Analysis of recruits and post-recruits."""
+class ByPeriod(CatchSurveyMethod):
+    """With stages by month or quarter, each period is fitted as a year would be."""
 
-    name = "csa"
+    def fit_steps(self, stock: Stock, seed: int, step: str = "") -> Result:
+        """Fit a stock whose years are the steps. `step` is the word for one, if it is no year."""
+        raise NotImplementedError
 
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.csa.by_period import has_periods
@@ -61,11 +63,23 @@ class CatchSurveyAnalysis(CatchSurveyMethod):
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.csa.by_period import by_year, has_periods
+
+        if not has_periods(stock):
+            return self.fit_steps(stock, seed)
+        method, counted = self._by_period(stock)
+        result = method.fit_steps(counted, seed, "period ")
+        return by_year(result, stock) if result.has_numbers else result
+
+
+class CatchSurveyAnalysis(ByPeriod):
+    """Catch-Survey Analysis of recruits and post-recruits."""
+
+    name = "csa"
+
+    def fit_steps(self, stock: Stock, seed: int, step: str = "") -> Result:
         from comparative.methods.csa.fit import fit_csa
 
-        if has_periods(stock):
-            return by_year(fit_csa(*self._by_period(stock), seed, "period "), stock)
-        return fit_csa(self, stock, seed)
+        return fit_csa(self, stock, seed, step)
 
     def solution(self, stock: Stock, result: Result) -> Solution | None:
         from comparative.methods.csa.fit import solve_csa

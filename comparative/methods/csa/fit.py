@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +34,8 @@ def fit_csa(options: CatchSurveyModel, stock: Stock, seed: int, step: str = "") 
     assessment = assess(problem, starting_values(problem), options, seed, ["q"], ["abundance", "f"])
     comparable = options.process_weight is None
     result = to_result(problem, assessment, options, ADVICE, inputs.notes, comparable)
-    return with_sum_of_squares(without_a_floor(result), options, stock)
+    result = replace(without_a_floor(result), instantaneous_f=True)
+    return with_sum_of_squares(result, options, stock)
 
 
 def build_problem(

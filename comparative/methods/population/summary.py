@@ -21,7 +21,7 @@ from comparative.methods.population.priors import HeldPrior
 from comparative.methods.population.reference import LOOK_AT_IT, reference_of
 from comparative.methods.result import STATE, Result, Trajectory, from_draws, with_doubts
 from comparative.methods.result_parts import Movement, timed
-from comparative.models.equations import Number
+from comparative.models.equations import Number, has_own
 from comparative.names import STATUS_QUANTITIES, listed
 
 # Ours: the sd ratio at which a prior supplies a quarter of the posterior's precision, and that
@@ -106,6 +106,7 @@ def summarise(inputs: Inputs, path: Path, diverging: Floats | None, seed: int) -
         {"default_priors": inputs.defaulted, "convergence": checked.figures},
         model=type(method),
         proxy=reference.proxy,
+        instantaneous_f=has_own(method.equations(), "catch"),
         priors={name: prior.given() or "flat on logs" for name, prior in inputs.priors.items()},
         told=inputs.observations.told,
         chains=method.chains,

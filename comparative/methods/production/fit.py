@@ -40,8 +40,10 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     inputs = gather(options, stock)
     problem = build_problem(options, stock, inputs)
     must_close = ["r", "k", "shape", *(f"vmax_{name}" for name in options.predators)]
-    # With a free shape or a driver, optima are too many to trust a few starts.
-    simple = not (options.predators or options.covariates or problem.free[SHAPE])
+    # With a free shape or a driver, optima are too many to trust a few starts. With priors, the
+    # profiles close about a lesser optimum too, and so cannot give it away.
+    has_priors = inputs.stated or any(own.has_prior for own in inputs.settings.values())
+    simple = not (options.predators or options.covariates or problem.free[SHAPE] or has_priors)
     starts, many = starting_values(problem), ONE_OF_MANY.get()
     scouts = SCOUTS if many and simple else 0
     assessment = assess(problem, starts, options, seed, must_close, HEADLINES, not many, scouts)

@@ -13,7 +13,7 @@ from comparative.output.schema.record import FreeForm, Record
 from comparative.runs.creep_estimate import Creep
 from comparative.runs.run import Ceiling, Run
 
-NOT_STORED = ("ending", "model")  # fields of a Result that hold live objects
+NOT_STORED = ("ending", "model", "members")  # fields of a Result that hold live objects
 
 
 class PathRecord(Record):
@@ -88,6 +88,7 @@ class ResultRecord(Record):
     discard_survival: float | None = None
     reference_points: str = "deterministic"
     proxy: str = ""
+    instantaneous_f: bool = False
     priors: FreeForm = {}
     told: tuple[list[StatementRecord], list[str]] = ([], [])
     calibrated: dict[str, tuple[float, float]] = {}
@@ -166,6 +167,7 @@ class RunSettings(Record):
     estimated_creep: dict[str, tuple[float, float, float, str]]  # its rate, limits and survey
     ceiling: tuple[float, str] | None  # the catch by the most cautious index, and its name
     shortness: float | None
+    variant_of: str
     advice: RuleRecord
     seconds: float
 

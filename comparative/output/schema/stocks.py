@@ -140,13 +140,18 @@ class CaseSettings(Record):
 
 class CaseRecord(CaseSettings):
     stock: StockRecord
+    truth: dict[str, list[tuple[int, float]]] = {}
 
     @classmethod
     def of(cls, case: Case) -> Self:
-        return cls(**cls.fields_of(case), stock=StockRecord.of(case.as_passed_on().stock))
+        stock = StockRecord.of(case.as_passed_on().stock)
+        truth = {name: _by_year(series) for name, series in case.truth.items()}
+        return cls(**cls.fields_of(case), stock=stock, truth=truth)
 
     def restored(self) -> Case:
-        return Case(self.stock.restored(), **self.model_dump(exclude={"stock"}))
+        truth = {name: YearSeries(dict(pairs)) for name, pairs in self.truth.items()}
+        settings = self.model_dump(exclude={"stock", "truth"})
+        return Case(self.stock.restored(), **settings, truth=truth)
 
 
 def _by_year(series: YearSeries | None) -> Any:

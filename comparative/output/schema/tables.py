@@ -35,6 +35,7 @@ OF_A_RUN = {
     ),
     "worth": Columns("case run knowledge settings", "pieces b_bmsy_width f_fmsy_width"),
     "sources": Columns("case run source quantity", "estimate low high share"),
+    "variants": Columns("case run variant status quantity", "estimate lower upper base change"),
 }
 OF_A_CROSSCHECK = OF_A_RUN | {
     "crosscheck": Columns("case python_run r_run quantity verdict", "python r tolerance"),
@@ -45,8 +46,9 @@ OF_A_DIAGNOSIS = OF_A_CROSSCHECK | {
     "scorecard": Columns("case run check verdict threshold"),
     "checklist": Columns("case run check verdict detail", "item"),
     "retrospective": Columns("case run status quantity", "peel year estimate"),
-    "hindcast": Columns("case run series", "year observed predicted naive"),
-    "sensitivity": Columns("case run change status quantity", "estimate"),
+    "hindcast": Columns("case run series", "year observed predicted naive horizon"),
+    "skill": Columns("case run series", "horizon observations mase se"),
+    "skill_differences": Columns("case run_a run_b", "horizon observations difference se"),
     "profiles": Columns("case run parameter", "value rise"),
     "ensemble": Columns("case quantity", "runs estimate lower upper between_sd within_sd"),
     "ensemble_weights": Columns("case run reason", "weight"),
