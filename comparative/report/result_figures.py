@@ -148,7 +148,8 @@ def side_by_side(views: Sequence[View]) -> Figure | None:
     """Every model of each stock, on scales that they share. Relative size is biomass or abundance
     over its own mean, so it includes Catch-Survey Analysis, which has no MSY reference points.
     Lines are each run's own estimates. A calibrated band allows for the method's errors on other
-    stocks, and is not its line's own interval. Thin lines are runs in R, and dashed ones are doubtful."""
+    stocks, and is not its line's own interval. Thin lines are runs in R, and dashed ones are
+    doubtful."""
     models = {
         view.case.name: [run for run in view.runs if set(SIZES) & set(run.result.series)]
         for view in views

@@ -19,7 +19,7 @@ STOCK = comparative.Stock(
 
 
 class Constant(Method):
-    """Fits the index, and then predicts one level. Its refit fails if the index ends in `breaks`."""
+    """Fits the index, and then predicts one level. It fails if the index ends in `breaks`."""
 
     name = "constant"
     log_level: float
