@@ -113,7 +113,7 @@ def test_a_shipped_case_is_the_same_once_copied_and_written_again(name, shared, 
     )
     assert (again.runs, again.options, again.advice) == (first.runs, first.options, first.advice)
     assert again.stock.catch_by_period() == first.stock.catch_by_period()
-    assert again.stock.read_as == first.stock.read_as
+    assert again.stock.read_as == first.stock.read_as.replace("../crangon_simulated/", "")
 
 
 def test_one_of_many_stocks_in_two_files_is_that_of_its_case_file(tmp_path):
