@@ -26,10 +26,9 @@ def load(folder: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Comparison or dict of DataFrame
-        A Comparison for `run`, `crosscheck` and `diagnose`. For anything else, the folder's
-        tables by name. A study need not be finished, and also gives `replicates`,
-        `closed_loop_replicates` and `closed_loop_years`.
+    Comparison, Study or dict of DataFrame
+        A Comparison for `run`, `crosscheck` and `diagnose`, and a Study for `study`, which need not
+        be finished. For anything else, the folder's tables by name.
 
     Raises
     ------

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import logging
 import math
 import multiprocessing
 import os
@@ -15,13 +14,13 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
-    CancelledError,
     Future,
     ThreadPoolExecutor,
     wait,
 )
 from typing import Any, TypeVar
 
+from comparative.cluster import Identity, on_cluster
 from comparative.errors import InputError
 
 Answer = TypeVar("Answer")
@@ -40,14 +39,16 @@ def run_each(
     scheduler: str | None = None,
     *,
     if_lost: Callable[..., Answer],
+    identity: Identity = dict,
 ) -> Iterator[Answer]:
     """The answer to each tuple of arguments, in any order. By default on every core.
 
-    A task whose worker keeps dying is answered by `if_lost`, with the same arguments.
+    A task whose worker keeps dying is answered by `if_lost`, with the same arguments. A
+    scheduler's workers must give the same `identity` as this process.
     """
     check_workers(jobs, scheduler)
     if scheduler:
-        return _on_cluster(function, iter(tasks), scheduler, if_lost)
+        return on_cluster(function, iter(tasks), scheduler, if_lost, identity)
     if jobs == 1:
         return itertools.starmap(function, tasks)
     return _on_processes(function, iter(tasks), jobs, if_lost)
@@ -181,61 +182,3 @@ def _end_with(parent: int, born: float) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _on_cluster(
-    function: Callable[..., Answer],
-    tasks: Iterator[Task],
-    address: str,
-    if_lost: Callable[..., Answer],
-) -> Iterator[Answer]:
-    try:
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise InputError('A scheduler needs: pip install "distributed>=2024.8"') from None
-    try:
-        client = Client(address, timeout=15, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"There is no Dask scheduler at {address} ({error}).") from None
-    with client, _still_there(client, address):
-        if not client.nthreads():
-            logging.getLogger("comparative").info(f"Waiting for workers to join {address}.")
-        running = as_completed(loop=client.loop)
-        given: dict[Any, Task] = {}
-
-        def top_up() -> None:
-            room = 3 * max(sum(client.nthreads().values()), 1) - running.count()
-            for task in itertools.islice(tasks, max(room, 0)):
-                future = client.submit(function, *task, pure=False)
-                running.add(future)
-                given[future.key] = task
-
-        suspects = []
-        top_up()
-        for future in running:
-            task = given.pop(future.key)
-            try:
-                yield future.result()
-            except KilledWorker:
-                suspects.append(task)
-            top_up()
-        # Dask blames every task that a dead worker held, so try each again by itself.
-        for task in suspects:
-            try:
-                yield client.submit(function, *task, pure=False).result()
-            except KilledWorker:
-                yield if_lost(*task)
-
-
-@contextlib.contextmanager
-def _still_there(client: Any, address: str) -> Iterator[None]:
-    for name in ("distributed.batched", "distributed.client"):  # they would log its traceback
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        yield
-    except Exception as error:
-        if client.status == "running" and not isinstance(error, CancelledError | OSError):
-            raise
-        raise InputError(
-            f"The Dask scheduler at {address} was lost. With --out, the same command resumes."
-        ) from None

@@ -55,7 +55,7 @@ def quick_figures(monkeypatch):
 
     monkeypatch.setattr(page, "drawings", drawings)
     monkeypatch.setattr(sheet, "sheet_figure", lambda *_: None)
-    monkeypatch.setattr(study, "_dots", lambda *_: None)
+    monkeypatch.setattr(study, "drawn_by", lambda *_, **__: None)
     monkeypatch.setattr(indices, "index_figures", lambda *_: {"index": None})
     for module in (page, study, indices):
         monkeypatch.setattr(module, "as_png", lambda figure: b"a figure")

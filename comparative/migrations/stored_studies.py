@@ -8,6 +8,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+import re
 import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -20,6 +21,8 @@ STORE_FORMAT = 2
 # The first releases kept neither these tables in the store, nor these columns in closed_loop.csv.
 LATER_TABLES = {
     "code": "fingerprint",
+    "spec": "content",
+    "lapses": "scenario, run, replicate, message, years",
     "paths": "scenario, run, replicate, first_year, msy, bmsy, path",
 }
 LATER_COLUMNS = {"stocks": 1, "median_yield_msy": math.nan}
@@ -38,6 +41,21 @@ def add_later_tables(store: sqlite3.Connection) -> None:
     known = {name for (name,) in store.execute("SELECT name FROM sqlite_master")}
     for name in LATER_TABLES.keys() - known:
         store.execute(f"CREATE TEMP TABLE {name} ({LATER_TABLES[name]})")
+    if "converged" not in {column for _, column, *_ in store.execute("PRAGMA table_info(fits)")}:
+        later = "NULL AS converged, NULL AS checksum"
+        store.execute(f"CREATE TEMP VIEW fits AS SELECT *, {later} FROM main.fits")
+
+
+def factors_in_name(scenario: str) -> dict[str, Any]:
+    """An unfinished study had no spec, but a scenario's name has the factors that were crossed."""
+
+    def value(text: str) -> Any:
+        try:
+            return json.loads(text)
+        except ValueError:
+            return text
+
+    return {key: value(text) for key, text in re.findall(r" (\w+)=(.*?)(?= \w+=|$)", scenario)}
 
 
 def with_later_columns(loop: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from comparative.migrations import settings
-from comparative.migrations.encodings import read_any_toml
 from comparative.migrations.settings import Content, table
 
 FORMAT = 3
@@ -22,9 +21,8 @@ NOT_TOLD = (
 )
 
 
-def open_spec(path: Path) -> tuple[Content, list[str]]:
+def opened_spec(content: Content, path: Path) -> tuple[Content, list[str]]:
     """Return the spec's content, and a note if its numbers are not those that it once gave."""
-    content = read_any_toml(path)
     number = settings.format_of(content, path, FORMAT)
     content, changes = migrated_spec(content)
     return content, settings.note_of(path, number, changes)

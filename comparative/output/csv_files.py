@@ -14,7 +14,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 TEXT_COLUMNS = ("case", "stock", "scenario", "run", "by", "group", "status", "message", "note")
 
 
-def as_csv(frame: pd.DataFrame) -> bytes:
+def as_csv(frame: pd.DataFrame, header: bool = True) -> bytes:
     """Return a table's file. Text that would be run as a formula gets an apostrophe before it."""
 
     def inert(cell: Any) -> Any:
@@ -27,7 +27,7 @@ def as_csv(frame: pd.DataFrame) -> bytes:
     for column in safe.columns:
         if safe[column].dtype.kind not in "fiub":
             safe[column] = safe[column].astype(object).map(inert)
-    return safe.to_csv(index=False, lineterminator="\n").encode(errors="replace")
+    return safe.to_csv(index=False, header=header, lineterminator="\n").encode(errors="replace")
 
 
 def from_csv(path: Path) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import io
 import json
 import logging
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -39,11 +39,11 @@ def load_assessment(manifest: Manifest) -> Comparison:
     return comparison
 
 
-def load_tables(manifest: Manifest) -> dict[str, pd.DataFrame]:
+def load_tables(manifest: Manifest, but: Container[str] = ()) -> dict[str, pd.DataFrame]:
     """Return the tables of results that are stored only as CSV files, such as a study's."""
     _warn_of_edits(manifest, "An edited table is shown as it now is.")
-    names = [name for name in manifest.listed_files() if name.endswith(".csv")]
-    return {name.removesuffix(".csv"): from_csv(manifest.folder / name) for name in names}
+    names = [name[:-4] for name in manifest.listed_files() if name.endswith(".csv")]
+    return {name: from_csv(manifest.folder / f"{name}.csv") for name in names if name not in but}
 
 
 def _warn_of_edits(manifest: Manifest, consequence: str) -> None:

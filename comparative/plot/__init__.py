@@ -1,7 +1,8 @@
 """Figures of results, for notebooks and papers. The report, the sheet and the app draw with these.
 
-Each function takes the results first: a Comparison, a Result, or a dict of Results by name. It
-draws in the current matplotlib style, and returns the Axes, or an array of them for panels.
+Each function takes the results first: a Comparison, a Result, or a dict of Results by name; or
+for the figures of a simulation study, a Study. It draws in the current matplotlib style, and
+returns the Axes, or an array of them for panels.
 
 They share these keywords:
 
@@ -20,16 +21,22 @@ from comparative.plot.fits import catch, fit, residuals
 from comparative.plot.forest import intervals
 from comparative.plot.over_time import trajectories
 from comparative.plot.status import kobe
+from comparative.plot.studies import closed_loop, coverage, errors, performance, trade_off
 
 __all__ = [
     "agreement",
     "catch",
+    "closed_loop",
+    "coverage",
+    "errors",
     "fit",
     "intervals",
     "kobe",
+    "performance",
     "prior_posterior",
     "residuals",
     "retrospective",
+    "trade_off",
     "trajectories",
     "variants",
 ]

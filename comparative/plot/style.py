@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import matplotlib
@@ -31,7 +31,11 @@ PLAIN = FuncFormatter(lambda value, _: f"{value:,.13g}" if abs(value) < 1e13 els
 
 def assign_places(runs: Sequence[Run]) -> dict[str, int]:
     """Return each name's place in the palette. A name keeps its place in every stock."""
-    names = dict.fromkeys(run.name for run in runs if run.result.has_numbers)
+    return places_of(run.name for run in runs if run.result.has_numbers)
+
+
+def places_of(runs: Iterable[str]) -> dict[str, int]:
+    names = dict.fromkeys(runs)
     places: dict[str, int] = {}
     for name in (name for name in names if name in PLACES):
         if PLACES[name] not in places.values():

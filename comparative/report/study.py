@@ -2,122 +2,105 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from matplotlib.figure import Figure
 
-from comparative.names import label
-from comparative.plot.style import PALETTE, shortened
-from comparative.report.loop_figures import (
-    MOST_PANELS,
-    Styles,
-    run_styles,
-    trajectories,
-    yield_and_risk,
-)
+from comparative import plot
+from comparative.plot.style import PALETTE, places_of
 from comparative.report.page import TEMPLATES
 from comparative.report.study_grids import study_grids
-from comparative.report.style import add_legend, as_png, panels, styled
+from comparative.report.style import as_png, drawn_by, styled
 
-MOST_SCENARIOS_DRAWN = 40
-# A panel is a title, its rows, the column to draw, and the most to show, in percent.
-Panel = tuple[str, pd.DataFrame, str, float]
+if TYPE_CHECKING:
+    from comparative.study.results import Study
+
+FIGURES = ("yield_and_risk", "trajectories", "closed_loop", "errors", "error", "coverage", "zip")
+MOST_SCENARIOS_DRAWN, MOST_REPLICATES_DRAWN = 40, 1000
+MOST_PANELS, MOST_STOCKS_DRAWN = 9, 6
+QUANTITIES = ("msy", "b_bmsy", "abundance", "advice")
+OF_THE_LOOP = ("yield_msy", "catch_variability", "ever_below_blim")
+BARS = "Bars are 95% Monte Carlo intervals"
 
 
-def _dots(wanted: list[Panel], runs: Styles) -> Figure | None:
-    wanted = [panel for panel in wanted if len(panel[1]) and panel[1][panel[2]].notna().any()]
-    if not wanted:
-        return None
-    scenarios = list(dict.fromkeys(s for _, rows, _, _ in wanted for s in rows["scenario"]))
-    scenarios = scenarios[:MOST_SCENARIOS_DRAWN]
-    drawn = {run for _, rows, _, _ in wanted for run in rows["run"]}
-    styles = {run: {**style, "linestyle": "none"} for run, style in runs.items() if run in drawn}
-    figure, row = panels(
-        len(wanted), len(wanted), 0.9 + len(scenarios) * (0.2 + 0.06 * len(styles))
+def study_figures(study: Study) -> Iterator[tuple[str, str, str, Figure | None]]:
+    """Give each figure's name, heading and caption, and the figure if there is one to draw."""
+    scores, loop = study["scores"], study["closed_loop"]
+    scenarios, runs = list(scores["scenario"].unique()), scores["run"].nunique()
+    height, dots = (
+        1.3 + len(scenarios) * (0.25 + 0.07 * runs),
+        f"{BARS}; an arrow is off the scale.",
     )
-    for axes, (title, rows, column, most) in zip(row, wanted, strict=True):
-        rows = rows[rows["scenario"].isin(scenarios)].dropna(subset=column)
-        most = min(most, 110 * rows[column].max() + 2)
-        for _, score in rows.iterrows():
-            offset = (list(styles).index(score["run"]) + 0.5) / len(styles) - 0.5
-            place = scenarios.index(score["scenario"]) + 0.7 * offset
-            value, style = 100 * score[column], styles[score["run"]]
-            if value > most:
-                beyond: dict[str, Any] = {**style, "marker": ">"}
-                axes.plot(most, place, **beyond, clip_on=False)
-            else:
-                axes.errorbar(
-                    value, place, xerr=196 * score[f"{column}_se"], elinewidth=0.8, **style
-                )
-        if column == "coverage":
-            axes.axvline(95, color="black", linewidth=0.8)
-        names = [shortened(name, 52) * (axes is row[0]) for name in scenarios]
-        axes.set_yticks(range(len(scenarios)), names, fontsize=8)
-        for place in range(1, len(scenarios), 2):
-            axes.axhspan(place - 0.5, place + 0.5, color="#f3f3f3", zorder=0)
-        axes.grid(False, axis="y")
-        axes.set(
-            title=title, xlabel="%", xlim=(-0.03 * most, most), ylim=(len(scenarios) - 0.5, -0.5)
+    if len(loop):
+        first = list(loop["scenario"].unique())[:MOST_PANELS]
+        caption = f"Better is up and to the left. {BARS}, and hollow marks are baselines. A count "
+        caption += "beside a mark says that the rule could not use every replicate."
+        caption += f" The first {MOST_PANELS} scenarios are drawn." * (len(first) < len(scenarios))
+        figure = drawn_by(plot.trade_off, 4.2 if len(first) < 3 else 2.8, study, scenario=first)
+        yield "yield_and_risk", "Yield against risk", caption, figure
+        if study["trajectories"].groupby(["scenario", "stock"]).ngroups <= MOST_STOCKS_DRAWN:
+            caption = "Medians of the replicates, with a band that holds 80% of each rule's."
+            figure = drawn_by(plot.closed_loop, 2.7, study, ["catch", "biomass"])
+            yield "trajectories", "Year by year", caption, figure
+        figure = drawn_by(plot.performance, height, study, measure=OF_THE_LOOP)
+        yield "closed_loop", "Closed loop", dots, figure
+    table = study["performance"].dropna(subset="value")
+
+    def given(measure: str) -> list[str]:
+        return [n for n in QUANTITIES if n in set(table[table["measure"] == measure]["quantity"])]
+
+    main = next((name for name in ("b_bmsy", *QUANTITIES) if name in given("rmse")), "")
+    sampled = f"Up to {MOST_REPLICATES_DRAWN:,} replicates of each scenario are drawn."
+    caption = f"Boxes hold half of the errors, and whiskers 90%. {sampled}"
+    yield "errors", "Relative errors", caption, drawn_by(plot.errors, height, study, main)
+    for name, measure, heading in (
+        ("error", "median_absolute_relative_error", "Median absolute relative error"),
+        ("coverage", "coverage", "Coverage of the intervals"),
+    ):
+        yield (
+            name,
+            heading,
+            dots,
+            drawn_by(plot.performance, height, study, given(measure), measure),
         )
-    add_legend(figure, ((shortened(run), style) for run, style in styles.items()))
-    return figure
+    first = scenarios[: max(MOST_PANELS // runs, 1)]
+    caption = f"Each line is one replicate's interval, with the worst at the top. {sampled}"
+    caption += f" The first {len(first)} scenarios are drawn." * (len(first) < len(scenarios))
+    yield "zip", "Zip plot", caption, drawn_by(plot.coverage, 2.6, study, main, scenario=first)
+
+
+def _first_scenarios(study: Study) -> Study:
+    """Return the study with no more scenarios than a figure can show."""
+    first = study["scores"]["scenario"].unique()[:MOST_SCENARIOS_DRAWN]
+    tables = {n: study[n] for n in ("scores", "performance", "closed_loop", "trajectories")}
+    cut = {n: table[table["scenario"].isin(first)] for n, table in tables.items() if len(table)}
+    return study.with_tables(**cut)
 
 
 def render_study(
-    title: str, tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any], by: Sequence[str]
+    title: str, study: Study, manifest: Mapping[str, Any], by: Sequence[str]
 ) -> dict[str, bytes]:
-    scores, loop = tables["scores"], tables["closed_loop"]
-    colours = {run: PALETTE[n % len(PALETTE)] for n, run in enumerate(scores["run"].unique())}
-    styles = run_styles(
-        colours, [run for run in dict.fromkeys(loop.get("run", ())) if run not in colours]
-    )
-    replays = any(s.get("model") == "replay" for s in manifest["spec"]["scenarios"].values())
+    """The study's replicates need only be those that are drawn."""
+    replays = "replay" in set(study["factors"].get("model", ()))
     stamp = "REAL HISTORIES WITH SIMULATED INDICES AND FISHING" if replays else "SIMULATED DATA"
+    is_cut = study["scores"]["scenario"].nunique() > MOST_SCENARIOS_DRAWN
+    stamp += f": THE FIRST {MOST_SCENARIOS_DRAWN} SCENARIOS" * is_cut
     files, pictures = {}, []
-
-    def add(name: str, heading: str, caption: str, figure: Figure | None) -> None:
-        if figure:
-            figure.suptitle(stamp, x=0.01, ha="left", fontsize=8, color="#555555")
-            files[f"figures/{name}.png"] = png = as_png(figure)
-            pictures.append({"title": heading, "caption": caption, "png": png})
-
-    def by_quantity(column: str, most: float) -> Figure | None:
-        names = ("msy", "b_bmsy", "abundance", "advice")
-        return _dots(
-            [(label(n), scores[scores["quantity"] == n], column, most) for n in names], styles
-        )
-
-    bars = "Bars are 95% Monte Carlo intervals"
-    dots = f"{bars}; an arrow is off the scale."
     with styled():
-        if len(loop):
-            rest = f" The first {MOST_PANELS} scenarios are drawn."
-            caption = f"Better is up and to the left. {bars}, and hollow marks are yardsticks."
-            caption += " A count beside a mark says that the rule could not use every replicate."
-            caption += rest * (loop["scenario"].nunique() > MOST_PANELS)
-            add("yield_and_risk", "Yield against risk", caption, yield_and_risk(loop, styles))
-            caption = "Medians of the replicates, with a band that holds 80% of each rule's."
-            add(
-                "trajectories",
-                "Year by year",
-                caption,
-                trajectories(tables["trajectories"], styles),
-            )
-            measures = {"yield_msy": "Yield / MSY", "catch_variability": "Yearly change"}
-            measures["ever_below_blim"] = "Ever below Blim"
-            wanted = [(text, loop, name, 150.0) for name, text in measures.items()]
-            add("closed_loop", "Closed loop", dots, _dots(wanted, styles))
-        add("error", "Median absolute relative error", dots, by_quantity("error", 150))
-        add("coverage", "Coverage of the intervals", dots, by_quantity("coverage", 103))
+        for name, heading, caption, figure in study_figures(_first_scenarios(study)):
+            if figure:
+                figure.suptitle(stamp, x=0.01, ha="left", fontsize=8, color="#555555")
+                files[f"figures/{name}.png"] = png = as_png(figure)
+                pictures.append({"title": heading, "caption": caption, "png": png})
+    places = places_of(study["scores"]["run"])
     page = TEMPLATES.get_template("study.html").render(
         title=title,
         replays=replays,
         pictures=pictures,
-        grids=study_grids(tables, by),
-        notes=list(tables["notes"].get("note", ())),
-        colours=colours,
+        grids=study_grids(study, by),
+        notes=list(study["notes"].get("note", ())),
+        colours={run: PALETTE[place % len(PALETTE)] for run, place in places.items()},
         manifest=manifest,
     )
     return files | {"report.html": page.encode(errors="replace")}

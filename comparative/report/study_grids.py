@@ -60,7 +60,11 @@ def study_grids(tables: Mapping[str, pd.DataFrame], by: Sequence[str] = ()) -> l
     grids += _loop_grids(tables["closed_loop"], tables["closed_loop_by"], by)
     rows = [[str(cell) for cell in row] for row in tables["failures"].head(20).to_numpy()]
     grids.append(
-        Grid("Fits without numbers", ["Scenario", "Run", "Status", "Count", "Message"], rows)
+        Grid(
+            "Fits without numbers or advice",
+            ["Scenario", "Run", "Status", "Count", "Message"],
+            rows,
+        )
     )
     return [grid for grid in grids if grid.rows]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
+from comparative.advice.stick import HockeyStick
 from comparative.methods.result import Estimate, Result
 from comparative.runs.leftovers import with_leftovers
 from comparative.runs.plan import Plan
@@ -25,6 +26,10 @@ def execute(plan: Plan, seed: int) -> Run:
         notes.append(f"It has a prior on Fmsy of {derived.values}.")
     if plan.rule.largest_change and "tac" in result.estimates:
         notes.append("It keeps its own limits on change, whatever largest_change says.")
+    rule = plan.rule
+    if rule.previous_advice and rule.rule == HockeyStick.name and not rule.largest_change:
+        said = "The hockey stick does not use previous_advice, except to state the change."
+        notes += [said] * ("b_bmsy" in result.estimates)
     for name in method.indices_used(plan.stock, result) if result.has_numbers else ():
         if creep := plan.estimated_creep.get(name):
             result = replace(

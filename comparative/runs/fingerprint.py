@@ -35,6 +35,16 @@ def code_fingerprint(method: str) -> str:
     return digest.hexdigest()
 
 
+def identity(*kinds: type) -> dict[str, str]:
+    """Return the fingerprint of our code, and that of each class which is sent to a worker by name.
+
+    A class of a script or a function is sent whole, so a worker has no copy that could differ.
+    """
+    named = [k for k in kinds if k.__module__ != "__main__" and "<locals>" not in k.__qualname__]
+    plugins = {f"{kind.__module__}.{kind.__name__}": plugin_fingerprint(kind) for kind in named}
+    return {DISTRIBUTION: code_fingerprint(""), **{n: own for n, own in plugins.items() if own}}
+
+
 def plugin_fingerprint(*kinds: type) -> str:
     """Changes with the code of these classes, and with the helpers and constants that it names.
     It is empty if all are ours. What the code reads from a file as it runs is not seen."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.indices.common import amounts
 from comparative.methods.life_history import USUAL_MATURITY
-from comparative.models.ages import Ages
+from comparative.models.ages import UNFISHED_SSB, Ages
 from comparative.reading.tables.table import Table
 from comparative.study.age_structured import AgedStock
 from comparative.study.scenario import Scenario
-from comparative.study.stock_files import StockFiles, cells
+from comparative.study.stock_files import StockFiles, cells, place_of
 
 MOST_AGES = 200
+MOST_BMSY = 0.9  # a heuristic: of the unfished size, above which no rule can be tested on a stock
 # What a table by age leaves to the life history: lengths, recruitment, and what runs may be told.
 BESIDE_A_TABLE = ("linf", "growth_k", "l50", "a", "b", "steepness")
 
@@ -50,6 +52,9 @@ class LifeHistory(Options):
         age = np.arange(1.0, oldest + 1)
         length = -linf * np.expm1(-k * (age - self.t0))
         a50 = self.a50 or self.t0 - math.log(1 - l50 / linf) / k
+        if (latest := max(a50, self.a1 or 0)) > oldest:
+            name = "a50" if latest == a50 else "a1"
+            raise InputError(f"{name}, {latest:.3g}, is beyond the oldest age, {oldest}.")
         by_length = math.exp(0.55) * length**-1.61 * linf**1.44 * k  # Gislason et al. (2010), in cm
         weight, at_once = self.a * length**self.b, 0 * age
         return Ages(
@@ -72,7 +77,7 @@ def read_aged_stocks(scenario: Scenario, files: StockFiles) -> Iterator[AgedStoc
     if wanted and not (rows or tables):
         raise InputError("stocks picks among those of a file, and there is none.")
     for name in rows or tables or [""]:
-        where = f"{rows[name].file}, '{name}'" if rows else "life_history"
+        where = place_of(rows[name], name) if rows else "life_history"
         values = _values(rows[name], bool(tables), files) if rows else given
         if tables and name not in tables:
             raise InputError(f"{scenario.at_age}: there are no ages for the stock '{name}'.")
@@ -86,6 +91,12 @@ def read_aged_stocks(scenario: Scenario, files: StockFiles) -> Iterator[AgedStoc
         ages = ages or _from_table(tables[name], life.steepness, files)
         if not (ages.maturity.any() and ages.selectivity.any()):
             raise InputError(f"'{name or where}': no age is mature, or none is selected.")
+        if ages.at_msy.ssb > MOST_BMSY * UNFISHED_SSB:
+            raise InputError(
+                f"'{name or where}': fishing can hardly lower this stock, as its Bmsy is "
+                f"{ages.at_msy.ssb / UNFISHED_SSB:.0%} of its unfished size. Check its growth, "
+                "mortality and selectivity."
+            )
         lengths = (ages.catch_weight / life.a) ** (1 / life.b)
         if tables and not {"a", "b"} <= life.model_fields_set:
             lengths = lengths[:0]
@@ -131,4 +142,20 @@ def _from_table(table: Table, steepness: float, files: StockFiles) -> Ages:
         steepness,
     )
     files.finish(table, used)
-    return ages
+    if age[0] == 0 and (ages.maturity[0] or ages.selectivity[0]):
+        cause = "recruits come a year after spawning, so age 0 can be neither mature nor selected."
+        table.refuse(0, "age", cause)
+    return _from_age_one(ages)
+
+
+def _from_age_one(ages: Ages) -> Ages:
+    """Recruits enter at age 1. Any younger ages that a table lacks are added, unfished and with no
+    weight, so that fish reach its first age as many years after they were spawned."""
+    lacking = int(ages.age[0]) - 1
+    by_age = {f.name: x for f in fields(ages) if np.ndim(x := getattr(ages, f.name))}
+    if lacking < 0:
+        return replace(ages, **{name: values[1:] for name, values in by_age.items()})
+    longer: dict[str, Any] = {name: np.pad(values, (lacking, 0)) for name, values in by_age.items()}
+    longer |= {"m": np.pad(ages.m, (lacking, 0), "edge"), "age": np.arange(1.0, ages.age[-1] + 1)}
+    longer |= {"m_spawn": np.pad(ages.m_spawn, (lacking, 0), "mean")}
+    return replace(ages, **longer)

@@ -126,12 +126,12 @@ class Manager:
         return Assessed(result, decision.catch, decision, can_advise(run, decision))
 
 
-def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int:
-    """Fish the operating model for the loop's years. Return how many had no advice from the run.
+def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> list[str]:
+    """Fish the operating model for the loop's years. Return why, for each with no advice.
 
     Those years take the fallback on the index if the rule has one, and otherwise keep the last TAC.
     """
-    tac, due, missed = world.reported * world.catches[-1], world.year, 0
+    tac, due, missed = world.reported * world.catches[-1], world.year, []
     previous = manager.rule.previous_advice
     if loop.advice_in_force and tac and previous is None:
         manager, previous = manager.knowing({"previous_advice": tac}), tac
@@ -139,7 +139,7 @@ def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int
     if world.scenario.monthly and (effort := manager.effort_rule(world.stock())):
         for _ in range(loop.years):
             world.fish_by_effort(effort, loop)
-        return 0
+        return []
     lag = loop.data_lag if manager.data_lag is None else manager.data_lag
     for elapsed in range(loop.years):
         if (year := world.year) >= due:
@@ -154,7 +154,7 @@ def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int
                 remembers = loop.memory and result.has_numbers
                 method = method.after_advising(result, tac) if remembers else method
             if catch is None or decision.run is None:
-                missed += 1
+                missed.append(_why_no_advice(result, decision))
             else:
                 due = year + (
                     manager.advice_interval or loop.advice_interval or _lasts(result, year)
@@ -163,6 +163,17 @@ def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> int
         cut = max(world.reported * world.catches[-1] - tac, 0.0)
         world.fish(tac + (1 - loop.compliance) * cut)
     return missed
+
+
+def _why_no_advice(result: Result, decision: Decision) -> str:
+    if not result.has_numbers:
+        return f"{result.status}: {result.message}"
+    if result.status == "doubtful":
+        return "The fit is doubtful."
+    why = decision.refused[1] if decision.refused else None
+    return (
+        f"The rule {why.rule} gives no advice ({why.outcome}): {why.note}." if why else "No catch."
+    )
 
 
 def _lasts(result: Result, year: int) -> int:

@@ -31,6 +31,7 @@ from comparative.output.subjects import named_stocks
 from comparative.parallel import LOST, check_workers, run_each
 from comparative.reading.files import file_hash
 from comparative.runs.execute import execute
+from comparative.runs.fingerprint import identity
 from comparative.runs.life_span import LIFE_HISTORY
 from comparative.runs.plan import FOR_ALL, Methods, Plan, plan_runs
 from comparative.runs.provenance import versions
@@ -98,9 +99,10 @@ def score(
             for key, plan in zip(keys, plans, strict=True)
             if key not in done
         }
-        for number, (key, answer) in enumerate(
-            run_each(_answer, wanted.values(), jobs, scheduler, if_lost=_lost), 1
-        ):
+        kinds = dict.fromkeys(type(part) for p in plans for part in (p.method, p.harvest_rule))
+        same = partial(identity, *kinds)
+        made = run_each(_answer, wanted.values(), jobs, scheduler, if_lost=_lost, identity=same)
+        for number, (key, answer) in enumerate(made, 1):
             done[key] = answer
             if answer["status"] not in ("failed", "unavailable"):  # those are worth another try
                 kept.put(key, answer)
@@ -131,7 +133,7 @@ def score(
             seed=seed,
             inputs={case.name: dict(case.inputs) for case in cases},
             truth=file_hash(truth_file) if truth_file else None,
-            versions=versions([]),
+            versions=versions([]) | {"r": dict(v for *_, own in given for v in own.get("r", ()))},
         )
         files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
         write_folder(Path(out), work, files | render_scores(tables), about)
@@ -173,7 +175,8 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
         estimates["spr"] = (*found["spr"], *range_of(result.draws["spr"]))
     if can_advise(run, decision) and (given := decision.advised) and given.year == year + 1:
         estimates["advice"] = (given.catch,)
-    about = {"status": result.status, "message": result.message, "seconds": run.seconds}
+    about: Answer = {"status": result.status, "message": result.message, "seconds": run.seconds}
+    about["r"] = list(result.versions.items())
     return key, about | {"estimates": estimates, "unused": result.told.unused}
 
 

@@ -24,12 +24,14 @@ from comparative.methods.ices_rule import stick_multiplier
 from comparative.reading.tables.table import Table
 from comparative.study.fishery import Fishery
 from comparative.study.scenario import AS_FISHED, NO_FISHING, ClosedLoop, Scenario
-from comparative.study.stock_files import StockFiles, cells
+from comparative.study.stock_files import StockFiles, cells, place_of
 
 # All ours.
 SHAPE = 1.3
 LEAST_LEFT = 0.05  # of the grown stock, whatever is caught
 INDEX_YEARS = (12, 30)  # before the first advice
+# A catch can exceed a spawning biomass, but not by these factors.
+MOST_TURNOVER, MOST_FMSY = 10.0, 3.0
 KNOWLEDGE_SD = 0.3
 INDEX = "simulated index"
 
@@ -128,7 +130,7 @@ def read_histories(
 
 def _history(name: str, table: Table, loop: ClosedLoop) -> RealHistory:
     years = sorted(table.row_of_year)
-    table, where = table.only([table.row_of_year[y] for y in years]), f"{table.file}, '{name}'"
+    table, where = table.only([table.row_of_year[y] for y in years]), place_of(table, name)
     if gaps := set(range(years[0], years[-1])) - set(years):
         raise InputError(f"{where}: a replay needs every year, and there is none for {span(gaps)}.")
     needed = loop.years + FEWEST_YEARS + 1
@@ -143,6 +145,11 @@ def _history(name: str, table: Table, loop: ClosedLoop) -> RealHistory:
         amounts(table, "biomass", False),
         (_one(table, n) for n in ("msy", "bmsy")),
     )
+    too_large = np.append(catches > MOST_TURNOVER * biomass[:-1], False)
+    units = "Check that the columns are in one unit"
+    table.refuse_any(too_large, "catch", f"it is over {MOST_TURNOVER:g} times the biomass. {units}")
+    if msy > MOST_FMSY * bmsy:
+        table.refuse(0, "msy", f"it is over {MOST_FMSY:g} times bmsy. {units}, and not swapped.")
     start = cells(table, len(years) - 1 - loop.years)
     sizes = (biomass / bmsy).tolist()
     return RealHistory(name, start, years[0], catches.tolist(), sizes, msy, bmsy, loop.years)

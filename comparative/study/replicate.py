@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from comparative.data.stock import Stock
 from comparative.methods.ices_rule import GUARDED
 from comparative.study.fishery import Fishery
 from comparative.study.management import manage, outcome
@@ -26,12 +28,23 @@ class Rows:
     estimates: list[Row] = field(default_factory=list)
     loops: list[Row] = field(default_factory=list)
     paths: list[Row] = field(default_factory=list)
+    lapses: list[Row] = field(default_factory=list)
+    versions: list[Row] = field(default_factory=list)
 
-    def add_loop(self, key: Row, world: Fishery, years: int, missed: int = 0) -> None:
-        """A path begins with the last year of the history."""
+    def add_loop(self, key: Row, world: Fishery, years: int, lapses: Sequence[str] = ()) -> None:
+        """`lapses` has the reason for each year without advice. A path begins with the last year of
+        the history."""
+        missed = len(lapses)
+        self.lapses += [(*key, *counted) for counted in Counter(lapses).items()]
         self.loops += [(*key, *score) for score in outcome(world, years, missed).items()]
         path = np.array([world.catches[-years - 1 :], world.sizes[-years - 1 :]], "<f8")
         self.paths.append((*key, world.year - years - 1, world.msy, world.bmsy, path.tobytes()))
+
+
+def checksum(stock: Stock) -> float:
+    """Return a number that changes with a simulated stock's data."""
+    series = [stock.catch, *(index.observed for index in stock.indices.values())]
+    return sum(float(np.log1p(own.values).sum()) for own in (*series, *stock.series.values()))
 
 
 def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
@@ -39,6 +52,7 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
     for replicate in replicates:
         world, seed = trial.world(replicate)
         stock, truth, loop = world.stock(), world.truth(), trial.loop_of(replicate)
+        seen = checksum(stock)
         if loop:
             for name in trial.yardsticks:
                 fished = world.copy()
@@ -54,7 +68,12 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
             if not message and decision.refused and (manager.rule.rule != GUARDED or can_advise):
                 why = decision.refused[1]
                 message = f"The rule {why.rule} gives no advice ({why.outcome}): {why.note}."
-            rows.fits.append((*key, result.status, message, time.perf_counter() - started))
+            seconds, converged = (
+                time.perf_counter() - started,
+                result.has_numbers and result.converged,
+            )
+            rows.fits.append((*key, result.status, message, seconds, converged, seen))
+            rows.versions += result.versions.items()
             found: dict[str, Row] = dict(result.estimates) if result.has_numbers else {}
             if can_advise and tac is not None:
                 found["advice"] = (tac, math.nan, math.nan)

@@ -8,39 +8,44 @@ import logging
 import os
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from comparative.comparison.compare import Progress
 from comparative.data.case import Permission
+from comparative.errors import InputError
 from comparative.methods.base import Method
 from comparative.output.csv_files import as_csv
-from comparative.output.folder import check_folder, clear_folder, write_folder
+from comparative.output.database import storing
+from comparative.output.folder import Files, check_folder, clear_folder, write_folder
 from comparative.output.manifest import Manifest, read_manifest
 from comparative.output.ownership import Work
 from comparative.output.schema.manifests import StudyManifest
 from comparative.parallel import LOST, check_workers, run_each
-from comparative.runs.fingerprint import code_fingerprint, plugin_fingerprint
+from comparative.runs.fingerprint import code_fingerprint, identity, plugin_fingerprint
 from comparative.runs.provenance import versions
+from comparative.study.factors import factor_table, scenarios_of
 from comparative.study.loop_scores import check_columns
+from comparative.study.performance import performance
 from comparative.study.replicate import Rows, run_replicates
+from comparative.study.results import Origin, Study, Table
 from comparative.study.scores import TABLES, score
 from comparative.study.spec import Spec, load_spec
-from comparative.study.store import FILE, Code, Store, stored_replicates
-from comparative.study.stored import of_an_earlier_release
+from comparative.study.store import FILE, Code, Replicates, Store, stored_replicates
+from comparative.study.stored import checksums_in, of_an_earlier_release, readers, replicate_table
 from comparative.study.trial import Trial
 
 SECONDS_A_TASK = 0.5  # enough to hide the cost of sending it, and little to lose if killed
 OR_OTHER_SCRIPTS = ", or with other scripts or another answer to --allow-scripts"
-FIGURES = ("yield_and_risk", "trajectories", "closed_loop", "error", "coverage")
-WRITTEN = ["report.html", *(f"{n}.csv" for n in TABLES), *(f"figures/{n}.png" for n in FIGURES)]
+REPLICATES_A_WRITE = 2000
 
 
 def run_study(
-    spec: str | os.PathLike[str],
+    spec: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str] | None = None,
     *,
     jobs: int | None = None,
@@ -52,9 +57,10 @@ def run_study(
     methods: Mapping[str, Method] | None = None,
     replace: bool = False,
     allow_scripts: Permission = False,
-) -> dict[str, pd.DataFrame]:
-    """The tables scores, verdicts, failures, closed_loop, closed_loop_by, trajectories and notes.
+) -> Study:
+    """Run a simulation study, or what is left of it.
 
+    `spec` is the path or the shipped name of a spec, or a dict with a spec's keys.
     `by` names more columns of the stocks' file, for whose values the closed loop is scored again.
     `methods` are more runs by name, for methods that are not installed.
     With `out`, replicates are stored there as they finish, and the same call resumes the study.
@@ -64,7 +70,7 @@ def run_study(
     A script that the spec names runs only with `allow_scripts`; otherwise its run is skipped.
     """
     check_workers(jobs, scheduler)
-    study = load_spec(Path(spec), data_dir, methods or {}, allow_scripts)
+    study = load_spec(spec, data_dir, methods or {}, allow_scripts)
     by = [by] if isinstance(by, str) else by
     check_columns(study.trials, by)
     with contextlib.ExitStack() as stack:
@@ -74,26 +80,83 @@ def run_study(
         ):
             return stored
         work = Work("study", partial(_other_study, study), study.files, replace)
-        check_folder(folder, work, WRITTEN)
+        check_folder(folder, work, _written() if out else [])
         if replace and not _can_resume(study, folder, mix_versions):
             clear_folder(folder, work, FILE)
-        store = stack.enter_context(contextlib.closing(Store(folder, study.fingerprint)))
-        _run(study, store, jobs, scheduler, progress, mix_versions)
-        tables, mixed = score(study, store, by), store.is_mixed()
-    if out:
-        from comparative.report.study import render_study
-
-        about = StudyManifest(
-            spec=study.content,
-            runs={name: run.settings() for name, run in study.trials[0].runs.items()},
-            by=list(by),
-            mixed_versions=mixed,
-            versions=versions([]),
+        store = stack.enter_context(
+            contextlib.closing(Store(folder, study.fingerprint, study.content))
         )
-        files = {f"{name}.csv": as_csv(table) for name, table in tables.items() if len(table)}
-        pages = render_study(study.title, tables, about.model_dump(), by)
-        write_folder(folder, work, files | pages, about)
-    return tables
+        _run(study, store, jobs, scheduler, progress, mix_versions)
+        results = _results(study, store, by, keeps_folder=bool(out))
+        if not out:
+            return results
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        files, about = _files(study, store, results, by, scratch)
+        store.close()
+        write_folder(folder, work, files, about)
+    return results
+
+
+def _written() -> list[str]:
+    from comparative.report.study import FIGURES
+
+    tables = (*TABLES, "replicates", "performance")
+    return ["report.html", *(f"{n}.csv" for n in tables), *(f"figures/{n}.png" for n in FIGURES)]
+
+
+def _results(study: Spec, store: Store, by: Sequence[str], keeps_folder: bool) -> Study:
+    """The replicates of a study that has a folder stay there until they are asked for."""
+    factors, runs = factor_table(scenarios_of(study.content)), list(study.trials[0].runs)
+    folder = store.folder.absolute()
+
+    def later(read: Callable[[Replicates], Any]) -> Any:
+        with stored_replicates(folder) as stored:
+            if not stored or stored.fingerprint != study.fingerprint:
+                raise InputError(f"{folder}: this no longer holds the study's replicates.")
+            return read(stored)
+
+    def in_folder(scenario: str, replicate: int) -> float | None:
+        return later(checksums_in)(scenario, replicate)
+
+    scored = [
+        performance(replicate_table(store, factors[n : n + 1], [run]), ["scenario"], "all")
+        for n in range(len(factors))
+        for run in runs
+    ]
+    tables: dict[str, Table] = {**score(study, store, by), "factors": factors}
+    tables["performance"] = pd.concat([t for t in scored if len(t)] or scored, ignore_index=True)
+    for name, read in readers(factors, runs).items():
+        tables[name] = partial(later, read) if keeps_folder else read(store)
+    checksums = in_folder if keeps_folder else checksums_in(store)
+    return Study(tables, Origin(study.content, checksums, study.trials))
+
+
+def _files(
+    study: Spec, store: Store, results: Study, by: Sequence[str], scratch: Path
+) -> tuple[Files, StudyManifest]:
+    from comparative.report.study import MOST_REPLICATES_DRAWN, MOST_SCENARIOS_DRAWN, render_study
+
+    factors, runs = results["factors"], list(study.trials[0].runs)
+    about = StudyManifest(
+        spec=study.content,
+        runs={name: run.settings() for name, run in study.trials[0].runs.items()},
+        by=list(by),
+        mixed_versions=store.is_mixed(),
+        versions=versions([]) | {"r": dict(store.select("SELECT * FROM versions"))},
+    )
+    names = [name for name in (*TABLES, "performance") if len(results[name])]
+    files: dict[str, bytes | Path] = {f"{name}.csv": as_csv(results[name]) for name in names}
+    files["replicates.csv"] = path = scratch / "replicates.csv"
+    with storing(path), path.open("wb") as file:  # a part at a time, so that memory stays level
+        for n, trial in enumerate(study.trials):
+            for first in range(0, study.replicates * len(trial.stocks), REPLICATES_A_WRITE):
+                part = replicate_table(
+                    store, factors[n : n + 1], runs, first, first + REPLICATES_A_WRITE
+                )
+                file.write(as_csv(part, header=not file.tell()))
+    drawn = replicate_table(store, factors[:MOST_SCENARIOS_DRAWN], runs, 0, MOST_REPLICATES_DRAWN)
+    pages = render_study(study.title, results.with_tables(replicates=drawn), about.model_dump(), by)
+    return files | pages, about
 
 
 def _other_study(study: Spec, earlier: Manifest) -> str:
@@ -111,12 +174,19 @@ def _can_resume(study: Spec, folder: Path, mix_versions: bool) -> bool:
         return mix_versions or _code(study).whole in stored.code
 
 
-def _code(study: Spec) -> Code:
+def _classes(study: Spec) -> list[type]:
+    """Return those of its methods, its operating models and its harvest control rules."""
     methods = [manager.method for manager in study.trials[0].runs.values()]
     worlds = [model for trial in study.trials if (model := getattr(trial.stocks[0], "model", None))]
-    ours = " ".join(map(code_fingerprint, sorted({method.name for method in methods})))
     rules = [manager.harvest_rule for trial in study.trials for manager in trial.runs.values()]
-    return Code(ours, plugin_fingerprint(*map(type, (*methods, *worlds, *rules))))
+    return [*map(type, (*methods, *worlds, *rules))]
+
+
+def _code(study: Spec) -> Code:
+    names = {manager.method.name for manager in study.trials[0].runs.values()}
+    return Code(
+        " ".join(map(code_fingerprint, sorted(names))), plugin_fingerprint(*_classes(study))
+    )
 
 
 def _run(
@@ -156,10 +226,14 @@ def _run(
         if len(replicates) > 1:
             lost.extend((trial, [replicate]) for replicate in replicates)
             return Rows(), 0, SECONDS_A_TASK
-        fits = [(trial.name, run, replicates[0], "failed", LOST, 0.0) for run in trial.runs]
+        fits = [
+            (trial.name, run, replicates[0], "failed", LOST, 0.0, False, None) for run in trial.runs
+        ]
         return Rows(fits), 1, SECONDS_A_TASK
 
-    answers = (run_each(_timed, work, jobs, scheduler, if_lost=if_lost) for work in (tasks(), lost))
+    same = partial(identity, *dict.fromkeys(_classes(study)))
+    run = partial(run_each, _timed, jobs=jobs, scheduler=scheduler, if_lost=if_lost, identity=same)
+    answers = map(run, (tasks(), lost))
     for rows, count, seconds in itertools.chain.from_iterable(answers):
         store.add(rows)
         done += count

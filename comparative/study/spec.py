@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import hashlib
-import itertools
 import json
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Literal
 
-import numpy as np
 from pydantic import ConfigDict, Field
 
 from comparative.data.case import Case, Permission, RunSection
@@ -20,12 +19,14 @@ from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Knowledge
-from comparative.migrations.study_specs import open_spec
+from comparative.migrations.encodings import read_any_toml
+from comparative.migrations.study_specs import FORMAT, opened_spec
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
 from comparative.runs.leftovers import left_over
 from comparative.runs.life_span import LIFE_HISTORY
 from comparative.runs.plan import FOR_ALL, plan_runs
+from comparative.study.factors import crossed, scenarios_of
 from comparative.study.fishery import Fishery
 from comparative.study.fitted import from_a_fit
 from comparative.study.life import read_aged_stocks
@@ -37,9 +38,10 @@ from comparative.study.trial import Blueprint, Trial
 from comparative.study.world import Simulated
 
 MOST_REPLICATES = 10_000_000
-MOST_SCENARIOS = 10_000
 NONE: Mapping[str, Method] = MappingProxyType({})
-LISTS = ("stocks", "known")  # keys of a scenario whose one value is a list
+IN_PYTHON = Path(
+    "the spec"
+)  # stands for a dict's file, so that its paths are from the working folder
 FOR_ONE_YEAR = {"year", "advice_year", "intermediate_catch", "catches"}
 
 
@@ -91,37 +93,80 @@ class Spec:
 
 
 def load_spec(
-    source: str | Path,
+    source: str | os.PathLike[str] | Mapping[str, Any],
     data_dir: str | Path | None = None,
     methods: Mapping[str, Method] = NONE,
     allow_scripts: Permission = False,
 ) -> Spec:
-    """A path, or the name of a shipped spec. Each of `methods` is the run of its name."""
-    path = Path(source)
+    """A path, the name of a shipped spec, or a spec's keys. Each of `methods` is the run of its
+    name."""
+    path = IN_PYTHON if isinstance(source, Mapping) else Path(source)
     own = shipped("cases") / "studies" / f"{path.stem}.toml"
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
         path = own
-    content, notes = open_spec(path)
+    given = _as_in_a_file(source) if isinstance(source, Mapping) else read_any_toml(path)
+    content, notes = opened_spec(given, path)
     trials, files, place = [], StockFiles(path, data_dir, allow_scripts, notes=notes), ""
     try:
         layout = validated(SpecFile, _with_runs(content, methods))
         for stem, given in layout.scenarios.items():
             place = f", [scenarios.{stem}]"
-            for name, factors in _crossed(stem, given):
+            for name, factors in crossed(stem, given):
                 trials.append(_trial(name, validated(Scenario, factors), layout, files, methods))
+                if (
+                    total := layout.replicates * sum(len(t.stocks) for t in trials)
+                ) > MOST_REPLICATES:
+                    raise InputError(
+                        f"replicates × scenarios × stocks may be {MOST_REPLICATES:,} at most, and "
+                        f"is {total:,} or more."
+                    )
     except InputError as error:
         raise InputError(f"{path}{place}: {error}") from None
+    files.notes += _unused_settings(layout, trials)
     scripts = [file for run in trials[0].runs.values() for file in run.method.named_files()]
     files.hashes += [[method.name, method.model_dump()] for method in methods.values()]
     return Spec(
-        title=layout.title or path.stem,
+        title=layout.title or ("Simulation study" if path is IN_PYTHON else path.stem),
         replicates=layout.replicates,
         trials=trials,
         content=content,
         inputs=[*files.hashes, *map(file_hash, scripts)],
         notes=[*dict.fromkeys(files.notes)],
-        files=[path, *files.paths, *scripts],
+        files=[*[path] * (path is not IN_PYTHON), *files.paths, *scripts],
     )
+
+
+def _as_in_a_file(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a dict's keys with tuples and arrays as lists, and paths as text."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if isinstance(value, range) or hasattr(value, "tolist"):
+            return list(value) if isinstance(value, range) else value.tolist()
+        raise InputError(f"the spec cannot hold {value!r}. Give a Method through methods=.")
+
+    return {"format": FORMAT, **json.loads(json.dumps(dict(keys), default=plain))}
+
+
+def simulators(content: Mapping[str, Any], name: str, data_dir: str | Path | None) -> list[Trial]:
+    """Return a stored spec's scenario, with no runs, from which its data can be drawn again."""
+    layout = validated(SpecFile, {**content, "runs": {"any": {}}})
+    scenario = validated(Scenario, scenarios_of(content)[name])
+    return [_simulator(name, scenario, layout, StockFiles(IN_PYTHON, data_dir))]
+
+
+def _unused_settings(layout: SpecFile, trials: Sequence[Trial]) -> Iterator[str]:
+    """Give a note for each setting of the closed loop or of a scenario that changes nothing."""
+    loop = layout.closed_loop or ClosedLoop()
+    if "reporting_lag" in loop.model_fields_set and not any(t.scenario.monthly for t in trials):
+        yield "reporting_lag is not used, as no scenario is monthly."
+    if (loop.replicates or 0) > layout.replicates:
+        yield f"The closed loop has {layout.replicates} replicates, as the study has no more."
+    taken = {key for run in trials[0].runs.values() for key in type(run.method).model_fields}
+    for trial in (trial for trial in trials if "known" in trial.scenario.model_fields_set):
+        for key in (key for key in trial.scenario.known if key not in taken):
+            yield f"No run uses {key}, which a scenario lists as known."
 
 
 def _with_runs(content: dict[str, Any], methods: Mapping[str, Method]) -> dict[str, Any]:
@@ -137,29 +182,7 @@ def _with_runs(content: dict[str, Any], methods: Mapping[str, Method]) -> dict[s
     return content | {"runs": {name: {} for name in methods} | runs}
 
 
-def _crossed(stem: str, given: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
-    """A factor with a list of values makes a scenario of each, and several lists are crossed."""
-    varied = {
-        key: values
-        for key, values in given.items()
-        if isinstance(values, list) and key not in LISTS
-    }
-    if not 0 < np.prod([float(len(values)) for values in varied.values()]) <= MOST_SCENARIOS:
-        raise InputError(f"its lists must make from 1 to {MOST_SCENARIOS:,} scenarios.")
-    choices = [dict(zip(varied, row, strict=True)) for row in itertools.product(*varied.values())]
-    names = [" ".join([stem, *(f"{k}={str(v).lower()}" for k, v in c.items())]) for c in choices]
-    if len(set(names)) < len(names):
-        raise InputError("a list repeats a value.")
-    return [(name, given | choice) for name, choice in zip(names, choices, strict=True)]
-
-
-def _trial(
-    name: str,
-    scenario: Scenario,
-    layout: SpecFile,
-    files: StockFiles,
-    methods: Mapping[str, Method],
-) -> Trial:
+def _simulator(name: str, scenario: Scenario, layout: SpecFile, files: StockFiles) -> Trial:
     loop, stocks, history = layout.closed_loop, list[Blueprint](), None
     if scenario.model == "replay":  # which is nothing without a loop
         loop = loop or ClosedLoop()
@@ -170,7 +193,18 @@ def _trial(
         scenario, history = from_a_fit(scenario, files)
         files.hashes.append([f"{value:.4g}" for value in (scenario.k, *history.pressures)])
     model = scenario.population.model() if scenario.population else None
-    trial = Trial(name, scenario, stocks or [Simulated(history, model)], loop, layout.seed)
+    return Trial(name, scenario, stocks or [Simulated(history, model)], loop, layout.seed)
+
+
+def _trial(
+    name: str,
+    scenario: Scenario,
+    layout: SpecFile,
+    files: StockFiles,
+    methods: Mapping[str, Method],
+) -> Trial:
+    trial = _simulator(name, scenario, layout, files)
+    loop = trial.closed_loop
     if taken := layout.runs.keys() & trial.yardsticks:
         raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
     sample = trial.world(0)[0]

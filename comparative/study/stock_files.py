@@ -25,7 +25,8 @@ class StockFiles:
     paths: list[Path] = field(default_factory=list)
 
     def by_stock(self, file: str, wanted: Sequence[str] = ()) -> dict[str, Table]:
-        """The rows of each stock, or of those `wanted`. A file of one stock need not name it."""
+        """The rows of each stock, or of those `wanted`. A file of one stock need not name it, and
+        its name is then "", so that the file's own name bears on nothing."""
         data_dir = self.data_dir or os.environ.get("COMPARATIVE_DATA")
         places = [self.spec.parent / file, *([Path(data_dir) / file] if data_dir else [])]
         if not (path := next((place for place in places if place.is_file()), None)):
@@ -38,7 +39,7 @@ class StockFiles:
             if not name:
                 table.refuse(row, column or "", "the stock has no name.")
             rows[name].append(row)
-        found = {name: table.only(own) for name, own in rows.items()} or {path.stem: table}
+        found = {name: table.only(own) for name, own in rows.items()} or {"": table}
         for name in wanted:
             if name not in found:
                 raise InputError(f"{path}: there is no stock '{name}'. {suggest(name, found)}")
@@ -53,3 +54,8 @@ class StockFiles:
 
 def cells(table: Table, row: int) -> dict[str, str]:
     return {header: table.texts(header)[row] for header in table.headers if header}
+
+
+def place_of(table: Table, name: str) -> str:
+    """Return the words for a stock's rows, for a message."""
+    return f"{table.file}, '{name}'" if name else str(table.file)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,9 +20,13 @@ PLUGINS = " + "  # within a fingerprint of code, it goes before that of any plug
 KEY = "scenario TEXT, run TEXT, replicate INTEGER"
 TABLES = f"""
 CREATE TABLE IF NOT EXISTS study (format INTEGER, fingerprint TEXT);
+CREATE TABLE IF NOT EXISTS spec (content TEXT PRIMARY KEY);
+CREATE TABLE IF NOT EXISTS versions (package TEXT, version TEXT, PRIMARY KEY (package, version));
+CREATE TABLE IF NOT EXISTS lapses ({KEY}, message TEXT, years INTEGER,
+    PRIMARY KEY (scenario, run, replicate, message)) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS code (fingerprint TEXT PRIMARY KEY);
 CREATE TABLE IF NOT EXISTS fits ({KEY}, status TEXT, message TEXT, seconds REAL,
-    PRIMARY KEY (scenario, run, replicate)) WITHOUT ROWID;
+    converged INTEGER, checksum REAL, PRIMARY KEY (scenario, run, replicate)) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS estimates ({KEY}, quantity TEXT, truth REAL, estimate REAL, lower REAL,
     upper REAL, PRIMARY KEY (scenario, run, quantity, replicate)) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS loops ({KEY}, measure TEXT, value REAL,
@@ -61,6 +66,11 @@ class Replicates:
         """Return the fingerprint of each code that has added replicates."""
         return [found for (found,) in self.select("SELECT * FROM code")]
 
+    @property
+    def spec(self) -> dict[str, Any] | None:
+        """Return the content of its spec, which an earlier release did not store."""
+        return next((json.loads(text) for (text,) in self.select("SELECT * FROM spec")), None)
+
     def close(self) -> None:
         self.database.close()
 
@@ -82,12 +92,14 @@ def stored_replicates(folder: Path) -> Iterator[Replicates | None]:
 class Store(Replicates):
     """The store of the study that is being run."""
 
-    def __init__(self, folder: Path, fingerprint: str):
+    def __init__(self, folder: Path, fingerprint: str, spec: Mapping[str, Any]):
         self.folder, path = folder, folder / FILE
         super().__init__(open_database(path, TABLES))
         with storing(path), self.database:
             first = "INSERT INTO study SELECT ?, ? WHERE NOT EXISTS (SELECT * FROM study)"
             self.database.execute(first, (STORE_FORMAT, fingerprint))
+            first = "INSERT INTO spec SELECT ? WHERE NOT EXISTS (SELECT * FROM spec)"
+            self.database.execute(first, [json.dumps(spec, default=str)])
         if self.fingerprint != fingerprint:
             self.close()
             raise InputError(

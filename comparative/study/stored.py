@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from comparative.errors import InputError
 from comparative.migrations.stored_studies import (
+    factors_in_name,
     files_have_changed,
     is_of_an_earlier_release,
     with_later_columns,
@@ -18,50 +20,93 @@ from comparative.migrations.study_specs import is_the_same_spec
 from comparative.output.loading import load_tables
 from comparative.output.manifest import Manifest
 from comparative.output.schema.manifests import StudyManifest
+from comparative.study.factors import factor_table, scenarios_of
+from comparative.study.results import Origin, Study
 from comparative.study.scores import TABLES, fit_tables
 from comparative.study.spec import Spec
 from comparative.study.store import Replicates, stored_replicates
 
 Tables = dict[str, pd.DataFrame]
-FITS = """SELECT scenario, run, replicate, status, message, seconds, quantity, truth, estimate,
-    lower, upper FROM fits LEFT JOIN estimates USING (scenario, run, replicate)"""
+FITS = """SELECT scenario, run, replicate, quantity, truth, estimate, lower, upper, status,
+    converged, message, seconds FROM fits LEFT JOIN estimates USING (scenario, run, replicate)"""
+NUMBERS = dict.fromkeys(("truth", "estimate", "lower", "upper", "seconds"), float)
 UNFINISHED = "This study is unfinished. Its scores are of the replicates that it has."
 AS_STORED = "An earlier release made this study. It is shown as it was stored, and nothing was run."
 
 
-def load_study(folder: Path, manifest: Manifest | None) -> Tables:
-    """Return a study's tables, with those of its replicates if the folder still has them.
+def load_study(folder: Path, manifest: Manifest | None) -> Study:
+    """Return a study, with its replicates if the folder still has them.
 
     A finished study has a manifest, and gives the tables that it wrote.
     """
     tables = {name: pd.DataFrame() for name in TABLES}
     with stored_replicates(folder) as stored:
+        keys = list(stored.select("SELECT DISTINCT scenario, run FROM fits")) if stored else []
         if manifest:
-            tables |= load_tables(manifest)
+            tables |= load_tables(manifest, ["replicates"] if stored else [])
             tables["closed_loop"] = with_later_columns(tables["closed_loop"])
         elif stored:
-            keys = list(stored.select("SELECT DISTINCT scenario, run FROM fits"))
             tables |= fit_tables(stored, keys) | {"notes": pd.DataFrame({"note": [UNFINISHED]})}
-        return tables | (_by_replicate(stored) if stored else {})
+        spec = stored.spec if stored else None
+        content = spec or (manifest.about(StudyManifest).spec if manifest else None)
+        scenarios = scenarios_of(content) if content else {n: factors_in_name(n) for n, _ in keys}
+        tables["factors"] = factor_table(scenarios)
+        if not stored:
+            return Study(tables)
+        runs = list(dict.fromkeys(tables["scores"].get("run", ())))
+        for name, read in readers(tables["factors"], runs).items():
+            tables[name] = read(stored)
+        return Study(tables, Origin(spec, checksums_in(stored)))
 
 
-def _by_replicate(stored: Replicates) -> Tables:
-    keys, years = ["scenario", "run", "replicate"], []
-    for *key, first_year, msy, bmsy, path in stored.select("SELECT * FROM paths"):
+def readers(
+    factors: pd.DataFrame, runs: Sequence[str]
+) -> dict[str, Callable[[Replicates], pd.DataFrame]]:
+    """Return the function that reads each table that has a row for every replicate."""
+    return {
+        "replicates": partial(replicate_table, factors=factors, runs=runs),
+        "closed_loop_replicates": lambda own: pd.read_sql("SELECT * FROM loops", own.database),
+        "closed_loop_years": _loop_years,
+    }
+
+
+def replicate_table(
+    stored: Replicates, factors: pd.DataFrame, runs: Sequence[str], first: int = 0, end: int = 2**62
+) -> pd.DataFrame:
+    """Return the replicates of these scenarios and runs, from the number `first` up to `end`."""
+    query = f"{FITS} WHERE scenario = ? AND run = ? AND replicate >= ? AND replicate < ?"
+    rows = [
+        row
+        for scenario in factors["scenario"]
+        for run in runs
+        for row in stored.select(f"{query} ORDER BY replicate, quantity", scenario, run, first, end)
+    ]
+    columns = [column[0] for column in stored.database.execute(f"{FITS} LIMIT 0").description]
+    table = pd.DataFrame(rows, columns=columns).astype(NUMBERS | {"replicate": int})
+    is_known = table["converged"].notna().all()
+    table["converged"] = table["converged"].astype(bool if is_known else float)
+    return factors.merge(table.astype({"scenario": factors["scenario"].dtype}), on="scenario")
+
+
+def checksums_in(stored: Replicates) -> Callable[[str, int], float | None]:
+    found = stored.select("SELECT scenario, replicate, max(checksum) FROM fits GROUP BY 1, 2")
+    known = {(scenario, replicate): value for scenario, replicate, value in found}
+    return lambda scenario, replicate: known.get((scenario, replicate))
+
+
+def _loop_years(stored: Replicates) -> pd.DataFrame:
+    years = []
+    for *key, first_year, msy, bmsy, path in stored.select("SELECT * FROM paths ORDER BY 1, 2, 3"):
         catches, sizes = np.frombuffer(path, "<f8").reshape(2, -1)
         for year, values in enumerate(zip(catches, sizes, strict=True), first_year):
             years.append((*key, year, *values, msy, bmsy))
-    columns = [*keys, "year", "catch", "b_bmsy_next", "msy", "bmsy"]
-    return {
-        "replicates": pd.read_sql(FITS, stored.database),
-        "closed_loop_replicates": pd.read_sql("SELECT * FROM loops", stored.database),
-        "closed_loop_years": pd.DataFrame(years, columns=columns),
-    }
+    columns = ["scenario", "run", "replicate", "year", "catch", "b_bmsy_next", "msy", "bmsy"]
+    return pd.DataFrame(years, columns=columns)
 
 
 def of_an_earlier_release(
     study: Spec, folder: Path, manifest: Manifest | None, by: Sequence[str]
-) -> Tables | None:
+) -> Study | None:
     """Return this study's stored tables, if an earlier release made it; or None if none did.
 
     Such a study is never added to, so an unfinished one is refused, and so is that of another spec.
@@ -96,4 +141,4 @@ def of_an_earlier_release(
             f"'{min(lacking)}'. Start it again in another folder."
         )
     notes = [AS_STORED, *tables["notes"].get("note", ())]
-    return tables | {"notes": pd.DataFrame({"note": notes})}
+    return tables.with_tables(notes=pd.DataFrame({"note": notes}))

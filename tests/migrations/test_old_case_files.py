@@ -10,7 +10,7 @@ from support import ROOT, contents, in_process
 
 import comparative
 from comparative import InputError
-from comparative.migrations.study_specs import open_spec
+from comparative.migrations.study_specs import opened_spec
 from comparative.reading.case_file import FORMAT, read_toml, shipped_cases
 from comparative.study import run_study
 
@@ -228,4 +228,4 @@ def test_all_that_we_ship_has_the_newest_format():
     for path in (*shipped_cases().values(), *ROOT.glob("examples/*/case.toml")):
         assert read_toml(path)["format"] == FORMAT
     for path in Path(ROOT / "cases" / "studies").glob("*.toml"):
-        assert open_spec(path) == (read_toml(path), [])
+        assert opened_spec(read_toml(path), path) == (read_toml(path), [])

@@ -10,7 +10,7 @@ from support import ROOT, contents, in_process
 
 import comparative
 from comparative import InputError
-from comparative.migrations.study_specs import open_spec
+from comparative.migrations.study_specs import opened_spec
 from comparative.reading.case_file import read_toml
 from comparative.study import run_study, score
 
@@ -42,9 +42,8 @@ def assert_has_its_replicates(tables, folder):
 
 @each_release
 def test_all_that_a_stored_spec_states_survives(release):
-    stated, (content, notes) = (
-        read(STORED / release / "study.toml") for read in (read_toml, open_spec)
-    )
+    path = STORED / release / "study.toml"
+    stated, (content, notes) = read_toml(path), opened_spec(read_toml(path), path)
     if "tuned" in stated["runs"]:
         stated["runs"]["tuned"]["priors"] = "default"
     assert content == stated | {"format": 3}

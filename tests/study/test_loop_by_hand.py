@@ -47,7 +47,7 @@ def test_a_fleet_makes_its_share_of_each_cut_and_a_lost_year_keeps_the_tac():
     manager = Manager(Advises(), AdviceRule(rule=STICK))  # which has no fallback
     missed = manage(world, manager, ClosedLoop(years=3, compliance=0.7), 7)
     assert world.stock().catch.values[-3:] == pytest.approx(4 + over * 0.3 ** np.arange(1, 4))
-    assert missed == 2
+    assert len(missed) == 2
 
 
 def test_the_perfect_tac_allows_for_what_goes_unreported():
