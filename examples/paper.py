@@ -13,9 +13,9 @@ crangon = comparative.load_case("crangon_north_sea", data).stock
 stocks = [pandalus.changed(name="Pandalus", unit="t"), crangon.changed(name="Crangon")]
 methods = {"continuous-time": "continuous-time"}
 for name in ("schaefer", "fox"):
-    methods[name] = comparative.method(name, penalised=True, steps_per_year=12)
+    methods[name] = comparative.method(name, penalised=True, steps_per_year=12, replicates=200)
 
-found = comparative.diagnose(stocks, methods, checks=["mohn_rho", "mase"])
+found = comparative.diagnose(stocks, methods, checks=["mohn_rho", "mase"], peels=3)
 variants = {"low Fmsy": {"fmsy": [0.1, 0.3]}, "Fox": {"shape": 1}, "late": {"years": [1997, 2015]}}
 varied = comparative.sensitivity(stocks, "continuous-time", variants)
 runs = {name: found.result(name, "Pandalus") for name in methods}

@@ -29,8 +29,13 @@ def check() -> None:
 
 
 def test() -> None:
-    """The same, with all the tests."""
-    _pytest(_linted())
+    """The same, with the slow tests too."""
+    _pytest(_linted(), "-m", "not long")
+
+
+def test_long() -> None:
+    """Run the few longest tests, which need neither R nor the outside data."""
+    _pytest(set_up(tests=True), "-m", "long")
 
 
 def _linted() -> Environment:
@@ -89,7 +94,18 @@ def lock() -> None:
 
 TASKS = {
     task.__name__.replace("_", "-"): task
-    for task in (demo, check, test, test_installs, laws, mutants, benchmark, set_up, lock)
+    for task in (
+        demo,
+        check,
+        test,
+        test_long,
+        test_installs,
+        laws,
+        mutants,
+        benchmark,
+        set_up,
+        lock,
+    )
 }
 
 if __name__ == "__main__":

@@ -118,6 +118,7 @@ def test_long_quarterly_data_with_closures_give_a_result(shared):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_intervals_hold_the_truth_of_its_own_model():
     """The priors are part of the model, so each is as far off the truth as it claims."""
     held, rng = [], np.random.default_rng(0)

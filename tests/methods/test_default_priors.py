@@ -38,6 +38,7 @@ def test_good_data_overrule_the_default_priors(name):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_clear_fall_and_recovery_is_found_without_bias():
     stocks = [continuous_stock(seed) for seed in range(30)]
     ratios = [

@@ -240,6 +240,7 @@ print(comparative.compare(stock, [Own(**FEW)]).result("own").status)
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_scripts_model_works_on_several_workers(tmp_path, monkeypatch):
     (tmp_path / "script.py").write_text(IN_A_SCRIPT)
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)

@@ -63,6 +63,7 @@ for name, options in {
 
 
 @pytest.mark.slow
+@pytest.mark.long
 @posix
 def test_ctrl_c_at_any_moment_of_a_compiled_method_is_an_interrupt():
     done = subprocess.run([sys.executable, "-c", INTERRUPTED], capture_output=True, text=True)

@@ -173,6 +173,7 @@ def wait_for_some(folder, process):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_scores_do_not_depend_on_workers_or_interruptions(tmp_path):
     path = spec(tmp_path, LONG, 120)
 
