@@ -155,7 +155,7 @@ def run_plans(
             narrowings[name], sources[name] = value_of_information(own_plans, own_runs, int(seed))
         tables["worth"] = by_case_table(narrowings, Narrowing._fields)
         tables["sources"] = by_case_table(sources, Contribution._fields)
-    rules = {plan.stock.name: plan.harvest_rule for plan in plans}
+    rules = {plan.stock.name: plan.harvest_rule for plan in plans if not plan.variant_of}
     return Comparison(cases, runs, int(seed), versions(runs), tables, None, None, rules, narrowings)
 
 

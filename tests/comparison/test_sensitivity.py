@@ -91,6 +91,13 @@ def test_a_variant_never_gives_the_answer(stock):
     assert (answer.sound, answer.doubt("dissent")) == (["base"], None)
 
 
+def test_a_variants_rule_is_not_that_of_the_answer(stock):
+    variants = {"stick": {"advice": {"rule": "ices-hockey-stick"}}}
+    found = answer_of(comparative.sensitivity(stock, "continuous-time", variants)).advice
+    alone = answer_of(comparative.compare(stock, "continuous-time")).advice
+    assert (found.rule, found.catch) == ("guarded", alone.catch)
+
+
 def test_a_variant_that_fails_does_not_stop_the_others(stock):
     variants = {"too short": {"years": [2019, 2020]}, "sound": {"b1_k": 0.8}}
     found = comparative.sensitivity(stock, "schaefer", variants, uncertainty="none")
