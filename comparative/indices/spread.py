@@ -28,7 +28,6 @@ AXES = {
     "latitude": ("lat", ("lat", "latitude", "shootlat"), (-90, 90)),
     "longitude": ("lon", ("lon", "long", "longitude", "shootlong"), (-180, 360)),
 }
-CELL = ["year", "stratum"]
 
 
 class SpreadOptions(SurveyOptions):

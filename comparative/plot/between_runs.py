@@ -129,4 +129,4 @@ def _draw_changes(view: View, table: pd.DataFrame, name: str, is_first: bool, ax
     axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     if is_first:
-        axes.set_title(literal(view.title()) * (not view.alone or view.case.stock.simulated))
+        axes.set_title(literal(view.heading))

@@ -131,7 +131,7 @@ def _draw_densities(view: View, name: str, is_first: bool, axes: Axes) -> None:
     axes.set(yticks=[], xlabel=shortened(view.axis_label(name), 26))
     axes.set_ylim(bottom=0)
     if is_first:
-        axes.set_title(shortened(view.title()) * (not view.alone or view.case.stock.simulated))
+        axes.set_title(shortened(view.heading))
         view.name_the_rest(
             axes, (r for r in view.runs if r.result.prior_to_posterior), "no posterior"
         )

@@ -113,7 +113,7 @@ def _draw(
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(PLAIN)
     if is_first:
-        axes.set_title(literal(view.title()) * (not view.alone or view.case.stock.simulated))
+        axes.set_title(literal(view.heading))
         levels = joined(sorted({f"{100 * run.result.level:g}%" for run in rows}) or ["95%"])
         own = f"Lines are each run's own {levels} intervals."
         footnote(axes, "80% intervals, calibrated if possible." if calibrated else own)

@@ -103,7 +103,7 @@ def _draw(view: View, fishing: str, runs: list[Run], calibrated: bool, axes: Axe
     right, top = (max(top_for(runs, seen), 2.0) for seen in peaks)
     quadrants(axes, right, top, fishing)
     axes.axvline(base.rule.blim, **rule(":"), label="Blim")
-    axes.set_title(literal(view.title()) * (not view.alone or view.case.stock.simulated))
+    axes.set_title(literal(view.heading))
     said = f"Crosses are {100 * base.result.level:g}% intervals"
     said += f", and dots are draws of {base.name}." if has_draws else "."
     if calibrated:

@@ -69,6 +69,11 @@ class View:
         name = "" if self.alone and text else stock.name
         return ": ".join(filter(None, [name, text])) + " (simulated)" * stock.simulated
 
+    @property
+    def heading(self) -> str:
+        """Return the stock's name if a panel needs it: among several stocks, or if simulated."""
+        return self.title() if not self.alone or self.case.stock.simulated else ""
+
     def axis_label(self, quantity: str) -> str:
         if quantity not in IN_NUMBERS:
             return label(quantity, self.unit)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 from comparative import plot
-from comparative.plot.style import PALETTE, places_of
+from comparative.plot.style import places_of
 from comparative.report.page import TEMPLATES
 from comparative.report.study_grids import study_grids
-from comparative.report.style import as_png, drawn_by, styled
+from comparative.report.style import as_png, colours_of, drawn_by, styled
 
 if TYPE_CHECKING:
     from comparative.study.results import Study
@@ -93,14 +93,13 @@ def render_study(
                 figure.suptitle(stamp, x=0.01, ha="left", fontsize=8, color="#555555")
                 files[f"figures/{name}.png"] = png = as_png(figure)
                 pictures.append({"title": heading, "caption": caption, "png": png})
-    places = places_of(study["scores"]["run"])
     page = TEMPLATES.get_template("study.html").render(
         title=title,
         replays=replays,
         pictures=pictures,
         grids=study_grids(study, by),
         notes=list(study["notes"].get("note", ())),
-        colours={run: PALETTE[place % len(PALETTE)] for run, place in places.items()},
+        colours=colours_of(places_of(study["scores"]["run"])),
         manifest=manifest,
     )
     return files | {"report.html": page.encode(errors="replace")}

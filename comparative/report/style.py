@@ -6,7 +6,7 @@ import contextlib
 import io
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import matplotlib
@@ -90,7 +90,11 @@ def with_legend(figure: Figure) -> Figure:
 
 def assign_colours(runs: Sequence[Run]) -> dict[str, str]:
     """Return the colour that each run has in the figures."""
-    return {name: PALETTE[place % len(PALETTE)] for name, place in assign_places(runs).items()}
+    return colours_of(assign_places(runs))
+
+
+def colours_of(places: Mapping[str, int]) -> dict[str, str]:
+    return {name: PALETTE[place % len(PALETTE)] for name, place in places.items()}
 
 
 def add_legend(figure: Figure, entries: Iterable[tuple[str, dict[str, Any]]]) -> None:

@@ -170,10 +170,15 @@ def _why_no_advice(result: Result, decision: Decision) -> str:
         return f"{result.status}: {result.message}"
     if result.status == "doubtful":
         return "The fit is doubtful."
-    why = decision.refused[1] if decision.refused else None
-    return (
-        f"The rule {why.rule} gives no advice ({why.outcome}): {why.note}." if why else "No catch."
-    )
+    return refusal(decision) or "No catch."
+
+
+def refusal(decision: Decision) -> str:
+    """Return why the harvest control rule gave no catch, or "" if it did not refuse."""
+    if not decision.refused:
+        return ""
+    why = decision.refused[1]
+    return f"The rule {why.rule} gives no advice ({why.outcome}): {why.note}."
 
 
 def _lasts(result: Result, year: int) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from comparative.data.stock import Stock
 from comparative.methods.ices_rule import GUARDED
 from comparative.study.fishery import Fishery
-from comparative.study.management import manage, outcome
+from comparative.study.management import manage, outcome, refusal
 from comparative.study.trial import Trial
 
 Row = tuple[Any, ...]
@@ -65,13 +65,10 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
             method, rule = manager.method, manager.rule.model_copy(update={"year": world.year})
             result, tac, decision, can_advise = manager.assess(method, stock, rule, seed)
             message = "" if result.status == "ok" else result.message
-            if not message and decision.refused and (manager.rule.rule != GUARDED or can_advise):
-                why = decision.refused[1]
-                message = f"The rule {why.rule} gives no advice ({why.outcome}): {why.note}."
-            seconds, converged = (
-                time.perf_counter() - started,
-                result.has_numbers and result.converged,
-            )
+            if manager.rule.rule != GUARDED or can_advise:
+                message = message or refusal(decision)
+            seconds = time.perf_counter() - started
+            converged = result.has_numbers and result.converged
             rows.fits.append((*key, result.status, message, seconds, converged, seen))
             rows.versions += result.versions.items()
             found: dict[str, Row] = dict(result.estimates) if result.has_numbers else {}

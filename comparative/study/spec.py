@@ -39,9 +39,8 @@ from comparative.study.world import Simulated
 
 MOST_REPLICATES = 10_000_000
 NONE: Mapping[str, Method] = MappingProxyType({})
-IN_PYTHON = Path(
-    "the spec"
-)  # stands for a dict's file, so that its paths are from the working folder
+# It stands for the file of a spec that is a dict, whose paths are then from the working folder.
+IN_PYTHON = Path("the spec")
 FOR_ONE_YEAR = {"year", "advice_year", "intermediate_catch", "catches"}
 
 
@@ -107,15 +106,15 @@ def load_spec(
     given = _as_in_a_file(source) if isinstance(source, Mapping) else read_any_toml(path)
     content, notes = opened_spec(given, path)
     trials, files, place = [], StockFiles(path, data_dir, allow_scripts, notes=notes), ""
+    total = 0
     try:
         layout = validated(SpecFile, _with_runs(content, methods))
         for stem, given in layout.scenarios.items():
             place = f", [scenarios.{stem}]"
             for name, factors in crossed(stem, given):
                 trials.append(_trial(name, validated(Scenario, factors), layout, files, methods))
-                if (
-                    total := layout.replicates * sum(len(t.stocks) for t in trials)
-                ) > MOST_REPLICATES:
+                total += layout.replicates * len(trials[-1].stocks)
+                if total > MOST_REPLICATES:
                     raise InputError(
                         f"replicates × scenarios × stocks may be {MOST_REPLICATES:,} at most, and "
                         f"is {total:,} or more."
