@@ -81,7 +81,7 @@ def in_threads(function: Callable[..., Answer], *tables: Any, least_rows: int) -
     """The function of each share of the tables' rows, in order. It must release Python's lock, as
     compiled code does. A thread is worth starting for `least_rows`."""
     count = len(tables[0])
-    threads = min(cores_to_use(), count // least_rows)
+    threads = min(cores_to_use(), count // least_rows) if count >= 2 * least_rows else 1
     if threads < 2:
         return [function(*tables)]
     size = math.ceil(count / (4 * threads))

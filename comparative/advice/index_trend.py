@@ -39,4 +39,4 @@ def stale_since(stock: Stock, names: Iterable[str]) -> int | None:
 
 
 def _last_catch_year(stock: Stock) -> int:
-    return int(max(stock.catch_by_period().years[-1:], default=0))
+    return int(max((stock.catch_periods or stock.catch).years[-1:], default=0))

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from comparative.advice.stated import with_calibrated_draws
-from comparative.arrays import Floats
+from comparative.arrays import Floats, median
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names
 from comparative.estimation.options import Options, validated
@@ -172,14 +172,16 @@ class Projector:
 
     def _year(self, state: State, target: Number, by_f: bool, year: int) -> tuple[State, Ahead]:
         """One draw alone stands for a run's estimates, and so meets no process error."""
-        rng, count = np.random.default_rng([self.seed, abs(year)]), len(state["biomass"])
-        luck = Luck(partial(rng.standard_normal, count) if count > 1 else float)
+        luck, count = Luck(float), len(state["biomass"])
+        if count > 1:
+            rng = np.random.default_rng([self.seed, abs(year)])
+            luck = Luck(partial(rng.standard_normal, count))
         lived, ahead = self.population.year(state, target, by_f, self._series_in(year), luck)
         return lived.state, ahead
 
     def status(self) -> float:
         """The median B/Bmsy at the start of the years ahead."""
-        return float(np.median(self.state["biomass"] / self.draws["bmsy"]))
+        return median(self.state["biomass"] / self.draws["bmsy"])
 
     def paths(self, target: Number, by_f: bool) -> Ahead:
         """Each part is draw × year. `target` is a catch or F, or one for each draw; or a list of

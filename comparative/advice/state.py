@@ -8,14 +8,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from comparative.advice.basis import Basis, basis, starting_catch
 from comparative.advice.catch import at_estimates
 from comparative.advice.index_trend import index_ratio
 from comparative.advice.projection import Outlook, Projector, can_project, first_year_ahead
 from comparative.advice.stated import Stated
-from comparative.arrays import Floats
+from comparative.arrays import Floats, median
 from comparative.data.stock import Stock
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Estimate, Result
@@ -106,7 +104,7 @@ class StockState:
         """The catch at Fmsy in the advice year. Without a projection it is MSY × B/Bmsy."""
         if central := self.central:
             f = central.fishery_share(central.fmsy)
-            return float(np.median(central.paths([f], True).catch))
+            return median(central.paths([f], True).catch)
         if "z_zmsy" in self.result.estimates:  # MSY × B/Bmsy would leave the predators nothing
             raise MissingInput("the run has predators, and cannot be projected")
         return self.b_bmsy * self.msy
@@ -153,11 +151,11 @@ class StockState:
         if not (central := self.central):
             raise MissingInput("the run cannot be projected")
         paths = central.paths([catch], False)
-        taken = float(np.median(paths.catch))
+        taken = median(paths.catch)
         return Projected(
             taken,
-            float(np.median(paths.f[:, 0] / central.fmsy)),
-            float(np.median(paths.biomass[:, 0] / central.draws["bmsy"])),
+            median(paths.f[:, 0] / central.fmsy),
+            median(paths.biomass[:, 0] / central.draws["bmsy"]),
             bool(paths.exhausted.mean() > 0.5),
         )
 

@@ -122,7 +122,7 @@ class Index:
     @property
     def last_year(self) -> int | None:
         """The last year with an observation, which may be a true zero."""
-        return max([*self.instants.years[-1:].tolist(), *self.zeros], default=None)
+        return max([*(self.timed or self.observed).years[-1:].tolist(), *self.zeros], default=None)
 
     @property
     def instant_errors(self) -> Floats | None:

@@ -20,6 +20,7 @@ from comparative.estimation.verdict import Evidence
 
 Z95 = 1.959964
 FEWEST_DRAWS = 10
+CONFIRMING = 4  # every fourth start, which takes each value on each axis of a grid in threes
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,19 @@ def assess(
     must_close: Sequence[str],
     headlines: Sequence[str],
     polished: bool = False,
+    hasty: bool = False,
     scouts: int = 0,
 ) -> Assessment:
     """`must_close` and `headlines` name what the data have to identify for a sound fit.
 
-    So many `scouts` among the starts go first. If they agree on a fit whose profiles all close, and
-    find nothing better, the rest are spared."""
+    If `hasty`, a fit for which the search finds no optimum is given up, with no intervals.
+    """
     if options.jitter:
         starts = starts + np.random.default_rng(seed).normal(0, options.jitter, starts.shape)
     with_priors = [slot.name for slot in problem.slots if slot.setting.has_prior and slot.reported]
     names = [*must_close, *headlines, *with_priors]
     found = _scouted(problem, starts, names, scouts) if 0 < scouts < len(starts) else None
-    fit, profiles = found or _fit_and_profile(problem, starts, names)
+    fit, profiles = found or _fit_and_profile(problem, starts, names, hasty)
     if polished:
         fit, about = finished(problem, fit)
     estimates = problem.quantities(fit.theta)[0]
@@ -72,8 +74,8 @@ def assess(
             for slot, side in zip(problem.slots, problem.sides(fit.theta), strict=True)
             if side
         },
-        open_profiles=[name for name in must_close if not profiles[name].closed],
-        intervals={name: (profiles[name].lower, profiles[name].upper) for name in informative},
+        open_profiles=[name for name in must_close if profiles and not profiles[name].closed],
+        intervals={n: (profiles[n].lower, profiles[n].upper) for n in informative if profiles},
         optima={name: [row[problem.scalars[name]] for row in rivals] for name in informative},
         r_k_correlation=_correlation(problem, spread, "r", "k"),
     )
@@ -81,7 +83,9 @@ def assess(
     lower, upper = np.full((2, len(estimates)), np.nan)
     draws, notes = None, []
     z = float(ndtri(0.5 + options.level / 2))
-    if options.uncertainty == "bootstrap":
+    if not profiles and options.uncertainty != "none":
+        notes.append("There are no intervals, as the search found no optimum.")
+    elif options.uncertainty == "bootstrap":
         replicates = bootstrap(problem, fit, options, seed)
         evidence.replicates = options.replicates
         evidence.failed_replicates = replicates.failed
@@ -112,30 +116,39 @@ def assess(
 def _scouted(
     problem: Problem, starts: Floats, names: Sequence[str], scouts: int
 ) -> tuple[Fit, dict[str, Profile]] | None:
-    fit = search(problem, starts[np.linspace(1, len(starts) - 2, scouts).astype(int)])
-    if (
-        len(fit.optima) <= scouts
-        or np.ptp(fit.optimum_values) > 1e-6
-        or problem.sides(fit.theta).any()
-    ):
+    """Return the fit that so many `scouts` among the starts agree on, if nothing better shows.
+
+    If it is on a bound or has an open profile, and so is doubtful anyway, a part of the other
+    starts must confirm it.
+    """
+    fit = search(problem, starts[np.linspace(1, len(starts) - 2, scouts).astype(int)], True)
+    if len(fit.optima) <= scouts or np.ptp(fit.optimum_values) > 1e-6:
         return None
     found = profiles_of(problem, fit, [problem.scalars[name] for name in names], Z95)
-    sure = all(ends.closed and ends.lowest > fit.objective - 1e-4 for ends in found)
-    return (fit, dict(zip(names, found, strict=True))) if sure else None
+    if min(ends.lowest for ends in found) < fit.objective - 1e-4:
+        return None
+    if problem.sides(fit.theta).any() or not all(ends.closed for ends in found):
+        more = search(problem, starts[::CONFIRMING], True)
+        rivals = more.optimum_values[more.optimum_values < fit.objective + Z95**2 / 2]
+        if not np.allclose(rivals, fit.objective, rtol=0, atol=1e-6):
+            return None
+    return fit, dict(zip(names, found, strict=True))
 
 
 def _fit_and_profile(
-    problem: Problem, starts: Floats, names: Sequence[str]
+    problem: Problem, starts: Floats, names: Sequence[str], hasty: bool
 ) -> tuple[Fit, dict[str, Profile]]:
     """Profiles range widely, so they double as a search: any better point restarts the fit."""
-    fit = search(problem, starts)
+    fit = search(problem, starts, hasty)
     for attempt in range(4):
+        if hasty and not fit.converged:
+            return fit, {}
         found = profiles_of(problem, fit, [problem.scalars[name] for name in names], Z95)
         profiles = dict(zip(names, found, strict=True))
         best = min(profiles.values(), key=lambda ends: ends.lowest)
         if best.lowest > fit.objective - 1e-4 or attempt == 3:
             break
-        fit = search(problem, np.vstack([best.lowest_theta, fit.optima]))
+        fit = search(problem, np.vstack([best.lowest_theta, fit.optima]), hasty)
     return fit, profiles
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from comparative.arrays import Floats
-from comparative.estimation.optimise import minimise_each
+from comparative.estimation.optimise import MOST_ITERATIONS, minimise_each
 from comparative.estimation.options import Uncertainty
 from comparative.estimation.problem import Problem
 from comparative.estimation.search import ROWS_A_THREAD, Fit
@@ -35,7 +35,8 @@ def bootstrap(problem: Problem, fit: Fit, options: Uncertainty, seed: int) -> Re
     errors += fit.fitted
 
     def refit(observed: Floats, starts: Floats) -> tuple[Floats, int]:
-        kept = starts[minimise_each(*problem.arguments, observed, starts, TOLERANCE)[1]]
+        fits = minimise_each(*problem.arguments, observed, starts, TOLERANCE, MOST_ITERATIONS)
+        kept = starts[fits[1]]
         return problem.quantities(kept), int(problem.sides(kept).any(axis=1).sum())
 
     shares = in_threads(refit, errors, thetas, least_rows=ROWS_A_THREAD)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from comparative.arrays import Floats, Ints
-from comparative.estimation.likelihood import evaluate
+from comparative.estimation.likelihood import gradients
 from comparative.estimation.problem import Problem
 from comparative.estimation.profile import profile_end
 from comparative.estimation.search import Fit
@@ -17,10 +17,10 @@ STEP = 1e-6
 
 
 def _slopes(function: Callable[[Floats], Floats], theta: Floats, slots: Ints) -> Floats:
-    """Central differences, a row for each slot."""
+    """Central differences, a row for each slot. The function takes a row for each point."""
     steps = STEP * np.eye(len(theta))[slots]
-    rows = [(function(theta + step) - function(theta - step)) / (2 * STEP) for step in steps]
-    return np.array(rows).reshape(len(slots), len(function(theta)))
+    above, below = np.split(function(np.vstack([theta + steps, theta - steps])), 2)
+    return (above - below) / (2 * STEP)
 
 
 def covariance(problem: Problem, fit: Fit) -> Floats | None:
@@ -30,7 +30,8 @@ def covariance(problem: Problem, fit: Fit) -> Floats | None:
     """
     space = problem.space
     slots = np.flatnonzero((fit.theta > space.lower + 1e-4) & (fit.theta < space.upper - 1e-4))
-    hessian = _slopes(lambda theta: evaluate(*problem.arguments, theta)[1][slots], fit.theta, slots)
+    hessian = _slopes(lambda thetas: gradients(*problem.arguments, thetas), fit.theta, slots)
+    hessian = hessian[:, slots]
     hessian = (hessian + hessian.T) / 2
     if not np.isfinite(hessian).all() or (np.linalg.eigvalsh(hessian) <= 0).any():
         return None
@@ -43,7 +44,7 @@ def hessian_limits(problem: Problem, fit: Fit, spread: Floats, z: float) -> tupl
     """The delta method, on the log scale for what is positive."""
     estimates = problem.quantities(fit.theta)[0]
     slots = np.arange(len(fit.theta))
-    slopes = _slopes(lambda theta: problem.quantities(theta)[0], fit.theta, slots)
+    slopes = _slopes(problem.quantities, fit.theta, slots)
     margin = z * np.sqrt(np.maximum(np.einsum("iq,ij,jq->q", slopes, spread, slopes), 0))
     logged = problem.logged & (estimates > 0)
     factor = np.exp(np.minimum(margin / np.where(logged, estimates, np.inf), 200))

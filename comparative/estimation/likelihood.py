@@ -169,6 +169,17 @@ def evaluate(
 
 
 @compiled
+def gradients(model: Any, data: LogData, space: Space, thetas: Floats) -> Floats:
+    """The objective's gradient at each row of parameters."""
+    table = np.empty_like(thetas)
+    for row in range(len(thetas)):
+        gradient = evaluate(model, data, space, thetas[row])[1]
+        for slot in range(gradient.size):
+            table[row, slot] = gradient[slot]
+    return table
+
+
+@compiled
 def quantities(model: Any, space: Space, thetas: Floats) -> Floats:
     """For each row of parameters: their unlogged values, then all that `derive` gives."""
     size = thetas.shape[1]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from comparative.estimation.laplace import Mode
 Approximation = Callable[..., Mode]
 MOST_ITERATIONS = 300
 MOST_WITHOUT_MODE = 6  # trials, before a descent is taken to have met a breakdown
+TRIALS_A_PARAMETER = 40  # a heuristic, after which no start is begun; most fits need under ten
 LONGEST_STEP = 1.5
 ROUGH, EXACT = 1e-7, 1e-17  # tolerances of the mode: in the search, and for the Hessian
 NEAR, CONVERGED = 1e-6, 1e-4  # gains that a full step is expected to make
@@ -81,10 +82,16 @@ def fit_marginal(
     lower: Floats,
     upper: Floats,
 ) -> MarginalFit | None:
-    """From each start in turn, until one gives a sound fit."""
+    """From each start in turn, until one gives a sound fit or the search has gone on too long."""
+    trials = 0
+
+    def counted(*arguments: Any, exact: bool) -> Mode:
+        nonlocal trials
+        trials += 1
+        return approximate(*arguments, exact=exact)
 
     def fit_from(start: Start, exact: bool, wary: bool = False) -> MarginalFit | None:
-        chosen, theta = partial(approximate, exact=exact), np.clip(start.theta, lower, upper)
+        chosen, theta = partial(counted, exact=exact), np.clip(start.theta, lower, upper)
         mode = chosen(theta, start.states, ROUGH)
         if not math.isfinite(mode.objective):
             return None
@@ -105,6 +112,8 @@ def fit_marginal(
             if fit.is_sound:
                 return fit
             unsound.append(fit)
+        if unsound and trials > TRIALS_A_PARAMETER * np.count_nonzero(lower < upper):
+            break
     return min(unsound, key=lambda fit: (not fit.converged, fit.mode.objective), default=None)
 
 

@@ -127,7 +127,13 @@ def _bounded_step(
 
 @compiled
 def minimise(
-    model: Any, data: LogData, space: Space, theta: Floats, pin: Pin, tolerance: float
+    model: Any,
+    data: LogData,
+    space: Space,
+    theta: Floats,
+    pin: Pin,
+    tolerance: float,
+    iterations: int,
 ) -> tuple[float, bool]:
     """Move `theta` to a local optimum; return the objective there, and whether it converged.
 
@@ -142,7 +148,7 @@ def minimise(
     trial = theta.copy()
     value, expected = math.inf, 1.0
     damping, growth = 1e-2, 2.0
-    for iteration in range(MOST_ITERATIONS):
+    for iteration in range(iterations):
         predict(model, trial, predicted, slopes)
         concentrate(data, space, predicted, trial, pin.column)
         reached = score(data, space, predicted, slopes, trial, trial_gradient, trial_information)
@@ -187,6 +193,7 @@ def minimise_each(
     log_values: Floats,
     thetas: Floats,
     tolerance: float,
+    iterations: int,
 ) -> tuple[Floats, Flags]:
     """Fit each row of `log_values` from the same row of `thetas`, which is overwritten."""
     values = np.empty(thetas.shape[0])
@@ -196,6 +203,6 @@ def minimise_each(
             log_values[row], data.known_variance, data.weight, data.q_slot, data.sigma_slot
         )
         values[row], converged[row] = minimise(
-            model, replicate, space, thetas[row], Pin(-1, False, 0.0, 0.0), tolerance
+            model, replicate, space, thetas[row], Pin(-1, False, 0.0, 0.0), tolerance, iterations
         )
     return values, converged

@@ -8,7 +8,7 @@ from typing import Any
 from comparative.arrays import Floats
 from comparative.compiling import compiled
 from comparative.estimation.likelihood import LogData, Space
-from comparative.estimation.optimise import Pin, measure, minimise
+from comparative.estimation.optimise import MOST_ITERATIONS, Pin, measure, minimise
 
 LONGEST_STRIDE = 0.7
 MOST_STUCK = 5  # refits that do not converge, before the interval is left as not closed
@@ -44,7 +44,7 @@ def profile_end(
     for _ in range(200):
         pin = Pin(column, logged, inside + direction * stride, 100 / stride**2)
         trial = theta.copy()
-        value, converged = minimise(model, data, space, trial, pin, 1e-6)
+        value, converged = minimise(model, data, space, trial, pin, 1e-6, MOST_ITERATIONS)
         stuck += not converged
         reached = measure(model, trial, pin)
         value -= 0.5 * pin.stiffness * (reached - pin.target) ** 2

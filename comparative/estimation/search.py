@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from comparative.arrays import Floats
+from comparative.arrays import Flags, Floats
 from comparative.estimation.likelihood import evaluate
-from comparative.estimation.optimise import minimise_each
+from comparative.estimation.optimise import MOST_ITERATIONS, minimise_each
 from comparative.estimation.problem import Problem
 from comparative.estimation.reported import minimised
 from comparative.parallel import in_threads
 
 TOLERANCE = 1e-10
 ROWS_A_THREAD = 80
+HASTY_ITERATIONS = 100  # a heuristic: most searches that converge at all need fewer
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,25 @@ class Fit:
     optimum_values: Floats
 
 
-def search(problem: Problem, starts: Floats) -> Fit:
+def search(problem: Problem, starts: Floats, hasty: bool = False) -> Fit:
+    """If `hasty`, the slow starts are given up unless the best of all converges."""
     thetas = np.ascontiguousarray(np.clip(starts, problem.space.lower, problem.space.upper))
-    observed = np.tile(problem.data.log_value, (len(thetas), 1))
-    # Starts are independent, so the answer is the same however they are shared out.
-    fit = partial(minimise_each, *problem.arguments, tolerance=TOLERANCE)
-    shares = in_threads(fit, observed, thetas, least_rows=ROWS_A_THREAD)
-    values, converged = map(np.concatenate, zip(*shares, strict=True))
+    values, converged = np.full(len(thetas), np.inf), np.zeros(len(thetas), bool)
+
+    def go_on(rows: Flags, iterations: int) -> None:
+        # Starts are independent, so the answer is the same however they are shared out.
+        fit = partial(minimise_each, *problem.arguments, tolerance=TOLERANCE, iterations=iterations)
+        if len(moved := thetas[rows]):
+            observed = np.tile(problem.data.log_value, (len(moved), 1))
+            shares = in_threads(fit, observed, moved, least_rows=ROWS_A_THREAD)
+            values[rows], converged[rows] = map(np.concatenate, zip(*shares, strict=True))
+            thetas[rows] = moved
+
+    go_on(~converged, HASTY_ITERATIONS if hasty else MOST_ITERATIONS)
+    if hasty and not converged.all():
+        is_best = np.arange(len(values)) == np.argmin(values - 1e-6 * converged)
+        go_on(is_best & ~converged, MOST_ITERATIONS)
+        go_on(~converged & converged[is_best], MOST_ITERATIONS - HASTY_ITERATIONS)
     if not np.isfinite(values).any():
         raise ArithmeticError("The model gives no finite likelihood. Check any fixed parameters.")
     # Among starts that found the same optimum, prefer one that converged.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -71,11 +72,16 @@ def to_result(
     advice: str,
     notes: Sequence[str] = (),
     comparable: bool = True,
+    fields: Mapping[str, Any] = MappingProxyType({}),
 ) -> Result:
-    """`comparable` says that the likelihood is one of observations alone, so has an AIC."""
+    """`comparable` says that the likelihood is one of observations alone, so has an AIC.
+
+    `fields` are more of the result's, of which `priors` adds to those of the parameters.
+    """
     fit = assessment.fit
     parts = np.array([assessment.estimates, assessment.lower, assessment.upper])
-    estimates = {name: Estimate(*parts[:, column]) for name, column in problem.scalars.items()}
+    columns = parts.T[list(problem.scalars.values())].tolist()
+    estimates = dict(zip(problem.scalars, map(Estimate._make, columns), strict=True))
     series = {
         output.name: Trajectory(output.years, *parts[:, problem.columns[output.name]])
         for output in problem.outputs
@@ -106,7 +112,7 @@ def to_result(
         ],
         draws={} if draws is None else {n: draws[:, c].copy() for n, c in problem.scalars.items()},
         converged=assessment.evidence.converged,
-        priors=priors,
+        **{**fields, "priors": {**priors, **fields.get("priors", {})}},
         lmfit=assessment.lmfit | {"residual": standard} if assessment.lmfit else {},
         details={
             "bounds": {

@@ -195,6 +195,8 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
 def _as_estimate(given: Any) -> Estimate:
     if isinstance(given, float):
         return Estimate(float(given))
+    if isinstance(given, Estimate) and type(given[0]) is type(given[1]) is type(given[2]) is float:
+        return given
     return Estimate(*np.array(given, dtype=np.float64, ndmin=1).tolist())
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +15,7 @@ from comparative.estimation.assess import assess
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Observed, Output, Problem, Slot
 from comparative.estimation.reported import ONE_OF_MANY
+from comparative.estimation.verdict import doubts
 from comparative.methods.hooks import Solution
 from comparative.methods.likelihood import to_result
 from comparative.methods.observations import typical
@@ -46,11 +46,12 @@ def fit_production(options: ProductionModel, stock: Stock, seed: int) -> Result:
     simple = not (options.predators or options.covariates or problem.free[SHAPE] or has_priors)
     starts, many = starting_values(problem), ONE_OF_MANY.get()
     scouts = SCOUTS if many and simple else 0
-    assessment = assess(problem, starts, options, seed, must_close, HEADLINES, not many, scouts)
-    tips = advice(options, assessment.evidence, inputs.told)
-    result = to_result(problem, assessment, options, tips, inputs.notes)
-    priors = {**result.priors, **inputs.default_priors}
-    return replace(result, dynamics=options.dynamics(), told=inputs.told, priors=priors)
+    assessment = assess(
+        problem, starts, options, seed, must_close, HEADLINES, not many, many, scouts
+    )
+    tips = advice(options, assessment.evidence, inputs.told) if doubts(assessment.evidence) else ""
+    own = {"dynamics": options.dynamics(), "told": inputs.told, "priors": inputs.default_priors}
+    return to_result(problem, assessment, options, tips, inputs.notes, fields=own)
 
 
 def solve_production(options: ProductionModel, stock: Stock, result: Result) -> Solution | None:
@@ -147,10 +148,14 @@ def starting_values(problem: Problem) -> Floats:
     }
     for vmax in problem.model.drivers.predators["vmax"][:3].tolist():
         axes[vmax] = np.log([0.05, 1])
-    grid = np.zeros((math.prod(map(len, axes.values())), len(lower)))
-    grid[:, list(axes)] = list(itertools.product(*axes.values()))
+    levels = {
+        slot: sorted({min(max(value, lower[slot]), upper[slot]) for value in values.tolist()})
+        for slot, values in sorted(axes.items())
+    }
+    grid = np.zeros((math.prod(map(len, levels.values())), len(lower)))
+    grid[:, list(levels)] = list(itertools.product(*levels.values()))
     grid[:, problem.space.first_sigma :] = math.log(0.2)
-    grid = np.array(sorted(set(map(tuple, np.clip(grid, lower, upper).tolist()))))
+    grid = np.clip(grid, lower, upper)
     production.lift_k(problem.model, grid, lower[K], upper[K])
     starts = np.repeat(grid, 3, axis=0)
     starts[:, K] += np.tile(np.log([1.03, 1.4, 5]), len(grid))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -73,6 +74,16 @@ class Ecosystem(Options):
         )
 
 
+@cache
+def _fixed(value: float) -> Positive:
+    return Positive(fixed=value)
+
+
+@cache
+def _plain_dynamics(steps: int, conditions: Conditions) -> Dynamics:
+    return Dynamics(steps_per_year=steps, conditions=conditions)
+
+
 class ProductionModel(Knowledge, Uncertainty, Ecosystem, Method):
     fixed_shape: ClassVar[float]
 
@@ -86,9 +97,11 @@ class ProductionModel(Knowledge, Uncertainty, Ecosystem, Method):
 
     @property
     def shape_setting(self) -> Positive:
-        return getattr(self, "shape", None) or Positive(fixed=self.fixed_shape)
+        return getattr(self, "shape", None) or _fixed(self.fixed_shape)
 
     def dynamics(self) -> Dynamics:
+        if not (self.predators or self.covariates):  # a fit asks many times
+            return _plain_dynamics(self.steps_per_year, self.conditions)
         return super().dynamics().model_copy(update={"steps_per_year": self.steps_per_year})
 
     def told(self, stock: Stock, first: int, last: int) -> Told:
