@@ -28,7 +28,7 @@ RULES += "runs.ices-1-over-2 = {}\n"
 REPLAY = '[scenarios.real]\nmodel = "replay"\nhistory = "ram_histories/history.csv"\n'
 AGED = """runs.ices-rfb = {}\nruns.ices-chr = {}\nclosed_loop.years = 20\n[scenarios.aged]
 model = "age-structured"\nlife_history = "fischer_29/stocks.csv"\nat_age = "fischer_29/at_age.csv"
-contrast = ["one-way-trip", "random"]\nyears = 40\nindex_years = 25\n"""
+contrast = ["one-way-trip", "random"]\nyears = 40\nindex_years = 25\nbias_correct = false\n"""
 # Each with its replicates.
 STUDIES = {
     "replay": (4, GUARDED + STICK + RULES + REPLAY),

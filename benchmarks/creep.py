@@ -27,7 +27,7 @@ def assessed(seed: int, number: int, creeps: bool) -> dict[str, Any]:
     creep, years = rng.uniform(0.02, 0.05) * creeps, int(rng.integers(15, 41))
     contrast = list(CONTRASTS)[number % 3]
     scenario = Scenario(survey=True, creep=creep, years=years, contrast=contrast, process_sd=0.1)
-    world = World(scenario, None, rng)
+    world = World(scenario, rng)
     stock, row = world.stock(), {"creep": creep, "truth": world.truth()["b_bmsy"]}
     # An error sd that is given, here as our own prior, makes a run take the indices as they are.
     as_given = {"sigma": {"cpue": {"median": 0.25, "log_sd": 0.4}}}

@@ -43,7 +43,7 @@ def spec(index: str, replicates: int, stocks: Sequence[str]) -> str:
     for name, contrast in HISTORIES.items():
         lines += [f"[scenarios.{name}]", 'model = "age-structured"', f'contrast = "{contrast}"']
         lines += ['life_history = "stocks.csv"', 'at_age = "at_age.csv"', f'index_of = "{index}"']
-        lines.append(f"stocks = {json.dumps(list(stocks))}")
+        lines += [f"stocks = {json.dumps(list(stocks))}", "bias_correct = false"]
     return "\n".join(lines)
 
 

@@ -28,7 +28,7 @@ class Watched(World):
 
 
 def main(folder: Path) -> None:
-    world = Watched(SCENARIO, None, np.random.default_rng(0))
+    world = Watched(SCENARIO, np.random.default_rng(0))
     stock = world.stock()
     series = {"catch": stock.catch, "cpue": stock.observed("cpue"), **stock.series}
     columns = {name: [f"{value:.4g}" for value in own.values] for name, own in series.items()}

@@ -89,6 +89,7 @@ class Population:
     model: Equations
     p: Parameters
     dynamics: Dynamics
+    floor: float = FLOOR
 
     def year(
         self, state: State, target: Number, by_f: bool, series: Mapping[str, Number], luck: Luck
@@ -106,7 +107,7 @@ class Population:
             if evenly
             else steps * (HIGHEST_F_A_STEP if has_own(self.model, "catch") else 0.5)
         )
-        floor = FLOOR * (self.p.k if "k" in self.p else self.p.bmsy)
+        floor = self.floor * (self.p.k if "k" in self.p else self.p.bmsy)
 
         def lived(level: Number, as_f: bool) -> Lived:
             targets = [level * x for x in season] if as_f else [level / steps] * steps

@@ -2,7 +2,8 @@
 
 Format 1: the default rule was the hockey stick, and natural mortality gave no Fmsy.
 Format 2: the default rule is guarded.
-Format 3: three sets of priors are withdrawn, and a run is told only what the spec tells it.
+Format 3: three sets of priors are withdrawn, a run is told only what the spec tells it, and process
+errors are bias-corrected.
 """
 
 from __future__ import annotations
@@ -18,6 +19,9 @@ FORMAT = 3
 NOT_TOLD = (
     "the runs are no longer told that a simulated stock is short-lived (to tell them, set "
     "short_lived = true under [options])"
+)
+CORRECTED = (
+    "process errors are now bias-corrected (to stop that, set bias_correct = false in the scenario)"
 )
 
 
@@ -45,6 +49,7 @@ def migrated_spec(given: Content) -> tuple[Content, list[str]]:
         were_told = any(own.get("model") == "shrimp" or own.get("monthly") for own in scenarios)
         if were_told and "short_lived" not in options[0]:
             changes.append(NOT_TOLD)
+        changes += [CORRECTED] if any(map(_was_uncorrected, scenarios)) else []
     return content | {"format": FORMAT}, changes
 
 
@@ -66,3 +71,10 @@ def _options_of_scenarios(content: Content) -> Iterator[Content]:
     for name in table(content, "scenarios"):
         given = table(content, "scenarios", name).get("options")
         yield from filter(None, map(table, given if isinstance(given, list) else [given]))
+
+
+def _was_uncorrected(scenario: Content) -> bool:
+    model = scenario.get("model", "production")
+    if model == "production":
+        return bool(scenario.get("process_sd"))
+    return model in ("age-structured", "fitted", "population")

@@ -19,7 +19,7 @@ from comparative.models.trace import exprel
 
 def growth(depletion: Number, shape: Number) -> Number:
     """g(B) / (r·B), which is smooth through Fox's shape of 1."""
-    if isinstance(shape, float | int) and shape != 1:
+    if isinstance(shape, (float, int)) and shape != 1:
         return (1 - depletion ** (shape - 1)) / (shape - 1)
     log = np.log(depletion)
     return -log * exprel((shape - 1) * log)
@@ -27,6 +27,22 @@ def growth(depletion: Number, shape: Number) -> Number:
 
 def bmsy_over_k(shape: Number) -> Number:
     return np.exp(-1 / exprel(np.log(shape)))
+
+
+def stochastic_factors(fmsy: float, shape: float, sd: float) -> dict[str, float]:
+    """What process error makes of each reference point (Pedersen and Berg 2017). Their expansion
+    is for a slow stock, and a small sd."""
+    if shape <= 1:  # it is not proved there, and SPiCT makes no change
+        return dict.fromkeys(("msy", "bmsy", "fmsy"), 1.0)
+    if fmsy >= 1:
+        return {}
+    per_year = sd**2 / (2 - fmsy)
+    factors = {
+        "msy": 1 - shape / 2 * per_year / fmsy,
+        "bmsy": 1 - (1 + fmsy * (shape - 2) / 2) * per_year / (fmsy * (2 - fmsy)),
+        "fmsy": 1 - (shape - 1) * (1 - fmsy) * per_year / (fmsy * (2 - fmsy)),
+    }
+    return factors if min(factors.values()) > 0 else {}
 
 
 @dataclass(frozen=True)

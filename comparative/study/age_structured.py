@@ -6,6 +6,7 @@ The histories, the observations and their constants are those of Fischer et al. 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -19,10 +20,11 @@ from comparative.data.lengths import Lengths
 from comparative.errors import InputError
 from comparative.methods.ices_rule import stick_multiplier
 from comparative.models.ages import UNFISHED_SSB, Ages, AgeYear
-from comparative.study.fishery import Fishery
+from comparative.study.deviations import Deviation
+from comparative.study.fishery import Fishery, walk_of_f
 from comparative.study.scenario import MOST_YEARS_MANAGED, NO_FISHING, Scenario
 
-YEARS_OF_HISTORY = 100
+YEARS_OF_HISTORY, RECRUITMENT_SD = 100, 0.6
 COLLAPSED = UNFISHED_SSB / 1000  # a managed stock that falls under this is gone for good
 # The chance that an outside assessment calls the status good, if it is and if it is not.
 SEEN_AS_GOOD = {True: 0.9886, False: 1 - 0.4217}
@@ -30,12 +32,14 @@ LENGTH_CV, LENGTH_CLASSES = 0.1, 40  # ours
 INDEX = "simulated index"
 
 
-def fishing_history(ages: Ages, contrast: str, draws: Floats) -> Floats:
-    """`draws` are two uniform numbers."""
+def fishing_history(ages: Ages, scenario: Scenario, draws: Floats) -> Floats:
+    """`draws` are two uniform numbers. A pattern of the years seen begins with its first F."""
     years = np.arange(1, YEARS_OF_HISTORY + 1)
-    if contrast == "random":
+    if scenario.contrast == "random":
         return np.interp(years, [1, 50, 100], [0, *draws * ages.fcrash])
-    return np.exp(np.interp(years, [75, 100], np.log([0.5 * ages.fmsy, 0.8 * ages.fcrash])))
+    if scenario.contrast == "one-way-trip":
+        return np.exp(np.interp(years, [75, 100], np.log([0.5 * ages.fmsy, 0.8 * ages.fcrash])))
+    return ages.fmsy * np.interp(years, years[-scenario.years :], scenario.pattern_of_f())
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,7 @@ class AgedStock:
         26 years of a history with no luck."""
         if len(lengths):
             numbers, caught = ages.settled(0), []
-            for f in fishing_history(ages, scenario.contrast, np.full(2, 0.5)):
+            for f in fishing_history(ages, scenario, np.full(2, 0.5)):
                 year = ages.year(numbers, f)
                 numbers = ages.aged(year, 1.0)
                 caught.append(year.caught)
@@ -78,17 +82,19 @@ class AgedStock:
             raise InputError(f"known: the life history has no {min(lacking)}.")
         return cls(name, columns, ages, lengths, life)
 
-    def world(self, scenario: Scenario, rng: np.random.Generator) -> AgeStructured:
-        return AgeStructured(scenario, self, rng)
+    def world(self, scenario: Scenario, rng: np.random.Generator, scale: float) -> AgeStructured:
+        return AgeStructured(scenario, self, rng, scale)
 
 
 class AgeStructured(Fishery):
     """Its size is the spawning biomass at spawning time."""
 
-    def __init__(self, scenario: Scenario, stock: AgedStock, rng: np.random.Generator):
+    def __init__(
+        self, scenario: Scenario, stock: AgedStock, rng: np.random.Generator, scale: float
+    ):
         ages, at_spawning = stock.ages, scenario.index_of == "total-biomass"
         timing = float(ages.m_spawn.mean()) if at_spawning else 0.0
-        super().__init__(scenario, YEARS_OF_HISTORY - scenario.years + 1, {INDEX: timing})
+        super().__init__(scenario, YEARS_OF_HISTORY - scenario.years + 1, {INDEX: timing}, rng)
         self.ages, self.blueprint = ages, stock
         self.msy, self.bmsy = ages.at_msy.catch, ages.at_msy.ssb
         self.spawners_at_msy = float(ages.settled(ages.fmsy) @ ages.mature_weight)
@@ -100,12 +106,16 @@ class AgeStructured(Fishery):
         self.measured = stock.lengths >= stock.life.get("lc", 0)
         self.series = {"good_status": []} | ({"mean_length": []} if len(stock.lengths) else {})
 
-        history = fishing_history(ages, scenario.contrast, rng.random(2))
+        history = scale * fishing_history(ages, scenario, rng.random(2))
+        if scenario.f_walk_sd:
+            history[-scenario.years :] *= walk_of_f(scenario, rng)
+        self.peak_pressure = float(history.max()) / ages.fmsy
         self.sampler = int(rng.integers(2**30))
         # A value for each year from year 0, so that a year's number is its place.
         shocks = rng.standard_normal((4, YEARS_OF_HISTORY + MOST_YEARS_MANAGED + 1))
-        sd = 0.6 if scenario.process_sd is None else scenario.process_sd
-        self.luck = np.exp(sd * shocks[0]).tolist()
+        first = Deviation.of(scenario, RECRUITMENT_SD)
+        years = itertools.accumulate(shocks[0].tolist(), Deviation.next, initial=first)
+        self.luck = [deviation.factor for deviation in years][1:]
         self.errors = scenario.index_errors(shocks[1])
         self.length_errors = np.exp(scenario.length_sd * shocks[2]).tolist()
         self.judgements = ndtr(shocks[3]).tolist()
@@ -157,19 +167,24 @@ class AgeStructured(Fishery):
     def fish_as(self, yardstick: str) -> float:
         return self._live(0.0 if yardstick == NO_FISHING else self._wise_f())
 
-    def _status(self) -> float:
+    @property
+    def unfished(self) -> float:
+        return float(self.ages.settled(0) @ self.ages.mature_weight) / self.spawners_at_msy
+
+    @property
+    def b_bmsy(self) -> float:
         """Of the spawners at the start of the coming year."""
         return float(self.numbers @ self.ages.mature_weight) / self.spawners_at_msy
 
     def _wise_f(self) -> float:
-        return self.ages.fmsy * stick_multiplier(self._status())
+        return self.ages.fmsy * stick_multiplier(self.b_bmsy)
 
     def truth(self) -> dict[str, float]:
         """Bmsy and Fmsy are left out, as no method means the same by them."""
         ages = self.ages
         return {
             "msy": self.msy,
-            "b_bmsy": self._status(),
+            "b_bmsy": self.b_bmsy,
             "f_fmsy": self.f / ages.fmsy,
             "spr": ages.year(ages.per_recruit(self.f), self.f).ssb
             * ages.unfished_recruits

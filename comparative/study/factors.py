@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from comparative.errors import InputError
-from comparative.study.scenario import DEFAULTS, Scenario
+from comparative.study.scenario import Scenario, defaults_of
 
 MOST_SCENARIOS = 10_000
 LISTS = ("stocks", "known")  # keys of a scenario whose one value is a list
@@ -47,7 +47,7 @@ def factor_table(scenarios: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     def level(given: Mapping[str, Any], key: str) -> Any:
         field = Scenario.model_fields.get(key)
         usual = field.get_default(call_default_factory=True) if field else None
-        value = {key: usual, **DEFAULTS.get(str(given.get("model")), {}), **given}[key]
+        value = {key: usual, **defaults_of(given), **given}[key]
         return json.dumps(value, default=str) if isinstance(value, dict | list) else value
 
     rows = [[name, *(level(given, key) for key in keys)] for name, given in scenarios.items()]

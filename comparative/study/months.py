@@ -9,7 +9,7 @@ from comparative.data.periods import Periods
 from comparative.methods.hooks import EffortRule
 from comparative.study import shrimp
 from comparative.study.populations import MOST_PRESSURE, ByMonth
-from comparative.study.scenario import Scenario
+from comparative.study.scenario import ClosedLoop, Scenario
 
 
 class Months:
@@ -33,25 +33,27 @@ class Months:
         creep = (1 + self.scenario.creep) ** (len(self.landings) // 12)
         return creep * relative ** (self.scenario.hyperstability - 1)
 
-    def record(self, year: ByMonth) -> None:
+    def record(self, year: ByMonth, reported: float) -> None:
         efforts = year.fishing / [self._power(month, year.biomass[month]) for month in range(12)]
         self.true_efforts += efforts.tolist()
         self.efforts += (efforts * self.errors).tolist()
-        self.landings += (year.landings * (1 - self.scenario.unreported)).tolist()
+        self.landings += (year.landings * reported).tolist()
         self._draw()
 
     def periods(self, values: list[float]) -> Periods:
         return Periods({self.first_year + n / 12: value for n, value in enumerate(values)}, 1 / 12)
 
-    def fleet(self, rule: EffortRule, usual: Floats, lag: int, compliance: float) -> shrimp.Fleet:
-        """For the coming year. The rule sees each month `lag` months after it ends, and of any cut
-        in the `usual` effort the fleet makes the share `compliance`."""
+    def fleet(
+        self, rule: EffortRule, usual: Floats, loop: ClosedLoop, share_reported: float
+    ) -> shrimp.Fleet:
+        """Return the coming year's fleet, which the rule holds to a share of the `usual` effort."""
+        lag, compliance = loop.reporting_lag, loop.compliance
         done, spent = len(self.landings), list[float]()
         earlier = list(zip(self.landings, self.efforts, strict=True))
 
         def fishing(biomass: float, landed: list[float]) -> float:
             month = len(landed)
-            reported = np.array(landed) * (1 - self.scenario.unreported)
+            reported = np.array(landed) * share_reported
             reports = [*earlier, *zip(reported, self.errors[:month] * spent, strict=True)]
             known = reports[: max(len(reports) - lag, 0)]
             rates = {

@@ -3,36 +3,41 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cache
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 from scipy.optimize import minimize_scalar
 
 from comparative.arrays import Floats
 from comparative.data.index import Timing
-from comparative.methods.dynamics import Dynamics
-from comparative.methods.forward import Ahead, Population
+from comparative.errors import InputError
+from comparative.methods.forward import FLOOR
 from comparative.models import csa
-from comparative.models.biomass import Surplus, bmsy_over_k
-from comparative.models.equations import Luck, Parameters
+from comparative.models.biomass import bmsy_over_k, growth, stochastic_factors
+from comparative.models.equations import Number
 from comparative.study import shrimp, shrimp_data
+from comparative.study.deviations import Deviation
 from comparative.study.scenario import Scenario
 
 MOST_PRESSURE = 4.0  # ours: no fleet can fish harder than this multiple of Fmsy
-MOST_HARVEST = 0.9
+MOST_HARVEST = 0.9  # ours: nor take more than this share of the stock with its growth
 
 
-@dataclass(frozen=True)
-class Year:
-    """`exposed` is the biomass that CPUE follows; `series` are further data, before any error."""
+class Year(NamedTuple):
+    """`exposed` is the biomass that CPUE follows; `series` are further data, before any error.
+
+    It `is_capped` if the stock could not give the F that was asked of it.
+    """
 
     catch: float
     f: float
     exposed: float
-    series: dict[str, float] = field(default_factory=dict)
-    truth: dict[str, float] = field(default_factory=dict)
-    lengths: dict[float, float] = field(default_factory=dict)  # numbers landed, by mid-length
+    series: Mapping[str, float] = {}
+    truth: Mapping[str, float] = {}
+    lengths: Mapping[float, float] = {}  # numbers landed, by mid-length
+    is_capped: bool = False
 
 
 class ByMonth(NamedTuple):
@@ -53,7 +58,10 @@ class MonthlyModel(Protocol):
 
 
 class OperatingModel(Protocol):
-    """`reference` has msy, bmsy and fmsy without any extra predation, and other fixed truths."""
+    """`reference` has msy, bmsy and fmsy without any extra predation, and other fixed truths.
+
+    A year replaces its attributes and changes none in place, so a shallow copy is a stock apart.
+    """
 
     reference: dict[str, float]
     timing: Timing
@@ -61,43 +69,59 @@ class OperatingModel(Protocol):
     @property
     def biomass(self) -> float: ...
 
-    def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
+    @property
+    def unfished(self) -> float: ...
+
+    def advance(self, pressure: Number, quota: float, predation: float, shocks: Floats) -> Year:
         """Fish at `pressure` × Fmsy, or until `quota` is caught. `predation` is a further
         mortality in units of Fmsy; `shocks` are three standard normal numbers."""
 
 
+def production_points(r: float, k: float, shape: float, sd: float | None) -> dict[str, float]:
+    """Return a production curve's true values. With `sd`, its reference points are stochastic."""
+    bmsy, fmsy = k * float(bmsy_over_k(shape)), r / shape
+    points = {"msy": fmsy * bmsy, "bmsy": bmsy, "fmsy": fmsy}
+    if sd is not None:
+        if not (factors := stochastic_factors(fmsy, shape, sd)):
+            raise InputError(
+                "Fmsy or the process error is too high for stochastic reference_points."
+            )
+        points = {name: value * factors[name] for name, value in points.items()}
+    return points | {"r": r, "k": k}
+
+
+def production_start(scenario: Scenario, pressure: float) -> tuple[dict[str, float], float]:
+    """Return the true values, and the first biomass: by default in balance with the first F."""
+    r, k, shape = scenario.r, scenario.k, scenario.shape
+    sd = (scenario.process_sd or 0.0) if scenario.reference_points == "stochastic" else None
+    reference = production_points(r, k, shape, sd)
+    f_over_r = pressure * reference["fmsy"] / r
+    spare = max(1 - (shape - 1) * f_over_r, 0.0)
+    balanced = math.exp(-f_over_r) if shape == 1 else spare ** (1 / (shape - 1))
+    return reference, k * (scenario.b1_k or max(balanced, FLOOR))
+
+
 class ProductionStock:
+    """One step a year, in plain numbers, as most studies spend much of their time here."""
+
     timing: Timing = 0.0
 
     def __init__(self, scenario: Scenario, pressure: float):
-        r, k, shape = scenario.r, scenario.k, scenario.shape
-        self.sd, bmsy = scenario.process_sd or 0.0, k * float(bmsy_over_k(shape))
-        self.reference = {"msy": r / shape * bmsy, "bmsy": bmsy, "fmsy": r / shape, "r": r, "k": k}
-        dynamics = Dynamics(steps_per_year=scenario.steps_per_year)
-        self.population = Population(Surplus(), Parameters(self.reference, shape=shape), dynamics)
-        # Unless told otherwise, it starts in balance with its first year's fishing.
-        spare = 1 - (shape - 1) * pressure / shape
-        balanced = math.exp(-pressure) if shape == 1 else spare ** (1 / (shape - 1))
-        self.biomass = k * (scenario.b1_k or balanced)
-
-    def _step(self, target: float, by_f: bool) -> Ahead:
-        return self.population.year({"biomass": self.biomass}, target, by_f, {}, Luck(float))[1]
+        self.r, self.unfished, self.shape = scenario.r, scenario.k, scenario.shape
+        self.reference, self.biomass = production_start(scenario, pressure)
+        self.deviation = Deviation.of(scenario, 0.0)
 
     def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
-        fmsy, start = self.reference["fmsy"], self.biomass
-        most = MOST_HARVEST * self.population.dynamics.steps_per_year
-        eaten = min(predation * fmsy, most / 2)
-        rate = min(pressure * fmsy + eaten, most)
-        if not eaten and self.population.dynamics.steps_per_year == 1:  # no trial step is needed
-            catch = min(rate * start, quota)
-            step = self._step(catch, False)
-        else:
-            step = self._step(rate, True)
-            catch = max(step.catch - eaten * step.exposed, 0.0)
-            if catch > quota:
-                catch, step = quota, self._step(quota + eaten * step.exposed, False)
-        self.biomass = step.biomass * math.exp(self.sd * shocks[0])
-        return Year(catch, catch / step.exposed, start)
+        start, k = self.biomass, self.unfished
+        grown = max(start * (1 + self.r * float(growth(start / k, self.shape))), 0.0)
+        at_fmsy, most = self.reference["fmsy"] * start, MOST_HARVEST * grown
+        eaten, wanted = min(predation * at_fmsy, most / 2), min(pressure * at_fmsy, quota)
+        catch = min(wanted, most - eaten)
+        self.biomass = max(grown - eaten - catch, FLOOR * k)
+        if self.deviation.sd:
+            self.deviation = self.deviation.next(float(shocks[0]))
+            self.biomass *= self.deviation.factor
+        return Year(catch, catch / start, start, is_capped=catch < wanted)
 
 
 class TwoStageStock:
@@ -108,7 +132,7 @@ class TwoStageStock:
 
     def __init__(self, scenario: Scenario, pressure: float):
         self.mortality = scenario.natural_mortality
-        self.sd = 0.3 if scenario.process_sd is None else scenario.process_sd
+        self.deviation = Deviation.of(scenario, 0.3)
         unfished = self.UNFISHED_RECRUITS / math.expm1(self.mortality)
         self.half = unfished * (1 - self.STEEPNESS) / (5 * self.STEEPNESS - 1)
         self.most = self.UNFISHED_RECRUITS * (1 + self.half / unfished)
@@ -117,7 +141,8 @@ class TwoStageStock:
         )
         bmsy = sum(self._balance(best.x))
         self.reference = {"msy": -best.fun, "bmsy": bmsy, "fmsy": float(best.x)}
-        self.old, self.young = self._balance(pressure * best.x)
+        self.unfished = sum(self._balance(0.0))
+        self.old, self.young = self._balance(min(pressure * best.x, self._limit))
 
     @property
     def _limit(self) -> float:
@@ -127,7 +152,7 @@ class TwoStageStock:
     def _balance(self, rate: float) -> tuple[float, float]:
         survival = csa.survive(1.0, rate, self.mortality, 0.5, False)[0]
         per_recruit = survival / (1 - survival)
-        young = self.most - self.half / per_recruit
+        young = max(self.most - self.half / per_recruit, FLOOR * self.UNFISHED_RECRUITS)
         return young * per_recruit, young
 
     @property
@@ -137,16 +162,17 @@ class TwoStageStock:
     def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
         stock, fmsy = self.biomass, self.reference["fmsy"]
         mortality = self.mortality + predation * fmsy
-        catch = min(pressure * fmsy * stock, quota, MOST_HARVEST * math.exp(-mortality / 2) * stock)
+        wanted = min(pressure * fmsy * stock, quota)
+        catch = min(wanted, MOST_HARVEST * math.exp(-mortality / 2) * stock)
         stages = {"recruits": self.young, "postrecruits": self.old}
         self.old = csa.survive(stock, catch, mortality, 0.5, False)[0]
-        luck = math.exp(self.sd * shocks[0] - self.sd**2 / 2)
-        self.young = luck * self.most * self.old / (self.old + self.half)
+        self.deviation = self.deviation.next(shocks[0])
+        self.young = self.deviation.factor * self.most * self.old / (self.old + self.half)
         truth = {**stages, "abundance": stock, "f": math.log(stock / self.old) - mortality}
-        return Year(catch, catch / stock, stock, stages, truth)
+        return Year(catch, catch / stock, stock, stages, truth, is_capped=catch < wanted)
 
 
-_balanced_shrimp = cache(shrimp.equilibrium)
+_balanced_shrimp = lru_cache(64)(shrimp.equilibrium)
 
 
 def _by_month(year: shrimp.ShrimpYear) -> ByMonth:
@@ -162,8 +188,8 @@ class BrownShrimp:
         self.biology, self.measures = shrimp.Biology(), scenario.lengths_measured > 0
         self.points = shrimp.reference_points(self.biology)
         self.reference = {name: getattr(self.points, name) for name in ("msy", "bmsy", "fmsy")}
-        self.sd = shrimp_data.SETTLEMENT_SD if scenario.process_sd is None else scenario.process_sd
-        self.stock = _balanced_shrimp(self.biology, pressure * self.points.fishing)[0].copy()
+        self.deviation = Deviation.of(scenario, shrimp_data.SETTLEMENT_SD)
+        self.stock = _balanced_shrimp(self.biology, pressure * self.points.fishing)[0]
         self.weather = shrimp_data.Weather()
         self.fleet: shrimp.Fleet | None = None
         self.months = self.at_msy = _by_month(
@@ -174,16 +200,20 @@ class BrownShrimp:
     def biomass(self) -> float:
         return self.stock.biomass
 
+    @property
+    def unfished(self) -> float:
+        return _balanced_shrimp(self.biology, 0.0)[0].biomass
+
     def advance(self, pressure: float, quota: float, predation: float, shocks: Floats) -> Year:
-        self.weather = self.weather.next(shocks)
-        year = self.weather.conditions(pressure * self.points.fishing, self.sd)
+        self.weather, self.deviation = self.weather.next(shocks), self.deviation.next(shocks[2])
+        year = self.weather.conditions(pressure * self.points.fishing)
         extra = predation * self.points.fmsy / self.biology.predation_mortality
-        year = replace(year, predator=year.predator + extra)
+        year = replace(year, predator=year.predator + extra, settlement=self.deviation.factor)
         if math.isfinite(quota):
             year = replace(
                 year, fishing=shrimp.fishing_for_catch(self.stock, year, quota, year.fishing)
             )
-        numbers = self.stock.numbers
+        numbers, self.stock = self.stock.numbers, self.stock.copy()
         lived = self.stock.advance(year, self.fleet)
         self.months = _by_month(lived)
         old = shrimp.LOWER_EDGES >= shrimp.FISHABLE_LENGTH

@@ -50,7 +50,7 @@ class RealHistory:
     bmsy: float
     managed: int
 
-    def world(self, scenario: Scenario, rng: np.random.Generator) -> Replay:
+    def world(self, scenario: Scenario, rng: np.random.Generator, scale: float) -> Replay:
         return Replay(scenario, self, rng)
 
     def left(self, size: float, catch: float) -> float:
@@ -64,7 +64,7 @@ class Replay(Fishery):
     most_yield = 2.0  # ours, so that no one stock with good luck decides the mean
 
     def __init__(self, scenario: Scenario, real: RealHistory, rng: np.random.Generator):
-        super().__init__(scenario, real.first_year, {INDEX: 0.0})
+        super().__init__(scenario, real.first_year, {INDEX: 0.0}, rng)
         self.real, self.msy, self.bmsy = real, real.msy, real.bmsy
         self.fmsy, known = real.msy / real.bmsy, len(real.catches) - real.managed
         drawn = int(rng.integers(*INDEX_YEARS, endpoint=True))

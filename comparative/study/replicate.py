@@ -44,7 +44,7 @@ class Rows:
 def checksum(stock: Stock) -> float:
     """Return a number that changes with a simulated stock's data."""
     series = [stock.catch, *(index.observed for index in stock.indices.values())]
-    return sum(float(np.log1p(own.values).sum()) for own in (*series, *stock.series.values()))
+    return sum(float(np.arcsinh(own.values).sum()) for own in (*series, *stock.series.values()))
 
 
 def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:

@@ -36,7 +36,13 @@ from comparative.study.results import Origin, Study, Table
 from comparative.study.scores import TABLES, score
 from comparative.study.spec import Spec, load_spec
 from comparative.study.store import FILE, Code, Replicates, Store, stored_replicates
-from comparative.study.stored import checksums_in, of_an_earlier_release, readers, replicate_table
+from comparative.study.stored import (
+    checksums_in,
+    of_an_earlier_release,
+    readers,
+    replicate_table,
+    tables_to_score,
+)
 from comparative.study.trial import Trial
 
 SECONDS_A_TASK = 0.5  # enough to hide the cost of sending it, and little to lose if killed
@@ -116,12 +122,14 @@ def _results(study: Spec, store: Store, by: Sequence[str], keeps_folder: bool) -
             return read(stored)
 
     def in_folder(scenario: str, replicate: int) -> float | None:
-        return later(checksums_in)(scenario, replicate)
+        query = "SELECT max(checksum) FROM fits WHERE scenario = ? AND replicate = ?"
+        return later(lambda stored: next(stored.select(query, scenario, replicate))[0])
 
     scored = [
-        performance(replicate_table(store, factors[n : n + 1], [run]), ["scenario"], "all")
+        performance(table, ["scenario"], "all")
         for n in range(len(factors))
         for run in runs
+        for table in tables_to_score(store, factors[n : n + 1], run)
     ]
     tables: dict[str, Table] = {**score(study, store, by), "factors": factors}
     tables["performance"] = pd.concat([t for t in scored if len(t)] or scored, ignore_index=True)
@@ -177,7 +185,9 @@ def _can_resume(study: Spec, folder: Path, mix_versions: bool) -> bool:
 def _classes(study: Spec) -> list[type]:
     """Return those of its methods, its operating models and its harvest control rules."""
     methods = [manager.method for manager in study.trials[0].runs.values()]
-    worlds = [model for trial in study.trials if (model := getattr(trial.stocks[0], "model", None))]
+    worlds = [
+        model for trial in study.trials if (model := getattr(trial.stocks[0], "method", None))
+    ]
     rules = [manager.harvest_rule for trial in study.trials for manager in trial.runs.values()]
     return [*map(type, (*methods, *worlds, *rules))]
 

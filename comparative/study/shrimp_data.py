@@ -42,12 +42,12 @@ class Weather:
         warmth, predator = 0.6 * np.array([self.warmth, self.predator]) + 0.8 * shocks[:2]
         return Weather(warmth, predator, shocks[2])
 
-    def conditions(self, fishing: float, settlement_sd: float = SETTLEMENT_SD) -> Conditions:
+    def conditions(self, fishing: float) -> Conditions:
         return Conditions(
             fishing,
             round(0.6 * self.warmth, 1),
             np.exp(0.15 * self.predator - 0.15**2 / 2),
-            np.exp(settlement_sd * self.settlement - settlement_sd**2 / 2),
+            np.exp(SETTLEMENT_SD * self.settlement - SETTLEMENT_SD**2 / 2),
         )
 
 

@@ -31,6 +31,7 @@ from comparative.study.fishery import Fishery
 from comparative.study.fitted import from_a_fit
 from comparative.study.life import read_aged_stocks
 from comparative.study.management import Manager
+from comparative.study.modelled import described
 from comparative.study.replay import read_histories
 from comparative.study.scenario import MOST_LAG, ClosedLoop, Scenario
 from comparative.study.stock_files import StockFiles
@@ -182,17 +183,19 @@ def _with_runs(content: dict[str, Any], methods: Mapping[str, Method]) -> dict[s
 
 
 def _simulator(name: str, scenario: Scenario, layout: SpecFile, files: StockFiles) -> Trial:
-    loop, stocks, history = layout.closed_loop, list[Blueprint](), None
+    loop, stocks = layout.closed_loop, list[Blueprint]()
     if scenario.model == "replay":  # which is nothing without a loop
         loop = loop or ClosedLoop()
         stocks += read_histories(scenario, loop, files)
     elif scenario.model == "age-structured":
         stocks += read_aged_stocks(scenario, files)
     elif scenario.model == "fitted":
-        scenario, history = from_a_fit(scenario, files)
-        files.hashes.append([f"{value:.4g}" for value in (scenario.k, *history.pressures)])
-    model = scenario.population.model() if scenario.population else None
-    return Trial(name, scenario, stocks or [Simulated(history, model)], loop, layout.seed)
+        scenario, stock = from_a_fit(scenario, files, loop is not None)
+        stocks.append(stock)
+    elif scenario.population:
+        method = scenario.population.model()
+        stocks.append(Simulated(None, described(scenario.population, method), method))
+    return Trial(name, scenario, stocks or [Simulated()], loop, layout.seed)
 
 
 def _trial(
@@ -206,6 +209,7 @@ def _trial(
     loop = trial.closed_loop
     if taken := layout.runs.keys() & trial.yardsticks:
         raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
+    trial.check()
     sample = trial.world(0)[0]
     lags = (
         [loop.data_lag if r.data_lag is None else r.data_lag for r in layout.runs.values()]

@@ -28,7 +28,7 @@ CREATE TABLE IF NOT EXISTS code (fingerprint TEXT PRIMARY KEY);
 CREATE TABLE IF NOT EXISTS fits ({KEY}, status TEXT, message TEXT, seconds REAL,
     converged INTEGER, checksum REAL, PRIMARY KEY (scenario, run, replicate)) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS estimates ({KEY}, quantity TEXT, truth REAL, estimate REAL, lower REAL,
-    upper REAL, PRIMARY KEY (scenario, run, quantity, replicate)) WITHOUT ROWID;
+    upper REAL, PRIMARY KEY (scenario, run, replicate, quantity)) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS loops ({KEY}, measure TEXT, value REAL,
     PRIMARY KEY (scenario, run, measure, replicate)) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS paths ({KEY}, first_year INTEGER, msy REAL, bmsy REAL, path BLOB,

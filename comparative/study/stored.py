@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,9 +30,12 @@ from comparative.study.spec import Spec
 from comparative.study.store import Replicates, stored_replicates
 
 Tables = dict[str, pd.DataFrame]
-FITS = """SELECT scenario, run, replicate, quantity, truth, estimate, lower, upper, status,
-    converged, message, seconds FROM fits LEFT JOIN estimates USING (scenario, run, replicate)"""
+Key = tuple[str, str, int, int]
+OF_A_RUN = "WHERE scenario = ? AND run = ? AND replicate >= ? AND replicate < ?"
+FIT, ESTIMATE = "status, converged, message, seconds", "quantity, truth, estimate, lower, upper"
+COLUMNS = f"scenario, run, replicate, {ESTIMATE}, {FIT}".split(", ")
 NUMBERS = dict.fromkeys(("truth", "estimate", "lower", "upper", "seconds"), float)
+MOST_AT_ONCE = 5000  # replicates whose every quantity is read together
 UNFINISHED = "This study is unfinished. Its scores are of the replicates that it has."
 AS_STORED = "An earlier release made this study. It is shown as it was stored, and nothing was run."
 
@@ -74,15 +80,38 @@ def replicate_table(
     stored: Replicates, factors: pd.DataFrame, runs: Sequence[str], first: int = 0, end: int = 2**62
 ) -> pd.DataFrame:
     """Return the replicates of these scenarios and runs, from the number `first` up to `end`."""
-    query = f"{FITS} WHERE scenario = ? AND run = ? AND replicate >= ? AND replicate < ?"
     rows = [
         row
         for scenario in factors["scenario"]
         for run in runs
-        for row in stored.select(f"{query} ORDER BY replicate, quantity", scenario, run, first, end)
+        for row in _rows(stored, (scenario, run, first, end))
     ]
-    columns = [column[0] for column in stored.database.execute(f"{FITS} LIMIT 0").description]
-    table = pd.DataFrame(rows, columns=columns).astype(NUMBERS | {"replicate": int})
+    return _with_factors(rows, factors)
+
+
+def tables_to_score(stored: Replicates, factor: pd.DataFrame, run: str) -> Iterator[pd.DataFrame]:
+    """Give the replicates of one scenario's run: a quantity at a time, if they are many."""
+    key = (factor["scenario"].item(), run, 0, 2**62)
+    [(count,)] = stored.select(f"SELECT count(*) FROM fits {OF_A_RUN}", *key)
+    query = f"SELECT DISTINCT quantity FROM estimates {OF_A_RUN} ORDER BY quantity"
+    quantities = [name for (name,) in stored.select(query, *key)] if count > MOST_AT_ONCE else []
+    for only in quantities or [None]:
+        yield _with_factors(list(_rows(stored, key, only)), factor[["scenario"]])
+
+
+def _rows(stored: Replicates, key: Key, only: str | None = None) -> Iterator[tuple[Any, ...]]:
+    """Join a run's fits with their estimates. SQL is slow at that on an earlier release's store."""
+    query = f"SELECT replicate, {ESTIMATE} FROM estimates {OF_A_RUN} AND quantity = "
+    found = stored.select(f"{query}ifnull(?, quantity) ORDER BY replicate, quantity", *key, only)
+    estimates = {n: [row[1:] for row in rows] for n, rows in groupby(found, itemgetter(0))}
+    query = f"SELECT replicate, {FIT} FROM fits {OF_A_RUN} ORDER BY replicate"
+    for replicate, *fit in stored.select(query, *key):
+        for estimate in estimates.pop(replicate, [(None,) * 5]):
+            yield (*key[:2], replicate, *estimate, *fit)
+
+
+def _with_factors(rows: list[tuple[Any, ...]], factors: pd.DataFrame) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=COLUMNS).astype(NUMBERS | {"replicate": int})
     is_known = table["converged"].notna().all()
     table["converged"] = table["converged"].astype(bool if is_known else float)
     return factors.merge(table.astype({"scenario": factors["scenario"].dtype}), on="scenario")

@@ -115,7 +115,7 @@ def test_in_a_loop_a_model_that_fails_falls_back_as_the_answer_would():
         def fit(self, stock, seed):
             return Result("failed", "No fit.")
 
-    world = World(Scenario(), None, np.random.default_rng(0))
+    world = World(Scenario(), np.random.default_rng(0))
     made = comparative.compare(world.stock(), [Fails()])
     manage(world, Manager(Fails()), ClosedLoop(years=2), 0)
     assert world.catches[30] == pytest.approx(made.answers["catch"].item())

@@ -56,7 +56,7 @@ def test_advice_that_cannot_reach_the_year_asked_for_says_so():
 
 
 def test_an_effort_rule_sees_catch_rates_without_the_creep_that_it_is_told():
-    stock = World(Scenario(model="shrimp", monthly=True, years=8), None, np.random.default_rng(1))
+    stock = World(Scenario(model="shrimp", monthly=True, years=8), np.random.default_rng(1))
     method, stock = comparative.method("lpue-trigger"), stock.stock()
     rates = {19 + time: rate for time, rate in list(method.rates(stock).items())[-12:]}
     assert Manager(method).effort_rule(stock)(rates) == 1

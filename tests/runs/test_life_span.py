@@ -14,8 +14,8 @@ from comparative.app import form
 from comparative.data.case import Case, RunSection
 from comparative.runs.life_span import LONG_UP_TO, SHORT_FROM
 from comparative.runs.plan import plan_runs
-from comparative.study.modelled import Modelled
-from comparative.study.scenario import Scenario
+from comparative.study.modelled import described
+from comparative.study.scenario import Described
 from comparative.study.spec import load_spec
 
 MODEL = "continuous-time"
@@ -161,8 +161,8 @@ def test_an_operating_model_takes_the_steps_that_its_options_give():
         "parameters": {"msy": 100, "b1_k": 1, "m": 0.8, "steepness": 0.6, "sigma_recruits": 0.3}
         | {"effect_cos": 0, "effect_sin": 0},
     }
-    modelled = Modelled(Scenario(model="population", population=population), 1.0, None)
+    modelled = described(given := Described(**population), given.model())
     assert modelled.at_msy.landings.sum() == pytest.approx(100, rel=1e-3)
     with pytest.raises(InputError, match="each of 4 steps"):
         uneven = population | {"fishing_season": [1, 2]}
-        Modelled(Scenario(model="population", population=uneven), 1.0, None)
+        described(Described(**uneven), given.model())

@@ -129,7 +129,7 @@ AGES = "age,m,maturity,selectivity,stock_weight\n1,0.4,0,0.5,1\n"
         ("life_history = { linf = 50 }", "", "needs linf and growth_k"),
         ("life_history = { linf = 50, growth = 1 }", "", "Did you mean 'growth_k'"),
         ("life_history = { linf = 50, growth_k = 1, l50 = 60 }", "", "must be below linf"),
-        (f'{LIFE}\ncontrast = "flat"', "", "one of: one-way-trip, random"),
+        (f'{LIFE}\ncontrast = "recovery"', "", "one of: one-way-trip, random"),
         ('at_age = "none.csv"', "", "no file 'none.csv'"),
         ('at_age = "a.csv"', "3,0.3,1,1,2", "row 3, column 'age': ages must rise"),
         ('at_age = "a.csv"', "2,0.3,95,1,2", "row 3, column 'maturity': it cannot be over 1"),

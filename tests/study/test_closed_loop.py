@@ -19,7 +19,7 @@ FAULTS = ROOT / "tests" / "faults" / "studies"
 
 
 def world(**factors):
-    return World(Scenario(process_sd=0.1, **factors), None, np.random.default_rng(4))
+    return World(Scenario(process_sd=0.1, **factors), np.random.default_rng(4))
 
 
 def spec(tmp_path, text):

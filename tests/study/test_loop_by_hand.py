@@ -27,7 +27,7 @@ def test_one_year_below_blim_counts():
 
 
 def test_a_fleet_that_under_reports_takes_more_than_its_tac():
-    world = World(Scenario(unreported=0.2), None, np.random.default_rng(0))
+    world = World(Scenario(unreported=0.2), np.random.default_rng(0))
     assert world.fish(40) == pytest.approx(50)
     assert world.stock().catch.values[-1] == pytest.approx(40)
 
@@ -42,7 +42,7 @@ class Advises(comparative.Method):
 
 
 def test_a_fleet_makes_its_share_of_each_cut_and_a_lost_year_keeps_the_tac():
-    world = World(Scenario(), None, np.random.default_rng(0))
+    world = World(Scenario(), np.random.default_rng(0))
     over = world.stock().catch.values[-1] - 4
     manager = Manager(Advises(), AdviceRule(rule=STICK))  # which has no fallback
     missed = manage(world, manager, ClosedLoop(years=3, compliance=0.7), 7)
@@ -51,6 +51,6 @@ def test_a_fleet_makes_its_share_of_each_cut_and_a_lost_year_keeps_the_tac():
 
 
 def test_the_perfect_tac_allows_for_what_goes_unreported():
-    world = World(Scenario(unreported=0.2), None, np.random.default_rng(0))
+    world = World(Scenario(unreported=0.2), np.random.default_rng(0))
     right = world.truth()["advice"]
     assert world.fish_as(PERFECT_TAC) == pytest.approx(right)

@@ -73,7 +73,7 @@ def test_a_loops_first_catch_is_the_advice_of_run(
 ):
     method, installed = comparative.method(name, **METHODS[name]), registry.rule_class
     scenario = Scenario(years=years, observation_sd=observation_sd)
-    world, advice = Asked(scenario, None, np.random.default_rng(seed)), advice | {"rule": rule}
+    world, advice = Asked(scenario, np.random.default_rng(seed)), advice | {"rule": rule}
     last_catch, own = world.catches[-1], {"sloped": Sloped, "following": Following}
     world.asked = ()
     with pytest.MonkeyPatch.context() as patch:

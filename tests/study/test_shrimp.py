@@ -9,7 +9,7 @@ from comparative.study.world import World
 
 
 def world(**factors):
-    return World(Scenario(model="shrimp", years=8, **factors), None, np.random.default_rng(3))
+    return World(Scenario(model="shrimp", years=8, **factors), np.random.default_rng(3))
 
 
 def test_months_leave_the_rest_of_the_world_as_it_was():

@@ -22,7 +22,7 @@ def spec(tmp_path, text, replicates=10):
 
 
 def world(**factors):
-    return World(Scenario(observation_sd=0, **factors), None, np.random.default_rng(1))
+    return World(Scenario(observation_sd=0, **factors), np.random.default_rng(1))
 
 
 @pytest.mark.slow

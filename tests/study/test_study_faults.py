@@ -167,3 +167,27 @@ def test_a_worker_must_have_the_same_code(fault, name, code, joins_later, status
         assert (command.returncode, said in output) == (status, True), output
         assert ("worker at tcp://127.0.0.1" in output) == bool(status)
         assert worker.poll() is None
+
+
+@pytest.mark.slow
+def test_a_closed_fishery_has_no_catch_rate(r, study):
+    years = study("cpue-from-closed-fishery")["closed_loop_years"]
+    assert (years.query("year > 30")["catch"] == 0).all()
+
+
+def test_a_fitted_world_has_the_runs_own_history(study):
+    made = study("fitted-world-caps-f")
+    fit = comparative.compare("case.toml", jobs=1).result("schaefer")
+    assert fit.series["f"].values.max() > 1.1
+    truth = made.replicates.groupby("quantity")["truth"].first()
+    for name in ("b_bmsy", "f_fmsy", "msy"):
+        assert truth[name] == pytest.approx(fit.estimates[name].value, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_variable_recruitment_does_not_make_a_stock_richer(study):
+    made = study("recruit-noise-raises-mean")
+    wise = made["closed_loop"].query("run == 'perfect knowledge'")
+    assert len(wise) == 3
+    assert (wise["yield_msy"] < 1.02 + 2 * wise["yield_msy_se"]).all()
+    assert "bias_correct = false" in notes(made)

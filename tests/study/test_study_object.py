@@ -135,3 +135,15 @@ def test_the_figures_show_the_tables_numbers(study):
     )
     held = study.performance().query("run == 'fox' and quantity == 'msy' and measure == 'coverage'")
     assert len(zipped.collections[0].get_segments()) == round(6 * held["value"].iloc[0])
+
+
+def test_many_replicates_are_scored_a_quantity_at_a_time_with_the_same_result(monkeypatch):
+    runs = {"schaefer": {"uncertainty": "hessian"}}
+    spec = {"replicates": 6, "runs": runs, "scenarios": {"s": {"contrast": "one-way-trip"}}}
+    monkeypatch.setattr("comparative.study.stored.MOST_AT_ONCE", 2)
+    study = run_study(spec, jobs=1)
+    keys = ["quantity", "measure"]
+    stored, fresh = (
+        table.set_index(keys).sort_index() for table in (study["performance"], study.performance())
+    )
+    pd.testing.assert_frame_equal(stored, fresh)

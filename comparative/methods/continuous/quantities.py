@@ -14,7 +14,7 @@ from comparative.methods.continuous.setup import Setup
 from comparative.methods.continuous.starts import completed
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import Estimate, Trajectory
-from comparative.models.biomass import bmsy_over_k
+from comparative.models.biomass import bmsy_over_k, stochastic_factors
 from comparative.models.continuous import Season, capacity_pattern, catch_ahead, predation_rates
 from comparative.models.parameters import SHAPE, K, R
 from comparative.models.seasonal import Seasons, seasonal_msy
@@ -25,22 +25,6 @@ LARGEST_LOG = 200.0
 
 def pattern(season: Season, theta: Floats) -> Floats:
     return season.basis @ theta[season.first : season.first + season.basis.shape[1]]
-
-
-def stochastic_factors(fmsy: float, shape: float, sd: float) -> dict[str, float]:
-    """What process error makes of each reference point (Pedersen and Berg 2017). Their expansion
-    is for a slow stock, and a small sd."""
-    if shape <= 1:  # it is not proved there, and SPiCT makes no change
-        return dict.fromkeys(("msy", "bmsy", "fmsy"), 1.0)
-    if fmsy >= 1:
-        return {}
-    per_year = sd**2 / (2 - fmsy)
-    factors = {
-        "msy": 1 - shape / 2 * per_year / fmsy,
-        "bmsy": 1 - (1 + fmsy * (shape - 2) / 2) * per_year / (fmsy * (2 - fmsy)),
-        "fmsy": 1 - (shape - 1) * (1 - fmsy) * per_year / (fmsy * (2 - fmsy)),
-    }
-    return factors if min(factors.values()) > 0 else {}
 
 
 class Yearly(NamedTuple):

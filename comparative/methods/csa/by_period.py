@@ -11,6 +11,7 @@ from comparative.data.stock import STAGES, Stock
 from comparative.errors import InputError
 from comparative.methods.csa.inputs import WEIGHTS
 from comparative.methods.result import Result, Trajectory
+from comparative.methods.result_parts import timed
 
 MORTALITY = "natural mortality"
 MOST_PERIODS = 1000
@@ -76,6 +77,9 @@ def by_year(result: Result, stock: Stock) -> Result:
         estimates={**result.estimates, **totals},
         series=series,
         fitted={},
+        timed_fits={
+            n: timed(steps.starts[x.years - 1], x.values) for n, x in result.fitted.items()
+        },
         draws={name: values for name, values in result.draws.items() if name not in FLOWS},
         notes=[note, *result.notes],
     )
