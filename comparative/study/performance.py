@@ -18,6 +18,7 @@ FIT = ["scenario", "run", "replicate"]
 Columns = dict[str, Floats]
 
 
+@np.errstate(over="ignore", invalid="ignore")  # an error over a truth of nearly zero may overflow
 def performance(replicates: pd.DataFrame, by: Sequence[str], fits: str) -> pd.DataFrame:
     """Return each measure for each group of the columns `by`, run and quantity."""
     table, rows = _scored(replicates, fits), []
@@ -33,6 +34,7 @@ def performance(replicates: pd.DataFrame, by: Sequence[str], fits: str) -> pd.Da
     return pd.DataFrame(rows, columns=[*by, "run", "quantity", "measure", "value", "mcse", "n"])
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def paired(
     replicates: pd.DataFrame, first: str, second: str, by: Sequence[str], fits: str
 ) -> pd.DataFrame:
