@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import calendar
+import hashlib
 import math
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 STATUS_QUANTITIES = ("msy", "b_bmsy", "f_fmsy")
 LABELS = {
@@ -37,6 +40,7 @@ LABELS = {
     "tac_lower": "cautious TAC",
 }
 IN_CATCH_UNITS = {"msy", "bmsy", "k", "biomass", "predation", "tac", "tac_lower", "catch", "advice"}
+MOST_BYTES = 150  # of a stock's name within a file's, which may have 255
 
 
 def label(quantity: str, unit: str = "") -> str:
@@ -96,3 +100,21 @@ CHECK_NAMES = {
     "profile": "profile",
     "predictive": "predictive",
 }
+
+
+def file_stems(names: Sequence[str], taken: Iterable[str] = ()) -> dict[str, str]:
+    """Return each name as it can stand in a file's name.
+
+    Names that would be alike are told apart by a hash, which does not depend on their order.
+    """
+
+    def stem(name: str) -> str:
+        letters = unicodedata.normalize("NFC", name.lower())
+        kept = "".join(x if unicodedata.category(x)[0] in "LMN" else "_" for x in letters)
+        return re.sub("_+", "_", kept)[:60].encode()[:MOST_BYTES].decode(errors="ignore")
+
+    def marked(name: str) -> str:
+        return f"{stem(name)}_{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+    uses = Counter([*taken, *map(stem, names)])
+    return {name: stem(name) if uses[stem(name)] == 1 else marked(name) for name in names}

@@ -29,7 +29,7 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
   )
   arguments$initial <- arguments$initial * exp(rnorm(3, 0, jitter))
   arguments <- utils::modifyList(arguments, extra)
-  do.call(catchsurvey, arguments)
+  own <- do.call(catchsurvey, arguments)
 
   # Its own tables are left from its last step of the Hessian, so read them again at the optimum.
   n <- length(year)
@@ -71,7 +71,7 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
   tables <- split(rows, rep(names(estimates), lengths(estimates)))
   indices <- list(postrecruits = estimates$postrecruits * estimates$q,
                   recruits = estimates$recruits * estimates$q * recruit_catchability)
-  list(
+  structure(r_object = own, list(
     q = unlist(tables$q), postrecruits = unlist(tables$postrecruits[n, ]),
     sum_of_squares = outcome$value,
     series = lapply(tables[names(tables) != "q"], function(table) {
@@ -85,5 +85,5 @@ call_fishmethods <- function(year, catch, recruits, postrecruits, natural_mortal
       # What one Newton step would take off the negative log likelihood.
       shortfall = if (is.null(inverse)) 0 else drop(gradient %*% inverse %*% gradient) / (4 * variance)
     )
-  )
+  ))
 }

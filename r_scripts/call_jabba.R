@@ -28,8 +28,13 @@ call_jabba <- function(catch, cpue, se, settings, extra, most_iterations) {
     c(list(input), utils::modifyList(utils::modifyList(list(seed = sample.int(1e9, 1)), extra[!for_build]), fixed))
   )
   posterior <- fit$posteriors
+  # Put the draws back in the order of their chains.
+  order <- match(paste(chains[, , "r"], chains[, , "deviance"]), paste(posterior$r, posterior$deviance))
+  posterior <- lapply(posterior, function(draws) {
+    do.call(`[`, c(list(draws, order), rep(TRUE, max(length(dim(draws)) - 1, 0)), drop = FALSE))
+  })
   by_year <- function(values, years) lapply(seq_len(years), function(year) values[, year])
-  list(
+  structure(r_object = fit, list(
     draws = list(
       r = posterior$r, k = posterior$K, shape = posterior$m, msy = posterior$MSY,
       bmsy = posterior$SBmsy, fmsy = posterior$Hmsy, sigma_process = sqrt(posterior$sigma2)
@@ -42,5 +47,5 @@ call_jabba <- function(catch, cpue, se, settings, extra, most_iterations) {
     chains = dim(chains)[2], watched = lapply(watched, function(name) c(chains[, , name])),
     priors = lapply(list(r = input$jagsdata$r.pr, k = input$jagsdata$K.pr,
                          psi = input$jagsdata$psi.pr), c)
-  )
+  ))
 }

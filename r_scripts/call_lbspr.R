@@ -1,5 +1,6 @@
 # Fits the package LBSPR to each year's lengths on its own, with no smoothing between years.
 call_lbspr <- function(linf, m_k, l50, l95, samples, cv, compiled) {
+  objects <- list()
   fits <- lapply(samples, function(sample) {
     life <- methods::new(methods::getClass("LB_pars", where = asNamespace("LBSPR")), verbose = FALSE)
     life@Linf <- linf
@@ -14,6 +15,7 @@ call_lbspr <- function(linf, m_k, l50, l95, samples, cv, compiled) {
     seen@NYears <- 1
     began <- Sys.time()
     fit <- LBSPR::LBSPRfit(life, seen, useCPP = compiled, verbose = FALSE)
+    objects[[as.character(sample$year)]] <<- fit
     c(
       year = sample$year, spr = fit@SPR, f_m = fit@FM, sl50 = fit@SL50, sl95 = fit@SL95,
       objective = fit@NLL / sum(sample$numbers), fit_log = fit@fitLog,
@@ -23,11 +25,11 @@ call_lbspr <- function(linf, m_k, l50, l95, samples, cv, compiled) {
   table <- as.data.frame(do.call(rbind, fits))
   last <- as.list(table[nrow(table), ])
   yearly <- c("spr", "f_m", "sl50", "sl95")
-  c(
+  structure(r_object = objects, c(
     last[c(yearly, "objective")],
     list(
       series = lapply(table[yearly], function(x) data.frame(year = table$year, estimate = x)),
       details = list(fit_log = last$fit_log, seconds = sum(table$seconds))
     )
-  )
+  ))
 }

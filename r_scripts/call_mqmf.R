@@ -48,7 +48,7 @@ call_mqmf <- function(year, catch, cpue, label, schaefer, estimate_b1, replicate
   # Its Fox model is too noisy for the tiny steps of nlm's own Hessian.
   nll <- function(x) MQMF::negLL(x, MQMF::simpspm, log(cpue), indat = fish, schaefer = schaefer)
   covariance <- tryCatch(chol2inv(chol(optimHess(best$estimate, nll))), error = function(error) NULL)
-  c(
+  structure(r_object = list(fit = best, fish = fish, catch_unit = unit), c(
     lapply(tables[setdiff(names(tables), c("biomass", "f"))], function(table) table[nrow(table), ]),
     list(
       shape = shape, sigma = sigma,
@@ -62,5 +62,5 @@ call_mqmf <- function(year, catch, cpue, label, schaefer, estimate_b1, replicate
         singular = is.null(covariance) || max(diag(covariance)[1:2]) > 2
       )
     )
-  )
+  ))
 }

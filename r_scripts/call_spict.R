@@ -58,7 +58,7 @@ call_spict <- function(inp, extra, year, quantities, level, jitter, rules) {
   singular <- !all(is.finite(fit$sd))
   one_step <- if (converged) try(spict::calc.osa.resid(fit)$osar, silent = TRUE)
   effort <- fit$inp$nobsE > 0
-  c(
+  structure(r_object = fit, c(
     list(
       msy = scalar("logMSY"), bmsy = scalar("logBmsy"), fmsy = scalar("logFmsy"),
       r = scalar("logr"), k = scalar("logK"), b1_k = scalar("logbkfrac"), shape = scalar("logn"),
@@ -79,5 +79,5 @@ call_spict <- function(inp, extra, year, quantities, level, jitter, rules) {
       advice = if (converged && !singular) lapply(rules, function(rule) c(list(), spict_advice(fit, rule))) else list()
     ),
     by_index("q", "logq", fit$inp$mapq), by_index("sigma", "logsdi", fit$inp$mapsdi)
-  )
+  ))
 }

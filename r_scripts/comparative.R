@@ -7,7 +7,11 @@ comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
   options <- list(...)
   is_named <- function(x) !is.null(names(x)) && !anyNA(names(x)) && all(nzchar(names(x)))
   fail <- function(text) stop(errorCondition(text, class = "comparative_error"))
-  if (!is.data.frame(data)) fail("data must be a data frame.")
+  if (!is.data.frame(data) && is.null(colnames(data))) {
+    fail("data must be a data frame, or a matrix with column names.")
+  }
+  data <- .comparative_columns(data)
+  if (isTRUE(attr(data, "by_row_names"))) message("The row names are taken as the years.")
   if (length(options) && !is_named(options)) fail("Name each option, as in fmsy = c(0.1, 0.3).")
   if (length(roles) && !is_named(roles)) fail('Name each role, as in roles = c(kg = "catch").')
   if (!grepl("^[^./\\\\#*?[][^/\\\\#*?[]*$", name)) fail("name must do for a file's name.")
@@ -29,6 +33,7 @@ comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
     if (is.list(x) || length(x) > 1) {
       return(paste0("[", paste(vapply(x, as_toml, ""), collapse = ", "), "]"))
     }
+    if (inherits(x, "integer64")) return(.comparative_column(x))
     if (is.logical(x)) return(tolower(x))
     if (is.numeric(x)) return(in_full(as.numeric(x)))
     codes <- utf8ToInt(enc2utf8(as.character(x)))
@@ -56,6 +61,12 @@ comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
     sprintf("--set=%s=%s", names(options), vapply(options, as_toml, ""))
   )
   logs <- file.path(folder, c("said", "errors"))
+  # On Windows, Python would otherwise write what it says in the local code page.
+  encoding <- Sys.getenv("PYTHONIOENCODING", NA)
+  on.exit(add = TRUE, {
+    if (is.na(encoding)) Sys.unsetenv("PYTHONIOENCODING") else Sys.setenv(PYTHONIOENCODING = encoding)
+  })
+  Sys.setenv(PYTHONIOENCODING = "utf-8")
   status <- system2(program, shQuote(arguments), logs[1], logs[2], stdin = nullfile())
   said <- lapply(logs, function(log) {
     gsub(file, name, paste(readLines(log, encoding = "UTF-8"), collapse = "\n"), fixed = TRUE)
@@ -68,15 +79,18 @@ comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
     text <- gsub("--replace", "replace = TRUE", text, fixed = TRUE)
     fail(paste0(text, if (grepl("--[a-z]", text)) hint))
   }
-  if (status == 1) warning("A run failed, or a cross-check disagreed: see $runs and $pairs.")
+  if (status == 1) warning("A run failed, or a cross-check disagreed or compared nothing: see $runs and $pairs.")
   message(sub("\n(Add --full|Results are in ).*", "", said[[1]]))
 
   read_table <- function(path) {
     table <- utils::read.csv(
       path, colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8"
     )
-    names(table)[1] <- sub("^\ufeff", "", names(table)[1])
-    for (column in setdiff(names(table), c("case", "run", "series", "scenario"))) {
+    # An apostrophe keeps a spreadsheet from running text as a formula.
+    as_given <- function(text) sub("^'(?=\\s*[=+@-])", "", text, perl = TRUE)
+    table[] <- lapply(table, as_given)
+    names(table) <- as_given(sub("^\ufeff", "", names(table)))
+    for (column in setdiff(names(table), c("case", "run", "run_a", "run_b", "series", "scenario"))) {
       table[[column]] <- utils::type.convert(table[[column]], as.is = TRUE, na.strings = "")
     }
     table
@@ -86,4 +100,64 @@ comparative <- function(data, methods = NULL, ..., roles = NULL, name = "stock",
   tables <- list.files(out, "\\.csv$", full.names = TRUE)
   tables <- tables[basename(tables) %in% sub('^"(.*)": .*', "\\1", listed)]
   invisible(stats::setNames(lapply(tables, read_table), sub("\\.csv$", "", basename(tables))))
+}
+
+# The columns of a data frame or a matrix, each as plain numbers or text. A column that is itself a
+# table gives several, named as R prints them. Row names become the column year if they alone are years.
+.comparative_columns <- function(table, with_years = TRUE) {
+  columns <- if (is.matrix(table)) lapply(seq_len(ncol(table)), function(n) table[, n]) else as.list(table)
+  if (is.matrix(table)) names(columns) <- colnames(table)
+  flat <- list()
+  for (n in seq_along(columns)) {
+    name <- names(columns)[n]
+    if (length(dim(columns[[n]])) == 2) {
+      parts <- .comparative_columns(columns[[n]], FALSE)
+      labels <- if (is.null(names(parts))) seq_along(parts) else names(parts)
+      names(parts) <- if (length(parts) == 1) name else paste(name, labels, sep = ".")
+    } else {
+      parts <- stats::setNames(list(.comparative_column(columns[[n]])), name)
+    }
+    flat <- c(flat, parts)
+  }
+  are_years <- function(x) length(x) && all(grepl("^(1[6-9]|2[01])[0-9]{2}($|[-./ ])", x))
+  is_a_time <- function(x) are_years(x[!is.na(x)]) && (is.character(x) || !is.unsorted(x, TRUE))
+  rows <- rownames(table)
+  by_row_names <- with_years && !any(grepl("^(year|yr)s?$", names(flat), TRUE)) && are_years(rows) &&
+    !any(vapply(flat, is_a_time, NA))
+  if (by_row_names) structure(c(list(year = as.numeric(rows)), flat), by_row_names = TRUE) else flat
+}
+
+# What cannot be a number is text, so that only a column that is used can be refused.
+.comparative_column <- function(x) {
+  if (inherits(x, "integer64")) { # its digits, as a double holds only 53 of its bits
+    bytes <- writeBin(as.vector(unclass(x)), raw(), endian = "little")
+    words <- matrix(as.numeric(readBin(bytes, "integer", length(bytes) / 2, 2, FALSE, "little")), 4)
+    is_na <- colSums(words != c(0, 0, 0, 32768)) == 0
+    negative <- words[4, ] >= 32768
+    words[, negative] <- 65535 - words[, negative]
+    digits <- ""
+    carried <- negative  # the 1 that a two's complement adds
+    for (group in 1:5) {
+      left <- 0
+      for (word in 4:1) {
+        both <- left * 65536 + words[word, ]
+        words[word, ] <- both %/% 1e4
+        left <- both %% 1e4
+      }
+      digits <- paste0(sprintf("%04.0f", (left + carried) %% 1e4), digits)
+      carried <- left + carried == 1e4
+    }
+    return(replace(paste0(ifelse(negative, "-", ""), sub("^0+(.)", "\\1", digits)), is_na, NA))
+  }
+  if (inherits(x, "POSIXt")) return(sub(" 00:00:00$", "", format(x, "%Y-%m-%d %H:%M:%S")))
+  if (is.list(x)) {
+    return(vapply(x, function(cell) {
+      if (!length(cell) || identical(is.na(cell), TRUE)) NA_character_
+      else if (is.atomic(cell) && length(cell) == 1) format(.comparative_column(cell), digits = 17)
+      else paste0("<", class(cell)[1], " of ", length(cell), ">")
+    }, "", USE.NAMES = FALSE))
+  }
+  if (length(dim(x)) > 2) return(rep("<array>", nrow(x)))
+  if (is.numeric(x) || inherits(x, "difftime")) return(as.numeric(unclass(x)))
+  if (is.logical(x)) as.vector(x) else as.character(x)
 }

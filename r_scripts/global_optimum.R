@@ -15,5 +15,8 @@ global_optimum <- function(problem, starts, watched) {
     if (lowest$value > optima[[1]]$value - 1e-4 || attempt == 4) break
     optima <- ranked(c(list(local_optimum(problem, lowest$x)), optima))
   }
+  # Along a flat ridge the usual tolerance and differences leave the fourth figure unsure.
+  polished <- local_optimum(problem, optima[[1]]$x, tolerance = 1e-14, central = TRUE)
+  if (polished$value < optima[[1]]$value) optima[[1]][c("x", "value")] <- polished[c("x", "value")]
   list(optima = optima, profiles = profiles)
 }

@@ -1,7 +1,7 @@
 # Minimises the negative log likelihood with nlminb, from the parameters `x`.
 # `y` is the log observations. `pull` adds one more half square, for likelihood profiles.
 local_optimum <- function(problem, x, y = log(problem$observed$value), pull = NULL,
-                          tolerance = 1e-10) {
+                          tolerance = 1e-10, central = FALSE) {
   free <- problem$free
   sds <- seq_along(y)
   means <- sds + length(y)
@@ -18,8 +18,8 @@ local_optimum <- function(problem, x, y = log(problem$observed$value), pull = NU
     if (!identical(at, sloped)) {
       sloped <<- at + 0
       jacobian <<- vapply(seq_along(at), function(j) {
-        at[j] <- at[j] + 1e-8
-        (terms(at) - here) / 1e-8
+        beside <- function(step) terms(replace(at, j, at[j] + step))
+        if (central) (beside(1e-7) - beside(-1e-7)) / 2e-7 else (beside(1e-8) - here) / 1e-8
       }, here)
     }
     jacobian
@@ -50,7 +50,7 @@ local_optimum <- function(problem, x, y = log(problem$observed$value), pull = NU
     nlminb(
       x[free], function(at) objective(at) - shift, gradient, information,
       lower = problem$parameters$lower[free], upper = problem$parameters$upper[free],
-      control = list(rel.tol = tolerance, iter.max = 300, eval.max = 600)
+      control = list(rel.tol = tolerance, sing.tol = min(tolerance, 1e-10), iter.max = 300, eval.max = 600)
     ),
     error = function(error) NULL
   )

@@ -8,7 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from set_up import LOCK, ROOT, VENV, Environment, set_up
+from set_up import LOCK, ROOT, VENV, VERSIONS, Environment, set_up
 
 DEMO_CASES = ("pandalus_simulated", "crangon_monthly_simulated")
 DEMO_RUNS = "continuous-time schaefer pella-tomlinson csa csa-recent lpue-trigger"
@@ -20,7 +20,15 @@ c.compare(c.testing.example_stock(), ["fox", "csa", "continuous-time"], natural_
 def demo() -> None:
     """Compare the methods on a northern and a brown shrimp stock, and check them in R."""
     runs = [f"--run={name}" for name in DEMO_RUNS.split()]
-    set_up().run("comparative", "crosscheck", *DEMO_CASES, *runs, "--out", "results")
+    venv = set_up()
+    venv.run(
+        "comparative",
+        "run" if VERSIONS["find_r"]() is None else "crosscheck",
+        *DEMO_CASES,
+        *runs,
+        "--out",
+        "results",
+    )
 
 
 def check() -> None:

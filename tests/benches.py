@@ -26,7 +26,7 @@ OWN = {
     "ices-rfb": {"lc": 30, "multiplier": 0.4},  # so that its stability clause binds
     "jabba": {"package_options": {"ni": 3000, "nb": 1000, "nt": 4}, "most_iterations": 3000},
 }
-METHODS = [name for name, kind in registry().items() if not kind.path_options]
+METHODS = [name for name, kind in registry().items() if not (kind.path_options or kind.has_members)]
 
 
 def method(name, **more):

@@ -13,6 +13,7 @@ import typer
 from comparative.cli.asking import asking, permission_for_scripts
 from comparative.cli.reading import OF_ADVICE, OF_LIFE, OF_STOCKS, with_reading
 from comparative.errors import InputError
+from comparative.names import printable
 
 if TYPE_CHECKING:
     from comparative.comparison.tables import Comparison
@@ -133,13 +134,27 @@ def crosscheck(
     allow_scripts: AllowScripts = False,
     jobs: Jobs = None,
     full: Full = False,
+    pair: Annotated[
+        list[str] | None, typer.Option(metavar="A,B", help="Two runs to compare; may be repeated")
+    ] = None,
+    rtol: Annotated[
+        float | None, typer.Option(help="The relative tolerance; by default 0.005")
+    ] = None,
     reading: Any = None,
 ) -> None:
-    """Check each native run against the R runs of the same model."""
+    """Check each native run against the R runs of the same model, or any two runs."""
     request = Request.of(locals())
-    from comparative.comparison.crosscheck import crosscheck
+    from comparative.cli.presenting import present
+    from comparative.comparison.crosscheck import NothingCompared, crosscheck
 
-    assess("crosscheck", crosscheck, request, jobs=jobs)
+    pairs = [tuple(name.strip() for name in each.split(",")) for each in pair or ()]
+    try:
+        assess("crosscheck", crosscheck, request, jobs=jobs, pairs=pairs, rtol=rtol)
+    except NothingCompared as error:
+        assert error.comparison
+        present(error.comparison, out, full, replace)
+        typer.echo(printable(str(error)), err=True)
+        raise typer.Exit(1) from None
 
 
 @with_reading(OF_STOCKS, OF_LIFE, OF_ADVICE)
@@ -266,7 +281,7 @@ def assess(command: str, job: Callable[..., Comparison], request: Request, **ext
             cases, methods, runs=runs, seed=request.seed, progress=advance, **extras, **options
         )
     present(comparison, request.out, request.full, request.replace)
-    verdicts = set(comparison.tables.get("crosscheck", {}).get("verdict", ()))
+    verdicts = set(comparison.tables.get("pairs", {}).get("verdict", ()))
     statuses = {*comparison.runs["status"], *comparison.advice["status"]}  # a rule may fail too
     if "failed" in statuses or verdicts & {"differ", "r-better"}:
         raise typer.Exit(1)

@@ -109,7 +109,7 @@ def agreeing_twins(contents: Contents, case: Case) -> dict[str, str]:
     pairs = contents.rows_of("pairs", case)
     if len(pairs):
         agreed = pairs[pairs["verdict"] == "agree"]
-        return dict(zip(agreed["r_run"], agreed["python_run"], strict=True))
+        return dict(zip(agreed["run_b"], agreed["run_a"], strict=True))
     runs = [run for run in contents.runs_of(case) if run.result.has_numbers]
     return {
         twin.name: native.name

@@ -1,19 +1,39 @@
-"""Whether Python and R agree, and if not, why."""
+"""Whether two runs agree, and if not, why. By default one is in Python and the other in R."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from comparative.comparison.compare import Progress, Source, as_cases, run_plans
-from comparative.comparison.pairing import is_native, same_model, unlike_options, with_mirrors
+from comparative.comparison.differences import (
+    MONTE_CARLO_ERRORS,
+    OBJECTIVE_TOLERANCE,
+    OBJECTIVES,
+    RELATIVE_TOLERANCE,
+    compared,
+    is_sampled,
+    only_in,
+    tolerance_of,
+)
+from comparative.comparison.pairing import (
+    Pair,
+    check_pairs,
+    is_native,
+    mirror_names,
+    runs_for,
+    same_model,
+    unlike_options,
+    with_mirrors,
+)
 from comparative.comparison.tables import Comparison, with_tables
 from comparative.data.case import Permission
-from comparative.methods.registry import registry
+from comparative.errors import InputError
 from comparative.methods.result import Result
 from comparative.names import STATUS_QUANTITIES, joined, label
 from comparative.reading.tables.settings import as_toml
@@ -22,20 +42,28 @@ from comparative.runs.plan import Methods, Plan, plan_runs
 from comparative.runs.provenance import Command
 from comparative.runs.run import Run
 
-# All ours. docs/crosscheck.md gives the reasons.
-RELATIVE_TOLERANCE = 0.005
-OBJECTIVE_TOLERANCE = 0.001
-MONTE_CARLO_ERRORS = 4
 TIE = 1e-6
-OBJECTIVES = ("nll", "objective", "sum_of_squares")
-COLUMNS = ["case", "python_run", "r_run", "quantity", "python", "r", "tolerance", "verdict"]
+COLUMNS = ["case", "run_a", "run_b", "quantity", "a", "b", "tolerance", "verdict"]
+NAME_A_PAIR = "To compare any two runs, give --pair A,B, or pairs=[(A, B)] in Python."
+MOST_REASONS = 4
 Made = tuple[Plan, Run]
+Judged = tuple[list[tuple[Any, ...]], str, str]  # its rows, its verdict and the reason
+
+
+class NothingCompared(InputError):
+    """A cross-check had no two runs with a number in common. `comparison` has its runs."""
+
+    def __init__(self, message: str, comparison: Comparison | None = None):
+        super().__init__(message)
+        self.comparison = comparison
 
 
 def crosscheck(
     stock: Source | Sequence[Source],
     methods: Methods = None,
     *,
+    pairs: Sequence[Pair] = (),
+    rtol: float | None = None,
     runs: Sequence[str] = (),
     seed: int = 0,
     progress: Progress | None = None,
@@ -45,52 +73,85 @@ def crosscheck(
 ) -> Comparison:
     """As `compare`, with two more tables: `crosscheck` by quantity, and `pairs` with the reasons.
 
-    Unless R methods or runs are named, each native run is joined by every quick R method that
-    fits the same model.
+    Each of `pairs` names two runs, which must agree within `rtol`, by default 0.5%. Without them,
+    each native run is paired with the R runs of its model; and unless R methods or runs are named,
+    every quick R method that fits that model is added. If nothing is compared, it raises.
     """
+    if rtol is not None and not 0 <= rtol < 1:
+        raise InputError(f"rtol must be from 0 to under 1, not {rtol!r}.")
     cases = as_cases(stock, allow_scripts)
+    methods, runs = runs_for(cases, methods, runs, pairs)
     plans = plan_runs(cases, methods, options, runs)
-    if (methods is None and not runs) or all(map(is_native, plans)):
-        plans = with_mirrors(plans, registry())
+    if pairs:
+        check_pairs(pairs, plans)
+    elif (methods is None and not runs) or all(map(is_native, plans)):
+        plans = with_mirrors(plans, mirror_names())
     elif isinstance(methods, list | tuple):  # one such as mqmf can stand for several models
         plans = with_mirrors(plans, [name for name in methods if isinstance(name, str)])
-    return with_crosscheck(run_plans(cases, plans, seed, progress, jobs), plans)
+    found = with_crosscheck(run_plans(cases, plans, seed, progress, jobs), plans, pairs, rtol)
+    if not len(found.tables["crosscheck"]):
+        raise NothingCompared(_why_nothing(found), found)
+    return found
 
 
-def with_crosscheck(comparison: Comparison, plans: Sequence[Plan]) -> Comparison:
-    made = [
-        (p, run)
-        for p, run in zip(plans, comparison.contents.runs, strict=True)
-        if run.result.has_numbers
-    ]
-    rows, pairs = [], []
-    for other in (pair for pair in made if not is_native(pair[0])):
-        natives = [pair for pair in made if is_native(pair[0]) and pair[1].case == other[1].case]
-        twins = [native for native in natives if same_model(native[0], other[0])]
-        for native in twins or _nearest(natives, other):
-            try:
-                found, verdict, why = (
-                    _judge_alike(native, other, comparison.seed)
-                    if twins
-                    else _side_by_side(native, other)
-                )
-            except Exception as error:  # a fault in a plugin's hook must cost this pair alone
-                found, verdict, why = [], "differ", f"Not compared: {error!r}."
-            names = (other[1].case, native[1].name, other[1].name)
-            rows += [(*names, *row) for row in found]
-            pairs.append((*names, verdict, why))
+def with_crosscheck(
+    comparison: Comparison,
+    plans: Sequence[Plan],
+    pairs: Sequence[Pair] = (),
+    rtol: float | None = None,
+) -> Comparison:
+    made = list(zip(plans, comparison.contents.runs, strict=True))
+    rows, verdicts = [], []
+    for a, b, are_alike in _named(made, pairs) if pairs else _of_one_model(made):
+        judge = partial(_judge_alike, seed=comparison.seed, rtol=rtol)
+        try:
+            found, verdict, why = judge(a, b) if are_alike else _side_by_side(a, b)
+        except Exception as error:  # a fault in a plugin's hook must cost this pair alone
+            found, verdict, why = [], "differ", f"Not compared: {error!r}."
+        names = (b[1].case, a[1].name, b[1].name)
+        rows += [(*names, *row) for row in found]
+        verdicts.append((*names, verdict, why))
     return with_tables(
         comparison,
         Command("crosscheck"),
         crosscheck=pd.DataFrame(rows, columns=COLUMNS),
-        pairs=pd.DataFrame(pairs, columns=[*COLUMNS[:3], "verdict", "explanation"]),
+        pairs=pd.DataFrame(verdicts, columns=[*COLUMNS[:3], "verdict", "explanation"]),
     )
 
 
-def _shared(python: Result, r: Result) -> list[str]:
-    return [
-        name for name in python.estimates if name in r.estimates and name not in ("aic", "aicc")
+def _named(made: Sequence[Made], pairs: Sequence[Pair]) -> Iterator[tuple[Made, Made, bool]]:
+    by_name = {(run.case, run.name): (plan, run) for plan, run in made}
+    for case in dict.fromkeys(run.case for _, run in made):
+        yield from ((by_name[case, a], by_name[case, b], True) for a, b in pairs)
+
+
+def _of_one_model(made: Sequence[Made]) -> Iterator[tuple[Made, Made, bool]]:
+    """Give each other run with its native twins, or else with the native run nearest to it."""
+    made = [pair for pair in made if pair[1].result.has_numbers]
+    for other in (pair for pair in made if not is_native(pair[0])):
+        natives = [pair for pair in made if is_native(pair[0]) and pair[1].case == other[1].case]
+        twins = [native for native in natives if same_model(native[0], other[0])]
+        yield from ((native, other, bool(twins)) for native in twins or _nearest(natives, other))
+
+
+def _why_no_numbers(run: Run) -> str:
+    return f"'{run.name}' is {run.result.status}: {run.result.message}"
+
+
+def _why_nothing(comparison: Comparison) -> str:
+    runs = comparison.contents.runs
+    reasons = [*comparison.tables["pairs"]["explanation"]] or [
+        _why_no_numbers(run)
+        for run in sorted(runs, key=lambda run: run.language == "Python")
+        if not run.result.has_numbers and (run.language != "Python" or len(runs) <= 2)
     ]
+    reasons = [*dict.fromkeys(reasons)][:MOST_REASONS] or ["No R run fits a native run's model."]
+    hint = [] if len(comparison.tables["pairs"]) else [NAME_A_PAIR]
+    return " ".join(["Nothing was compared.", *reasons, *hint])
+
+
+def _shared(a: Result, b: Result) -> list[str]:
+    return [name for name in a.estimates if name in b.estimates]
 
 
 def _nearest(natives: list[Made], other: Made) -> list[Made]:
@@ -109,7 +170,7 @@ def _nearest(natives: list[Made], other: Made) -> list[Made]:
     )[:1]
 
 
-def _side_by_side(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str, str]:
+def _side_by_side(native: Made, other: Made) -> Judged:
     python, r, method = native[1].result, other[1].result, other[0].method
     reasons = [method.differences] * bool(method.differences)
     if method.model_name() == native[0].method.name:
@@ -124,61 +185,51 @@ def _side_by_side(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str
         for name in _shared(python, r)
         if name not in OBJECTIVES
     ]
+    reasons += [] if reasons else [NAME_A_PAIR]
     return rows, "", " ".join(["Different models, so no verdict.", *reasons])
 
 
-def _tolerance(name: str, value: float) -> float:
-    if name in OBJECTIVES:
-        return OBJECTIVE_TOLERANCE
-    # An sd at its lower bound is zero for all purposes.
-    return max(RELATIVE_TOLERANCE * abs(value), 0.001 * name.startswith("sigma"))
-
-
-def _judge_alike(native: Made, other: Made, seed: int) -> tuple[list[tuple[Any, ...]], str, str]:
+def _judge_alike(a: Made, b: Made, seed: int, rtol: float | None) -> Judged:
     """A native method that corrects its R counterpart is fitted again without that correction."""
-    plan = replace(native[0], method=native[0].method.for_crosscheck())
-    if plan.method == native[0].method:
-        return _judge(native, other)
-    rows, verdict, why = _judge((plan, execute(plan, seed)), other)
-    own = native[0].method.model_dump()
+    if lacking := [run for _, run in (a, b) if not run.result.has_numbers]:
+        return [], "differ", " ".join(map(_why_no_numbers, lacking))
+    plan = replace(a[0], method=a[0].method.for_crosscheck())
+    if plan.method == a[0].method or not same_model(a[0], b[0]):
+        return _judge(a, b, rtol)
+    rows, verdict, why = _judge((plan, execute(plan, seed)), b, rtol)
+    own = a[0].method.model_dump()
     changed = [f"{k} = {as_toml(x)}" for k, x in plan.method.model_dump().items() if x != own[k]]
     return rows, verdict, f"{why} For this check alone, ours has {joined(changed)}."
 
 
-def _judge(native: Made, other: Made) -> tuple[list[tuple[Any, ...]], str, str]:
-    python, r = native[1].result, other[1].result
-    errors = [result.monte_carlo_errors for result in (python, r)]
-    rows = []
-    for name in _shared(python, r):
-        values = python.estimates[name].value, r.estimates[name].value
-        noise = math.hypot(*(known.get(name, 0.0) for known in errors))
-        rows.append((name, *values, MONTE_CARLO_ERRORS * noise or _tolerance(name, values[0])))
-    for name in (
-        () if errors[0] else sorted(python.series.keys() & r.series.keys() - r.estimates.keys())
-    ):
-        if years := set(python.series[name].years.tolist()) & set(r.series[name].years.tolist()):
-            values = python.series[name].at(max(years)).value, r.series[name].at(max(years)).value
-            rows.append((f"{name}_{max(years)}", *values, _tolerance(name, values[0])))
+def _judge(first: Made, second: Made, rtol: float | None) -> Judged:
+    a, b = first[1].result, second[1].result
+    rows, sampled = list(compared(a, b, rtol)), is_sampled(a, b)
+    apart = [row for row in rows if row.differs]
+    names = dict.fromkeys(label(row.name) for row in apart)
+    differing = f"They differ in {joined(names)}" if names else ""
     if not rows:
-        return [], "", "They have no quantity in common."
-    apart = [name for name, ours, theirs, tolerance in rows if abs(ours - theirs) > tolerance]
-    if not apart:
-        basis = (
-            f"{MONTE_CARLO_ERRORS} Monte Carlo errors" if errors[0] else f"{RELATIVE_TOLERANCE:.1%}"
-        )
+        verdict, why = "differ", "They have no quantity in common."
+    elif not apart:
+        basis = f"{100 * (RELATIVE_TOLERANCE if rtol is None else rtol):g}%"
+        basis = f"{MONTE_CARLO_ERRORS} Monte Carlo errors" if sampled else basis
         verdict, why = "agree", f"All {len(rows)} quantities are within {basis}."
+    elif is_native(first[0]) and second[1].language != "Python" and same_model(first[0], second[0]):
+        verdict, why = _explain(first[0], a, b, differing)
     else:
-        verdict, why = _explain(native[0], python, r, apart)
-    if errors[0] and "doubtful" in (python.status, r.status):
+        verdict, why = "differ", f"{differing}."
+    if sampled and "doubtful" in (a.status, b.status):
         why += " A doubtful sampler's Monte Carlo error is itself uncertain."
-    return [(*row, verdict if row[0] in apart else "agree") for row in rows], verdict, why
+    for run, own in ((first[1], only_in(a, b)), (second[1], only_in(b, a))):
+        why += f" Only {run.name} has {joined(own)}." if own else ""
+    found = [(r.quantity, r.a, r.b, r.tolerance, verdict if r.differs else "agree") for r in rows]
+    return found, verdict, why
 
 
-def _explain(plan: Plan, python: Result, r: Result, apart: list[str]) -> tuple[str, str]:
+def _explain(plan: Plan, python: Result, r: Result, differing: str) -> tuple[str, str]:
     """A worse objective excuses R only if R's model is shown to be ours: all that it reports,
     its own objective included, has to follow from its parameters."""
     ours, theirs = (plan.method.solution(plan.stock, result) for result in (python, r))
-    differing = f"They differ in {joined(map(label, apart))}"
     if ours is None:
         return "differ", f"{differing}."
     if r.on_bound:
@@ -192,7 +243,7 @@ def _explain(plan: Plan, python: Result, r: Result, apart: list[str]) -> tuple[s
         name
         for name, value in theirs.implied.items()
         if name in r.estimates
-        and not abs(r.estimates[name].value - value) <= _tolerance(name, value)
+        and not abs(r.estimates[name].value - value) <= tolerance_of(name, value, None)
     ]
     if wrong:
         return "differ", (

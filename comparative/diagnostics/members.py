@@ -60,7 +60,7 @@ def _accepted(
     }
     hindcast = {row.run for row in contents.records_of("hindcast", case)}
     twins = agreeing_twins(contents, case)
-    twins |= {row.r_run: row.python_run for row in contents.records_of("pairs", case)}
+    twins |= {row.run_b: row.run_a for row in contents.records_of("pairs", case)}
     chosen: list[Run] = []
     left_out = {}
     for run in sorted(models, key=lambda run: run.language != "Python"):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 from comparative.estimation.settings import is_declared, when
 from comparative.methods.hooks import (
     CrossCheckHooks,
+    FamilyHooks,
     RefitHooks,
     StorageHooks,
     StudyHooks,
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from comparative.methods.result import Result
 
 
-class Method(VerdictHooks, StorageHooks, RefitHooks, StudyHooks, CrossCheckHooks):
+class Method(VerdictHooks, StorageHooks, RefitHooks, StudyHooks, FamilyHooks, CrossCheckHooks):
     """An assessment method. Its fields are its options, and its docstring is its summary.
 
     A method needs only a `name` and `fit`. This class is the core, and hooks.py has the optional

@@ -141,6 +141,17 @@ class StudyHooks(Plugin):
         return catch_at_harvest_rate(stock, biomass, f, biomass.values[-1], target_f)
 
 
+class FamilyHooks(Plugin):
+    """How one class stands for many methods, which are named as FAMILY:MEMBER."""
+
+    has_members: ClassVar[bool] = False
+    member: ClassVar[str] = ""
+
+    def members(self, stock: Stock) -> list[str]:
+        """If this member stands for several, as `all` may, return those that can use the stock."""
+        return []
+
+
 class CrossCheckHooks(Plugin):
     """When two runs fit the same model, and how to tell which solver is right."""
 
@@ -154,6 +165,13 @@ class CrossCheckHooks(Plugin):
     effort_options: ClassVar[frozenset[str]] = frozenset(
         {*Uncertainty.model_fields, "chains", "draws", "tune", "target_accept"}
     )
+    # Those members of its family that a cross-check adds unasked, if they fit a native model.
+    mirrors: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def mirroring(cls, options: Mapping[str, Any]) -> Self:
+        """Return the method that comes nearest to a native one with these options."""
+        return cls(**{key: value for key, value in options.items() if key in cls.model_fields})
 
     def solution(self, stock: Stock, result: Result) -> Solution | None:
         """Any run's parameters under this method's own objective. None if it has none, or if the

@@ -84,9 +84,26 @@ def method_class(name: str) -> type[Method]:
     for entry in _entries():  # without loading the others, which takes a while
         if entry.name == name:
             return _load(entry)
+    family, _, member = name.partition(":")
+    if member and (kind := method_class(family)).has_members:
+        return _member(kind, member)
     if name not in registry():
         raise InputError(f"There is no method '{name}'. {suggest(name, registry())}")
     return registry()[name]
+
+
+@cache
+def _member(family: type[Method], member: str) -> type[Method]:
+    """Return a member's class. It is pickled by its name, which `__getattr__` below finds."""
+    name = f"{family.name}:{member}"
+    about = {"name": name, "member": member, "__doc__": family.__doc__, "__module__": __name__}
+    return type(name, (family,), about)
+
+
+def __getattr__(name: str) -> type[Method]:
+    if ":" not in name:
+        raise AttributeError(name)
+    return method_class(name)
 
 
 def method(name: str, /, **options: Any) -> Method:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import os
 import warnings
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args, get_type_hints
 
 import numpy as np
@@ -88,9 +90,10 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
 
     `estimates` may hold plain numbers. `fitted` has the model's value for each observation that
     it used, under the name of the index or series. `draws` has bootstrap replicates or posterior
-    draws of the estimates. `details` is the method's own, and must suit JSON. Three are not stored:
-    `ending`, for its hook `starting_from`; `model`, the class of a `PopulationModel`; and
-    `members`, an ensemble's runs, each with as many draws as its weight gives it.
+    draws of the estimates. `details` is the method's own, and must suit JSON. Four are not stored:
+    `ending`, for its hook `starting_from`; `model`, the class of a `PopulationModel`; `members`,
+    an ensemble's runs, each with as many draws as its weight gives it; and `r_object`, the bytes
+    of an .rds file, which `save_rds` writes.
 
     These fields are the core. The rest are optional keywords, grouped in result_parts.py.
     """
@@ -106,6 +109,7 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
     ending: Any = field(default=None, repr=False, compare=False)
     model: Any = field(default=None, repr=False, compare=False)
     members: Mapping[str, Result] = field(default_factory=dict, repr=False, compare=False)
+    r_object: bytes | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.status not in RUN_STATUSES:
@@ -181,6 +185,15 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
         if not self.lmfit:
             raise ValueError("Only schaefer, fox and pella-tomlinson have such a fit.")
         return minimizer_result(self.lmfit, self.estimates["nll"].value, self.converged)
+
+    def save_rds(self, path: str | os.PathLike[str]) -> None:
+        """Write the R package's own fit to a file, which R reads with readRDS."""
+        if self.r_object is None:
+            raise ValueError(
+                "This run has no R object. Fit an R method with keep_r_object=True. In a result "
+                "folder, such objects are under r_objects."
+            )
+        Path(path).write_bytes(self.r_object)
 
     @property
     def has_numbers(self) -> bool:

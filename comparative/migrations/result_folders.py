@@ -71,6 +71,7 @@ SETTINGS: dict[str, Any] = {
 WITH_NULLS = ["estimates", "series", "fitted", "monte_carlo_errors", "prior_to_posterior"]
 WITH_NULLS += ["predictive", "life_history", "targets"]
 INSTANTANEOUS_F = ("csa", "continuous-time", "delay-difference", "length-mortality")
+OF_A_PAIR = {"python_run": "run_a", "r_run": "run_b", "python": "a", "r": "b"}
 NEW_COLUMNS = {"track_record": ("p_above_1", "assessment_median"), "catch_options": ("asked",)}
 ADVICE_COLUMNS = (
     "case",
@@ -256,6 +257,8 @@ def _tables(stored: Content, runs: list[dict[str, Any]]) -> dict[str, Any]:
         hindcast["horizon"] = [1] * len(hindcast["case"])
     if refits := tables.pop("sensitivity", None):
         tables["variants"] = _variants(refits, runs)
+    for name in tables.keys() & {"crosscheck", "pairs"}:
+        tables[name] = {OF_A_PAIR.get(old, old): cells for old, cells in tables[name].items()}
     if options := tables.get("catch_options"):
         options["option"] = [STICK if name == "the rule" else name for name in options["option"]]
     rules = {(run["case"], run["run"]): run["advice"]["rule"] for run in runs}

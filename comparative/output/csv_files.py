@@ -11,7 +11,18 @@ from comparative.names import printable
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 # These hold users' names, which stay text even if they look like numbers.
-TEXT_COLUMNS = ("case", "stock", "scenario", "run", "by", "group", "status", "message", "note")
+TEXT_COLUMNS: tuple[str, ...] = (
+    "case",
+    "stock",
+    "scenario",
+    "run",
+    "by",
+    "group",
+    "status",
+    "message",
+    "note",
+)
+TEXT_COLUMNS += ("run_a", "run_b")
 
 
 def as_csv(frame: pd.DataFrame, header: bool = True) -> bytes:

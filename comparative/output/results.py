@@ -17,6 +17,7 @@ import numpy as np
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.methods.ices_rule import AdviceRule
+from comparative.names import file_stems
 from comparative.output.csv_files import as_csv
 from comparative.output.database import storing
 from comparative.output.folder import check_folder, write_folder, write_pages
@@ -126,6 +127,9 @@ def _write(comparison: Comparison, folder: Path, work: Work, stocks: Sequence[st
         if len(table) or name in ALWAYS_WRITTEN
     }
     files[RESULTS] = _record(comparison)
+    kept = {f"{r.case} {r.name}": r.result.r_object for r in comparison.contents.runs}
+    for name, stem in file_stems(list(kept)).items():
+        files |= {f"r_objects/{stem}.rds": saved} if (saved := kept[name]) else {}
     with tempfile.TemporaryDirectory() as scratch:
         files[DRAWS] = draws = Path(scratch) / DRAWS
         with storing(draws), zipfile.ZipFile(draws, "w") as archive:  # as np.savez, one at a time

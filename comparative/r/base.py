@@ -31,6 +31,7 @@ class RMethod(Method):
     packages: ClassVar[Mapping[str, str]] = {}  # each with how to install it
 
     timeout: float = Field(600, gt=0, le=604_800, description="Seconds before R is stopped")
+    keep_r_object: bool = Field(False, description="Keep R's own fit, for Result.save_rds")
 
     @abstractmethod
     def arguments(self, stock: Stock) -> dict[str, Any]: ...
@@ -51,6 +52,7 @@ class RMethod(Method):
                 packages=self.packages,
                 seed=seed,
                 timeout=self.timeout,
+                keep_object=self.keep_r_object,
             )
         except RUnavailable as error:
             return Result("unavailable", str(error))
@@ -64,6 +66,7 @@ class RMethod(Method):
             result,
             notes=[*result.notes, *_warning_notes(reply.warnings)],
             versions=reply.versions,
+            r_object=reply.r_object,
         )
 
 

@@ -79,4 +79,4 @@ class Fishmethods(Jitter, TwoStage, peer.Peer):
         notes = [*gather(self, stock).notes, "fishmethods leaves the last recruit index unused."]
         shown = [name for name in ("postrecruits", "q") if name in result.estimates]
         result = replace(result, headlines=shown, instantaneous_f=True)
-        return self.judged(result, peer.flags(result), notes, found)
+        return peer.judged(result, peer.flags(result), notes, found)

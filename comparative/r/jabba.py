@@ -204,6 +204,7 @@ class Jabba(Knowledge, peer.Peer):
             draws=draws,
             details={"convergence": checked.figures},
             told=given.told,
+            chains=int(answer["chains"][0]),
             priors=answer["priors"],
             residuals=one_step_residuals(int(stock.years[0]), steps, sd, misfits),
             # With Plim its production is not ours, so we cannot project it.
@@ -214,4 +215,4 @@ class Jabba(Knowledge, peer.Peer):
             if checked.faults
             else ""
         )
-        return self.judged(result, Evidence(), given.notes, checked.faults, advice)
+        return peer.judged(result, Evidence(), given.notes, checked.faults, advice)

@@ -93,4 +93,4 @@ class Mqmf(Jitter, peer.Peer):
             notes.append("MQMF cannot use standard errors.")
         if self.uncertainty in ("profile", "hessian"):
             notes.append("MQMF's intervals are from its bootstrap.")
-        return self.judged(result, peer.flags(result), notes)
+        return peer.judged(result, peer.flags(result), notes)

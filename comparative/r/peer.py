@@ -30,25 +30,25 @@ class Peer(RMethod):
     package_options: dict[str, Any] = Field({}, description="Passed to the package as they are")
     discard_survival: float | None = declared("discard_survival")
 
-    def judged(
-        self,
-        result: Result,
-        evidence: Evidence,
-        notes: Sequence[str],
-        more: Iterable[str] = (),
-        advice: str = "",
-    ) -> Result:
-        """Our rules on interval width, with the package's own signs of trouble."""
-        from comparative.estimation.verdict import doubts
-        from comparative.methods.result import with_doubts
 
-        known = {n: e for n in ("msy", "b_bmsy", "f_fmsy", "q") if (e := result.estimates.get(n))}
-        if "msy" in known:
-            known.pop("q", None)
-        evidence.intervals = {name: (e.lower, e.upper) for name, e in known.items() if e.value > 0}
-        message = "Converged, with no sign of trouble."
-        result = replace(result, status="ok", message=message, notes=[*notes, *result.notes])
-        return with_doubts(result, [*more, *doubts(evidence)], advice or USUAL_ADVICE)
+def judged(
+    result: Result,
+    evidence: Evidence,
+    notes: Sequence[str],
+    more: Iterable[str] = (),
+    advice: str = "",
+) -> Result:
+    """Our rules on interval width, with the package's own signs of trouble."""
+    from comparative.estimation.verdict import doubts
+    from comparative.methods.result import with_doubts
+
+    known = {n: e for n in ("msy", "b_bmsy", "f_fmsy", "q") if (e := result.estimates.get(n))}
+    if "msy" in known:
+        known.pop("q", None)
+    evidence.intervals = {name: (e.lower, e.upper) for name, e in known.items() if e.value > 0}
+    message = "Converged, with no sign of trouble."
+    result = replace(result, status="ok", message=message, notes=[*notes, *result.notes])
+    return with_doubts(result, [*more, *doubts(evidence)], advice or USUAL_ADVICE)
 
 
 def flags(result: Result) -> Evidence:

@@ -6,7 +6,7 @@ import hashlib
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field
 
@@ -31,6 +31,13 @@ class RScript(RMethod):
     entry: str | None = Field(None, description="Its function; by default its only one, or assess")
     options: dict[str, Any] = Field({}, description="Passed to the function as a list")
     same_as: str | None = Field(None, description="The native method to cross-check it against")
+    previous_advice: float | None = Field(
+        None, ge=0, description="Passed among its options. A closed loop sets it each year"
+    )
+
+    def after_advising(self, result: Result, catch: float) -> Self:
+        options = {key: value for key, value in self.options.items() if key != "previous_advice"}
+        return self.model_copy(update={"options": options, "previous_advice": catch})
 
     def model_name(self) -> str | None:
         return self.same_as
@@ -47,7 +54,7 @@ class RScript(RMethod):
             raise InputError(f"script: there is no file {self.script}.")
         if self.same_as:
             method_class(self.same_as)
-        _columns(stock)
+        columns_for_r(stock)
         return None
 
     def series_used(self, stock: Stock, result: Result) -> set[str]:
@@ -58,21 +65,24 @@ class RScript(RMethod):
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
         path = str(Path(str(self.script)).resolve())
+        told = {} if self.previous_advice is None else {"previous_advice": self.previous_advice}
         return {
             "path": path,
-            "columns": _columns(stock),
-            "options": self.options,
+            "columns": columns_for_r(stock),
+            "options": told | self.options,
             "name": self.entry,
         }
 
     def read(self, answer: Any, stock: Stock) -> Result:
-        result = super().read(answer, stock)
+        from comparative.r.answers import with_order_checked
+
+        result = with_order_checked(super().read(answer, stock))
         digest = hashlib.sha256(Path(str(self.script)).read_bytes()).hexdigest()
         message = result.message or "As the script reports it; convergence is not checked."
         return replace(result, message=message, details={**result.details, "script_sha256": digest})
 
 
-def _columns(stock: Stock) -> dict[str, Any]:
+def columns_for_r(stock: Stock) -> dict[str, Any]:
     """A row for every year with a catch or an index value, and NA where a series has none."""
     named = [("catch", stock.catch), *((name, i.observed) for name, i in stock.indices.items())]
     years = sorted({year for _, series in named for year in series.years.tolist()})

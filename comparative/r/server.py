@@ -20,6 +20,8 @@ from typing import Any
 
 from comparative.resources import shipped
 
+PROFILES = ("R_PROFILE", "R_PROFILE_USER")
+
 
 def to_r(value: Any, r: Any) -> Any:
     """A dict is a named list; a list of like scalars is a vector, with NA for None or NaN."""
@@ -37,9 +39,11 @@ def to_r(value: Any, r: Any) -> Any:
         return r.StrSexpVector(items)
     if all(item is None or isinstance(item, int | float) for item in items):
         numbers = [math.nan if item is None else float(item) for item in items]
-        vector = r.FloatSexpVector(numbers)
-        gaps = r.BoolSexpVector([math.isnan(number) for number in numbers])
-        return r.baseenv["replace"](vector, gaps, r.BoolSexpVector([r.NA_Logical]))
+        vector, gaps = r.FloatSexpVector(numbers), list(map(math.isnan, numbers))
+        if not any(gaps):
+            return vector
+        missing = r.BoolSexpVector([r.NA_Logical])
+        return r.baseenv["replace"](vector, r.BoolSexpVector(gaps), missing)
     return r.ListSexpVector([to_r(item, r) for item in items])
 
 
@@ -74,23 +78,28 @@ def serve(scratch: str) -> None:
     inbox: queue.Queue[str] = queue.Queue()
     threading.Thread(target=_listen, args=(requests, inbox, scratch), daemon=True).start()
     scripts = sorted(shipped("r_scripts").resolve().glob("*.R"))
-    os.chdir(Path(scratch) / "work")
 
     import rpy2.rinterface as r
-    from rpy2.rinterface_lib import callbacks
+    from rpy2.rinterface_lib import callbacks, embedded
 
     def write(text: str) -> None:
         os.write(2, text.encode(errors="replace"))
 
     callbacks.consolewrite_print = callbacks.consolewrite_warnerror = write
     callbacks.consoleread = lambda prompt: ""
+    # rpy2 takes whatever a profile prints for R's variables, so start_session reads them later.
+    given = {name: os.environ.get(name, "") for name in PROFILES}
+    os.environ.update(dict.fromkeys(PROFILES, os.devnull))
+    embedded.set_initoptions(("rpy2", "--quiet", "--no-save", "--no-restore"))
     r.initr(interactive=False)
+    r.baseenv["Sys.setenv"](**given)
     # A crash should end the process, not open R's menu.
     signal.signal(signal.SIGSEGV, signal.SIG_DFL)
     ours = r.baseenv["new.env"](parent=r.baseenv["parent.env"](r.globalenv))
     for script in scripts:
         r.baseenv["sys.source"](str(script), envir=ours)
-    print("{}", file=replies, flush=True)
+    fault = from_r(ours["start_session"](str(Path(scratch) / "work")), r)
+    print(json.dumps({"error": fault}), file=replies, flush=True)
     while True:
         request = to_r(json.loads(inbox.get()), r)
         print(json.dumps(from_r(ours["serve_request"](request), r)), file=replies, flush=True)

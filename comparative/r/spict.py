@@ -259,4 +259,4 @@ class Spict(Knowledge, Jitter, peer.Peer):
         )
         share = result.details["bmsy_k"]
         skewed = [] if 0.1 <= share <= 0.9 else [f"Bmsy/K is {share:.2f}, outside 0.1 to 0.9"]
-        return self.judged(result, peer.flags(result), self._translated(stock)[1], skewed)
+        return peer.judged(result, peer.flags(result), self._translated(stock)[1], skewed)

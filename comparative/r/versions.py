@@ -5,6 +5,7 @@ Uses the standard library alone, as the set-up script reads it before anything i
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import shutil
@@ -60,6 +61,11 @@ def r_variables() -> dict[str, str]:
     program = _program_in(home) if home else None
     if not (home and program):
         return {}
+    # R prints a warning, which stops rpy2, unless its home is spelt as it spells it.
+    others = {name: value for name, value in os.environ.items() if name != "R_HOME"}
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        own = subprocess.check_output([program, "RHOME"], env=others, text=True, timeout=30).strip()
+        home = own if Path(own).samefile(home) else home
     path = os.pathsep.join([str(Path(program).parent), os.environ.get("PATH", "")])
     return {"R_HOME": home, "PATH": path}
 

@@ -43,6 +43,7 @@ class Reply:
     value: Any
     warnings: list[str]
     versions: dict[str, str]
+    r_object: bytes | None = None  # as an .rds file
 
 
 class _Process:
@@ -117,18 +118,22 @@ class Worker:
         packages: Mapping[str, str] | None = None,
         seed: int = 0,
         timeout: float = DEFAULT_SECONDS,
+        keep_object: bool = False,
     ) -> Reply:
         """Call a function in `r_scripts`. `packages` maps what it needs to how to get it."""
-        request = {
+        request: dict[str, Any] = {
             "name": function,
             "arguments": arguments or {},
             "packages": list(packages or ()),
             "seed": seed % 2**31,
         }
-        line = json.dumps(request, default=lambda array: array.tolist())
         with self._lock:
             try:
-                reply = self._started().ask(line, timeout)
+                process = self._started()
+                kept = process.scratch / "object.rds" if keep_object else None
+                request["object_file"] = kept and str(kept)
+                reply = process.ask(json.dumps(request, default=lambda a: a.tolist()), timeout)
+                saved = kept.read_bytes() if kept and "value" in reply else None
             except BaseException:
                 self.stop()
                 raise
@@ -141,7 +146,7 @@ class Worker:
         if error := reply.get("error"):
             raise RFailure(f"R error: {error[0]}", reply["warnings"])
         versions = {name: version for name, [version] in reply["versions"].items()}
-        return Reply(reply.get("value"), reply["warnings"], versions)
+        return Reply(reply.get("value"), reply["warnings"], versions, saved)
 
     def _started(self) -> _Process:
         process = self._process
@@ -151,11 +156,13 @@ class Worker:
                 raise RUnavailable(reason)
             self._process = process = _Process()
             try:
-                process.ask("", START_SECONDS)
+                fault = process.ask("", START_SECONDS)["error"]
             except RFailure as failure:
                 raise RUnavailable(
                     f"R did not start. {failure} For details run: python -m rpy2.situation"
                 ) from None
+            if fault:
+                raise RUnavailable(f"R stopped at an error in the profile {fault[0]}")
         return process
 
     def stop(self) -> None:

@@ -49,8 +49,13 @@ def _read(
     except RFailure as error:
         raise InputError(f"{place}: {error}") from None
 
-    def table(columns: dict[str, Any], where: str) -> Table:
-        return table_from_frame(pd.DataFrame(columns), where, 1, reading)
+    notes = []
+
+    def table(given: dict[str, Any], where: str) -> Table:
+        if given["by_row_names"][0]:
+            notes.append(f"{where}: the row names are taken as the years.")
+        frame = pd.DataFrame(dict(enumerate(given["columns"]))).set_axis(given["names"], axis=1)
+        return table_from_frame(frame, where, 1, reading)
 
     if "frame" in reply.value:
         frame = table(reply.value["frame"], place).where(reading.where)
@@ -63,6 +68,7 @@ def _read(
         source.heeds = set(OF_CELLS)
     else:
         source = spict_source(name, reply.value["inp"], place)
+    source.notes += notes
     return source, reply.versions
 
 
@@ -101,7 +107,7 @@ def spict_stock(inp: dict[str, Any], place: str) -> Stock:
 def _vectors(given: Any) -> dict[str, list[float]]:
     """SPiCT takes one vector, or a list of them."""
     if isinstance(given, dict):
-        return {name or f"index_{n}": values for n, (name, values) in enumerate(given.items(), 1)}
+        return given
     if given and isinstance(given[0], list):
         return {f"index_{number}": values for number, values in enumerate(given, 1)}
     return {"index": given} if given else {}

@@ -173,7 +173,7 @@ def methods_grid(contents: Contents, case: Case) -> Grid:
     """Every model of a stock, each with the verdicts of its cross-checks in R."""
     checks = {twin: (run, "agree") for twin, run in agreeing_twins(contents, case).items()}
     checks |= {
-        p.r_run: (p.python_run, p.verdict) for p in contents.records_of("pairs", case) if p.verdict
+        p.run_b: (p.run_a, p.verdict) for p in contents.records_of("pairs", case) if p.verdict
     }
     rows = []
     for run in contents.runs_of(case):

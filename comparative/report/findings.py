@@ -33,4 +33,4 @@ def findings(comparison: Comparison, case: Case) -> Iterator[str]:
             yield f"Take care with {name}, which fails these checks: {checks}."
     for pair in comparison.contents.rows_of("pairs", case).itertuples():
         if pair.verdict not in ("", "agree"):
-            yield f"{pair.python_run} and {pair.r_run} do not agree. {pair.explanation}"
+            yield f"{pair.run_a} and {pair.run_b} do not agree. {pair.explanation}"

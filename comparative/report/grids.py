@@ -109,16 +109,16 @@ def risks(table: pd.DataFrame, runs: Sequence[Run], unit: str) -> Iterator[Grid]
 
 
 def crosscheck(pairs: pd.DataFrame, table: pd.DataFrame) -> Iterator[Grid]:
-    rows = [[p.python_run, p.r_run, p.verdict or "none", p.explanation] for p in pairs.itertuples()]
-    yield Grid("Cross-check", ["Python", "R", "Verdict", "Why"], rows)
-    headers = ["Python", "R", "Quantity", "In Python", "In R", "Tolerance", "Verdict"]
+    rows = [[p.run_a, p.run_b, p.verdict or "none", p.explanation] for p in pairs.itertuples()]
+    yield Grid("Cross-check", ["Run A", "Run B", "Verdict", "Why"], rows)
+    headers = ["Run A", "Run B", "Quantity", "A", "B", "Tolerance", "Verdict"]
     rows = [
         [
-            r.python_run,
-            r.r_run,
+            r.run_a,
+            r.run_b,
             label(r.quantity),
-            f"{r.python:.6g}",
-            f"{r.r:.6g}",
+            f"{r.a:.6g}",
+            f"{r.b:.6g}",
             number(r.tolerance),
             r.verdict,
         ]

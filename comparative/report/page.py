@@ -6,9 +6,7 @@ import base64
 import gc
 import hashlib
 import json
-import re
-import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,7 +16,7 @@ import jinja2
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
-from comparative.names import printable
+from comparative.names import file_stems, printable
 from comparative.report.brief import is_many, methods_grid, side_by_side, stocks_grid
 from comparative.report.figures import drawings
 from comparative.report.findings import findings
@@ -26,7 +24,6 @@ from comparative.report.sheet import sheet_parts
 from comparative.report.style import as_png, assign_colours
 from comparative.report.summary import summarise
 
-MOST_BYTES = 150  # of a stock's name within a file's, which may have 255
 MOST_SHEETS_DRAWN = 40  # a sheet's figure takes a third of a second
 FOLDER = Path(__file__).parent / "templates"
 TEMPLATES = jinja2.Environment(
@@ -52,24 +49,9 @@ def page_names(cases: Sequence[Case], folder: Path) -> list[str]:
 
 
 def _stems(cases: Sequence[Case]) -> dict[str | None, str]:
-    """Return the part of each stock's file names that is its own. The overview's key is None.
-
-    Names that would be alike are told apart by a hash, which does not depend on their order.
-    """
-
-    def stem(name: str) -> str:
-        letters = unicodedata.normalize("NFC", name.lower())
-        kept = "".join(x if unicodedata.category(x)[0] in "LMN" else "_" for x in letters)
-        return re.sub("_+", "_", kept)[:60].encode()[:MOST_BYTES].decode(errors="ignore")
-
-    def marked(name: str) -> str:
-        return f"{stem(name)}_{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
-
-    uses = Counter(["all", *(stem(case.name) for case in cases)])
-    own: dict[str | None, str] = {
-        c.name: stem(c.name) if uses[stem(c.name)] == 1 else marked(c.name) for c in cases
-    }
-    return {None: "all", **own}
+    """Return the part of each stock's file names that is its own. The overview's key is None."""
+    own = file_stems([case.name for case in cases], taken=["all"])
+    return {None: "all"} | dict(own.items())
 
 
 def render(comparison: Comparison, stocks: Sequence[str] = ()) -> dict[str, bytes]:

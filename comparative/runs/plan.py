@@ -86,12 +86,12 @@ def plan_runs(
     for name in runs:
         if name not in listed:
             raise InputError(f"There is no run '{name}'. {suggest(name, listed)}")
-    plans = []
+    plans, members = [], _members(cases, methods, options or {}, runs)
     for case in cases:
         if case.options:
             _refuse_unknown(case.options, registry().values(), f"{case.path}, [options]: no method")
         named = bool(methods is not None or case.runs)
-        to_make = _chosen(case, methods, runs)
+        to_make = dict(_with_members(_chosen(case, methods, runs), members))
         check_base_case(case, options or {}, to_make)
         # A life history that is given to one run is true of the stock in every other.
         given = [_own_options(*pair) for pair in to_make.values()]
@@ -222,6 +222,43 @@ def _chosen(
     if not methods:
         raise InputError("Choose at least one method.")
     return {name: (given, RunSection()) for name, given in methods.items()}
+
+
+def _members(
+    cases: Sequence[Case], methods: Methods, options: Mapping[str, Any], runs: Sequence[str]
+) -> dict[str, list[str]]:
+    """Return, for each run such as dlmtool:all, the methods that can use any of the stocks."""
+    found: dict[str, dict[str, None]] = {}
+    for case in (case for case in cases if not case.fault):
+        for name, (chosen, section) in _chosen(case, methods, runs).items():
+            if (chosen if isinstance(chosen, str) else chosen.name).endswith(":all"):
+                with _naming(f"{case.name}, run '{name}'"):
+                    plan = _plan(case, name, chosen, section, options, True, [options])
+                found.setdefault(name, {}).update(dict.fromkeys(plan.method.members(plan.stock)))
+    return {name: list(members) for name, members in found.items()}
+
+
+def member_runs(run: str, method: str, members: Iterable[str]) -> dict[str, str]:
+    """Return the method of each run that a run such as dlmtool:all stands for, by its name."""
+    family = method.partition(":")[0]
+    return {f"{family if run == method else run}:{own}": f"{family}:{own}" for own in members}
+
+
+def _with_members(
+    to_make: Mapping[str, tuple[str | Method, RunSection]], members: Mapping[str, list[str]]
+) -> Iterator[tuple[str, tuple[str | Method, RunSection]]]:
+    for name, (chosen, section) in to_make.items():
+        if not members.get(name):
+            yield name, (chosen, section)
+            continue
+        method = chosen if isinstance(chosen, str) else chosen.name
+        for own, kind in member_runs(name, method, members[name]).items():
+            if own not in to_make:
+                given = _own_options(chosen, section)
+                yield (
+                    own,
+                    (kind if isinstance(chosen, str) else method_class(kind)(**given), section),
+                )
 
 
 def _own_options(chosen: str | Method, section: RunSection) -> dict[str, Any]:

@@ -19,13 +19,14 @@ from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
 from comparative.methods.knowledge import Knowledge
+from comparative.methods.registry import method_class
 from comparative.migrations.encodings import read_any_toml
 from comparative.migrations.study_specs import FORMAT, opened_spec
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
 from comparative.runs.leftovers import left_over
 from comparative.runs.life_span import LIFE_HISTORY
-from comparative.runs.plan import FOR_ALL, plan_runs
+from comparative.runs.plan import FOR_ALL, member_runs, plan_runs
 from comparative.study.factors import crossed, scenarios_of
 from comparative.study.fishery import Fishery
 from comparative.study.fitted import from_a_fit
@@ -107,19 +108,25 @@ def load_spec(
     given = _as_in_a_file(source) if isinstance(source, Mapping) else read_any_toml(path)
     content, notes = opened_spec(given, path)
     trials, files, place = [], StockFiles(path, data_dir, allow_scripts, notes=notes), ""
-    total = 0
+    total, places = 0, []
     try:
         layout = validated(SpecFile, _with_runs(content, methods))
         for stem, given in layout.scenarios.items():
             place = f", [scenarios.{stem}]"
             for name, factors in crossed(stem, given):
-                trials.append(_trial(name, validated(Scenario, factors), layout, files, methods))
+                trials.append(_simulator(name, validated(Scenario, factors), layout, files))
+                trials[-1].check()
+                places.append(place)
                 total += layout.replicates * len(trials[-1].stocks)
                 if total > MOST_REPLICATES:
                     raise InputError(
                         f"replicates × scenarios × stocks may be {MOST_REPLICATES:,} at most, and "
                         f"is {total:,} or more."
                     )
+        layout, place = _with_members(layout, trials), ""
+        for number, trial in enumerate(trials):
+            place = places[number]
+            trials[number] = _with_its_runs(trial, layout, files, methods)
     except InputError as error:
         raise InputError(f"{path}{place}: {error}") from None
     files.notes += _unused_settings(layout, trials)
@@ -198,18 +205,32 @@ def _simulator(name: str, scenario: Scenario, layout: SpecFile, files: StockFile
     return Trial(name, scenario, stocks or [Simulated()], loop, layout.seed)
 
 
-def _trial(
-    name: str,
-    scenario: Scenario,
-    layout: SpecFile,
-    files: StockFiles,
-    methods: Mapping[str, Method],
+def _with_members(layout: SpecFile, trials: Sequence[Trial]) -> SpecFile:
+    """Put in place of a run such as dlmtool:all each of its methods that can use any scenario."""
+    runs = {}
+    for name, run in layout.runs.items():
+        method, members = run.method or name, dict[str, None]()
+        for trial in trials if method.endswith(":all") else ():
+            world, section = trial.world(0)[0], RunSection(method=method, **(run.model_extra or {}))
+            given = world.known() | layout.options | world.scenario.options
+            if trial.closed_loop and trial.closed_loop.advice_in_force:
+                given["previous_advice"] = world.catches[-1]
+            fields = method_class(method).model_fields
+            own = {key: value for key, value in given.items() if key in fields} | section.options
+            members |= dict.fromkeys(method_class(method)(**own).members(world.stock()))
+        each: Mapping[str, str | None] = member_runs(name, method, members)
+        for own_name, own_method in (each or {name: run.method}).items():
+            if own_name == name or own_name not in layout.runs:
+                runs[own_name] = run.model_copy(update={"method": own_method})
+    return layout.model_copy(update={"runs": runs})
+
+
+def _with_its_runs(
+    trial: Trial, layout: SpecFile, files: StockFiles, methods: Mapping[str, Method]
 ) -> Trial:
-    trial = _simulator(name, scenario, layout, files)
-    loop = trial.closed_loop
+    name, loop = trial.name, trial.closed_loop
     if taken := layout.runs.keys() & trial.yardsticks:
         raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
-    trial.check()
     sample = trial.world(0)[0]
     lags = (
         [loop.data_lag if r.data_lag is None else r.data_lag for r in layout.runs.values()]

@@ -26,9 +26,11 @@ from comparative.methods.population.reference import LOOK_AT_IT
 from comparative.methods.registry import method_class
 from comparative.methods.result import Result
 from comparative.runs.run import attempt
+from comparative.testing.agreement import assert_agree
 from comparative.testing.laws import breaches, noise
+from comparative.testing.varied import varied_stocks
 
-__all__ = ["check_method", "example_stock"]
+__all__ = ["assert_agree", "check_method", "example_stock", "varied_stocks"]
 
 # How a quantity changes with the unit of catch: in proportion, or not at all.
 POWERS = {

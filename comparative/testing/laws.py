@@ -24,6 +24,7 @@ from comparative.runs.plan import plan_runs
 Breach = tuple[str, str]  # the setting, and what is wrong
 # These say how the answer is reached, and rightly leave it as it is.
 OF_THE_MEANS = {"timeout", "jitter", "most_iterations", "package_options", "like_continuous_time"}
+OF_THE_MEANS |= {"keep_r_object"}
 # All ours. A tight statement is this far from the fit, and must be met within NEAR. A vague one may
 # move B/Bmsy by LITTLE, or by a sampler's noise if that is more.
 AWAY, TIGHT, VAGUE, NEAR, LITTLE = 1.3, 0.01, 5.0, 0.1, 0.2

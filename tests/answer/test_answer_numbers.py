@@ -316,7 +316,7 @@ def test_why_there_is_no_answer_and_what_would_help():
 
 def test_only_agreeing_pairs_get_a_tick():
     made = comparative.compare(PLAIN, {name: Known() for name in "abcd"})
-    pairs = pd.DataFrame({"case": "s", "python_run": ["a", "b"], "r_run": ["c", "d"]})
+    pairs = pd.DataFrame({"case": "s", "run_a": ["a", "b"], "run_b": ["c", "d"]})
     made = with_tables(made, pairs=pairs.assign(verdict=["agree", "differ"]))
     rows = brief.runs_grid(made.contents, made.contents.cases[0]).rows
     assert [row[0] for row in rows] == ["a ✓", "b", "d"]

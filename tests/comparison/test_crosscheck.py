@@ -2,7 +2,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from support import ROOT, command
+from support import ROOT, command, in_process
 
 import comparative
 from comparative.methods.production import Schaefer
@@ -55,8 +55,8 @@ def test_a_wrong_backend_fails_the_command(r, tmp_path):
     )
     table = pd.read_csv(tmp_path / "out" / "crosscheck.csv")
     assert done.returncode == 1
-    assert ",".join(table) == "case,python_run,r_run,quantity,python,r,tolerance,verdict"
-    assert table[table["verdict"] != "agree"][["r_run", "quantity"]].to_numpy().tolist() == [
+    assert ",".join(table) == "case,run_a,run_b,quantity,a,b,tolerance,verdict"
+    assert table[table["verdict"] != "agree"][["run_b", "quantity"]].to_numpy().tolist() == [
         ["mine", "msy"]
     ]
 
@@ -74,9 +74,61 @@ def test_when_ours_stops_short_r_is_better(r, stock):
 @pytest.mark.slow
 def test_twins_are_added_with_the_same_options_and_others_get_no_verdict(r, stock):
     added = comparative.crosscheck(stock, "fox", b1_k=0.9, uncertainty="none")
-    assert added.pairs[["r_run", "verdict"]].to_numpy().tolist() == [["r-fox", "agree"]]
+    assert added.pairs[["run_b", "verdict"]].to_numpy().tolist() == [["r-fox", "agree"]]
     unlike = comparative.crosscheck(
         stock, ["fox", comparative.method("r-fox", b1_k=1)], uncertainty="none"
     )
     assert list(unlike.pairs["verdict"]) == [""]
     assert "differ in b1_k" in unlike.pairs["explanation"][0]
+
+
+class Scaled(comparative.Method):
+    """Gives the catch times a factor from some year on."""
+
+    name = "scaled"
+    factor: float = 1
+    since: int = 0
+
+    def fit(self, stock, seed):
+        path = stock.catch.values * [self.factor if y >= self.since else 1 for y in stock.years]
+        own = {"spare": 1.0} if self.since else {}
+        series = {"f": comparative.Trajectory(stock.years, path)}
+        return comparative.Result(estimates={"msy": 5.0, **own}, series=series)
+
+
+def test_a_named_pair_is_compared_on_every_year_and_what_one_lacks_is_listed(stock):
+    runs = {"x": Scaled(), "y": Scaled(factor=1.001, since=2003)}
+    loose = comparative.crosscheck(stock, runs, pairs=[("x", "y")])
+    assert loose.pairs["verdict"].tolist() == ["agree"]
+    assert "Only y has spare." in loose.pairs["explanation"][0]
+    tight = comparative.crosscheck(stock, runs, pairs=[("y", "x")], rtol=1e-4).crosscheck
+    assert tight[["run_a", "quantity", "verdict"]].to_numpy().tolist() == [
+        ["y", "msy", "agree"],
+        ["y", "f_2003", "differ"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"pairs": [("x", "z")]}, "a pair names 'z'"),
+        ({"pairs": [("x", "x")]}, "two different runs"),
+        ({"pairs": ("x", "y")}, "two different runs"),
+        ({"pairs": [("x", "csa")]}, "Nothing was compared. 'csa' is skipped"),
+        ({"rtol": -1}, "rtol must be"),
+        ({}, "Nothing was compared"),
+    ],
+)
+def test_a_crosscheck_of_nothing_is_an_error(stock, given, cause):
+    with pytest.raises(comparative.InputError, match=cause):
+        comparative.crosscheck(stock, {"x": Scaled(), "y": Scaled(), "csa": "csa"}, **given)
+
+
+def test_the_command_takes_pairs_and_fails_if_it_compared_nothing():
+    file = ROOT / "examples" / "r_script" / "stock.csv"
+    rules = ["crosscheck", file, "--pair", "ices-2-over-3, ices-1-over-2"]
+    assert in_process(*rules).exit_code == 1
+    assert in_process(*rules, "--rtol", 0.9).exit_code == 0
+    done = in_process("crosscheck", file, "--method", "ices-rb")
+    assert done.exit_code == 1
+    assert "Nothing was compared" in done.stderr

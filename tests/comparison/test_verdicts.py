@@ -17,7 +17,7 @@ def test_twins_agree_within_half_a_percent(theirs, verdict):
     pair = [
         (plan, as_run(plan, Result(estimates={"tac": Estimate(tac)}), 0)) for tac in (100, theirs)
     ]
-    assert _judge(*pair)[1] == verdict
+    assert _judge(*pair, None)[1] == verdict
 
 
 def test_the_command_fails_when_r_fits_better(monkeypatch):
@@ -28,7 +28,7 @@ def test_the_command_fails_when_r_fits_better(monkeypatch):
 
     def job(cases, methods, **_):
         made = comparative.compare(cases, methods)
-        return with_tables(made, crosscheck=pd.DataFrame({"verdict": ["agree", "r-better"]}))
+        return with_tables(made, pairs=pd.DataFrame({"verdict": ["agree", "r-better"]}))
 
     monkeypatch.setattr("comparative.cli.presenting.present", lambda *_: None)
     with pytest.raises(typer.Exit) as stopped:

@@ -57,8 +57,8 @@ def test_a_penalised_fit_has_its_own_calibration(stock):
 @pytest.mark.parametrize("name", ["schaefer", "fox", "pella-tomlinson"])
 def test_r_gives_the_same_penalised_fit(r, name):
     made = comparative.crosscheck(FLAT, [name, f"r-{name}"], penalised=True, uncertainty="none")
-    assert made.pairs.query(f"r_run == 'r-{name}'")["verdict"].item() == "agree"
-    assert set(made.pairs["r_run"].dropna()) == {f"r-{name}"}  # no package without the priors
+    assert made.pairs.query(f"run_b == 'r-{name}'")["verdict"].item() == "agree"
+    assert set(made.pairs["run_b"].dropna()) == {f"r-{name}"}  # no package without the priors
 
 
 def test_a_refit_finds_the_optimum_that_a_fit_alone_does(shared):

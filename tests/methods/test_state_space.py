@@ -117,7 +117,7 @@ def test_jags_agrees_on_a_model_with_every_part(r):
     assert list(both.pairs["verdict"]) == ["agree"], both.crosscheck.to_string()
     rows = both.crosscheck.set_index("quantity")
     assert len(rows) > 20
-    assert rows.loc["msy", "tolerance"] < 0.15 * rows.loc["msy", "python"]
+    assert rows.loc["msy", "tolerance"] < 0.15 * rows.loc["msy", "a"]
 
 
 @pytest.mark.slow

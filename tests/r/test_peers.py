@@ -54,7 +54,7 @@ def test_mqmf_agrees_in_tonnes_and_kilotonnes(r, shared, unit):
     both = comparative.crosscheck(ling, ["schaefer", "fox", "mqmf"], replicates=20)
     assert set(both.crosscheck["verdict"]) == {"agree"}
     assert len(both.crosscheck) > 20
-    assert list(both.pairs["python_run"]) == ["schaefer", "fox"]
+    assert list(both.pairs["run_a"]) == ["schaefer", "fox"]
 
 
 DIRECT = """d <- read.csv(commandArgs(TRUE))

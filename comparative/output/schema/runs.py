@@ -13,7 +13,7 @@ from comparative.output.schema.record import FreeForm, Record
 from comparative.runs.creep_estimate import Creep
 from comparative.runs.run import Ceiling, Run
 
-NOT_STORED = ("ending", "model", "members")  # fields of a Result that hold live objects
+NOT_STORED = ("ending", "model", "members", "r_object")  # fields of a Result with live objects
 
 
 class PathRecord(Record):

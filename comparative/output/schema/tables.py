@@ -38,8 +38,8 @@ OF_A_RUN = {
     "variants": Columns("case run variant status quantity", "estimate lower upper base change"),
 }
 OF_A_CROSSCHECK = OF_A_RUN | {
-    "crosscheck": Columns("case python_run r_run quantity verdict", "python r tolerance"),
-    "pairs": Columns("case python_run r_run verdict explanation"),
+    "crosscheck": Columns("case run_a run_b quantity verdict", "a b tolerance"),
+    "pairs": Columns("case run_a run_b verdict explanation"),
 }
 OF_A_DIAGNOSIS = OF_A_CROSSCHECK | {
     "diagnostics": Columns("case run check quantity verdict", "value"),
