@@ -5,7 +5,7 @@ They read the outside data from COMPARATIVE_DATA, and use simulated stocks witho
 
 import sys
 
-from benchmarks import app, continuous, fits, logbooks, loops, sampler, startup, studies
+from benchmarks import app, continuous, fits, logbooks, loops, r_calls, sampler, startup, studies
 
 BENCHMARKS = {
     "fits": fits.run,
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "studies": studies.run,
     "loops": loops.run,
     "sampler": sampler.run,
+    "r": r_calls.run,
 }
 
 if __name__ == "__main__":

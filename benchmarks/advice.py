@@ -29,12 +29,15 @@ REPLAY = '[scenarios.real]\nmodel = "replay"\nhistory = "ram_histories/history.c
 AGED = """runs.ices-rfb = {}\nruns.ices-chr = {}\nclosed_loop.years = 20\n[scenarios.aged]
 model = "age-structured"\nlife_history = "fischer_29/stocks.csv"\nat_age = "fischer_29/at_age.csv"
 contrast = ["one-way-trip", "random"]\nyears = 40\nindex_years = 25\nbias_correct = false\n"""
+# With the hockey stick as the rule, no fallback or limit of ours changes a procedure's TAC.
+DLMTOOL = 'runs."dlmtool:all" = { advice.rule = "ices-hockey-stick" }\n'
 # Each with its replicates.
 STUDIES = {
     "replay": (4, GUARDED + STICK + RULES + REPLAY),
     "lag": (1, f"{GUARDED}{STICK}closed_loop.data_lag = 2\n{REPLAY}"),
     "creep": (1, f"{GUARDED}{STICK}{REPLAY}creep = 0.02"),
     "knowledge": (1, f'{GUARDED}{REPLAY}known = ["fmsy", "q", "b_bmsy_in"]'),
+    "dlmtool": (4, GUARDED + RULES + DLMTOOL + REPLAY),
     "aged": (3, GUARDED + STICK + RULES + AGED),
 }
 MEASURES = ["yield_msy", "years_below_blim"]

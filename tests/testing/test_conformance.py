@@ -63,7 +63,8 @@ BUILT_IN = {
 
 
 def test_every_built_in_method_is_checked():
-    assert set(registry()) == {*BUILT_IN, "spict", "jabba", "mqmf", "fishmethods", "r-lbspr"}
+    peers = {"spict", "jabba", "mqmf", "fishmethods", "r-lbspr", "dlmtool", "samtool"}
+    assert set(registry()) == {*BUILT_IN, *peers}
 
 
 @pytest.mark.slow
