@@ -19,6 +19,7 @@ from comparative.names import STATUS_QUANTITIES
 from comparative.parallel import run_each
 from comparative.runs.run import attempt
 from comparative.study.accuracy import RANGE, accuracy
+from comparative.study.modelled import described
 from comparative.study.scenario import Scenario
 from comparative.study.spec import load_spec
 from comparative.study.trial import Trial
@@ -39,8 +40,11 @@ FOURTH = {
 
 def fourth_world(monthly: bool) -> list[Trial]:
     common = {"model": "population", "population": FOURTH, "years": 22, "monthly": monthly}
+    population = Scenario(**common).population
+    method = population.model()
+    stocks = [Simulated(None, described(population, method), method)]
     return [
-        Trial("fourth", Scenario(**common, contrast=c, creep=creep), [Simulated()], None, 11 + n)
+        Trial("fourth", Scenario(**common, contrast=c, creep=creep), stocks, None, 11 + n)
         for n, (c, creep) in enumerate(
             (c, creep) for c in ("recovery", "one-way-trip", "flat") for creep in (0, 0.02)
         )

@@ -1,5 +1,6 @@
 """A file does not run code unasked."""
 
+import contextlib
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from comparative import InputError
 from comparative.app.files import own_files
 from comparative.app.jobs import Job
 from comparative.app.worksheet import Worksheet
+from comparative.comparison.crosscheck import NothingCompared
 from comparative.study import run_study, score
 
 MARKER = Path("marker.txt")  # which the script writes as it is read
@@ -38,7 +40,7 @@ def folder(r, fault, quick_figures):
 )
 def test_a_command_runs_a_files_script_only_with_permission(words):
     done = in_process(*words.split(), "--jobs", 1)
-    assert done.exit_code == 0
+    assert done.exit_code == words.startswith("crosscheck")  # which then compares nothing
     assert "names the script rule.R" in " ".join(done.stdout.split())
     assert not MARKER.exists()
     in_process(*words.split(), "--jobs", 1, "--allow-scripts")
@@ -58,9 +60,11 @@ def test_a_command_runs_a_files_script_only_with_permission(words):
     ],
 )
 def test_so_does_the_library(call):
-    call(jobs=1)
+    with contextlib.suppress(NothingCompared):
+        call(jobs=1)
     assert not MARKER.exists()
-    call(jobs=1, allow_scripts=True)
+    with contextlib.suppress(NothingCompared):
+        call(jobs=1, allow_scripts=True)
     assert MARKER.exists()
 
 

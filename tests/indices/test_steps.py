@@ -32,12 +32,13 @@ function(data, options) {
   ))
   whole <- glm(cpue / n ~ year + vessel + month + lat, tweedie, cells, weights = n,
                control = list(epsilon = 1e-14, maxit = 300))
-  years <- function(model) c(0, coef(model)[2:12])
+  years <- function(model) unname(c(0, coef(model)[2:12]))
   share <- sapply(levels(cells$year), function(y) {
     cells$year[] <- y
     weighted.mean(predict(chance, cells, type = "response"), cells$n)
   })
-  list(positive = years(size), presence = years(chance), tweedie = years(whole), share = share,
+  list(positive = years(size), presence = years(chance), tweedie = years(whole),
+       share = unname(share),
        squares = anova(size)[["Sum Sq"]], df = anova(size)$Df,
        cooks = max(cooks.distance(size)[hatvalues(size) < 1 - 1e-8]))
 }

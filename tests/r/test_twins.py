@@ -118,7 +118,7 @@ def test_rpy2_must_suit_r(r_version, rpy2, part, fault):
 
 @pytest.mark.slow
 def test_the_scripts_run_in_plain_r(r):
-    code = """for (file in list.files("r_scripts", full.names = TRUE)) source(file)
+    code = """for (file in list.files("r_scripts", "R$", full.names = TRUE)) source(file)
     d <- read.csv("examples/r_script/stock.csv")
     fit <- fit_production(d$year, d$catch, list(cpue = list(year = d$year, value = d$cpue)),
                           list(shape = list(fixed = 2)), options = list(uncertainty = "none"))
