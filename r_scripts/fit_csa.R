@@ -3,11 +3,12 @@
 #   fit_csa(year, catch, recruits, postrecruits, natural_mortality = 0.25)
 #
 # The indices have one value a year, or NA. `mean_weights` is a list of the yearly weights of
-# recruits and of post-recruits. For `settings` and `options` see fit_production().
+# recruits and of post-recruits. `references` may have `f` and `abundance`, each a list with its
+# `value`, or with `weights` by year for a mean. For `settings` and `options` see fit_production().
 fit_csa <- function(year, catch, recruits, postrecruits, natural_mortality, catch_timing = 0.5,
                     recruit_catchability = 1, baranov = FALSE, recruit_fit_weight = 1,
-                    process_weight = NULL, mean_weights = NULL, settings = list(),
-                    options = list()) {
+                    process_weight = NULL, mean_weights = NULL, references = list(),
+                    settings = list(), options = list()) {
   n <- length(year)
   mortality <- rep_len(natural_mortality, n)
   # Without the last recruit index there is nothing to forecast from.
@@ -60,6 +61,7 @@ fit_csa <- function(year, catch, recruits, postrecruits, natural_mortality, catc
     c(log(p[[1]] * stock$old[seen_n]), log(p[2 + seen_r]), log(stock$shock[shocks]),
       100 * stock$shortfall)
   }
+  ratios <- c(f = "f_fref", abundance = "abundance_ratio")[names(references)]
   derive <- function(p) {
     stock <- numbers(p)
     total <- stock$young + stock$old[1:cohorts]
@@ -71,6 +73,14 @@ fit_csa <- function(year, catch, recruits, postrecruits, natural_mortality, catc
     if (!is.null(mean_weights)) {
       quantities$biomass <- (stock$young * mean_weights[[1]][1:cohorts] +
         stock$old[1:cohorts] * mean_weights[[2]][1:cohorts])
+    }
+    for (name in names(references)) {
+      reference <- references[[name]]$value
+      if (is.null(reference)) {
+        reference <- sum(references[[name]]$weights * quantities[[name]])
+        quantities[[paste0(name, "_ref")]] <- reference
+      }
+      quantities[[ratios[[name]]]] <- quantities[[name]] / reference
     }
     quantities
   }
@@ -84,5 +94,6 @@ fit_csa <- function(year, catch, recruits, postrecruits, natural_mortality, catc
   years <- list(postrecruits = year, recruits = year[1:cohorts], abundance = year[1:cohorts],
                 f = year[1:cohorts])
   if (!is.null(mean_weights)) years$biomass <- year[1:cohorts]
+  years[ratios] <- list(year[1:cohorts])
   assess_likelihood(problem, starts, years, "q", c("abundance", "f"), names(years), options)
 }

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from comparative.advice.projection import RISKS, Outlook, Projector, projector_of
+from comparative.advice.policies import projector_of
+from comparative.advice.projection import RISKS, Outlook, Projector
+from comparative.advice.stages import own_name
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import validated
@@ -21,11 +23,21 @@ def largest_catch(
 
     It is NaN if even no catch does. `outlook` takes the other keywords of `project`.
     """
-    if risk not in RISKS:
-        raise InputError(f"There is no risk '{risk}'. {suggest(risk, RISKS)}")
+    risks = {own_name(result, name): name for name in RISKS}
+    if risk not in risks:
+        raise InputError(f"There is no risk '{risk}'. {suggest(risk, risks)}")
+    _require_references(result)
     if not 0 < limit < 1:
         raise InputError(f"The limit must be a fraction between 0 and 1, not {limit}.")
-    return search_catch(projector_of(result, stock, validated(Outlook, outlook), seed), risk, limit)
+    ahead = validated(Outlook, ({"years": 1} if result.two_stage else {}) | outlook)
+    return search_catch(projector_of(result, stock, ahead, seed), risks[risk], limit)
+
+
+def _require_references(result: Result) -> None:
+    if result.two_stage and not {"f_ref", "abundance_ref"} <= set(result.estimates):
+        raise InputError(
+            "This needs reference points: reference_years, or f_ref and abundance_ref."
+        )
 
 
 def search_catch(projector: Projector, risk: str, limit: float) -> float:
@@ -56,6 +68,7 @@ def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any)
     F falls in line with the median biomass below 0.5 Bmsy, and is zero below 0.3 Bmsy. With
     predators the target is total mortality, and the fishery takes what they leave of it.
     """
+    _require_references(result)
     ahead = validated(Outlook, {"years": 1} | outlook)
     if result.ices_advice is not None and not (ahead.predators or ahead.covariates):
         return result.ices_advice

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -14,16 +14,19 @@ from comparative.advice.stated import with_calibrated_draws
 from comparative.arrays import Floats, median
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names
-from comparative.estimation.options import Options, validated
+from comparative.estimation.options import Options
 from comparative.methods.forward import Ahead, Population, equations_of, total_mortality
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import AHEAD, STATE, Result
 from comparative.models.equations import Luck, Number, Parameters, State
-from comparative.names import joined
 
 MOST_YEARS = 500
 LEAST = 1e-9  # of Bmsy: a fit can put a stock so near zero that its log is lost
 ROUNDS = 20  # of the search for Fmsy in other conditions
+NOT_PROJECTED = (
+    "Only a population model with bootstrap replicates or posterior draws can be projected. "
+    "Catch-Survey Analysis also needs yearly data, with a recruit index in the last catch year."
+)
 RISKS = ("p_below_bmsy", "p_below_blim", "p_above_fmsy")
 
 
@@ -53,6 +56,8 @@ class Outlook(Options):
 
 
 def can_project(result: Result) -> bool:
+    if result.two_stage:
+        return "postrecruits_forecast" in result.draws
     if result.dynamics is None or "b_bmsy" not in result.series:
         return False
     curve = () if result.dynamics.model else ("r", "k", "shape")
@@ -61,11 +66,13 @@ def can_project(result: Result) -> bool:
 
 def first_year_ahead(result: Result) -> int:
     """The year after the last catch, at whose start the run's status stands."""
+    if result.two_stage:
+        return int(result.series["postrecruits"].years[-1]) + 1
     return int(result.series["b_bmsy"].years[-1])
 
 
 def has_last_f(result: Result) -> bool:
-    return "f_fmsy" in (result.draws or result.estimates)
+    return bool(result.two_stage) or "f_fmsy" in (result.draws or result.estimates)
 
 
 def bridging_catch(result: Result, stock: Stock, rule: AdviceRule) -> float | None:
@@ -82,6 +89,9 @@ class Projector:
     values are always for the years from the last catch on, and its last one is held.
     """
 
+    # The public name of each column, where the reference points are not those of MSY.
+    names: ClassVar[Mapping[str, str]] = {}
+
     def __init__(
         self,
         result: Result,
@@ -91,23 +101,19 @@ class Projector:
         rule: AdviceRule | None = None,
     ):
         if result.dynamics is None or not can_project(result):
-            raise InputError(
-                "Only a model with bootstrap replicates or posterior draws can be projected."
-            )
+            raise InputError(NOT_PROJECTED)
         draws, dynamics = result.draws, result.dynamics
         require_names("predators", outlook.predators, dynamics.predators, "predator")
         require_names("covariates", outlook.covariates, dynamics.covariates, "covariate")
         self.draws, self.dynamics, self.seed = draws, dynamics, seed
         self.rule = rule or AdviceRule()
-        self.instantaneous = bool(dynamics.predators) and dynamics.instantaneous_z
+        self.has_predators = bool(dynamics.predators)
+        self.instantaneous = self.has_predators and dynamics.instantaneous_z
         self.population = Population(equations_of(result), Parameters(draws), dynamics)
         self.state = {n.removeprefix(STATE): x for n, x in draws.items() if n.startswith(STATE)}
         self.state["biomass"] = np.maximum(draws["b_bmsy"], LEAST) * draws["bmsy"]
         self.last_f = draws.get("f_fmsy", np.nan) * draws["fmsy"]
-        self.first_year = first_year_ahead(result)
-        self.years = max(self.rule.year or self.first_year, self.first_year) + np.arange(
-            outlook.years
-        )
+        self._set_years(result, outlook)
 
         fitted = np.arange(result.series["b_bmsy"].years[0], self.first_year)
         self.series = {
@@ -120,6 +126,10 @@ class Projector:
             self.series[name] = np.subtract(ahead, dynamics.centre(past))
         self._bridge(result, stock)
         self._given = result, stock, outlook
+
+    def _set_years(self, result: Result, outlook: Outlook) -> None:
+        first = self.first_year = first_year_ahead(result)
+        self.years = max(self.rule.year or first, first) + np.arange(outlook.years)
 
     @cached_property
     def calibrated(self) -> Projector:
@@ -195,20 +205,30 @@ class Projector:
 
     def fishery_share(self, total: Floats) -> Floats:
         """The F that predators leave of a total mortality, in the first year."""
-        if not self.dynamics.predators:
+        if not self.has_predators:
             return total
         unfished = self.paths([0.0], True)
         removed = -np.expm1(-total) if self.instantaneous else total
         return np.maximum(removed - (unfished.eaten / unfished.exposed).ravel(), 0)
 
+    def catch_at_fmsy(self) -> float:
+        """Return the median catch of the first year at Fmsy, less any predators' share of it."""
+        return median(self.paths([self.fishery_share(self.fmsy)], True).catch)
+
+    def pressure(self, paths: Ahead) -> Floats:
+        """Return F/Fmsy by draw and year; or with predators, Z/Zmsy."""
+        removed = paths.f + paths.eaten / paths.exposed
+        return total_mortality(removed, self.instantaneous) / self.fmsy[:, None]
+
     def risks(self, paths: Ahead) -> dict[str, Floats]:
         """Biomass is at the end of each year, and mortality during it."""
-        b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
-        removed = paths.f + paths.eaten / paths.exposed
-        z_zmsy = total_mortality(removed, self.instantaneous) / self.fmsy[:, None]
+        b_bmsy, pressure = paths.biomass / self.draws["bmsy"][:, None], self.pressure(paths)
         # Fishing at exactly Fmsy is not above it, however it rounds.
-        events = (b_bmsy < 1, b_bmsy < self.rule.blim, (z_zmsy > 1 + 1e-6) | paths.exhausted)
-        return {name: event.mean(axis=0) for name, event in zip(RISKS, events, strict=True)}
+        events = (b_bmsy < 1, b_bmsy < self.rule.blim, (pressure > 1 + 1e-6) | paths.exhausted)
+        return {
+            name: np.where(np.isnan(ratio), np.nan, event).mean(axis=0)
+            for name, event, ratio in zip(RISKS, events, (b_bmsy, b_bmsy, pressure), strict=True)
+        }
 
     def under(self, policy: str, level: float) -> Ahead:
         return self.paths(level * self.fmsy if policy == "f_fmsy" else level, policy != "catch")
@@ -220,7 +240,17 @@ class Projector:
         middle, lower, upper = np.quantile(b_bmsy, [0.5, 0.025, 0.975], axis=0)
         columns = {"catch": np.median(paths.catch, axis=0), "year": self.years}
         status = {"b_bmsy": middle, "lower": lower, "upper": upper}
-        return pd.DataFrame({"policy": policy, "level": level, **columns, **risks, **status})
+        table = {"policy": policy, "level": level, **columns, **risks, **status}
+        return pd.DataFrame(table | self.mortality(paths)).rename(columns=self.names)
+
+    def mortality(self, paths: Ahead) -> dict[str, Floats]:
+        """Return each year's median F and F/Fmsy; and Z/Zmsy, which is NaN without predators."""
+        with_predators = np.median(self.pressure(paths), axis=0)
+        return {
+            "f": np.median(paths.f, axis=0),
+            "f_fmsy": np.median(paths.f / self.fmsy[:, None], axis=0),
+            "z_zmsy": with_predators * (1.0 if self.has_predators else np.nan),
+        }
 
 
 class EnsembleProjector(Projector):
@@ -232,6 +262,7 @@ class EnsembleProjector(Projector):
         self.draws = {n: np.concatenate([p.draws[n] for p in parts]) for n in ("bmsy", "fmsy")}
         self.state = {"biomass": np.concatenate([part.state["biomass"] for part in parts])}
         self.fmsy = np.concatenate([part.fmsy for part in parts])
+        self.has_predators = any(part.has_predators for part in parts)
 
     @cached_property
     def calibrated(self) -> Projector:
@@ -251,71 +282,7 @@ class EnsembleProjector(Projector):
         by_part = zip(self.parts, self._split(total), strict=True)
         return np.concatenate([part.fishery_share(own) for part, own in by_part])
 
-    def risks(self, paths: Ahead) -> dict[str, Floats]:
-        counts = [len(part.fmsy) for part in self.parts]
-        by_part = zip(
-            self.parts, *(np.split(x, np.cumsum(counts)[:-1]) for x in paths), strict=True
-        )
-        found = [part.risks(Ahead(*own)) for part, *own in by_part]
-        return {name: np.average([own[name] for own in found], 0, counts) for name in RISKS}
-
-
-def projector_of(result: Result, stock: Stock, outlook: Outlook, seed: int) -> Projector:
-    """Return the projector of a run, or of an ensemble."""
-    if not result.members:
-        return Projector(result, stock, outlook, seed)
-    if unable := [name for name, member in result.members.items() if not can_project(member)]:
-        raise InputError(
-            f"The ensemble cannot be projected, as there are no draws of a model's dynamics in "
-            f"{joined(unable)}. Fit with the bootstrap, or pool the other runs."
-        )
-    if not {"b_bmsy", "f_fmsy"} <= set(result.estimates):
-        raise InputError("The ensemble cannot be projected, as its runs' reference points differ.")
-    parts = [Projector(member, stock, outlook, seed) for member in result.members.values()]
-    return EnsembleProjector(parts)
-
-
-class Policies(Outlook):
-    """Catches, or Fs, or Fs as multiples of Fmsy, each to be held for the years ahead."""
-
-    catch: Amounts = Field(default_factory=list)
-    f: Amounts = Field(default_factory=list)
-    f_fmsy: Amounts = Field(default_factory=list)
-
-    @model_validator(mode="after")
-    def _has_a_policy(self) -> Self:
-        if not self.policies():
-            raise ValueError("give catch, f or f_fmsy")
-        return self
-
-    def policies(self) -> Sequence[tuple[str, float]]:
-        return [(name, level) for name in ("catch", "f", "f_fmsy") for level in getattr(self, name)]
-
-
-def project(
-    result: Result,
-    stock: Stock,
-    *,
-    catch: float | Sequence[float] = (),
-    f: float | Sequence[float] = (),
-    f_fmsy: float | Sequence[float] = (),
-    years: int = 5,
-    predators: Mapping[str, float | Sequence[float]] | None = None,
-    covariates: Mapping[str, float | Sequence[float]] | None = None,
-    calibrated: bool = True,
-    seed: int = 0,
-) -> pd.DataFrame:
-    """Risks and B/Bmsy, with 95% limits, for each constant catch or F and each year ahead.
-
-    The risks allow for the method's errors on real stocks, if it has a record of those and
-    `calibrated` is true. B/Bmsy is the model's own. With predators, p_above_fmsy is the risk that Z
-    is above Zmsy.
-    """
-    given = {"catch": catch, "f": f, "f_fmsy": f_fmsy, "years": years, "calibrated": calibrated}
-    scenario = validated(
-        Policies, given | {"predators": predators or {}, "covariates": covariates or {}}
-    )
-    projector = projector_of(result, stock, scenario, seed)
-    return pd.concat(
-        [projector.table(*policy) for policy in scenario.policies()], ignore_index=True
-    )
+    def pressure(self, paths: Ahead) -> Floats:
+        ends = np.cumsum([len(part.fmsy) for part in self.parts])[:-1]
+        by_part = zip(self.parts, *(np.split(x, ends) for x in paths), strict=True)
+        return np.concatenate([part.pressure(Ahead(*own)) for part, *own in by_part])

@@ -10,6 +10,7 @@ from numbers import Real
 from typing import ClassVar, Literal, NamedTuple
 
 from comparative.advice.projection import bridging_catch, first_year_ahead
+from comparative.advice.stages import own_name
 from comparative.advice.state import MissingInput, StockState
 from comparative.errors import was_interrupted
 from comparative.estimation.options import Plugin
@@ -75,7 +76,8 @@ def apply_rule(rule: HarvestRule, state: StockState) -> Advised:
             raise TypeError(f"it returned {type(found.catch).__name__}, not a number")
         if not 0 <= found.catch < math.inf:
             raise ValueError(f"it returned {found.catch:g}, which is not a catch")
-        terms = {str(name): float(x) for name, x in found.terms.items() if math.isfinite(x)}
+        finite = ((str(name), float(x)) for name, x in found.terms.items() if math.isfinite(x))
+        terms = {own_name(state.result, name): x for name, x in finite}
         catch, note = float(found.catch), str(found.note)
         return Advised(rule.name, state.year, catch, note, *_bridge(state), terms)
     except MissingInput as lack:
@@ -96,8 +98,8 @@ def _read_from(state: StockState) -> dict[str, float]:
 
 def _bridge(state: StockState) -> tuple[str, float]:
     result = state.result
-    is_projected = result.dynamics or result.advised
-    if not is_projected or "b_bmsy" not in result.series or state.year <= first_year_ahead(result):
+    is_projected = (result.dynamics or result.advised) and "b_bmsy" in result.series
+    if not (is_projected or result.two_stage) or state.year <= first_year_ahead(result):
         return "", math.nan
     catch = bridging_catch(result, state.stock, state.settings)
     return ("f", math.nan) if catch is None else ("catch", catch)

@@ -8,10 +8,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from comparative.advice.basis import Basis, basis, starting_catch
 from comparative.advice.catch import at_estimates
 from comparative.advice.index_trend import index_ratio
+from comparative.advice.policies import projector_of
 from comparative.advice.projection import Outlook, Projector, can_project, first_year_ahead
+from comparative.advice.stages import OWN_NAMES, has_own_references, own_name
 from comparative.advice.stated import Stated
 from comparative.arrays import Floats, median
 from comparative.data.stock import Stock
@@ -46,6 +50,8 @@ class StockState:
     Catches are in the user's unit, with the discards that die. Each value is worked out when it is
     first read. Reading one that the run lacks skips the rule, with that reason.
 
+    For Catch-Survey Analysis, its reference abundance and F stand in the place of Bmsy and Fmsy.
+
     Attributes
     ----------
     result : Result
@@ -79,8 +85,8 @@ class StockState:
     @cached_property
     def b_bmsy(self) -> float:
         """B/Bmsy at the start of the advice year."""
-        if self.central:
-            return self.central.status()
+        if self.central and not math.isnan(status := self.central.status()):
+            return status
         own = self.result.advised
         return own["b_bmsy"] if own else self._estimate("b_bmsy").value
 
@@ -102,9 +108,10 @@ class StockState:
     @cached_property
     def catch_at_fmsy(self) -> float:
         """The catch at Fmsy in the advice year. Without a projection it is MSY × B/Bmsy."""
-        if central := self.central:
-            f = central.fishery_share(central.fmsy)
-            return median(central.paths([f], True).catch)
+        if central := self.with_fmsy(self.central):
+            return central.catch_at_fmsy()
+        if has_own_references(self.result):
+            raise MissingInput("the run cannot be projected")
         if "z_zmsy" in self.result.estimates:  # MSY × B/Bmsy would leave the predators nothing
             raise MissingInput("the run has predators, and cannot be projected")
         return self.b_bmsy * self.msy
@@ -168,9 +175,15 @@ class StockState:
     def interval(self, quantity: str) -> Stated | None:
         """Return a quantity's 80% interval: the calibrated one if any, or else the run's own."""
         estimate = self._estimate(quantity)
-        if quantity == "b_bmsy" and estimate.value > 0:
+        if quantity == "b_bmsy" and self.result.two_stage and (ahead := self.projected_draws):
+            # The advice year's abundance is mostly recruits that no survey has seen.
+            sizes, level = ahead.state["biomass"] / ahead.draws["bmsy"], self.result.level
+            estimate = Estimate(
+                self.b_bmsy, *np.quantile(sizes, [(1 - level) / 2, (1 + level) / 2])
+            )
+        elif quantity == "b_bmsy" and estimate.value > 0:
             estimate = Estimate(*(self.b_bmsy * x / estimate.value for x in estimate))
-        return self.intervals(quantity, estimate)
+        return self.intervals(own_name(self.result, quantity), estimate)
 
     # The rest serves the built-in rules and the catch options.
 
@@ -187,12 +200,18 @@ class StockState:
         """The projection of the run's best estimate, if that reaches the year asked for."""
         return self._at_estimates if self.year == self.settings.year else None
 
+    def with_fmsy(self, projector: Projector | None) -> Projector | None:
+        """Return the projector, or skip the rule if the run has no Fmsy or reference F."""
+        if projector:
+            self._estimate("fmsy")
+        return projector
+
     def projector_of(self, result: Result) -> Projector | None:
         if not can_project(result):
             return None
         try:
             outlook = self.outlook or Outlook()
-            return Projector(result, self.stock, outlook, self.seed, self.settings)
+            return projector_of(result, self.stock, outlook, self.seed, self.settings)
         except (LookupError, ValueError) as error:  # a fault of the method, and not of the rule
             raise MissingInput(f"the result cannot be projected: {error!r}") from None
 
@@ -201,9 +220,12 @@ class StockState:
         """A posterior's best estimate is the median of its draws' outcomes."""
         if self.result.chains and self.projected_draws:
             return self.projected_draws
-        return self.projector_of(at_estimates(self.result)) if self.result.dynamics else None
+        has_dynamics = self.result.dynamics or self.result.two_stage
+        return self.projector_of(at_estimates(self.result)) if has_dynamics else None
 
     def _estimate(self, quantity: str) -> Estimate:
-        if quantity not in self.result.estimates:
+        if (quantity := own_name(self.result, quantity)) not in self.result.estimates:
+            if has_own_references(self.result) and quantity in OWN_NAMES.values():
+                raise MissingInput("the run needs reference_years, or f_ref and abundance_ref")
             raise MissingInput(f"the run does not estimate {label(quantity)}")
         return self.result.estimates[quantity]

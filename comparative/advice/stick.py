@@ -18,8 +18,8 @@ class HockeyStick(HarvestRule):
     name = STICK
 
     def catch(self, state: StockState) -> Derivation:
-        target, note = _uncapped(state)
         settings, b_bmsy = state.settings, state.b_bmsy
+        target, note = _uncapped(state)
         terms = {"b_bmsy": b_bmsy, "share_of_fmsy": settings.multiplier(b_bmsy)}
         terms |= {} if note else {"fractile": settings.fractile}
         if not (change := settings.largest_change) or b_bmsy < settings.btrigger:
@@ -42,10 +42,8 @@ def _uncapped(state: StockState) -> tuple[float, str]:
         return result.advised["catch"], ""
     if own is not None and settings.is_usual_in(first_year_ahead(result)):
         return own, ""
-    if state.projected_draws:
-        return stick_catch(state.projected_draws), ""
-    if state.central:
-        return stick_catch(state.central), NO_MARGIN
+    if projector := state.with_fmsy(state.projected_draws or state.central):
+        return stick_catch(projector), "" if state.projected_draws else NO_MARGIN
     if own is not None:  # it can go no further than its own year and settings
         return own, ""
     return state.catch_at_fmsy * settings.multiplier(state.b_bmsy), NO_MARGIN

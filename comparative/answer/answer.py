@@ -19,6 +19,7 @@ from comparative.answer.conflict import conflicts
 from comparative.answer.decide import Decision, decide, discard_survival, state_of
 from comparative.answer.findings import Findings
 from comparative.answer.parts import (
+    RATIOS,
     SPR_TARGET,
     AdvisedCatch,
     Answer,
@@ -28,6 +29,7 @@ from comparative.answer.parts import (
     YearRange,
     pressure,
     remark,
+    stock_size,
 )
 from comparative.answer.recommendations import recommendations
 from comparative.answer.trend import trend_of
@@ -36,7 +38,7 @@ from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.runs.run import Run
 
-QUANTITIES = ("msy", "b_bmsy", "f_fmsy", "z_zmsy")
+QUANTITIES = ("msy", *RATIOS)
 
 
 def answer(
@@ -64,7 +66,7 @@ def answer(
     )
     if base:
         found = {n: latest(stock, base, n) for n in QUANTITIES if n in base.result.estimates}
-        source = _ranges_from(found["b_bmsy"], seen.short_lived)
+        source = _ranges_from(found[stock_size(found)], seen.short_lived)
         made = replace(
             made,
             status={name: _ranged(base, name, own) for name, own in found.items()},
@@ -143,7 +145,7 @@ def _ranged(run: Run, name: str, found: Stated | None) -> Ranged:
 
 
 def _paths(run: Run, stock: Stock) -> Iterator[tuple[str, list[YearRange]]]:
-    for name in ("b_bmsy", pressure(run.result.estimates)):
+    for name in (stock_size(run.result.estimates), pressure(run.result.estimates)):
         if path := run.result.series.get(name):
             years = path.years.tolist()
             found = [(year, stated(run, name, path.at(year), stock, year)) for year in years]

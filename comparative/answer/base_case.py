@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Container, Sequence
 
 from comparative.answer.calibration import typical_error
+from comparative.answer.parts import stock_size
 from comparative.runs.run import Run
 
 CLEARLY_WORSE = 10.0  # in AICc (Burnham and Anderson 2002)
@@ -21,13 +22,17 @@ def named_run(runs: Sequence[Run]) -> Run | None:
     return next((run for run in runs if run.name == run.rule.run), None)
 
 
+def gives_status(run: Run) -> bool:
+    return stock_size(run.result.estimates) in run.result.estimates
+
+
 def accepted_models(runs: Sequence[Run], failed_a_gate: Container[str] = ()) -> list[Run]:
     """Return the runs whose status can be used, with the base case first.
 
     A run that the user named comes first even if it is doubtful. Among runs of equal rank, the
     lowest B/Bmsy comes first, so the order in which they were listed never matters.
     """
-    models = [r for r in runs if r.result.has_numbers and "b_bmsy" in r.result.estimates]
+    models = [r for r in runs if r.result.has_numbers and gives_status(r)]
     if not models:
         return []
     named, worse = named_run(models), fitting_worse(runs) if models[1:] else ()
@@ -41,12 +46,15 @@ def accepted_models(runs: Sequence[Run], failed_a_gate: Container[str] = ()) -> 
 
 
 def rank(run: Run) -> tuple[int, float]:
-    """The latest data come first, and then the method with the least error on real stocks."""
+    """The latest data come first, and then the method with the least error on real stocks.
+
+    A status against reference points other than those of MSY comes last.
+    """
     return -last_year(run), typical_error(run)
 
 
 def preference(run: Run) -> tuple[int, float, float, str]:
-    return *rank(run), _tie_breaker(run, "b_bmsy"), run.name
+    return *rank(run), _tie_breaker(run, stock_size(run.result.estimates)), run.name
 
 
 def _tie_breaker(run: Run, quantity: str) -> float:

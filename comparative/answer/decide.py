@@ -15,6 +15,7 @@ from comparative.advice.state import StockState
 from comparative.answer.base_case import (
     accepted_models,
     accepted_rules,
+    gives_status,
     latest_run,
     named_run,
     preference,
@@ -136,7 +137,7 @@ def _candidates(
 
 
 def _gives_status_or_catch(run: Run) -> bool:
-    return "b_bmsy" in run.result.estimates or "tac" in run.result.estimates
+    return gives_status(run) or "tac" in run.result.estimates
 
 
 def _limited(own: Advised, stock: Stock, run: Run, runs: Sequence[Run]) -> Advised:

@@ -10,7 +10,7 @@ Ground = Literal["sound model", "doubtful model", "rule", "index"]
 Direction = Literal["rising", "falling", "steady", "mixed", "unclear"]
 # Whose errors set the ranges: those on real stocks, on simulated ones, or the model's own.
 RangesFrom = Literal["real", "simulated", "own"]
-RATIOS = ("b_bmsy", "f_fmsy", "z_zmsy")
+RATIOS = ("b_bmsy", "f_fmsy", "z_zmsy", "abundance_ratio", "f_fref")
 SPR_LIMIT, SPR_TARGET = 0.2, 0.4
 
 
@@ -141,4 +141,9 @@ class Answer:
 
 def pressure(quantities: Mapping[str, Any]) -> str:
     """With predators, it is total mortality that is set against its limit."""
-    return "z_zmsy" if "z_zmsy" in quantities else "f_fmsy"
+    return next((name for name in ("z_zmsy", "f_fref") if name in quantities), "f_fmsy")
+
+
+def stock_size(quantities: Mapping[str, Any]) -> str:
+    """Catch-Survey Analysis sets abundance against a reference of its own."""
+    return "abundance_ratio" if "abundance_ratio" in quantities else "b_bmsy"

@@ -45,6 +45,8 @@ def recommendations(
     if best := best_to_know(findings.narrowings):
         yield Remark("knowledge", best)
     if not models:
+        if any(run.result.two_stage and run.result.status == "ok" for run in runs):
+            yield remark("reference_points")
         is_untried = not any(run.method == FOR_WEAK_DATA for run in runs)
         if is_untried and not skip_reason(method(FOR_WEAK_DATA), stock):
             yield remark("continuous_time")

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from comparative.advice.index_trend import stale_since
 from comparative.advice.rule import HarvestRule
+from comparative.advice.stages import assumed_recruits
 from comparative.answer.base_case import (
     SAME,
     accepted_rules,
+    gives_status,
     last_year,
     named_run,
     preference,
@@ -22,7 +25,15 @@ from comparative.answer.calibration import has_predators
 from comparative.answer.collapse import unseen_fall
 from comparative.answer.decide import Decision, state_of
 from comparative.answer.findings import Findings
-from comparative.answer.parts import SPR_LIMIT, SPR_TARGET, Answer, Remark, pressure, remark
+from comparative.answer.parts import (
+    SPR_LIMIT,
+    SPR_TARGET,
+    Answer,
+    Remark,
+    pressure,
+    remark,
+    stock_size,
+)
 from comparative.answer.value_of_information import contradicted
 from comparative.data.case import Case
 from comparative.data.stock import Stock
@@ -30,9 +41,10 @@ from comparative.methods.ices_rule import GUARDED
 from comparative.runs.run import Run
 
 # All heuristics: the least that a collapse must lower the interval, and that two runs must differ
-# in B/Bmsy, to be spoken of; and the share of draws with which lengths plainly disagree.
+# in status, to be spoken of; and the share of draws with which lengths plainly disagree.
 NOTABLE_SHIFT, APART, PLAINLY = 0.85, 0.2, 0.8
 NOTABLE_RISE, TWOFOLD = 0.05, 2.0
+OWN_POINTS = ("f_ref", "abundance_ref")
 
 
 def catch_warnings(
@@ -90,19 +102,22 @@ def _against_the_stock(stock: Stock, decision: Decision, seed: int) -> Iterator[
             terms.get("highest_catch", np.inf),
         )
         yield remark("held_to_the_stock", wanted=wanted)
-    base = run if run and run.result.dynamics else next(iter(decision.models), None)
+    is_projected = run and (run.result.dynamics or run.result.two_stage)
+    base = run if is_projected else next(iter(decision.models), None)
     state = base and state_of(base, base.part_of(stock), seed)
     if not (base and state and catch and getattr(state, "central", None)):
         return
     if state.year != decision.advised.year:
         return
     projected, blim = state.projection(catch), base.rule.blim
+    about: dict[str, Any] = {"run": base.name}
+    about |= {"own_references": True} if base.result.two_stage else {}
     if projected.exhausted:
         yield remark("exhausts_the_stock", run=base.name, most=projected.catch)
     elif projected.b_bmsy < blim <= state.b_bmsy:
-        yield remark(
-            "crosses_blim", run=base.name, now=state.b_bmsy, then=projected.b_bmsy, blim=blim
-        )
+        yield remark("crosses_blim", **about, now=state.b_bmsy, then=projected.b_bmsy, blim=blim)
+    elif projected.f_fmsy > TWOFOLD and base.result.two_stage:
+        yield remark("far_above_fref", run=base.name, f_fref=projected.f_fmsy)
     elif projected.f_fmsy > TWOFOLD:
         yield remark("far_above_fmsy", run=base.name, f_fmsy=projected.f_fmsy)
 
@@ -111,7 +126,7 @@ def status_warnings(
     answer: Answer, case: Case, runs: Sequence[Run], models: Sequence[Run], findings: Findings
 ) -> Iterator[Remark]:
     """Give the warnings about the stock's status. `models` are the accepted runs."""
-    has_only_spr = answer.lengths and all("b_bmsy" not in r.result.estimates for r in runs)
+    has_only_spr = answer.lengths and not any(map(gives_status, runs))
     if not models and not has_only_spr:
         yield _why_no_status(runs, findings)
     if failed := findings.failed_gates.get(answer.run):
@@ -128,9 +143,9 @@ def status_warnings(
         if items := findings.failed_checklist.get(base.name):
             yield remark("checklist", items=list(items))
         yield from _calibration_moves(answer)
-        yield from _dissent(
-            answer, base, [r for r in models[1:] if last_year(r) == last_year(base)]
-        )
+        size = stock_size(base.result.estimates)
+        alike = [run for run in models[1:] if last_year(run, size) == last_year(base, size)]
+        yield from _dissent(answer, base, [run for run in alike if size in run.result.estimates])
         yield from _against_the_lengths(base, spr_run(runs)) if answer.lengths else ()
     by_setting = defaultdict(list)
     for run in runs:
@@ -143,7 +158,7 @@ def status_warnings(
 
 def _why_no_status(runs: Sequence[Run], findings: Findings) -> Remark:
     """The reason is that of the run which would have been the base case."""
-    tried = sorted((r for r in runs if "b_bmsy" in r.result.estimates), key=preference)
+    tried = sorted(filter(gives_status, runs), key=preference)
     for run in tried or filter(None, [spr_run(runs)]):
         if run.result.status == "doubtful":
             spr = None if tried else run.result.estimates["spr"].value
@@ -168,19 +183,30 @@ def _calibration_moves(answer: Answer) -> Iterator[Remark]:
                 yield remark("calibration_differs", quantity=name, own=own, stated=stated)
 
 
-def _dissent(answer: Answer, base: Run, others: Sequence[Run]) -> Iterator[Remark]:
-    ours, is_named = base.result.estimates["b_bmsy"].value, bool(answer.named)
-    theirs = {run.name: run.result.estimates["b_bmsy"].value for run in others}
-    apart = {
-        name: b
-        for name, b in theirs.items()
-        if ((b > 1) != (ours > 1) and abs(b - ours) > APART) or _differ_twofold(b, ours)
+def _apart(base: Run, others: Sequence[Run], quantity: str) -> dict[str, float]:
+    """Return the estimates that are clearly on the other side of 1, or twofold from the base's."""
+    if quantity not in base.result.estimates:
+        return {}
+    ours = base.result.estimates[quantity].value
+    found = ((run.name, run.result.estimates.get(quantity)) for run in others)
+    theirs = {name: estimate.value for name, estimate in found if estimate}
+    return {
+        name: x
+        for name, x in theirs.items()
+        if ((x > 1) != (ours > 1) and abs(x - ours) > APART) or _differ_twofold(x, ours)
     }
-    if apart:
-        yield remark("dissent", b_bmsy=apart)
+
+
+def _dissent(answer: Answer, base: Run, others: Sequence[Run]) -> Iterator[Remark]:
+    size, is_named = stock_size(base.result.estimates), bool(answer.named)
+    found = {name: _apart(base, others, name) for name in (size, pressure(base.result.estimates))}
+    if apart := {name: values for name, values in found.items() if values}:
+        yield Remark("dissent", apart)
+    ours = base.result.estimates[size].value
+    theirs = {run.name: run.result.estimates[size].value for run in others}
     tied = [r.name for r in others if rank(r) == rank(base) and theirs[r.name] > ours * (1 + SAME)]
     if not is_named and (apart or tied):
-        yield remark("unnamed_base_case", run=base.name, tied=tied)
+        yield remark("unnamed_base_case", run=base.name, tied=tied, size=size)
 
 
 def _against_the_lengths(base: Run, lengths: Run | None) -> Iterator[Remark]:
@@ -214,6 +240,7 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
         yield remark("fmsy_from_m", runs=others)
     if not (base := named.get(answer.lead)):
         return
+    yield from _of_two_stages(base)
     if answer.ranges_from in ("own", "simulated"):
         yield remark(f"{answer.ranges_from}_ranges", predators=has_predators(base.result))
     if proxy := base.result.proxy:
@@ -223,3 +250,13 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
     if (dynamics := base.result.dynamics) and dynamics.covariates:
         kind = "present" if dynamics.conditions == "present" else "recent"
         yield remark(f"{kind}_conditions", covariates=list(dynamics.covariates))
+
+
+def _of_two_stages(run: Run) -> Iterator[Remark]:
+    result = run.result
+    if points := {n: result.estimates[n].value for n in OWN_POINTS if n in result.estimates}:
+        period = result.reference_period and list(result.reference_period)
+        given = [name for name in points if run.options.get(name)]
+        yield remark("own_references", values=points, given=given, period=period)
+    if result.two_stage:
+        yield remark("assumed_recruits", **assumed_recruits(result))

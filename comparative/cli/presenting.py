@@ -15,7 +15,7 @@ from comparative.data.case import Case
 from comparative.errors import InputError
 from comparative.names import printable
 from comparative.report import brief
-from comparative.report.advice import options_grid
+from comparative.report.advice import options_grid, run_with_options
 from comparative.report.study_grids import study_grids
 from comparative.report.summary import summarise
 
@@ -79,7 +79,7 @@ def _show(comparison: Comparison, case: Case, full: bool) -> None:
         show_grid(grid)
     show_notes(summary.remarks)
     tables = summary.further if full else []
-    if not full and (lead := contents.lead_of(case)) and lead.rule.catches:
+    if not full and (run := run_with_options(contents, case)) and run.rule.catches:
         tables.append(options_grid(contents, case))  # the user asked for some
     if tables := [grid for grid in tables + summary.checks if not grid.detail]:
         out.print()

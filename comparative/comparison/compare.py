@@ -13,7 +13,13 @@ import pandas as pd
 
 from comparative.answer.value_of_information import Contribution, Narrowing, value_of_information
 from comparative.comparison.answer_tables import by_case_table, conflict_table, track_record_table
-from comparative.comparison.scenarios import Advice, advice_tables, read_scenarios, run_and_advise
+from comparative.comparison.scenarios import (
+    Advice,
+    advice_tables,
+    read_scenarios,
+    run_and_advise,
+    unanswered,
+)
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL, Comparison
 from comparative.comparison.variants import variants_table
 from comparative.data.case import Case, Permission
@@ -140,10 +146,14 @@ def run_plans(
             store.put(plans[number], run, done[1])
     made = [finished[number] for number in range(len(plans))]
     runs = [run for run, _ in made]
-    by_case = defaultdict(list)
-    for plan, run in zip(plans, runs, strict=True):
+    by_case, advised = defaultdict(list), defaultdict(list)
+    for plan, (run, advice) in zip(plans, made, strict=True):
         by_case[run.case].append((plan, run))
-    cases = [as_used(case, by_case[case.name]) for case in cases]
+        advised[run.case] += [(run, advice)] * in_full
+    cases = [
+        as_used(case, by_case[case.name], unanswered(advised[case.name], scenarios[case.name]))
+        for case in cases
+    ]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["track_record"] = track_record_table(cases, runs)
     if any(run.variant_of for run in runs):

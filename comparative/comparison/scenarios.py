@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import pandas as pd
@@ -12,8 +13,9 @@ from pydantic import Field
 
 from comparative.advice.catch import search_catch
 from comparative.advice.guarded import Guarded
-from comparative.advice.options import CatchOption, catch_options
-from comparative.advice.projection import RISKS, Policies, Projector, can_project
+from comparative.advice.options import CatchOption, Policy, catch_options
+from comparative.advice.policies import Policies
+from comparative.advice.projection import RISKS, Projector, can_project
 from comparative.advice.rule import Advised, apply_rule
 from comparative.advice.state import MissingInput, StockState
 from comparative.advice.stick import HockeyStick
@@ -24,6 +26,7 @@ from comparative.data.case import Case
 from comparative.errors import InputError, require_names, was_interrupted
 from comparative.estimation.options import validated
 from comparative.methods.result import Result
+from comparative.names import joined
 from comparative.runs.execute import execute
 from comparative.runs.plan import Plan
 from comparative.runs.run import Run
@@ -50,6 +53,17 @@ class CaseScenario(Policies):
             and set(self.covariates) <= set(dynamics.covariates)
         )
 
+    def as_options(self, name: str) -> dict[str, Policy]:
+        """Return its catches and Fs as catch options, for a run that looks one year ahead."""
+        if self.predators or self.covariates:
+            return {}
+        options = {f"{name}, catch = {catch:g}": Policy([catch]) for catch in self.catch}
+        return options | {f"{name}, f = {f:g}": Policy(f=partial(_always, f)) for f in self.f}
+
+
+def _always(f: float, _: Projector) -> float:
+    return f
+
 
 def read_scenarios(case: Case) -> dict[str, CaseScenario]:
     scenarios = {}
@@ -70,6 +84,12 @@ class Advice:
     rows: list[tuple[Any, ...]] = field(default_factory=list)
     options: list[tuple[Any, ...]] = field(default_factory=list)
     projections: list[pd.DataFrame] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # which go into the run
+
+    def took(self, scenario: str) -> bool:
+        titles = [row[OPTION_COLUMNS.index("option")] for row in self.options]
+        titles += [f"{table['scenario'].iloc[0]}, " for table in self.projections]
+        return any(title.startswith(f"{scenario}, ") for title in titles)
 
 
 def _by_each_rule(plan: Plan, state: StockState) -> list[Advised]:
@@ -83,6 +103,20 @@ def _by_each_rule(plan: Plan, state: StockState) -> list[Advised]:
 def _held(row: Advised, run: Run) -> Advised:
     held = within_ceiling(row, run)
     return row if held is row else held._replace(note=", ".join(filter(None, [row.note, HELD])))
+
+
+def _as_options(scenarios: Mapping[str, CaseScenario], advice: Advice) -> dict[str, Policy]:
+    """Return the scenarios as one year's options, and note in `advice` what became of each."""
+    options: dict[str, Policy] = {}
+    for name, scenario in scenarios.items():
+        if own := scenario.as_options(name):
+            options |= own
+            unused = [part for part in ("f_fmsy", "limits") if getattr(scenario, part)]
+            advice.notes.append(
+                f"The scenario '{name}' is among its catch options, for the advice year alone"
+                + (f", without its {joined(unused)}." if unused else ".")
+            )
+    return options
 
 
 def advise(
@@ -109,8 +143,10 @@ def advise(
         found = _by_each_rule(plan, state)
         add(found := [_held(row, run) if row.rule == plan.rule.rule else row for row in found])
         catches = [row for row in found if row.outcome == "ok"]
-        if with_options and state.central and catches:
-            advice.options = [(*about.values(), *row) for row in catch_options(state, catches)]
+        if with_options and state.central and (catches or result.two_stage):
+            more = _as_options(scenarios, advice) if result.two_stage else {}
+            options = catch_options(state, catches, more)
+            advice.options = [(*about.values(), *row) for row in options]
     for name, scenario in scenarios.items():
         if not scenario.suits(result):
             continue
@@ -136,19 +172,39 @@ def run_and_advise(
     try:
         run = with_intervals(run, plan.stock)
         run = with_ceiling(run, plan.method, plan.stock, plan.harvest_rule, seed)
-        return run, advise(plan, run, scenarios, seed, with_options)
+        advice = advise(plan, run, scenarios, seed, with_options)
+        return _with_notes(run, advice.notes) if advice.notes else run, advice
     except Exception as error:
         if was_interrupted(error):
             raise KeyboardInterrupt from None
         why = error if isinstance(error, MissingInput) else f"its projection failed: {error!r}"
-        note = f"There is no advice, as {why}."
-        return replace(run, result=replace(run.result, notes=[*run.result.notes, note])), Advice()
+        return _with_notes(run, [f"There is no advice, as {why}."]), Advice()
+
+
+def _with_notes(run: Run, notes: Sequence[str]) -> Run:
+    return replace(run, result=replace(run.result, notes=[*run.result.notes, *notes]))
+
+
+def unanswered(
+    made: Sequence[tuple[Run, Advice]], scenarios: Mapping[str, CaseScenario]
+) -> Iterator[str]:
+    """Say which of a case's catch options and scenarios none of its runs could project."""
+    if not any(run.result.has_numbers for run, _ in made):
+        return
+    if any(run.rule.catches for run, _ in made) and not any(own.options for _, own in made):
+        yield "The catch options are not used, as no run can be projected to the advice year."
+    for name in scenarios:
+        if not any(own.took(name) for _, own in made):
+            yield (
+                f"The scenario '{name}' is not used, as no run can project it. That takes a "
+                "population model with draws, and with any predators and covariates that it sets."
+            )
 
 
 def advice_tables(given: Sequence[Advice]) -> dict[str, pd.DataFrame]:
     """The tables risk, projections, advice and catch_options."""
     keys = ["case", "run", "scenario", "catch", "year"]
-    status = ["policy", "level", "b_bmsy", "lower", "upper"]
+    status = ["policy", "level", "b_bmsy", "lower", "upper", "f", "f_fmsy", "z_zmsy"]
     projected = [table for advice in given for table in advice.projections]
     empty = pd.DataFrame(columns=[*keys, *RISKS, *status])
     whole = pd.concat(projected, ignore_index=True) if projected else empty

@@ -15,6 +15,7 @@ from comparative.methods.dynamics import Dynamics
 from comparative.methods.knowledge import NOTHING_TOLD, Told
 
 Share = Annotated[float, Field(ge=0, le=1)]
+RECENT_RECRUITS = 10  # a heuristic: the last years, whose recruitments stand for those ahead
 
 
 class Movement(TypedDict):
@@ -41,6 +42,16 @@ class OwnAdvice(TypedDict):
     catch: Annotated[float, Field(ge=0, allow_inf_nan=False)]
     b_bmsy: float
     f_fmsy: float
+
+
+class StageDynamics(TypedDict):
+    """How a two-stage stock goes through the year ahead. `catch_per_animal` turns its numbers into
+    the unit of the catch."""
+
+    natural_mortality: float
+    catch_timing: float
+    baranov: bool
+    catch_per_animal: float
 
 
 class LengthFit(TypedDict):
@@ -76,6 +87,7 @@ class Settings:
     discard_survival: Share | None = None
     reference_points: str = "deterministic"
     proxy: str = ""
+    reference_period: tuple[int, int] | None = None  # whose means are f_ref or abundance_ref
     instantaneous_f: bool = False  # otherwise its F is the catch over the biomass
     priors: Mapping[str, Any] = field(default_factory=dict)
     told: Told = field(default=NOTHING_TOLD, repr=False)
@@ -87,6 +99,7 @@ class ForAdvice:
     """What projections and harvest control rules read, besides the estimates and draws."""
 
     dynamics: Dynamics | None = None
+    two_stage: StageDynamics | None = None
     # The calibrated 80% intervals of its status, which the framework fills in.
     calibrated: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     ices_advice: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None

@@ -72,7 +72,12 @@ WITH_NULLS = ["estimates", "series", "fitted", "monte_carlo_errors", "prior_to_p
 WITH_NULLS += ["predictive", "life_history", "targets"]
 INSTANTANEOUS_F = ("csa", "continuous-time", "delay-difference", "length-mortality")
 OF_A_PAIR = {"python_run": "run_a", "r_run": "run_b", "python": "a", "r": "b"}
-NEW_COLUMNS = {"track_record": ("p_above_1", "assessment_median"), "catch_options": ("asked",)}
+NEW_COLUMNS = {
+    "track_record": "p_above_1 assessment_median",
+    "projections": "f f_fmsy z_zmsy",
+    "catch_options": "asked f z_zmsy p_below_bmsy p_above_fmsy f_fref abundance_next "
+    "abundance_ratio_next p_below_abundance_ref p_above_fref",
+}
 ADVICE_COLUMNS = (
     "case",
     "run",
@@ -252,7 +257,8 @@ def _tables(stored: Content, runs: list[dict[str, Any]]) -> dict[str, Any]:
     tables = dict(stored)
     for name in NEW_COLUMNS.keys() & tables.keys():
         empty = [None] * len(tables[name]["case"])
-        tables[name] = tables[name] | {c: empty for c in NEW_COLUMNS[name] if c not in tables[name]}
+        lacking = [column for column in NEW_COLUMNS[name].split() if column not in tables[name]]
+        tables[name] = tables[name] | dict.fromkeys(lacking, empty)
     if hindcast := tables.get("hindcast"):
         hindcast["horizon"] = [1] * len(hindcast["case"])
     if refits := tables.pop("sensitivity", None):

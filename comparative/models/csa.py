@@ -31,6 +31,10 @@ class CatchSurvey(NamedTuple):
     postrecruit_years: Ints  # those observed, counted from the first
     recruit_years: Ints
     mean_weights: Floats  # (recruits, post-recruits) × year
+    # The reference F and abundance, each a given value plus a weighted sum over the cohorts. Both
+    # are empty if neither is wanted.
+    given_references: Floats
+    reference_weights: Floats
 
 
 @compiled
@@ -55,6 +59,21 @@ def survive(
             break
     survival = math.exp(-f - mortality)
     return stock * survival, -survival / slope
+
+
+def fish(
+    stock: Floats, target: Floats, by_f: bool, mortality: float, timing: float, baranov: bool
+) -> tuple[Floats, Floats]:
+    """Return each stock's F and its catch in numbers, given one of them."""
+    f = target
+    if not by_f:
+        each = zip(stock.tolist(), target.tolist(), strict=True)
+        left = np.array([survive(n, catch, mortality, timing, baranov)[0] for n, catch in each])
+        f = -np.log(np.maximum(left / (stock * math.exp(-mortality)), math.exp(-HIGHEST_F)))
+        f = np.where(target > 0, f, 0.0)
+    if baranov:
+        return f, -stock * f / (f + mortality) * np.expm1(-f - mortality)
+    return f, -stock * math.exp(-mortality * timing) * np.expm1(-f)
 
 
 @compiled
@@ -126,11 +145,14 @@ def _predict(model: CatchSurvey, theta: Floats, predicted: Floats, slopes: Float
 
 @implements(interface.derive, CatchSurvey)
 def _derive(model: CatchSurvey, theta: Floats) -> Floats:
-    """The forecast; post-recruits in each year; recruits, their sum, F and biomass by cohort."""
+    """The forecast; post-recruits in each year; recruits, their sum, F and biomass by cohort.
+
+    Then any reference F, followed by F over it by cohort; and the same for abundance.
+    """
     years, cohorts = model.catch.size, model.cohorts
     old, survivors, _ = simulate(model, theta, np.empty((0, 0)))
     per_q = math.exp(-theta[Q])
-    out = np.empty(1 + years + 4 * cohorts)
+    out = np.empty(1 + years + 4 * cohorts + model.given_references.size * (1 + cohorts))
     out[0] = old[-1] * per_q
     for t in range(years):
         out[1 + t] = old[t] * per_q
@@ -142,4 +164,11 @@ def _derive(model: CatchSurvey, theta: Floats) -> Floats:
         out[at + cohorts] = (young + old[t]) * per_q
         out[at + 2 * cohorts] = max(f, 0.0) if model.catch[t] > 0 else 0.0
         out[at + 3 * cohorts] = weight * per_q
+    for row in range(model.given_references.size):
+        path, at = 1 + years + (2 - row) * cohorts, 1 + years + 4 * cohorts + row * (1 + cohorts)
+        out[at] = model.given_references[row]
+        for t in range(cohorts):
+            out[at] += model.reference_weights[row, t] * out[path + t]
+        for t in range(cohorts):
+            out[at + 1 + t] = out[path + t] / out[at] if out[at] > 0 else 1.0
     return out

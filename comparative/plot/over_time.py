@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from comparative.answer.calibration import own_range
-from comparative.answer.parts import RATIOS, pressure
+from comparative.answer.parts import RATIOS, pressure, stock_size
 from comparative.arrays import Floats
 from comparative.comparison.definitions import kind_of_f
 from comparative.methods.result import Trajectory
@@ -111,7 +111,7 @@ def _draw(view: View, name: str, about: str, paths: Paths, calibrated: bool, axe
     if name in RATIOS:
         top = max(top, 1.15, 1.08 * min(max(bands.values(), default=0), WIDEST_RATIO))
         axes.axhline(1, **rule())
-    if name == "b_bmsy" and paths:
+    if name in ("b_bmsy", "abundance_ratio") and paths:
         axes.axhline(view.base_among(runs).rule.blim, **rule(":"), label="Blim")
     axes.set_ylim(0, max(top, 1.08 * data))
     name_what_is_cut(axes, peaks | bands)
@@ -160,7 +160,7 @@ def _band(
             path.upper,
             f"{100 * run.result.level:g}% interval",
         )
-    if run.name == answer.lead and name in ("b_bmsy", pressure(answer.status)):
+    if run.name == answer.lead and name in (stock_size(answer.status), pressure(answer.status)):
         years, _, low, high = np.reshape(answer.paths.get(name, []), (-1, 4)).T
         kind = "own" if answer.ranges_from == "own" else "calibrated"
         return years, low, high, f"{kind} 80% interval"

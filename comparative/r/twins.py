@@ -107,8 +107,11 @@ class RCatchSurvey(ByPeriod, RMethod):
 
     def arguments(self, stock: Stock) -> dict[str, Any]:
         from comparative.methods.csa.inputs import gather
+        from comparative.methods.csa.references import references
 
         inputs = gather(self, stock)
+        points = references(self, stock, inputs.cohort_catch)
+        by_name = zip(("f", "abundance"), *points, strict=True)
         return {
             "year": stock.years,
             "catch": inputs.catch,
@@ -121,20 +124,19 @@ class RCatchSurvey(ByPeriod, RMethod):
             "recruit_fit_weight": self.recruit_fit_weight,
             "process_weight": self.process_weight,
             "mean_weights": inputs.mean_weights,
+            "references": {
+                name: {"value": given} if given else {"weights": weights}
+                for name, given, weights in by_name
+                if given or weights.any()
+            },
             "settings": {"q": self.q.given(), "sigma": self.sigma.given()},
             "options": _uncertainty(self),
         }
 
     def read(self, answer: Any, stock: Stock) -> Result:
-        from comparative.methods.csa.inputs import (
-            ADVICE,
-            gather,
-            with_sum_of_squares,
-            without_a_floor,
-        )
+        from comparative.methods.csa.inputs import ADVICE, completed, gather
         from comparative.r.translate import read_evidence, read_twin
 
-        evidence = read_evidence(answer.pop("evidence"))
-        result = read_twin(answer, evidence, self, ADVICE, gather(self, stock).notes, None)
-        result = replace(without_a_floor(result), instantaneous_f=True)
-        return with_sum_of_squares(result, self, stock)
+        evidence, inputs = read_evidence(answer.pop("evidence")), gather(self, stock)
+        result = read_twin(answer, evidence, self, ADVICE, inputs.notes, None)
+        return completed(result, self, stock, inputs)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from comparative.answer.parts import SPR_TARGET, AdvisedCatch, Answer, Trend, pressure
+from comparative.answer.parts import SPR_TARGET, AdvisedCatch, Answer, Trend, pressure, stock_size
 from comparative.names import label, month_name, number, whole
 from comparative.report.remarks import TAGS
 from comparative.report.wording import amount, percent, rough, rough_range, up_or_down
@@ -148,11 +148,11 @@ def _status(answer: Answer) -> Iterator[Line]:
     status = answer.status
     if answer.doubt("no_status"):
         yield Line("B/Bmsy", "not known", "no run is fit to give it")
-    if "b_bmsy" in status:
+    if (size := stock_size(status)) in status:
         kind = "Calibrated" if answer.ranges_from in ("real", "simulated") else "Not calibrated"
         stated = f"{kind} (80% interval)" if answer.ranges_from else ""
         yield Line("", f"Model estimate ({100 * answer.level:g}% CI)", stated)
-    for name in ("b_bmsy", pressure(status)):
+    for name in (size, pressure(status)):
         if not (found := status.get(name)):
             continue
         own = _with_limits(found.own, found.own_low, found.own_high)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from comparative.answer.base_case import fitting_worse
-from comparative.answer.parts import Answer, pressure
+from comparative.answer.parts import Answer, pressure, stock_size
 from comparative.comparison.contents import Contents, advice_of, agreeing_twins
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL
 from comparative.data.case import Case
@@ -68,19 +69,29 @@ def _own_cells(run: Run) -> list[str]:
     cells = [
         number(estimates[n].value) if n in estimates else "" for n in ("msy", "b_bmsy", fishing)
     ]
+    if fishing == "f_fref":
+        return ["", "", ""]
     return cells if fishing == "f_fmsy" else [*cells[:2], f"Z: {cells[2]}"]
 
 
 def _own(answer: Answer, quantity: str) -> str:
     found = answer.status.get(quantity)
-    return "Z: " * (quantity == "z_zmsy") + rough(found.own) if found else ""
+    return rough(found.own) if found else ""
 
 
 def _stated(answer: Answer, quantity: str) -> str:
     if not (found := answer.status.get(quantity)):
         return ""
-    text = "Z: " * (quantity == "z_zmsy") + rough(found.estimate)
+    text = rough(found.estimate)
     return f"{text} ({rough_range(found.low, found.high)})" if found.low and found.high else text
+
+
+def _named(answer: Answer, quantity: str) -> str:
+    """Return a stated ratio for the column of B/Bmsy or F/Fmsy, named if it is another."""
+    is_usual = quantity in STATUS_QUANTITIES
+    return (
+        _stated(answer, quantity) if is_usual else f"{label(quantity)} {_stated(answer, quantity)}"
+    )
 
 
 def shown_runs(contents: Contents, case: Case) -> list[Run]:
@@ -115,11 +126,13 @@ def runs_grid(contents: Contents, case: Case) -> Grid:
         row, status = advice_of(contents, case, run), str(run.result.status)
         status = "worse fit" if status == "ok" and run.name in worse else status
         cells = _own_cells(run)
-        if not any(cells) and run.result.has_numbers and not row:
-            cells = [latest(run, case.stock.unit)]
+        shown = _for_year(row.catch, row.year, years[0]) if row and status == "ok" else ""
+        if any(cells) or not run.result.has_numbers or (row and not run.result.two_stage):
+            cells.append(shown)
         else:
-            shown = row and status == "ok" and _for_year(row.catch, row.year, years[0])
-            cells.append(shown or "")
+            cells = [
+                latest(run, case.stock.unit, 2 if row else 3) + f"; advice {shown}" * bool(shown)
+            ]
         rows.append([f"{run.name} ✓" if run.name in ticked else run.name, status, *cells])
     footnote = "These are each run's own estimates. " * any(len(r) > 3 and r[3] != "" for r in rows)
     if msy := _stated(answer, "msy"):
@@ -127,12 +140,10 @@ def runs_grid(contents: Contents, case: Case) -> Grid:
     footnote += "✓ R gives the same answer. " if ticked else ""
     footnote += f"Runs not shown: {len(runs) - MOST_ROWS}." if runs[MOST_ROWS:] else ""
     headers = [label(name, case.stock.unit) for name in STATUS_QUANTITIES]
-    return Grid(
-        "",
-        ["Run", "Status", *headers, f"Advice for {years[0]}" if years else "Advice"],
-        rows,
-        footnote.strip(),
-    )
+    headers.append(f"Advice for {years[0]}" if years else "Advice")
+    if all(len(row) == 3 for row in rows):  # no run has those quantities
+        headers = ["Latest"]
+    return Grid("", ["Run", "Status", *headers], rows, footnote.strip())
 
 
 def troubles(contents: Contents, case: Case) -> list[str]:
@@ -180,13 +191,23 @@ def methods_grid(contents: Contents, case: Case) -> Grid:
         estimates = run.result.estimates
         if run.name in checks or not {"b_bmsy", "abundance"} & set(estimates):
             continue
-        fishing = pressure(estimates) if "b_bmsy" in estimates else "f"
-        named = {"f_fmsy": "", "z_zmsy": "Z/Zmsy ", "f": "F "}[fishing] * (fishing in estimates)
-        cells = [with_interval(estimates.get(name)) for name in ("b_bmsy", fishing)]
+        fishing = pressure(estimates) if {"b_bmsy", "f_fref"} & set(estimates) else "f"
+        cells = [
+            f"{label(name)} " * (name in estimates and name not in STATUS_QUANTITIES)
+            + with_interval(estimates.get(name))
+            for name in (stock_size(estimates), fishing)
+        ]
         said = ", ".join(f"{twin}: {v}" for twin, (of, v) in checks.items() if of == run.name)
-        rows.append([run.name, run.result.status, cells[0], named + cells[1], said])
-    headers = ["Run", "Status", "B/Bmsy", "F/Fmsy", "In R" * any(row[-1] for row in rows)]
+        rows.append([run.name, run.result.status, *cells, said])
+    has_msy = any("b_bmsy" in run.result.estimates for run in contents.runs_of(case))
+    ratios = ["B/Bmsy", "F/Fmsy"] if has_msy else ["Stock size", "Fishing"]
+    headers = ["Run", "Status", *ratios, "In R" * any(row[-1] for row in rows)]
     return Grid(case.heading, headers, rows, "These are each run's own estimates and intervals.")
+
+
+def _if_shown(cell: Callable[[Answer, str], str], quantity: str, answer: Answer) -> str:
+    is_shown = quantity in (stock_size(answer.status), pressure(answer.status))
+    return cell(answer, quantity) if is_shown else ""
 
 
 def side_by_side(contents: Contents) -> Grid:
@@ -196,10 +217,11 @@ def side_by_side(contents: Contents) -> Grid:
         "Effort": lambda a: a.effort and f"{a.effort.share:.0%} of usual",
         "Advice": lambda a: a.advice and f"{catch_in_words(a, a.advice)} in {a.advice.year}",
         "Trend": lambda a: a.trend and a.trend.direction,
-        "B/Bmsy, model": lambda a: _own(a, "b_bmsy"),
-        "B/Bmsy, stated": lambda a: _stated(a, "b_bmsy"),
-        "F/Fmsy, model": lambda a: _own(a, pressure(a.status)),
-        "F/Fmsy, stated": lambda a: _stated(a, pressure(a.status)),
+        **{
+            f"{label(name)}, {kind}": partial(_if_shown, cell, name)
+            for name in ("b_bmsy", "abundance_ratio", "f_fmsy", "z_zmsy", "f_fref")
+            for kind, cell in (("model", _own), ("stated", _stated))
+        },
         "SPR": lambda a: "spr" in a.status and f"{a.status['spr'].estimate:.0%}",
         "Base case": lambda a: a.run,
         "Other runs": lambda a: ", ".join(_other_runs(contents, a)),
@@ -214,7 +236,7 @@ def stocks_grid(contents: Contents) -> Grid:
     rows = []
     for place, case in enumerate(contents.cases, 1):
         answer, first = contents.answers[case.name], [str(place), _name(case)]
-        given, fishing = answer.advice, pressure(answer.status)
+        given, ratios = answer.advice, (stock_size(answer.status), pressure(answer.status))
         advice = _for_year(given.catch, given.year, None) if given else ""
         if doubt := answer.doubt("no_status"):
             fallback = f" Falling back on the {given.ground}: {advice}." if given else ""
@@ -222,7 +244,7 @@ def stocks_grid(contents: Contents) -> Grid:
         elif not answer.lead:
             rows.append([*first, f"SPR {answer.status['spr'].estimate:.0%}, by {answer.lengths}."])
         else:
-            status = [cell(answer, n) for n in ("b_bmsy", fishing) for cell in (_stated, _chance)]
+            status = [cell(answer, n) for n in ratios for cell in (_named, _chance)]
             rows.append([*first, answer.lead, _stated(answer, "msy"), *status, advice])
     headers = ["No.", "Stock", "Base case", "MSY", "B/Bmsy", "Over 1", "F/Fmsy", "Over 1", "Advice"]
     footnote = f"{_whose_ranges(contents)} Catches are in each stock's own unit.".strip()

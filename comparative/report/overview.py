@@ -43,7 +43,7 @@ def all_stocks(views: Sequence[View]) -> Figure | None:
     if any(case.stock.simulated for _, case, *_ in found):
         title += " (SIMULATED DATA among them)"
     axes.set_title(title)
-    eaten = [str(n) for n, view in enumerate(views, 1) if "z_zmsy" in view.answer.status]
-    if eaten:
-        footnote(axes, f"Not shown, as they are set against Zmsy: {', '.join(eaten)}.")
+    for name, against in (("z_zmsy", "Zmsy"), ("abundance_ratio", "other reference points")):
+        if rest := [str(n) for n, view in enumerate(views, 1) if name in view.answer.status]:
+            footnote(axes, f"Not shown, as they are set against {against}: {', '.join(rest)}.")
     return figure

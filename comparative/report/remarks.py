@@ -17,6 +17,7 @@ TAGS = {
     "exhausts_the_stock": "the stock cannot give this catch",
     "crosses_blim": "this catch takes the stock below Blim",
     "far_above_fmsy": "this catch is far above that at Fmsy",
+    "far_above_fref": "this catch is far above that at Fref",
     "rule_failed": "the rule failed",
     "rule_skipped": "the rule is skipped",
     "doubtful_base_case": "the base case is doubtful",
@@ -64,17 +65,43 @@ def _no_status(spr: float | None = None, **about: Any) -> str:
     return f"No run is fit to give the stock's status: {why_no_status(about)}.{worth}"
 
 
-def _dissent(b_bmsy: Mapping[str, float]) -> str:
-    values = "–".join(dict.fromkeys(number(pick(b_bmsy.values())) for pick in (min, max)))
-    return f"Other accepted runs disagree: B/Bmsy is {values} in {joined(list(b_bmsy)[:3])}."
+def _dissent(**by_quantity: Mapping[str, float]) -> str:
+    said = []
+    for name, own in by_quantity.items():
+        values = "–".join(dict.fromkeys(number(pick(own.values())) for pick in (min, max)))
+        said.append(f"{label(name)} is {values} in {joined(list(own)[:3])}")
+    return f"Other accepted runs disagree: {'; '.join(said)}."
 
 
-def _unnamed_base_case(run: str, tied: Sequence[str]) -> str:
+def _own_references(
+    values: Mapping[str, float], given: Sequence[str], period: Sequence[int] | None
+) -> str:
+    mean = f"the mean of {span(range(period[0], period[1] + 1))}" if period else ""
+    said = [
+        f"{label(name)} is {whole(x)}, {'as given' if name in given else mean}"
+        for name, x in values.items()
+    ]
+    return (
+        f"N is the abundance of recruits and post-recruits. {'; '.join(said)}. These reference "
+        "points are chosen, and the model cannot say whether they are sustainable. Btrigger and "
+        "Blim are shares of Nref."
+    )
+
+
+def recruits_in_words(recruits: float, first: int, last: int, per_animal: float) -> str:
+    weighed = f" An animal caught counts as {number(per_animal)} of catch, as it has of late."
+    return (
+        f"Recruitment ahead is assumed to be {whole(recruits)}, the median of {first}–{last}, and "
+        f"the risks draw it from those years.{weighed * (per_animal != 1)}"
+    )
+
+
+def _unnamed_base_case(run: str, tied: Sequence[str], size: str = "b_bmsy") -> str:
     if not tied:
         return f"No base case was named, so it is {run}, by its method's record and its data."
     return (
         f"No base case was named. {joined([run, *tied[:3]])} rank alike, so it is {run}, which has "
-        "the lowest B/Bmsy."
+        f"the lowest {label(size)}."
     )
 
 
@@ -182,9 +209,10 @@ WORDS: dict[str, str | Callable[..., str]] = {
         f"{whole(most)}."
     ),
     "far_above_fmsy": "By the projection of {run}, this catch is at {f_fmsy:.1f} times Fmsy.",
-    "crosses_blim": lambda run, now, then, blim: (
-        f"By the projection of {run}, this catch takes B/Bmsy from {number(now)} to "
-        f"{number(then)}, below Blim at {blim:g}."
+    "far_above_fref": "By the projection of {run}, this catch is at {f_fref:.1f} times Fref.",
+    "crosses_blim": lambda run, now, then, blim, own_references=False: (
+        f"By the projection of {run}, this catch takes {'N/Nref' if own_references else 'B/Bmsy'} "
+        f"from {number(now)} to {number(then)}, below Blim at {blim:g}."
     ),
     "calibration_differs": _calibration_differs,
     "checklist": lambda items: f"It fails SPiCT's acceptance checklist, on {joined(items)}.",
@@ -215,6 +243,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
         * (shortness < 1)
     ),
     "steady_lengths": _steady_lengths,
+    "own_references": _own_references,
+    "assumed_recruits": recruits_in_words,
     "own_ranges": lambda predators: (
         "The intervals are not calibrated, so hold only if the model is right"
         + ": models with predators have no record on real stocks" * predators
@@ -246,6 +276,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "continuous_time": "the method continuous-time, whose priors carry it through weak data.",
     "index_of_stages": "an index of the whole stock, such as the sum of the two stages, so that a "
     "surplus production model can run.",
+    "reference_points": "reference points, with which Catch-Survey Analysis gives a status and a "
+    "catch.",
     "contrast": "more years of the index, through a fall or a recovery.",
     "diagnose": "checking this run by the diagnostics.",
 }
@@ -259,6 +291,7 @@ FLAGS = {
     "linf": 'Add: --set "linf=LENGTH"',
     "life_history": 'Add: --set "m_k=M/K" --set "l50=LENGTH"',
     "name_index": 'If so, add: --role "{column}=index"',
+    "reference_points": 'Add: --set "reference_years=[FIRST,LAST]"',
     "knowledge": "Add: {settings}",
     "diagnose": "Use 'comparative diagnose'.",
 }

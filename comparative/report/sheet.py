@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from comparative import plot
 from comparative.advice.guarded import TRIGGER
-from comparative.answer.parts import pressure
+from comparative.answer.parts import pressure, stock_size
 from comparative.comparison.contents import Contents
 from comparative.data.case import Case
 from comparative.data.series import span
@@ -47,7 +47,7 @@ def sheet_parts(contents: Contents, case: Case, with_figure: bool = True) -> dic
 def sheet_figure(contents: Contents, case: Case) -> Figure | None:
     """Return the catch, the fishing pressure and the stock size, side by side."""
     lead, status = contents.lead_of(case), contents.answers[case.name].status
-    names = [name for name in (pressure(status), "b_bmsy") if lead and name in lead.result.series]
+    names = [n for n in (pressure(status), stock_size(status)) if lead and n in lead.result.series]
     if not (names or case.stock.catch):
         return None
     figure, grid = panels(len(names) + bool(case.stock.catch), 3, 2.2)
@@ -79,19 +79,21 @@ def _data(case: Case) -> list[str]:
 def _knowledge(run: Run) -> list[str]:
     rule = run.rule
     said = [f"Taken as known: {s.subject}, {s.values}." for s in run.result.told.used]
-    said = said or ["No status, Fmsy or catchability is taken as known."]
+    is_msy = stock_size(run.result.estimates) == "b_bmsy"
+    said = said or ["No status, Fmsy or catchability is taken as known."] * is_msy
     said += [f"There are priors on {listed(run.result.priors)}."] if run.result.priors else []
-    points = run.result.reference_points
-    limit = label(pressure(run.result.estimates)).partition("/")[2]
+    size, limit = (
+        label(of(run.result.estimates)).partition("/")[2] for of in (stock_size, pressure)
+    )
     if rule.rule == GUARDED:
         said.append(
             f"The rule guarded takes the stock at the {100 * rule.fractile:g}% point of its "
-            f"interval. Its safeguard lowers the catch below {TRIGGER * rule.btrigger:g} Bmsy."
+            f"interval. Its safeguard lowers the catch below {TRIGGER * rule.btrigger:g} {size}."
         )
     return [
         *said,
         f"The hockey stick takes the catch's {100 * rule.fractile:g}% point at {limit}. F falls "
-        "below Btrigger, "
-        f"{rule.btrigger:g} Bmsy, and is zero below Blim, {rule.blim:g} Bmsy. Reference points "
-        f"are {points}.",
+        f"below Btrigger, {rule.btrigger:g} {size}, and is zero below Blim, {rule.blim:g} {size}."
+        + f" Reference points are {run.result.reference_points}."
+        * is_msy,
     ]

@@ -21,13 +21,13 @@ def with_interval(estimate: Estimate | None, number: Callable[[float], str] = nu
     return f"{number(estimate.value)} ({number(estimate.lower)}{dash}{number(estimate.upper)})"
 
 
-def latest(run: Run, unit: str) -> str:
+def latest(run: Run, unit: str, most: int = 3) -> str:
     """The main findings of a run that gives no status."""
     estimates = run.result.estimates
     names = list(run.result.headlines) or [n for n in OTHER_HEADLINES if n in estimates]
     found = [
         f"{label(n, unit)} {with_interval(estimates[n], whole if 'tac' in n else number)}"
-        for n in (names or list(estimates))[:3]
+        for n in (names or list(estimates))[:most]
     ]
     return run.result.headline or "; ".join(found)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from comparative.data.case import Case
@@ -46,8 +46,9 @@ def _lacking(plan: Plan) -> list[str]:
     return [name for name in plan.offered if name not in (*FOR_ALL, *plan.taken)]
 
 
-def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
-    """Its stock as the runs saw it, with notes on the settings that reached none of them."""
+def as_used(case: Case, made: Sequence[tuple[Plan, Run]], said: Iterable[str] = ()) -> Case:
+    """Its stock as the runs saw it, with notes on the settings that reached none of them, and with
+    what else is `said`."""
     done = [(plan, run) for plan, run in made if run.result.has_numbers]
     bases = [plan for plan, _ in made if not plan.variant_of]
     stock = without_creep(case.stock, next((plan.creep for plan in bases if plan.creep), {}))
@@ -61,6 +62,7 @@ def as_used(case: Case, made: Sequence[tuple[Plan, Run]]) -> Case:
     notes = [
         f"'{plan.name}' is skipped. {plan.not_allowed}" for plan, _ in made if plan.not_allowed
     ]
+    notes += said
     if done and (unheard := [name for name in dict.fromkeys(wanted) if name not in taken]):
         notes.append(f"No run with numbers has used the setting {joined(unheard, 'or')}.")
     stock = stock.changed(notes=[*notes, *stock.notes]) if notes else stock

@@ -99,7 +99,7 @@ def test_every_cell_of_the_options(sampled):
             (1 - landed) * catch,
             middle(catches / biomass) / 0.2,
             middle(ends) / 500,
-            np.mean(ends < 275),
+            np.mean(after(biomass, catch) < 275),  # the risk of setting the row's catch
             catch / before - 1,
         ]
 
@@ -120,6 +120,7 @@ def test_every_cell_of_the_options(sampled):
         "40.9",
         f"{f:.2f}",
         f"{b:.3f}",
+        "over 99%" if (above := np.mean(150 / starts > 0.2)) > 0.99 else f"{above:.0%}",
         f"{risk:.0%}",
         f"{change:+.0%}",
     ]
@@ -181,7 +182,7 @@ def test_a_methods_own_year_ahead_starts_the_options():
     assert rows["catch"][["ices-hockey-stick", "Fmsy", "unchanged F"]].tolist() == pytest.approx(
         [61, 130, 52]
     )
-    assert rows["p_below_blim"]["Fmsy"] == np.mean(after(650 * SPREAD, 130 * SPREAD) < 250)
+    assert rows["p_below_blim"]["Fmsy"] == np.mean(after(650 * SPREAD, 130) < 250)
 
 
 def test_a_year_is_bridged_by_the_last_catch_if_there_is_no_f():
@@ -267,7 +268,9 @@ def test_a_scenarios_advice_is_capped_by_its_own_status():
 def test_the_option_at_the_limit_leaves_predators_their_share(instantaneous, share):
     made = eaten_by_cod(instantaneous_z=instantaneous)
     row, contents = made.catch_options.iloc[1], made.contents
-    assert "option Zmsy" in options_grid(contents, contents.cases[0]).footnote
+    assert row["z_zmsy"] == pytest.approx(1)
+    assert "Z/Zmsy" in (headers := options_grid(contents, contents.cases[0]).headers)
+    assert "F/Fmsy" not in headers
     assert row[["option", "catch", "b_bmsy_next"]].tolist() == pytest.approx(
         ["Zmsy", share * 450 - prey(450, 60), after(450, share * 450) / 500]
     )

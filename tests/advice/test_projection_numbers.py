@@ -41,7 +41,7 @@ def test_scenarios_give_risks_and_the_largest_catch():
     second = after(first, 130)
     risks = [np.mean(second < 500), np.mean(second < 150), np.mean(130 / first > 0.2)]
     assert made.risk.iloc[1, 2:].tolist() == pytest.approx(["ahead", 130, 1988, *risks])
-    assert made.projections.iloc[0, -3:].tolist() == pytest.approx(
+    assert made.projections.loc[0, ["b_bmsy", "lower", "upper"]].tolist() == pytest.approx(
         np.quantile(first, [0.5, 0.025, 0.975]) / 500
     )
     assert made.risk.iloc[2, 2:5].tolist() == pytest.approx(["ahead, f_fmsy = 0.8", 72, 1987])

@@ -96,7 +96,7 @@ def test_a_last_catch_beyond_the_stock_is_doubtful_and_gives_no_f(method):
 
 def test_only_a_method_that_can_run_is_recommended():
     made = compared("csa-told-to-use-a-method-that-skips", "csa", natural_mortality=0.3)
-    assert answer_of(made).remedy.kind == "index_of_stages"
+    assert answer_of(made).remedy.kind == "reference_points"
 
 
 def test_a_run_cut_to_earlier_years_does_not_start_from_later_advice():

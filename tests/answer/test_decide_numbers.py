@@ -32,7 +32,11 @@ def test_the_order_of_the_runs_decides_nothing_and_a_tie_goes_to_the_cautious():
     for order in itertools.permutations("abc"):
         found = decided({name: models[name] for name in order})
         assert (found.sound, found.advice.run) == (["b", "c", "a"], "b")
-        assert found.doubt("unnamed_base_case").about == {"run": "b", "tied": ["c", "a"]}
+        assert found.doubt("unnamed_base_case").about == {
+            "run": "b",
+            "tied": ["c", "a"],
+            "size": "b_bmsy",
+        }
         assert found.doubt("dissent").about == {"b_bmsy": {"a": 1.4}}
         assert decided({name: rules[name] for name in order}).advice.catch == 31
 

@@ -103,7 +103,11 @@ def test_csa_by_month_recovers_its_own_world():
         {},
         {"recruits": monthly(0.3 * young), "postrecruits": monthly(0.3 * old)},
     )
-    result = fit("csa", stock, natural_mortality=2.4)
+    result = fit("csa", stock, natural_mortality=2.4, reference_years=[2002, 2003])
+    yearly_f, at_start = f.reshape(5, 12).sum(axis=1), (old + young)[::12]
+    assert [values(result)["f_fref"], values(result)["abundance_ratio"]] == pytest.approx(
+        [yearly_f[-1] / yearly_f[1:3].mean(), at_start[-1] / at_start[1:3].mean()], rel=0.002
+    )
     assert values(result)["q"] == pytest.approx(0.3, rel=0.002)
     assert result.series["f"].values == pytest.approx(f.reshape(5, 12).sum(axis=1), rel=0.002)
     assert result.series["postrecruits"].values == pytest.approx(old[::12], rel=0.002)

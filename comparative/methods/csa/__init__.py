@@ -17,9 +17,16 @@ class CatchSurveyMethod(CatchSurveyModel):
     """What the native model and its R twin share."""
 
     def check(self, stock: Stock) -> str | None:
-        from comparative.methods.csa.inputs import why_unusable
+        from comparative.methods.csa.inputs import gather, why_unusable
+        from comparative.methods.csa.references import references
 
-        return why_unusable(self, stock)
+        if not (reason := why_unusable(self, stock)) and self.reference_years:
+            references(self, stock, gather(self, stock).cohort_catch)  # it refuses a wrong period
+        return reason
+
+    def for_refits(self, stock: Stock) -> Self:
+        """A peel may end within the reference period, which has no bearing on the fit."""
+        return self.model_copy(update={"reference_years": None})
 
     def is_annual(self, stock: Stock, result: Result) -> bool:
         return "postrecruits" not in stock.series_periods

@@ -10,12 +10,14 @@ from comparative.data.periods import NEAR, Periods
 from comparative.data.stock import STAGES, Stock
 from comparative.errors import InputError
 from comparative.methods.csa.inputs import WEIGHTS
+from comparative.methods.csa.references import CALENDAR
 from comparative.methods.result import Result, Trajectory
 from comparative.methods.result_parts import timed
 
 MORTALITY = "natural mortality"
 MOST_PERIODS = 1000
-FLOWS = ("recruits", "f")  # these add up over a year, and the rest stand at its start
+FLOWS = ("recruits", "f", "f_fref")  # these add up over a year, and the rest stand at its start
+YEARLY = (*FLOWS, "abundance_ratio")  # the estimates that are of the last whole year
 
 
 def has_periods(stock: Stock) -> bool:
@@ -50,6 +52,8 @@ def numbered(stock: Stock, mortality: float | str) -> Stock:
         fine = stock.series_periods.get(mortality)
         rates = stock.series[mortality].at(steps.years) if fine is None else fine.over(steps)
     series[MORTALITY] = counted(rates * steps.lengths)
+    whole_years = steps.by_whole_year().items()
+    series[CALENDAR] = {place + 1: year for year, places in whole_years for place in places}
     return Stock(stock.name, counted(steps.values), {}, series)
 
 
@@ -66,11 +70,11 @@ def by_year(result: Result, stock: Stock) -> Result:
                 rows[year] = parts.sum(axis=1) if name in FLOWS else parts[:, 0]
         if rows:
             series[name] = Trajectory(list(rows), *np.array(list(rows.values())).T)
-    totals = {n: series[n].at(int(series[n].years[-1])) for n in FLOWS if n in series}
+    totals = {n: series[n].at(int(series[n].years[-1])) for n in YEARLY if n in series}
     note = (
-        f"It is fitted over {len(steps)} periods. Recruits and F are for whole years, and other "
-        "estimates for the last period. On our simulated shrimp, F by month came out a third too "
-        "low."
+        f"It is fitted over {len(steps)} periods, and is not projected. Recruits, F and any status "
+        "are for whole years, and other estimates for the last period. On our simulated shrimp, F "
+        "by month came out a third too low."
     )
     return replace(
         result,
@@ -80,6 +84,7 @@ def by_year(result: Result, stock: Stock) -> Result:
         timed_fits={
             n: timed(steps.starts[x.years - 1], x.values) for n, x in result.fitted.items()
         },
-        draws={name: values for name, values in result.draws.items() if name not in FLOWS},
+        draws={name: values for name, values in result.draws.items() if name not in YEARLY},
+        two_stage=None,  # a period's dynamics do not carry the stock through a year
         notes=[note, *result.notes],
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,11 +14,11 @@ from comparative.estimation.problem import Observed, Output, Problem, Slot
 from comparative.methods.csa.inputs import (
     ADVICE,
     StageInputs,
+    completed,
     gather,
-    with_sum_of_squares,
-    without_a_floor,
 )
 from comparative.methods.csa.options import CatchSurveyModel
+from comparative.methods.csa.references import RATIOS, references
 from comparative.methods.hooks import Solution
 from comparative.methods.likelihood import to_result
 from comparative.methods.result import Result
@@ -34,8 +33,7 @@ def fit_csa(options: CatchSurveyModel, stock: Stock, seed: int, step: str = "") 
     assessment = assess(problem, starting_values(problem), options, seed, ["q"], ["abundance", "f"])
     comparable = options.process_weight is None
     result = to_result(problem, assessment, options, ADVICE, inputs.notes, comparable)
-    result = replace(without_a_floor(result), instantaneous_f=True)
-    return with_sum_of_squares(result, options, stock)
+    return completed(result, options, stock, inputs)
 
 
 def build_problem(
@@ -46,7 +44,7 @@ def build_problem(
     level = math.exp(np.log(np.append(young.values, old.values)).mean())
     # The last recruits fit their index exactly. As a parameter, they carry its error into the
     # interval of the forecast.
-    cohorts = years[:-1] if young.missing(years[-1:]) else years
+    cohorts = years[: len(inputs.cohort_catch)]
     shocked = years[1:] if options.process_weight else years[:0]
 
     def hidden(name: str, lower: float, upper: float) -> Slot:
@@ -71,6 +69,8 @@ def build_problem(
         ones = np.ones(len(shocked))
         observed.append(Observed("process", shocked, ones, 1, -1, sigma, None, weight, False))
     weighed = inputs.mean_weights is not None
+    points, units = references(options, stock, inputs.cohort_catch), [1.0, scale]
+    rows = len(RATIOS) if points.names else 0
     model = CatchSurvey(
         catch=inputs.catch / scale,
         mortality=inputs.mortality,
@@ -84,6 +84,8 @@ def build_problem(
         mean_weights=np.ones((2, len(years)))
         if inputs.mean_weights is None
         else inputs.mean_weights,
+        given_references=(points.given / units)[:rows],
+        reference_weights=points.weights[:rows],
     )
     derived = [
         Output("postrecruits_forecast", scale, reported=len(cohorts) == len(years)),
@@ -93,6 +95,9 @@ def build_problem(
         Output("f", 1, cohorts, headline=-1),
         Output("biomass", scale, cohorts, headline=-1, reported=weighed),
     ]
+    for (name, ratio), unit in zip(RATIOS.items(), units[:rows], strict=False):
+        derived.append(Output(name, unit, reported=points.is_estimated(name)))
+        derived.append(Output(ratio, 1, cohorts, headline=-1, reported=name in points.names))
     return Problem(model, slots, observed, derived)
 
 

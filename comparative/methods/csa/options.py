@@ -75,6 +75,25 @@ class CatchSurveyModel(Uncertainty, TwoStage, Method):
     )
     q: Positive = Field(default_factory=Positive, description="Catchability of post-recruits")
     sigma: Positive = Field(default_factory=Positive, description="Error sd at a weight of 1")
+    reference_years: tuple[int, int] | None = Field(
+        None, description="First and last of the years whose mean F and abundance are references"
+    )
+    f_ref: float | None = Field(
+        None, gt=0, le=HIGHEST_MORTALITY, description="Reference F (a year)"
+    )
+    abundance_ref: float | None = Field(
+        None, gt=0, allow_inf_nan=False, description="Reference abundance, in the unit of numbers"
+    )
+
+    @field_validator("reference_years")
+    @classmethod
+    def _in_order(cls, years: tuple[int, int] | None) -> tuple[int, int] | None:
+        if years and years[0] > years[1]:
+            raise ValueError(f"give the first year first, not {years[0]} and then {years[1]}")
+        return years
 
     def idle(self, stock: Stock) -> dict[str, str]:
-        return when(self.catch_equation == "baranov", "the catch is taken all year", "catch_timing")
+        all_year, has_both = self.catch_equation == "baranov", self.f_ref and self.abundance_ref
+        return when(all_year, "the catch is taken all year", "catch_timing") | when(
+            has_both, "f_ref and abundance_ref are given", "reference_years"
+        )

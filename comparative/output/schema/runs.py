@@ -42,6 +42,13 @@ class DynamicsRecord(Record):
     witness: float | None
 
 
+class StageDynamicsRecord(Record):
+    natural_mortality: float
+    catch_timing: float
+    baranov: bool
+    catch_per_animal: float
+
+
 class OwnAdviceRecord(Record):
     year: int
     catch: float
@@ -84,6 +91,8 @@ class ResultRecord(Record):
     converged: bool = True
     on_bound: bool = False
     dynamics: DynamicsRecord | None = None
+    two_stage: StageDynamicsRecord | None = None
+    reference_period: tuple[int, int] | None = None
     level: float = 0.95
     discard_survival: float | None = None
     reference_points: str = "deterministic"

@@ -25,10 +25,14 @@ OF_A_RUN = {
     ),
     "catch_options": Columns(
         "case run option",
-        "year catch landings discards f_fmsy b_bmsy_next p_below_blim change asked",
+        "year catch landings discards f_fmsy b_bmsy_next p_below_blim change asked f z_zmsy "
+        "p_below_bmsy p_above_fmsy f_fref abundance_next abundance_ratio_next "
+        "p_below_abundance_ref p_above_fref",
     ),
     "risk": Columns("case run scenario", "catch year p_below_bmsy p_below_blim p_above_fmsy"),
-    "projections": Columns("case run scenario policy", "catch year level b_bmsy lower upper"),
+    "projections": Columns(
+        "case run scenario policy", "catch year level b_bmsy lower upper f f_fmsy z_zmsy"
+    ),
     "conflicts": Columns("case first second", "since until first_change second_change p"),
     "track_record": Columns(
         "case run quantity", "estimate assessment_low assessment_high p_above_1 assessment_median"
