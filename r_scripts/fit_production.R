@@ -3,7 +3,8 @@
 #   fit_production(year, catch, list(cpue = list(year = year, value = cpue)),
 #                  settings = list(shape = list(fixed = 2)))
 #
-#   indices     each has year and value, and may have timing, se, and names for its q and sigma
+#   indices     each has year and value, and may have timing, se, and names for its q and sigma;
+#               `power` names the power of B/K that it follows, if that is not 1
 #   settings    by parameter; see parameter_row()
 #   predators   each has biomass, and response: "linear", "holling-2" or "holling-3"
 #   covariates  each has value, and acts_on: "biomass" or "r"; and may have a centre, if not its mean
@@ -71,9 +72,13 @@ fit_production <- function(year, catch, indices, settings = list(), steps = 1,
       row(index$sigma, 1e-4, 10, may_rest = any(index$se > 0))
     ))
   }
+  powers <- vapply(indices, function(index) c(index$power, NA_character_)[1], "")
+  rows <- c(rows, lapply(unname(powers[!is.na(powers)]), row, 0.02, 5, may_rest = TRUE))
   parameters <- do.call(rbind, rows)
   parameters <- parameters[!duplicated(parameters$name), ]
   q <- match(observed$q, parameters$name)
+  exponent <- match(powers[match(observed$series, names(indices))], parameters$name)
+  bent <- which(!is.na(exponent))
 
   bmsy <- function(p) p[[2]] * if (abs(p[[4]] - 1) < 1e-9) exp(-1) else p[[4]]^(1 / (1 - p[[4]]))
   last_own <- last_path <- NULL
@@ -95,7 +100,9 @@ fit_production <- function(year, catch, indices, settings = list(), steps = 1,
   }
   predict <- function(p) {
     stock <- path(p)
-    c(log(p[q] * look(stock$biomass)), 100 * stock$shortfall / typical,
+    seen <- look(stock$biomass)
+    seen[bent] <- p[[2]] * (seen[bent] / p[[2]])^p[exponent[bent]]
+    c(log(p[q] * seen), 100 * stock$shortfall / typical,
       vapply(stated, function(known) {
         value <- derive(p)[[known$quantity]]
         log(value[if (length(value) > 1) known$of - year[1] + 1 else 1] / known$median) / known$log_sd

@@ -5,7 +5,7 @@ jags_model_text <- function(first_two, by_b1_bmsy, fox, predators, diets, covari
     if (fox) "share <- exp(-1)" else "share <- pow(m, 1 / (1 - m))",
     switch(first_two[1], r = "Fmsy <- theta[1] / m", fmsy = "Fmsy <- theta[1]", msy = "Fmsy <- theta[1] / Bmsy"),
     if (first_two[2] == "k") "Bmsy <- theta[2] * share" else "Bmsy <- theta[2] / Fmsy",
-    "MSY <- Fmsy * Bmsy; Share <- Fmsy",
+    "MSY <- Fmsy * Bmsy; Share <- Fmsy; K <- Bmsy / share",
     "B <- P * Bmsy",
     if (by_b1_bmsy) "P[1] <- theta[3]" else "P[1] <- theta[3] / share",
     "for (t in 1:n) {",

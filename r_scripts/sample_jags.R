@@ -1,7 +1,7 @@
 # Joins a model in the BUGS language to its priors, indices and stated knowledge, and samples it.
 # Each variable comes back as a list of its elements' draws, in chain order.
 #
-#   text     it reads theta, in the order of priors, and defines B, F, Bmsy and Fmsy
+#   text     it reads theta, in the order of priors, and defines B, F, K, Bmsy and Fmsy
 #   starts   for some of the parameters, by name; `biomass` is a guess, to start each q from
 #   states   a function that gives starting values for the model's own random variables
 sample_jags <- function(text, data, year, indices, priors, stated, starts, biomass, states, watched,
@@ -13,10 +13,13 @@ sample_jags <- function(text, data, year, indices, priors, stated, starts, bioma
     data.frame(
       y = log(index$value), when = index$year - year[1] + 1, timing = index$timing,
       se = if (is.null(index$se)) 0 else index$se, factor = index$multiplier,
-      q = slot(index$q), sd = slot(index$sigma), ratio = slot(c(index$ratio, "one")[1])
+      q = slot(index$q), sd = slot(index$sigma), ratio = slot(c(index$ratio, "one")[1]),
+      exponent = slot(c(index$power, "one")[1])
     )
   })))
   seen$after <- seen$when + (seen$timing > 0)
+  bent <- any(seen$exponent != slot("one"))
+  if (!bent) seen$exponent <- NULL
   first <- unname(starts[names(priors)])
   first[seen$q] <- exp(ave(seen$y, seen$q)) / biomass
   made <- Map(jags_prior, priors, seq_along(priors), startsWith(names(priors), "effect_"), first)
@@ -35,7 +38,8 @@ sample_jags <- function(text, data, year, indices, priors, stated, starts, bioma
   source <- textConnection(c(
     "model {", vapply(made, function(prior) prior$text, ""), text, told,
     "for (i in 1:length(y)) {",
-    "seen[i] <- theta[q[i]] * ((1 - timing[i]) * B[when[i]] + timing[i] * B[after[i]])",
+    "size[i] <- (1 - timing[i]) * B[when[i]] + timing[i] * B[after[i]]",
+    paste("seen[i] <- theta[q[i]] *", if (bent) "K * pow(size[i] / K, theta[exponent[i]])" else "size[i]"),
     "y[i] ~ dnorm(log(seen[i]), 1 / (se[i]^2 + (factor[i] * theta[sd[i]] * theta[ratio[i]])^2))",
     "}", "}"
   ))

@@ -33,9 +33,16 @@ from comparative.answer.parts import (
 )
 from comparative.answer.recommendations import recommendations
 from comparative.answer.trend import trend_of
-from comparative.answer.warnings import assumptions, catch_warnings, life_span, status_warnings
+from comparative.answer.warnings import (
+    assumptions,
+    catch_warnings,
+    catchability,
+    life_span,
+    status_warnings,
+)
 from comparative.data.case import Case
 from comparative.data.stock import Stock
+from comparative.methods.hyperstability import powers_in
 from comparative.runs.run import Run
 
 QUANTITIES = ("msy", *RATIOS)
@@ -53,7 +60,7 @@ def answer(
     # The indices are all there, but less any creep that the answer's run estimated.
     main = base or decision.run or latest_run(runs)
     seen = replace(main, years=None, indices=None).part_of(stock)
-    conflicting = conflicts(seen)
+    conflicting = conflicts(seen, powers_in(main.result))
     made = Answer(
         case.name,
         stock.unit,
@@ -88,7 +95,7 @@ def answer(
             ),
             *(remark("conflict", **conflict) for conflict in conflicting),
         ],
-        assumptions=[*life_span(made, seen), *assumptions(made, runs)],
+        assumptions=[*life_span(made, seen), *assumptions(made, runs), *catchability(stock, main)],
         remedy=next(recommendations(case, runs, decision.models, findings, conflicting), None),
     )
 

@@ -10,6 +10,7 @@ from comparative.answer.decide import decide, state_of
 from comparative.data.index import Index
 from comparative.data.stock import Stock
 from comparative.methods.base import Method
+from comparative.methods.hyperstability import powers_in
 from comparative.runs.run import Ceiling, Run, attempt
 
 
@@ -22,7 +23,8 @@ def with_ceiling(run: Run, method: Method, stock: Stock, rule: HarvestRule, seed
         return run
     if not method.indices_used(stock, run.result):
         return run
-    catches = {name: _alone(name, run, method, stock, rule, seed) for name in in_conflict(stock)}
+    names = in_conflict(stock, powers_in(run.result))
+    catches = {name: _alone(name, run, method, stock, rule, seed) for name in names}
     found = [Ceiling(catch, name) for name, catch in catches.items() if catch is not None]
     return replace(run, ceiling=min(found)) if found else run
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ from comparative.data.stock import Stock
 SHORTEST_STRETCH = 6
 SIGNIFICANT = 0.05
 NOTABLE_FACTOR = 1.25
+Powers = Mapping[str, float]  # of the biomass, which each hyperstable index follows
+PROPORTIONAL: Powers = MappingProxyType({})
 
 
 class Drift(NamedTuple):
@@ -31,7 +35,8 @@ class Drift(NamedTuple):
     conflict: bool
 
 
-def drifts(stock: Stock) -> list[Drift]:
+def drifts(stock: Stock, powers: Powers = PROPORTIONAL) -> list[Drift]:
+    """`powers` are those of any hyperstable indices, whose effect is then no conflict."""
     shared = {
         (first, second): np.intersect1d(stock.observed(first).years, stock.observed(second).years)
         for first, second in itertools.combinations(stock.indices, 2)
@@ -41,7 +46,7 @@ def drifts(stock: Stock) -> list[Drift]:
     for (first, second), years in shared.items():
         pair = stock.observed(first), stock.observed(second)
         values = [series.at(years) for series in pair]
-        ratio = np.log(values[0] / values[1])
+        ratio = np.log(values[0]) / powers.get(first, 1) - np.log(values[1]) / powers.get(second, 1)
         starts = range(len(years) - SHORTEST_STRETCH + 1)
         p, change, at = min((*straight_line(years[at:], ratio[at:]), at) for at in starts)
         p = min(1.0, p * len(starts) * len(shared))
@@ -59,13 +64,14 @@ def straight_line(years: np.ndarray, values: np.ndarray) -> tuple[float, float]:
     return float(2 * stdtr(spare, -abs(slope) / error)), float(slope * np.ptp(years))
 
 
-def conflicts(stock: Stock) -> list[dict[str, Any]]:
+def conflicts(stock: Stock, powers: Powers = PROPORTIONAL) -> list[dict[str, Any]]:
     """Return each pair of indices that conflict, with when and by how much."""
-    return [dict(zip(Drift._fields[:-1], d, strict=False)) for d in drifts(stock) if d.conflict]
+    found = (drift for drift in drifts(stock, powers) if drift.conflict)
+    return [dict(zip(Drift._fields[:-1], drift, strict=False)) for drift in found]
 
 
-def in_conflict(stock: Stock) -> list[str]:
+def in_conflict(stock: Stock, powers: Powers = PROPORTIONAL) -> list[str]:
     """Return the indices that conflict with another. One that is out of date supports no advice."""
-    pairs = [(d.first, d.second) for d in drifts(stock) if d.conflict]
+    pairs = [(d.first, d.second) for d in drifts(stock, powers) if d.conflict]
     names = dict.fromkeys(name for pair in pairs for name in pair)
     return [name for name in names if stale_since(stock, [name]) is None]

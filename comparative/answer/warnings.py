@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from comparative.answer.base_case import (
     spr_run,
 )
 from comparative.answer.calibration import has_predators
+from comparative.answer.catchability import causes
 from comparative.answer.collapse import unseen_fall
 from comparative.answer.decide import Decision, state_of
 from comparative.answer.findings import Findings
@@ -37,6 +39,7 @@ from comparative.answer.parts import (
 from comparative.answer.value_of_information import contradicted
 from comparative.data.case import Case
 from comparative.data.stock import Stock
+from comparative.methods.hyperstability import powers_in
 from comparative.methods.ices_rule import GUARDED
 from comparative.runs.run import Run
 
@@ -250,6 +253,19 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
     if (dynamics := base.result.dynamics) and dynamics.covariates:
         kind = "present" if dynamics.conditions == "present" else "recent"
         yield remark(f"{kind}_conditions", covariates=list(dynamics.covariates))
+
+
+def catchability(stock: Stock, run: Run) -> Iterator[Remark]:
+    """Say which indices a run takes as hyperstable, and whether the data favour that or creep."""
+    powers = powers_in(run.result)
+    for name, power in powers.items():
+        yield remark("hyperstable", index=name, power=power)
+    for cause in causes(replace(run, estimated_creep={}, indices=None).part_of(stock)):
+        name = cause.index_name
+        is_modelled = name in powers or name in run.estimated_creep
+        if name in run.result.fitted and (is_modelled or cause.favours != "neither"):
+            is_untried = name not in powers and cause.favours in ("hyperstability", "either")
+            yield remark("try_hyperstability" if is_untried else "drift", **cause._asdict())
 
 
 def _of_two_stages(run: Run) -> Iterator[Remark]:

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeAlias
 
 import pandas as pd
 
+from comparative.answer.catchability import Cause, causes
 from comparative.answer.value_of_information import Contribution, Narrowing, value_of_information
 from comparative.comparison.answer_tables import by_case_table, conflict_table, track_record_table
 from comparative.comparison.scenarios import (
@@ -155,6 +156,7 @@ def run_plans(
         for case in cases
     ]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
+    tables["catchability"] = by_case_table({c.name: causes(c.stock) for c in cases}, Cause._fields)
     tables["track_record"] = track_record_table(cases, runs)
     if any(run.variant_of for run in runs):
         tables["variants"] = variants_table(runs, tables["advice"])

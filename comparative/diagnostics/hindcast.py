@@ -11,6 +11,7 @@ from comparative.data.periods import Periods
 from comparative.data.series import YearSeries
 from comparative.data.stock import FEWEST_YEARS, STAGES, Stock
 from comparative.diagnostics.check import Check, Outcome, Refits, Subject, is_usable
+from comparative.methods.hyperstability import powers_in
 from comparative.methods.result import Result
 
 HORIZON = 3  # years ahead
@@ -90,8 +91,9 @@ def predicted(result: Result, stock: Stock, name: str, year: int) -> float | Non
         if within and name not in STAGES
         else (path.years, path.values)
     )
-    scale = np.median(fitted.values / np.interp(fitted.years + timing, times, values))
-    return float(scale * np.interp(year + timing, times, values))
+    power = powers_in(result).get(name, 1)
+    scale = np.median(fitted.values / np.interp(fitted.years + timing, times, values) ** power)
+    return float(scale * np.interp(year + timing, times, values) ** power)
 
 
 def _yearly(subject: Subject, name: str, year: int, result: Result) -> Iterator[Hindcast]:
@@ -107,13 +109,12 @@ def _seasonal(subject: Subject, name: str, year: int, result: Result) -> Iterato
     earlier = subject.stock.indices[name].instants.between(0, year - 1)
     if not (path and fits and earlier):
         return
-    scale = np.median(fits["values"] / np.interp(fits["times"], path["times"], path["values"]))
+    sizes = np.power(path["values"], powers_in(result).get(name, 1))
+    scale = np.median(fits["values"] / np.interp(fits["times"], path["times"], sizes))
     for time, observed in _targets(subject, name, year):
         distance = np.abs(earlier.starts - (time - _horizon(time, year)))
         naive = earlier.values[distance.argmin() if distance.min() < SAME_SEASON else -1]
-        yield Hindcast(
-            time, observed, scale * np.interp(time, path["times"], path["values"]), naive
-        )
+        yield Hindcast(time, observed, scale * np.interp(time, path["times"], sizes), naive)
 
 
 def _horizon(time: float, year: int) -> int:

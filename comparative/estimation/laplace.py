@@ -285,6 +285,10 @@ def _weigh_sightings(
             by_variance -= 0.5 * stiffness * spread
         _seed(weights, error_variance, by_variance / error_variance.value)
         _seed(weights, terms.offset[k], -by_residual)
+        if sightings[k].power >= 0:  # by the log of the loading, which scales all three of these
+            seen = expected[k] - terms.offset[k].value
+            by_loading = stiffness * spread + first * shift - by_residual * seen
+            weights[1 + sightings[k].power] += by_loading
         for t in span:
             by_x = (stiffness + bent) * (local[t, 1] - spread) - by_residual
             by_x += first * (local[t, 3] - shift) - 0.5 * bent * (local[t, 2] - mean_variance)

@@ -70,6 +70,9 @@ SETTINGS = {
     ),
     "predators": Setting("model", "Series that eat the stock"),
     "covariates": Setting("model", "Abiotic series that drive the stock"),
+    "hyperstability": Setting(
+        "model", "The power of biomass that an index follows: a number, a prior or 'estimate'"
+    ),
     "conditions": Setting(
         "other", "Reference points are for the covariates' mean, or their last values"
     ),

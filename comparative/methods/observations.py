@@ -14,7 +14,9 @@ from comparative.data.index import Index
 from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import require_names
+from comparative.estimation.options import Prior
 from comparative.methods.drivers import Drivers, complete_series, ecosystem_notes
+from comparative.methods.hyperstability import powers_fitted
 from comparative.methods.knowledge import Told
 
 NEEDS_INDEX = "Needs an index of biomass, or effort, with two values or more in the catch years."
@@ -42,6 +44,7 @@ class Observations(Usable):
     removals: NDArray[np.float64]
     drivers: Drivers
     told: Told
+    powers: dict[str, Prior]  # of each index that is not proportional to the biomass
 
 
 def observe(options: Any, stock: Stock) -> Observations:
@@ -54,6 +57,7 @@ def observe(options: Any, stock: Stock) -> Observations:
         taken,
         Drivers.of(dynamics, stock, stock.years),
         options.told(stock, int(stock.years[0]), int(stock.years[-1])),
+        powers_fitted(options, stock, usable.indices),
     )
 
 

@@ -4,7 +4,7 @@ b[t+1] = b[t] + (g(B)/B − F[t] − predation/B − σb²/2)·dt + σb·√dt·
 f[t+1] = f[t] + σf·√dt·ε                     F[t] = exp(f[t] + fishing season[t]), or 0 if closed
 ln C   = ln Σ F·B·dt + σc·ε
 ln E   = ln Σ F·dt − ln qf + σe·ε
-ln I   = ln q + b + σi·ε
+ln I   = ln q + b + σi·ε                     or ln q + ln K + β·(b − ln K) + σi·ε, if hyperstable
 
 With seasonal production, the K in g follows a pattern through the year.
 """
@@ -27,7 +27,7 @@ from comparative.models.tape import Var, constant, new_tape, seeded, sweep, vari
 
 # A sighting's offset is a constant plus `sign` × up to two elements of theta, less the log of any
 # reference point that it is `relative_to`. Its variance is `known_variance` + (factor × σ)².
-# The other ints are slots in theta.
+# With a `power` β it has (1 − β)·ln K too. The other ints are slots in theta.
 NO_SLOT = -1
 NOTHING, BMSY, FMSY = range(3)
 ERROR = np.dtype(
@@ -40,6 +40,7 @@ ERROR = np.dtype(
         ("factor", float),
         ("known_variance", float),
         ("relative_to", int),
+        ("power", int),
     ]
 )
 
@@ -204,6 +205,8 @@ def _chain_terms(model: Continuous, given: list[Var], states: list[Var]) -> Chai
                 offset[k] += error.sign * theta[slot]
         if error.relative_to != NOTHING:
             offset[k] -= curve.log_bmsy if error.relative_to == BMSY else theta[R] - theta[SHAPE]
+        if error.power >= 0:
+            offset[k] += (1 - math.exp(theta[error.power])) * curve.log_k
         if error.sigma >= 0:
             error_variance[k] += error.factor**2 * math.exp(2 * theta[error.sigma])
     return ChainTerms(drift, log_weight, variance, offset, error_variance, _penalty(model, theta))
@@ -232,6 +235,7 @@ def tape_room(model: Continuous, size: int) -> int:
     return (
         each_step * len(model.fished)
         + 3 * len(model.errors)
+        + 2 * int(np.count_nonzero(model.errors["power"] >= 0))
         + 2 * (len(model.penalties) + seasons + size)
         + 30
     )

@@ -30,6 +30,8 @@ def derive(model: Any, theta: Floats) -> Floats:
 #
 # A sighting with a `channel` of -1 is of one step, and has no log weight. The spans of one channel,
 # 0 or 1, must not overlap. The error is Student's t with `freedom` degrees, or normal if that is 0.
+# The first loading of a sighting of one step may be exp(theta[power]), with no second loading. The
+# caller keeps that loading up to date, and otherwise `power` is -1.
 SIGHTING = np.dtype(
     [
         ("first", int),
@@ -38,6 +40,7 @@ SIGHTING = np.dtype(
         ("loading", float, 2),
         ("value", float),
         ("freedom", float),
+        ("power", int),
     ]
 )
 DRIFT, SLOPE, BEND, PARTS_OF_DRIFT = 0, 1, 3, 5  # SLOPE and BEND have one place for each state

@@ -28,6 +28,7 @@ class Production(NamedTuple):
     drivers: DriverArrays  # a column a year
     observed_year: Ints  # counted from the first catch year
     observed_timing: Floats
+    observed_power: Ints  # the slot of the log power of B/K that it follows, or -1 if that is 1
 
 
 @compiled
@@ -121,6 +122,16 @@ def _stated(kind: float, theta: Floats, log_biomass: float, slopes: Floats) -> f
     return of_biomass * log_biomass + of_bmsy * log_bmsy + of_fmsy * log_fmsy
 
 
+@compiled
+def _hyperstable(slot: int, theta: Floats, log_biomass: float, slopes: Floats) -> float:
+    """Return the log of K·(B/K)^power, and turn the slopes of log B into its own."""
+    power, depletion = math.exp(theta[slot]), log_biomass - theta[K]
+    slopes *= power
+    slopes[K] += 1 - power
+    slopes[slot] = power * depletion
+    return theta[K] + power * depletion
+
+
 @implements(interface.predict, Production)
 def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats) -> None:
     size, steps = slopes.shape[1], model.steps
@@ -149,6 +160,8 @@ def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats
         per_seen = 1 / seen
         for j in range(size):
             slopes[i, j] *= per_seen
+        if model.observed_power[i] >= 0:
+            predicted[i] = _hyperstable(model.observed_power[i], theta, predicted[i], slopes[i])
         if timing < YEAR_MEAN:
             catch = model.removals[model.observed_year[i]] if timing == F_FMSY else 1.0
             predicted[i] = _stated(timing, theta, predicted[i], slopes[i]) + math.log(catch)

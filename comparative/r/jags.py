@@ -143,8 +143,8 @@ def kalman_residuals(inputs: Inputs, result: Result) -> dict[str, Timed]:
     misfits = {}
     for name, seen in inputs.indices.items():
         fitted, sds = result.fitted[name], np.array(index_sds(inputs, name, at))
-        misfits[name] = Misfits(
-            fitted.years, seen.times[0] - fitted.years[0], np.log(seen.values / fitted.values), sds
-        )
+        errors, power = np.log(seen.values / fitted.values), at.get(seen.power, 1.0)
+        timing = seen.times[0] - fitted.years[0]
+        misfits[name] = Misfits(fitted.years, timing, errors / power, sds / power)
     steps = transitions(series["biomass"].values, lost, r, at["k"], at["shape"])
     return one_step_residuals(int(inputs.stock.years[0]), steps, at["sigma_process"], misfits)

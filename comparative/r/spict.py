@@ -128,6 +128,8 @@ class Spict(Knowledge, Jitter, peer.Peer):
             return reason
         if native.predators or native.covariates or native.heavy_tails or inputs.waves:
             return "SPiCT takes no predators, covariates, heavy tails or seasonal production here."
+        if inputs.powers:
+            return "SPiCT takes every index as proportional to the biomass."
         if any(series.errors.any() for series in inputs.all_series):
             return 'SPiCT takes standard errors only as relative: set standard_errors = "relative".'
         if sum(len(series.values) for series in inputs.all_series[1:]) < FEWEST_VALUES:

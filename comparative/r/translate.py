@@ -12,18 +12,19 @@ from comparative.estimation.options import Uncertainty
 from comparative.estimation.verdict import Evidence, doubts, replicate_notes
 from comparative.methods.drivers import Drivers
 from comparative.methods.dynamics import Dynamics
+from comparative.methods.hyperstability import KIND
 from comparative.methods.likelihood import (
     IDENTIFIED,
     autocorrelation_notes,
     information_criteria,
     small_sample_notes,
 )
-from comparative.methods.observations import Usable
+from comparative.methods.observations import Observations
 from comparative.methods.result import Result, with_doubts
 from comparative.r.answers import read_answer, unboxed
 
 
-def index_arguments(usable: Usable, sigma_owners: Mapping[str, str]) -> dict[str, Any]:
+def index_arguments(usable: Observations, sigma_owners: Mapping[str, str]) -> dict[str, Any]:
     return {
         name: {
             "year": index.observed.years,
@@ -32,6 +33,7 @@ def index_arguments(usable: Usable, sigma_owners: Mapping[str, str]) -> dict[str
             "se": None if index.se is None else index.se.at(index.observed.years),
             "q": usable.quantity("q", name),
             "sigma": usable.quantity("sigma", sigma_owners[name]),
+            "power": f"{KIND}_{name}" if name in usable.powers else None,
         }
         for name, index in usable.indices.items()
     }

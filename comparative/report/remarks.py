@@ -88,6 +88,24 @@ def _own_references(
     )
 
 
+def _drift(
+    index_name: str,
+    survey: str,
+    creep_aic: float,
+    hyperstability_aic: float,
+    favours: str,
+    **_: Any,
+) -> str:
+    lead = f"by {abs(creep_aic - hyperstability_aic):.0f} in AIC"
+    verdicts = {
+        "creep": f"favour technological creep over hyperstability, {lead}",
+        "hyperstability": f"favour hyperstability over technological creep, {lead}",
+        "either": "cannot tell technological creep from hyperstability",
+        "neither": "show neither technological creep nor hyperstability clearly",
+    }
+    return f"For '{index_name}' against '{survey}', the data {verdicts[favours]}."
+
+
 def recruits_in_words(recruits: float, first: int, last: int, per_animal: float) -> str:
     weighed = f" An animal caught counts as {number(per_animal)} of catch, as it has of late."
     return (
@@ -243,6 +261,9 @@ WORDS: dict[str, str | Callable[..., str]] = {
         * (shortness < 1)
     ),
     "steady_lengths": _steady_lengths,
+    "hyperstable": "'{index}' is fitted as the biomass to the power {power:.2f}.",
+    "drift": _drift,
+    "try_hyperstability": _drift,
     "own_references": _own_references,
     "assumed_recruits": recruits_in_words,
     "own_ranges": lambda predators: (
@@ -286,6 +307,7 @@ FLAGS = {
     "long_life_assumed": "Add --set max_age=YEARS or --set natural_mortality=M.",
     "unnamed_base_case": "To choose, add --base-case RUN.",
     "creep_removed": 'To leave it in, add --set "creep.{index}=0".',
+    "try_hyperstability": 'To fit a power, add --set "hyperstability.{index_name}=estimate".',
     "collapse": 'Add: --set "b_bmsy_in.{seen_from}=[LOW,HIGH]"',
     "fmsy_from_m": "To keep it for other methods, add --set derive_fmsy=false.",
     "linf": 'Add: --set "linf=LENGTH"',

@@ -1,7 +1,8 @@
 """Estimates the technological creep of a commercial catch rate, against a survey.
 
 Both follow the same biomass, so the log of their ratio is a straight line in time, whose slope is
-ln(1 + creep). It is fitted by least squares over the years that they share.
+ln(1 + creep). It is fitted by least squares over the years that they share. If the catch rate
+is known to be hyperstable, the survey is first raised to the same power.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from scipy.special import stdtrit
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.methods.base import Method
+from comparative.methods.hyperstability import powers_asked
 from comparative.runs.creep import ESTIMATE, FASTEST, Rates, with_the_effort
 
 # Heuristics. Creep is removed unasked if the chance of such a rise without any is under the first,
@@ -45,16 +47,21 @@ def estimated_creep(stock: Stock, given: Rates, method: Method | None = None) ->
     upward against a survey.
     """
     found, unasked = {}, len(stock.indices) > 1 and method and not _has_its_own_way(method)
+    powers = {name: own.fixed for name, own in powers_asked(method, stock).items()}
     for name in stock.indices:
+        power = powers.get(name, 1.0)
+        is_open = unasked and name not in given and stock.kind_of(name) == "commercial"
+        survey = survey_beside(stock, name) if is_open else None
         if given.get(name) == ESTIMATE:
-            found[name] = _as_asked(stock, name, given)
-        elif unasked and name not in given and stock.kind_of(name) == "commercial":
-            surveys = [n for n in stock.indices if stock.kind_of(n) == "survey"]
-            if (survey := _longest_beside(stock, name, surveys)) and _drifts_up(
-                stock, name, survey
-            ):
-                found[name] = _fitted(stock, name, survey, 0.025)
+            found[name] = _as_asked(stock, name, given, power)
+        elif survey and power and _drifts_up(stock, name, survey, power):
+            found[name] = _fitted(stock, name, survey, power, 0.025)
     return found
+
+
+def survey_beside(stock: Stock, name: str) -> str | None:
+    """Return the survey that shares the most years with this index, if one shares enough."""
+    return _longest_beside(stock, name, [n for n in stock.indices if stock.kind_of(n) == "survey"])
 
 
 def rates_of(stock: Stock, found: Mapping[str, Creep]) -> dict[str, float]:
@@ -66,12 +73,17 @@ def _has_its_own_way(method: Method) -> bool:
     return method.weighs_indices() or "creep" in type(method).model_fields
 
 
-def _as_asked(stock: Stock, name: str, given: Rates) -> Creep:
+def _as_asked(stock: Stock, name: str, given: Rates, power: float | None) -> Creep:
     """Where no index is known as a survey, any that is not a catch rate may stand for one."""
+    if power is None:
+        raise InputError(
+            f"creep.{name}: its creep and its hyperstability cannot both be estimated, as they "
+            "look too much alike. Give one of them as a number."
+        )
     others = [n for n in stock.indices if given.get(n) != ESTIMATE]
     for kind in ("survey", None):
         if survey := _longest_beside(stock, name, [n for n in others if stock.kind_of(n) == kind]):
-            return _fitted(stock, name, survey, 0.025)
+            return _fitted(stock, name, survey, power, 0.025)
     raise InputError(
         f"creep.{name}: to estimate it takes a survey with {FEWEST_YEARS} or more of the same "
         f'years. If an index is one, give it kind = "survey" in a case file; or give the rate.'
@@ -88,17 +100,17 @@ def _longest_beside(stock: Stock, name: str, surveys: list[str]) -> str | None:
     return best if best and counts[best] >= FEWEST_YEARS else None
 
 
-def _drifts_up(stock: Stock, name: str, survey: str) -> bool:
+def _drifts_up(stock: Stock, name: str, survey: str, power: float) -> bool:
     """A rate from a few years would be carried far beyond them, and so is not taken unasked."""
     overlap = np.ptp(_shared_years(stock, name, survey)) / np.ptp(stock.observed(name).years)
-    creep = _fitted(stock, name, survey, SIGNIFICANT)
+    creep = _fitted(stock, name, survey, power, SIGNIFICANT)
     return bool(overlap >= LEAST_OVERLAP) and creep.lower > 1e-6 and creep.rate < FASTEST
 
 
-def _fitted(stock: Stock, name: str, survey: str, tail: float) -> Creep:
+def _fitted(stock: Stock, name: str, survey: str, power: float, tail: float) -> Creep:
     """The interval leaves out `tail` on each side. Autocorrelated residuals widen it."""
     years = _shared_years(stock, name, survey)
-    ratio = np.log(stock.observed(name).at(years) / stock.observed(survey).at(years))
+    ratio = np.log(stock.observed(name).at(years) / stock.observed(survey).at(years) ** power)
     x, y, spare = years - years.mean(), ratio - ratio.mean(), len(years) - 2
     slope = x @ y / (x @ x)
     residuals = y - slope * x

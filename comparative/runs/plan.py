@@ -360,7 +360,8 @@ def _creep_of(
     """A survey that the run leaves out serves only for an estimate that the user asked for."""
     if indices is None:
         return estimated_creep(stock, given, method)
-    asked = {n: own for n, own in estimated_creep(stock, given).items() if n in indices}
+    found = estimated_creep(stock, given, method)
+    asked = {name: own for name, own in found.items() if name in indices and name in given}
     known = dict.fromkeys(given, 0.0)
     return asked | estimated_creep(stock.with_indices(indices), known, method)
 

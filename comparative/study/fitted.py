@@ -11,6 +11,7 @@ from comparative.data.stock import STAGES
 from comparative.errors import InputError, require_names
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.forward import Population, equations_of
+from comparative.methods.hyperstability import powers_in
 from comparative.methods.observations import removals, typical
 from comparative.methods.population.model import ModelDefinition
 from comparative.methods.result import STATE, Result
@@ -189,6 +190,7 @@ def _sampling(scenario: Scenario, plan: Plan, result: Result, name: str) -> Samp
     sd = scenario.observation_sd if "observation_sd" in scenario.model_fields_set else sd
     timing = stock.indices[name].timing
     times = fitted.years + (0.5 if timing == "mean" else timing)
-    level = typical(fitted.values / np.interp(times, status.years, status.values))
+    power = powers_in(result).get(name, 1.0)
+    level = typical(fitted.values / np.interp(times, status.years, status.values) ** power)
     years = frozenset((fitted.years - stock.years[0]).tolist())
-    return Sampling(years, timing, sd, level, stock.kind_of(name))
+    return Sampling(years, timing, sd, level, stock.kind_of(name), power)

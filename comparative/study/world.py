@@ -53,6 +53,7 @@ class Sampling(NamedTuple):
     sd: float
     level: float
     kind: str | None
+    power: float = 1.0  # of the biomass, which it follows
 
 
 @dataclass(frozen=True)
@@ -218,9 +219,9 @@ class World(Fishery):
         def seen(value: float, sd: float = scenario.observation_sd) -> float:
             return max(value, 1e-300) * math.exp(sd * self.rng.normal())
 
-        def index(biomass: float, kind: str | None, sd: float) -> float:
+        def index(biomass: float, kind: str | None, sd: float, power: float = 1.0) -> float:
             """Return its value over that at Bmsy. A fishery that is shut has no catch rate."""
-            size = biomass / self.bmsy
+            size = (max(biomass, 0.0) / self.bmsy) ** power
             value = seen(size if kind == "survey" else scenario.as_index(size, elapsed), sd)
             return math.nan if kind == "commercial" and not year.catch else value
 
@@ -228,7 +229,8 @@ class World(Fishery):
             self.indices["cpue"].append(index(year.exposed, "commercial", scenario.observation_sd))
         for name, real in self.history.indices.items() if self.history else ():
             share = 0.5 if real.timing == "mean" else real.timing
-            value = index(start + share * (self.population.biomass - start), real.kind, real.sd)
+            biomass = start + share * (self.population.biomass - start)
+            value = index(biomass, real.kind, real.sd, real.power)
             going_on = elapsed >= scenario.years and max(real.years) >= scenario.years - 2
             is_taken = elapsed in real.years or going_on
             self.indices[name].append(real.level * value if is_taken else math.nan)
@@ -257,4 +259,6 @@ class World(Fishery):
             stick_multiplier(self.b_bmsy), math.inf, self._predation(), np.zeros(3)
         )
         status = {"b_bmsy": self.b_bmsy, "f_fmsy": last.f / reference["fmsy"]}
+        if self.history is None:
+            status["hyperstability_cpue"] = self.scenario.hyperstability
         return {**reference, **status, **last.truth, "advice": wise.catch}

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,7 @@ from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import prior_set
 from comparative.methods.default_priors import by_life_span
 from comparative.methods.drivers import ecosystem_notes
+from comparative.methods.hyperstability import KIND, powers_asked, powers_fitted
 from comparative.methods.knowledge import NOTHING_TOLD, Told
 from comparative.methods.observations import (
     NO_CATCH,
@@ -62,6 +64,7 @@ class ContinuousInputs:
     fmsy_is_r: bool = False  # what is known of Fmsy has become the prior on r
     bridged_years: int = 0  # that follow the last real catch, up to the year ahead
     last_catch_year: int = 0
+    powers: Mapping[str, Prior] = field(default_factory=dict)  # of the hyperstable indices
 
     def quantity(self, stem: str, index: str) -> str:
         return stem if len(self.indices) == 1 else index_quantity(stem, index, self.indices)
@@ -91,7 +94,8 @@ def why_unusable(options: ContinuousModel, stock: Stock, is_refit: bool = False)
         return NO_CATCH
     if catch.lengths[catch.values > 0].sum() < FEWEST_YEARS - 1 - NEAR:
         return f"Needs catches above zero over {FEWEST_YEARS - 1} years."
-    for name, setting in [*options, *options.q.items(), *options.sigma.items()]:
+    powers = powers_asked(options, stock).items()
+    for name, setting in [*options, *options.q.items(), *options.sigma.items(), *powers]:
         if isinstance(setting, Prior) and setting.precision_shape:
             return f"Takes no gamma prior, as is given for {name}."
     inputs = gather(options, stock, with_priors=not is_refit)
@@ -164,6 +168,7 @@ def gather(options: ContinuousModel, stock: Stock, with_priors: bool = True) -> 
         _waves(options, stock, shortest),
         notes,
         last_catch_year=math.ceil(removals.ends[-1] - NEAR) - 1,
+        powers=powers_fitted(options, stock, [*indices, *filter(None, [effort_index])]),
     )
     if not with_priors:
         return inputs
@@ -198,6 +203,7 @@ def _with_settings(
         *["effort_q", "effort_sigma"] * bool(inputs.effort),
     )
     settings = {name: getattr(options, name) for name in names} | options.driver_settings()
+    settings |= {f"{KIND}_{name}": power for name, power in inputs.powers.items()}
     for name, kind in itertools.product(inputs.indices, ("q", "sigma")):
         own = inputs.quantity(kind, name)
         settings[own], defaults[own] = (
@@ -253,6 +259,12 @@ def fitted_effort(
     alone = len(made) == len(stock.indices) <= 1 and (made or "effort" in stock.series)
     # Real effort jumps from month to month, and F would follow it and forget the stock.
     plain &= not (made and _is_short_lived(options, stock))
+    if bent := [name for name in made if name in powers_asked(options, stock)]:
+        if options.use_effort:
+            raise InputError(
+                f"use_effort: '{bent[0]}' is hyperstable, so it must be fitted itself."
+            )
+        return None, None
     if not (alone and plain if options.use_effort is None else options.use_effort):
         return None, None
     if len(made) > 1 or not (made or "effort" in stock.series):

@@ -29,7 +29,7 @@ def fitted_indices(stock: Stock, values: Mapping[str, Sequence[float]]) -> dict[
 
 def fits_and_residuals(setup: Setup, fit: MarginalFit, stock: Stock) -> dict[str, Any]:
     """The fields of a result that say how each series is fitted."""
-    inputs, sightings, states = setup.inputs, setup.sightings, fit.mode.states
+    inputs, sightings, states = setup.inputs, setup.sightings_at(fit.theta), fit.mode.states
     order = np.argsort(sightings["first"] + sightings["steps"], kind="stable")
     surprises = one_step_residuals(setup.model, sightings, order, fit.theta, states)
     ratios = np.exp(fit.mode.expected - sightings["value"])  # fitted over observed

@@ -13,6 +13,7 @@ from comparative.errors import InputError
 from comparative.estimation.laplace import Mode, laplace
 from comparative.estimation.options import Parameter
 from comparative.estimation.problem import Slot
+from comparative.methods import hyperstability
 from comparative.methods.continuous.inputs import ContinuousInputs, Sighted
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import VAGUE_START
@@ -38,6 +39,7 @@ TIGHT = 1e-3  # the log sd that ties a state or a ratio to a value
 KNOT_SD = 3.0  # ours
 CATCH_CHANNEL, EFFORT_CHANNEL, INSTANT = 0, 1, -1
 OF_B, OF_F, OF_BOTH = (1, 0), (0, 1), (1, 1)  # the loadings on log B and log F
+SLOTS = ("power", "error_power", "error_first", "error_second", "error_sigma")  # of a sighting
 # Default bounds, all ours: in mean yearly catches, and for q in typical index values as well.
 BOUNDS = {
     "r": (1e-3, 50),
@@ -49,6 +51,7 @@ BOUNDS = {
     "effort_q": (1e-10, 1e10),
     "vmax": (1e-4, 100),
     "half_saturation": (0.05, 20),
+    hyperstability.KIND: hyperstability.BOUNDS,
     "season": (-12, 12),
     "wave": (-10, 10),
 }
@@ -120,7 +123,16 @@ class Setup:
     def approximate(
         self, theta: Floats, states: Floats, tolerance: float, exact: bool = True
     ) -> Mode:
-        return laplace(self.model, self.sightings, theta, states, tolerance, exact, self.room)
+        sightings = self.sightings_at(theta)
+        return laplace(self.model, sightings, theta, states, tolerance, exact, self.room)
+
+    def sightings_at(self, theta: Floats) -> Any:
+        """Return the sightings, with each hyperstable index's power as its loading on log B."""
+        if not self.inputs.powers:
+            return self.sightings
+        sightings, slots = self.sightings.copy(), self.sightings["power"]
+        sightings["loading"][slots >= 0, 0] = np.exp(theta[slots[slots >= 0]])
+        return sightings
 
     def _usually_open(self, until: int) -> Flags:
         """Each step of the year, as in the last twelve months before this step with any fishing."""
@@ -142,7 +154,7 @@ class Setup:
         error, of ERROR's. Unless they say otherwise, it is of an instant and has no parameters."""
         sightings, errors = (np.zeros(np.size(values), kind) for kind in (SIGHTING, ERROR))
         usual = {"value": values, "steps": 1, "channel": INSTANT}
-        usual |= dict.fromkeys(("error_first", "error_second", "error_sigma"), NO_SLOT)
+        usual |= dict.fromkeys(SLOTS, NO_SLOT)
         for name, value in (usual | fields).items():
             (errors if name.startswith("error_") else sightings)[name.removeprefix("error_")] = (
                 value
@@ -198,6 +210,8 @@ class Setup:
             unit = typical(index.values.values)
             self.units[Key("q", name)] = unit / self.scale
             own = {"error_first": slot("q", name), "error_sigma": slot("sigma", name)}
+            if name in inputs.powers:
+                own |= dict.fromkeys(("power", "error_power"), slot(hyperstability.KIND, name))
             add(Key("q", name), index, unit, loading=OF_B, error_sign=1, **own)
 
     @staticmethod
@@ -218,9 +232,8 @@ class Setup:
             kind != "effect" and not seasonal,
             seasonal or name in self.inputs.settings,
         )
-        return Slot(
-            name, setting, lower, upper, self.units.get(key, 1.0), logged, reported, "sigma" in kind
-        )
+        unit, may_rest = self.units.get(key, 1.0), "sigma" in kind or kind == hyperstability.KIND
+        return Slot(name, setting, lower, upper, unit, logged, reported, may_rest)
 
     def _derived(self, msy: int) -> int:
         """One of r, MSY and K that is neither fixed nor bounded."""

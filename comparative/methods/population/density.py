@@ -62,12 +62,16 @@ class Path:
         return [inputs.steps * each / sum(sums) for each in sums] if inputs.steps > 1 else []
 
     def seen(self, index: Seen) -> list[Number]:
-        """The biomass at each of an index's times."""
+        """What an index sees at each of its times: the biomass, unless it is hyperstable."""
         places = [(int(at), at % 1) for at in index.at.tolist()]
-        return [
+        sizes = [
             (1 - x) * self.biomass[t] + x * self.biomass[t + 1] if x else self.biomass[t]
             for t, x in places
         ]
+        if not index.power:
+            return sizes
+        k = self.p.k if "k" in self.p else self.biomass[0]
+        return [k * np.exp(self.p[index.power] * np.log(size / k)) for size in sizes]
 
     def sighted(self, inputs: Inputs, name: str) -> list[tuple[Number, Number]]:
         """Over each period of a further series, the mean of what is expected, and its sd."""

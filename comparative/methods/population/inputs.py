@@ -13,6 +13,7 @@ from comparative.data.series import span
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names
 from comparative.estimation.options import Parameter, Prior
+from comparative.methods.hyperstability import KIND, SAMPLERS_PRIOR
 from comparative.methods.knowledge import Statement
 from comparative.methods.observations import (
     Observations,
@@ -32,13 +33,14 @@ USUAL_RATIO = {"median": 1.0, "log_sd": 1.0}
 
 class Seen(NamedTuple):
     """An index. `at` counts steps from the start. A value's variance is errors² + (factors ×
-    σ)²."""
+    σ)². `power` names the power of biomass that it follows, if that is not 1."""
 
     times: Floats
     at: Floats
     values: Floats
     errors: Floats
     factors: Floats
+    power: str
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,8 @@ def _seen(method: ModelDefinition, stock: Stock, seen: Observations, name: str) 
     factors = error_factors(years, method.error_multipliers.get(name, {}), f"'{name}'", seen.notes)
     at = np.clip((times - first) * steps, 0, len(stock.years) * steps).round(3)
     errors = 0 * values if errors is None else errors
-    return Seen(np.asarray(times, float), at, values, errors, factors)
+    power = f"{KIND}_{name}" * (name in seen.powers)
+    return Seen(np.asarray(times, float), at, values, errors, factors, power)
 
 
 def _shares(stock: Stock, steps: int) -> Floats:
@@ -136,6 +139,8 @@ def _priors(
             own, setting = seen.quantity("sigma", name), method.sigma.get(name, Prior())
             default = SIGMA_BESIDE_ERRORS if index.se else sigma
         settings[own], defaults[own] = setting, default
+    for name, power in seen.powers.items():
+        settings[f"{KIND}_{name}"], defaults[f"{KIND}_{name}"] = power, SAMPLERS_PRIOR
     priors, defaulted = resolved(settings, defaults, bounds_are_uniform=True)
     for name, prior in priors.items():
         if prior.median and not is_logged(name):

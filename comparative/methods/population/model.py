@@ -11,6 +11,7 @@ from comparative.estimation.options import Options, Parameter, Prior
 from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
+from comparative.methods.hyperstability import Hyperstability
 from comparative.methods.knowledge import Knowledge
 from comparative.methods.population.protection import protect
 from comparative.models.equations import Equations
@@ -31,7 +32,7 @@ class SigmaRatio(Options):
     factor: Prior = Field(default_factory=lambda: Prior(lower=1, upper=10))
 
 
-class ModelDefinition(Equations, Knowledge, Method):
+class ModelDefinition(Equations, Knowledge, Hyperstability, Method):
     takes_seconds = True
     # Series of the stock for which `observed` gives expected values.
     observes: ClassVar[tuple[str, ...]] = ()

@@ -17,6 +17,7 @@ from comparative.estimation.problem import Observed, Output, Problem, Slot
 from comparative.estimation.reported import ONE_OF_MANY
 from comparative.estimation.verdict import doubts
 from comparative.methods.hooks import Solution
+from comparative.methods.hyperstability import BOUNDS, KIND
 from comparative.methods.likelihood import to_result
 from comparative.methods.observations import typical
 from comparative.methods.production.inputs import ProductionInputs, advice, gather
@@ -66,6 +67,7 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInpu
     scale, dynamics = float(inputs.removals.mean()), options.dynamics()
     years = stock.years
     layout = ParameterLayout(dynamics.predators, dynamics.covariates)
+    power_slots = {name: layout.slot(KIND, name) for name in inputs.powers}
     q_slots = {name: layout.slot("q", name) for name in inputs.indices}
     observed, timings = [], []
     for name, index in inputs.indices.items():
@@ -90,6 +92,10 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInpu
         drivers=inputs.drivers.arrays(layout),
         observed_year=np.concatenate([series.years for series in observed]) - years[0],
         observed_timing=np.array(timings, dtype=np.float64),
+        observed_power=np.repeat(
+            [-1 if series.prior else power_slots.get(series.name, -1) for series in observed],
+            [len(series.years) for series in observed],
+        ),
     )
     eaten, starts = bool(options.predators), np.append(years, years[-1] + 1)
     outputs = [
@@ -132,6 +138,8 @@ def _slot(key: Key, options: ProductionModel, inputs: ProductionInputs, scale: f
         case "effect":
             limit = 3 if options.covariates[owner].acts_on == "r" else 20
             return slot(-limit, limit, inputs.drivers.units(scale)[key], logged=False)
+        case "hyperstability":
+            return slot(*BOUNDS, may_rest_on_bound=True)
         case "q":
             return slot(1e-12, 1e12, typical(inputs.indices[owner].observed.values) / scale)
     # On top of standard errors, a sigma of zero is a proper answer.

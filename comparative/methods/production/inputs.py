@@ -15,6 +15,7 @@ from comparative.methods.default_priors import (
     given_way,
     named_priors,
 )
+from comparative.methods.hyperstability import KIND
 from comparative.methods.knowledge import Statement, Told
 from comparative.methods.observations import Observations, observe, why_unobserved
 from comparative.methods.priors import resolved
@@ -59,6 +60,7 @@ def gather(options: ProductionModel, stock: Stock) -> ProductionInputs:
     seen, owners = observe(options, stock), dict[str, str]()
     settings: dict[str, Parameter] = {"r": options.r, "k": options.k, "b1_k": options.b1_k}
     settings |= {"shape": options.shape_setting} | options.driver_settings()
+    settings |= {f"{KIND}_{name}": power for name, power in seen.powers.items()}
     longest = max(seen.indices, key=lambda name: len(seen.indices[name].observed))
     for name, index in seen.indices.items():
         is_stated = index.se is not None or options.sigma.get(name, Positive()).given()

@@ -12,6 +12,7 @@ from comparative.estimation.options import Options, Parameter, Positive, Uncerta
 from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
 from comparative.methods.dynamics import MOST_STEPS, Conditions, Dynamics, Response
+from comparative.methods.hyperstability import Hyperstability
 from comparative.methods.knowledge import Belief, Knowledge, Statement, Told
 
 if TYPE_CHECKING:
@@ -84,7 +85,7 @@ def _plain_dynamics(steps: int, conditions: Conditions) -> Dynamics:
     return Dynamics(steps_per_year=steps, conditions=conditions)
 
 
-class ProductionModel(Knowledge, Uncertainty, Ecosystem, Method):
+class ProductionModel(Knowledge, Uncertainty, Ecosystem, Hyperstability, Method):
     fixed_shape: ClassVar[float]
 
     r: Positive = declared("r", Positive)

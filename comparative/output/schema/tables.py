@@ -34,6 +34,7 @@ OF_A_RUN = {
         "case run scenario policy", "catch year level b_bmsy lower upper f f_fmsy z_zmsy"
     ),
     "conflicts": Columns("case first second", "since until first_change second_change p"),
+    "catchability": Columns("case index_name survey favours", "years creep_aic hyperstability_aic"),
     "track_record": Columns(
         "case run quantity", "estimate assessment_low assessment_high p_above_1 assessment_median"
     ),
