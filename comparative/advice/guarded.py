@@ -2,8 +2,9 @@
 
 1. Take the stock to be at the 35th percentile of its calibrated interval, or at the model's own
    estimate if that is lower.
-2. The target is that stock's catch at Fmsy, scaled down in proportion below 0.7 Bmsy and by the
-   trend in the index. It is never above the model's own catch at Fmsy.
+2. Lower the model's catch at Fmsy in proportion to that size over the model's own estimate. The
+   target is that catch, scaled down in proportion below 0.7 Bmsy and, for a long-lived stock, by
+   the trend in the index. It is never above the model's own catch at Fmsy.
 3. Move from the previous advice towards the target, by at most 20% or further for a fast-growing
    stock. Ever deeper cuts are allowed below 0.7 Bmsy. There is no rise by Blim, or on an index
    that is out of date.
@@ -58,6 +59,10 @@ class Guarded(HarvestRule):
     falls_back = True
 
     def catch(self, state: StockState) -> Derivation:
+        found = guarded(self.inputs(state), state.starting_catch, state.settings)
+        return _within_the_stock(found, state) if state.central else found
+
+    def inputs(self, state: StockState) -> Inputs:
         stock, fitted, interval = state.stock, state.result.fitted, state.interval("b_bmsy")
         short = stock.shortness or 0.0
         # The calibration on real stocks halves every change in the estimate, and the index's trend
@@ -66,7 +71,7 @@ class Guarded(HarvestRule):
         # A short-lived stock is its last year class, so its catch rises fast only with its index.
         jump = _or_steady(index_ratio(stock, fitted, 1, 2)) - 1 if short else 0.0
         b_bmsy, fractile = max(state.b_bmsy, 0.0), state.settings.fractile
-        inputs = Inputs(
+        return Inputs(
             b_bmsy=b_bmsy,
             cautious=float(interval.quantile(fractile)) if interval else b_bmsy,
             at_fmsy=max(state.catch_at_fmsy, 0.0),
@@ -76,19 +81,21 @@ class Guarded(HarvestRule):
             index_is_stale=stale_since(stock, fitted) is not None,
             last_catch=getattr(state, "last_catch", math.inf),
         )
-        found = guarded(inputs, state.starting_catch, state.settings)
-        return _within_the_stock(found, state) if state.central else found
 
 
 def guarded(inputs: Inputs, start: float, settings: AdviceRule) -> Derivation:
     """Steps 1 to 3, from the catch `start`."""
     b, trigger = min(inputs.b_bmsy, inputs.cautious), TRIGGER * settings.btrigger
     safeguard = _along(b, 0, trigger)
-    target = inputs.at_fmsy * min(1, b / inputs.b_bmsy * safeguard * inputs.trend) if b else 0.0
+    # A model that overstates the stock overstates its production too, so the whole catch is
+    # lowered. Projecting from the smaller stock instead is far riskier for a fast-growing one.
+    cautious_catch = inputs.at_fmsy * b / inputs.b_bmsy if b else 0.0
+    target = min(inputs.at_fmsy, cautious_catch * safeguard * inputs.trend)
     terms = {
         "b_bmsy": inputs.b_bmsy,
         "catch_at_fmsy": inputs.at_fmsy,
         "cautious_b_bmsy": b,
+        "cautious_catch": cautious_catch,
         "biomass_safeguard": safeguard,
         "index_trend": inputs.trend,
         "target_catch": target,
