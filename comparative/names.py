@@ -13,6 +13,7 @@ from collections.abc import Iterable, Sequence
 STATUS_QUANTITIES = ("msy", "b_bmsy", "f_fmsy")
 LABELS = {
     "msy": "MSY",
+    "msy_after_predation": "MSY after predation",
     "bmsy": "Bmsy",
     "fmsy": "Fmsy",
     "k": "K",
@@ -44,6 +45,7 @@ LABELS = {
     "tac_lower": "cautious TAC",
 }
 IN_CATCH_UNITS = {"msy", "bmsy", "k", "biomass", "predation", "tac", "tac_lower", "catch", "advice"}
+IN_CATCH_UNITS |= {"msy_after_predation"}
 MOST_BYTES = 150  # of a stock's name within a file's, which may have 255
 
 

@@ -118,7 +118,7 @@ fit_production <- function(year, catch, indices, settings = list(), steps = 1,
       b_bmsy = biomass / bmsy(p), f = catch / exposed, f_fmsy = catch / exposed / fmsy
     )
     if (!length(predators)) return(quantities)
-    eaten_at_bmsy <- sum(rowMeans(hunters) * p[vmax] / (1 + (power > 0) * p[half]^power))
+    eaten_at_bmsy <- sum(hunters[, n] * p[vmax] / (1 + (power > 0) * p[half]^power))
     c(quantities, list(
       msy_after_predation = quantities$msy - eaten_at_bmsy,
       z_zmsy = (catch + stock$eaten) / exposed / fmsy, predation = stock$eaten

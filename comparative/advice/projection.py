@@ -18,6 +18,7 @@ from comparative.estimation.options import Options
 from comparative.methods.forward import Ahead, Population, equations_of, total_mortality
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import AHEAD, STATE, Result
+from comparative.models.biomass import Surplus
 from comparative.models.equations import Luck, Number, Parameters, State
 
 MOST_YEARS = 500
@@ -241,7 +242,21 @@ class Projector:
         columns = {"catch": np.median(paths.catch, axis=0), "year": self.years}
         status = {"b_bmsy": middle, "lower": lower, "upper": upper}
         table = {"policy": policy, "level": level, **columns, **risks, **status}
-        return pd.DataFrame(table | self.mortality(paths)).rename(columns=self.names)
+        table |= self.mortality(paths) | {"msy_after_predation": self.left_by_predators()}
+        return pd.DataFrame(table).rename(columns=self.names)
+
+    def left_by_predators(self) -> Floats:
+        """Return the median of what each year's predators would leave of MSY, at Bmsy."""
+        if not (self.has_predators and isinstance(model := self.population.model, Surplus)):
+            return np.full(len(self.years), np.nan)
+        p = self.population.p
+        eaten = (
+            sum(
+                self._series_in(year)[name] * model.ration(p, name, 1.0) for name in model.predators
+            )
+            for year in self.years.tolist()
+        )
+        return np.array([median(p.fmsy * p.bmsy - own) for own in eaten])
 
     def mortality(self, paths: Ahead) -> dict[str, Floats]:
         """Return each year's median F and F/Fmsy; and Z/Zmsy, which is NaN without predators."""
@@ -267,6 +282,10 @@ class EnsembleProjector(Projector):
     @cached_property
     def calibrated(self) -> Projector:
         return EnsembleProjector([part.calibrated for part in self.parts])
+
+    def left_by_predators(self) -> Floats:
+        """Each run has its own, and they are not pooled."""
+        return np.full(len(self.years), np.nan)
 
     def _split(self, level: Number) -> list[Floats]:
         ends = np.cumsum([len(part.fmsy) for part in self.parts])

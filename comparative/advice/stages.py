@@ -122,4 +122,4 @@ class StageProjector(Projector):
     def table(self, policy: str, level: float) -> pd.DataFrame:
         if policy == "f_fmsy":
             raise InputError("Catch-Survey Analysis has no Fmsy. Give catch or f.")
-        return super().table(policy, level).drop(columns="z_zmsy")
+        return super().table(policy, level).drop(columns=["z_zmsy", "msy_after_predation"])

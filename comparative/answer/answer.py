@@ -95,7 +95,11 @@ def answer(
             ),
             *(remark("conflict", **conflict) for conflict in conflicting),
         ],
-        assumptions=[*life_span(made, seen), *assumptions(made, runs), *catchability(stock, main)],
+        assumptions=[
+            *life_span(made, seen),
+            *assumptions(made, runs),
+            *catchability(stock, main, conflicting),
+        ],
         remedy=next(recommendations(case, runs, decision.models, findings, conflicting), None),
     )
 

@@ -72,7 +72,12 @@ def accepted_rules(runs: Sequence[Run]) -> list[Run]:
 
     def order(run: Run) -> tuple[int, int, float, str]:
         place = (*RULES_IN_ORDER, run.method).index(run.method)
-        return -(run.rule.year or 0), place, run.result.estimates["tac"].value, run.name
+        return (
+            -(run.rule.year or 0),
+            place,
+            run.result.estimates[run.result.advises].value,
+            run.name,
+        )
 
     rules = [run for run in runs if run.result.status == "ok" and "tac" in run.result.estimates]
     return sorted(rules, key=order) if rules[1:] else rules

@@ -12,12 +12,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from comparative.arrays import Floats
+from comparative.arrays import Floats, Ints
+from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 from comparative.runs.creep_estimate import survey_beside
 
-# Heuristics: the lead in AIC that counts, and the fewest shared years.
-CLEAR, FEWEST_YEARS = 4.0, 8
+# Heuristics: the lead in AIC that counts, the fewest shared years, and the widths in years of the
+# smoothers of the survey. The best of those is taken, as noise in it counts against hyperstability.
+CLEAR, FEWEST_YEARS, WIDTHS = 4.0, 8, (1, 3, 9)
 
 
 class Cause(NamedTuple):
@@ -43,15 +45,26 @@ def _cause(stock: Stock, name: str, survey: str) -> Cause | None:
     rate, seen = stock.observed(name), stock.observed(survey)
     if len(years := np.intersect1d(rate.years, seen.years)) < FEWEST_YEARS:
         return None
-    ratio, logs = np.log(rate.at(years) / seen.at(years)), np.log(seen.values)
-    biomass = [np.interp(t, seen.years[seen.years != t], logs[seen.years != t]) for t in years]
-    creep, power = (_aic(np.array(x, float), ratio) for x in (years, biomass))
+    ratio = np.log(rate.at(years) / seen.at(years))
+    creep = _aic(years.astype(float), ratio)
+    power = min(_aic(_from_other_years(seen, years, width), ratio) for width in WIDTHS)
     favours: Literal["creep", "hyperstability", "either", "neither"] = "either"
     if min(creep, power) > -CLEAR:
         favours = "neither"
     elif abs(creep - power) > CLEAR:
         favours = "creep" if creep < power else "hyperstability"
     return Cause(name, survey, len(years), creep, power, favours)
+
+
+def _from_other_years(survey: YearSeries, years: Ints, width: float) -> Floats:
+    """Return the log survey in each year, by a local linear regression on the other years."""
+    apart, logs = survey.years - years[:, None], np.log(survey.values)
+    weights = (np.exp(-np.abs(apart) / width) + 1e-9) * (apart != 0)
+    weights /= weights.sum(axis=1, keepdims=True)
+    centre = (weights * apart).sum(axis=1)
+    centred = apart - centre[:, None]
+    slope = (weights * centred) @ logs / (weights * centred**2).sum(axis=1)
+    return weights @ logs - slope * centre
 
 
 def _aic(x: Floats, y: Floats) -> float:

@@ -60,7 +60,7 @@ def decide(
     models, refused = accepted_models(runs, failed_a_gate), None
     for ground, run in _candidates(stock, runs, models, rule):
         own_stock = run.part_of(stock)
-        if own := own_catch(run, own_stock):
+        for own in own_catches(run, own_stock)[:1]:
             if rule.falls_back or run.rule.largest_change:
                 own = _limited(own, own_stock, run, runs)
             return Decision(models, within_ceiling(own, run), ground, run, refused)
@@ -79,14 +79,16 @@ def state_of(run: Run, stock: Stock, seed: int) -> StockState:
     return StockState(run.result, stock, run.rule, seed, partial(stated, run, stock=stock))
 
 
-def own_catch(run: Run, stock: Stock) -> Advised | None:
-    """Return the catch of a method that is itself a rule, such as `ices-rb`."""
+def own_catches(run: Run, stock: Stock) -> list[Advised]:
+    """Return the catches of a method that is itself a rule, with the one that it advises first."""
     result, path = run.result, run.result.series.get("tac")
     if "tac" not in result.estimates:
-        return None
+        return []
     year = result.advice_year or (int(path.years[-1]) if path else run.rule.year_for(stock))
     terms = {name: result.estimates[name].value for name in result.terms}
-    return Advised(run.method, year, result.estimates["tac"].value, terms=terms)
+    rules = {"tac": run.method, "tac_lower": f"{run.method}, tac_lower"}
+    names = [name for name in dict.fromkeys([result.advises, *rules]) if name in result.estimates]
+    return [Advised(rules[n], year, result.estimates[n].value, terms=terms) for n in names]
 
 
 def within_ceiling(found: Advised, run: Run) -> Advised:

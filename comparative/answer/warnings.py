@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -47,6 +47,7 @@ from comparative.runs.run import Run
 # in status, to be spoken of; and the share of draws with which lengths plainly disagree.
 NOTABLE_SHIFT, APART, PLAINLY = 0.85, 0.2, 0.8
 NOTABLE_RISE, TWOFOLD = 0.05, 2.0
+RECENT_RATES = 10  # the years in which a rule's lowest exploitation rate is sought
 OWN_POINTS = ("f_ref", "abundance_ref")
 
 
@@ -82,10 +83,23 @@ def catch_warnings(
     if decision.run.is_short_lived if decision.run else case.short_lived:
         yield remark("yearly_catch")
     if answer.trend and answer.trend.direction == "falling" and (advice.change or 0) > NOTABLE_RISE:
-        yield remark("rise_on_a_fall")
+        yield _rise_on_a_fall(decision)
     rules = [run for run in accepted_rules(runs) if decision.models and run is not decision.run]
     if names := [run.name for run in rules if run.rule.largest_change]:
         yield remark("own_limits", rules=names)
+
+
+def _rise_on_a_fall(decision: Decision) -> Remark:
+    """Name the cause, which for an empirical rule is not that a model finds the catch small."""
+    if decision.ground != "rule" or not decision.run:
+        return remark("rise_on_a_fall")
+    rates = decision.run.result.series.get("exploitation")
+    if rates:
+        lowest = min(rates.years[-RECENT_RATES:].tolist(), key=lambda year: rates.at(year).value)
+        then, now = rates.at(lowest).value, float(rates.values[-1])
+        if now > then * (1 + NOTABLE_RISE):
+            return remark("rise_by_its_rate", since=lowest, then=then, now=now)
+    return remark("rise_by_a_rule", run=decision.run.name)
 
 
 def _against_the_stock(stock: Stock, decision: Decision, seed: int) -> Iterator[Remark]:
@@ -145,6 +159,8 @@ def status_warnings(
             yield remark("contradiction", subject=statement.subject, **shift)
         if items := findings.failed_checklist.get(base.name):
             yield remark("checklist", items=list(items))
+        if (left := base.result.estimates.get("msy_after_predation")) and left.value < 0:
+            yield remark("nothing_left", run=base.name, shortfall=-left.value)
         yield from _calibration_moves(answer)
         size = stock_size(base.result.estimates)
         alike = [run for run in models[1:] if last_year(run, size) == last_year(base, size)]
@@ -255,15 +271,18 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
         yield remark(f"{kind}_conditions", covariates=list(dynamics.covariates))
 
 
-def catchability(stock: Stock, run: Run) -> Iterator[Remark]:
+def catchability(
+    stock: Stock, run: Run, conflicts: Sequence[Mapping[str, Any]]
+) -> Iterator[Remark]:
     """Say which indices a run takes as hyperstable, and whether the data favour that or creep."""
     powers = powers_in(run.result)
     for name, power in powers.items():
         yield remark("hyperstable", index=name, power=power)
     for cause in causes(replace(run, estimated_creep={}, indices=None).part_of(stock)):
         name = cause.index_name
-        is_modelled = name in powers or name in run.estimated_creep
-        if name in run.result.fitted and (is_modelled or cause.favours != "neither"):
+        conflicts_with = any(name in (pair["first"], pair["second"]) for pair in conflicts)
+        is_suspect = conflicts_with or name in powers or name in run.estimated_creep
+        if name in run.result.fitted and (is_suspect or cause.favours != "neither"):
             is_untried = name not in powers and cause.favours in ("hyperstability", "either")
             yield remark("try_hyperstability" if is_untried else "drift", **cause._asdict())
 

@@ -21,12 +21,12 @@ from comparative.advice.state import MissingInput, StockState
 from comparative.advice.stick import HockeyStick
 from comparative.answer.calibration import with_intervals
 from comparative.answer.ceiling import with_ceiling
-from comparative.answer.decide import own_catch, state_of, within_ceiling
+from comparative.answer.decide import own_catches, state_of, within_ceiling
 from comparative.data.case import Case
 from comparative.errors import InputError, require_names, was_interrupted
 from comparative.estimation.options import validated
 from comparative.methods.result import Result
-from comparative.names import joined
+from comparative.names import joined, number
 from comparative.runs.execute import execute
 from comparative.runs.plan import Plan
 from comparative.runs.run import Run
@@ -137,8 +137,7 @@ def advise(
             terms = (row.terms.get(name, math.nan) for name in TERMS)
             advice.rows.append((*about.values(), status, scenario, *row[: len(FIELDS)], *terms))
 
-    if own := own_catch(run, plan.stock):
-        add([own])
+    add(own := own_catches(run, plan.stock))
     if can_project(result) or result.ices_advice is not None or not own:
         found = _by_each_rule(plan, state)
         add(found := [_held(row, run) if row.rule == plan.rule.rule else row for row in found])
@@ -156,6 +155,11 @@ def advise(
             title = name if policy == "catch" else f"{name}, {policy} = {level:g}"
             table = projector.table(policy, level)
             advice.projections.append(table.assign(**about, scenario=title))
+        if scenario.predators and (left := projector.left_by_predators().min()) < 0:
+            advice.notes.append(
+                f"In the scenario '{name}' the predators would eat more than MSY at Bmsy, by "
+                f"{number(-left)}. The stock could not stay at Bmsy even with no fishing."
+            )
         if scenario.predators or scenario.covariates:
             add(_by_each_rule(plan, replace(state, outlook=scenario)), name)
         for risk, limit in scenario.limits.items():
@@ -205,6 +209,7 @@ def advice_tables(given: Sequence[Advice]) -> dict[str, pd.DataFrame]:
     """The tables risk, projections, advice and catch_options."""
     keys = ["case", "run", "scenario", "catch", "year"]
     status = ["policy", "level", "b_bmsy", "lower", "upper", "f", "f_fmsy", "z_zmsy"]
+    status.append("msy_after_predation")
     projected = [table for advice in given for table in advice.projections]
     empty = pd.DataFrame(columns=[*keys, *RISKS, *status])
     whole = pd.concat(projected, ignore_index=True) if projected else empty

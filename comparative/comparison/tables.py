@@ -18,6 +18,7 @@ from comparative.answer.parts import Answer
 from comparative.answer.value_of_information import Narrowing
 from comparative.comparison.answer_tables import answers_table, with_answers
 from comparative.comparison.contents import Contents, ranking, run_table
+from comparative.comparison.working_group import working_group_tables
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
 from comparative.methods.result import Result
@@ -64,6 +65,7 @@ class Comparison:
             "ranking": ranking(runs),
             "answers": answers_table(answers.values()),
             **self.contents.extras,
+            **working_group_tables(self.contents, len(cases) <= MOST_STOCKS_IN_FULL),
         }
         if "advice" in self.tables:
             self.tables["advice"] = with_answers(self.tables["advice"], answers.values())

@@ -63,7 +63,8 @@ class Stock:
     The catch and any other series may instead be `Periods`. The attributes `catch` and `series`
     are then yearly totals or means of the whole years, and `catch_periods` and `series_periods`
     have it all. `catch_se` has yearly standard errors of the log catch, and `lengths` the numbers
-    at each mid-length by year, each as a dict or as `Lengths`.
+    at each mid-length by year, each as a dict or as `Lengths`. `fleets` has the yearly catch of
+    each fleet, for the report.
 
     Leave out `short_lived` to let the natural mortality decide. The attribute `shortness` runs from
     0 for a long-lived stock to 1 for a short-lived one, and is None if nothing is known.
@@ -82,6 +83,7 @@ class Stock:
     catch_periods: Periods | None
     series_periods: Mapping[str, Periods]
     read_as: ReadAs = field(compare=False)  # which columns of its file became what
+    fleets: Mapping[str, YearSeries] = field(compare=False)  # only shown, and never fitted
 
     def __init__(
         self,
@@ -97,6 +99,7 @@ class Stock:
         catch_se: Any = None,
         lengths: Mapping[int, Mapping[float, float]] | None = None,
         read_as: str = "",
+        fleets: Mapping[str, Any] | None = None,
         catch_periods: Periods | None = None,
         series_periods: Mapping[str, Periods] | None = None,
         shortness: float | None = None,
@@ -122,6 +125,10 @@ class Stock:
             ),
             "shortness": shortness if short_lived is None else float(short_lived),
             "read_as": read_as if isinstance(read_as, ReadAs) else ReadAs(read_as),
+            "fleets": ReadOnlyDict(
+                (key, _checked_series(f"catch of {key}", own))
+                for key, own in (fleets or {}).items()
+            ),
             "catch_se": _checked_errors(catch_se),
             "lengths": _checked_lengths(lengths or {}),
             "indices": ReadOnlyDict(

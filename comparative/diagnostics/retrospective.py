@@ -16,7 +16,7 @@ LIMITS = {False: (-0.15, 0.20), True: (-0.22, 0.30)}
 
 def followed(result: Result) -> list[str]:
     """One measure of the stock, and one of fishing."""
-    kinds = (("b_bmsy", "abundance", "biomass"), ("f_fmsy", "f"))
+    kinds = (("b_bmsy", "abundance", "biomass"), ("z_zmsy", "f_fmsy", "f"))
     return [found[0] for kind in kinds if (found := [n for n in kind if n in result.series])]
 
 

@@ -77,7 +77,7 @@ def ecosystem_notes(dynamics: Dynamics) -> list[str]:
         notes.append(
             "MSY, Bmsy and Fmsy are those of the stock without predators, so fishing shares that "
             "MSY with them: judge mortality by Z/Zmsy. msy_after_predation is what they leave at "
-            "Bmsy, at their mean biomass over the catch years."
+            "Bmsy, at their biomass in the last catch year."
         )
     if dynamics.covariates:
         held = "mean over the catch years" if dynamics.conditions == "average" else "last value"

@@ -54,6 +54,11 @@ def autocorrelation_notes(residuals: Mapping[str, Any], options: Uncertainty) ->
         options.uncertainty == "bootstrap" and options.bootstrap == "block"
     ):
         return []
+    return patterned_residuals(residuals)
+
+
+def patterned_residuals(residuals: Mapping[str, Any]) -> list[str]:
+    """Return a note on the series whose residuals have a significant lag-1 correlation."""
     in_runs = []
     for name, values in residuals.items():
         centred = values - values.mean()

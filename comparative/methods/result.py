@@ -154,6 +154,8 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
         for path in [value] if name == "biomass_path" and value else paths:
             if len(path["times"]) != len(path["values"]):
                 raise ValueError(f"The result's {name} needs one value for each time.")
+        if name == "advises" and not {"tac", value} <= set(self.estimates):
+            raise ValueError(f"The result advises {value}, so needs estimates of that and of tac.")
         if name == "chains" and value and any(len(d) % value for d in self.draws.values()):
             raise ValueError(f"The draws do not divide into {value} chains.")
         return value

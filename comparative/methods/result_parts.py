@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -105,6 +105,7 @@ class ForAdvice:
     ices_advice: Annotated[float, Field(ge=0, allow_inf_nan=False)] | None = None
     advised: OwnAdvice | None = None
     advice_year: int | None = None
+    advises: Literal["tac", "tac_lower"] = "tac"  # which of its own catches is its advice
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -177,7 +177,7 @@ class StateSpace(Ecosystem, PopulationModel):
         more = {"b1_k": model.start(p)["biomass"] / p.k}
         if self.predators:
             eaten = (
-                stock.series[n].at(stock.years).mean() * model.ration(p, n, 1.0)
+                stock.series[n].at(stock.years)[-1] * model.ration(p, n, 1.0)
                 for n in self.predators
             )
             more["msy_after_predation"] = p.msy - sum(eaten)

@@ -74,7 +74,7 @@ INSTANTANEOUS_F = ("csa", "continuous-time", "delay-difference", "length-mortali
 OF_A_PAIR = {"python_run": "run_a", "r_run": "run_b", "python": "a", "r": "b"}
 NEW_COLUMNS = {
     "track_record": "p_above_1 assessment_median",
-    "projections": "f f_fmsy z_zmsy",
+    "projections": "f f_fmsy z_zmsy msy_after_predation",
     "catch_options": "asked f z_zmsy p_below_bmsy p_above_fmsy f_fref abundance_next "
     "abundance_ratio_next p_below_abundance_ref p_above_fref",
 }

@@ -210,7 +210,7 @@ def _derive(model: Production, theta: Floats) -> Floats:
     for p, predator in enumerate(model.drivers.predators):
         share = appetite(1.0, math.exp(theta[predator.half_saturation]), predator.response)[0]
         ration = math.exp(theta[predator.vmax]) * share
-        out.msy_after_predation[0] -= model.drivers.biomass[p].mean() * ration
+        out.msy_after_predation[0] -= model.drivers.biomass[p, years - 1] * ration
     for year in range(years + 1):
         out.biomass[year] = biomass[year * steps]
         out.b_bmsy[year] = biomass[year * steps] / bmsy

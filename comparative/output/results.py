@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from comparative.comparison import working_group
 from comparative.comparison.tables import Comparison
 from comparative.data.case import Case
 from comparative.methods.ices_rule import AdviceRule
@@ -31,7 +32,7 @@ from comparative.output.subjects import advice_years, other_assessment
 from comparative.runs.plan import Plan
 
 ALWAYS_WRITTEN = ("runs", "estimates", "series", "notes")
-OF_THE_RUNS = (*ALWAYS_WRITTEN, "answers", "ranking")
+OF_THE_RUNS = (*ALWAYS_WRITTEN, "answers", "ranking", *working_group.TABLES)
 
 
 def check_before_fitting(

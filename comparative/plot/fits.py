@@ -21,11 +21,12 @@ from comparative.plot.panels import (
     lay_out,
     name_what_is_cut,
 )
-from comparative.plot.style import GREY, by_year, colour_at, ink, rule, size, width
+from comparative.plot.style import GREY, by_year, colour_at, ink, rule, shortened, size, width
 from comparative.plot.view import Names, Results, View, chosen_names, views_of
 from comparative.runs.run import Run
 
 Z = 1.96
+FLEET_COLOURS = ("#88CCEE", "#DDCC77", "#CC6677", "#117733", "#6699CC", "#661100")
 
 
 def fit(
@@ -199,9 +200,23 @@ def _draw_one_step(view: View, name: str, axes: Axes) -> None:
     view.name_the_rest(axes, runs, "no such residuals")
 
 
+def _draw_fleets(view: View, axes: Axes) -> None:
+    """Stack the largest fleets over the total, so that what is left of it stands for the rest."""
+    stock = view.case.stock
+    catches = {name: np.nan_to_num(own.at(stock.years)) for name, own in stock.fleets.items()}
+    largest, bottom = sorted(catches, key=lambda name: -catches[name].sum()), 0.0 * stock.years
+    for name, colour in zip(largest, FLEET_COLOURS, strict=False):
+        axes.bar(stock.years, catches[name], 0.8, bottom, color=colour, label=shortened(name))
+        bottom = bottom + catches[name]
+    if len(largest) > len(FLEET_COLOURS):
+        axes.bar(stock.years[:1], 0, color=GREY, label="other fleets")
+
+
 def _draw_catch(view: View, with_answer: bool, axes: Axes) -> None:
     stock, answer, lead = view.case.stock, view.answer, view.contents.lead_of(view.case)
     axes.bar(stock.years, stock.catch.values, color=GREY)
+    if not with_answer:
+        _draw_fleets(view, axes)
     if with_answer and lead and "discards" in stock.series:
         dead = dead_discards(stock, lead.result.discard_survival)
         axes.bar(

@@ -21,7 +21,7 @@ from comparative.runs.run import Run
 
 MOST_DRAWS = 400
 YEARS_NAMED = 5
-FURTHEST = 5.0  # to which an interval widens the axes
+FURTHEST = 5.0  # to which an interval or a path widens the axes
 
 
 def kobe(
@@ -92,7 +92,7 @@ def _draw(view: View, fishing: str, runs: list[Run], calibrated: bool, axes: Axe
         axes.plot(*path, lw=width(0.6 if run is base else 0.3), alpha=0.7, **line)
         for seen, estimate, ranged, values in zip(peaks, own, (b, f), path, strict=True):
             reach = min(np.nan_to_num(ranged.upper), FURTHEST) * (run is base)
-            seen.append(max(estimate.value, reach, *values))
+            seen.append(max(estimate.value, reach, *np.minimum(values, FURTHEST)))
         if run is base:
             _name_years(axes, view.colour(run), years, *path)
     draws = [base.result.draws.get(name, np.zeros((0, 0))) for name in names]

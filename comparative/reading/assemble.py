@@ -18,6 +18,7 @@ from comparative.errors import InputError
 from comparative.reading.catch import index_from_effort, read_catch
 from comparative.reading.columns import DataColumn
 from comparative.reading.doubts import hints_at_index
+from comparative.reading.evidence import pooled_from
 from comparative.reading.index import build_index
 from comparative.reading.roles import IndexRoles, Roles
 from comparative.reading.tables.layout import key
@@ -35,7 +36,10 @@ class Assembly:
         self.catch: YearSeries | Periods | None = None
         self.complete_until = math.inf  # from then on the fishery's records are incomplete
         self.catch_columns: Sequence[DataColumn] = ()
+        self.fleets: dict[str, dict[int, float]] = {}
         self.indices: dict[str, Index] = {}
+        self.index_columns: list[DataColumn] = []
+        self.pooled: list[DataColumn] = []  # indices that are left out, as their parts are fitted
         self.series: dict[str, Any] = {}
         self.used: list[DataColumn] = []
         self.also: list[DataColumn] = []  # those that became named series
@@ -43,7 +47,10 @@ class Assembly:
         self.notes: list[str] = []
         self.beside: list[DataColumn] = []  # the columns of a case's other files
 
-    def add_catch(self, columns: Sequence[DataColumn], gaps: bool = False) -> None:
+    def add_catch(self, roles: Roles, gaps: bool = False) -> None:
+        """`roles` are those of the table that has the catch."""
+        columns = roles.catch
+        self.fleets = {c.name: c.periods.yearly_totals() for c in roles.fleets_of(columns)}
         self.catch, self.complete_until = read_catch(columns, gaps)
         self.catch_columns, self.unit = columns, columns[0].unit
         self.used += columns
@@ -55,6 +62,7 @@ class Assembly:
             roles, timing, label or roles.column.name, self.notes
         )
         self.used += used
+        self.index_columns.append(roles.column)
         self.described[name] = _listed(used[:1]) + (
             f" with {_listed(used[1:], ' and ')}" if used[1:] else ""
         )
@@ -107,8 +115,17 @@ class Assembly:
         asks = [(d, d.choices[0].change.get("roles", {}).values()) for d in roles.doubts]
         roles.doubts = [doubt for doubt, about in asks if not (named and "index" in about)]
         roles.ask()
-        for name, found in every.items():
-            if found.column not in self.used and name not in self.indices:
+        rest = {n: i for n, i in every.items() if not (i.column in self.used or n in self.indices)}
+        fitted = [*self.index_columns, *(found.column for found in rest.values())]
+        for name, found in rest.items():
+            if found.column not in roles.given and (parts := pooled_from(found.column, fitted)):
+                self.pooled.append(found.column)
+                how = role_setting({found.column.name: "index"})
+                self.notes.append(
+                    f"'{found.column.name}' is not fitted, as it pools {_listed(parts)}, whose "
+                    f"data would count twice. To fit it, {how}."
+                )
+            else:
                 self.add_index(name, found)
         for part, own in roles.part_efforts():
             name = _distinct(
@@ -142,7 +159,9 @@ class Assembly:
         roles, said = self.roles, [*notes, *self.roles.notes, *self.notes]
         unused = [column for column in (*roles.columns, *self.beside) if column not in self.used]
         taken = {c.name for c in unused if c.name in self.indices and c not in self.beside}
-        perhaps = [c for c in roles.doubtful_indices(self.used) if c.name not in taken]
+        perhaps = [
+            c for c in roles.doubtful_indices(self.used + self.pooled) if c.name not in taken
+        ]
         likely = [column for column in perhaps if hints_at_index(column)]
         has_none = (
             not self.indices and not self.series.keys() & {*STAGES} and self.catch is not None
@@ -189,6 +208,7 @@ class Assembly:
         about = {
             "unit": self.unit,
             "lengths": self.lengths,
+            "fleets": self.fleets,
             "notes": [*dict.fromkeys(said)],
         } | about
         return Stock(name, self.catch, self.indices, self.series, read_as=read_as, **about)

@@ -73,7 +73,7 @@ class DescribedData:
         )
         if not (catch.unknown or only_lengths):
             names = [catch.column] if isinstance(catch.column, str) else catch.column or []
-            assembly.add_catch(self._roles(catch, dict.fromkeys(names, "catch")).catch, catch.gaps)
+            assembly.add_catch(self._roles(catch, dict.fromkeys(names, "catch")), catch.gaps)
         for name, entry in layout.indices.items():
             self._add_index(assembly, name, entry)
         for name, at in layout.series.items():

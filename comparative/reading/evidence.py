@@ -9,7 +9,7 @@ import numpy as np
 
 from comparative.arrays import Floats
 from comparative.reading.columns import DataColumn
-from comparative.reading.headers import UNSTANDARDISED
+from comparative.reading.headers import INDEX, INDEX_ANYWHERE, UNSTANDARDISED
 
 FEWEST = 4  # values in common, before a relation is taken to be no accident
 
@@ -69,6 +69,24 @@ def without_repeats(claims: list[DataColumn], told: list[DataColumn]) -> list[Da
         return bool(nominal) or (rank[0] < rank[1] and restates(column, other))
 
     return [c for c in claims if not any(repeats(c, other) for other in every if other is not c)]
+
+
+def pooled_from(index: DataColumn, fitted: Sequence[DataColumn]) -> list[DataColumn]:
+    """Return the fleets' indices of which this is a weighted mean, or none.
+
+    It names no fleet of its own, and nearly always lies between the others of its kind.
+    """
+
+    def is_whole(column: DataColumn) -> bool:
+        return column.has_total or (column.says.fleet(INDEX) == () and not column.group)
+
+    kind = INDEX_ANYWHERE.intersection(index.says.words)
+    parts = [c for c in fitted if INDEX_ANYWHERE.intersection(c.says.words) == kind]
+    parts = [column for column in parts if not is_whole(column)]
+    if not (is_whole(index) and parts[1:] and (values := _together(index, *parts)).size):
+        return []
+    low, high = 0.99 * values[1:].min(axis=0), 1.01 * values[1:].max(axis=0)
+    return parts if ((low <= values[0]) & (values[0] <= high)).mean() >= 0.9 else []
 
 
 def restates(column: DataColumn, other: DataColumn) -> bool:

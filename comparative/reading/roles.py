@@ -147,6 +147,14 @@ class Roles:
         named = all(c.says.has(headers.FLEETS) for c in claims) and len(set(fleets.values())) > 1
         return claims if apart and named and len(alike) == 1 else []
 
+    def fleets_of(self, catch: Sequence[DataColumn]) -> Sequence[DataColumn]:
+        """Return the columns that make up the catch, or else those that add up to it, if any do."""
+        if len(catch) != 1:
+            return catch
+        parts = [c for c in self.columns if c.says.is_catch and c.by_time and c not in catch]
+        parts = [c for c in parts if c.fleet and not c.says.has(headers.DISCARDS)]
+        return parts if evidence.adds_up(catch[0], parts) else ()
+
     def discards(self, catch: Sequence[DataColumn]) -> DataColumn | None:
         """Those that are not already in this catch."""
         found = self._meaning(headers.DISCARDS, "discards")

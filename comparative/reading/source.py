@@ -92,7 +92,7 @@ class StockSource:
         require_columns([table for table, _ in self.tables], roles)
         assembly = Assembly(Roles(self.columns(), self.roles_of_series(roles), self.file))
         if assembly.roles.columns or not self.length_tables:
-            assembly.add_catch(assembly.roles.catch)
+            assembly.add_catch(assembly.roles)
             assembly.add_the_rest()
         for table in self.length_tables:
             assembly.add_lengths(table, self.years)

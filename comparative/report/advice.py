@@ -77,7 +77,8 @@ def derivation_grid(answer: Answer) -> Grid:
     if not ((advice := answer.advice) and advice.terms):
         return Grid("", [], [])
     named = [(*TERMS.get(name, (label(name), "")), x) for name, x in advice.terms.items()]
-    rows = [[title, whole(value), meaning] for title, meaning, value in named]
+    limit = "Zmsy" if "z_zmsy" in answer.status else "Fmsy"
+    rows = [[title.replace("Fmsy", limit), whole(x), meaning] for title, meaning, x in named]
     rows.append([f"Advice for {advice.year}", whole(advice.catch), answer.unit])
     footnote = GUARDED_TARGET * ("cautious_catch" in advice.terms)
     return Grid(f"How the catch was derived: {advice.rule}", ["Term", "Value", ""], rows, footnote)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from comparative import plot
+from comparative.answer.parts import pressure
 from comparative.names import label
 from comparative.plot.style import by_year, log_x, run_label, shortened
 from comparative.plot.view import View
 from comparative.report.style import drawn_by, panels, with_legend
 
 MOST_PANELS = 20
-YEARS_SHOWN = 16
+HIGHEST_SHOWN = 5.0  # of F/Fmsy
 
 
 def conflicts(view: View) -> Figure | None:
@@ -90,14 +94,49 @@ def priors(view: View) -> Figure | None:
     return drawn_by(plot.prior_posterior, 1.6, view.contents, names[:MOST_PANELS], **chosen)
 
 
+def _projected(view: View) -> list[tuple[Any, pd.DataFrame]]:
+    """Return the rows of each run and scenario, with all of that scenario's policies."""
+    if not len(table := view.table("projections")):
+        return []
+    table = table.assign(scenario=table["scenario"].str.replace(r", f\w* = [^,]*$", "", regex=True))
+    return list(table.groupby(["run", "scenario"], sort=False))[:MOST_PANELS]
+
+
+def _name_the_level(view: View, axes: Axes, policy: Any, level: Any, at: Any, va: str) -> None:
+    text = f" {level:,g} {view.case.stock.unit if policy == 'catch' else label(policy)}"
+    axes.annotate(text, at, fontsize=7, va=va)
+
+
+def projected_mortality(view: View) -> Figure | None:
+    """Median F/Fmsy in each year, or with predators Z/Zmsy, labelled with the catch or F held."""
+    groups = [group for group in _projected(view) if group[1]["f_fmsy"].notna().any()]
+    if not groups:
+        return None
+    figure, grid = panels(len(groups), height=2.2)
+    for axes, ((name, scenario), rows) in zip(grid, groups, strict=True):
+        run = view.run(name)
+        quantity = pressure(run.result.estimates)
+        first, levels = rows["year"].min(), list(rows.groupby(["policy", "level"]))
+        if past := run.result.series.get(quantity):
+            first = past.years[-10:][0]
+            axes.plot(past.years[-10:], past.values[-10:], **view.line(run, 10))
+        for place, ((policy, level), path) in enumerate(levels):
+            axes.plot(path["year"], path[quantity], ".-", color=view.colour(run), lw=0.8, ms=2)
+            if place in (0, len(levels) - 1):
+                end = path[["year", quantity]].iloc[-1]
+                _name_the_level(view, axes, policy, level, end, "bottom" if place else "top")
+        axes.axhline(1, color="black", linewidth=0.8)
+        last, top = rows["year"].max(), min(1.15 * axes.get_ylim()[1], HIGHEST_SHOWN)
+        axes.set(ylim=(0, top), xlim=(first, last + 0.14 * (last - first) + 0.5))
+        by_year(axes, f"{run_label(run)}: {scenario}", label(quantity))
+    return figure
+
+
 def projections(view: View) -> Figure | None:
     """Median B/Bmsy at the start of each year, labelled with the catch or F held from then on.
     Bands are the 95% intervals of the past and of the highest level. The dotted line is Blim."""
-    table = view.table("projections")
-    if not len(table):
+    if not (groups := _projected(view)):
         return None
-    table = table.assign(scenario=table["scenario"].str.replace(r", f\w* = [^,]*$", "", regex=True))
-    groups = list(table.groupby(["run", "scenario"], sort=False))[:MOST_PANELS]
     figure, grid = panels(len(groups), height=2.5)
     for axes, ((name, scenario), rows) in zip(grid, groups, strict=True):
         run = view.run(name)
@@ -114,8 +153,8 @@ def projections(view: View) -> Figure | None:
                 ahead, values, color=colour, linewidth=0.8, linestyle=view.line(run)["linestyle"]
             )
             if place in (0, len(levels) - 1):
-                text = f" {level:,g} {view.case.stock.unit if policy == 'catch' else label(policy)}"
-                axes.text(ahead[-1], values[-1], text, fontsize=7, va="top" if place else "bottom")
+                end = ahead[-1], values[-1]
+                _name_the_level(view, axes, policy, level, end, "top" if place else "bottom")
         limits = [now.lower, *path["lower"]], [now.upper, *path["upper"]]
         axes.fill_between(ahead, *limits, color=colour, alpha=0.12, linewidth=0)
         axes.axhline(1, color="black", linewidth=0.8)

@@ -18,6 +18,7 @@ from comparative.report import (
     overview,
     result_figures,
     season_figures,
+    working_group,
 )
 from comparative.report.brief import is_many
 from comparative.report.style import styled
@@ -25,12 +26,14 @@ from comparative.report.style import styled
 # A figure's name is its function's, and its caption the docstring.
 DRAWERS: dict[str, Callable[[View], Figure | None]] = {
     "The data": data_figures.data,
+    "The exploitation index": working_group.exploitation_index,
     "Conflict between indices": check_figures.conflicts,
     "Estimates by method": result_figures.intervals,
     "Sensitivity": check_figures.variants,
     "Where the answer comes from": result_figures.sources,
     "Trajectories": result_figures.trajectories,
     "Kobe plot": result_figures.kobe,
+    "Risks by year": working_group.yearly_risk,
     "Fits and residuals": data_figures.fits,
     "Fits within the year": season_figures.seasonal_fits,
     "Residuals one step ahead": season_figures.one_step_residuals,
@@ -45,6 +48,7 @@ DRAWERS: dict[str, Callable[[View], Figure | None]] = {
     "Likelihood profiles": check_figures.profiles,
     "Priors and posteriors": check_figures.priors,
     "Projections": check_figures.projections,
+    "Mortality in the projections": check_figures.projected_mortality,
 }
 
 

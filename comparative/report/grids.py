@@ -9,6 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from comparative.advice.projection import RISKS
+from comparative.answer.parts import pressure
 from comparative.methods.result import Estimate
 from comparative.names import CHECK_NAMES, label, number, whole
 from comparative.report.wording import fold, percent, rough, rough_range, with_interval
@@ -89,23 +91,30 @@ def advice(table: pd.DataFrame, unit: str) -> Iterator[Grid]:
     )
 
 
-def risks(table: pd.DataFrame, runs: Sequence[Run], unit: str) -> Iterator[Grid]:
+def risks(
+    table: pd.DataFrame, projections: pd.DataFrame, runs: Sequence[Run], unit: str
+) -> Iterator[Grid]:
+    """The two tables have the same rows."""
     for run in runs if len(table) else ():
-        own, rows = table[table["run"] == run.name], []
+        eaten, rows = "z_zmsy" in run.result.estimates, []
+        fishing = pressure(run.result.estimates)
+        more = [fishing, "msy_after_predation"]
+        own = table.join(projections[more])[table["run"] == run.name]
+        more = [name for name in more if own[name].notna().any()]
         # Each policy's rows begin again at the first year.
         for _, years in own.groupby((own["year"] == own["year"].min()).cumsum()):
-            ends = years.iloc[[0, -1]].drop_duplicates("year")
-            cells = [" → ".join(f"{100 * p:.0f}" for p in ends[risk]) for risk in ends.columns[-3:]]
-            first = years.iloc[0]
+            ends, first = years.iloc[[0, -1]].drop_duplicates("year"), years.iloc[0]
+            cells = [" → ".join(f"{100 * p:.0f}" for p in ends[risk]) for risk in RISKS]
+            cells += [" → ".join(dict.fromkeys(map(number, ends[name]))) for name in more]
             period = " → ".join(map(str, ends["year"]))
             rows.append([first["scenario"], number(first["catch"]), period, *cells])
-        eaten = "z_zmsy" in run.result.estimates
         footnote = "Biomass is at the end of the year, and mortality during it."
         if "sigma_process" not in run.result.estimates:
             footnote += " This model has no process error, so it understates the risks."
         title = f"Risks in percent: {run.name}" + " (doubtful)" * (run.result.status != "ok")
         headers = ["Scenario", label("catch", unit), "Years", "B<Bmsy", "B<Blim"]
-        yield Grid(title, [*headers, "Z>Zmsy" if eaten else "F>Fmsy"], rows, footnote)
+        headers += ["Z>Zmsy" if eaten else "F>Fmsy", *(label(name, unit) for name in more)]
+        yield Grid(title, headers, rows, footnote)
 
 
 def crosscheck(pairs: pd.DataFrame, table: pd.DataFrame) -> Iterator[Grid]:

@@ -26,6 +26,9 @@ TAGS = {
     "stale_index": "the index is out of date",
     "yearly_catch": "a TAC is risky for so short a life",
     "rise_on_a_fall": "more catch from a falling stock",
+    "rise_by_its_rate": "more catch from a falling stock",
+    "rise_by_a_rule": "more catch from a falling stock",
+    "nothing_left": "predators leave no surplus",
     "collapse": "it may have collapsed before the index",
     "contradiction": "the data contradict what you gave",
     "checklist": "it fails the checklist",
@@ -195,6 +198,15 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "short-lived stocks a cap on effort was far safer, unless the gear improved unseen.",
     "rise_on_a_fall": "The index is falling, yet the advice is a rise, as the catch seems small "
     "for the stock. If the fall is not just a return to usual levels, do not take the rise.",
+    "rise_by_its_rate": "The index is falling, yet the advice is a rise. The fall has itself "
+    "raised the mean exploitation rate that the rule applies, from {then:.2g} in {since} to "
+    "{now:.2g}. Do not take the rise. Set exploitation_years to a period that the stock withstood.",
+    "rise_by_a_rule": "The index is falling, yet {run} gives a rise, from the catch or the rate "
+    "that it starts from. Nothing here shows that the stock can take it.",
+    "nothing_left": lambda run, shortfall: (
+        f"By {run}, the latest predators would eat more than MSY at Bmsy, by {whole(shortfall)}. "
+        "The stock could not stay at Bmsy even with no fishing."
+    ),
     "collapse": "Catches are down to {ratio:.0%} of their peak, and no index saw the years before "
     "{seen_from}. The range takes a collapse then to be as likely as a fishery that shrank for "
     "other reasons, unless you give the stock's size then.",

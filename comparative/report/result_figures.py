@@ -160,7 +160,7 @@ def side_by_side(views: Sequence[View]) -> Figure | None:
     runs = [run for own in models.values() for run in own]
     names = [
         RELATIVE,
-        *(n for n in ("b_bmsy", "f_fmsy") if any(n in r.result.series for r in runs)),
+        *(n for n in RATIOS[:3] if any(n in r.result.series for r in runs)),
     ]
     figure, grid = panels(len(models) * len(names), len(names), 2.5)
     plot.trajectories(

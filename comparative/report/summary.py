@@ -18,6 +18,7 @@ from comparative.report.grids import Grid
 from comparative.report.lengths import indicator_grids
 from comparative.report.remarks import remarks
 from comparative.report.wording import latest, with_interval
+from comparative.report.working_group import parameter_grids, yearly_risk_grid
 from comparative.runs.run import Run
 
 if TYPE_CHECKING:
@@ -51,7 +52,9 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
         *indicator_grids(runs),
         options_grid(comparison.contents, case),
         *grids.advice(table("advice"), unit),
-        *grids.risks(table("risk"), runs, unit),
+        *grids.risks(table("risk"), table("projections"), runs, unit),
+        yearly_risk_grid(comparison.contents, case),
+        *parameter_grids(comparison.contents, case),
     ]
     checks = [
         *grids.crosscheck(table("pairs"), table("crosscheck")),

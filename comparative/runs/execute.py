@@ -5,7 +5,10 @@ from __future__ import annotations
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from comparative.advice.stick import HockeyStick
+from comparative.methods.likelihood import patterned_residuals
 from comparative.methods.result import Estimate, Result
 from comparative.runs.leftovers import with_leftovers
 from comparative.runs.plan import Plan
@@ -22,8 +25,16 @@ def execute(plan: Plan, seed: int) -> Run:
     result = attempt(method, plan.stock, seed, plan.rule, alone=True)
     seconds, result = time.perf_counter() - started, with_leftovers(plan, result)
     notes = [*plan.notes, *result.notes]
+    one_step = {name: np.array(own["values"]) for name, own in result.residuals.items()}
+    notes += patterned_residuals({name: own for name, own in one_step.items() if len(own) > 2})
     for derived in (prior for prior in result.told.of("fmsy") if prior.source):
         notes.append(f"It has a prior on Fmsy of {derived.values}.")
+    shape = result.estimates.get("shape")
+    if result.reference_points == "stochastic" and shape and shape.value <= 1:
+        notes.append(
+            "Its reference points are the deterministic ones, as the stochastic correction does "
+            "not apply to a shape of 1 or less."
+        )
     if plan.rule.largest_change and "tac" in result.estimates:
         notes.append("It keeps its own limits on change, whatever largest_change says.")
     rule = plan.rule

@@ -125,11 +125,9 @@ class Quantities:
                 held[Yearly("z_zmsy")] = np.log(self._yearly(f + eaten)) - fmsy
                 taken = self._yearly(eaten * np.exp(states[: len(eaten), 0]))
                 held[Yearly("predation")] = np.log(taken) + log_scale
-                years = np.arange(len(log_f))
-                at_bmsy = predation_rates(setup.model, theta, np.full(len(years), bmsy), years)[0]
-                held["msy_after_predation"] = (
-                    math.exp(msy) - at_bmsy.mean() * math.exp(bmsy)
-                ) * setup.scale
+                last = np.array([setup.model.catch_years - 1])
+                rate = predation_rates(setup.model, theta, np.array([bmsy]), last)[0, 0]
+                held["msy_after_predation"] = (math.exp(msy) - rate * math.exp(bmsy)) * setup.scale
         return held
 
     def _variances_given_theta(self) -> dict[Held, Floats]:

@@ -39,6 +39,9 @@ class SurveyTac(CatchRule):
     weight_b: float = Field(3, gt=0, le=5, description="b in a·L^b")
     recruit_mortality: float = Field(1.3, ge=0, description="M from age 2 to age 3")
     caution: float = Field(2, ge=0, description="CVs taken off the biomass for the cautious TAC")
+    advise: Literal["tac", "tac_lower"] = Field(
+        "tac", description="Which is the advice: the plain TAC, or the cautious one"
+    )
     exploitation_years: tuple[int, int] | None = Field(
         None, description="First and last year of the mean rate; by default the last five"
     )
@@ -107,6 +110,7 @@ class SurveyTac(CatchRule):
             notes=notes,
             advice_year=survey + 1,
             terms=list(estimates),
+            advises=self.advise,
         )
         doubts = [f"the last survey is of {survey}"] if survey < stock.years[-1] else []
         return with_doubts(result, doubts, "Supply a newer one.")
@@ -131,8 +135,10 @@ class SurveyTac(CatchRule):
             limit = f" or above {SERIES[name]}" * math.isfinite(SERIES[name])
             wrong = (used.values < 0) | (used.values > SERIES[name])
             used.refuse(wrong, f"{name} cannot be negative{limit}")
+        if self.advise not in rows[last]:
+            raise LookupError(f"The cautious TAC needs the CV of the survey of {last}.")
         if self.years_ahead == 2:
-            self._forecast(data, last, rows[last]["tac"])
+            self._forecast(data, last, rows[last][self.advise])
             period = self.forecast_exploitation_years or self.exploitation_years
             rows[last + 1] = self._row(data, last + 1, period)
         return rows

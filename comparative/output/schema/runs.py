@@ -104,6 +104,7 @@ class ResultRecord(Record):
     ices_advice: float | None = None
     advised: OwnAdviceRecord | None = None
     advice_year: int | None = None
+    advises: Literal["tac", "tac_lower"] = "tac"
     terms: list[str] = []
     headline: str = ""
     headlines: list[str] = []

@@ -75,6 +75,7 @@ class StockRecord(Record):
     lengths: list[LengthsRecord]
     read_as: str
     notes: list[str]
+    fleets: dict[str, ByYear] = {}
 
     @classmethod
     def of(cls, stock: Stock) -> Self:
@@ -101,6 +102,7 @@ class StockRecord(Record):
             ],
             read_as=stock.read_as,
             notes=list(stock.notes),
+            fleets={name: _by_year(catches) for name, catches in stock.fleets.items()},
         )
 
     def restored(self) -> Stock:
@@ -116,6 +118,7 @@ class StockRecord(Record):
             notes=self.notes,
             shortness=self.shortness,
             read_as=self.read_as,
+            fleets={name: dict(catches) for name, catches in self.fleets.items()},
             catch_se=_yearly(self.catch_se),
             lengths={
                 own.year: Lengths(dict(own.counts), own.edges, own.plus_group, own.measured)

@@ -31,7 +31,8 @@ OF_A_RUN = {
     ),
     "risk": Columns("case run scenario", "catch year p_below_bmsy p_below_blim p_above_fmsy"),
     "projections": Columns(
-        "case run scenario policy", "catch year level b_bmsy lower upper f f_fmsy z_zmsy"
+        "case run scenario policy",
+        "catch year level b_bmsy lower upper f f_fmsy z_zmsy msy_after_predation",
     ),
     "conflicts": Columns("case first second", "since until first_change second_change p"),
     "catchability": Columns("case index_name survey favours", "years creep_aic hyperstability_aic"),
