@@ -5,12 +5,24 @@ They read the outside data from COMPARATIVE_DATA, and use simulated stocks witho
 
 import sys
 
-from benchmarks import app, continuous, fits, logbooks, loops, r_calls, sampler, startup, studies
+from benchmarks import (
+    app,
+    continuous,
+    fits,
+    logbooks,
+    loops,
+    r_calls,
+    sampler,
+    startup,
+    studies,
+    updates,
+)
 
 BENCHMARKS = {
     "fits": fits.run,
     "continuous": continuous.run,
     "startup": startup.run,
+    "updates": updates.run,
     "app": app.run,
     "logbooks": logbooks.run,
     "studies": studies.run,

@@ -32,6 +32,9 @@ if TYPE_CHECKING:
     from comparative.output.results import save
     from comparative.reading.load import load_case
     from comparative.report.figures import figures
+    from comparative.updates.diff import diff
+    from comparative.updates.history import history
+    from comparative.updates.verify import verify
 
 __all__ = [
     "Comparison",
@@ -57,13 +60,16 @@ __all__ = [
     "crosscheck",
     "declared",
     "diagnose",
+    "diff",
     "ensemble",
     "figures",
+    "history",
     "load",
     "load_case",
     "method",
     "save",
     "sensitivity",
+    "verify",
 ]
 
 # Imported on first use, so that the command starts without numpy or pandas.
@@ -98,6 +104,9 @@ _HOMES = {
     "save": "output.results",
     "load": "folders",
     "figures": "report.figures",
+    "verify": "updates.verify",
+    "diff": "updates.diff",
+    "history": "updates.history",
 }
 
 

@@ -120,6 +120,7 @@ def _advice(
         has_discards="discards" in stock.series,
         aim=None if target == advised.catch or "on_one_index" in advised.terms else target,
         previous_advice=run.rule.previous_advice,
+        previous_year=run.rule.previous_year,
         terms=dict(advised.terms),
     )
     if decision.run and advised.rule not in (HockeyStick.name, run.method):

@@ -61,6 +61,7 @@ class AdvisedCatch:
     bridge_from: int | None = None
     bridge_catch: float | None = None
     terms: Mapping[str, float] = field(default_factory=dict)
+    previous_year: int | None = None
 
     @property
     def change(self) -> float | None:

@@ -14,7 +14,7 @@ import sys
 
 import typer
 
-from comparative.cli import assess, doctor, elsewhere, index, listing, new, score, simulate
+from comparative.cli import assess, doctor, elsewhere, index, listing, new, score, simulate, updates
 from comparative.errors import InputError
 
 app = typer.Typer(
@@ -30,6 +30,9 @@ for command in (
     assess.diagnose,
     score.score,
     assess.report,
+    updates.verify,
+    updates.diff,
+    updates.history,
     elsewhere.app,
     elsewhere.r_function,
     listing.methods,

@@ -54,6 +54,7 @@ OF_ADVICE = {
     "rule": _flag(str, "NAME", "The harvest control rule; by default guarded"),
     "run": _flag(str, "RUN", "The run that the status and advice rest on", "--base-case"),
     "previous_advice": _flag(float, "CATCH", "To start from; by default the last catch"),
+    "previous": _flag(str, "FOLDER", "Stored results, whose advice is the previous advice"),
     "year": _flag(int, "YEAR", "By default the year after the last data", "--advice-year"),
     "intermediate_catch": _flag(float, "CATCH", "Until the advice year; by default F stays"),
     "fractile": _flag(float, "SHARE", "The percentile that is advised on; by default 0.35"),

@@ -88,6 +88,10 @@ def show_notes(notes: Sequence[str], style: str = "") -> None:
         console().print(Text(f"• {printable(note)}", style), soft_wrap=True)
 
 
+def show_heading(text: str) -> None:
+    console().print(Text(printable(text), "bold"))
+
+
 def say_where(folder: Path) -> None:
     print(f"Results are in {folder}; open {folder / 'report.html'}.")
 

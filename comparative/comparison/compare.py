@@ -14,6 +14,7 @@ import pandas as pd
 from comparative.answer.catchability import Cause, causes
 from comparative.answer.value_of_information import Contribution, Narrowing, value_of_information
 from comparative.comparison.answer_tables import by_case_table, conflict_table, track_record_table
+from comparative.comparison.as_asked import as_asked
 from comparative.comparison.scenarios import (
     Advice,
     advice_tables,
@@ -151,10 +152,13 @@ def run_plans(
     for plan, (run, advice) in zip(plans, made, strict=True):
         by_case[run.case].append((plan, run))
         advised[run.case] += [(run, advice)] * in_full
-    cases = [
-        as_used(case, by_case[case.name], unanswered(advised[case.name], scenarios[case.name]))
-        for case in cases
-    ]
+    as_given, cases = (
+        cases,
+        [
+            as_used(case, by_case[case.name], unanswered(advised[case.name], scenarios[case.name]))
+            for case in cases
+        ],
+    )
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["catchability"] = by_case_table({c.name: causes(c.stock) for c in cases}, Cause._fields)
     tables["track_record"] = track_record_table(cases, runs)
@@ -168,7 +172,16 @@ def run_plans(
         tables["worth"] = by_case_table(narrowings, Narrowing._fields)
         tables["sources"] = by_case_table(sources, Contribution._fields)
     rules = {plan.stock.name: plan.harvest_rule for plan in plans if not plan.variant_of}
-    return Comparison(cases, runs, int(seed), versions(runs), tables, None, None, rules, narrowings)
+    earlier = {p.stock.name: p.request.earlier for p in plans if p.request}
+    if known := [table for table in earlier.values() if table is not None]:
+        tables["history"] = pd.concat(known, ignore_index=True)
+    requests = {
+        case.name: request
+        for case, used in zip(as_given, cases, strict=True)
+        if (request := as_asked(case, by_case[case.name], used.unused_series))
+    }
+    more: dict[str, Any] = {"rules": rules, "narrowings": narrowings, "requests": requests}
+    return Comparison(cases, runs, int(seed), versions(runs), tables, **more)
 
 
 def _execute(number: int, *arguments: Any) -> tuple[int, tuple[Run, Advice]]:

@@ -25,6 +25,8 @@ class Contents:
     """`extras` are the tables that do not follow from the runs alone. The rest are by case.
 
     `rules` and `narrowings` went into the answers, and are kept only until those are stored.
+    `requests` are the cases that repeat the results. Loaded results have instead the files that
+    were written from those, as `stored_inputs`.
     """
 
     cases: Sequence[Case]
@@ -33,6 +35,8 @@ class Contents:
     answers: Mapping[str, Answer] = field(default_factory=dict)
     rules: Mapping[str, HarvestRule] = field(default_factory=dict)
     narrowings: Mapping[str, Sequence[Narrowing]] = field(default_factory=dict)
+    requests: Mapping[str, Case] = field(default_factory=dict)
+    stored_inputs: Mapping[str, bytes] = field(default_factory=dict)
 
     @cached_property
     def _runs_by_case(self) -> dict[str, list[Run]]:

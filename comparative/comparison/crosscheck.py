@@ -113,7 +113,7 @@ def with_crosscheck(
         verdicts.append((*names, verdict, why))
     return with_tables(
         comparison,
-        Command("crosscheck"),
+        Command("crosscheck", {"pairs": [*map(list, pairs)], "rtol": rtol}),
         crosscheck=pd.DataFrame(rows, columns=COLUMNS),
         pairs=pd.DataFrame(verdicts, columns=[*COLUMNS[:3], "verdict", "explanation"]),
     )

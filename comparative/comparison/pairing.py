@@ -10,6 +10,7 @@ from comparative.errors import InputError, suggest
 from comparative.methods.base import Method, skip_reason
 from comparative.methods.registry import method_class, registry
 from comparative.runs.plan import Methods, Plan
+from comparative.runs.request import section_of
 
 MOST_R_REPLICATES = 200  # R is slow to bootstrap, and intervals are not compared
 Pair = tuple[str, str]
@@ -90,6 +91,9 @@ def with_mirrors(plans: Sequence[Plan], names: Collection[str]) -> list[Plan]:
             name = kind.name if plain else f"{kind.name} ({native.name})"
             mirror = replace(native, name=name, method=method, offered=(), taken=(), expected=())
             mirror = replace(mirror, unsuited="", not_allowed="")
+            if request := native.request:
+                section = section_of(method, request.section, {})
+                mirror = replace(mirror, request=request._replace(section=section))
             if same_model(native, mirror) and not skip_reason(method, native.stock):
                 plans.append(mirror)
     return plans

@@ -10,14 +10,13 @@ from typing import Any
 import pandas as pd
 
 from comparative.advice.guarded import Guarded
-from comparative.advice.rule import HarvestRule
 from comparative.answer.answer import answer
 from comparative.answer.base_case import GATES
 from comparative.answer.findings import FailedCheck, Findings
 from comparative.answer.parts import Answer
-from comparative.answer.value_of_information import Narrowing
 from comparative.comparison.answer_tables import answers_table, with_answers
 from comparative.comparison.contents import Contents, ranking, run_table
+from comparative.comparison.drawn import fitted_table, summary_table, with_this_assessment
 from comparative.comparison.working_group import working_group_tables
 from comparative.data.case import Case
 from comparative.errors import InputError, suggest
@@ -42,12 +41,10 @@ class Comparison:
         extras: Mapping[str, pd.DataFrame] | None = None,
         answers: Mapping[str, Answer] | None = None,
         command: Command | None = None,
-        rules: Mapping[str, HarvestRule] | None = None,
-        narrowings: Mapping[str, Sequence[Narrowing]] | None = None,
+        **more: Any,
     ):
-        held = Contents(
-            list(cases), list(runs), dict(extras or {}), {}, rules or {}, narrowings or {}
-        )
+        """`more` are further fields of its `Contents`."""
+        held = Contents(list(cases), list(runs), dict(extras or {}), **more)
         answers = answers or {case.name: _answer_of(held, case, seed) for case in cases}
         self.contents = replace(held, answers=answers)
         self.seed, self.versions, self.command = seed, versions, command or Command()
@@ -64,9 +61,13 @@ class Comparison:
             "notes": run_table(["note"], ((r, note) for r in runs for note in r.result.notes)),
             "ranking": ranking(runs),
             "answers": answers_table(answers.values()),
+            "summary": summary_table(self.contents),
+            "fitted": fitted_table(self.contents),
             **self.contents.extras,
             **working_group_tables(self.contents, len(cases) <= MOST_STOCKS_IN_FULL),
         }
+        if "history" in self.tables:
+            self.tables["history"] = with_this_assessment(self.tables["history"], self.contents)
         if "advice" in self.tables:
             self.tables["advice"] = with_answers(self.tables["advice"], answers.values())
 
@@ -103,17 +104,9 @@ def with_tables(
     """Return the comparison with more tables, and its answers made again in their light."""
     held, command = comparison.contents, command or comparison.command
     extras = {**held.extras, **tables}
-    return Comparison(
-        held.cases,
-        held.runs,
-        comparison.seed,
-        comparison.versions,
-        extras,
-        None,
-        command,
-        held.rules,
-        held.narrowings,
-    )
+    kept = {n: getattr(held, n) for n in ("rules", "narrowings", "requests", "stored_inputs")}
+    about = comparison.seed, comparison.versions
+    return Comparison(held.cases, held.runs, *about, extras, None, command, **kept)
 
 
 def _answer_of(contents: Contents, case: Case, seed: int) -> Answer:

@@ -38,6 +38,7 @@ class AdviceRule(Options):
     rule_options: dict[str, Any] = Field(default_factory=dict)
     run: str | None = Field(default=None, min_length=1)
     previous_advice: NonNegativeFloat | None = None
+    previous_year: int | None = None  # that the previous advice was for
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -160,11 +160,12 @@ def _predict(model: Production, theta: Floats, predicted: Floats, slopes: Floats
         per_seen = 1 / seen
         for j in range(size):
             slopes[i, j] *= per_seen
-        if model.observed_power[i] >= 0:
-            predicted[i] = _hyperstable(model.observed_power[i], theta, predicted[i], slopes[i])
         if timing < YEAR_MEAN:
             catch = model.removals[model.observed_year[i]] if timing == F_FMSY else 1.0
             predicted[i] = _stated(timing, theta, predicted[i], slopes[i]) + math.log(catch)
+    for i in range(model.observed_power.size):
+        if model.observed_power[i] >= 0:
+            predicted[i] = _hyperstable(model.observed_power[i], theta, predicted[i], slopes[i])
     predicted[-1] = SHORTFALL_PENALTY * shortfall
     for j in range(size):
         slopes[-1, j] = SHORTFALL_PENALTY * path_slopes[-1, j]

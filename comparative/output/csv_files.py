@@ -22,7 +22,7 @@ TEXT_COLUMNS: tuple[str, ...] = (
     "message",
     "note",
 )
-TEXT_COLUMNS += ("run_a", "run_b")
+TEXT_COLUMNS += ("run_a", "run_b", "folder", "step")
 
 
 def as_csv(frame: pd.DataFrame, header: bool = True) -> bytes:

@@ -23,6 +23,7 @@ from comparative.output.manifest import Manifest
 from comparative.output.schema.results import ResultsRecord
 
 RESULTS, DRAWS = "results.json", "draws.npz"
+AS_STORED = "The results are shown as they were stored, without those edits."
 
 
 def read_results(manifest: Manifest) -> ResultsRecord:
@@ -31,12 +32,16 @@ def read_results(manifest: Manifest) -> ResultsRecord:
         return ResultsRecord.model_validate(migrated_results(manifest.content, stored))
 
 
-def load_assessment(manifest: Manifest) -> Comparison:
+def load_assessment(manifest: Manifest, with_draws: bool = True) -> Comparison:
     record = read_results(manifest)
-    with naming_damage(manifest.folder), np.load(io.BytesIO(manifest.read(DRAWS))) as arrays:
-        comparison = record.restored(arrays)
-    _warn_of_edits(manifest, "The results are shown as they were stored, without those edits.")
-    return comparison
+    edited = _warn_of_edits(manifest, AS_STORED)
+    with naming_damage(manifest.folder):
+        names = [name for name in manifest.listed_files() if name.startswith("inputs/")]
+        inputs = {name: manifest.read(name) for name in names if name not in edited}
+        if not with_draws:
+            return record.restored(None, inputs)
+        with np.load(io.BytesIO(manifest.read(DRAWS))) as arrays:
+            return record.restored(arrays, inputs)
 
 
 def load_tables(manifest: Manifest, but: Container[str] = ()) -> dict[str, pd.DataFrame]:
@@ -46,7 +51,7 @@ def load_tables(manifest: Manifest, but: Container[str] = ()) -> dict[str, pd.Da
     return {name: from_csv(manifest.folder / f"{name}.csv") for name in names if name not in but}
 
 
-def _warn_of_edits(manifest: Manifest, consequence: str) -> None:
+def _warn_of_edits(manifest: Manifest, consequence: str) -> list[str]:
     unread = [name for name in manifest.listed_files() if name not in (RESULTS, DRAWS)]
     if edited := manifest.edited(unread):
         logging.getLogger("comparative").warning(
@@ -55,6 +60,7 @@ def _warn_of_edits(manifest: Manifest, consequence: str) -> None:
                 f"hashes: {', '.join(edited)}. {consequence}"
             )
         )
+    return edited
 
 
 @contextlib.contextmanager

@@ -18,7 +18,7 @@ from comparative.output.schema.record import Record
 MANIFEST = "manifest.json"
 OWN_HASH = "manifest_sha256"
 
-Kind = Literal["assessment", "study", "score", "index", "simulate"]
+Kind = Literal["assessment", "study", "score", "index", "simulate", "diff", "history"]
 About = TypeVar("About", bound=Record)
 
 

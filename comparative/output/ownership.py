@@ -23,6 +23,8 @@ KINDS: dict[Kind, str] = {
     "score": "the scores of methods on real stocks",
     "index": "an index",
     "simulate": "simulated data",
+    "diff": "the difference between two assessments",
+    "history": "a history of assessments",
 }
 MOST_NAMED = 12
 

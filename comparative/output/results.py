@@ -22,6 +22,7 @@ from comparative.names import file_stems
 from comparative.output.csv_files import as_csv
 from comparative.output.database import storing
 from comparative.output.folder import check_folder, write_folder, write_pages
+from comparative.output.inputs import input_files, input_names
 from comparative.output.loading import DRAWS, RESULTS
 from comparative.output.manifest import Manifest, sha256
 from comparative.output.ownership import Work
@@ -32,7 +33,7 @@ from comparative.output.subjects import advice_years, other_assessment
 from comparative.runs.plan import Plan
 
 ALWAYS_WRITTEN = ("runs", "estimates", "series", "notes")
-OF_THE_RUNS = (*ALWAYS_WRITTEN, "answers", "ranking", *working_group.TABLES)
+OF_THE_RUNS = (*ALWAYS_WRITTEN, "answers", "ranking", "summary", "fitted", *working_group.TABLES)
 
 
 def check_before_fitting(
@@ -54,6 +55,7 @@ def check_before_fitting(
 
     inputs = [file for case in cases for file in case.files]
     names = [RESULTS, DRAWS, *(f"{table}.csv" for table in (*OF_THE_RUNS, *BY_COMMAND[command]))]
+    names += [name for own in input_names([c.name for c in cases]).values() for name in own]
     work = Work("assessment", other_subject, inputs, replace)
     check_folder(folder, work, [*names, *page_names(cases, folder)])
 
@@ -127,7 +129,7 @@ def _write(comparison: Comparison, folder: Path, work: Work, stocks: Sequence[st
         for name, table in comparison.tables.items()
         if len(table) or name in ALWAYS_WRITTEN
     }
-    files[RESULTS] = _record(comparison)
+    files |= {RESULTS: _record(comparison), **input_files(comparison)}
     kept = {f"{r.case} {r.name}": r.result.r_object for r in comparison.contents.runs}
     for name, stem in file_stems(list(kept)).items():
         files |= {f"r_objects/{stem}.rds": saved} if (saved := kept[name]) else {}

@@ -39,7 +39,7 @@ def other_assessment(stocks: Sequence[Stock], years: Mapping[str, int], manifest
         before = earlier.get(stock.name)
         if before and not any(_observations(before)):
             continue  # it could not be read then, so it has no results
-        if before and not _share_data(before, stock):
+        if before and not share_data(before, stock):
             return f"the results of another stock that is also called '{stock.name}'"
         if (year := earlier_years.get(stock.name)) != years.get(stock.name):
             return f"the advice for {year or 'another year'} on '{stock.name}'"
@@ -60,7 +60,7 @@ def _stored_stocks(manifest: Manifest) -> dict[str, Stock]:
         return {}
 
 
-def _share_data(earlier: Stock, later: Stock) -> bool:
+def share_data(earlier: Stock, later: Stock) -> bool:
     """A name is not enough, as many stocks are called "stock", "data" or "annual"."""
     return any(
         len(before & now) >= LEAST_SHARED * min(len(before), len(now))

@@ -15,6 +15,7 @@ legend
     Whether to add a legend.
 """
 
+from comparative.plot.assessments import bridge, history
 from comparative.plot.between_runs import agreement, variants
 from comparative.plot.checks import prior_posterior, retrospective
 from comparative.plot.fits import catch, fit, residuals
@@ -25,11 +26,13 @@ from comparative.plot.studies import closed_loop, coverage, errors, performance,
 
 __all__ = [
     "agreement",
+    "bridge",
     "catch",
     "closed_loop",
     "coverage",
     "errors",
     "fit",
+    "history",
     "intervals",
     "kobe",
     "performance",

@@ -21,6 +21,7 @@ from comparative.data.case import RunSection, Section, SensitivitySection, Years
 from comparative.data.index import Kind
 from comparative.errors import InputError, explain, suggest
 from comparative.estimation.options import merged
+from comparative.reading.as_used import Facts
 from comparative.reading.tables.cells import decode, read_bytes
 from comparative.reading.tables.settings import Reading, known_roles
 from comparative.resources import shipped
@@ -39,6 +40,7 @@ class DataSection(Reading):
     select: str | None = None
     years: Years | None = None
     if_missing: str = ""
+    as_used: Facts | None = None  # the file is then a result folder's long table of values
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -12,6 +12,7 @@ from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.reading import r_data
+from comparative.reading.as_used import read_cells, stock_of
 from comparative.reading.assemble import Assembly
 from comparative.reading.case_file import (
     CaseFile,
@@ -61,7 +62,8 @@ class DescribedData:
                 raise InputError(f"{self.path}: this kind of file has no columns. Name none.")
             stock, assembly = self.main.stock({}), Assembly(Roles([], {}, ""))
             self._add_lengths(assembly)
-            return stock.changed(name=self.name, lengths=assembly.lengths, **about)
+            lengths = {**stock.lengths, **assembly.lengths}
+            return stock.changed(name=self.name, lengths=lengths, **about)
 
         # A main file of raw data, such as a logbook, has no columns of the stock's own.
         only_lengths = len(self.main.length_tables) == len(self.main.tables) and not catch.file
@@ -142,6 +144,9 @@ class DescribedData:
         if data.cmsy_id:
             data = data.model_copy(update={"cmsy_id": str(self._locate(data.cmsy_id))})
         path = self._locate(str(data.file))
+        if data.as_used is not None:
+            self.inputs[path.name] = file_hash(path)
+            return StockSource(self.name, ready=stock_of(self.name, read_cells(path), data.as_used))
         sources, inputs = sources_in_file(path, data.select, data, bool(data.join))
         if len(sources) > 1:
             raise InputError(

@@ -113,7 +113,7 @@ def described_case(layout: CaseFile, data: DescribedData) -> Case:
         advice=layout.advice,
         implied=[*data.main.options.keys() - layout.options.keys()],
         files=[file.absolute() for file in (data.path, *data.files)],
-        reading=layout.data.model_dump(exclude_defaults=True, exclude={"if_missing"}),
+        reading=layout.data.model_dump(exclude_defaults=True, exclude={"if_missing", "as_used"}),
         sensitivity=layout.sensitivity,
         truth=truth,
     )

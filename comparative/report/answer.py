@@ -56,6 +56,8 @@ def _against(answer: Answer, advice: AdvisedCatch) -> str:
         return " after a closure" * (advice.previous_advice == 0)
     word = "from" if up_or_down(advice.change) == "unchanged" else "on"
     what, before = "the previous advice", advice.previous_advice
+    if advice.previous_year:
+        what = f"the advice for {advice.previous_year}"
     if before is None:
         what, before = f"the catch in {advice.last_year}", advice.last_catch or 0
     return f" {word} {what} ({amount(before, answer.unit)})"

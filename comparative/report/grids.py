@@ -29,6 +29,14 @@ class Grid:
     detail: bool = False
     unbroken: bool = False
 
+    def as_lines(self) -> list[str]:
+        """Return its title and rows as plain text. The last cell of a short row runs on."""
+        table = [self.headers, *self.rows]
+        whole_rows = [row for row in table if len(row) == len(self.headers)]
+        widths = [max(map(len, column)) for column in zip(*whole_rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        return [self.title, *lines] if self.title else lines
+
 
 def track_record(table: pd.DataFrame) -> Iterator[Grid]:
     rows = [

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import math
+import re
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from comparative import plot
 from comparative.advice.guarded import TRIGGER
 from comparative.answer.parts import pressure, stock_size
 from comparative.comparison.contents import Contents
+from comparative.comparison.drawn import with_this_assessment
 from comparative.data.case import Case
 from comparative.data.series import span
 from comparative.methods.ices_rule import GUARDED
 from comparative.names import label, listed
+from comparative.plot.fits import fitted_indices, with_gaps
+from comparative.plot.style import by_year
+from comparative.plot.view import View, views_of
 from comparative.report import grids
 from comparative.report.advice import derivation_grid, options_grid
 from comparative.report.answer import lines
@@ -23,6 +30,7 @@ from comparative.report.style import as_svg, panels, styled, with_legend
 from comparative.runs.run import Run
 
 MOST_LINES = 6  # of data, so that the sheet keeps to two sides
+COLUMNS, YEARS_OF_HISTORY = 3, 15
 
 
 def sheet_parts(contents: Contents, case: Case, with_figure: bool = True) -> dict[str, Any]:
@@ -31,7 +39,7 @@ def sheet_parts(contents: Contents, case: Case, with_figure: bool = True) -> dic
     return {
         "case": case,
         "lines": lines(answer),
-        "remarks": remarks(answer),
+        "remarks": remarks(answer, flags=False),
         "figure": figure and as_svg(figure),
         "with_figure": with_figure,
         "options": options_grid(contents, case),
@@ -45,21 +53,55 @@ def sheet_parts(contents: Contents, case: Case, with_figure: bool = True) -> dic
 
 @styled()
 def sheet_figure(contents: Contents, case: Case) -> Figure | None:
-    """Return the catch, the fishing pressure and the stock size, side by side."""
+    """Return the catch, the fishing pressure and the stock size; then the indices, and any history
+    of the assessments."""
     lead, status = contents.lead_of(case), contents.answers[case.name].status
     names = [n for n in (pressure(status), stock_size(status)) if lead and n in lead.result.series]
-    if not (names or case.stock.catch):
+    [view] = views_of(contents, case.name, lead.name if lead else None)
+    earlier = contents.rows_of("history", case)
+    history = with_this_assessment(earlier, contents) if len(earlier) else earlier
+    in_history = [name for name in names if len(history) and name in set(history["quantity"])]
+    in_history = in_history or ["advice"] * bool(len(history))
+    indices = fitted_indices(view) if lead else []
+    indices = indices or [name for name, index in case.stock.indices.items() if index.observed]
+    indices = indices[: COLUMNS - len(in_history)]
+    count = bool(case.stock.catch) + len(names) + len(indices) + len(in_history)
+    if not count:
         return None
-    figure, grid = panels(len(names) + bool(case.stock.catch), 3, 2.2)
+    figure, free = panels(count, COLUMNS, 2.2 if count <= COLUMNS else 1.65)
     shared: dict[str, Any] = {"case": case.name, "legend": False}
     if case.stock.catch:
-        plot.catch(contents, ax=grid.pop(0), **shared)
+        plot.catch(contents, ax=free.pop(0), **shared)
+    grid, free = free[: len(names)], free[len(names) :]
+    for name in indices:
+        _draw_index(view, name, lead, free.pop(0))
+    if in_history:
+        lines_alone = history.assign(
+            lower=math.nan, upper=math.nan
+        )  # the sheet has one kind of band
+        plot.history(lines_alone, in_history, ax=free, years=YEARS_OF_HISTORY, **shared)
+        for axes in free:
+            axes.set_title(f"{axes.get_title('left')} in each assessment")
     if lead and names:
         plot.trajectories(contents, names, ax=grid, runs=lead.name, calibrated=True, **shared)
         grid[-1].axhline(
             lead.rule.btrigger, color="#555555", lw=0.8, ls=(0, (8, 3)), label="Btrigger"
         )
     return with_legend(figure)
+
+
+def _draw_index(view: View, name: str, lead: Run | None, axes: Axes) -> None:
+    if lead and name in lead.result.fitted:
+        plot.fit(view.contents, name, ax=axes, runs=lead.name, case=view.case.name, legend=False)
+        return
+    axes.plot(*with_gaps(view.case.stock.observed(name)), ".-", color="black", lw=0.8)
+    axes.set_ylim(bottom=0)
+    by_year(axes, view.title(name), "index")
+
+
+def _for_managers(note: str) -> str:
+    """Return a note without its sentences on how to use the command line."""
+    return " ".join(own for own in re.split(r"(?<=\.) ", note) if not re.search(r"\s--\w", own))
 
 
 def _data(case: Case) -> list[str]:
@@ -71,7 +113,7 @@ def _data(case: Case) -> list[str]:
     said = [
         f"{name}: {len(own)} values, {span(set(own.years))}." for name, own in series.items() if own
     ]
-    said += stock.notes
+    said += filter(None, map(_for_managers, stock.notes))
     more = [f"And {len(said) - MOST_LINES} more: see the report."] if len(said) > MOST_LINES else []
     return [*said[:MOST_LINES], *more, *filter(None, [case.source])]
 

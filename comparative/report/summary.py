@@ -139,11 +139,7 @@ def as_text(comparison: Comparison) -> str:
         summary = summarise(comparison, case)
         text += [summary.heading, *(line.text for line in summary.lines), *summary.remarks, ""]
         for grid in summary.grids + summary.further + summary.checks:
-            table = [grid.headers, *grid.rows]
-            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-            text += [grid.title] if grid.title else []
-            text += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-            text.append("")
+            text += [*grid.as_lines(), ""]
         text += [f"{runs}: {said}" for runs, said in summary.messages + summary.notes]
     return printable("\n".join(text))
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 from comparative.advice.registry import harvest_rule
@@ -18,7 +20,7 @@ def advice_settings(
     case: Case, stock: Stock, options: Mapping[str, Any]
 ) -> tuple[AdviceRule, HarvestRule]:
     """Return the settings, with the advice year filled in, and the harvest control rule."""
-    given = _given(case, options)
+    given = advice_given(case, options)
     try:
         rule = given.pop("rule", GUARDED)
         settings = validated(AdviceRule, given)
@@ -43,7 +45,7 @@ def advice_settings(
 
 def check_base_case(case: Case, options: Mapping[str, Any], chosen: Collection[str]) -> None:
     """Refuse a base case that names no run. A case's own may be among the runs not chosen."""
-    name, asked = _given(case, options).get("run"), options.get("advice")
+    name, asked = advice_given(case, options).get("run"), options.get("advice")
     is_asked_for = isinstance(asked, Mapping) and "run" in asked
     known = [*chosen] if is_asked_for else [*chosen, *case.runs, *case.also]
     if isinstance(name, str) and name not in known:
@@ -53,10 +55,14 @@ def check_base_case(case: Case, options: Mapping[str, Any], chosen: Collection[s
         )
 
 
-def _given(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Each source wins over those before it. The ICES rules' own options count too."""
+def advice_given(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Each source wins over those before it. The ICES rules' own options count too.
+
+    A folder that a case file names as `previous` is found from that file.
+    """
     given: dict[str, Any] = {}
     for source in (case.options, {"advice": case.advice}, options):
+        earlier = dict(given)
         given |= {"year": source["advice_year"]} if source.get("advice_year") else {}
         given |= {key: source[key] for key in source.keys() & {"previous_advice"}}
         if not isinstance(advice := source.get("advice", {}), Mapping):
@@ -64,4 +70,17 @@ def _given(case: Case, options: Mapping[str, Any]) -> dict[str, Any]:
         if advice.get("rule", given.get("rule")) != given.get("rule"):
             given.pop("rule_options", None)  # those were the other rule's
         given = merged(given, advice)
+        is_typed = "previous_advice" in {**source, **advice}
+        if "previous" in advice:
+            if is_typed:
+                raise InputError("[advice]: give previous or previous_advice, and not both.")
+            if not isinstance(advice["previous"], str | os.PathLike):
+                raise InputError(
+                    "[advice]: previous names a folder. For a catch, give previous_advice."
+                )
+            folder = case.path.parent if case.path and source is not options else Path()
+            given["previous"] = folder / advice["previous"]
+        elif is_typed and given["previous_advice"] != earlier.get("previous_advice"):
+            stale = {"previous", "previous_year"} - advice.keys()
+            given = {key: value for key, value in given.items() if key not in stale}
     return given

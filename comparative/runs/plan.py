@@ -23,6 +23,7 @@ from comparative.runs.advice_settings import advice_settings, check_base_case
 from comparative.runs.creep import Rates, corrected, creep_rates, without_creep
 from comparative.runs.creep_estimate import Creep, estimated_creep, rates_of
 from comparative.runs.life_span import LIFE_HISTORY, with_life_span
+from comparative.runs.request import Request, section_of, with_its_advice
 
 Methods = str | Method | Sequence[str | Method] | Mapping[str, str | Method] | None
 Variants = Mapping[str, Mapping[str, Any]]  # by name, the keys that each changes
@@ -63,6 +64,7 @@ class Plan:
     years: tuple[int, int] | None = None
     indices: Sequence[str] | None = None
     variant_of: str = ""  # the base case of which it is a sensitivity run
+    request: Request | None = field(default=None, compare=False, repr=False)
 
     @property
     def skipped(self) -> str:
@@ -86,33 +88,38 @@ def plan_runs(
     for name in runs:
         if name not in listed:
             raise InputError(f"There is no run '{name}'. {suggest(name, listed)}")
-    plans, members = [], _members(cases, methods, options or {}, runs)
+    asked = options or {}
+    options = {key: value for key, value in asked.items() if key != "advice"}
+    plans, members = [], _members(cases, methods, options, runs)
     for case in cases:
         if case.options:
             _refuse_unknown(case.options, registry().values(), f"{case.path}, [options]: no method")
         named = bool(methods is not None or case.runs)
         to_make = dict(_with_members(_chosen(case, methods, runs), members))
-        check_base_case(case, options or {}, to_make)
+        check_base_case(case, asked, to_make)
+        case, earlier = with_its_advice(case, asked)
         # A life history that is given to one run is true of the stock in every other.
         given = [_own_options(*pair) for pair in to_make.values()]
         given += [section.options for section in case.runs.values()]
-        lives = [options or {}, case.options, *given]
+        lives = [options, case.options, *given]
         for name, (chosen, section) in to_make.items():
             with _naming(f"{case.name}, run '{name}'"):
-                plan = _plan(case, name, chosen, section, options or {}, named, lives)
+                plan = _plan(case, name, chosen, section, options, named, lives)
             # A case's own options may be for the runs that were not chosen.
-            expected = plan.offered if methods is None and not runs else list(options or ())
+            expected = plan.offered if methods is None and not runs else list(options)
+            in_file = section_of(chosen, section, options), merged(case.options, options)
+            plan = replace(plan, request=Request(*in_file, case.advice, earlier))
             plans.append(replace(plan, expected=[key for key in expected if key not in OF_ADVICE]))
             for label, changes in variants(case, plan).items():
                 with _naming(f"{case.name}, variant '{label}'"):
                     if label in to_make:
                         raise InputError("a run has that name already.")
-                    varied = _varied(case, plan, chosen, section, options or {}, changes)
+                    varied = _varied(case, plan, chosen, section, options, changes)
                     own = replace(plan, name=label, fault=_why_too_short(case, varied[1]))
                     if not own.fault:
                         own = _plan(case, label, *varied, named, [varied[2], *lives[1:]])
                 plans.append(replace(own, variant_of=name))
-    _refuse_unknown(options or {}, [type(plan.method) for plan in plans], "No chosen method")
+    _refuse_unknown(options, [type(plan.method) for plan in plans], "No chosen method")
     return plans
 
 
@@ -233,7 +240,8 @@ def _members(
         for name, (chosen, section) in _chosen(case, methods, runs).items():
             if (chosen if isinstance(chosen, str) else chosen.name).endswith(":all"):
                 with _naming(f"{case.name}, run '{name}'"):
-                    plan = _plan(case, name, chosen, section, options, True, [options])
+                    plain = replace(case, advice={})  # the advice has no bearing on the members
+                    plan = _plan(plain, name, chosen, section, options, True, [options])
                 found.setdefault(name, {}).update(dict.fromkeys(plan.method.members(plan.stock)))
     return {name: list(members) for name, members in found.items()}
 
@@ -316,7 +324,7 @@ def _plan(
     is_earlier = section.years and rule.year != advice_settings(case, case.stock, options)[0].year
     if is_earlier and rule.previous_advice is not None:
         notes.append("It does not use previous_advice, which is for a later year.")
-        rule = rule.model_copy(update={"previous_advice": None})
+        rule = rule.model_copy(update={"previous_advice": None, "previous_year": None})
         if "previous_advice" in method.model_fields_set - own.keys():
             method = method.with_options({"previous_advice": None})
     if rule.previous_advice and vars(method).get("previous_advice", 0) is None:

@@ -43,7 +43,7 @@ MOST_REPLICATES = 10_000_000
 NONE: Mapping[str, Method] = MappingProxyType({})
 # It stands for the file of a spec that is a dict, whose paths are then from the working folder.
 IN_PYTHON = Path("the spec")
-FOR_ONE_YEAR = {"year", "advice_year", "intermediate_catch", "catches"}
+FOR_ONE_YEAR = {"year", "advice_year", "intermediate_catch", "catches", "previous", "previous_year"}
 
 
 class StudyRun(Options):

@@ -35,6 +35,7 @@ class CatchRecord(Record):
     landings: float | None
     aim: float | None
     previous_advice: float | None
+    previous_year: int | None = None
     hockey_stick: float | None
     bridge_from: int | None
     bridge_catch: float | None

@@ -113,3 +113,12 @@ class SimulationManifest(Record):
     simulated: Literal[True] = True
     seed: int
     years: int
+
+
+class UpdateManifest(Record):
+    """`folders` names those that were read, and `results` has the hashes of their results."""
+
+    command: Literal["diff", "history"]
+    stocks: list[str]
+    folders: list[str]
+    results: list[str | None]

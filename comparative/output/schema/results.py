@@ -54,11 +54,17 @@ class ResultsRecord(Record):
             tables={name: stored_table(table) for name, table in contents.extras.items()},
         )
 
-    def restored(self, arrays: Mapping[str, Floats]) -> Comparison:
-        runs = [
-            run.restored({q: arrays[draw_name(n, i)] for i, q in enumerate(run.result.draws)})
-            for n, run in enumerate(self.runs)
-        ]
+    def restored(
+        self, arrays: Mapping[str, Floats] | None, inputs: Mapping[str, bytes] | None = None
+    ) -> Comparison:
+        """Without `arrays`, its runs have no draws. `inputs` are the files of that folder."""
+
+        def draws(number: int, names: list[str]) -> dict[str, Floats]:
+            if arrays is None:
+                return {}
+            return {name: arrays[draw_name(number, place)] for place, name in enumerate(names)}
+
+        runs = [run.restored(draws(n, run.result.draws)) for n, run in enumerate(self.runs)]
         return Comparison(
             [case.restored() for case in self.cases],
             runs,
@@ -67,4 +73,5 @@ class ResultsRecord(Record):
             {name: restored_table(name, columns) for name, columns in self.tables.items()},
             {answer.case: answer.restored() for answer in self.answers},
             Command(self.command, self.settings),
+            stored_inputs=inputs or {},
         )

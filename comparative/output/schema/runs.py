@@ -154,6 +154,7 @@ class RuleRecord(Record):
     run: str | None
     year: int | None
     previous_advice: float | None
+    previous_year: int | None = None
     intermediate_catch: float | None
     fractile: float
     btrigger: float

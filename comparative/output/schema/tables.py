@@ -36,6 +36,7 @@ OF_A_RUN = {
     ),
     "conflicts": Columns("case first second", "since until first_change second_change p"),
     "catchability": Columns("case index_name survey favours", "years creep_aic hyperstability_aic"),
+    "history": Columns("case quantity run folder", "assessment year estimate lower upper"),
     "track_record": Columns(
         "case run quantity", "estimate assessment_low assessment_high p_above_1 assessment_median"
     ),

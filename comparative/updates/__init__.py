@@ -1,0 +1,1 @@
+"""From one assessment to the next: verifies, compares and overlays stored results."""

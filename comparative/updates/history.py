@@ -1,0 +1,58 @@
+"""The historical retrospective: stored assessments of a stock, as they were made."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from comparative.comparison.drawn import assessment_history
+from comparative.errors import InputError
+from comparative.updates.stored import Folder, matched, stored
+
+
+def history(
+    folders: Sequence[Folder], out: Folder | None = None, *, replace: bool = False
+) -> pd.DataFrame:
+    """Overlay the stored assessments of the same stocks, with nothing refitted.
+
+    Parameters
+    ----------
+    folders
+        Result folders of any release, in any order.
+    out
+        A folder for ``history.csv`` and a report.
+    replace
+        Whether `out` may replace edited files or other results.
+
+    Returns
+    -------
+    DataFrame
+        The base case's own estimates by year, and its advice, for each ``assessment``, which is the
+        year that it advised for. `comparative.plot.history` draws it.
+
+    Raises
+    ------
+    InputError
+        If the folders are of different stocks or units.
+    """
+    if isinstance(folders, str | os.PathLike) or not folders:
+        raise InputError("Give a list of result folders.")
+    opened = [stored(folder) for folder in folders]
+    names = [each.folder.resolve().name for each in opened]
+    if len(set(names)) < len(names):  # as with 2023/results and 2024/results
+        names = [str(each.folder) for each in opened]
+    tables = [
+        assessment_history(each.contents, own, name).assign(case=case.name)
+        for each, name in zip(opened, names, strict=True)
+        for case, own in matched(opened[-1], each)
+    ]
+    table = pd.concat([table for table in tables if len(table)] or tables[:1])
+    table = table.sort_values(["case", "assessment"], kind="stable", ignore_index=True)
+    if out is not None:
+        from comparative.updates.saving import save_history
+
+        save_history(table, opened, Path(out), replace)
+    return table
