@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import logging
 import math
 import multiprocessing
 import os
@@ -30,6 +31,7 @@ SECONDS_BEFORE_PARALLEL = 2  # starting workers takes about as long
 SECONDS_IDLE = 30  # before a worker ends
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 LOST = "Its worker process died twice. The method may have crashed, or run out of memory."
+IN_ONE_PROCESS = "The rest is run in one process, as a worker cannot load it."
 
 
 def run_each(
@@ -136,32 +138,39 @@ def _on_processes(
 
     while first := list(itertools.islice(tasks, min(jobs or cpu_count(), _most_workers()))):
         suspects = yield from _until_broken(function, itertools.chain(first, tasks), len(first))
-        # A dead worker takes the pool's every task with it. Alone, each shows if it was to blame.
-        waiting = iter(suspects)
+        # A broken pool takes its every task with it. Alone, each shows if it was to blame.
+        waiting = (task for task, _ in suspects)
         while suspects and (suspects := (yield from _until_broken(function, waiting, 1, depth=1))):
-            yield if_lost(*suspects[0])
+            task, error = suspects[0]
+            if error.__cause__ is None:
+                yield if_lost(*task)
+                continue
+            # loky gives a cause if the task could not be unpickled, and none if the worker died.
+            cause = str(error.__cause__).strip('"\n').rpartition("\n")[2]
+            logging.getLogger("comparative").warning(f"{IN_ONE_PROCESS} {cause}")
+            yield from itertools.starmap(function, itertools.chain([task], waiting, tasks))
 
 
 def _until_broken(
     function: Callable[..., Answer], tasks: Iterator[Task], workers: int, depth: int = 2
-) -> Generator[Answer, None, list[Task]]:
-    """Returns the tasks that were lost, if a worker died. A second task waits ready for each
-    worker, so that none idles."""
+) -> Generator[Answer, None, list[tuple[Task, BaseException]]]:
+    """Return the tasks that were lost if the pool broke, each with its error. A second task waits
+    ready for each worker, so that none idles."""
     given: dict[Future[Answer], Task] = {}
-    lost: list[Task] = []
+    lost: list[tuple[Task, BaseException]] = []
     with _pool(workers) as pool:
         while True:
             for task in itertools.islice(tasks, 0 if lost else depth * workers - len(given)):
                 try:
                     given[pool.submit(function, *task)] = task
-                except BrokenExecutor:
-                    lost.append(task)
+                except BrokenExecutor as broken:
+                    lost.append((task, broken))
             if not given:
                 return lost
             for future in wait(given, return_when=FIRST_COMPLETED).done:
                 task = given.pop(future)
-                if isinstance(future.exception(), BrokenExecutor):
-                    lost.append(task)
+                if isinstance(error := future.exception(), BrokenExecutor):
+                    lost.append((task, error))
                 else:
                     yield future.result()
 

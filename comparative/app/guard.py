@@ -18,6 +18,7 @@ class Guard:
     know. A cookie would not do, as a browser sends it to every port."""
 
     def __init__(self, app: ASGIApp, host: str):
+        host = host.removesuffix(":80")  # a browser leaves HTTP's own port out of Host and Origin
         self.app, self.host, self.prefix = app, host, f"/{secrets.token_urlsafe(24)}"
         self.headers = {
             "Content-Security-Policy": f"default-src 'self'; connect-src 'self' ws://{host}; "

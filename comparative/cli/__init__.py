@@ -52,7 +52,9 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     # Exit by unwinding, so that R and half-written files are cleared away.
-    signal.signal(signal.SIGTERM, lambda number, _: signal.raise_signal(signal.SIGINT))
+    for ending in (signal.SIGTERM, *([] if sys.platform == "win32" else [signal.SIGHUP])):
+        if signal.getsignal(ending) != signal.SIG_IGN:  # as it is under nohup
+            signal.signal(ending, lambda number, _: signal.raise_signal(signal.SIGINT))
     signal.signal(signal.SIGINT, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -31,8 +30,7 @@ class Convergence:
 def convergence(
     draws: Mapping[str, Floats], states: Floats | None, diverging: Floats | None, chains: int
 ) -> Convergence:
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        import arviz
+    import arviz
 
     varying = {n: d.reshape(chains, -1) for n, d in draws.items() if np.ptp(d) > 1e-12 * abs(d[0])}
     # ArviZ takes a small range for none, so results would depend on units.

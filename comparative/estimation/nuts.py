@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
-import inspect
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -27,20 +24,14 @@ def sample(
     least_depth: int = 0,
 ) -> tuple[Floats, Floats]:
     """Each draw's position, and whether it diverged, both in chain order."""
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        import nutpie
-        from nutpie.compile_pymc import CompiledPyMCModel
+    import nutpie
+    from nutpie.compile_pymc import CompiledPyMCModel
 
     size = len(start(np.random.default_rng(seed)))  # any fault shows here, not in a thread
     density, expand = callbacks()
     # Despite its name this needs no PyMC: it is nutpie's one way to take C functions. It is not
-    # public, so pyproject.toml allows only the versions that we have run. The way for Python
+    # public, so pyproject.toml allows only the version that we have run. The way for Python
     # functions, from_pyfunc, holds Python's lock and samples at under half the speed.
-    fields = {field.name for field in dataclasses.fields(CompiledPyMCModel)}
-    newer: dict[str, Any] = {"shared_var_keys": {}} if "shared_var_keys" in fields else {}
-    low_rank: dict[str, Any] = {"low_rank_modified_mass_matrix": True}
-    if "adaptation" in inspect.signature(nutpie.sample).parameters:
-        low_rank = {"adaptation": "low_rank"}
     compiled = CompiledPyMCModel(
         dims={},
         compiled_logp_func=density,
@@ -55,7 +46,6 @@ def sample(
         _n_dim=size,
         _shapes={"out": (size,)},
         _coords={},
-        **newer,
     )
     sampler = nutpie.sample(
         compiled,
@@ -63,13 +53,13 @@ def sample(
         cores=min(chains, cores_to_use()),
         draws=draws,
         tune=tune,
-        seed=seed + 1,  # nutpie takes no seed of zero
+        seed=seed % (2**64 - 1) + 1,  # it has 64 bits, and may not be zero
         target_accept=target_accept,
         mindepth=least_depth,
         save_warmup=False,
         progress_bar=False,
         blocking=False,  # else Ctrl-C would return the draws so far, as if they were all
-        **low_rank,
+        low_rank_modified_mass_matrix=True,
     )
     try:
         trace = sampler.wait()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache
@@ -164,8 +163,7 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
         """A sampler's draws as ArviZ data, by chain and draw."""
         if self.chains is None:
             raise ValueError("Only a Bayesian run has chains. Other draws are in `draws`.")
-        with warnings.catch_warnings(action="ignore", category=FutureWarning):
-            import arviz
+        import arviz
 
         chains = self.chains
         posterior = {n: d.reshape(chains, -1, *d.shape[1:]) for n, d in self.draws.items()}

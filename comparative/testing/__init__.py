@@ -7,6 +7,7 @@ def test_my_method():
 from __future__ import annotations
 
 import copy
+import io
 import json
 import pickle
 import warnings
@@ -209,7 +210,15 @@ def _one_or_many(method: Method, stock: Stock, first: Result, tolerance: float) 
 def _picklable(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
     _require(pickle.loads(pickle.dumps(method)) == method, "the method came back changed")
     pickle.loads(pickle.dumps(first))
-    dumps(method)  # as it is sent to a worker
+    _AsInAWorker(io.BytesIO(dumps(method))).load()
+
+
+class _AsInAWorker(pickle.Unpickler):
+    """A worker does not run the user's script, so it lacks whatever is sent by its name there."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        _require(module != "__main__", f"a worker cannot find '{name}'. Move it to a module")
+        return super().find_class(module, name)
 
 
 def _own_equations(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
