@@ -44,10 +44,11 @@ def search_catch(projector: Projector, risk: str, limit: float) -> float:
     projector = projector.calibrated
 
     def safe(catch: float) -> bool:
-        paths = projector.paths(catch, False)
         # A catch beyond the highest F would otherwise look safe, however large.
-        chances = projector.risks(paths)[risk], paths.exhausted.mean(axis=0)
-        return bool(np.max(chances) <= limit)
+        return all(
+            projector.risks(year)[risk].item() <= limit and year.exhausted.mean() <= limit
+            for year in projector.each_year(catch, False)
+        )
 
     if not safe(0.0):
         return np.nan

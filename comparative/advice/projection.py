@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, Self
 
@@ -194,15 +194,22 @@ class Projector:
         """The median B/Bmsy at the start of the years ahead."""
         return median(self.state["biomass"] / self.draws["bmsy"])
 
-    def paths(self, target: Number, by_f: bool) -> Ahead:
-        """Each part is draw × year. `target` is a catch or F, or one for each draw; or a list of
-        those, for as many years."""
-        levels = target if isinstance(target, list) else [target] * len(self.years)
-        state, years = self.state, []
+    def each_year(self, target: Number, by_f: bool) -> Iterator[Ahead]:
+        """Give the years one at a time, with each part as a column of draws.
+
+        `target` is a catch or F, or one for each draw; or a list of those, for as many years.
+        """
+        levels, state = self._levels(target), self.state
         for year, level in enumerate(levels, self.years[0]):
             state, ahead = self._year(state, level, by_f, year)
-            years.append(np.broadcast_arrays(*ahead))
-        return Ahead(*map(np.column_stack, zip(*years, strict=True)))
+            yield Ahead(*(part.reshape(-1, 1) for part in np.broadcast_arrays(*ahead)))
+
+    def _levels(self, target: Number) -> list[Number]:
+        return target if isinstance(target, list) else [target] * len(self.years)
+
+    def paths(self, target: Number, by_f: bool) -> Ahead:
+        """Return a few years at once, with each part as draw × year."""
+        return Ahead(*map(np.hstack, zip(*self.each_year(target, by_f), strict=True)))
 
     def fishery_share(self, total: Floats) -> Floats:
         """The F that predators leave of a total mortality, in the first year."""
@@ -231,19 +238,22 @@ class Projector:
             for name, event, ratio in zip(RISKS, events, (b_bmsy, b_bmsy, pressure), strict=True)
         }
 
-    def under(self, policy: str, level: float) -> Ahead:
-        return self.paths(level * self.fmsy if policy == "f_fmsy" else level, policy != "catch")
+    def under(self, policy: str, level: float) -> Iterator[Ahead]:
+        return self.each_year(level * self.fmsy if policy == "f_fmsy" else level, policy != "catch")
 
     def table(self, policy: str, level: float) -> pd.DataFrame:
-        paths, wide = self.under(policy, level), self.calibrated
-        risks = wide.risks(paths if wide is self else wide.under(policy, level))
-        b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
-        middle, lower, upper = np.quantile(b_bmsy, [0.5, 0.025, 0.975], axis=0)
-        columns = {"catch": np.median(paths.catch, axis=0), "year": self.years}
-        status = {"b_bmsy": middle, "lower": lower, "upper": upper}
-        table = {"policy": policy, "level": level, **columns, **risks, **status}
-        table |= self.mortality(paths) | {"msy_after_predation": self.left_by_predators()}
-        return pd.DataFrame(table).rename(columns=self.names)
+        """Return a row for each year. Only one year's draws are held at a time."""
+        wide, rows = self.calibrated, []
+        widened = None if wide is self else wide.under(policy, level)
+        for year, paths in zip(self.years, self.under(policy, level), strict=True):
+            b_bmsy = paths.biomass / self.draws["bmsy"][:, None]
+            status = np.quantile(b_bmsy, [0.5, 0.025, 0.975], axis=0)
+            row = {"catch": np.median(paths.catch, axis=0), "year": np.array([year])}
+            row |= wide.risks(next(widened) if widened else paths)
+            row |= dict(zip(("b_bmsy", "lower", "upper"), status, strict=True))
+            rows.append({name: one.item() for name, one in (row | self.mortality(paths)).items()})
+        table = pd.DataFrame([{"policy": policy, "level": level, **row} for row in rows])
+        return table.assign(msy_after_predation=self.left_by_predators()).rename(columns=self.names)
 
     def left_by_predators(self) -> Floats:
         """Return the median of what each year's predators would leave of MSY, at Bmsy."""
@@ -291,11 +301,10 @@ class EnsembleProjector(Projector):
         ends = np.cumsum([len(part.fmsy) for part in self.parts])
         return np.split(np.broadcast_to(level, ends[-1]), ends[:-1])
 
-    def paths(self, target: Number, by_f: bool) -> Ahead:
-        levels = target if isinstance(target, list) else [target] * len(self.years)
-        by_part = zip(self.parts, *map(self._split, levels), strict=True)
-        paths = [part.paths(own, by_f) for part, *own in by_part]
-        return Ahead(*map(np.concatenate, zip(*paths, strict=True)))
+    def each_year(self, target: Number, by_f: bool) -> Iterator[Ahead]:
+        by_part = zip(self.parts, *map(self._split, self._levels(target)), strict=True)
+        for year in zip(*(part.each_year(own, by_f) for part, *own in by_part), strict=True):
+            yield Ahead(*map(np.concatenate, zip(*year, strict=True)))
 
     def fishery_share(self, total: Floats) -> Floats:
         by_part = zip(self.parts, self._split(total), strict=True)

@@ -233,23 +233,34 @@ def report(
 
 def parse_value(text: str) -> Any:
     """As in a case file, except that a word needs no quotes."""
+    from comparative.reading.case_file import MOST_DEPTH, TOO_DEEP, is_too_deep
+
+    too_deep = InputError(f"{text[:MOST_DEPTH]}…: this is no value. {TOO_DEEP}")
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        value = tomllib.loads(f"value = {text}")["value"]
+    except RecursionError:
+        raise too_deep from None
     except tomllib.TOMLDecodeError:
         try:
             return float(text)
         except ValueError:
             return text
+    if is_too_deep(value):
+        raise too_deep
+    return value
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
     from comparative.estimation.options import merged, nested
+    from comparative.reading.case_file import MOST_DEPTH, TOO_DEEP
 
     options: dict[str, Any] = {}
     for setting in settings or ():
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals and text):
             raise InputError(f"--set {setting}: write it as KEY=VALUE, such as b1_k=1.")
+        if key.count(".") > MOST_DEPTH:
+            raise InputError(f"--set {key[:MOST_DEPTH]}…: this is no key. {TOO_DEEP}")
         options = merged(options, nested(key, parse_value(text)))
     return options
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from typing import TYPE_CHECKING, ClassVar
 
+from comparative.errors import InputError
 from comparative.estimation.settings import is_declared, when
 from comparative.methods.hooks import (
     CrossCheckHooks,
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.ices_rule import AdviceRule
     from comparative.methods.result import Result
+
+MOST_VALUES = 25_000_000  # a heuristic, which keeps a run within a few gigabytes
 
 
 class Method(VerdictHooks, StorageHooks, RefitHooks, StudyHooks, FamilyHooks, CrossCheckHooks):
@@ -74,7 +77,12 @@ def skip_reason(method: Method, stock: Stock) -> str | None:
             return "Needs catches."
         if not method.by_period:
             return "Needs five whole years of catches in a row."
-    return method.check(stock)
+    if not (reason := method.check(stock)) and (count := method.values_drawn(stock)) > MOST_VALUES:
+        raise InputError(
+            f"its draws times its time steps come to {count:,}, which is over the limit of "
+            f"{MOST_VALUES:,}. Ask for fewer chains, draws or replicates."
+        )
+    return reason
 
 
 def idle_options(method: Method, stock: Stock) -> dict[str, str]:

@@ -65,6 +65,12 @@ class StorageHooks(Plugin):
         """
         return self.model_dump()
 
+    def values_drawn(self, stock: Stock) -> int:
+        """Return its number of draws times the time steps in each, which is held to a limit."""
+        if isinstance(self, Uncertainty) and self.uncertainty == "bootstrap":
+            return self.replicates * len(stock.catch)
+        return 0
+
     def named_files(self) -> list[Path]:
         """Return the files that its options name, such as a script."""
         return [Path(file).absolute() for key in self.path_options if (file := getattr(self, key))]

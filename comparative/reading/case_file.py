@@ -24,9 +24,12 @@ from comparative.estimation.options import merged
 from comparative.reading.as_used import Facts
 from comparative.reading.tables.cells import decode, read_bytes
 from comparative.reading.tables.settings import Reading, known_roles
+from comparative.reading.tables.workbook import file_and_sheet
 from comparative.resources import shipped
 
 FORMAT = 5  # migrations/case_files.py brings an older file to this
+MOST_DEPTH = 50
+TOO_DEEP = f"Its tables or lists are nested more than {MOST_DEPTH} deep."
 
 
 class DataSection(Reading):
@@ -188,9 +191,20 @@ def validated_case(content: dict[str, Any], path: Path) -> CaseFile:
 def read_toml(path: Path, encoding: str | None = None) -> dict[str, Any]:
     """Return the content of a case file or a study's spec, as it is written."""
     try:
-        return tomllib.loads(decode(read_bytes(path), str(path), encoding)[0])
+        content = tomllib.loads(decode(read_bytes(path), str(path), encoding)[0])
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML. {error}.") from None
+    except RecursionError:
+        raise InputError(f"{path}: not valid TOML. {TOO_DEEP}") from None
+    if is_too_deep(content):
+        raise InputError(f"{path}: not valid TOML. {TOO_DEEP}")
+    return content
+
+
+def is_too_deep(value: Any, depth: int = 0) -> bool:
+    """Return whether it is nested further than the code that reads settings could follow."""
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return depth > MOST_DEPTH or any(is_too_deep(part, depth + 1) for part in parts)
 
 
 def inherit_runs(content: dict[str, Any], path: Path) -> None:
@@ -213,7 +227,7 @@ def find_data(file: str, name: str, case_path: Path, data_dir: str | Path | None
     """A case's data sit beside it, or else under its name in the data folder."""
     data_dir = data_dir or os.environ.get("COMPARATIVE_DATA")
     places = [case_path.parent / file, *([Path(data_dir) / name / file] if data_dir else [])]
-    return next((place for place in places if place.is_file()), None)
+    return next((place for place in places if file_and_sheet(place)[0].is_file()), None)
 
 
 def shipped_cases() -> dict[str, Path]:

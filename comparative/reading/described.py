@@ -31,6 +31,7 @@ from comparative.reading.source import StockSource, require_columns
 from comparative.reading.tables.question import Change, Question
 from comparative.reading.tables.settings import Reading, as_toml, heeded_by, how_to
 from comparative.reading.tables.table import Table, read_table
+from comparative.reading.tables.workbook import file_and_sheet
 
 KIND_OF_STEP: dict[str | None, Kind] = {"swept-area": "survey", "cpue": "commercial"}
 
@@ -294,6 +295,8 @@ class DescribedData:
         own = entry.model_dump(include={"sheet", "header_row"}) | {
             "roles": data.roles | entry.roles
         }
+        if entry.sheet:
+            file = file_and_sheet(file)[0].as_posix()
         if self._is_main(entry):
             own |= data.model_dump(include={"sheet", "header_row"})
         if entry.encoding is not None:
@@ -327,7 +330,7 @@ class DescribedData:
                 f"{Path(self.data_dir or 'DIR') / self.name / file}, in the folder named by "
                 f"--data-dir or COMPARATIVE_DATA.\n{self.layout.data.if_missing}".strip()
             )
-        self.files.append(path)
+        self.files.append(file_and_sheet(path)[0])
         return path
 
 

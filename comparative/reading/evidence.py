@@ -9,7 +9,7 @@ import numpy as np
 
 from comparative.arrays import Floats
 from comparative.reading.columns import DataColumn
-from comparative.reading.headers import INDEX, INDEX_ANYWHERE, UNSTANDARDISED
+from comparative.reading.headers import INDEX, INDEX_ANYWHERE, UNSTANDARDISED, is_money
 
 FEWEST = 4  # values in common, before a relation is taken to be no accident
 
@@ -49,10 +49,11 @@ def could_be_catch(column: DataColumn) -> bool:
 
 
 def could_be_index(column: DataColumn) -> bool:
-    """Above zero, and seldom the same twice."""
+    """Return whether it is above zero, seldom the same twice, and not a sum of money."""
     values = [value for value in column.by_time.values() if value]
     varied = len(set(values)) > max(0.67 * len(values), 2)
-    return varied and min(values) > 0 and not is_counter(column)
+    is_revenue = is_money(column.header) and not column.says.is_index
+    return varied and min(values) > 0 and not (is_counter(column) or is_revenue)
 
 
 def without_repeats(claims: list[DataColumn], told: list[DataColumn]) -> list[DataColumn]:

@@ -23,6 +23,7 @@ from comparative.reading.tables.cells import read_bytes, read_cells
 from comparative.reading.tables.question import Change, Question
 from comparative.reading.tables.settings import OF_ROWS, Reading, heeded_by, how_to
 from comparative.reading.tables.table import Table, read_table, table_from_frame, table_of
+from comparative.reading.tables.workbook import file_and_sheet, short_name
 
 R_SUFFIXES = (".rds", ".rdata", ".rda")
 Hashes = dict[Path, str]
@@ -37,7 +38,7 @@ def sources_in_file(
 ) -> tuple[list[StockSource], Hashes]:
     """The stocks, and the hash of each file that was read."""
     content = read_bytes(path)
-    inputs = {path: hashlib.sha256(content).hexdigest()}
+    inputs = {file_and_sheet(path)[0]: hashlib.sha256(content).hexdigest()}
     if path.suffix.lower() in R_SUFFIXES:
         return [r_data.from_file(path, select, reading)], inputs
     source: StockSource | None
@@ -45,7 +46,7 @@ def sources_in_file(
         source, heeds = aspic_source(path, reading.encoding), {"encoding"}
     else:
         cells = read_cells(content, str(path), reading, MOST_PERIODS)
-        source = dlmtool_source(cells, path.stem, str(path), reading) if cells.rows else None
+        source = dlmtool_source(cells, short_name(path), str(path), reading) if cells.rows else None
         heeds = heeded_by(cells.separator) | (OF_ROWS if source is None else set())
     if source is None:
         table = table_of(cells, content, str(path), reading)
@@ -67,7 +68,9 @@ def _one_stock(path: Path, table: Table, inputs: Hashes) -> StockSource:
         tables = {role: read_table(file, table.reading) for role, file in files.items()}
         inputs |= {files[role]: each.sha256 for role, each in tables.items()}
         return jabba_source(files["catch"].stem[5:].strip("_-. "), tables)
-    return spict_table_source(table, path.stem) or StockSource(path.stem, [(table, None)])
+    return spict_table_source(table, short_name(path)) or StockSource(
+        short_name(path), [(table, None)]
+    )
 
 
 def stock_from_frame(frame: Any, name: str, roles: Mapping[str, str]) -> Stock:

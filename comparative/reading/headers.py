@@ -57,6 +57,10 @@ FLEETS = _words(
     "netherlands belgium sweden iceland ireland russia japan china korea taiwan canada usa uk eu "
     "nor esp prt fra deu dnk nld bel swe isl irl gbr rus jpn"
 )
+MONEY = _words(
+    "eur keur meur euro euros usd kusd dollar dollars gbp dkk nok sek isk cad aud nzd jpy yen "
+    "kroner income turnover earnings"
+)
 # Words that make a column something about a series, and not the series.
 COMPANIONS = {
     "cv": _words("cv cvs rse"),
@@ -153,3 +157,10 @@ class Header:
     @property
     def is_catch(self) -> bool:
         return self.has(CATCH) and not (self.is_index or self.has(DISCARDS | EFFORT))
+
+
+def is_money(header: str) -> bool:
+    """Return whether a header has the sign or the name of a currency."""
+    says = Header.of(header)
+    has_sign = any(unicodedata.category(character) == "Sc" for character in header)
+    return has_sign or not MONEY.isdisjoint((*says.words, *says.aside))

@@ -16,8 +16,10 @@ from comparative.reading.case_file import CaseFile, shipped_cases
 from comparative.reading.described import DescribedData
 from comparative.reading.files import Hashes, file_hash, sources_in_file
 from comparative.reading.source import StockSource, joined
+from comparative.reading.tables.cells import read_bytes
 from comparative.reading.tables.question import Question
 from comparative.reading.tables.settings import Reading
+from comparative.reading.tables.workbook import file_and_sheet, sheet_names
 
 Source = str | os.PathLike[str]
 DataFile = tuple[Path, list[StockSource], Hashes]
@@ -153,7 +155,10 @@ def _bare_cases(
 
 
 def locate(source: Source) -> tuple[Path, str | None]:
-    """The file, and what follows a # in its name. What is on disk wins over a shipped case."""
+    """Return the file, and the stock or object that follows a # in its name.
+
+    A sheet stays in the path, as in book.xlsx#Survey. What is on disk wins over a shipped case.
+    """
     path = Path(source)
     if (path / "case.toml").is_file():
         return path / "case.toml", None
@@ -161,6 +166,8 @@ def locate(source: Source) -> tuple[Path, str | None]:
         return path, None
     file, _, select = str(source).rpartition("#")
     if Path(file).is_file():
+        if file_and_sheet(path)[1] and select in _sheets_to_choose(Path(file)):
+            return path, None
         return Path(file), select
     cases = shipped_cases()
     if str(source) in cases:
@@ -172,3 +179,9 @@ def locate(source: Source) -> tuple[Path, str | None]:
     raise InputError(
         f"'{source}' is neither a file nor a shipped case. {suggest(path.name, cases)}"
     )
+
+
+def _sheets_to_choose(workbook: Path) -> list[str]:
+    """A lone sheet needs no name, and may well have that of one of its stocks."""
+    names = sheet_names(read_bytes(workbook), str(workbook))
+    return names if names[1:] else []

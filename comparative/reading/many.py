@@ -6,11 +6,12 @@ import math
 from collections import defaultdict
 from pathlib import Path
 
+from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError, suggest
 from comparative.methods.resilience import R_RANGES, depletion_prior
 from comparative.reading.source import StockSource
 from comparative.reading.tables.layout import key
-from comparative.reading.tables.numerals import value_of
+from comparative.reading.tables.numerals import is_number, value_of
 from comparative.reading.tables.table import Table, read_table
 
 STOCK_HEADERS = ("stock", "stock_id", "stockid", "fishstock")
@@ -23,9 +24,18 @@ RANGES = {
 
 
 def stock_column(table: Table) -> str | None:
-    """A column of stocks' names, not of stock sizes."""
-    column = table.find(*STOCK_HEADERS)
-    return column if column and any(map(str.isalpha, table.texts(column)[0])) else None
+    """Return the column of stocks' names or codes, if any. One of stock sizes is not that."""
+    if not (column := table.find(*STOCK_HEADERS)):
+        return None
+    texts = table.texts(column)
+    names = {text for text in texts if not table.is_missing(text)}
+    if names and sum(map(is_number, names)) <= len(names) / 2:
+        return column
+    # Numbers are codes if each lasts for years, and a year has more than one.
+    years = table.texts(table.layout.year) if table.layout.year else []
+    pairs = set(zip(texts, years, strict=False))
+    are_codes = len(pairs) >= FEWEST_YEARS * len(names) and len(pairs) > len(set(years))
+    return column if are_codes and len(names) > 1 else None
 
 
 def of_one_stock(table: Table, name: str | None) -> Table:

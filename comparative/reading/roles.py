@@ -15,7 +15,7 @@ from comparative.reading import doubts, evidence, headers
 from comparative.reading.columns import DataColumn, find_column, find_columns
 from comparative.reading.tables.layout import key
 from comparative.reading.tables.question import Doubt, Question
-from comparative.reading.tables.settings import COMPANIONS, role_setting
+from comparative.reading.tables.settings import COMPANIONS, in_file, role_setting
 
 # Series that a method looks for by name, with other spellings.
 NAMED_SERIES = {name: name for name in (*POSITIVE_SERIES, *NON_NEGATIVE_SERIES)} | {
@@ -41,7 +41,7 @@ class Roles:
 
     def __init__(self, columns: Sequence[DataColumn], given: Mapping[str, str], file: str):
         self.file, self.notes, self.doubts = file, list[str](), list[Doubt]()
-        self.names = set(given)
+        self.names = {in_file(name)[1] for name in given}
         self.given = {
             column: role
             for name, role in given.items()

@@ -19,6 +19,7 @@ from comparative.reading.tables.layout import key
 from comparative.reading.tables.lengths import holds_lengths
 from comparative.reading.tables.settings import OF_COLUMNS, Reading, as_flags, heeded_by, in_file
 from comparative.reading.tables.table import Table
+from comparative.reading.tables.workbook import short_name
 from comparative.reading.timeline import ALL_YEARS
 
 
@@ -45,7 +46,7 @@ class StockSource:
         for table, presumed in self.tables:
             own = [] if holds_lengths(table) else columns_of(table, self.years, presumed)
             taken = {c.name for c in found if not presumed and c.file != table.file}
-            stem = Path(table.file).stem
+            stem = short_name(table.file)
             says = [
                 (c.says.is_catch, c.says.is_index, c.says.has(EFFORT), c.says.companion)
                 for c in own
@@ -118,7 +119,7 @@ class StockSource:
 
 def _is_named_for_its_role(table: Table) -> bool:
     """As effort.csv or CPUE.csv is."""
-    says = Header.of(Path(table.file).stem)
+    says = Header.of(short_name(table.file))
     return len(says.words) == 1 and (says.has(INDEX | EFFORT) or says.companion in ("se", "cv"))
 
 

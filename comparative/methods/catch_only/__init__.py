@@ -18,6 +18,9 @@ class CatchOnly(StockReduction):
 
     name = "catch-only"
 
+    def values_drawn(self, stock: Stock) -> int:
+        return self.paths * len(stock.catch)
+
     def check(self, stock: Stock) -> str | None:
         from comparative.errors import InputError
 

@@ -78,6 +78,9 @@ class ModelDefinition(Equations, Knowledge, Hyperstability, Method):
         """How many it takes in a year."""
         return 1
 
+    def values_drawn(self, stock: Stock) -> int:
+        return self.chains * self.draws * len(stock.catch) * self.steps(stock)
+
     def sightings(self, stock: Stock) -> dict[str, Periods]:
         return {name: stock.by_period(name) for name in self.observes if name in stock.series}
 

@@ -15,7 +15,7 @@ from typing import Any
 from comparative.errors import InputError
 from comparative.reading.tables.numerals import is_number
 from comparative.reading.tables.settings import Reading, how_to
-from comparative.reading.tables.workbook import read_sheet
+from comparative.reading.tables.workbook import file_and_sheet, read_sheet
 
 MOST_BYTES = 2**30
 SEPARATORS = "\t;|, "  # a tie goes to the earlier
@@ -39,6 +39,7 @@ class Cells:
 
 
 def read_bytes(path: Path) -> bytes:
+    path = file_and_sheet(path)[0]
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path}: the file is over the limit of 1 GiB.")
@@ -53,7 +54,7 @@ def read_cells(content: bytes, file: str, reading: Reading, most_rows: int | Non
     if content.startswith(WORKBOOK_SIGNS):
         grid, notes = read_sheet(content, file, reading.sheet)
         cells = Cells([], [], notes=notes)
-        for number, values in enumerate(grid, 1):
+        for number, values in grid.items():
             if any(row := tuple(map(cell_text, values))):
                 cells.numbers.append(number)
                 cells.rows.append(row)

@@ -48,6 +48,8 @@ ABOUT_LENGTH = {
     *("total", "fork", "standard", "carapace", "mantle"),
 }
 HEAD_ROWS = 100
+MOST_ROWS_OF_TEXT = 10  # between the header and the data
+UNITS_LABELS = ("unit", "units")
 
 
 @dataclass
@@ -102,8 +104,8 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     width = max(place for place, header in enumerate(headers, 1) if header)
     first, end = at + 1, len(cells.rows)
     while (
-        first < min(end, at + 3)
-        and _holds_units(cells.rows[first])
+        first < min(end, at + 1 + MOST_ROWS_OF_TEXT)
+        and _holds_words(cells.rows[first])
         and not _is_comment_line(cells.rows[first])
     ):
         first += 1
@@ -140,9 +142,13 @@ def find_layout(cells: Cells, file: str, reading: Reading) -> Layout:
     if skipped:
         said = f"taken as titles, notes or totals, not data: row {span(skipped)}"
         layout.notes.append(f"{name}: {said}.")
-    if first > at + 1:
-        layout.units = cells.rows[at + 1]
-        layout.notes.append(f"{name}: row {cells.numbers[at + 1]} was taken as units, not data.")
+    if described := {cells.numbers[n]: cells.rows[n] for n in range(at + 1, first)}:
+        marked = [number for number, row in described.items() if _is_marked_as_units(row)]
+        for number in (marked or [*described] * (len(described) <= 2))[:1]:
+            layout.units = described.pop(number)
+            layout.notes.append(f"{name}: row {number} was taken as units, not data.")
+        if described:
+            layout.notes.append(f"{name}: taken as descriptions, not data: row {span(described)}.")
     if not across:
         return layout
     return _turned(layout) if _labels_before_years(headers) <= 2 else _melted(layout, name)
@@ -213,9 +219,13 @@ def _years_across(row: Row) -> bool:
     return max(years) - min(years) < 5 * len(years)
 
 
-def _holds_units(row: Row) -> bool:
-    marked = all(not cell or UNIT.fullmatch(cell) for cell in row)
-    return marked or not any(is_number(cell) or cell[:1].isdigit() for cell in row)
+def _is_marked_as_units(row: Row) -> bool:
+    return key(row[0]) in UNITS_LABELS or all(not cell or UNIT.fullmatch(cell) for cell in row)
+
+
+def _holds_words(row: Row) -> bool:
+    has_numbers = any(is_number(cell) or cell[:1].isdigit() for cell in row)
+    return _is_marked_as_units(row) or not has_numbers
 
 
 def _is_comment_line(row: Row) -> bool:

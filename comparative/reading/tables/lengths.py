@@ -14,7 +14,7 @@ import numpy as np
 from comparative.arrays import Floats, Ints
 from comparative.data.lengths import Lengths, far_out
 from comparative.errors import InputError
-from comparative.reading.tables.layout import is_length, key, words, year_in
+from comparative.reading.tables.layout import LENGTH_WORDS, is_length, key, words, year_in
 from comparative.reading.tables.numerals import is_number
 from comparative.reading.tables.question import (
     Choice,
@@ -43,9 +43,12 @@ SHARES = {"proportion", "prop", "share", "percent", "catch"}
 MEASURED = {"n_fish", "nfish", "sample_size", "measured", "n_measured", "nsamp"}
 LOWER_EDGE = {"lower", "from", "min", "lngtclass"}
 FEWEST_UNASKED = 200  # ours: more bare values than a series of catches would have
+MOST_GROUPS = 12  # a heuristic: a column with more levels does not group the samples
 NUMBER = r"(\d+(?:[.,]\d+)?)"
+PREFIX = "|".join(sorted({*LENGTH_WORDS, "x", "cm", "mm", "bin", "lbin"}))
 CLASS = re.compile(
-    rf"[\[(]?(>=?|≥|[XL])?{NUMBER}(?:\s*(?:[-–;]|, |to)\s*{NUMBER})?(\+)?[\])]? ?(?:[cm]m)?"
+    rf"(?i:(?:{PREFIX})[ _.]?)?"
+    rf"[\[(]?(>=?|≥)?{NUMBER}(?:\s*(?:[-–;]|, |to)\s*{NUMBER})?(\+)?[\])]? ?(?:[cm]m)?"
 )
 INTERVAL = re.compile(r"[\[(]([\d.]+),([\d.]+)[\])]")  # as R's cut writes it
 
@@ -231,16 +234,22 @@ def _number_column(table: Table, spare: list[str], years: Ints, low: Floats) -> 
                 table.note(f"'{found[0]}' is taken as the numbers at length.")
             return found[0]
     numeric = [h for h in numeric if len(set(table.texts(h))) > 1]
-    rows = set(zip(years, low, *map(table.texts, timing), strict=True))
-    is_listed = (
-        len(rows) > 0.9 * len(low) and len(set(low)) < 200
-    )  # as classes are, and not animals
+    groups = [h for h in spare if h not in numeric and len(set(table.texts(h))) <= MOST_GROUPS]
+    rows = set(zip(years, low, *map(table.texts, groups), strict=True))
+    # A class is listed once for each sex, quarter or fleet, and an animal's length many times.
+    is_listed = len(rows) > 0.9 * len(low) and len(set(low)) < 200
     if numeric:
         choices = [as_role(with_values(h, table.texts(h)), h, "number") for h in numeric]
         choices.append(
             Choice("none: a row is one animal", {"roles": dict.fromkeys(numeric, "other")})
         )
         guess = choices[0 if is_listed else -1].change
+        if (
+            is_listed
+            and numeric[1:]
+            and len(rows) == len(low) > len(set(zip(years, low, strict=True)))
+        ):
+            raise table.which("which column has the numbers at length?", numeric, "number")
         raise Question(
             table.file, [Doubt("which column has the numbers at length?", choices, guess)]
         )

@@ -95,7 +95,7 @@ class Reading(BaseModel):
 
 def in_file(name: str) -> tuple[str, str]:
     """The file that a column's name begins with, if any; and the rest."""
-    found = re.fullmatch(r"([^:]+\.[A-Za-z]{3,5}):(.+)", name)
+    found = re.fullmatch(r"([^:]+\.[A-Za-z]{3,5}(?:#[^:]+)?):(.+)", name)
     return (found[1], found[2]) if found else ("", name)
 
 

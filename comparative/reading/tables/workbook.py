@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import io
 import itertools
+import posixpath
 import re
+import statistics
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -17,39 +22,120 @@ SAMPLE_LINES = 200
 SUSPECT = re.compile(rb't="e"|(</f>|<f [^>]*/>)(?!<v>[^<])')
 NO_VALUE = "a formula with no stored value"
 ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-SheetValues = list[list[Any]]
+SheetValues = dict[int, list[Any]]  # each row that has a value, by its number
+FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')
+# Heuristics. A sheet is read as a full grid, so one far cell could take gigabytes.
+SMALL_GRID, MOST_EMPTY, MOST_CELLS = 10**6, 100, 5 * 10**7
+MOST_UNPACKED = 2**30
+IN_WORKBOOK = re.compile(r"(.+\.(?:xls[xm]?|ods))#([^/\\]+)", re.IGNORECASE)
 
 
-def read_sheet(content: bytes, file: str, sheet: str | None) -> tuple[SheetValues, list[str]]:
+def file_and_sheet(name: str | Path) -> tuple[Path, str | None]:
+    """Split a name such as book.xlsx#Survey, which stands for one sheet of a workbook."""
+    found = IN_WORKBOOK.fullmatch(str(name))
+    return (Path(found[1]), found[2]) if found else (Path(name), None)
+
+
+def short_name(name: str | Path) -> str:
+    """Return the name of its sheet, or else that of its file without the suffix."""
+    return file_and_sheet(name)[1] or Path(name).stem
+
+
+@contextlib.contextmanager
+def _opened(content: bytes, file: str) -> Iterator[Any]:
     from python_calamine import CalamineWorkbook
 
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-            if sheet in (None, name)
-        }
-    except KeyboardInterrupt:
+        if zipfile.is_zipfile(io.BytesIO(content)):
+            parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+            if sum(part.file_size for part in parts) > MOST_UNPACKED:
+                raise InputError(f"{file}: unpacked, the workbook is over the limit of 1 GiB.")
+        yield CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except (KeyboardInterrupt, InputError):
         raise
     except BaseException as error:  # a damaged file can make the Rust library panic
         raise InputError(f"{file}: cannot be read as a workbook ({error}).") from None
-    if sheet is not None and not grids:
-        raise InputError(f"{file}: there is no sheet '{sheet}'. {suggest(sheet, book.sheet_names)}")
-    tabular = [name for name, grid in grids.items() if _holds_a_table(grid)]
+
+
+def sheet_names(content: bytes, file: str) -> list[str]:
+    with _opened(content, file) as book:
+        return list(book.sheet_names)
+
+
+def sheets_with_tables(content: bytes, file: str) -> list[str]:
+    return [name for name, rows in _sheets(content, file, None).items() if _holds_a_table(rows)]
+
+
+def read_sheet(content: bytes, file: str, sheet: str | None) -> tuple[SheetValues, list[str]]:
+    """Return the rows of that sheet, or of the only one with a table, and any note on it."""
+    sheets = _sheets(content, file, file_and_sheet(file)[1] or sheet)
+    tabular = [name for name, rows in sheets.items() if _holds_a_table(rows)]
     if len(tabular) > 1:
         choices = [Choice(name, {"sheet": name}) for name in tabular]
         asked = f"the sheets {', '.join(tabular)} all hold tables. Which is the stock's?"
-        raise Question(file, [Doubt(asked, choices, choices[0].change)])
-    name = (tabular or list(grids) or [""])[0]
-    notes = [f"{Path(file).name} was read from its sheet '{name}'."] * (len(grids) > 1)
-    grid = grids.get(name, [])
-    for (row, column), text in _unreadable(content, name).items() if grids else ():
-        grid += [[] for _ in range(row + 1 - len(grid))]
-        grid[row] += [""] * (column + 1 - len(grid[row]))
-        grid[row][column] = text
-    width = max(map(len, grid), default=0)
-    return [row + [""] * (width - len(row)) for row in grid], notes
+        hint = f"To join several, name each as a file, such as {Path(file).name}#{tabular[0]}."
+        raise Question(file, [Doubt(asked, choices, choices[0].change, hint)])
+    name = (tabular or list(sheets) or [""])[0]
+    notes = [f"{Path(file).name} was read from its sheet '{name}'."] * (len(sheets) > 1)
+    rows = sheets.get(name, {})
+    for (row, column), text in _unreadable(content, name).items() if sheets else ():
+        own = rows.setdefault(row + 1, [])
+        own += [""] * (column + 1 - len(own))
+        own[column] = text
+    width = max(map(len, rows.values()), default=0)
+    return {n: rows[n] + [""] * (width - len(rows[n])) for n in sorted(rows)}, notes
+
+
+def _sheets(content: bytes, file: str, sheet: str | None) -> dict[str, SheetValues]:
+    found = {}
+    with _opened(content, file) as book:
+        if sheet is not None and sheet not in book.sheet_names:
+            hint = suggest(sheet, book.sheet_names)
+            raise InputError(f"{file}: there is no sheet '{sheet}'. {hint}")
+        for name in book.sheet_names if sheet is None else [sheet]:
+            _refuse_far_cells(_page(content, name), file, name)
+            page = book.get_sheet_by_name(name)
+            top, left = page.start or (0, 0)
+            if page.height * (left + page.width) > MOST_CELLS:
+                raise InputError(
+                    f"{file}: the sheet '{name}' reaches to row {top + page.height:,} and column "
+                    f"{left + page.width:,}, which is over the limit of {MOST_CELLS:,} cells."
+                )
+            rows = enumerate(page.to_python(), top + 1)
+            found[name] = {n: [""] * left + row for n, row in rows if set(row) != {""}}
+    return found
+
+
+def _page(content: bytes, sheet: str) -> bytes:
+    """Return the XML of a sheet of an xlsx file, and nothing for another kind of workbook."""
+    if not zipfile.is_zipfile(io.BytesIO(content)):
+        return b""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            return b""
+        book, links = (
+            ElementTree.fromstring(archive.read(name))
+            for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+        )
+        [own] = (each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
+        [link] = (link for link in links if link.get("Id") in own.attrib.values())
+        return archive.read(posixpath.join("/xl", link.attrib["Target"])[1:])
+
+
+def _refuse_far_cells(page: bytes, file: str, sheet: str) -> None:
+    if not (cells := FILLED_CELL.findall(page)):
+        return
+    rows = [int(row) for _, row in cells]
+    letters = max({column for column, _ in cells}, key=lambda column: (len(column), column))
+    height = max(rows) - min(rows) + 1
+    width = functools.reduce(lambda count, letter: 26 * count + letter - 64, letters, 0)
+    if height * width > max(SMALL_GRID, MOST_EMPTY * len(cells)):
+        is_low = max(rows) - statistics.median(rows) > width
+        far = cells[-1] if is_low else next(cell for cell in cells if cell[0] == letters)
+        raise InputError(
+            f"{file}: the cell {b''.join(far).decode()} of the sheet '{sheet}' lies far from the "
+            "others. Delete it, or save the table alone."
+        )
 
 
 def _unreadable(content: bytes, sheet: str) -> dict[tuple[int, int], str]:
@@ -69,19 +155,16 @@ def _unreadable(content: bytes, sheet: str) -> dict[tuple[int, int], str]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "content.xml" in archive.namelist():
             return _unreadable_in_ods(archive.read("content.xml"), sheet)
-        pages = (
-            archive.read(name)
-            for name in archive.namelist()
-            if re.match(r"xl/worksheets/.*xml$", name)
-        )
-        if not any(map(SUSPECT.search, pages)):
-            return {}
+    if not SUSPECT.search(_page(content, sheet)):
+        return {}
     import openpyxl
 
     stored, written = (
         openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only)[sheet]
         for only in (True, False)
     )
+    stored.reset_dimensions()  # which count cells that are only formatted, however far away
+    written.reset_dimensions()
     return {
         (r, c): str(value.value) if value.data_type == "e" else NO_VALUE
         for r, rows in enumerate(
@@ -112,8 +195,8 @@ def _unreadable_in_ods(xml: bytes, sheet: str) -> dict[tuple[int, int], str]:
     return found
 
 
-def _holds_a_table(grid: list[list[Any]]) -> bool:
+def _holds_a_table(rows: SheetValues) -> bool:
     def numbers(row: list[Any]) -> int:
         return sum(str(cell)[:1].isdigit() for cell in row)
 
-    return sum(numbers(row) >= 2 for row in itertools.islice(grid, SAMPLE_LINES)) >= 2
+    return sum(numbers(row) >= 2 for row in itertools.islice(rows.values(), SAMPLE_LINES)) >= 2
