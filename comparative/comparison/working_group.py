@@ -95,7 +95,9 @@ def parameters(contents: Contents, case: Case) -> Iterator[Parameter]:
         for name, estimate in run.result.estimates.items():
             summary = []
             if (own := draws.get(name)) is not None:
-                summary = [own.mean(), own.std(ddof=1), *np.quantile(own, [0.25, 0.5, 0.75])]
+                scale = np.abs(own).max()  # the square of a vague prior's draw can overflow
+                sd = scale * (own / scale).std(ddof=1)
+                summary = [own.mean(), sd, *np.quantile(own, [0.25, 0.5, 0.75])]
             if name not in OF_THE_FIT:
                 yield Parameter(run.name, name, _kind(run, name), *estimate, *summary)
 

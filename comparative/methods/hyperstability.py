@@ -31,7 +31,7 @@ class Hyperstability(Options):
 
 def powers_asked(method: Any, stock: Stock) -> dict[str, Prior]:
     """Return the setting of each index that a method does not take as proportional."""
-    given = method.hyperstability if is_declared(type(method), KIND) else {}
+    given = method.hyperstability if method and is_declared(type(method), KIND) else {}
     if not isinstance(given, dict):
         given = dict.fromkeys(_catch_rates(stock, given), Prior.model_validate(given))
     require_names(KIND, given, stock.indices, "index")

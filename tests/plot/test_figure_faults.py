@@ -72,7 +72,7 @@ def test_the_sheets_band_is_whole_or_marked_as_cut(fault):
     fault("figures/sheet-band-cut-unmarked")
     contents = comparative.compare("stock.csv", "continuous-time").contents
     figure = sheet_figure(contents, contents.cases[0])
-    for axes, name in zip(figure.axes[1:], ("f_fmsy", "b_bmsy"), strict=True):
+    for axes, name in zip(figure.axes[1:3], ("f_fmsy", "b_bmsy"), strict=True):
         highest = max(year.high for year in contents.answers["stock"].paths[name])
         assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(highest)
         assert axes.get_ylim()[1] > highest
