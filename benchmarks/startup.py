@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import compileall
+import os
 import statistics
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 import comparative
+from benchmarks.continuous import cycling_stock
 from benchmarks.measure import data_file, process, show
 from comparative.reading.case_file import shipped_cases
 
@@ -32,6 +34,7 @@ def run() -> None:
     three = ["run", data_file("pink_ling") or EXAMPLE]
     three += [f"--method={name}" for name in ("schaefer", "fox", "pella-tomlinson")]
     bare_file()
+    long_series()
     show("run: three models, 1,000 replicates each", typical(*three), "s", "1.2")
     with tempfile.TemporaryDirectory() as out:
         many_stocks(Path(out))
@@ -55,6 +58,21 @@ def bare_file() -> None:
     show("run: a bare file", statistics.median(ours for ours, _ in turns), "s", "3")
     ratio = statistics.median(ours / imports for ours, imports in turns)
     show("that over importing pandas, scipy.optimize and numba", ratio, "times", "2.0")
+
+
+def long_series() -> None:
+    """The likelihood fits find no optimum on the longer of these simulated stocks."""
+    used = []
+    with tempfile.TemporaryDirectory() as folder:
+        for stock in map(cycling_stock, (30, 300)):
+            columns = {"catch": stock.catch.values, "cpue": stock.observed("cpue").values}
+            pd.DataFrame({"year": stock.years, **columns}).to_csv(
+                file := f"{folder}/a.csv", index=False
+            )
+            before = os.times()
+            process("run", file)
+            used.append(sum(os.times()[2:4]) - sum(before[2:4]))
+    show("CPU of a default run on 300 years, over that on 30", used[1] / used[0], "times", "5")
 
 
 def many_stocks(folder: Path) -> None:

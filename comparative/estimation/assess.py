@@ -51,7 +51,8 @@ def assess(
 ) -> Assessment:
     """`must_close` and `headlines` name what the data have to identify for a sound fit.
 
-    If `hasty`, a fit for which the search finds no optimum is given up, with no intervals.
+    A fit that reaches no optimum has no intervals, as they would be centred on an arbitrary point.
+    If `hasty`, it is given up as soon as the search from the starts has failed.
     """
     if options.jitter:
         starts = starts + np.random.default_rng(seed).normal(0, options.jitter, starts.shape)
@@ -83,7 +84,7 @@ def assess(
     lower, upper = np.full((2, len(estimates)), np.nan)
     draws, notes = None, []
     z = float(ndtri(0.5 + options.level / 2))
-    if not profiles and options.uncertainty != "none":
+    if not fit.converged and options.uncertainty != "none":
         notes.append("There are no intervals, as the search found no optimum.")
     elif options.uncertainty == "bootstrap":
         replicates = bootstrap(problem, fit, options, seed)
@@ -148,7 +149,10 @@ def _fit_and_profile(
         best = min(profiles.values(), key=lambda ends: ends.lowest)
         if best.lowest > fit.objective - 1e-4 or attempt == 3:
             break
+        stuck = not fit.converged
         fit = search(problem, np.vstack([best.lowest_theta, fit.optima]), hasty)
+        if stuck and not fit.converged:  # twice running: further rounds seldom end otherwise
+            return fit, {}
     return fit, profiles
 
 
