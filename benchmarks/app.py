@@ -19,7 +19,9 @@ document.addEventListener("change", () => (started = performance.now()), { once:
 new MutationObserver((_, watcher) => {
   window.took = performance.now() - started;
   watcher.disconnect();
-}).observe(document.getElementById("first-answer"), { childList: true });
+}).observe(document.getElementById("A-answer"), {
+  childList: true, characterData: true, subtree: true,
+});
 """
 
 

@@ -83,7 +83,7 @@ def printable(text: str) -> str:
 
 
 def joined(words: Iterable[str], word: str = "and") -> str:
-    *others, last = words
+    *others, last = [*words] or [""]
     return f"{', '.join(others)} {word} {last}" if others else last
 
 

@@ -43,7 +43,7 @@ def started_app(*arguments, **how):
 class Visitor:
     """Does what a user does, to one stock's part of the page."""
 
-    def __init__(self, browser, stock="first"):
+    def __init__(self, browser, stock="A"):
         self.browser, self.stock = browser, stock
 
     def until(self, condition, why=""):
@@ -62,13 +62,16 @@ class Visitor:
 
         return self.until(seen, f"'{text}' in {part}")
 
-    def drops(self, *files):
-        box = self.find(f"#{self.stock}-upload")
+    def text_in(self, box):
+        return self.control(f"entry {box}").get_attribute("value")
+
+    def drops(self, *files, into="upload"):
+        box = self.find(f"#{self.stock}-{into}")
         self.browser.execute_script("arguments[0].value = ''", box)  # as a new choice does
         box.send_keys("\n".join(map(str, files)))
 
     def picks(self, case):
-        Select(self.find(f"#{self.stock}-shipped")).select_by_value(case)
+        self.until(lambda: not Select(self.control("shipped")).select_by_value(case))
 
     def chooses(self, key, shown):
         self.until(lambda: not Select(self.control(key)).select_by_visible_text(shown))

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import base64
+import hashlib
+import re
 import secrets
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -17,11 +20,16 @@ class Guard:
     """Every address begins with a secret, which other users of the machine and other pages cannot
     know. A cookie would not do, as a browser sends it to every port."""
 
-    def __init__(self, app: ASGIApp, host: str):
+    def __init__(self, app: ASGIApp, host: str, page: str = ""):
+        """The scripts that Shiny has written into the `page` may run, and no others."""
         host = host.removesuffix(":80")  # a browser leaves HTTP's own port out of Host and Origin
         self.app, self.host, self.prefix = app, host, f"/{secrets.token_urlsafe(24)}"
+        inline = re.findall(r"<script>(.*?)</script>", page, re.DOTALL)
+        digests = (base64.b64encode(hashlib.sha256(own.encode()).digest()) for own in inline)
+        scripts = "".join(f" 'sha256-{digest.decode()}'" for digest in digests)
         self.headers = {
-            "Content-Security-Policy": f"default-src 'self'; connect-src 'self' ws://{host}; "
+            "Content-Security-Policy": f"default-src 'self'; script-src 'self'{scripts}; "
+            f"connect-src 'self' ws://{host}; "
             "img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'",
             "Referrer-Policy": "same-origin",
             "X-Content-Type-Options": "nosniff",

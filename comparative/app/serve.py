@@ -11,9 +11,11 @@ from pathlib import Path
 
 import uvicorn
 
-from comparative.app.files import own_files
+from comparative.app.desk import Desk
 from comparative.app.guard import Guard
 from comparative.app.page import make_app
+from comparative.app.uploads import own_files
+from comparative.app.work import Work
 from comparative.data.case import Permission
 from comparative.errors import InputError
 
@@ -28,8 +30,10 @@ def serve(sources: Sequence[str], port: int, open_browser: bool, allow_scripts: 
         raise InputError(f"Port {port}: {error.strerror}. Choose another --port.") from None
     with listener, tempfile.TemporaryDirectory(prefix="comparative-app-") as private:
         folder = Path(private)
-        app = make_app(folder, own_files(sources, folder, allow_scripts) if sources else None)
-        guard = Guard(app, f"{LOOPBACK}:{listener.getsockname()[1]}")
+        first = Work.of(own_files(sources, allow_scripts)) if sources else None
+        desks = {"A": Desk(folder, first), "B": Desk(folder)}
+        app, host = make_app(desks), f"{LOOPBACK}:{listener.getsockname()[1]}"
+        guard = Guard(app, host, app.ui["html"] if isinstance(app.ui, dict) else "")
         print(f"The app is at {guard.address}\nPress Ctrl-C to stop it.", flush=True)
         if open_browser:
             # By way of a private file, as other users can read a browser's command line.
@@ -42,3 +46,5 @@ def serve(sources: Sequence[str], port: int, open_browser: bool, allow_scripts: 
         )
         with contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
+        for desk in desks.values():
+            desk.stop()

@@ -1,139 +1,177 @@
-"""The case file that the page stands for. Every answer is made from it, so the command line, given
-the same file, makes the same answer."""
+"""A user's work as files in a folder. Every answer is made from the case file there, so the
+command line gives the same answer when it is given that file."""
 
 from __future__ import annotations
 
+import contextlib
 import io
-import tomllib
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomlkit
 
-from comparative.app.files import GivenFiles, Layout
-from comparative.comparison.compare import run_plans
-from comparative.comparison.scenarios import Advice, advice_tables, advise
-from comparative.comparison.tables import Comparison, with_tables
+from comparative.app.layouts import Layout, without
+from comparative.app.work import Work
 from comparative.data.case import Case
 from comparative.errors import InputError
-from comparative.estimation.options import merged
 from comparative.migrations.case_files import case_settings, open_case
+from comparative.migrations.settings import table
 from comparative.names import printable
-from comparative.output.draft import drafted
-from comparative.reading.case_file import FORMAT
+from comparative.reading.columns import named_columns
 from comparative.reading.described import DescribedData
-from comparative.reading.load import described_case, load_many
+from comparative.reading.files import sources_in_file
+from comparative.reading.headers import Header
+from comparative.reading.load import data_files, described_case, load_many
 from comparative.reading.proposal import Proposal, propose
-from comparative.reading.tables.settings import Reading, quoted
-from comparative.runs.plan import Plan, plan_runs, quickened
-from comparative.runs.run import Run
+from comparative.reading.tables.numerals import value_of
+from comparative.reading.tables.settings import in_file, quoted
+from comparative.reading.tables.table import Table
 
 CASE_FILE = "case.toml"
+OF_RUNS = ("options", "advice", "runs")  # a change in these leaves the data as they were read
 
 
-@dataclass(frozen=True)
-class Worksheet:
-    files: GivenFiles
-    layout: Layout
+class Read(NamedTuple):
+    """How the files are read, and the chosen stock if they can be."""
 
-    def with_settings(self, settings: Mapping[str, Any]) -> Worksheet:
-        """What the user adds wins over what the case file says, in its runs too."""
-        layout = merged(self.layout, settings)
-        options = {**settings.get("options", {}), "advice": settings.get("advice", {})}
-        if isinstance(own := layout.get("options", {}).get("advice"), dict):
-            layout = merged(layout, {"options": {"advice": own | options["advice"]}})
-        for name, run in layout.get("runs", {}).items():
-            again = {key: value for key, value in options.items() if key in run}
-            layout = merged(layout, {"runs": {name: again}})
-        return Worksheet(self.files, layout)
+    proposal: Proposal
+    case: Case | None
 
     @property
-    def text(self) -> str:
-        return tomlkit.dumps(self.layout)
+    def is_accepted(self) -> bool:
+        return self.proposal.settings == self.proposal.given
 
-    def write(self) -> Path:
-        (path := self.files.folder / CASE_FILE).write_text(self.text, "utf-8")
+
+class Worksheet:
+    """The folder, with what was last read from it."""
+
+    def __init__(self, folder: Path):
+        self.folder = folder
+        self._files: dict[str, bytes] = {}
+        self._proposed: tuple[Any, Proposal] | None = None
+        self._described: tuple[Any, DescribedData] | None = None
+
+    def hold(self, work: Work) -> None:
+        """Make the folder's files those of this work."""
+        for name in self._files.keys() - work.files.keys():
+            (self.folder / name).unlink()
+        for name, content in work.files.items():
+            if self._files.get(name) != content:
+                (self.folder / name).write_bytes(content)
+        self._files = dict(work.files)
+
+    def write(self, layout: Layout) -> Path:
+        (path := self.folder / CASE_FILE).write_text(tomlkit.dumps(layout), "utf-8")
         return path
 
-    def zipped(self, command: Sequence[str]) -> bytes:
-        words = [command[0], CASE_FILE, *(f if f[0] == "-" else quoted(f) for f in command[1:])]
-        how = " ".join(printable(f"# For the same numbers: comparative {' '.join(words)}").split())
-        with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(CASE_FILE, f"{how}\n{self.text}")
-            for path in self.files.paths:
-                archive.write(path, path.name)
-        return content.getvalue()
+    def read(self, work: Work) -> Read:
+        self.hold(work)
+        about = without(work.layout, *OF_RUNS) if work.declares else without(work.data, "select")
+        key = work.files, work.sources, about
+        if not self._proposed or self._proposed[0] != key:
+            paths = [self.folder / source for source in work.sources]
+            paths = [self.write(without(work.layout, *OF_RUNS))] if work.declares else paths
+            self._proposed = key, propose(partial(load_many, paths, None), work.reading, paths)
+        proposal = self._proposed[1]
+        cases = proposal.found or [None]
+        chosen = (case for case in cases if case and case.name == work.data.get("select"))
+        return Read(proposal, next(chosen, cases[0]))
+
+    def layout(self, work: Work, read: Read) -> Layout:
+        """Return the case file of the chosen stock, whose [data] names its files."""
+        if work.declares or read.case is None:
+            return work.layout
+        if read.case.fault:
+            raise InputError(read.case.fault)
+        found = data_files(read.proposal.files, read.proposal.settings) or []
+        path, sources, _ = next(f for f in found if read.case.name in (s.name for s in f[1]))
+        [source] = (source for source in sources if source.name == read.case.name)
+        # A file of JABBA's brings its fellows by itself.
+        names = [Path(own.file).name for own, presumed in source.tables if not presumed]
+        is_whole = source.ready is not None or source.tables[0][1]
+        file, *join = dict.fromkeys([path.name] * bool(is_whole) + names)
+        data = {"file": file, **({"join": join} if join else {}), **without(work.data, "select")}
+        data |= {"select": source.name} if sources[1:] else {}
+        return {"format": work.layout["format"], "name": source.name} | work.layout | {"data": data}
+
+    def case(self, work: Work, layout: Layout) -> Case:
+        path, key = self.write(layout), (work.files, without(layout, *OF_RUNS))
+        if not self._described or self._described[0] != key:
+            self._described = key, open_case(path)
+        data, settings = self._described[1], case_settings(path)
+        newest = {name: getattr(settings, name) for name in OF_RUNS}
+        case = described_case(data.layout.model_copy(update=newest), data)
+        return replace(case, allow_scripts=work.allow_scripts)
+
+    def tables(self, work: Work, source: str) -> list[Table]:
+        """Return a source's table as far as it can be read alone, or none."""
+        self.hold(work)
+        with contextlib.suppress(InputError):
+            stocks, _ = sources_in_file(self.folder / source, None, work.reading, True)
+            return [own for stock in stocks for own, _ in stock.tables]
+        return []
+
+    def stale_roles(self, work: Work) -> list[str]:
+        """Return the roles of columns that the files no longer have."""
+        self.hold(work)
+        stale = list(table(work.data, "roles"))
+        for source in work.sources:
+            try:
+                stocks, _ = sources_in_file(self.folder / source, None, work.reading, True)
+            except InputError:  # it may have them all
+                stale = [name for name in stale if in_file(name)[0] not in ("", source)]
+                continue
+            for stock in stocks:
+                headers = [header for own, _ in stock.tables for header in own.headers]
+                stale = [name for name in stale if not _has_header(name, source, headers)]
+                with contextlib.suppress(InputError):
+                    columns = stock.columns()
+                    stale = [name for name in stale if not named_columns(columns, name)]
+        return [] if work.declares else stale
 
 
-@dataclass(frozen=True)
-class Assessed:
-    """`command` makes the same comparison of the worksheet, and so does `in_full` if this one has
-    only what the page shows."""
+def _has_header(role: str, source: str, headers: Sequence[str]) -> bool:
+    """A column whose header comes in two files has its file's name added, as in tonnes_survey."""
+    file, name = in_file(role)
+    own = (header.lower() for header in headers if header)
+    return file in ("", source) and any(f"{name.lower()}_".startswith(f"{h}_") for h in own)
 
-    worksheet: Worksheet
-    comparison: Comparison
-    command: Sequence[str]
-    in_full: Callable[[], Comparison] | None = None
+
+class Outline(NamedTuple):
+    """What shows whether one file is a version of another."""
+
+    headers: frozenset[str]
+    values: frozenset[tuple[str, float]]  # each number, with its year
+
+    @classmethod
+    def of(cls, tables: Sequence[Table]) -> Outline:
+        values = set()
+        for own in tables:
+            years = own.texts(own.layout.year) if own.layout.year else [""] * len(own.layout.rows)
+            for year, row in zip(years, own.layout.rows, strict=True):
+                numbers = (value_of(cell, ".") for cell in row if cell != year)
+                values |= {(year, number) for number in numbers if number}
+        return cls(frozenset(h for own in tables for h in own.headers if h), frozenset(values))
 
     @property
-    def case(self) -> Case:
-        return self.comparison.contents.cases[0]
+    def has_catch(self) -> bool:
+        return any(Header.of(header).is_catch for header in self.headers)
+
+    def repeats(self, old: Outline) -> bool:
+        return 2 * len(self.values & old.values) > len(old.values)
 
 
-def read(files: GivenFiles, given: Reading) -> Proposal:
-    paths = [Worksheet(files, files.layout).write()] if files.layout else files.paths
-    return propose(partial(load_many, paths, None), given, paths)
-
-
-def worksheet_of(files: GivenFiles, proposal: Proposal, case: Case) -> Worksheet:
-    """For one of the stocks that were read."""
-    if case.fault:
-        raise InputError(case.fault)
-    if files.layout:
-        return Worksheet(files, files.layout)
-    own = [path for path in files.paths if path.name in case.inputs]
-    data = tomllib.loads(drafted(own, files.folder, proposal.settings))["data"]
-    data |= {"select": case.name} if "select" in data else {}
-    return Worksheet(files, {"format": FORMAT, "name": case.name, "data": data})
-
-
-class Assessor:
-    """Makes the quick runs. What a change does not reach is neither read nor fitted again."""
-
-    def __init__(self) -> None:
-        self.data: DescribedData | None = None
-        self.read: tuple[Path, Layout] | None = None  # what `data` was read from
-        self.made: dict[str, tuple[Plan, Run, Advice]] = {}
-
-    def assess(self, worksheet: Worksheet) -> Assessed:
-        path, of_runs = worksheet.write(), ("options", "advice", "runs")
-        of_data = {key: own for key, own in worksheet.layout.items() if key not in of_runs}
-        if self.data and self.read == (path, of_data):
-            layout = case_settings(path)
-        else:
-            self.data, self.read, self.made = open_case(path), (path, of_data), {}
-            layout = self.data.layout
-        case = described_case(layout, self.data)
-        cases = [replace(case, allow_scripts=worksheet.files.allow_scripts)]
-        plans, command = quickened(plan_runs(cases, None, {}, ()), cases), ["run"]
-        if cases[0].runs:
-            plans = [plan for plan in plans if not (plan.method.takes_seconds or plan.method.slow)]
-            command += [word for plan in plans for word in ("--run", plan.name)]
-        if not plans:
-            raise InputError("This case has only slow methods. Run them with the button below.")
-        made = run_plans(cases, plans, 0, store=self, in_full=False)
-        if lead := made.contents.lead_of(cases[0]):
-            advice = advise(self.made[lead.name][0], lead, {}, 0)
-            made = with_tables(made, catch_options=advice_tables([advice])["catch_options"])
-        return Assessed(worksheet, made, command, partial(run_plans, cases, plans, 0))
-
-    def get(self, plan: Plan, scenarios: Any, seed: int) -> tuple[Run, Advice] | None:
-        earlier = self.made.get(plan.name)
-        return earlier[1:] if earlier and earlier[0] == plan else None
-
-    def put(self, plan: Plan, run: Run, advice: Advice) -> None:
-        self.made[plan.name] = plan, run, advice
+def zipped(work: Work, layout: Layout, command: Sequence[str]) -> bytes:
+    """Return the case file and its data, with the command that gives the page's answer."""
+    flags = [word if word[0] == "-" else quoted(word) for word in command[1:]]
+    words = [command[0], CASE_FILE, *flags, *["--allow-scripts"] * work.allow_scripts]
+    how = " ".join(printable(f"# For the same numbers: comparative {' '.join(words)}").split())
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(CASE_FILE, f"{how}\n{tomlkit.dumps(layout)}")
+        for name, own in work.files.items():
+            archive.writestr(name, own)
+    return content.getvalue()

@@ -107,7 +107,7 @@ def _show(proposal: Proposal, questions: Sequence[Doubt]) -> None:
     from comparative.cli.terminal import show_table
 
     several = len({column.file for column in proposal.columns}) > 1
-    rows = [[str(n), *column[not several :]] for n, column in enumerate(proposal.columns, 1)]
+    rows = [[str(n), *column[not several : -1]] for n, column in enumerate(proposal.columns, 1)]
     if rows:
         headers = ["", *["File"] * several, "Column", "Role", "Why", "First values", "Read as"]
         show_table(headers, rows, stderr=True)
@@ -156,7 +156,9 @@ def _parsed(typed: str, proposal: Proposal, questions: Sequence[Doubt]) -> dict[
         place = string.ascii_lowercase.find(which.lower()) if len(which) == 1 else -1
         numbers = [str(n + 1) for n in range(len(proposal.columns))]
         if which in numbers and value:
-            name = proposal.columns[int(which) - 1].name
+            column = proposal.columns[int(which) - 1]
+            headers = [own.own_name or own.name for own in proposal.columns]
+            name = column.key if headers.count(headers[int(which) - 1]) > 1 else column.name
             found[name] = {"roles": {name: value}}
         elif 0 <= place < len(questions) and value.isdecimal():
             choices = questions[place].choices

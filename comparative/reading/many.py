@@ -63,8 +63,17 @@ def cmsy_id_file(path: Path, table: Table) -> Path | None:
         return Path(table.reading.cmsy_id)
     if not {"yr", "ct"} <= set(map(key, table.headers)):
         return None
-    found = [p for p in path.parent.glob("*.csv") if "id" in key(p.stem).split("_") and p != path]
-    return found[0] if len(found) == 1 and b"esilience" in found[0].read_bytes()[:2000] else None
+    beside = (own for own in path.parent.glob("*.csv") if own != path and _is_named_as_id(own))
+    found = [own for own in beside if is_cmsy_id(own, own.read_bytes())]
+    return found[0] if len(found) == 1 else None
+
+
+def _is_named_as_id(path: Path) -> bool:
+    return "id" in key(path.stem).split("_")
+
+
+def is_cmsy_id(path: Path, content: bytes) -> bool:
+    return _is_named_as_id(path) and b"esilience" in content[:2000]
 
 
 def apply_cmsy_id(sources: list[StockSource], path: Path) -> None:

@@ -23,7 +23,7 @@ from comparative.reading.tables.settings import Reading
 
 
 class ColumnRead(NamedTuple):
-    """`name` is that by which to give it another role. `made` is what comes of its values."""
+    """`made` is what comes of its values. `own_name` is its name within its file."""
 
     file: str
     name: str
@@ -31,6 +31,12 @@ class ColumnRead(NamedTuple):
     evidence: str
     values: str
     made: str
+    own_name: str = ""
+
+    @property
+    def key(self) -> str:
+        """Return the name by which to give a role to this column alone."""
+        return f"{self.file}:{self.own_name or self.name}"
 
 
 @dataclass(frozen=True)
@@ -71,11 +77,14 @@ class Proposal:
 
     @cached_property
     def columns(self) -> list[ColumnRead]:
-        """Of each file's first stock, as far as they can be read."""
+        return self.columns_of(None)
+
+    def columns_of(self, stock: str | None) -> list[ColumnRead]:
+        """Return those of that stock, or of each file's first, as far as they can be read."""
         found: list[ColumnRead] = []
         with contextlib.suppress(InputError):
             for _, sources, _ in data_files(self.files, self.settings) or ():
-                found += self._columns(sources[0])
+                found += self._columns(next((s for s in sources if s.name == stock), sources[0]))
         return found
 
     def _columns(self, source: StockSource) -> Iterator[ColumnRead]:
@@ -83,8 +92,8 @@ class Proposal:
             own = length_roles(table) if holds_lengths(table) else {}
             for header, role in ({table.layout.year: "year"} | own).items():
                 if header:
-                    values, why = first_values(table.texts(header)), self._why(header, role)
-                    yield ColumnRead(Path(table.file).name, header, role, why, values, "")
+                    file, values = Path(table.file).name, first_values(table.texts(header))
+                    yield ColumnRead(file, header, role, self._why(file, role, header), values, "")
         try:
             columns = source.columns()
         except InputError:  # the year, or the length, has yet to be named
@@ -96,13 +105,14 @@ class Proposal:
         roles = Roles(columns, source.roles_of_series(self.settings.roles), source.file).of_each()
         for column in columns:
             role = roles.get(column, "other")
-            why = "its file" if column.presumed else self._why(column.name, role, column.spoken)
+            file, name = Path(column.file).name, column.name if column.group else column.header
+            why = "its file" if column.presumed else self._why(file, role, name, column.spoken)
             made = _made(column) if column in roles and role not in ("other", "ignore") else ""
-            yield ColumnRead(Path(column.file).name, column.name, role, why, column.first, made)
+            yield ColumnRead(file, column.name, role, why, column.first, made, name)
 
-    def _why(self, name: str, role: str, header: str = "") -> str:
+    def _why(self, file: str, role: str, *names: str) -> str:
         for reading, why in ((self.given, "you said"), (self.settings, "our guess")):
-            if any(told.endswith((name, header or name)) for told in reading.roles):
+            if reading.of_file(file).roles.keys() & set(names):
                 return why
         return "" if role == "other" else "its name"
 

@@ -44,7 +44,7 @@ class Roles:
         self.names = {in_file(name)[1] for name in given}
         self.given = {
             column: role
-            for name, role in given.items()
+            for name, role in sorted(given.items(), key=lambda pair: bool(in_file(pair[0])[0]))
             if role not in ("year", "length", "number")
             for column in find_columns(columns, name, file)
         }

@@ -19,7 +19,7 @@ from comparative.reading.tables.layout import key
 from comparative.reading.tables.lengths import holds_lengths
 from comparative.reading.tables.settings import OF_COLUMNS, Reading, as_flags, heeded_by, in_file
 from comparative.reading.tables.table import Table
-from comparative.reading.tables.workbook import short_name
+from comparative.reading.tables.workbook import file_and_sheet, short_name
 from comparative.reading.timeline import ALL_YEARS
 
 
@@ -83,7 +83,10 @@ class StockSource:
             return any(Header.of(n).is_catch for n in (*names, *(c.name for c in self.columns())))
         if any(map(_is_named_for_its_role, tables)):
             told = [name for name in told if in_file(name)[0]]
-        return any(named_columns(self.columns(), name) for name in told)
+        columns = self.columns()
+        claimed = {column for name in told for column in named_columns(columns, name)}
+        others = (name for name, role in roles.items() if role != "catch" and in_file(name)[0])
+        return bool(claimed - {c for name in others for c in named_columns(columns, name)})
 
     def stock(self, roles: Mapping[str, str]) -> Stock:
         if self.ready is not None:
@@ -138,7 +141,9 @@ def joined(sources: Sequence[StockSource], roles: Mapping[str, str]) -> StockSou
     fished = [source for source in sources if source.claims_a_catch(roles)]
     others = [source for source in sources if not any(source is each for each in fished)]
     shapes = Counter(source.tables[0][0].headers for source in others)
-    alone = not fished and (len(shapes) == 1 or all(source.length_tables for source in others))
+    has_index = any(role == "index" and in_file(name)[0] for name, role in roles.items())
+    are_alike = len(shapes) == 1 and not has_index
+    alone = not fished and (are_alike or all(source.length_tables for source in others))
     if len(sources) < 2 or not others or alone:
         return None
     first, *rest = [*fished, *others]
@@ -151,4 +156,6 @@ def joined(sources: Sequence[StockSource], roles: Mapping[str, str]) -> StockSou
     names = ", ".join(Path(table.file).name for table, _ in tables)
     notes = [f"{names} make one stock together, so are joined on year.", *first.notes]
     heeds = {name for source in sources for name in source.heeds}
-    return replace(first, tables=tables, notes=notes, heeds=heeds)
+    book, sheet = file_and_sheet(tables[0][0].file)
+    name = book.stem if first.name == sheet else first.name
+    return replace(first, name=name, tables=tables, notes=notes, heeds=heeds)

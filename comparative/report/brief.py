@@ -99,7 +99,10 @@ def shown_runs(contents: Contents, case: Case) -> list[Run]:
     twins, best = agreeing_twins(contents, case), contents.answers[case.name].sound
     runs = contents.runs_of(case)
     order = ("ok", "failed", "doubtful", "unavailable", "skipped")
-    tried = [r for r in runs if r.result.status != "skipped" and r.name not in twins] or runs
+    tried = [r for r in runs if r.result.status != "skipped" and r.name not in twins]
+    if not (tried or case.stock.catch_by_period()):  # only the methods for lengths could run
+        tried = [run for run in runs if "linf" in run.result.message]
+    tried = tried or runs
     return sorted(
         tried, key=lambda r: ((*best, r.name).index(r.name), order.index(r.result.status))
     )

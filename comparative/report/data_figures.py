@@ -14,6 +14,7 @@ from comparative.data.stock import STAGES
 from comparative.plot.fits import error_bars, fitted_indices, with_gaps
 from comparative.plot.style import MARKERS, by_year, shortened
 from comparative.plot.view import View
+from comparative.report.length_figures import draw_lengths
 from comparative.report.style import panels, with_legend
 
 MOST_OTHER_SERIES = 4
@@ -28,7 +29,7 @@ def data(view: View) -> Figure | None:
     indices = {name: stock.observed(name) for name in names if len(stock.observed(name))}
     others = [name for name, values in stock.series.items() if name not in STAGES and len(values)]
     others = others[:MOST_OTHER_SERIES]
-    count = bool(stock.catch) + bool(indices) + len(others)
+    count = bool(stock.catch) + bool(indices) + bool(stock.lengths) + len(others)
     if not count:
         return None
     figure, free = panels(count, height=2.3)
@@ -36,6 +37,8 @@ def data(view: View) -> Figure | None:
         plot.catch(view.contents, ax=free.pop(0), case=view.case.name, advice=False, legend=False)
     if indices:
         _indices(view, indices, free.pop(0))
+    if stock.lengths:
+        draw_lengths(stock.lengths, free.pop(0))
     for axes, name in zip(free, others, strict=True):
         axes.plot(*with_gaps(stock.series[name]), ".-", color="#555555", linewidth=1)
         by_year(axes, name, "as given")

@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from scipy.special import expit
 
 from comparative.answer.parts import SPR_LIMIT, SPR_TARGET
+from comparative.data.lengths import Lengths
 from comparative.names import label
 from comparative.plot.style import by_year
 from comparative.plot.view import View
 from comparative.report.style import panels, with_legend
 
 YEARS_DRAWN = 6
+
+
+def draw_lengths(frequencies: Mapping[int, Lengths], axes: Axes) -> None:
+    for place, own in enumerate(frequencies.values(), 1):
+        sample, grey = own.without_gaps(), str(0.85 * (1 - place / len(frequencies)))
+        density = sample.numbers / sample.widths / (sample.numbers.sum() or 1)
+        axes.plot(sample.middles, density, color=grey, linewidth=0.7)
+    title = "Lengths, darker in later years" if len(frequencies) > 1 else "Lengths"
+    axes.set(title=title, xlabel="length", ylabel="share for each unit of length")
 
 
 def lengths(view: View) -> Figure | None:
@@ -23,11 +36,7 @@ def lengths(view: View) -> Figure | None:
     if not (runs and frequencies):
         return None
     figure, (left, right) = panels(2)
-    for place, own in enumerate(frequencies.values(), 1):
-        sample, grey = own.without_gaps(), str(0.85 * (1 - place / len(frequencies)))
-        density = sample.numbers / sample.widths / (sample.numbers.sum() or 1)
-        left.plot(sample.middles, density, color=grey, linewidth=0.7)
-    left.set(title="Lengths", xlabel="length", ylabel="share for each unit of length")
+    draw_lengths(frequencies, left)
     for run in runs:
         z, colour = run.result.series["z"], view.colour(run)
         right.plot(z.years, z.values, **view.line(run, len(z.years)))

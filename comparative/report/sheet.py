@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -17,7 +16,7 @@ from comparative.comparison.drawn import with_this_assessment
 from comparative.data.case import Case
 from comparative.data.series import span
 from comparative.methods.ices_rule import GUARDED
-from comparative.names import label, listed
+from comparative.names import joined, label, listed
 from comparative.plot.fits import fitted_indices, with_gaps
 from comparative.plot.style import by_year
 from comparative.plot.view import View, views_of
@@ -27,8 +26,10 @@ from comparative.report.answer import lines
 from comparative.report.brief import runs_grid
 from comparative.report.remarks import remarks
 from comparative.report.style import as_svg, panels, styled, with_legend
+from comparative.report.wording import without_flags
 from comparative.runs.run import Run
 
+LIFE_HISTORY = ("linf", "m_k", "natural_mortality", "max_age", "growth_k", "l50", "l95")
 MOST_LINES = 6  # of data, so that the sheet keeps to two sides
 COLUMNS, YEARS_OF_HISTORY = 3, 15
 
@@ -47,7 +48,7 @@ def sheet_parts(contents: Contents, case: Case, with_figure: bool = True) -> dic
         "checklist": grids.checklist(contents.rows_of("checklist", case), lead),
         "runs": runs_grid(contents, case),
         "data": _data(case),
-        "knowledge": _knowledge(lead) if lead else [],
+        "knowledge": [*(_knowledge(lead) if lead else []), *_life_history(contents, case)],
     }
 
 
@@ -99,11 +100,6 @@ def _draw_index(view: View, name: str, lead: Run | None, axes: Axes) -> None:
     by_year(axes, view.title(name), "index")
 
 
-def _for_managers(note: str) -> str:
-    """Return a note without its sentences on how to use the command line."""
-    return " ".join(own for own in re.split(r"(?<=\.) ", note) if not re.search(r"\s--\w", own))
-
-
 def _data(case: Case) -> list[str]:
     stock = case.stock
     series = {
@@ -113,7 +109,7 @@ def _data(case: Case) -> list[str]:
     said = [
         f"{name}: {len(own)} values, {span(set(own.years))}." for name, own in series.items() if own
     ]
-    said += filter(None, map(_for_managers, stock.notes))
+    said += filter(None, map(without_flags, stock.notes))
     more = [f"And {len(said) - MOST_LINES} more: see the report."] if len(said) > MOST_LINES else []
     return [*said[:MOST_LINES], *more, *filter(None, [case.source])]
 
@@ -139,3 +135,15 @@ def _knowledge(run: Run) -> list[str]:
         + f" Reference points are {run.result.reference_points}."
         * is_msy,
     ]
+
+
+def _life_history(contents: Contents, case: Case) -> list[str]:
+    """Return the life history on which the status from lengths rests."""
+    name = contents.answers[case.name].lengths
+    said = []
+    for run in (run for run in contents.runs_of(case) if run.name == name):
+        values = {key: run.options.get(key) for key in LIFE_HISTORY}
+        given = [f"{key} = {x:g}" for key, x in values.items() if isinstance(x, int | float)]
+        said.append(f"The life history given to {name} is {joined(given)}.")
+        said += [f"It assumes that {joined(run.result.assumed)}."] * bool(run.result.assumed)
+    return said

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 
 from comparative.methods.result import Estimate
@@ -58,3 +59,11 @@ def up_or_down(change: float) -> str:
 def percent(chance: float) -> str:
     """Nothing here is certain."""
     return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def without_flags(text: str) -> str:
+    """Return a message without its words on how to use the command line."""
+    text = re.sub(r"give --.*?, or (?=set )|: add --set \S+?(?=\.( |$))", "", text)
+    lines = (re.split(r"(?<=[.?]) ", line) for line in text.splitlines())
+    kept = (" ".join(own for own in line if not re.search(r"\s--\w", own)) for line in lines)
+    return "\n".join(filter(None, kept))

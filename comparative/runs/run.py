@@ -19,6 +19,7 @@ from comparative.methods.result import Result, optional_fields
 from comparative.runs.cautions import with_cautions
 from comparative.runs.creep import Rates, corrected
 from comparative.runs.creep_estimate import Creep, rates_of
+from comparative.runs.kept_fits import IN_USE, Asked
 from comparative.runs.plan import Plan
 
 AS_FIELDS = ("level", "discard_survival", "reference_points")  # shared settings, of a result
@@ -72,6 +73,15 @@ def attempt(
     method: Method, stock: Stock, seed: int, rule: AdviceRule | None = None, alone: bool = False
 ) -> Result:
     """Unless `alone`, it is one of the many fits of a study or a diagnostic."""
+    if rule and (kept := IN_USE.get()):
+        asked = Asked.of(method, stock, seed, rule, alone)
+        return kept.result(asked, lambda: _attempt(method, stock, seed, rule, alone))
+    return _attempt(method, stock, seed, rule, alone)
+
+
+def _attempt(
+    method: Method, stock: Stock, seed: int, rule: AdviceRule | None, alone: bool
+) -> Result:
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")

@@ -7,18 +7,21 @@ import zipfile
 import pandas as pd
 import psutil
 import pytest
+from at_a_desk import TIDY
 from browsing import Visitor, chromium, started_app
 from support import command, ends
 
 import comparative
 from comparative.report.answer import lines
-from comparative.testing import example_stock
 
 HOSTILE = "<img src=x onerror=document.title=1>"
-STOCK = example_stock()
-TIDY = pd.DataFrame(
-    {"year": STOCK.years, "catch": STOCK.catch.values, "cpue": STOCK.observed("cpue").values}
-).round(4)
+EMPTY = "Shiny.setInputValue(arguments[0], {key: 'empty', value: ''}, {priority: 'event'})"
+DROP = """
+const held = new DataTransfer();
+held.items.add(new File([arguments[1]], arguments[0]));
+const drop = new DragEvent("drop", {dataTransfer: held, bubbles: true});
+document.querySelector("h1").dispatchEvent(drop);
+"""
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +38,10 @@ def visitor(running):
     visitor = Visitor(browser)
     visitor.until(lambda: browser.execute_script("return Shiny.shinyapp?.isConnected()"))
     yield visitor
+    for letter in "BA":  # the work would outlive the page
+        browser.execute_script(EMPTY, f"{letter}-change")
+    visitor.until(lambda: not browser.find_elements("css selector", ".tab-pane.active .files li"))
+    assert not [x for x in browser.get_log("browser") if "Content Security" in x["message"]]
     assert browser.title == "comparative"
     assert not browser.find_elements("css selector", ".shiny-output-error")
 
@@ -58,14 +65,14 @@ def untidy(folder):
 def test_from_an_untidy_spreadsheet_to_a_download_that_the_command_reproduces(visitor, tmp_path):
     visitor.drops(untidy(tmp_path))
     assert HOSTILE in visitor.sees("reading", "Some of that is our guess")
-    assert visitor.find("#first-answer").text == ""
-    visitor.chooses("role Nuuk", "index")
+    assert visitor.find("#A-answer").text == ""
+    visitor.chooses("role bay.xlsx:Nuuk", "index")
     visitor.sees("reading", "Index: 'Nuuk'")
     visitor.presses("accept")
     plain = lines(comparative.compare(TIDY, ["continuous-time"]).contents.answers["stock"])
     [biomass] = [line for line in plain if line.label == "B/Bmsy"]
     visitor.sees("answer", biomass.value)
-    assert "would help most" in visitor.find("#first-entries fieldset").text
+    assert "would help most" in visitor.find("#A-entries").text
 
     visitor.types("options.fmsy:low", "0.08")
     visitor.sees("answer", "not used until it has both ends")
@@ -73,8 +80,8 @@ def test_from_an_untidy_spreadsheet_to_a_download_that_the_command_reproduces(vi
     visitor.sees("answer", f"B/Bmsy: {biomass.value}; ")
     visitor.types("advice.previous_advice", "61")
     shown = visitor.sees("answer", "rise limited")
-    visitor.find("#first-series img")
-    visitor.find("#first-trajectories img")
+    visitor.find("#A-series img")
+    visitor.find("#A-figures img")
 
     zipfile.ZipFile(visitor.downloads("case", tmp_path / "case.zip")).extractall(tmp_path / "got")
     words = shlex.split((tmp_path / "got/case.toml").read_text().splitlines()[0].split(":")[1])
@@ -98,57 +105,96 @@ def test_from_an_untidy_spreadsheet_to_a_download_that_the_command_reproduces(vi
 def test_bad_input_is_told_and_loses_nothing(visitor, tmp_path):
     visitor.drops(tidy(tmp_path))
     visitor.types("options.max_age", "2,5")
-    visitor.sees("answer", "'2,5' is not a number")
-    visitor.types("options.max_age", "-3")
-    assert "Advice" not in visitor.sees("answer", "max_age")
+    visitor.sees("entries", "'2,5' is not a number")
+    assert visitor.control("entry options.max_age").get_attribute("aria-invalid")
+    assert "Out of date" in visitor.sees("answer", "no answer until you mend “Maximum age")
     visitor.types("options.max_age", "25")
-    answer = visitor.sees("answer", "Advice")
+    answer = visitor.sees("answer", "Before the last change")
 
     files = {
-        "x.R": ("stop()", "An R file can run code"),
-        "x.rds": ("", "x.rds: the app takes"),
-        "a.toml": (f"format = 4\ndata.file = '{tmp_path}/tidy.csv'", "not among these files"),
+        "x.R": ("stop()", "x.R: an R file can run code"),
+        "x.doc": ("", "x.doc: the app takes"),
+        "a.toml": (f"format = 4\ndata.file = '{tmp_path}/tidy.csv'", "with no folder"),
         "big.csv": ("1" * 21 * 2**20, "at most 20 MB"),
     }
     for name, (text, said) in files.items():
         (tmp_path / name).write_text(text)
         visitor.drops(tmp_path / name)
-        visitor.sees("upload_progress" if name == "big.csv" else "refusal", said)
-    assert visitor.find("#first-answer").text == answer
+        visitor.sees("upload_progress" if name == "big.csv" else "files", said)
+    assert visitor.find("#A-answer").text == answer
 
     (tmp_path / "bad.csv").write_text("year,catch\n2001,4\n2002,-5\n2003,4\n")
     visitor.drops(tmp_path / "bad.csv")
     assert "comparative-app" not in visitor.sees("reading", "bad.csv, row 3")
     visitor.drops(tmp_path / "tidy.csv")
     visitor.sees("answer", "Advice")
-    assert visitor.control("entry options.max_age").get_attribute("value") == "25"
+    assert visitor.text_in("options.max_age") == "25"
 
 
 @pytest.mark.slow
-def test_a_slow_job_can_be_stopped_and_another_finished(r, running, visitor, tmp_path):
+def test_the_work_outlives_a_new_file_a_reload_and_its_own_download(visitor, tmp_path):
+    TIDY[["year", "catch"]].to_csv(tmp_path / "landings.csv", index=False)
+    TIDY[["year", "cpue"]][:-1].to_csv(tmp_path / "survey.csv", index=False)
+    visitor.drops(tmp_path / "landings.csv", tmp_path / "survey.csv")
+    visitor.types("advice.previous_advice", "61")
+    visitor.sees("answer", "the previous advice (61")
+    visitor.find('#A-answer [data-key="more"] summary').click()
+    newer = TIDY[["year", "cpue"]].to_csv(index=False)
+    visitor.browser.execute_script(DROP, "newer.csv", newer)  # far from the button
+    visitor.sees("files", "newer.csv replaces survey.csv")
+    visitor.sees("reading", "'cpue': 30 years")
+    assert visitor.find('#A-answer [data-key="more"]').get_attribute("open")
+
+    visitor.browser.refresh()
+    visitor.sees("answer", "the previous advice (61")
+    download = visitor.downloads("case", tmp_path / "case.zip")
+    visitor.types("advice.previous_advice", "75")
+    visitor.sees("answer", "the previous advice (75")
+    visitor.drops(download)
+    visitor.until(lambda: visitor.text_in("advice.previous_advice") == "61")
+
+    TIDY.assign(catch=TIDY["catch"] * 40).to_csv(tmp_path / "large.csv", index=False)
+    visitor.find('button[data-replace="landings.csv"]').send_keys(" ")
+    visitor.drops(tmp_path / "large.csv", into="replacement")
+    visitor.sees("files", "may be of another stock")
+    assert "Advice for" not in visitor.find("#A-answer").text
+    visitor.presses("afresh")
+    assert "previous advice" not in visitor.sees("answer", "Advice for")
+
+
+@pytest.mark.slow
+def test_a_job_can_be_stopped_and_another_outlives_a_change_of_advice(
+    r, running, visitor, tmp_path
+):
     case = "format = 4\ndata.file = 'tidy.csv'\noptions.uncertainty = 'none'\nruns.schaefer = {}"
     (tmp_path / "mine.toml").write_text(f"{case}\nruns.r-schaefer = {{}}")
     visitor.drops(tmp_path / "mine.toml", tidy(tmp_path))
     visitor.presses("job diagnose")
-    visitor.sees("job", "Working for")
+    visitor.sees("job", "Running the diagnostics")
     [job] = [p for p in psutil.Process(running[1].pid).children() if "diagnose" in p.cmdline()]
     visitor.presses("stop")
-    visitor.sees("job", "Stopped")
+    visitor.sees("files", "Stopped")
     assert ends(job, 10)
     visitor.presses("job crosscheck")
     visitor.sees("answer", "R gives the same answer")
+    visitor.types("advice.previous_advice", "61")
+    assert "This includes the slow methods and the check in R" in visitor.sees("answer", "(61")
+    visitor.types("options.fmsy:low", "0.1")
+    visitor.types("options.fmsy:high", "0.3")
+    assert "Not made yet: r-schaefer" in visitor.sees("answer", "Out of date: the answer with")
 
 
 @pytest.mark.slow
 def test_crangon_stands_beside_pandalus_on_a_narrow_window(visitor):
     visitor.picks("pandalus_west_greenland_tac")
     visitor.sees("answer", "Advice")
-    visitor.find('a[data-value="Second stock"]').click()
-    second = Visitor(visitor.browser, "second")
+    visitor.find('a[data-value="B"]').click()
+    second = Visitor(visitor.browser, "B")
     second.picks("crangon_simulated")
-    both = visitor.until(lambda: visitor.find("#both").text)
-    assert "1. pandalus_west_greenland_tac 2. crangon_simulated (simulated)" in both
+    both = second.sees("both", "What differs")
+    assert "A: pandalus_west_greenland_tac B: crangon_simulated (simulated)" in both
     second.sees("answer", "Effort")
+    second.find("#B-both_figures img")
     visitor.browser.set_window_size(400, 800)
     overflow = "return document.documentElement.scrollWidth - innerWidth"
     assert visitor.browser.execute_script(overflow) <= 0

@@ -1,9 +1,11 @@
 """What keeps the app to one person, tried on an app that the test starts."""
 
 import http.client
+import io
 import os
+import signal
 import stat
-from pathlib import Path
+import zipfile
 from urllib.parse import urlsplit
 
 import psutil
@@ -12,11 +14,14 @@ from browsing import started_app
 from support import ROOT, command
 
 from comparative import InputError, load_case
-from comparative.app import form
-from comparative.app.files import own_files, uploaded
-from comparative.app.worksheet import Assessor, Worksheet, read, worksheet_of
+from comparative.app import uploads
+from comparative.app.assessor import basis_of, planned
+from comparative.app.guard import Guard
+from comparative.app.uploads import own_files, uploaded
+from comparative.app.work import Work
+from comparative.app.worksheet import Worksheet
 from comparative.reading.case_file import shipped_cases
-from comparative.reading.tables.settings import Reading
+from comparative.runs.kept_fits import data_of
 
 STOCK = ROOT / "examples" / "r_script" / "stock.csv"
 SOCKET = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
@@ -29,6 +34,8 @@ def app(tmp_path_factory):
     scratch = tmp_path_factory.mktemp("scratch")
     with started_app(STOCK, env=os.environ | {"TMPDIR": str(scratch)}) as (address, process):
         yield urlsplit(address), process, scratch
+        process.send_signal(getattr(signal, "SIGHUP", signal.SIGTERM))  # its terminal is closed
+        process.wait(30)
     assert not list(scratch.glob("comparative-app-*"))
 
 
@@ -82,8 +89,9 @@ def test_a_port_that_is_taken_is_told(app):
     "line",
     [
         "data.join = ['../stock.csv']",
+        "advice.previous = '..'",
         "data.cmsy_id = 'sub/stock.csv'",
-        "catch.file = 'other.csv'",
+        "catch.file = '/other.xlsx#Sheet'",
         "indices.a = { step = 'swept-area', options = { strata = '/other.csv' } }",
         "runs.r-script.script = 'stock.csv'",
         "options.script = 'stock.csv'",
@@ -91,53 +99,73 @@ def test_a_port_that_is_taken_is_told(app):
         "runs.jabba.package_options = { output = 'x' }",
     ],
 )
-def test_a_case_file_reaches_nothing_but_the_files_that_came_with_it(line, tmp_path):
-    (case := tmp_path / "x").write_text(f"format = 4\ndata.file = 'stock.csv'\n{line}")
-    with pytest.raises(InputError, match="mine.toml: .*(not among these|reaches into R)"):
-        uploaded([("mine.toml", case), ("stock.csv", STOCK)], tmp_path)
+def test_a_case_file_reaches_nothing_but_the_files_that_came_with_it(line):
+    case = f"format = 4\ndata.file = 'stock.csv'\n{line}".encode()
+    with pytest.raises(InputError, match="mine.toml.*(plain name|reaches into R|names a folder)"):
+        uploaded([("mine.toml", case), ("stock.csv", STOCK.read_bytes())])
 
 
 @pytest.mark.parametrize("name", ["../a.csv", "a\\b.csv", "c:a.csv", "a.py", "a.RData", "a"])
-def test_an_upload_has_a_plain_name_of_a_table(name, tmp_path):
-    with pytest.raises(InputError, match="plain name|the app takes"):
-        uploaded([(name, STOCK)], tmp_path)
-    assert not list(tmp_path.iterdir())
+def test_an_upload_has_a_plain_name_of_a_table(name):
+    with pytest.raises(InputError, match="plain name|the app takes|an R file can run code"):
+        uploaded([(name, STOCK.read_bytes())])
+
+
+def archive(files):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as made:
+        for name, text in files.items():
+            made.writestr(name, text)
+    return [("a.zip", content.getvalue())]
+
+
+@pytest.mark.parametrize("folder", ["", "stock/", "../../", "/"])
+def test_an_archive_gives_plain_names_whatever_its_folder(folder):
+    given = uploaded(archive({f"{folder}a.csv": "1", "__MACOSX/._a.csv": ""}))
+    assert given.files == {"a.csv": b"1"}
+
+
+@pytest.mark.parametrize(
+    ("files", "said"),
+    [
+        ({f"{n}.csv": "" for n in range(51)}, "may hold 50 files"),
+        ({"a.csv": "1" * 1000, "b.csv": "1" * 1000}, "may hold 50 files"),
+        ({"a.csv": "", "../b.csv": ""}, "in one folder"),
+        ({"b.zip": ""}, "the app takes"),
+    ],
+)
+def test_an_archive_is_bounded(files, said, monkeypatch):
+    monkeypatch.setattr(uploads, "MOST_UNPACKED", 1500)
+    with pytest.raises(InputError, match=said):
+        uploaded(archive(files))
+    with pytest.raises(InputError, match="cannot be unpacked"):
+        uploaded([("a.zip", b"no archive")])
+
+
+def test_on_port_80_a_browser_names_no_port():
+    guard = Guard(None, "127.0.0.1:80")
+    headers = [(b"host", b"127.0.0.1"), (b"origin", b"http://127.0.0.1")]
+    assert guard._refusal({"type": "http", "path": f"{guard.prefix}/", "headers": headers}) is None
+
+
+def case_of(work, folder):
+    sheet = Worksheet(folder)
+    return sheet.case(work, sheet.layout(work, sheet.read(work)))
 
 
 @pytest.mark.parametrize("name", shipped_cases())
-def test_a_shipped_case_is_the_same_once_copied_and_written_again(name, shared, tmp_path):
-    files = own_files([name], tmp_path)
-    first, again = (
-        load_case(source, shared / "data")
-        for source in (name, Worksheet(files, files.layout).write())
-    )
-    assert (again.runs, again.options, again.advice) == (first.runs, first.options, first.advice)
-    assert again.stock.catch_by_period() == first.stock.catch_by_period()
-    assert again.stock.read_as == first.stock.read_as.replace("../crangon_simulated/", "")
+def test_a_shipped_case_is_the_same_once_copied(name, shared, tmp_path, monkeypatch):
+    monkeypatch.setenv("COMPARATIVE_DATA", str(shared / "data"))
+    first, again = load_case(name), case_of(Work.of(own_files([name])), tmp_path)
+    assert planned(again)[0].rule == planned(first)[0].rule
+    assert basis_of(planned(again)) == basis_of(planned(first))
 
 
-def test_one_of_many_stocks_in_two_files_is_that_of_its_case_file(tmp_path):
-    folder = ROOT / "tests/faults/reading/many-stocks-in-two-files"
-    files = uploaded([(path.name, path) for path in sorted(folder.glob("*.csv"))], tmp_path)
-    proposal = read(files, Reading())
-    last = proposal.found[-1]
-    again = load_case(worksheet_of(files, proposal, last).write()).stock
-    assert again.catch == last.stock.catch != proposal.found[0].stock.catch
-    assert [i.observed for i in again.indices.values()] == [
-        i.observed for i in last.stock.indices.values()
-    ]
-
-
-def test_what_is_entered_wins_over_a_runs_own_option(tmp_path):
-    text = "format = 4\ndata.file = 'stock.csv'\nruns.continuous-time.q.cpue = [0.1, 0.2]"
-    (case := Path(tmp_path / "x")).write_text(text)
-    files = uploaded([("mine.toml", case), ("stock.csv", STOCK)], tmp_path)
-    typed = {"options.q.cpue:low": "0.001", "options.q.cpue:high": "4e-3", "advice.fractile": "20"}
-    settings, _ = form.settings_of(form.entries(load_case(STOCK).stock), typed)
-    [run] = (
-        Assessor()
-        .assess(Worksheet(files, files.layout).with_settings(settings))
-        .comparison.contents.runs
-    )
-    assert run.options["q"]["cpue"]["median"] == pytest.approx(0.002)
-    assert run.rule.fractile == 0.2
+@pytest.mark.parametrize(
+    "name", ["many-stocks-in-two-files", "two-files-on-the-command-line", "aspic5-inp"]
+)
+def test_the_case_file_has_the_stock_that_the_files_were_read_as(name, tmp_path):
+    paths = sorted(set((ROOT / "tests/faults/reading" / name).glob("*.[ci]??")))
+    work = Work.of(uploaded([(path.name, path.read_bytes()) for path in paths]))
+    proposal = Worksheet(tmp_path).read(work).proposal
+    work = work.read_with(proposal.settings).setting(["data", "select"], proposal.found[-1].name)
+    assert data_of(case_of(work, tmp_path).stock) == data_of(proposal.found[-1].stock)

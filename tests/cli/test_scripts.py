@@ -1,16 +1,18 @@
 """A file does not run code unasked."""
 
 import contextlib
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from support import in_process
 
 import comparative
 from comparative import InputError
-from comparative.app.files import own_files
-from comparative.app.jobs import Job
-from comparative.app.worksheet import Worksheet
+from comparative.app.desk import Desk
+from comparative.app.uploads import own_files
+from comparative.app.work import Work
 from comparative.comparison.crosscheck import NothingCompared
 from comparative.study import run_study, score
 
@@ -125,8 +127,6 @@ def test_at_a_terminal_the_user_is_asked_once(terminal, answer):
 
 @pytest.mark.parametrize("allowed", [False, True])
 def test_the_app_passes_on_the_permission_that_it_was_started_with(folder, allowed):
-    files = own_files(["case.toml"], folder, allowed)
-    job = Job("slow", Worksheet(files, files.layout))
-    job.stop()
-    job.process.wait()
-    assert ("--allow-scripts" in job.command) == allowed
+    desk = Desk(folder, Work.of(own_files(["case.toml"], allowed)))
+    assert bool(desk.standing().assessed.case.allow_scripts) == allowed
+    assert (b"--allow-scripts" in ZipFile(BytesIO(desk.download())).read("case.toml")) == allowed

@@ -11,6 +11,7 @@ import comparative
 from comparative import InputError
 from comparative.answer.calibration import records
 from comparative.app import form
+from comparative.app.work import Work
 from comparative.data.case import Case, RunSection
 from comparative.runs.life_span import LONG_UP_TO, SHORT_FROM
 from comparative.runs.plan import plan_runs
@@ -126,10 +127,10 @@ def test_every_command_fits_what_run_does(fault, told):
 
 
 def test_the_app_can_say_either():
-    offered = form.entries(PLAIN)
+    [entry] = (e for e in form.entries(PLAIN, {}) if e.key == "options.short_lived")
     for text, value in (("true", True), ("false", False)):
-        settings, _ = form.settings_of(offered, {"options.short_lived": text})
-        assert settings == {"options": {"short_lived": value}}
+        work = form.typed(Work(), entry, entry.key, text)
+        assert work.layout["options"] == {"short_lived": value}
 
 
 @pytest.mark.parametrize(

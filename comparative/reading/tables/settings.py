@@ -63,7 +63,8 @@ class Reading(BaseModel):
 
     def of_file(self, file: str) -> Self:
         """With the roles that name this file, as in "effort.csv:hake", or none."""
-        named = ((*in_file(name), role) for name, role in self.roles.items())
+        named = [(*in_file(name), role) for name, role in self.roles.items()]
+        named.sort(key=lambda each: bool(each[0]))  # a role that names its file wins
         roles = {name: role for own, name, role in named if own in ("", PurePath(file).name)}
         return self.model_copy(update={"roles": roles})
 
