@@ -15,8 +15,8 @@ import pandas as pd
 
 import comparative
 from comparative.parallel import run_each
+from comparative.study.operating_model import SURVEY, OperatingModel
 from comparative.study.scenario import CONTRASTS, Scenario
-from comparative.study.world import SURVEY, World
 
 MODEL, STOCKS = "continuous-time", 200
 ADVICE = ("catch", "hockey_stick")
@@ -27,8 +27,9 @@ def assessed(seed: int, number: int, creeps: bool) -> dict[str, Any]:
     creep, years = rng.uniform(0.02, 0.05) * creeps, int(rng.integers(15, 41))
     contrast = list(CONTRASTS)[number % 3]
     scenario = Scenario(survey=True, creep=creep, years=years, contrast=contrast, process_sd=0.1)
-    world = World(scenario, rng)
-    stock, row = world.stock(), {"creep": creep, "truth": world.truth()["b_bmsy"]}
+    operating_model = OperatingModel(scenario, rng)
+    stock = operating_model.stock()
+    row = {"creep": creep, "truth": operating_model.truth()["b_bmsy"]}
     # An error sd that is given, here as our own prior, makes a run take the indices as they are.
     as_given = {"sigma": {"cpue": {"median": 0.25, "log_sd": 0.4}}}
     for name, own, options in (

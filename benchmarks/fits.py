@@ -46,10 +46,10 @@ def production() -> None:
         show("MQMF spmboot: a replicate", 1e3 * theirs, "ms")
         show("MQMF over ours", theirs / ours, "×", "1,000")
     if has_r_package("minpack.lm"):
-        twin = (
+        in_r = (
             timed("r-schaefer", 1, replicates=500) - timed("r-schaefer", 1, uncertainty="none")
         ) / 500
-        show("r-schaefer over ours", twin / ours, "×")
+        show("r-schaefer over ours", in_r / ours, "×")
 
 
 def two_stage() -> None:

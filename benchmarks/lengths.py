@@ -46,10 +46,8 @@ def record(folder: Path) -> pd.DataFrame:
             if on_m_k:
                 life |= {"m_k": row["m_k"] * on_m_k, "l50": row["l50"], "l95": row["l95"]}
             result, truth = comparative.method("lbspr", **life).fit(stock, 0), row["assessment_spr"]
-            spr, (low, high) = (
-                result.estimates["spr"].value,
-                np.quantile(result.draws["spr"], [0.1, 0.9]),
-            )
+            spr = result.estimates["spr"].value
+            (low, high) = np.quantile(result.draws["spr"], [0.1, 0.9])
             held, side = low <= truth <= high, (spr < 0.4) == (truth < 0.4)
             rows.append(
                 (name, abs(spr - truth), spr - truth, side, held, high - low, result.status == "ok")

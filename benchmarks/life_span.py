@@ -18,7 +18,7 @@ from comparative.study import run_study
 
 MORTALITIES = (0.4, 0.6, 0.8, 1.1, 1.6, 2.3, 3.0)
 # Each with its seed, its steepness and the log sd of its recruitment.
-WORLDS = {"choose": (1, 0.6, 0.5), "report": (2, 0.7, 0.6)}
+OPERATING_MODELS = {"choose": (1, 0.6, 0.5), "report": (2, 0.7, 0.6)}
 MEASURES = ["yield_msy", "years_below_blim", "ever_below_blim"]
 
 
@@ -45,11 +45,13 @@ sigma_recruits = {sigma}, effect_cos = 0, effect_sin = 0 }}
 
 
 def by_mortality(part: str) -> None:
-    seed, *world = WORLDS[part]
+    seed, steepness, sigma = OPERATING_MODELS[part]
     choices = {"long": ", short_lived = false", "short": ", short_lived = true"}
     choices |= {"default": ""} if part == "report" else {"half": ", short_lived = 0.5"}
     text = "".join(
-        scenario(m, *world, told, name) for m in MORTALITIES for name, told in choices.items()
+        scenario(m, steepness, sigma, told, name)
+        for m in MORTALITIES
+        for name, told in choices.items()
     )
     table = managed(seed, 25, 10, text)
     table[["m", "life"]] = table["scenario"].str.split(expand=True)[[0, 1]]

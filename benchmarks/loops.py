@@ -43,7 +43,7 @@ def stocks() -> Iterator[Stock]:
         [trial] = load_spec("real_histories").trials
     except InputError:
         trial = load_spec("flatfish").trials[0]
-    return (trial.world(replicate)[0].stock() for replicate in range(110))
+    return (trial.operating_model(replicate)[0].stock() for replicate in range(110))
 
 
 def refits(peel: bool) -> None:

@@ -1,9 +1,9 @@
-"""Makes the record for short-lived stocks, from the simulated worlds of our shrimp studies.
+"""Calibrate the intervals of short-lived stocks on the operating models of our shrimp studies.
 
 Usage: python -m benchmarks.shrimp_record
 
-It takes about three minutes. Each world is also scored by a record of the other two, and a
-fourth world that is in no study by the record itself.
+It takes about three minutes. Each operating model is also scored by a calibration on the other
+two. A fourth, which is in no study, is scored by the shipped calibration.
 """
 
 import math
@@ -14,21 +14,21 @@ import pandas as pd
 
 import comparative
 from benchmarks.track_record import SHOWN, fitted_record, store_record
-from comparative.answer.calibration import SHORT_LIVED, Record
+from comparative.answer.calibration import SHORT_LIVED, Calibration
 from comparative.names import STATUS_QUANTITIES
 from comparative.parallel import run_each
 from comparative.runs.run import attempt
 from comparative.study.accuracy import RANGE, accuracy
 from comparative.study.modelled import described
+from comparative.study.operating_model import Simulated
 from comparative.study.scenario import Scenario
 from comparative.study.spec import load_spec
 from comparative.study.trial import Trial
-from comparative.study.world import Simulated
 
 STUDIES = ("brown_shrimp", "brown_shrimp_monthly", "brown_shrimp_second_test")
 LEAST_HELD = 0.7
 REPLICATES, METHOD = 20, "continuous-time"
-# Ours, and written before any fit of it: a penaeid that grows fast and recruits in spring.
+# We invented this before any fit of it: a penaeid that grows fast and recruits in spring.
 FOURTH = {
     "method": "delay-difference",
     "options": {"growth_k": 2.0, "recruitment_age": 0.5, "steps_per_year": 12},
@@ -38,7 +38,7 @@ FOURTH = {
 }
 
 
-def fourth_world(monthly: bool) -> list[Trial]:
+def fourth_model(monthly: bool) -> list[Trial]:
     common = {"model": "population", "population": FOURTH, "years": 22, "monthly": monthly}
     population = Scenario(**common).population
     method = population.model()
@@ -53,11 +53,13 @@ def fourth_world(monthly: bool) -> list[Trial]:
 
 def fitted(trial: Trial, place: int, replicate: int) -> list[dict[str, Any]]:
     """Every other replicate has the study's settings, and the rest our defaults."""
-    world, seed = trial.world(1000 * place + replicate)  # a study's scenarios share their luck
+    # A study's scenarios have common random numbers, so each is given replicates of its own.
+    operating_model, seed = trial.operating_model(1000 * place + replicate)
     method = comparative.method(METHOD)
     if replicate % 2 and METHOD in trial.runs:
         method = trial.runs[METHOD].method.with_options({"uncertainty": "hessian"})
-    result, truth = attempt(method, world.stock().changed(short_lived=True), seed), world.truth()
+    result = attempt(method, operating_model.stock().changed(short_lived=True), seed)
+    truth = operating_model.truth()
     about = {"run": METHOD, "stock": f"{place} {replicate}", "status": result.status, "shift": 0.0}
     about |= {"region": trial.name.split()[0] if trial.scenario.population else "shrimp"}
     about |= {"monthly": trial.scenario.monthly, "creep": trial.scenario.creep}
@@ -79,7 +81,7 @@ def answers(trials: list[Trial], replicates: int, jobs: int | None = None) -> pd
 def with_ranges(table: pd.DataFrame, records: dict[str, Any]) -> pd.DataFrame:
     rows = table[["quantity", "estimate", "lower", "upper"]].itertuples(index=False)
     ranges = [
-        records[name].stated(name, comparative.Estimate(*e), 0.95)[1:4]
+        records[name].prediction_interval(name, comparative.Estimate(*e), 0.95)[1:4]
         if e[0] > 0
         else [np.nan] * 3
         for name, *e in rows
@@ -87,16 +89,20 @@ def with_ranges(table: pd.DataFrame, records: dict[str, Any]) -> pd.DataFrame:
     return table.assign(**dict(zip(RANGE, np.transpose(ranges), strict=True)))
 
 
-def cautious_record(own: pd.DataFrame, quantity: str) -> tuple[Record, pd.DataFrame]:
-    """With the answers as ranged by the other worlds' records. A real stock is a world that was
-    left out, and three worlds understate how worlds differ. So each record gets the least extra
-    sd with which every world holds 70% by the record of the others."""
-    worlds = [
+def cautious_calibration(own: pd.DataFrame, quantity: str) -> tuple[Calibration, pd.DataFrame]:
+    """Return the calibration, and each operating model's intervals as calibrated on the others.
+
+    Three operating models understate how real stocks differ. So a calibration gets the least extra
+    sd with which each model's coverage is 70% when it is left out.
+    """
+    operating_models = [
         (inside, fitted_record(own[own["region"] != name], quantity))
         for name, inside in own.groupby("region")
     ]
     for extra in np.arange(0, 2, 0.05):
-        parts = [with_ranges(w, {quantity: widened(record, extra)}) for w, record in worlds]
+        parts = [
+            with_ranges(w, {quantity: widened(record, extra)}) for w, record in operating_models
+        ]
         held = [w["truth"].between(w[RANGE[0]], w[RANGE[1]]).mean() for w in parts]
         if min(held) >= LEAST_HELD:
             break
@@ -104,7 +110,7 @@ def cautious_record(own: pd.DataFrame, quantity: str) -> tuple[Record, pd.DataFr
     return widened(fitted_record(own, quantity), extra), pd.concat(parts)
 
 
-def widened(record: Record, extra: float) -> Record:
+def widened(record: Calibration, extra: float) -> Calibration:
     return record._replace(excess=round(math.hypot(record.excess, extra), 3))
 
 
@@ -117,15 +123,15 @@ def show(title: str, table: pd.DataFrame, by: str) -> None:
 if __name__ == "__main__":
     trials = [t for name in STUDIES for t in load_spec(name).trials]
     table = answers(trials, REPLICATES).reset_index(drop=True)
-    found = {name: cautious_record(own, name) for name, own in table.groupby("quantity")}
+    found = {name: cautious_calibration(own, name) for name, own in table.groupby("quantity")}
     made = {name: record for name, (record, _) in found.items()}
     records = {name: {"nothing": record} for name, record in made.items()}
     store_record(SHORT_LIVED, {"records": records})
-    show("In the worlds that it was fitted to", with_ranges(table, made), "creep")
+    show("In the operating models that it was fitted to", with_ranges(table, made), "creep")
     show(
-        "By a record of the other two worlds",
+        "Calibrated on the other two",
         pd.concat(part for _, part in found.values()),
         "region",
     )
-    fourth = answers(fourth_world(True) + fourth_world(False), REPLICATES // 2)
-    show("In a fourth world", with_ranges(fourth, made), "monthly")
+    fourth = answers(fourth_model(True) + fourth_model(False), REPLICATES // 2)
+    show("In a fourth operating model", with_ranges(fourth, made), "monthly")

@@ -1,4 +1,4 @@
-"""Makes answer/records.json, and scores each record on regions that it was not fitted to.
+"""Makes answer/calibrations.json, and scores each record on regions that it was not fitted to.
 
 Usage: python -m benchmarks.track_record FOLDER [RECORD...]
 
@@ -19,7 +19,7 @@ from scipy.optimize import minimize
 import comparative
 from benchmarks.real_stocks import cases_told, read_truth
 from comparative import Estimate, Stock
-from comparative.answer.calibration import FILE, TRIALS, Record, on_logs
+from comparative.answer.calibration import FILE, TRIALS, Calibration, on_logs
 from comparative.answer.collapse import fall_in
 from comparative.data.case import Case
 from comparative.names import STATUS_QUANTITIES
@@ -75,7 +75,7 @@ def first_seen(stock: Stock) -> int:
     return min(int(index.observed.years[0]) for index in stock.indices.values())
 
 
-def fitted_record(own: pd.DataFrame, quantity: str) -> Record:
+def fitted_record(own: pd.DataFrame, quantity: str) -> Calibration:
     """By quantile regression. Each region weighs the same, as does each stock within one."""
     own = own[own["estimate"] > 0]
     limits = own[["estimate", "lower", "upper"]].itertuples(index=False)
@@ -83,11 +83,11 @@ def fitted_record(own: pd.DataFrame, quantity: str) -> Record:
     cuts = own.groupby("stock")["stock"].transform("size")
     weights = 1 / (cuts * own.groupby("region")["stock"].transform("nunique")).to_numpy()
 
-    def record(values: np.ndarray) -> Record:
+    def record(values: np.ndarray) -> Calibration:
         # MSY has a unit, so is not drawn towards any usual value.
         centre, slope, excess = values
         slope = 1.0 if quantity == "msy" else slope
-        return Record(centre, slope, max(abs(excess), LEAST_EXCESS))
+        return Calibration(centre, slope, max(abs(excess), LEAST_EXCESS))
 
     def loss(values: np.ndarray) -> float:
         median, scale = record(values).spread(estimates, sds, own["shift"].to_numpy())
@@ -112,7 +112,8 @@ def regions_left_out(table: pd.DataFrame) -> pd.DataFrame:
         record = fitted_record(others, quantity)
         rows = own[["estimate", "lower", "upper", "shift"]].itertuples(index=False)
         table.loc[own.index, RANGE] = [
-            record.stated(quantity, Estimate(*e), 0.95, shift)[1:4] for *e, shift in rows
+            record.prediction_interval(quantity, Estimate(*e), 0.95, shift)[1:4]
+            for *e, shift in rows
         ]
     return table
 

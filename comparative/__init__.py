@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from comparative.methods.result import Estimate, Result, Trajectory
     from comparative.output.results import save
     from comparative.reading.load import load_case
+    from comparative.report.citations import cite
     from comparative.report.figures import figures
     from comparative.updates.diff import diff
     from comparative.updates.history import history
@@ -56,6 +57,7 @@ __all__ = [
     "StockState",
     "Trajectory",
     "agreement",
+    "cite",
     "compare",
     "crosscheck",
     "declared",
@@ -103,6 +105,7 @@ _HOMES = {
     "method": "methods.registry",
     "save": "output.results",
     "load": "folders",
+    "cite": "report.citations",
     "figures": "report.figures",
     "verify": "updates.verify",
     "diff": "updates.diff",
@@ -111,6 +114,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("comparative-assessment")
     if name in ("advice", "indices", "plot", "study", "testing"):
         return import_module(f"comparative.{name}")
     if name not in _HOMES:

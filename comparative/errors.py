@@ -11,7 +11,17 @@ if TYPE_CHECKING:
 
 
 class InputError(ValueError):
-    """Bad data, options or usage. The message names the place and the cause."""
+    """The error for bad data, options or usage. Its message names the place and the cause.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> try:
+    ...     comparative.method("shaefer")
+    ... except comparative.InputError as error:
+    ...     print("Did you mean 'schaefer'?" in str(error))
+    True
+    """
 
 
 def suggest(unknown: str, known: Iterable[str]) -> str:

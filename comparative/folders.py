@@ -16,24 +16,32 @@ from comparative.output.replacing import settled
 def load(folder: str | os.PathLike[str]) -> Any:
     """Open the results in a folder, as they were stored and with nothing refitted.
 
-    A folder of any earlier release opens too. Any file that no longer matches its hash is named
-    in a warning of the logger "comparative".
+    A folder of any earlier release opens too. Any file that no longer matches its hash is named in
+    a warning of the logger "comparative".
 
     Parameters
     ----------
-    folder
-        A folder that `save` or a command's --out has written.
+    folder : str or path
+        A folder that `save` or a command's ``--out`` has written.
 
     Returns
     -------
     Comparison, Study or dict of DataFrame
-        A Comparison for `run`, `crosscheck` and `diagnose`, and a Study for `study`, which need not
-        be finished. For anything else, the folder's tables by name.
+        A Comparison for ``run``, `crosscheck` and `diagnose`, and a Study for ``study``, which need
+        not be finished. For anything else, the folder's tables by name.
 
     Raises
     ------
     InputError
         If the folder holds no results, or they are damaged.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> comparative.save(comparative.compare(stock, "ices-rb"), "results")
+    >>> comparative.load("results").runs["run"].tolist()
+    ['ices-rb']
     """
     return opened(Path(folder))[1]
 

@@ -18,7 +18,7 @@ call_dlmtool <- function(name, data, extra, reps) {
     list(
       advice = Filter(function(values) any(is.finite(values)), parts), slots = slots,
       defaults = filled_in(data, object, slots, formals(procedure), names(extra)),
-      is_random = !identical(seed, globalenv()$.Random.seed), is_yardstick = attr(procedure, "is_yardstick")
+      is_random = !identical(seed, globalenv()$.Random.seed), is_baseline = attr(procedure, "is_baseline")
     ),
     if (is.character(advice)) list(error = advice)
   ))
@@ -45,7 +45,7 @@ procedures <- local({
       listed <- unlist(strsplit(as.character(MSEtool::ReqData$Data[MSEtool::ReqData$MP == name]), ", *"))
       found[[name]] <<- structure(
         procedure, slots = intersect(c(listed, UNLISTED_SLOTS[[name]]), names(attributes(blank_data()))),
-        is_yardstick = package == "MSEtool"
+        is_baseline = package == "MSEtool"
       )
     }
     found

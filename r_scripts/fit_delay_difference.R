@@ -36,9 +36,9 @@ fit_delay_difference <- function(year, catch, indices, priors, rho, recruit_weig
     "for (j in 1:6) { f[t, j + 1] <- min(rate[t] * (M + f[t, j]) / (1 - exp(-M - f[t, j])), 6) }",
     "F[t] <- f[t, 7]; alive[t] <- exp(-M - F[t])",
     "possible[t] ~ dbern(max(step(1 - rate[t]), 1e-30))",
-    "luck[t] ~ dnorm(-sigma^2 / 2, pow(sigma, -2))",
+    "deviation[t] ~ dnorm(-sigma^2 / 2, pow(sigma, -2))",
     "S[t] <- B[max(t + 1 - lag, 1)] / K",
-    "R[t] <- K / each[1] * 4 * h * S[t] / (1 - h + (5 * h - 1) * S[t]) * exp(luck[t])",
+    "R[t] <- K / each[1] * 4 * h * S[t] / (1 - h + (5 * h - 1) * S[t]) * exp(deviation[t])",
     "N[t + 1] <- alive[t] * N[t] + R[t]",
     "B[t + 1] <- alive[t] * ((1 - rho) * N[t] + rho * B[t]) + wr * R[t]",
     "}",
@@ -55,7 +55,7 @@ fit_delay_difference <- function(year, catch, indices, priors, rho, recruit_weig
   )
   if (length(weights)) data <- c(data, list(weighed = weights$year - year[1] + 1, weight = weights$value))
   kept <- sample_jags(text, data, year, indices, priors, stated, c(msy = 2 * max(catch)), 10 * max(catch),
-                      function() list(luck = rnorm(n, 0, 0.05)), c("K", "N", "R", "each"), ...)
+                      function() list(deviation = rnorm(n, 0, 0.05)), c("K", "N", "R", "each"), ...)
   k <- kept$K[[1]]
   back <- seq_len(lag - 1)
   list(

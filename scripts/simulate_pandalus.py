@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import Scenario
-from comparative.study.world import World
 
 FIRST_YEAR = 1996
 SCENARIO = Scenario(model="two-stage", natural_mortality=0.3, observation_sd=0.1, process_sd=0.1)
 
 
-class Watched(World):
+class Watched(OperatingModel):
     """An operating model that keeps each year's truth."""
 
     def __init__(self, *given: Any):
@@ -28,13 +28,13 @@ class Watched(World):
 
 
 def main(folder: Path) -> None:
-    world = Watched(SCENARIO, np.random.default_rng(0))
-    stock = world.stock()
+    operating_model = Watched(SCENARIO, np.random.default_rng(0))
+    stock = operating_model.stock()
     series = {"catch": stock.catch, "cpue": stock.observed("cpue"), **stock.series}
     columns = {name: [f"{value:.4g}" for value in own.values] for name, own in series.items()}
     table = pd.DataFrame({"year": FIRST_YEAR + np.arange(len(stock.years)), **columns})
     table.to_csv(folder / "annual.csv", index=False, lineterminator="\n")
-    truth = pd.DataFrame(world.truths, table["year"])
+    truth = pd.DataFrame(operating_model.truths, table["year"])
     status = truth["b_bmsy"].set_axis(truth.index + 1)  # at the start of the next year
     truth = truth[["abundance", "recruits", "postrecruits", "f_fmsy"]].join(status, how="outer")
     truth.round(3).to_csv(folder / "truth.csv", lineterminator="\n")

@@ -6,7 +6,7 @@ from support import by_year
 import comparative
 from comparative import Stock
 from comparative.methods.ices_rule import STICK, AdviceRule
-from comparative.study.management import Manager
+from comparative.study.management import ManagementProcedure
 
 YEARS = np.arange(1981, 1987)
 SERIES = {"cod": by_year([90, 10, 10, 10, 10, 40]), "warmth": by_year([7, 8, 9, 10, 11, 15])}
@@ -20,6 +20,6 @@ def advice(result, target_f=None):
         def fit(self, stock, seed):
             return result
 
-    return Manager(Gives(), target_f=target_f).assess(
+    return ManagementProcedure(Gives(), target_f=target_f).assess(
         Gives(), STOCK, AdviceRule(year=1987, rule=STICK), 0
     )[1]

@@ -12,7 +12,7 @@ from support import by_year
 import comparative
 from comparative import Dynamics, Method, Result, Stock, Trajectory
 from comparative.data.case import Case
-from comparative.methods.knowledge import Told
+from comparative.methods.informative_priors import PriorsUsed
 from comparative.report.answer import lines
 from comparative.report.remarks import remarks
 
@@ -46,7 +46,7 @@ class Known(Method):
     last_year: int = 1987
     discard_survival: float | None = comparative.declared("discard_survival")
     level: float = comparative.declared("level", 0.95)
-    told: Told = Told()
+    told: PriorsUsed = PriorsUsed()
     more: dict = {}  # noqa: RUF012
 
     def fit(self, stock, seed):

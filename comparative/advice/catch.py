@@ -19,9 +19,36 @@ from comparative.methods.result import AHEAD, Result
 def largest_catch(
     result: Result, stock: Stock, risk: str, limit: float, *, seed: int = 0, **outlook: Any
 ) -> float:
-    """The largest constant catch that keeps a risk at or under `limit` in every year ahead.
+    """Return the largest constant catch that keeps a risk within a limit in every year ahead.
 
-    It is NaN if even no catch does. `outlook` takes the other keywords of `project`.
+    Parameters
+    ----------
+    result : Result
+        A run with bootstrap replicates or posterior draws, or an ensemble.
+    stock : Stock
+        The data that it was fitted to.
+    risk : {"p_below_bmsy", "p_below_blim", "p_above_fmsy"}
+        The risk to limit.
+    limit : float
+        The highest probability to allow.
+    seed : int, default 0
+        The seed of all random numbers.
+    **outlook
+        ``years``, ``predators``, ``covariates`` and ``calibrated``, as for `project`.
+
+    Returns
+    -------
+    float
+        The catch, or NaN if the risk is over the limit even with no fishing.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> result = comparative.compare(stock, "schaefer").result("schaefer")
+    >>> cautious = comparative.advice.largest_catch(result, stock, "p_below_blim", 0.1)
+    >>> cautious < comparative.advice.largest_catch(result, stock, "p_below_blim", 0.3)
+    True
     """
     risks = {own_name(result, name): name for name in RISKS}
     if risk not in risks:
@@ -64,10 +91,35 @@ def search_catch(projector: Projector, risk: str, limit: float) -> float:
 
 
 def hockey_stick(result: Result, stock: Stock, *, seed: int = 0, **outlook: Any) -> float:
-    """ICES advice for the year after the last catch: the 35th percentile of the catch at Fmsy.
+    """Return the advice by ICES's hockey-stick rule, for the year after the last catch.
 
-    F falls in line with the median biomass below 0.5 Bmsy, and is zero below 0.3 Bmsy. With
-    predators the target is total mortality, and the fishery takes what they leave of it.
+    It is the 35th percentile of the catch at Fmsy. F falls in line with the median biomass below
+    0.5 Bmsy, and is zero below 0.3 Bmsy. With predators the target is total mortality, and the
+    fishery takes what they leave of it.
+
+    Parameters
+    ----------
+    result : Result
+        A run with bootstrap replicates or posterior draws, or an ensemble.
+    stock : Stock
+        The data that it was fitted to.
+    seed : int, default 0
+        The seed of all random numbers.
+    **outlook
+        ``years``, ``predators``, ``covariates`` and ``calibrated``, as for `project`.
+
+    Returns
+    -------
+    float
+        The catch.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> result = comparative.compare(stock, "schaefer").result("schaefer")
+    >>> 130 < comparative.advice.hockey_stick(result, stock) < 160
+    True
     """
     _require_references(result)
     ahead = validated(Outlook, {"years": 1} | outlook)

@@ -72,12 +72,41 @@ def project(
     calibrated: bool = True,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Risks and B/Bmsy, with 95% limits, for each constant catch or F and each year ahead.
+    """Project a stock at constant catches or fishing mortalities, and give the risks.
 
-    There are five `years` by default, or for Catch-Survey Analysis one.
-    The risks allow for the method's errors on real stocks, if it has a record of those and
-    `calibrated` is true. B/Bmsy is the model's own. With predators, p_above_fmsy is the risk that Z
-    is above Zmsy. Catch-Survey Analysis has its own reference points, and columns named for them.
+    Parameters
+    ----------
+    result : Result
+        A run with bootstrap replicates or posterior draws, or an ensemble.
+    stock : Stock
+        The data that it was fitted to.
+    catch, f, f_fmsy : float or list of float
+        The catches, the Fs, or the multiples of Fmsy to hold. Each gets a projection.
+    years : int, optional
+        The years ahead: by default five, or one for Catch-Survey Analysis.
+    predators, covariates : dict, optional
+        The future values of each, as one number or one for each year. By default each stays as in
+        the last catch year.
+    calibrated : bool, default True
+        Whether the risks allow for the method's errors on real stocks, if it is calibrated.
+    seed : int, default 0
+        The seed of all random numbers.
+
+    Returns
+    -------
+    DataFrame
+        For each policy and year: the risks, and the model's own B/Bmsy with its 95% limits. With
+        predators, ``p_above_fmsy`` is the risk that Z is above Zmsy. Catch-Survey Analysis has
+        columns that are named for its own reference points.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> result = comparative.compare(stock, "schaefer").result("schaefer")
+    >>> table = comparative.advice.project(result, stock, catch=[80, 160], years=3)
+    >>> table.query("year == 2023")["p_below_bmsy"].is_monotonic_increasing
+    True
     """
     years = (1 if result.two_stage else 5) if years is None else years
     given = {"catch": catch, "f": f, "f_fmsy": f_fmsy, "years": years, "calibrated": calibrated}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
-from comparative.advice.stated import with_calibrated_draws
+from comparative.advice.prediction_interval import with_calibrated_draws
 from comparative.arrays import Floats, median
 from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names
@@ -19,7 +19,7 @@ from comparative.methods.forward import Ahead, Population, equations_of, total_m
 from comparative.methods.ices_rule import AdviceRule
 from comparative.methods.result import AHEAD, STATE, Result
 from comparative.models.biomass import Surplus
-from comparative.models.equations import Luck, Number, Parameters, State
+from comparative.models.equations import Number, Parameters, ProcessErrors, State
 
 MOST_YEARS = 500
 LEAST = 1e-9  # of Bmsy: a fit can put a stock so near zero that its log is lost
@@ -76,7 +76,7 @@ def has_last_f(result: Result) -> bool:
     return bool(result.two_stage) or "f_fmsy" in (result.draws or result.estimates)
 
 
-def bridging_catch(result: Result, stock: Stock, rule: AdviceRule) -> float | None:
+def intermediate_catch_of(result: Result, stock: Stock, rule: AdviceRule) -> float | None:
     """What each year before the advice year takes; or None if F stays as it was."""
     if rule.intermediate_catch is not None or has_last_f(result):
         return rule.intermediate_catch
@@ -86,7 +86,7 @@ def bridging_catch(result: Result, stock: Stock, rule: AdviceRule) -> float | No
 class Projector:
     """Every projection has the same random errors, so differences are those of the policy.
 
-    It starts in the rule's year, if that is later, and bridges any years before. The outlook's
+    It starts in the rule's year, if that is later, after any intermediate years. The outlook's
     values are always for the years from the last catch on, and its last one is held.
     """
 
@@ -125,7 +125,7 @@ class Projector:
             past = stock.series[name].at(fitted)
             ahead = outlook.covariates.get(name, past[-1:])
             self.series[name] = np.subtract(ahead, dynamics.centre(past))
-        self._bridge(result, stock)
+        self._pass_intermediate_years(result, stock)
         self._given = result, stock, outlook
 
     def _set_years(self, result: Result, outlook: Outlook) -> None:
@@ -156,7 +156,7 @@ class Projector:
         start = {"biomass": bmsy} if len(self.state) == 1 else self.state
 
         def left(f: Floats, series: Mapping[str, Number]) -> Number:
-            return self.population.year(start, f, True, series, Luck(float))[1].biomass
+            return self.population.year(start, f, True, series, ProcessErrors(float))[1].biomass
 
         usual, f = left(fmsy, now | dict.fromkeys(self.dynamics.covariates, 0.0)), fmsy
         for _ in range(ROUNDS):
@@ -167,7 +167,7 @@ class Projector:
         place = year - self.first_year
         return {name: values[min(place, len(values) - 1)] for name, values in self.series.items()}
 
-    def _bridge(self, result: Result, stock: Stock) -> None:
+    def _pass_intermediate_years(self, result: Result, stock: Stock) -> None:
         own = result.advised
         if own and own["year"] == self.rule.year and AHEAD + "b_bmsy" in self.draws:
             self.state["biomass"] = (
@@ -176,18 +176,20 @@ class Projector:
             self.last_f = self.draws[AHEAD + "f_fmsy"] * self.draws["fmsy"]
             return
         for year in range(self.first_year, self.years[0]):
-            catch = bridging_catch(result, stock, self.rule)
+            catch = intermediate_catch_of(result, stock, self.rule)
             target = self.last_f if catch is None else catch
             self.state, ahead = self._year(self.state, target, catch is None, year)
             self.last_f = ahead.f
 
     def _year(self, state: State, target: Number, by_f: bool, year: int) -> tuple[State, Ahead]:
         """One draw alone stands for a run's estimates, and so meets no process error."""
-        luck, count = Luck(float), len(state["biomass"])
+        process_errors, count = ProcessErrors(float), len(state["biomass"])
         if count > 1:
             rng = np.random.default_rng([self.seed, abs(year)])
-            luck = Luck(partial(rng.standard_normal, count))
-        lived, ahead = self.population.year(state, target, by_f, self._series_in(year), luck)
+            process_errors = ProcessErrors(partial(rng.standard_normal, count))
+        lived, ahead = self.population.year(
+            state, target, by_f, self._series_in(year), process_errors
+        )
         return lived.state, ahead
 
     def status(self) -> float:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import ClassVar, Literal, NamedTuple
 
-from comparative.advice.projection import bridging_catch, first_year_ahead
+from comparative.advice.projection import first_year_ahead, intermediate_catch_of
 from comparative.advice.stages import own_name
 from comparative.advice.state import MissingInput, StockState
 from comparative.errors import was_interrupted
@@ -17,7 +17,25 @@ from comparative.estimation.options import Plugin
 
 
 class Derivation(NamedTuple):
-    """A catch with the terms from which it follows, in order, and anything that qualifies it."""
+    """A harvest control rule's catch, with the terms from which it follows.
+
+    A rule may return it in place of a number, and the report then shows those terms.
+
+    Parameters
+    ----------
+    catch : float
+        The advised catch.
+    terms : dict of float, optional
+        The terms by name, in order.
+    note : str, optional
+        Anything that qualifies the catch.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.Derivation(80.0, {"last catch": 100.0, "buffer": 0.8}).catch
+    80.0
+    """
 
     catch: float
     terms: Mapping[str, float] = {}
@@ -25,18 +43,29 @@ class Derivation(NamedTuple):
 
 
 class HarvestRule(Plugin):
-    """A harvest control rule, which turns the state of a stock into next year's catch.
+    """The base class of a harvest control rule, which turns a stock's state into a catch.
 
-    Its fields are its options, and its docstring is its summary. An installed rule registers in
-    the entry-point group ``comparative.rules``.
+    A subclass needs only a ``name`` and `catch`. Its pydantic fields are its options, and the first
+    line of its docstring is its summary. An installed rule registers in the entry-point group
+    ``comparative.rules``.
+
+    Parameters
+    ----------
+    **options
+        The values of its options.
 
     Examples
     --------
-    >>> class HalfFmsy(HarvestRule):
+    >>> import comparative
+    >>> class HalfFmsy(comparative.HarvestRule):
     ...     name = "half-fmsy"
     ...
     ...     def catch(self, state):
     ...         return 0.5 * state.catch_at_fmsy
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, "schaefer", advice={"rule": HalfFmsy()})
+    >>> found.answers["rule"].item()
+    'half-fmsy'
     """
 
     # Whether advice falls back on a doubtful model, and at last on the index, if none is accepted.
@@ -79,7 +108,7 @@ def apply_rule(rule: HarvestRule, state: StockState) -> Advised:
         finite = ((str(name), float(x)) for name, x in found.terms.items() if math.isfinite(x))
         terms = {own_name(state.result, name): x for name, x in finite}
         catch, note = float(found.catch), str(found.note)
-        return Advised(rule.name, state.year, catch, note, *_bridge(state), terms)
+        return Advised(rule.name, state.year, catch, note, *_pass_intermediate_years(state), terms)
     except MissingInput as lack:
         return Advised(rule.name, year, math.nan, str(lack), outcome="skipped")
     except (Exception, SystemExit) as error:
@@ -96,10 +125,10 @@ def _read_from(state: StockState) -> dict[str, float]:
     return {name: value for name, value in vars(state).items() if isinstance(value, float)}
 
 
-def _bridge(state: StockState) -> tuple[str, float]:
+def _pass_intermediate_years(state: StockState) -> tuple[str, float]:
     result = state.result
     is_projected = (result.dynamics or result.advised) and "b_bmsy" in result.series
     if not (is_projected or result.two_stage) or state.year <= first_year_ahead(result):
         return "", math.nan
-    catch = bridging_catch(result, state.stock, state.settings)
+    catch = intermediate_catch_of(result, state.stock, state.settings)
     return ("f", math.nan) if catch is None else ("catch", catch)

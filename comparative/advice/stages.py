@@ -93,7 +93,7 @@ class StageProjector(Projector):
         self._recent, self._scale = recent_recruits(result), estimates["q"].value / drawn("q")
         self._set_years(result, outlook)
         self.state = {"biomass": survivors + self._recruits(self.first_year)}
-        self._bridge(result, stock)
+        self._pass_intermediate_years(result, stock)
 
     @cached_property
     def calibrated(self) -> Self:

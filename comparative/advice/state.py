@@ -14,9 +14,9 @@ from comparative.advice.basis import Basis, basis, starting_catch
 from comparative.advice.catch import at_estimates
 from comparative.advice.index_trend import index_ratio
 from comparative.advice.policies import projector_of
+from comparative.advice.prediction_interval import PredictionInterval
 from comparative.advice.projection import Outlook, Projector, can_project, first_year_ahead
 from comparative.advice.stages import OWN_NAMES, has_own_references, own_name
-from comparative.advice.stated import Stated
 from comparative.arrays import Floats, median
 from comparative.data.stock import Stock
 from comparative.methods.ices_rule import AdviceRule
@@ -24,7 +24,7 @@ from comparative.methods.result import Estimate, Result
 from comparative.names import label
 
 # From a quantity's name and its estimate to its 80% interval, calibrated if it can be.
-Intervals = Callable[[str, Estimate], Stated | None]
+Intervals = Callable[[str, Estimate], PredictionInterval | None]
 
 
 class MissingInput(AttributeError):
@@ -45,12 +45,12 @@ class Projected(NamedTuple):
 
 @dataclass(frozen=True)
 class StockState:
-    """A stock at the start of the advice year, by one run's own estimates.
+    """A stock at the start of the advice year, as a harvest control rule sees it.
 
-    Catches are in the user's unit, with the discards that die. Each value is worked out when it is
-    first read. Reading one that the run lacks skips the rule, with that reason.
-
-    For Catch-Survey Analysis, its reference abundance and F stand in the place of Bmsy and Fmsy.
+    Its numbers are one run's own estimates. Catches are in the user's unit, with the discards that
+    die. Each value is worked out when it is first read, and reading one that the run lacks skips
+    the rule, with that reason. For Catch-Survey Analysis, the reference abundance and F stand in
+    the place of Bmsy and Fmsy.
 
     Attributes
     ----------
@@ -60,6 +60,19 @@ class StockState:
         The data that the run was given.
     settings : AdviceRule
         The case's ``[advice]``, with ``blim``, ``btrigger``, ``fractile`` and ``largest_change``.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> class FollowTheIndex(comparative.HarvestRule):
+    ...     name = "follow-the-index"
+    ...
+    ...     def catch(self, state: comparative.StockState):
+    ...         return state.starting_catch * min(state.index_trend, state.b_bmsy, 1)
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, "schaefer", advice={"rule": FollowTheIndex()})
+    >>> found.answers["catch"].item() <= float(stock.catch.values[-1])
+    True
     """
 
     result: Result
@@ -166,13 +179,13 @@ class StockState:
             bool(paths.exhausted.mean() > 0.5),
         )
 
-    def calibrated(self, quantity: str = "b_bmsy") -> Stated:
+    def calibrated(self, quantity: str = "b_bmsy") -> PredictionInterval:
         """Return a calibrated 80% interval, which has `low`, `middle`, `high` and `quantile`."""
         if not ((found := self.interval(quantity)) and found.recorded):
             raise MissingInput(f"the run has no calibrated interval of {label(quantity)}")
         return found
 
-    def interval(self, quantity: str) -> Stated | None:
+    def interval(self, quantity: str) -> PredictionInterval | None:
         """Return a quantity's 80% interval: the calibrated one if any, or else the run's own."""
         estimate = self._estimate(quantity)
         if quantity == "b_bmsy" and self.result.two_stage and (ahead := self.projected_draws):

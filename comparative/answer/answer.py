@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from comparative.advice.basis import basis
+from comparative.advice.prediction_interval import PredictionInterval
 from comparative.advice.projection import first_year_ahead
 from comparative.advice.rule import HarvestRule, apply_rule
-from comparative.advice.stated import Stated
 from comparative.advice.stick import HockeyStick
 from comparative.answer.base_case import last_year, latest_run, named_run, spr_run
-from comparative.answer.calibration import latest, range_of, stated
+from comparative.answer.calibration import latest, prediction_interval, range_of
 from comparative.answer.conflict import conflicts
 from comparative.answer.decide import Decision, decide, discard_survival, state_of
 from comparative.answer.findings import Findings
@@ -64,7 +64,7 @@ def answer(
     made = Answer(
         case.name,
         stock.unit,
-        sound=[run.name for run in decision.models],
+        accepted=[run.name for run in decision.models],
         advice=_advice(decision, stock, runs, seed),
         named=named.name if (named := named_run(runs)) else "",
         effort=effort,
@@ -76,7 +76,7 @@ def answer(
         source = _ranges_from(found[stock_size(found)], seen.short_lived)
         made = replace(
             made,
-            status={name: _ranged(base, name, own) for name, own in found.items()},
+            status={name: _with_interval(base, name, own) for name, own in found.items()},
             level=base.result.level,
             ranges_from=source,
             risks_are_calibrated=source in ("real", "simulated"),
@@ -140,13 +140,13 @@ def _advice(
     return found
 
 
-def _ranges_from(biomass: Stated | None, short_lived: bool) -> RangesFrom | None:
+def _ranges_from(biomass: PredictionInterval | None, short_lived: bool) -> RangesFrom | None:
     if biomass and biomass.recorded:
         return "simulated" if short_lived else "real"
     return "own" if biomass else None
 
 
-def _ranged(run: Run, name: str, found: Stated | None) -> Ranged:
+def _with_interval(run: Run, name: str, found: PredictionInterval | None) -> Ranged:
     own, lower, upper = run.result.estimates[name]
     ranged = Ranged(own, own, year=last_year(run, name) or None)
     ranged = replace(ranged, own_low=lower, own_high=upper) if lower < upper else ranged
@@ -160,7 +160,9 @@ def _paths(run: Run, stock: Stock) -> Iterator[tuple[str, list[YearRange]]]:
     for name in (stock_size(run.result.estimates), pressure(run.result.estimates)):
         if path := run.result.series.get(name):
             years = path.years.tolist()
-            found = [(year, stated(run, name, path.at(year), stock, year)) for year in years]
+            found = [
+                (year, prediction_interval(run, name, path.at(year), stock, year)) for year in years
+            ]
             yield name, [YearRange(year, s.middle, s.low, s.high) for year, s in found if s]
 
 

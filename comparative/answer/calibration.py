@@ -5,8 +5,8 @@ On logs, the assessment's answer is taken to be logistic, with
     median = centre + slope × the run's estimate + shift
     sd²    = excess² + (1.5 × the run's own sd)² + shift²
 
-`python -m benchmarks.track_record` fits those constants to real stocks, and writes records.json.
-For short-lived stocks, `benchmarks.shrimp_record` fits them to simulated ones.
+`python -m benchmarks.track_record` fits those constants to real stocks, and writes
+calibrations.json. For short-lived stocks, `benchmarks.shrimp_record` fits them to simulated ones.
 The shift is for a collapse that no index saw: see collapse.py.
 """
 
@@ -23,24 +23,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from comparative.advice.stated import SHARE, STATUSES, Stated
+from comparative.advice.prediction_interval import SHARE, STATUSES, PredictionInterval
 from comparative.answer.collapse import unseen_fall
 from comparative.arrays import Floats
 from comparative.data.stock import Stock
-from comparative.methods.knowledge import Told
+from comparative.methods.informative_priors import PriorsUsed
 from comparative.methods.result import Estimate, Result
 from comparative.runs.run import Run
 
-FILE = Path(__file__).with_name("records.json")
+FILE = Path(__file__).with_name("calibrations.json")
 TRIALS = ("nothing", "scale", "status", "both")
 SHORT_LIVED = "short-lived"  # the one record for such stocks, whatever the method
 ALWAYS_ONE = 1.67  # the factor by which that guess of B/Bmsy is typically off
 LOGISTIC_SCALE = math.sqrt(3) / math.pi  # for an sd of 1
-# All ours. A fit that runs off to a bound says no more than one at these limits does.
+# All are heuristics. A fit that runs off to a bound says no more than one at these limits does.
 OWN_SD_FACTOR, WIDEST_OWN_SD, FURTHEST_STATUS = 1.5, 1.0, (0.01, 20.0)
 
 
-class Record(NamedTuple):
+class Calibration(NamedTuple):
     centre: float
     slope: float
     excess: float
@@ -50,12 +50,14 @@ class Record(NamedTuple):
         sd = np.sqrt(self.excess**2 + (OWN_SD_FACTOR * own_sd) ** 2 + shift**2)
         return self.centre + self.slope * log_estimate + shift, LOGISTIC_SCALE * sd
 
-    def stated(self, quantity: str, estimate: Estimate, level: float, shift: float = 0.0) -> Stated:
+    def prediction_interval(
+        self, quantity: str, estimate: Estimate, level: float, shift: float = 0.0
+    ) -> PredictionInterval:
         median, scale = self.spread(*on_logs(quantity, estimate, level), shift)
         reach = scale * math.log((1 + SHARE) / (1 - SHARE))
         chance = math.nan if quantity == "msy" else (1 + math.tanh(median / scale / 2)) / 2
         ends = math.exp(median - reach), math.exp(median + reach)
-        return Stated(estimate.value, *ends, chance, True, math.exp(shift))
+        return PredictionInterval(estimate.value, *ends, chance, True, math.exp(shift))
 
 
 def on_logs(quantity: str, estimate: Estimate, level: float) -> tuple[float, float]:
@@ -68,18 +70,19 @@ def on_logs(quantity: str, estimate: Estimate, level: float) -> tuple[float, flo
 
 
 @cache
-def records() -> dict[str, Any]:
+def calibrations() -> dict[str, Any]:
     return json.loads(FILE.read_text("utf-8"))
 
 
-def _own_record(run: Run) -> dict[str, Any]:
-    """An R implementation shares its model's record. Without our priors, SPiCT's applies."""
-    name = next((name for name in (run.method, run.model) if name in records()), "")
+def _own_calibration(run: Run) -> dict[str, Any]:
+    """An R implementation shares its model's calibration. Without the default priors, SPiCT's
+    applies."""
+    name = next((name for name in (run.method, run.model) if name in calibrations()), "")
     if name and run.shared.get("priors") in ("spict", "none"):
         name = "spict"
     if run.shared.get("penalised"):
         name = f"penalised {name}"
-    return records().get(name, {})
+    return calibrations().get(name, {})
 
 
 def has_predators(result: Result) -> bool:
@@ -87,13 +90,16 @@ def has_predators(result: Result) -> bool:
     return "z_zmsy" in result.estimates or bool(result.dynamics and result.dynamics.predators)
 
 
-def was_tried_with_knowledge(run: Run) -> bool:
-    return "status" in _own_record(run).get("records", {}).get("b_bmsy", {})
+def is_calibrated_with_priors(run: Run) -> bool:
+    return "status" in _own_calibration(run).get("records", {}).get("b_bmsy", {})
 
 
 def typical_error(run: Run) -> float:
-    """Of its method, by which methods are put in order. Infinite if there is no record."""
-    return math.prod(_own_record(run).get("off_by", [math.inf]))
+    """Return the method's median error on real stocks, which ranks it for the base case.
+
+    It is infinite if the method has no calibration.
+    """
+    return math.prod(_own_calibration(run).get("off_by", [math.inf]))
 
 
 def is_informative(run: Run, stock: Stock) -> bool:
@@ -107,43 +113,49 @@ def is_informative(run: Run, stock: Stock) -> bool:
         return False
     indices = [index for name, index in stock.indices.items() if name in result.fitted]
     is_unlike = run.is_short_lived or has_predators(result) or any(i.zeros for i in indices)
-    off_by = _own_record(run).get("off_by", [math.inf])[0]
+    off_by = _own_calibration(run).get("off_by", [math.inf])[0]
     return off_by < ALWAYS_ONE and bool(result.fitted) and not is_unlike
 
 
-def stated(
+def prediction_interval(
     run: Run, quantity: str, estimate: Estimate, stock: Stock, year: int | None = None
-) -> Stated | None:
+) -> PredictionInterval | None:
     """For an estimate of that year; by default the latest."""
     level = run.result.level
     if quantity == "msy" and (estimate.lower == estimate.upper or run.result.told.of("msy")):
         return None  # the user holds it
     shift = unseen_fall(stock, run.result, year).shift(quantity)
-    if (record := _record(run, quantity)) and estimate.value > 0 and not has_predators(run.result):
-        return record.stated(quantity, estimate, level, shift)
+    if (
+        (calibration := _calibration(run, quantity))
+        and estimate.value > 0
+        and not has_predators(run.result)
+    ):
+        return calibration.prediction_interval(quantity, estimate, level, shift)
     return own_range(run, quantity, estimate, shift)
 
 
-def _record(run: Run, quantity: str) -> Record | None:
+def _calibration(run: Run, quantity: str) -> Calibration | None:
     """Between a long life and a short one, the method's own is blended with that for the short."""
-    both = _own_record(run), records()[SHORT_LIVED]
+    both = _own_calibration(run), calibrations()[SHORT_LIVED]
     trials = (own.get("records", {}).get(quantity) for own in both)
     long, short = (blended(each, run.result.told) if each else None for each in trials)
     if not (long and short and run.shortness):
         return short if run.is_short_lived else long
-    return Record(*np.average([long, short], 0, [1 - run.shortness, run.shortness]).tolist())
+    return Calibration(*np.average([long, short], 0, [1 - run.shortness, run.shortness]).tolist())
 
 
-def blended(trials: Mapping[str, Sequence[float]], told: Told) -> Record:
+def blended(trials: Mapping[str, Sequence[float]], told: PriorsUsed) -> Calibration:
     """A method may have records from trials in which it was told the status in some year; the
-    stock's scale, by Fmsy and a catchability; or both. Vague knowledge earns a share of one."""
+    stock's scale, by Fmsy and a catchability; or both. A vague prior earns a share of one."""
     status, scale = told.strength("b_bmsy"), told.scale_strength
     weights = np.outer([1 - status, status], [1 - scale, scale]).ravel()
     found = [trials.get(name, trials["nothing"]) for name in TRIALS]
-    return Record(*(weights @ found).tolist())
+    return Calibration(*(weights @ found).tolist())
 
 
-def own_range(run: Run, quantity: str, estimate: Estimate, shift: float = 0.0) -> Stated | None:
+def own_range(
+    run: Run, quantity: str, estimate: Estimate, shift: float = 0.0
+) -> PredictionInterval | None:
     """From the run's interval, taken as normal on logs on each side of the estimate."""
     value, lower, upper = estimate
     if not 0 < lower < value < upper:
@@ -158,17 +170,17 @@ def own_range(run: Run, quantity: str, estimate: Estimate, shift: float = 0.0) -
         else normal.cdf(math.log(middle) / (below if middle > 1 else above))
     )
     low, high = middle * math.exp(-wanted * below), middle * math.exp(wanted * above)
-    return Stated(value, low, high, chance, False, math.exp(shift))
+    return PredictionInterval(value, low, high, chance, False, math.exp(shift))
 
 
 def range_of(draws: Floats) -> list[float]:
-    """The stated range of a quantity that has draws, and no record."""
+    """The calibrated interval of a quantity that has draws, and no calibration."""
     return np.quantile(draws, [(1 - SHARE) / 2, (1 + SHARE) / 2]).tolist()
 
 
-def latest(stock: Stock, run: Run, quantity: str) -> Stated | None:
+def latest(stock: Stock, run: Run, quantity: str) -> PredictionInterval | None:
     estimate = run.result.estimates.get(quantity)
-    return stated(run, quantity, estimate, stock) if estimate else None
+    return prediction_interval(run, quantity, estimate, stock) if estimate else None
 
 
 def with_intervals(run: Run, stock: Stock) -> Run:

@@ -2,7 +2,7 @@
 
 A model takes small catches for light fishing, and so rebuilds a stock in the years before its
 index. The stock may instead have collapsed, or the fishery may have shrunk for want of a market or
-by law. We give those even odds, which both moves the stated range and widens it.
+by law. We give those even odds, which both moves the calibrated interval and widens it.
 """
 
 from __future__ import annotations
@@ -14,10 +14,10 @@ import numpy as np
 
 from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
-from comparative.methods.knowledge import NOTHING_TOLD, Told
+from comparative.methods.informative_priors import NO_PRIORS, PriorsUsed
 from comparative.methods.result import Result
 
-# All ours: the years of the recent catch and of the peak, and the deepest fall that counts.
+# Heuristics: the years of the recent catch and of the peak, and the deepest fall that counts.
 RECENT, PEAK, DEEPEST = 3, 5, 0.01
 # Each log's shift for each unit of the unseen fall. docs/choosing.md has the evidence.
 EFFECTS = {"b_bmsy": 0.4, "f_fmsy": -0.2, "msy": 0.3}
@@ -25,7 +25,7 @@ EFFECTS = {"b_bmsy": 0.4, "f_fmsy": -0.2, "msy": 0.3}
 
 class Fall(NamedTuple):
     """`ratio` is the recent catch over the peak. `share` is that of all catch which was taken
-    before the index began in `seen_from`, less what the user's knowledge accounts for."""
+    before the index began in `seen_from`, less what the user's informative priors accounts for."""
 
     ratio: float = 1.0
     share: float = 0.0
@@ -45,7 +45,7 @@ def unseen_fall(stock: Stock, result: Result, year: int | None = None) -> Fall:
     return fall_in(stock.catch.between(path.years[0], last), min(seen), result.told)
 
 
-def fall_in(catch: YearSeries, seen_from: int, told: Told = NOTHING_TOLD) -> Fall:
+def fall_in(catch: YearSeries, seen_from: int, told: PriorsUsed = NO_PRIORS) -> Fall:
     years, catches = catch.years, catch.values
     if len(catches) < PEAK or not catches.any():
         return Fall()

@@ -14,7 +14,7 @@ from scipy.special import stdtr
 from comparative.advice.index_trend import stale_since
 from comparative.data.stock import Stock
 
-# All ours.
+# All are heuristics.
 SHORTEST_STRETCH = 6
 SIGNIFICANT = 0.05
 NOTABLE_FACTOR = 1.25

@@ -20,7 +20,7 @@ from comparative.answer.base_case import (
     named_run,
     preference,
 )
-from comparative.answer.calibration import is_informative, stated
+from comparative.answer.calibration import is_informative, prediction_interval
 from comparative.answer.conflict import in_conflict
 from comparative.answer.parts import Ground
 from comparative.data.stock import Stock
@@ -76,7 +76,9 @@ def decide(
 
 def state_of(run: Run, stock: Stock, seed: int) -> StockState:
     """Return what a rule is told of a run. `stock` is the part that the run was given."""
-    return StockState(run.result, stock, run.rule, seed, partial(stated, run, stock=stock))
+    return StockState(
+        run.result, stock, run.rule, seed, partial(prediction_interval, run, stock=stock)
+    )
 
 
 def own_catches(run: Run, stock: Stock) -> list[Advised]:

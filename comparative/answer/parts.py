@@ -94,7 +94,8 @@ class Trend:
 
 @dataclass(frozen=True)
 class Remark:
-    """A doubt, an assumption or a remedy. report/remarks.py has the words for each kind."""
+    """A warning, an assumption or a recommendation. report/remarks.py has the words for each
+    kind."""
 
     kind: str
     about: Mapping[str, Any] = field(default_factory=dict)
@@ -106,12 +107,13 @@ def remark(kind: str, **about: Any) -> Remark:
 
 @dataclass(frozen=True)
 class Answer:
-    """`sound` names the runs whose status can be used, and `status` is that of the first of them.
-    Its `spr` is from the run `lengths`. `paths` has the stated ranges of earlier years."""
+    """`accepted` names the runs whose status can be used, and `status` is that of the first of
+    them. Its `spr` is from the run `lengths`. `paths` has the calibrated intervals of earlier
+    years."""
 
     case: str
     unit: str = ""
-    sound: Sequence[str] = ()
+    accepted: Sequence[str] = ()
     status: Mapping[str, Ranged] = field(default_factory=dict)
     ranges_from: RangesFrom | None = None
     risks_are_calibrated: bool = False  # those of the catch options
@@ -128,13 +130,18 @@ class Answer:
     named: str = ""  # the run that the user named as the base case
 
     @property
-    def lead(self) -> str:
-        return next(iter(self.sound), "")
+    def status_run(self) -> str:
+        return next(iter(self.accepted), "")
 
     @property
     def run(self) -> str:
-        """The base case, which is the run that the answer rests on most."""
-        return self.named or self.lead or (self.advice.run if self.advice else "") or self.lengths
+        """The base case, which is the run that matters most to the answer."""
+        return (
+            self.named
+            or self.status_run
+            or (self.advice.run if self.advice else "")
+            or self.lengths
+        )
 
     def doubt(self, kind: str) -> Remark | None:
         return next((doubt for doubt in self.doubts if doubt.kind == kind), None)

@@ -14,7 +14,8 @@ from comparative.data.index import Index
 from comparative.data.series import YearSeries
 from comparative.data.stock import Stock
 
-# All ours. A direction is named if its 80% range leaves out no change, as the other ranges are 80%.
+# All are heuristics. A direction is named if its 80% range leaves out no change, as the other
+# ranges are 80%.
 YEARS, FEWEST_VALUES, SIGNIFICANT, NOTABLE = 5, 3, 0.2, 0.1
 
 

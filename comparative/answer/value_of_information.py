@@ -1,4 +1,4 @@
-"""What the user's knowledge did to an answer, and what more of it would do."""
+"""The value of information: what the user's priors did to an answer, and what more would do."""
 
 from __future__ import annotations
 
@@ -8,25 +8,25 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from comparative.advice.stated import STATUSES, Stated
+from comparative.advice.prediction_interval import STATUSES, PredictionInterval
 from comparative.answer.base_case import accepted_models
-from comparative.answer.calibration import on_logs, stated, was_tried_with_knowledge
+from comparative.answer.calibration import is_calibrated_with_priors, on_logs, prediction_interval
 from comparative.methods.base import Method
-from comparative.methods.knowledge import Knowledge, Statement
+from comparative.methods.informative_priors import InformativePriors, Statement
 from comparative.methods.observations import index_quantity
 from comparative.methods.result import Estimate, Result
 from comparative.runs.plan import Plan
 from comparative.runs.run import Run, attempt
 
-KNOWLEDGE = list(Knowledge.model_fields)
-PRIORS = ("r", "k", "msy", "b1_k", "b1_bmsy", "resilience")  # a user's own are knowledge too
-STAGES = ("our priors", "the data", "your knowledge")
+INFORMATIVE = list(InformativePriors.model_fields)
+PRIORS = ("r", "k", "msy", "b1_k", "b1_bmsy", "resilience")  # a user's own count as informative
+STAGES = ("default priors", "the data", "your priors")
 ROUGH = {"b_bmsy": 0.3, "fmsy": 0.35, "q": 0.3}  # log sds, as in our trials
-CONTRADICTS = (
-    4.0  # ours, in sds: real stocks stray from the model, so fewer gives many false alarms
-)
-# Ours: the least narrowing that is worth a word, and what a second piece has to add to the first.
-WORTH_SAYING, WORTH_A_PAIR = 0.9, 0.85
+# A heuristic, in sds. Real stocks stray from the model, so fewer would give many false alarms.
+CONTRADICTS = 4.0
+# Heuristics: the least narrowing that is worth a word, and what a second piece has to add to the
+# first.
+LEAST_NARROWING, GAIN_FROM_A_PAIR = 0.9, 0.85
 DEAF = 100.0  # a factor on an index's error that leaves it no say
 
 
@@ -93,46 +93,49 @@ def value_of_information(
         plan = by_name[run.name]
         quick = not (plan.method.takes_seconds or plan.method.slow)
         # A plugin may share a calibration without taking the settings that are varied here.
-        able = {*KNOWLEDGE, "error_multipliers"} <= run.shared.keys()
-        tried = was_tried_with_knowledge(run) and not plan.stock.short_lived
+        able = {*INFORMATIVE, "error_multipliers"} <= run.shared.keys()
+        tried = is_calibrated_with_priors(run) and not plan.stock.short_lived
         if quick and able and tried and (now := _ranges(plan, run)):
             return (
-                [Narrowing(run.name, *row) for row in _worth(plan, run, now, seed)],
+                [Narrowing(run.name, *row) for row in _narrowings(plan, run, now, seed)],
                 [Contribution(run.name, *row) for row in _sources(plan, run, now, seed)],
             )
     return [], []
 
 
-def best_to_know(worth: Sequence[Narrowing]) -> dict[str, Any] | None:
+def best_to_know(narrowings: Sequence[Narrowing]) -> dict[str, Any] | None:
     """Of one case's rows, the piece or the pair that narrows the two ranges most."""
 
     def cost(row: Narrowing) -> float:
-        narrowed = math.prod(widths(row)) / math.prod(widths(worth[0]))
-        return math.sqrt(narrowed) / WORTH_A_PAIR ** (row.pieces - 1)
+        narrowed = math.prod(widths(row)) / math.prod(widths(narrowings[0]))
+        return math.sqrt(narrowed) / GAIN_FROM_A_PAIR ** (row.pieces - 1)
 
     def widths(row: Narrowing) -> list[float]:
         return [row.b_bmsy_width, row.f_fmsy_width]
 
-    best = min(worth[1:], key=cost, default=None)
-    if best is None or cost(best) >= WORTH_SAYING:
+    best = min(narrowings[1:], key=cost, default=None)
+    if best is None or cost(best) >= LEAST_NARROWING:
         return None
-    found = {"widths": widths(worth[0]), "narrowed": widths(best)}
+    found = {"widths": widths(narrowings[0]), "narrowed": widths(best)}
     return found | {"what": best.knowledge, "settings": best.settings}
 
 
-def _ranges(plan: Plan, run: Run) -> list[Stated]:
+def _ranges(plan: Plan, run: Run) -> list[PredictionInterval]:
     """Of both statuses, or of neither."""
     estimates = run.result.estimates
-    found = [stated(run, n, estimates[n], plan.stock) for n in STATUSES if n in estimates]
+    found = [
+        prediction_interval(run, n, estimates[n], plan.stock) for n in STATUSES if n in estimates
+    ]
     return list(filter(None, found)) if len(found) == 2 and all(found) else []
 
 
-def _refitted(plan: Plan, run: Run, method: Method, seed: int) -> list[Stated]:
+def _refitted(plan: Plan, run: Run, method: Method, seed: int) -> list[PredictionInterval]:
     return _ranges(plan, replace(run, result=attempt(method.without_intervals(), plan.stock, seed)))
 
 
 def _lacking(plan: Plan, result: Result) -> Iterator[Statement]:
-    """Rough knowledge that the run lacks. It is centred on the fit, as its value is not known."""
+    """Give rough priors that the run lacks. Each is centred on the fit, as its value is not
+    known."""
     indices = {n: index.observed for n, index in plan.stock.indices.items() if n in result.fitted}
     longest = max(indices, key=lambda name: len(indices[name]), default=None)
     first = min((int(own.years[0]) for own in indices.values() if own), default=None)
@@ -152,7 +155,9 @@ def _wanted(piece: Statement) -> str:
     return f"the stock's size (q of '{piece.of}')" if piece.quantity == "q" else piece.subject
 
 
-def _worth(plan: Plan, run: Run, now: list[Stated], seed: int) -> Iterator[tuple[Any, ...]]:
+def _narrowings(
+    plan: Plan, run: Run, now: list[PredictionInterval], seed: int
+) -> Iterator[tuple[Any, ...]]:
     yield "", 0, *(found.high / found.low for found in now), ""
     lacking = list(_lacking(plan, run.result))
     for pieces in (*itertools.combinations(lacking, 1), *itertools.combinations(lacking, 2)):
@@ -169,11 +174,13 @@ def _worth(plan: Plan, run: Run, now: list[Stated], seed: int) -> Iterator[tuple
             yield " and ".join(map(_wanted, pieces)), len(pieces), *widths, settings
 
 
-def _sources(plan: Plan, run: Run, now: list[Stated], seed: int) -> Iterator[tuple[Any, ...]]:
+def _sources(
+    plan: Plan, run: Run, now: list[PredictionInterval], seed: int
+) -> Iterator[tuple[Any, ...]]:
     """The answer from our priors and the catches, then with the indices, then with the user's
-    knowledge. Each source's share is what it adds to the precision of the range."""
+    priors. Each source's share is what it adds to the precision of the range."""
     own = plan.method.model_dump(exclude_unset=True)
-    bare = {key: value for key, value in own.items() if key not in (*KNOWLEDGE, *PRIORS)}
+    bare = {key: value for key, value in own.items() if key not in (*INFORMATIVE, *PRIORS)}
     ignorant = type(plan.method)(**bare)
     deaf: Mapping[str, Any] = {
         name: dict.fromkeys(index.instants.years.tolist(), DEAF)

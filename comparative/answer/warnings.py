@@ -171,7 +171,7 @@ def status_warnings(
         for unused in run.result.told.unused:
             by_setting[unused].append(run.name)
     for unused, names in by_setting.items():
-        matters = answer.run in names or answer.lead in names
+        matters = answer.run in names or answer.status_run in names
         yield remark("unused" if matters else "unused_by_others", what=unused, by=names)
 
 
@@ -255,9 +255,9 @@ def assumptions(answer: Answer, runs: Sequence[Run]) -> Iterator[Remark]:
         under = None if draws is None else float(np.mean(draws < SPR_LIMIT))
         yield remark("steady_lengths", run=lengths.name, under_limit=under)
     derived = [run.name for run in runs if any(s.source for s in run.result.told.of("fmsy"))]
-    if others := [name for name in derived if name != answer.lead]:
+    if others := [name for name in derived if name != answer.status_run]:
         yield remark("fmsy_from_m", runs=others)
-    if not (base := named.get(answer.lead)):
+    if not (base := named.get(answer.status_run)):
         return
     yield from _of_two_stages(base)
     if answer.ranges_from in ("own", "simulated"):

@@ -111,7 +111,7 @@ class Assessor:
             diagnosed = replace(made.contents, extras={**made.contents.extras, **tables})
             tables |= ensemble_tables(diagnosed, "equal")
         made = with_tables(made, **tables) if tables else made
-        if not in_full and (base := made.contents.lead_of(case)):
+        if not in_full and (base := made.contents.status_run_of(case)):
             advice = advise(self._made[base.name][0], base, {}, SEED)
             made = with_tables(made, catch_options=advice_tables([advice])["catch_options"])
         return made

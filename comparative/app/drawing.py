@@ -184,6 +184,6 @@ def _changed(summary: Summary, before: Comparison | None) -> list[Line] | None:
         return None
     earlier = lines(next(iter(before.contents.answers.values())))
     changed = [line for line in earlier if line.label and line not in summary.lines]
-    if "Doubts" in {line.label for line in summary.lines} - {line.label for line in earlier}:
-        changed.append(Line("Doubts", "none"))
+    if "Warnings" in {line.label for line in summary.lines} - {line.label for line in earlier}:
+        changed.append(Line("Warnings", "none"))
     return changed

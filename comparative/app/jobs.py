@@ -22,6 +22,7 @@ from comparative.runs.kept_fits import KeptFits
 
 TITLES = {"slow": "the slow methods", "diagnose": "the diagnostics", "crosscheck": "the check in R"}
 ASKED, FOUND, LOG = "asked.pickle", "found.pickle", "log"
+START = f"from {__name__} import main; main()"  # -m would pickle its classes under __main__
 
 
 class Found(NamedTuple):
@@ -53,7 +54,7 @@ class Job:
         (self.folder / ASKED).write_bytes(pickle.dumps((kind, case, sent)))
         with (self.folder / LOG).open("wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-X", "utf8", "-m", __name__, self.folder, kind],
+                [sys.executable, "-P", "-X", "utf8", "-c", START, self.folder, kind],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=log,
@@ -80,7 +81,9 @@ class Job:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def main(folder: Path) -> None:
+def main() -> None:
+    folder = Path(sys.argv[1])
+
     def say(label: str, done: int, count: int) -> None:
         print(f"{label} ({done} of {count})", file=sys.stderr, flush=True)
 
@@ -91,9 +94,3 @@ def main(folder: Path) -> None:
     except InputError as error:
         sys.exit(" ".join(str(error).split()))
     (folder / FOUND).write_bytes(pickle.dumps(found))
-
-
-if __name__ == "__main__":
-    from comparative.app import jobs  # so that its classes are pickled under their own module
-
-    jobs.main(Path(sys.argv[1]))

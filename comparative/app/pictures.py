@@ -44,7 +44,9 @@ def of_runs(made: Comparison) -> Subject:
 
 def of_both(both: Mapping[str, Comparison]) -> Subject:
     def draw() -> Iterator[Drawing]:
-        bases = {name: own.contents.lead_of(own.contents.cases[0]) for name, own in both.items()}
+        bases = {
+            name: own.contents.status_run_of(own.contents.cases[0]) for name, own in both.items()
+        }
         results = {f"{name}, {run.name}": run.result for name, run in bases.items() if run}
         names = [n for n in ("b_bmsy", "f_fmsy") if any(n in r.series for r in results.values())]
         caption = "Each base case's own estimates, with its own interval."
@@ -65,7 +67,12 @@ def _cases(both: Mapping[str, Comparison]) -> list[Case]:
 def _basis(made: Comparison) -> Any:
     [case] = made.contents.cases
     numbers = [made.tables[name].to_csv() for name in ("estimates", "series")]
-    return case.stock, numbers, made.contents.answers[case.name].lead, "scorecard" in made.tables
+    return (
+        case.stock,
+        numbers,
+        made.contents.answers[case.name].status_run,
+        "scorecard" in made.tables,
+    )
 
 
 async def painted(work: Callable[..., Made], *arguments: Any) -> Made:

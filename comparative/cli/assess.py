@@ -272,11 +272,9 @@ def assess(command: str, job: Callable[..., Comparison], request: Request, **ext
     from comparative.reading.load import load_many
     from comparative.runs.plan import plan_runs
 
-    options, methods, runs = (
-        parse_settings(request.settings),
-        request.method or None,
-        request.runs or (),
-    )
+    options = parse_settings(request.settings)
+    methods = request.method or None
+    runs = request.runs or ()
     load = partial(load_many, request.sources, request.data_dir)
     cases = asking(load, request.reading, request.sources)
     cases = as_cases(cases, permission_for_scripts(request.allow_scripts))

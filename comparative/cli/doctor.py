@@ -13,7 +13,7 @@ TRIALS: dict[str, tuple[str, dict[str, Any]]] = {
     "compiled models": ("schaefer", {"replicates": 20}),
     "the Laplace fitter": ("continuous-time", {"uncertainty": "none"}),
     "the sampler": ("state-space", FEW_DRAWS),
-    "our R twins": ("r-schaefer", {"uncertainty": "none"}),
+    "our R implementations": ("r-schaefer", {"uncertainty": "none"}),
     "JAGS": ("r-jags", FEW_DRAWS | {"thin": 1}),
     "SPiCT": ("spict", {"shape": 2, "package_options": {"dteuler": 0.5}}),
     "JABBA": ("jabba", {"package_options": {"ni": 1500, "nb": 500, "nt": 1}}),

@@ -31,24 +31,31 @@ def methods(
         print()
         _list_rules()
         return
-    rows = []
-    for key, option in method_class(name).model_fields.items():
-        default = (
-            "required" if option.is_required() else option.get_default(call_default_factory=True)
-        )
-        default = default.model_dump() if hasattr(default, "model_dump") else default
-        if key not in method_class(name).cannot_use:
-            rows.append(
-                [key, "" if default in (None, {}) else str(default), option.description or ""]
-            )
-    show_table(["Option", "Default", "Meaning"], rows, f"{name}: {summary(name)}")
+    show_table(["Option", "Default", "Meaning"], option_rows(name), f"{name}: {summary(name)}")
     kind = method_class(name)
     for title, known in (
-        ("Knowledge", of_kind("knowledge")),
+        ("Informative priors", of_kind("prior")),
         ("Life history", of_kind("life history")),
     ):
         able = [key for key in known if is_declared(kind, key) and key not in kind.cannot_use]
         print(f"{title} that it can use: {', '.join(able) or 'none'}.")
+
+
+def option_rows(name: str) -> list[list[str]]:
+    """Return each option of a method, with its default and its meaning."""
+    from comparative.methods.registry import method_class
+
+    kind, rows = method_class(name), []
+    for key, option in kind.model_fields.items():
+        default = (
+            "required" if option.is_required() else option.get_default(call_default_factory=True)
+        )
+        default = default.model_dump() if hasattr(default, "model_dump") else default
+        if key not in kind.cannot_use:
+            rows.append(
+                [key, "" if default in (None, {}) else str(default), option.description or ""]
+            )
+    return rows
 
 
 def _list_rules() -> None:

@@ -52,7 +52,7 @@ OF_STOCKS = {
 }
 OF_ADVICE = {
     "rule": _flag(str, "NAME", "The harvest control rule; by default guarded"),
-    "run": _flag(str, "RUN", "The run that the status and advice rest on", "--base-case"),
+    "run": _flag(str, "RUN", "The run that gives the status and advice", "--base-case"),
     "previous_advice": _flag(float, "CATCH", "To start from; by default the last catch"),
     "previous": _flag(str, "FOLDER", "Stored results, whose advice is the previous advice"),
     "year": _flag(int, "YEAR", "By default the year after the last data", "--advice-year"),

@@ -55,7 +55,10 @@ def study(
         typer.Option(metavar="COLUMN", help="Of the stocks' file, or start_status, to score by"),
     ] = None,
 ) -> None:
-    """Score methods on simulated stocks. With --out, the same command resumes a stopped study."""
+    """Run a simulation study or a management strategy evaluation.
+
+    With --out, the same command resumes a stopped study.
+    """
     from comparative.cli.presenting import show_study
     from comparative.cli.terminal import progress, say_where
     from comparative.study import run_study

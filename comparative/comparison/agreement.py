@@ -26,6 +26,13 @@ def agreement(comparison: Comparison, quantity: str = "b_bmsy") -> pd.DataFrame:
     Every run with numbers is used, doubtful ones too. A stock counts for a pair if both runs
     estimate the quantity for the same year and, for F, by the same definition.
 
+    Parameters
+    ----------
+    comparison : Comparison
+        The results for several stocks.
+    quantity : str, default "b_bmsy"
+        The estimate to compare.
+
     Returns
     -------
     DataFrame
@@ -33,6 +40,14 @@ def agreement(comparison: Comparison, quantity: str = "b_bmsy") -> pd.DataFrame:
         ``same_status``, the share of stocks that both put on the same side of 1; and Pearson's
         ``correlation`` of the logs. A statistic that is undefined is NaN. The ratio and the
         correlation leave out an estimate of zero.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stocks = list(comparative.testing.varied_stocks(3))  # simulated
+    >>> found = comparative.compare(stocks, ["schaefer", "fox"], uncertainty="none", jobs=1)
+    >>> comparative.agreement(found)[["run_a", "run_b", "stocks"]].values.tolist()
+    [['schaefer', 'fox', 3]]
     """
     pairs = paired_estimates(comparison, quantity)
     rows = [(*names, *statistics(quantity, *values)) for names, values in pairs.items()]

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from comparative.advice.stated import Stated
+from comparative.advice.prediction_interval import PredictionInterval
 from comparative.answer.calibration import latest, own_range
 from comparative.answer.conflict import Drift, conflicts
 from comparative.answer.parts import RATIOS, Answer
@@ -58,16 +58,18 @@ def _row(answer: Answer) -> dict[str, Any]:
     }
 
 
-def stored_range(contents: Contents, case: Case, run: Run, quantity: str) -> Stated | None:
+def stored_range(
+    contents: Contents, case: Case, run: Run, quantity: str
+) -> PredictionInterval | None:
     """Return the run's interval as the table track_record has it, or else the run's own."""
     for row in contents.records_of("track_record", case):
         if (row.run, row.quantity) == (run.name, quantity):
             limits = row.assessment_low, row.assessment_high
-            return Stated(row.estimate, *limits, row.p_above_1, True)
+            return PredictionInterval(row.estimate, *limits, row.p_above_1, True)
     return own_range(run, quantity, run.result.estimates[quantity])
 
 
-def track_record_table(cases: Sequence[Case], runs: Sequence[Run]) -> pd.DataFrame:
+def calibrated_table(cases: Sequence[Case], runs: Sequence[Run]) -> pd.DataFrame:
     by_name = {case.name: case for case in cases}
 
     def rows() -> Iterator[tuple[Any, ...]]:

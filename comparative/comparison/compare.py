@@ -13,7 +13,7 @@ import pandas as pd
 
 from comparative.answer.catchability import Cause, causes
 from comparative.answer.value_of_information import Contribution, Narrowing, value_of_information
-from comparative.comparison.answer_tables import by_case_table, conflict_table, track_record_table
+from comparative.comparison.answer_tables import by_case_table, calibrated_table, conflict_table
 from comparative.comparison.as_asked import as_asked
 from comparative.comparison.scenarios import (
     Advice,
@@ -31,10 +31,10 @@ from comparative.methods.population.model import ModelDefinition
 from comparative.methods.result import Result
 from comparative.parallel import LOST, Task, check_workers, run_soonest
 from comparative.reading.load import load_cases, load_many
-from comparative.runs.leftovers import as_used
 from comparative.runs.plan import Methods, Plan, plan_runs, variants_in_file
 from comparative.runs.provenance import versions
 from comparative.runs.run import Run, as_run
+from comparative.runs.unused_options import as_used
 
 Source: TypeAlias = Stock | Case | pd.DataFrame | str | os.PathLike[str]
 # Called before each piece of work with its label, the number done and the number in all.
@@ -60,14 +60,47 @@ def compare(
     allow_scripts: Permission = False,
     **options: Any,
 ) -> Comparison:
-    """Run a stock, or several, through the methods.
+    """Run one or more stocks through assessment methods, and set the results side by side.
 
-    `stock` is a Stock, a DataFrame, a loaded case, or the name or path of one. `methods` is a list
-    of names or Method objects, or a dict of them by the name to give each run. Without it, a case
-    makes its own runs, or those of them in `runs`, and anything else goes through every method.
-    Other keywords are options, and go to every method that has them. Several stocks are shared
-    among `jobs` processes, by default one for each core. A script that a case file names runs only
-    with `allow_scripts`; otherwise its run is skipped.
+    Parameters
+    ----------
+    stock : Stock, DataFrame, str or path, or a list of them
+        The data: a table, a data file, a case file, a loaded case, or the name of a shipped case.
+    methods : str, Method, list or dict, optional
+        Methods by name or as objects, or a dict of them by the name of each run. By default a case
+        makes its own runs, and any other stock goes through every method.
+    runs : list of str, optional
+        The case file's runs to make, in place of `methods`.
+    seed : int, default 0
+        The seed of all random numbers.
+    progress : callable, optional
+        It is called before each piece of work with a label, the number done and the number in all.
+    jobs : int, optional
+        The number of processes. By default there is one for each core.
+    allow_scripts : bool, default False
+        Whether to run the scripts that a file names. Otherwise their runs are skipped.
+    **options
+        Options for every method that has them, such as priors. ``advice`` is a dict of advice
+        settings.
+
+    Returns
+    -------
+    Comparison
+        The estimates, the advice and the other tables, as DataFrames.
+
+    Raises
+    ------
+    InputError
+        If the data or an option is wrong. A fit that goes wrong only gets the status "failed".
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, ["schaefer", "fox"], b1_k=1)
+    >>> found.runs["status"].tolist()
+    ['ok', 'ok']
+    >>> msy = found.estimates.query("quantity == 'msy'")
     """
     cases = as_cases(stock, allow_scripts)
     plans = plan_runs(cases, methods, options, runs, variants_in_file)
@@ -152,16 +185,14 @@ def run_plans(
     for plan, (run, advice) in zip(plans, made, strict=True):
         by_case[run.case].append((plan, run))
         advised[run.case] += [(run, advice)] * in_full
-    as_given, cases = (
-        cases,
-        [
-            as_used(case, by_case[case.name], unanswered(advised[case.name], scenarios[case.name]))
-            for case in cases
-        ],
-    )
+    as_given = cases
+    cases = [
+        as_used(case, by_case[case.name], unanswered(advised[case.name], scenarios[case.name]))
+        for case in cases
+    ]
     tables = advice_tables([advice for _, advice in made]) | {"conflicts": conflict_table(cases)}
     tables["catchability"] = by_case_table({c.name: causes(c.stock) for c in cases}, Cause._fields)
-    tables["track_record"] = track_record_table(cases, runs)
+    tables["track_record"] = calibrated_table(cases, runs)
     if any(run.variant_of for run in runs):
         tables["variants"] = variants_table(runs, tables["advice"])
     narrowings, sources = {}, {}

@@ -64,9 +64,9 @@ class Contents:
         require_names("case", filter(None, [name]), cases, "case")
         return cases[name] if name else self.cases[0]
 
-    def lead_of(self, case: Case) -> Run | None:
+    def status_run_of(self, case: Case) -> Run | None:
         """The run whose status the answer gives."""
-        name = self.answers[case.name].lead
+        name = self.answers[case.name].status_run
         return next((run for run in self.runs_of(case) if run.name == name), None)
 
     def rows_of(self, table: str, case: Case) -> pd.DataFrame:
@@ -108,7 +108,7 @@ def advice_of(contents: Contents, case: Case, run: Run) -> Any:
     return row if row and row.catch >= 0 else None
 
 
-def agreeing_twins(contents: Contents, case: Case) -> dict[str, str]:
+def agreeing_r_runs(contents: Contents, case: Case) -> dict[str, str]:
     """Each R run that gives a native run's answer, with the name of that run."""
     pairs = contents.rows_of("pairs", case)
     if len(pairs):
@@ -116,17 +116,17 @@ def agreeing_twins(contents: Contents, case: Case) -> dict[str, str]:
         return dict(zip(agreed["run_b"], agreed["run_a"], strict=True))
     runs = [run for run in contents.runs_of(case) if run.result.has_numbers]
     return {
-        twin.name: native.name
-        for twin in runs
+        r_run.name: native.name
+        for r_run in runs
         for native in reversed(runs)
-        if (native.language, twin.language) == ("Python", "R")
-        and native.method == twin.model
-        and _agree(native, twin)
+        if (native.language, r_run.language) == ("Python", "R")
+        and native.method == r_run.model
+        and _agree(native, r_run)
     }
 
 
-def _agree(native: Run, twin: Run) -> bool:
-    ours, theirs = native.result.estimates, twin.result.estimates
+def _agree(native: Run, r_run: Run) -> bool:
+    ours, theirs = native.result.estimates, r_run.result.estimates
     names = {"msy", "b_bmsy", "f_fmsy", "postrecruits", "q", "spr"} & ours.keys() & theirs.keys()
     close = all(abs(theirs[n].value - ours[n].value) <= SAME * abs(ours[n].value) for n in names)
-    return bool(names) and close and native.result.status == twin.result.status
+    return bool(names) and close and native.result.status == r_run.result.status

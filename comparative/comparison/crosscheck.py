@@ -71,11 +71,44 @@ def crosscheck(
     allow_scripts: Permission = False,
     **options: Any,
 ) -> Comparison:
-    """As `compare`, with two more tables: `crosscheck` by quantity, and `pairs` with the reasons.
+    """Check that runs agree: by default, each Python run with the R runs of the same model.
 
-    Each of `pairs` names two runs, which must agree within `rtol`, by default 0.5%. Without them,
-    each native run is paired with the R runs of its model; and unless R methods or runs are named,
-    every quick R method that fits that model is added. If nothing is compared, it raises.
+    Parameters
+    ----------
+    stock : Stock, DataFrame, str or path, or a list of them
+        The data: a table, a data file, a case file, a loaded case, or the name of a shipped case.
+    methods : str, Method, list or dict, optional
+        As for `compare`. Unless R methods or `pairs` are named, every quick R method that fits the
+        same model is added.
+    pairs : list of (str, str), optional
+        The names of two runs that must agree, for each pair.
+    rtol : float, optional
+        The relative tolerance, which is 0.005 by default.
+    runs, seed, progress, jobs, allow_scripts
+        These are as for `compare`.
+    **options
+        Options for every method that has them, such as priors. ``advice`` is a dict of advice
+        settings.
+
+    Returns
+    -------
+    Comparison
+        It has two more tables: ``pairs`` with each verdict and its reason, and ``crosscheck`` with
+        each quantity.
+
+    Raises
+    ------
+    InputError
+        If nothing could be compared.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> runs = {"annual": "schaefer", "monthly": comparative.method("schaefer", steps_per_year=12)}
+    >>> found = comparative.crosscheck(stock, runs, pairs=[("annual", "monthly")], rtol=1e-4)
+    >>> found.pairs["verdict"].tolist()
+    ['differ']
     """
     if rtol is not None and not 0 <= rtol < 1:
         raise InputError(f"rtol must be from 0 to under 1, not {rtol!r}.")
@@ -126,12 +159,16 @@ def _named(made: Sequence[Made], pairs: Sequence[Pair]) -> Iterator[tuple[Made, 
 
 
 def _of_one_model(made: Sequence[Made]) -> Iterator[tuple[Made, Made, bool]]:
-    """Give each other run with its native twins, or else with the native run nearest to it."""
+    """Give each other run with its native counterparts, or else with the native run nearest to
+    it."""
     made = [pair for pair in made if pair[1].result.has_numbers]
     for other in (pair for pair in made if not is_native(pair[0])):
         natives = [pair for pair in made if is_native(pair[0]) and pair[1].case == other[1].case]
-        twins = [native for native in natives if same_model(native[0], other[0])]
-        yield from ((native, other, bool(twins)) for native in twins or _nearest(natives, other))
+        counterparts = [native for native in natives if same_model(native[0], other[0])]
+        yield from (
+            (native, other, bool(counterparts))
+            for native in counterparts or _nearest(natives, other)
+        )
 
 
 def _why_no_numbers(run: Run) -> str:

@@ -23,26 +23,29 @@ HISTORY = ["case", "assessment", "quantity", "year", "estimate", "lower", "upper
 
 
 def summary_table(contents: Contents) -> pd.DataFrame:
-    """Each ratio is the base case's own estimate, and its limits are the stated 80% interval."""
+    """Each ratio is the base case's own estimate, and its limits are the calibrated 80%
+    interval."""
     rows = [row for case in contents.cases for row in _summary(contents, case)]
     return pd.DataFrame(rows, columns=SUMMARY).astype(dict.fromkeys(SUMMARY[2:], float))
 
 
 def _summary(contents: Contents, case: Case) -> Iterator[dict[str, Any]]:
-    answer, lead, stock = contents.answers[case.name], contents.lead_of(case), case.stock
+    answer = contents.answers[case.name]
+    status_run = contents.status_run_of(case)
+    stock = case.stock
     rows: dict[int, dict[str, float]] = defaultdict(dict)
     for year, catch in stock.catch.items():
         rows[year]["catch"] = catch
     if answer.advice:
         rows[answer.advice.year]["advice"] = answer.advice.catch
     levels = {"msy": answer.status["msy"].estimate} if "msy" in answer.status else {}
-    if lead:
-        levels |= {"btrigger": lead.rule.btrigger, "blim": lead.rule.blim}
+    if status_run:
+        levels |= {"btrigger": status_run.rule.btrigger, "blim": status_run.rule.blim}
         if "discards" in stock.series:
-            dead = dead_discards(stock, lead.result.discard_survival)
+            dead = dead_discards(stock, status_run.result.discard_survival)
             for year, value in zip(stock.years.tolist(), dead, strict=True):
                 rows[year]["dead_discards"] = value
-        for name, path in ((n, p) for n, p in lead.result.series.items() if n in RATIOS):
+        for name, path in ((n, p) for n, p in status_run.result.series.items() if n in RATIOS):
             for year, value in zip(path.years.tolist(), path.values, strict=True):
                 rows[year][name] = value
             for year, _, low, high in answer.paths.get(name, ()):
@@ -75,7 +78,9 @@ def _fits(run: Run, stock: Stock) -> Iterator[tuple[str, int, float, float]]:
 def assessment_history(contents: Contents, case: Case, folder: str = "") -> pd.DataFrame:
     """Return the base case's own estimates by year, and the advice, under the advice year."""
     answer, runs = contents.answers[case.name], contents.runs_of(case)
-    run = contents.lead_of(case) or next((run for run in runs if run.name == answer.run), None)
+    run = contents.status_run_of(case) or next(
+        (run for run in runs if run.name == answer.run), None
+    )
     years = (
         [answer.advice.year] if answer.advice else [own.rule.year_for(case.stock) for own in runs]
     )

@@ -149,8 +149,8 @@ def advise(
     for name, scenario in scenarios.items():
         if not scenario.suits(result):
             continue
-        unbridged = plan.rule.model_copy(update={"year": None})
-        projector = Projector(result, plan.stock, scenario, seed, unbridged)
+        from_last_catch = plan.rule.model_copy(update={"year": None})
+        projector = Projector(result, plan.stock, scenario, seed, from_last_catch)
         for policy, level in scenario.policies():
             title = name if policy == "catch" else f"{name}, {policy} = {level:g}"
             table = projector.table(policy, level)

@@ -33,14 +33,16 @@ def sensitivity(
 
     Parameters
     ----------
-    stock
-        One stock or several, as for `compare`.
-    method
+    stock : Stock, DataFrame, str or path, or a list of them
+        The data: a table, a data file, a case file, a loaded case, or the name of a shipped case.
+    method : str or Method, optional
         The base case: a method, or the name of one or of a run in the case file.
-    variants
+    variants : dict of dict, optional
         For each variant's name, the keys that it changes: options, priors, ``years``, ``indices``
         or ``method``. A key replaces the base case's whole, and a dotted one such as ``"r.log_sd"``
         changes a part. This and `method` default to the case file's ``[sensitivity]``.
+    seed, progress, jobs, allow_scripts
+        These are as for `compare`.
     **options
         Options of the base case, which the variants inherit.
 
@@ -49,6 +51,14 @@ def sensitivity(
     Comparison
         It has a run called "base" and one for each variant, and the table ``variants``. Its answer
         is that of the base case. A variant whose fit fails has that status, and the rest go on.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.sensitivity(stock, "schaefer", {"survey": {"indices": ["survey"]}})
+    >>> found.runs["run"].tolist()
+    ['base', 'survey']
     """
     cases = [_as_base(case, method, variants) for case in as_cases(stock, allow_scripts)]
     methods, runs = ({BASE: method}, []) if isinstance(method, Method) else (None, [BASE])

@@ -29,8 +29,32 @@ LIMITS = ["estimate", "lower", "upper"]
 
 
 class Comparison:
-    """Runs side by side. `tables` holds every DataFrame by the name of its CSV file; each is
-    also an attribute, such as `estimates`, `series` or `risk`."""
+    """The results of several runs on one or more stocks, as DataFrames.
+
+    `compare`, `crosscheck`, `diagnose`, `sensitivity` and `load` return one. Every table is an
+    attribute with the name of its CSV file. A notebook shows it as tables.
+
+    Attributes
+    ----------
+    answers : DataFrame
+        Each stock's base case, status and catch advice.
+    runs : DataFrame
+        Each run's method, status and message.
+    estimates : DataFrame
+        Each run's estimates, with the limits of their confidence or credible intervals.
+    series : DataFrame
+        The same by year.
+    tables : dict of DataFrame
+        Every table by name.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, "ices-rb")
+    >>> found.answers[["run", "year"]].values.tolist()
+    [['ices-rb', 2021]]
+    """
 
     def __init__(
         self,
@@ -81,7 +105,19 @@ class Comparison:
         return [*super().__dir__(), *self.tables]
 
     def result(self, run: str, case: str | None = None) -> Result:
-        """One run's whole result. Name the case if several have such a run."""
+        """Return one run's whole result.
+
+        Parameters
+        ----------
+        run : str
+            The name of the run.
+        case : str, optional
+            The stock, if several have such a run.
+
+        Returns
+        -------
+        Result
+        """
         among = [r for r in self.contents.runs if case in (None, r.case)]
         found = [r for r in among if r.name == run]
         if not found:

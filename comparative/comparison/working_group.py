@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from comparative.advice.prediction_interval import SHARE
 from comparative.advice.stages import OWN_NAMES
-from comparative.advice.stated import SHARE
 from comparative.answer.parts import RATIOS, Answer, YearRange, pressure, stock_size
 from comparative.arrays import Floats
 from comparative.comparison.contents import Contents
@@ -122,7 +122,7 @@ def yearly_risks(contents: Contents, case: Case) -> Iterator[YearlyRisk]:
         for year in answer.paths.get(quantity, ()):
             above = _chance_above_1(answer, year)
             chance = 1 - above if quantity == size else above
-            yield YearlyRisk(answer.lead, names.get(risk, risk), year.year, chance)
+            yield YearlyRisk(answer.status_run, names.get(risk, risk), year.year, chance)
 
 
 def _chance_above_1(answer: Answer, interval: YearRange) -> float:

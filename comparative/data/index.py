@@ -27,18 +27,43 @@ SEASONS = 12  # values within one month of the year are of one season
 
 @dataclass(frozen=True, init=False)
 class Index:
-    """A series that is proportional to the stock's biomass.
+    """An index of abundance, which is taken to be proportional to the biomass.
 
-    `observed` is by year, by decimal time, or `Periods`. `timing` is the fraction of the year, or
-    of the period, gone when it is taken, or "mean" for an average over it. `se` holds standard
-    errors on the log scale, in the same way as `observed`. `effort` is what the catch was divided
-    by, if that is how it was made. `doubts` says by year why a value is in doubt. `zeros` are
-    the years in which it found nothing at all; they are kept apart, as models fit on logs.
-    `kind` is "survey" or "commercial", where the index's name does not show which. `q` is the
-    catchability of an estimate of absolute biomass: 1 if it is in the catch's unit.
+    Parameters
+    ----------
+    observed : dict, Series or Periods
+        The values by year, by decimal time or by period.
+    timing : float or "mean", default 0
+        The fraction of the year, or of the period, that has gone when it is taken; or "mean" for an
+        average over it.
+    se : dict, Series or Periods, optional
+        Standard errors on the log scale, laid out as `observed` is.
+    label : str, optional
+        Its name in error messages.
+    effort : Periods, optional
+        What the catch was divided by, if that is how the index was made.
+    doubts : dict, optional
+        For a year whose value is in doubt, the reason.
+    zeros : list of int, optional
+        The years in which it found nothing. They are kept apart, as models fit on logs.
+    kind : {"survey", "commercial"}, optional
+        What it is, if its name does not show that.
+    q : float, optional
+        The catchability of an estimate of absolute biomass, which is 1 in the catch's unit.
 
-    The attributes `observed`, `timing` and `se` are always by year, as annual methods see them.
-    `instants` and `instant_errors` have every value at its own time.
+    Attributes
+    ----------
+    observed, timing, se
+        These are always by year, as annual methods see them.
+    instants, instant_errors
+        Every value and standard error at its own time.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> survey = comparative.Index({2019: 31.0, 2020: 28.5}, timing=0.75, kind="survey")
+    >>> survey.instants.starts.tolist()
+    [2019.75, 2020.75]
     """
 
     observed: YearSeries

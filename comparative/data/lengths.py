@@ -13,7 +13,7 @@ import numpy as np
 from comparative.arrays import Floats
 from comparative.errors import InputError
 
-# All ours.
+# All are heuristics.
 MOST_MEASURED = 200_000  # a greater total was raised to the catch
 MOST_CLASSES, MOST_STEPS = 400, 50_000
 STRAY = 0.02  # the share of animals that may lie off the middles of the classes
@@ -22,11 +22,32 @@ TOO_SHORT, TOO_LONG = 0.25, 1.4  # of L∞, for the longest animals
 
 
 class Lengths(Mapping[float, float]):
-    """Numbers by mid-length, as they were given. `edges` and `numbers` have them in classes that
-    leave no gap. With `plus_group`, the last class has no upper limit. `measured` is the number of
-    animals, or None for shares and raised numbers.
+    """A length frequency distribution.
 
-    What is not given is worked out from the lengths and numbers."""
+    What is not given is worked out from the lengths and the numbers.
+
+    Parameters
+    ----------
+    counts : dict
+        The numbers at each mid-length.
+    edges : list of float, optional
+        The edges of the length classes.
+    plus_group : bool, optional
+        Whether the last class has no upper limit.
+    measured : float, optional
+        The number of animals that were measured, if `counts` are shares or raised numbers.
+
+    Attributes
+    ----------
+    edges, numbers : ndarray
+        The classes, with no gap between them, and the numbers in each.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.Lengths({21: 14, 23: 60, 25: 31}).edges.tolist()
+    [20.0, 22.0, 24.0, 26.0]
+    """
 
     def __init__(
         self,

@@ -18,10 +18,30 @@ NEAR = 1e-6  # of a year: times closer than this are the same
 
 
 class Periods:
-    """Read-only values, each over the `length` of time that follows its start, in decimal years.
+    """Read-only values over periods of any length, such as quarterly catches.
 
-    `values` maps starts to values, where None and NaN mean missing. `length` is one number, or maps
-    the same starts to one each. A length of zero is an instant.
+    Parameters
+    ----------
+    values : dict or Series
+        The value for each start, in decimal years. None and NaN mean missing.
+    length : float or dict
+        The length of every period in years, or that of each by its start. Zero is an instant.
+    label : str, optional
+        Its name in error messages.
+    places : dict, optional
+        Where each value stands in its file, for error messages.
+
+    Attributes
+    ----------
+    starts, lengths, values : ndarray
+        Each has one element for each period that has a value.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> catch = comparative.Periods({2020: 5, 2020.25: 7, 2020.5: 9, 2020.75: 4}, 0.25)
+    >>> float(catch.yearly_totals()[2020])
+    25.0
     """
 
     __slots__ = ("_table", "label", "places")

@@ -55,19 +55,54 @@ class ReadOnlyDict(dict[Name, Value]):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Stock:
-    """Catches in consecutive years, any number of indices, and other series by name.
+    """The data of one stock: catches, indices of abundance, lengths and other series.
 
-    Each series is a dict or a pandas Series of year to value. Wrap an index in `Index` to give
-    it a time of year or standard errors. Where no catches are known, give None.
+    A stock is checked when it is made, and never changes. Each series is a dict or a pandas Series
+    of year to value, or `Periods` for data by quarter or month.
 
-    The catch and any other series may instead be `Periods`. The attributes `catch` and `series`
-    are then yearly totals or means of the whole years, and `catch_periods` and `series_periods`
-    have it all. `catch_se` has yearly standard errors of the log catch, and `lengths` the numbers
-    at each mid-length by year, each as a dict or as `Lengths`. `fleets` has the yearly catch of
-    each fleet, for the report.
+    Parameters
+    ----------
+    name : str
+        The name of the stock.
+    catch : series or None
+        The catches, in consecutive years. Give None if they are not known.
+    indices : dict, optional
+        The indices of abundance by name. Wrap one in `Index` to give it a time of year or standard
+        errors.
+    series : dict, optional
+        Other series by name, such as "discards", "effort", "recruits" or a covariate.
+    unit : str, optional
+        The unit of the catch.
+    simulated : bool, default False
+        Whether to label the data as simulated wherever they are shown.
+    notes : list of str, optional
+        Remarks on the data, for the report.
+    short_lived : bool or float, optional
+        Whether the animals live only a year or two, or a weight from 0 to 1. By default the natural
+        mortality decides.
+    catch_se : series, optional
+        Yearly standard errors of the log catch.
+    lengths : dict, optional
+        For each year, the numbers at each mid-length, as a dict or as `Lengths`.
+    fleets : dict, optional
+        The yearly catch of each fleet, for the report.
 
-    Leave out `short_lived` to let the natural mortality decide. The attribute `shortness` runs from
-    0 for a long-lived stock to 1 for a short-lived one, and is None if nothing is known.
+    Attributes
+    ----------
+    catch, series
+        The yearly totals or means of the whole years. Each series has ``years`` and ``values``.
+    catch_periods, series_periods
+        The data by quarter or month, if there are any.
+    shortness : float or None
+        From 0 for a long-lived stock to 1 for a short-lived one, or None if that is not known.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> catch = {2016: 120, 2017: 180, 2018: 240, 2019: 260, 2020: 230}
+    >>> stock = comparative.Stock("bay", catch, {"cpue": {2018: 1.5, 2020: 0.9}}, unit="t")
+    >>> stock.between(2016, 2020).observed("cpue").years.tolist()
+    [2018, 2020]
     """
 
     name: str
@@ -149,16 +184,27 @@ class Stock:
     def from_frame(
         cls, frame: pd.DataFrame, name: str = "stock", roles: Mapping[str, str] | None = None
     ) -> Stock:
-        """Read a DataFrame laid out like a bare data file: year, catch and index columns.
+        """Read a DataFrame that is laid out like a data file, with a year, a catch and indices.
 
-        `roles` names those whose headers do not, as {"tonnes": "catch"}.
+        Parameters
+        ----------
+        frame : DataFrame
+            The table.
+        name : str, optional
+            The name of the stock.
+        roles : dict, optional
+            The roles of the columns whose headers do not show them, as ``{"tonnes": "catch"}``.
+
+        Returns
+        -------
+        Stock
         """
         # A public front door to a package above this one, which in turn imports this.
         return import_module("comparative.reading.files").stock_from_frame(frame, name, roles or {})
 
     @property
     def years(self) -> NDArray[np.int64]:
-        """The catch years."""
+        """Return the catch years."""
         return self.catch.years
 
     @property
@@ -167,16 +213,16 @@ class Stock:
         return (self.shortness or 0) >= MOSTLY
 
     def catch_by_period(self) -> Periods:
-        """Every catch, by year if it is known no more finely."""
+        """Return every catch as `Periods`, by year if it is known no more finely."""
         return self.catch.as_periods() if self.catch_periods is None else self.catch_periods
 
     def by_period(self, name: str) -> Periods:
-        """The same for another series."""
+        """Return one of the other series as `Periods`."""
         fine = self.series_periods.get(name)
         return self.series[name].as_periods() if fine is None else fine
 
     def between(self, first: int, last: int) -> Stock:
-        """The same stock with every series cut to these years."""
+        """Return a copy with every series cut to the years from `first` to `last`."""
         catch = self.catch if self.catch_periods is None else self.catch_periods
         series: dict[str, YearSeries | Periods] = {**self.series, **self.series_periods}
         return self.changed(
@@ -188,15 +234,15 @@ class Stock:
         )
 
     def changed(self, **changes: Any) -> Stock:
-        """A copy with some of the constructor's arguments replaced."""
+        """Return a copy with some of the constructor's arguments replaced."""
         return replace(self, **changes)
 
     def with_indices(self, names: Iterable[str]) -> Stock:
-        """The same stock with these indices alone."""
+        """Return a copy that has only these indices."""
         return replace(self, indices={name: self.indices[name] for name in names})
 
     def observed(self, name: str) -> YearSeries:
-        """The index, or else the other series, of this name."""
+        """Return the yearly values of the index, or else the other series, of this name."""
         return self.indices[name].observed if name in self.indices else self.series[name]
 
     def kind_of(self, name: str) -> Kind | None:

@@ -11,7 +11,7 @@ from comparative.methods.result import Result
 from comparative.names import label, listed
 
 COLUMNS = ["case", "run", "item", "check", "verdict", "detail"]
-LARGEST_SD = 1.0  # ours: the guidelines say only "not implausibly large"
+LARGEST_SD = 1.0  # a heuristic: the guidelines say only "not implausibly large"
 SDS = ("sigma", "f_sigma", "catch_sigma", "effort_sigma")
 Item = tuple[int, str, bool | None, str]  # its number, what it asks, whether it passes, the figures
 

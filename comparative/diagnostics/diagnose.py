@@ -67,10 +67,46 @@ def diagnose(
     allow_scripts: Permission = False,
     **options: Any,
 ) -> Comparison:
-    """As `compare`, with the tables diagnostics, scorecard and ensemble, and those behind them.
+    """Run retrospective analyses, hindcasts, residual tests and other diagnostics on every run.
 
-    `checks` picks some of the checks. `vary` gives options, each with values to refit at.
-    `weights` of the ensemble are "equal" or "hindcast".
+    Parameters
+    ----------
+    stock : Stock, DataFrame, str or path, or a list of them
+        The data: a table, a data file, a case file, a loaded case, or the name of a shipped case.
+    methods : str, Method, list or dict, optional
+        Methods by name or as objects, or a dict of them by the name of each run. By default a case
+        makes its own runs, and any other stock goes through every method.
+    runs, seed, progress, jobs, allow_scripts
+        These are as for `compare`.
+    checks : list of str, optional
+        The diagnostics to run, such as "mohn_rho" or "mase". By default all are run.
+    vary : dict of list, optional
+        Options, each with values at which to refit.
+    peels : int, default 5
+        The number of years to peel in the retrospective analysis and the hindcasts.
+    weights : {"equal", "hindcast"}
+        How the runs are weighted in the table ``ensemble``.
+    **options
+        Options for every method that has them, such as priors. ``advice`` is a dict of advice
+        settings.
+
+    Returns
+    -------
+    Comparison
+        It has the further tables ``diagnostics``, ``scorecard``, ``checklist`` and ``ensemble``.
+
+    Raises
+    ------
+    InputError
+        If the data or an option is wrong. A fit that goes wrong only gets the status "failed".
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.diagnose(stock, "schaefer", checks=["mohn_rho"], peels=3)
+    >>> found.scorecard[["check", "verdict"]].values.tolist()
+    [['mohn_rho', 'pass']]
     """
     cases, vary = as_cases(stock, allow_scripts), vary or {}
     check_workers(jobs, None)

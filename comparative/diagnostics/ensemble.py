@@ -40,16 +40,18 @@ def ensemble(
 
     Parameters
     ----------
-    comparison
+    comparison : Comparison
         The results of `compare`, `sensitivity`, `diagnose` or `load`.
-    runs
+    runs : list of str, optional
         The runs to pool. By default they are the accepted ones that give B/Bmsy for the latest
         year, and an R run counts once with the native run that it repeats.
-    weights
+    weights : str, dict or list, optional
         "equal", the default; "hindcast", for the inverse of each run's hindcast error after
         `diagnose`; or a number for each run, by name or in the order of `runs`.
-    case
+    case : str, optional
         The stock, if the comparison has several.
+    seed : int, default 0
+        The seed of all random numbers.
 
     Returns
     -------
@@ -62,6 +64,14 @@ def ensemble(
     ------
     InputError
         If the runs end in different years, or share no quantity of one definition.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, ["schaefer", "fox"])
+    >>> comparative.ensemble(found, weights={"schaefer": 3, "fox": 1}).details["weights"]
+    {'schaefer': 0.75, 'fox': 0.25}
     """
     contents = comparison.contents
     chosen, left_out = members(contents, contents.case_named(case), runs, weights)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 
 from comparative.answer.base_case import GATES, last_year
-from comparative.comparison.contents import Contents, agreeing_twins
+from comparative.comparison.contents import Contents, agreeing_r_runs
 from comparative.data.case import Case
 from comparative.diagnostics.skill import mase_on_shared
 from comparative.errors import InputError, suggest
@@ -59,12 +59,14 @@ def _accepted(
         (r.run, r.check) for r in contents.records_of("scorecard", case) if r.verdict == "fail"
     }
     hindcast = {row.run for row in contents.records_of("hindcast", case)}
-    twins = agreeing_twins(contents, case)
-    twins |= {row.run_b: row.run_a for row in contents.records_of("pairs", case)}
+    counterparts = agreeing_r_runs(contents, case)
+    counterparts |= {row.run_b: row.run_a for row in contents.records_of("pairs", case)}
     chosen: list[Run] = []
     left_out = {}
     for run in sorted(models, key=lambda run: run.language != "Python"):
-        same = [o.name for o in chosen if o.name == twins.get(run.name) or _is_repeat(o, run)]
+        same = [
+            o.name for o in chosen if o.name == counterparts.get(run.name) or _is_repeat(o, run)
+        ]
         if run.result.status != "ok":
             left_out[run.name] = str(run.result.status)
         elif gates := [CHECK_NAMES[gate] for gate in GATES if (run.name, gate) in failed]:

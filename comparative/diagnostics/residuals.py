@@ -17,7 +17,7 @@ from comparative.methods.result import Result
 SIGNIFICANT = 0.05
 FEWEST_RESIDUALS = 6
 Test = Callable[[Floats], float]
-EXTREME = 0.01  # ours, for predictive checks
+EXTREME = 0.01  # a heuristic, for predictive checks
 
 
 def runs_p(residuals: Floats) -> float:

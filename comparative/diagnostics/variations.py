@@ -11,7 +11,7 @@ from comparative.data.index import Index
 from comparative.diagnostics.check import Check, Outcome, Passed, Refits, Subject, is_usable
 from comparative.methods.result import Result
 
-# All ours.
+# All are heuristics.
 LARGEST_SHIFT, STEP_SHIFT = 0.25, 0.05
 JITTERS, JITTER_SD, SAME_ANSWER = 6, 0.5, 0.01
 PROFILE_FACTORS = (0.1, 0.3, 0.6, 0.85, 1.2, 1.6, 3, 10)

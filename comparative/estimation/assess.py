@@ -49,7 +49,7 @@ def assess(
     hasty: bool = False,
     scouts: int = 0,
 ) -> Assessment:
-    """`must_close` and `headlines` name what the data have to identify for a sound fit.
+    """`must_close` and `headlines` name what the data have to identify for an accepted fit.
 
     A fit that reaches no optimum has no intervals, as they would be centred on an arbitrary point.
     If `hasty`, it is given up as soon as the search from the starts has failed.

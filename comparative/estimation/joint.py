@@ -90,11 +90,9 @@ def joint(
         own[t + 1, 0, 0], own[t + 1, 1, 1] = precision, walk
         onward[t, 0, 0], onward[t, 1, 0], onward[t, 1, 1] = -precision * a, -precision * b, -walk
 
-    expected, loads, carried = (
-        predictions(terms, sightings, states, shares),
-        matrix.loads,
-        matrix.carried,
-    )
+    expected = predictions(terms, sightings, states, shares)
+    loads = matrix.loads
+    carried = matrix.carried
     for k in range(len(sightings)):
         first, channel = sightings[k].first, sightings[k].channel
         a, b = sightings[k].loading[0], sightings[k].loading[1]

@@ -255,10 +255,8 @@ def _weigh_sightings(
     """In terms of x[t] = loading·u[t] + log_weight[t], of which a sighting sees ln Σ exp."""
     log_weight, local = terms.log_weight, np.empty((len(shares), 4))
     for k in range(len(sightings)):
-        channel, span = (
-            sightings[k].channel,
-            range(sightings[k].first, sightings[k].first + sightings[k].steps),
-        )
+        channel = sightings[k].channel
+        span = range(sightings[k].first, sightings[k].first + sightings[k].steps)
         a, b = sightings[k].loading[0], sightings[k].loading[1]
         spread = mean_variance = shift = 0.0
         for t in span:

@@ -49,7 +49,7 @@ class MarginalFit:
     exact: bool = True
 
     @property
-    def is_sound(self) -> bool:
+    def is_accepted(self) -> bool:
         return self.converged and self.covariance is not None
 
     def slopes(self, function: Callable[[Floats, Floats], Floats]) -> Floats:
@@ -82,7 +82,8 @@ def fit_marginal(
     lower: Floats,
     upper: Floats,
 ) -> MarginalFit | None:
-    """From each start in turn, until one gives a sound fit or the search has gone on too long."""
+    """From each start in turn, until one gives an accepted fit or the search has gone on too
+    long."""
     trials = 0
 
     def counted(*arguments: Any, exact: bool) -> Mode:
@@ -100,21 +101,21 @@ def fit_marginal(
             return None
         return replace(_finish(chosen, theta, mode, lower, upper), exact=exact)
 
-    unsound = []
+    rejected = []
     for start in starts:
         first = fit_from(start, exact=True) if start.exact else None
-        if first and first.is_sound:
+        if first and first.is_accepted:
             return first
         steady = fit_from(start, exact=False)
         nearer = steady and Start(steady.theta, steady.mode.states, start.hessian)
         again = nearer and fit_from(nearer, exact=True, wary=not start.exact)
         for fit in filter(None, (again, steady, first)):
-            if fit.is_sound:
+            if fit.is_accepted:
                 return fit
-            unsound.append(fit)
-        if unsound and trials > TRIALS_A_PARAMETER * np.count_nonzero(lower < upper):
+            rejected.append(fit)
+        if rejected and trials > TRIALS_A_PARAMETER * np.count_nonzero(lower < upper):
             break
-    return min(unsound, key=lambda fit: (not fit.converged, fit.mode.objective), default=None)
+    return min(rejected, key=lambda fit: (not fit.converged, fit.mode.objective), default=None)
 
 
 def with_more_states(
@@ -169,10 +170,8 @@ def _descend(
         step *= min(1.0, longest / np.abs(step).max())
         for attempt in range(12):
             trial = np.clip(theta + step, lower, upper)
-            found, promised = (
-                approximate(trial, mode.states, ROUGH),
-                mode.gradient @ (trial - theta),
-            )
+            found = approximate(trial, mode.states, ROUGH)
+            promised = mode.gradient @ (trial - theta)
             gained: float = found.objective - mode.objective
             if gained < min(1e-4 * float(promised), 0.0) and np.isfinite(found.gradient).all():
                 longest = min(2 * longest, LONGEST_STEP) if attempt == 0 else max(longest / 2, 0.1)

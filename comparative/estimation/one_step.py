@@ -25,10 +25,8 @@ def one_step_residuals(
     model: Any, sightings: Sightings, order: Any, theta: Floats, states: Floats
 ) -> Floats:
     """Each over its sd. `order` has the sightings in order of their last step."""
-    terms, shares = (
-        terms_at(model, theta, states, new_tape(0), False),
-        np.zeros((len(states), SUMS)),
-    )
+    terms = terms_at(model, theta, states, new_tape(0), False)
+    shares = np.zeros((len(states), SUMS))
     expected = predictions(terms, sightings, states, shares)
     loadings = np.zeros((SUMS, STATES))
     for seen in sightings:

@@ -80,10 +80,27 @@ def range_as_prior(given: Any) -> dict[str, float] | None:
 
 
 class Parameter(Options):
-    """How to treat one parameter, in the user's units.
+    """How to treat one parameter: as fixed, as bounded or with a prior, in the user's units.
 
-    Written as a number (fixed), "estimate", a likely range, or a table with bounds, a prior or
-    both. A prior is lognormal (`median`, `log_sd`) or normal (`mean`, `sd`).
+    An option of this type also takes a number, which fixes it; "estimate"; a range that holds 95%
+    of a lognormal prior; or a dict of these fields.
+
+    Parameters
+    ----------
+    fixed : float, optional
+        Its known value.
+    lower, upper : float, optional
+        Its bounds.
+    median, log_sd : float, optional
+        A lognormal prior.
+    mean, sd : float, optional
+        A normal prior.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> round(comparative.Parameter.model_validate([0.2, 0.8]).median, 3)
+    0.4
     """
 
     fixed: float | None = None
@@ -148,8 +165,27 @@ class Positive(Parameter):
 
 
 class Prior(Positive):
-    """Two bounds alone are a uniform prior, on logs if `log_uniform`. An sd may instead have a
-    gamma prior on its precision. What is left out is filled by the default prior."""
+    """The prior of a positive parameter in a Bayesian model.
+
+    It is written as a `Parameter` is. Two bounds alone are a uniform prior, and whatever is left
+    out is filled by the default prior.
+
+    Parameters
+    ----------
+    fixed, lower, upper, median, log_sd, mean, sd : float, optional
+        These are as for `Parameter`.
+    log_uniform : bool, optional
+        Whether the prior between the bounds is uniform on logs.
+    precision_shape, precision_rate : float, optional
+        For an sd, a gamma prior on its precision.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> prior = comparative.Prior(median=0.4, log_sd=0.3)
+    >>> comparative.method("state-space", r=prior).r.median
+    0.4
+    """
 
     log_uniform: bool | None = None
     precision_shape: float | None = Field(default=None, gt=0)

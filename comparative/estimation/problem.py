@@ -75,7 +75,7 @@ class Output:
 class Observed:
     """One observed series in the user's units, of which `unit` is one unit to the model.
 
-    A `prior` is knowledge in the form of an observation."""
+    A `prior` is information in the form of an observation."""
 
     name: str
     years: Ints

@@ -1,7 +1,7 @@
 """The settings that mean the same to every method. Each is declared here once.
 
 A method takes one with `linf: float | None = declared("linf")`, and says through its hook `idle`
-when it cannot use it. testing/laws.py holds every method to that.
+when it cannot use it. testing/invariants.py holds every method to that.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field
 
 from comparative.errors import suggest
 
-Kind = Literal["knowledge", "life history", "model", "other"]
+Kind = Literal["prior", "life history", "model", "other"]
 POSITIVE, OF_LENGTH, OF_CATCH = {"gt": 0}, "in the unit of the lengths", "in the catch's unit"
 
 
@@ -30,21 +30,21 @@ class Setting(NamedTuple):
 
 
 SETTINGS = {
-    "b_bmsy_in": Setting("knowledge", "B/Bmsy at the start of these years"),
-    "f_fmsy_in": Setting("knowledge", "F/Fmsy in these years"),
-    "fmsy": Setting("knowledge", "MSY over Bmsy", "as a yearly share of the biomass"),
-    "q": Setting("knowledge", "Catchability by index; 1 if it is absolute", "index over biomass"),
+    "b_bmsy_in": Setting("prior", "B/Bmsy at the start of these years"),
+    "f_fmsy_in": Setting("prior", "F/Fmsy in these years"),
+    "fmsy": Setting("prior", "MSY over Bmsy", "as a yearly share of the biomass"),
+    "q": Setting("prior", "Catchability by index; 1 if it is absolute", "index over biomass"),
     "natural_mortality": Setting(
-        "knowledge", "M, or the name of its series", "a year", ("spr", "m", "fmsy", "abundance")
+        "prior", "M, or the name of its series", "a year", ("spr", "m", "fmsy", "abundance")
     ),
     "max_age": Setting(
-        "knowledge",
+        "prior",
         "The oldest age seen, which gives M",
         "in years",
         ("-spr", "-m", "-fmsy", "-abundance"),
         POSITIVE,
     ),
-    "resilience": Setting("knowledge", "Very low, low, medium or high; it gives r", "", ("r",)),
+    "resilience": Setting("prior", "Very low, low, medium or high; it gives r", "", ("r",)),
     "derive_fmsy": Setting("other", "Let natural_mortality or max_age give Fmsy"),
     "fmsy_over_m": Setting(
         "other",
@@ -99,9 +99,33 @@ SETTINGS = {
 
 
 def declared(name: str, default: Any = None, also: str = "") -> Any:
-    """Declare a method's option as one of the shared SETTINGS, so that shared code may read it.
+    """Declare a method's option as a shared setting, so that the framework may read it.
 
-    `default` may be a class to call for it, and `also` says what is particular to the method.
+    An option that is not declared may have any name and meaning.
+
+    Parameters
+    ----------
+    name : str
+        The name of the setting, such as "level" or "natural_mortality". The option has that name
+        too.
+    default : optional
+        Its default value, or a class to call for it.
+    also : str, optional
+        What is particular to this method, to add to the setting's description.
+
+    Returns
+    -------
+    FieldInfo
+        The pydantic field to assign to the option.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> class Mine(comparative.Method):
+    ...     name = "mine"
+    ...     level: float = comparative.declared("level", 0.9)
+    >>> Mine.model_fields["level"].default
+    0.9
     """
     if name not in SETTINGS:
         raise ValueError(f"There is no shared setting '{name}'. {suggest(name, SETTINGS)}")

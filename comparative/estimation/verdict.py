@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from comparative.names import listed
 
-# These thresholds are ours; docs/production-models.md gives the reasons.
+# These thresholds are heuristics; docs/methods/production-models.md gives the reasons.
 WIDEST_INTERVAL = 10.0  # upper limit over lower
 RIVAL_DIFFERENCE = 0.25  # between optima of like likelihood, as a share of the smaller
 
@@ -29,7 +29,7 @@ class Evidence:
 
 
 def doubts(evidence: Evidence) -> list[str]:
-    """Each reason not to trust the fit, as a clause. None means that it is sound."""
+    """Each reason not to trust the fit, as a clause. None means that it is accepted."""
     found = []
     if not evidence.converged:
         found.append("the optimiser did not converge")

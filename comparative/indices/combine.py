@@ -25,11 +25,35 @@ class CombineOptions(Options):
 
 
 def combine(fleets: Data | Sequence[Data], /, **options: Any) -> MadeIndex:
-    """Divide each fleet's index by its scale, and take their weighted mean in each year, Y.
+    """Combine several fleets' indices into one, as a weighted mean on a common scale.
 
-    A fleet's scale is its total over that of Y in its own years, so no unit matters. `fleets` has a
-    column for each fleet, or is a list of index files. `weights` gives the area that each covers,
-    and picks the fleets. Y has a mean of 1, or is 1 in `base_year`.
+    Each fleet's scale is its total over that of the combined index in its own years, so no unit
+    matters.
+
+    Parameters
+    ----------
+    fleets : DataFrame, path or list of them
+        A table with a column for each fleet, or a list of index files.
+    **options
+        ``weights`` gives the area that each fleet covers, and picks the fleets. The index has a
+        mean of 1, or is 1 in ``base_year``.
+
+    Returns
+    -------
+    MadeIndex
+
+    References
+    ----------
+    Hvingel, Lassen and Parsons (1998). NAFO SCR Doc. 98/113.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> import pandas as pd
+    >>> fleets = pd.DataFrame({"year": [2018, 2019, 2020], "a": [2, 1, 3], "b": [20, 10, 30]})
+    >>> made = comparative.indices.combine(fleets, weights={"a": 2, "b": 1})
+    >>> made.index["index"].round(3).tolist()
+    [1.0, 0.5, 1.5]
     """
     chosen = validated(CombineOptions, options)
     tables = [as_table(data) for data in (fleets if isinstance(fleets, list | tuple) else [fleets])]

@@ -27,7 +27,29 @@ Data: TypeAlias = Table | pd.DataFrame | str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class MadeIndex:
-    """`index` has a row a year. `tables` are the workings, and `options` are as they were used."""
+    """An index of abundance that one of these functions has made, with its workings.
+
+    Attributes
+    ----------
+    index : DataFrame
+        The index, with a row for each year.
+    tables : dict of DataFrame
+        The workings, by name.
+    notes : list of str
+        What was assumed or left out.
+    options : dict
+        The options as they were used.
+    unit : str
+        The unit of the index, if it is known.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> tables = comparative.study.simulate_shrimp(years=8)  # simulated
+    >>> made = comparative.indices.swept_area(tables["hauls"], tables["strata"])
+    >>> "coverage" in made.tables
+    True
+    """
 
     index: pd.DataFrame
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)

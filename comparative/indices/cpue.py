@@ -24,10 +24,36 @@ SIGNIFICANT, NOTABLE_SHARE = 0.01, 0.02
 
 
 def cpue(logbook: Data, /, **options: Any) -> MadeIndex:
-    """Fit ln CPUE = year + vessel + month + area to cells of hauls; the index is exp(year).
+    """Standardise the catch per unit of effort with a generalised linear model.
 
-    The index is 1 in `base_year`, by default the first. Its CV is that of each year against the
-    mean of all years, so that no year's is zero. docs/indices.md lists the options.
+    The model is ln CPUE = year + vessel + month + area, fitted to cells of hauls, and the index is
+    exp(year effect). Its CV is that of each year against the mean of all years.
+
+    Parameters
+    ----------
+    logbook : DataFrame, path or list of them
+        The logbook, with a row for each haul.
+    **options
+        ``model``, ``factors``, ``bins``, ``interactions``, ``merge``, ``min_years``, ``base_year``,
+        ``cell_mean``, ``tweedie_power``, ``trend_by``, ``area_sizes``, ``effort``, ``vessel``,
+        ``catch``, ``haul``, ``where``, ``all_rows``, ``drop_incomplete`` and ``effort_changes``.
+        The manual's page on indices explains each.
+
+    Returns
+    -------
+    MadeIndex
+        The index is 1 in ``base_year``, which is by default the first.
+
+    References
+    ----------
+    Hvingel, Lassen and Parsons (1998). NAFO SCR Doc. 98/113.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> tables = comparative.study.simulate_shrimp(years=8)  # simulated
+    >>> round(float(comparative.indices.cpue(tables["logbooks"]).index["index"].iloc[0]), 6)
+    1.0
     """
     chosen = validated(CpueOptions, options)
     book = read_logbook(as_table(logbook), chosen)

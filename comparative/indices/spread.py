@@ -36,10 +36,37 @@ class SpreadOptions(SurveyOptions):
 
 
 def spread(hauls: Data, /, strata: Data | None = None, **options: Any) -> MadeIndex:
-    """Give the effective area occupied and the centre of gravity by year, with 95% intervals.
+    """Estimate the effective area occupied and the centre of gravity, with 95% intervals.
 
-    `hauls` and `strata` are as for `swept_area`, with the columns lat and lon in either. A logbook
-    will do in place of the hauls, with a column area, and each area's size in place of the strata.
+    The columns ``lat`` and ``lon`` may be in either table. A logbook will do in place of the hauls,
+    with a column ``area``, and each area's size in place of the strata.
+
+    Parameters
+    ----------
+    hauls : DataFrame, path or list of them
+        The survey, with a row for each haul.
+    strata : DataFrame or path, optional
+        Each stratum's area. Without it, the hauls need a column ``stratum_area``.
+    **options
+        These are as for `swept_area`.
+
+    Returns
+    -------
+    MadeIndex
+
+    References
+    ----------
+    Thorson et al. (2016). Proceedings of the Royal Society B 283: 20161853. Woillez et al. (2007).
+    ICES Journal of Marine Science 64: 537–550.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> tables = comparative.study.simulate_shrimp(years=8)  # simulated
+    >>> strata = tables["strata"].assign(lat=54.0, lon=7.0)
+    >>> made = comparative.indices.spread(tables["hauls"], strata)
+    >>> "effective_area" in made.index
+    True
     """
     chosen = validated(SpreadOptions, options)
     listed = None if strata is None else as_table(strata)

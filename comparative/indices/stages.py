@@ -40,11 +40,31 @@ class StageOptions(Options):
 
 
 def stages(lengths: Data, /, **options: Any) -> MadeIndex:
-    """Post-recruits are at or above `fishable_length`. Recruits are those below it that a von
-    Bertalanffy curve (`linf`, `k`) takes there within `time_step` years.
+    """Split length frequencies into recruits and post-recruits, for Catch-Survey Analysis.
 
-    With `class_width`, a length is the lower edge of its class, and a class that a limit cuts is
-    shared in proportion. With `weight_a`, mean weights are added from a·L^b.
+    Post-recruits are at or above the fishable length. Recruits are those below it that a von
+    Bertalanffy curve takes there within one time step.
+
+    Parameters
+    ----------
+    lengths : DataFrame or path
+        The length frequencies, in any layout.
+    **options
+        ``fishable_length``, ``linf`` and ``k`` are required. ``time_step`` is in years. With
+        ``class_width``, a length is the lower edge of its class, and a class that a limit cuts is
+        shared in proportion. With ``weight_a`` and ``weight_b``, mean weights are added.
+
+    Returns
+    -------
+    MadeIndex
+
+    Examples
+    --------
+    >>> import comparative
+    >>> tables = comparative.study.simulate_shrimp(years=8)  # simulated
+    >>> made = comparative.indices.stages(tables["lengths"], fishable_length=50, linf=80, k=1.5)
+    >>> made.index.columns.tolist()
+    ['year', 'recruits', 'postrecruits']
     """
     chosen, table = validated(StageOptions, options), as_table(lengths)
     table, hauls = _of_the_stock(table, chosen)

@@ -14,10 +14,34 @@ from comparative.indices.survey import SurveyOptions, read_survey
 
 
 def swept_area(hauls: Data, /, strata: Data | None = None, **options: Any) -> MadeIndex:
-    """Biomass is Σ stratum area × mean density, and density is catch / (swept area × efficiency).
+    """Estimate the biomass from a stratified trawl survey by the swept-area method.
 
-    `strata` has each stratum's area; without it, the hauls need a column stratum_area. Units of
-    area in the headers are converted. Biomass is in the unit of the catch.
+    Density is the catch over the swept area and the efficiency, and biomass is the sum of each
+    stratum's area times its mean density. Units of area in the headers are converted.
+
+    Parameters
+    ----------
+    hauls : DataFrame, path or list of them
+        The survey, with a row for each haul.
+    strata : DataFrame or path, optional
+        Each stratum's area. Without it, the hauls need a column ``stratum_area``.
+    **options
+        ``efficiency``, ``unsampled``, ``swept_area``, ``density``, ``stratum``, ``area``,
+        ``catch``, ``haul``, ``where``, ``all_rows``, ``drop_incomplete`` and ``effort_changes``.
+        The manual's page on indices explains each.
+
+    Returns
+    -------
+    MadeIndex
+        The biomass is in the unit of the catch.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> tables = comparative.study.simulate_shrimp(years=8)  # simulated
+    >>> made = comparative.indices.swept_area(tables["hauls"], tables["strata"], efficiency=0.5)
+    >>> len(made.index)
+    8
     """
     chosen = validated(SurveyOptions, options)
     survey = read_survey(as_table(hauls), None if strata is None else as_table(strata), chosen)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 from comparative.errors import InputError
@@ -25,11 +26,29 @@ MOST_VALUES = 25_000_000  # a heuristic, which keeps a run within a few gigabyte
 
 
 class Method(VerdictHooks, StorageHooks, RefitHooks, StudyHooks, FamilyHooks, CrossCheckHooks):
-    """An assessment method. Its fields are its options, and its docstring is its summary.
+    """The base class of an assessment method.
 
-    A method needs only a `name` and `fit`. This class is the core, and hooks.py has the optional
-    hooks, grouped by purpose. Import anything heavy inside `fit`, so that listing the methods
-    stays quick.
+    A subclass needs only a ``name`` and `fit`. Its pydantic fields are its options, and the first
+    line of its docstring is its summary. An installed method registers in the entry-point group
+    ``comparative.methods``. Import anything heavy inside `fit`, so that listing the methods stays
+    quick. The manual's page on writing a method lists the optional hooks.
+
+    Parameters
+    ----------
+    **options
+        The values of its options.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> class LastCatch(comparative.Method):
+    ...     name = "last-catch"
+    ...
+    ...     def fit(self, stock, seed):
+    ...         return comparative.Result(estimates={"tac": stock.catch.values[-1]})
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> round(comparative.compare(stock, LastCatch()).answers["catch"].item())
+    110
     """
 
     language: ClassVar[str] = "Python"
@@ -37,6 +56,8 @@ class Method(VerdictHooks, StorageHooks, RefitHooks, StudyHooks, FamilyHooks, Cr
     slow: ClassVar[bool] = False
     # One that takes seconds is left out of the command's first answer.
     takes_seconds: ClassVar[bool] = False
+    # BibTeX entries for `comparative.cite`, or the keys of those in report/references.bib.
+    citations: ClassVar[Sequence[str]] = ()
     needs_catch: ClassVar[bool] = True
     # It takes catches by period, so needs no run of whole years.
     by_period: ClassVar[bool] = False
@@ -48,9 +69,9 @@ class Method(VerdictHooks, StorageHooks, RefitHooks, StudyHooks, FamilyHooks, Cr
         """Assess a stock that passed `check`. All randomness must come from `seed`."""
 
     def check(self, stock: Stock) -> str | None:
-        """Why this method cannot use the stock, or None if it can.
+        """Return why this method cannot use the stock, or None if it can.
 
-        Raise InputError instead where the options contradict the data.
+        Raise an `InputError` instead where the options contradict the data.
         """
         return None
 

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
-from comparative.methods.knowledge import Told
+from comparative.methods.informative_priors import PriorsUsed
 from comparative.methods.resilience import Resilience, r_prior
 
 PriorSet = dict[str, dict[str, float]]
@@ -69,9 +69,9 @@ def _between(first: dict[str, float], second: dict[str, float], share: float) ->
     return _lognormal(median, log_sd) if log_sd else {"fixed": median}
 
 
-def given_way(priors: PriorSet, told: Told) -> PriorSet:
+def given_way(priors: PriorSet, told: PriorsUsed) -> PriorSet:
     """Our priors on MSY and the first biomass stand in for not knowing the stock's status or its
-    size. Where the user knows those, they widen, and so cannot overrule that knowledge."""
+    size. Where the user knows those, they widen, and so cannot overrule those values."""
     status, size = told.strength("b_bmsy", "f_fmsy"), told.strength("q")
     widest = {"msy": max(0.5 * status, 0.8 * size), "b1_k": 0.6 * told.strength("b_bmsy")}
     widened = {
@@ -130,7 +130,7 @@ def _short_lived(given: Circumstances, usual_catch: float) -> PriorSet:
 
 
 def _wide(given: Circumstances) -> PriorSet:
-    """These rest on no stocks, and say little."""
+    """Return weakly informative priors, which were tuned on no stocks."""
     return _curve(given, 0.2, 0.8, 2) | {
         "msy": _lognormal(fmean(given.catches), 1),
         "b1_k": _lognormal(0.8, 0.4),
@@ -150,7 +150,7 @@ def r_from_resilience(resilience: Resilience, shape: float) -> dict[str, float]:
 
 def status_from_prior(sd_ratio: float) -> str:
     return (
-        f"The status rests on our prior that MSY is near the usual catch: MSY keeps "
+        f"The status depends on the default prior that MSY is near the usual catch: MSY keeps "
         f"{min(sd_ratio, 1):.0%} of that prior's sd. If the stock is lightly fished, the answer is "
         "too gloomy."
     )

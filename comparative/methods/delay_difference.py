@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.result import Result
 
-# All ours. The season is exp(a·cos + b·sin) of the time of year, and these are priors on a and b.
+# All are heuristics. The season is exp(a·cos + b·sin) of the time of year, and these are priors on
+# a and b.
 STEEPNESS = {"mean": 0.75, "sd": 0.15, "lower": 0.22, "upper": 0.99}
 ANY_SEASON_SD, KNOWN_SEASON, KNOWN_SEASON_SD = 1.5, 1.5, 0.3
 
@@ -41,6 +42,7 @@ class DelayDifference(PopulationModel):
     """Growth, survival and recruitment apart, by year or by month. It can fit mean weight."""
 
     name = "delay-difference"
+    citations: ClassVar[Sequence[str]] = ("deriso1980", "schnute1985")
     observes = ("mean_weight",)
     has_own_mortality = True
     cannot_use = ("derive_fmsy", "fmsy_over_m")
@@ -115,10 +117,8 @@ class DelayDifference(PopulationModel):
             ]
             mean = sum(born) / steps
             steady_spawners = (1 - h) * p.k * mean / (4 * h * p.recruits_at_k - (5 * h - 1) * mean)
-            recruits, pattern = (
-                self._settled_recruits(p, steady_spawners / guess),
-                [x / mean for x in born],
-            )
+            recruits = self._settled_recruits(p, steady_spawners / guess)
+            pattern = [x / mean for x in born]
         caught = sum(self._share_caught(p, f) * b for f, b in zip(rates, path, strict=False))
         return recruits * path[0], recruits * caught
 

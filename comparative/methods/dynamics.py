@@ -15,14 +15,34 @@ MOST_STEPS = 10_000
 
 
 class Dynamics(Options):
-    """`predators` and `covariates` are by the name of their series. With `instantaneous_z`, total
-    mortality is −ln(1 − the share removed).
+    """What a projection needs to know of a model besides its draws.
 
-    A `continuous` model takes its steps on logs, with process error in each. It may have a value
-    for each step in `fishing_season`, a factor on F, and `growth_season`, an addition to log K.
+    A result that has it, with draws of ``r``, ``k``, ``shape``, ``bmsy``, ``fmsy`` and ``b_bmsy``,
+    gets projections and advice. The equations are then Pella and Tomlinson's.
 
-    The equations are Pella and Tomlinson's, unless `model` names a `PopulationModel`. If that is
-    not one of ours, `witness` is a number that its equations gave, to show if they have changed.
+    Parameters
+    ----------
+    steps_per_year : int, default 1
+        The number of time steps in a year.
+    predators, covariates : dict, optional
+        How each acts, by the name of its series.
+    instantaneous_z : bool, default False
+        Whether total mortality is −ln(1 − the share removed).
+    continuous : bool, default False
+        Whether the steps are taken on logs, with process error in each.
+    fishing_season, growth_season : list of float, optional
+        For each step of a continuous model, a factor on F, and an addition to log K.
+    conditions : {"average", "present"}
+        The values of the covariates for which the reference points hold.
+    model, options, witness : optional
+        A `PopulationModel` fills these in: its name, its options, and a number that shows whether
+        its equations have changed.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.Result(dynamics=comparative.Dynamics(steps_per_year=12)).dynamics.continuous
+    False
     """
 
     steps_per_year: int = Field(default=1, ge=1, le=MOST_STEPS)

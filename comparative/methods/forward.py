@@ -22,15 +22,15 @@ from comparative.models.equations import (
     HIGHEST_F_A_STEP,
     Equations,
     Lived,
-    Luck,
     Number,
     Parameters,
+    ProcessErrors,
     State,
     has_own,
     live,
 )
 
-FLOOR = 1e-4  # ours: biomass is held at this share of K, and the stock counts as exhausted
+FLOOR = 1e-4  # a heuristic: biomass is held at this share of K, and the stock counts as exhausted
 
 
 class Ahead(NamedTuple):
@@ -80,7 +80,9 @@ def witness(model: Equations, result: Result) -> float:
     rates = [0.7 * p.fmsy] * (result.dynamics or Dynamics()).steps_per_year
     series, state = defaultdict[str, float](lambda: 0.3), model.start(p)
     for _ in range(3):
-        state = live(model, p, state, rates, True, series, Luck(lambda: 0.3), FLOOR * p.bmsy).state
+        state = live(
+            model, p, state, rates, True, series, ProcessErrors(lambda: 0.3), FLOOR * p.bmsy
+        ).state
     return float(state["biomass"])
 
 
@@ -92,7 +94,12 @@ class Population:
     floor: float = FLOOR
 
     def year(
-        self, state: State, target: Number, by_f: bool, series: Mapping[str, Number], luck: Luck
+        self,
+        state: State,
+        target: Number,
+        by_f: bool,
+        series: Mapping[str, Number],
+        process_errors: ProcessErrors,
     ) -> tuple[Lived, Ahead]:
         """At a mean F, or for a catch. What cannot be taken is not."""
         dynamics, steps = self.dynamics, self.dynamics.steps_per_year
@@ -101,7 +108,7 @@ class Population:
         evenly = not (
             dynamics.continuous or dynamics.fishing_season or has_own(self.model, "catch")
         )
-        # Ours: the highest F. A plain stepped model's stock runs out instead.
+        # Heuristics: the highest F. A plain stepped model's stock runs out instead.
         most = (
             np.inf
             if evenly
@@ -111,7 +118,7 @@ class Population:
 
         def lived(level: Number, as_f: bool) -> Lived:
             targets = [level * x for x in season] if as_f else [level / steps] * steps
-            return live(self.model, self.p, state, targets, as_f, series, luck, floor)
+            return live(self.model, self.p, state, targets, as_f, series, process_errors, floor)
 
         if by_f and evenly and steps > 1:
             catch = _solved(

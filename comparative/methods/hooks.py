@@ -21,8 +21,25 @@ EffortRule = Callable[[Mapping[float, float]], float]
 
 @dataclass(frozen=True)
 class Solution:
-    """What a method makes of another solver's parameters: its objective there, and each quantity
-    that follows from them."""
+    """What a method makes of another solver's parameters, for a cross-check.
+
+    It shows which of two optimisers stopped short.
+
+    Parameters
+    ----------
+    objective : float
+        This method's objective at those parameters.
+    implied : dict of float
+        Each quantity that follows from them in this model.
+    within_bounds : bool, default True
+        Whether they are within this method's bounds.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.Solution(12.3, {"msy": 110.0}).within_bounds
+    True
+    """
 
     objective: float
     implied: Mapping[str, float]

@@ -27,6 +27,7 @@ class LengthIndicators(OfLengths):
     """ICES's traffic lights: are the young spared, the old kept, and the yield near its best?"""
 
     name = "length-indicators"
+    citations = ("froese2004",)
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.result import Result, Trajectory, with_doubts

@@ -17,14 +17,15 @@ if TYPE_CHECKING:
     from comparative.methods.result import Estimate, Result
 
 ByYear = dict[int, "Estimate"]
-FINE = 0.01  # ours: a class this narrow, as a share of L∞, is one length
-FAR_APART = 2.0  # ours: the factor between the two estimates that is a cause for doubt
+FINE = 0.01  # a heuristic: a class this narrow, as a share of L∞, is one length
+FAR_APART = 2.0  # a heuristic: the factor between the two estimates that is a cause for doubt
 
 
 class LengthMortality(Method):
     """Z by year from lengths; with an absolute survey, F and M too."""
 
     name = "length-mortality"
+    citations = ("quinn1999",)
     needs_catch = False
 
     linf: float | None = declared("linf", also="Required")

@@ -8,13 +8,13 @@ from pydantic import model_validator
 
 from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
-from comparative.methods.knowledge import Knowledge, one_mortality
+from comparative.methods.informative_priors import InformativePriors, one_mortality
 from comparative.names import joined
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
 
-# The usual values for fish (Prince et al. 2015). The step from L50 to L95 is ours.
+# The usual values for fish (Prince et al. 2015). The step from L50 to L95 is a heuristic.
 USUAL_M_K, USUAL_MATURITY, USUAL_SPAN = 1.5, 0.66, 1.15
 STEADY = "a short-lived stock's lengths follow its last year class, where this takes them as steady"
 
@@ -58,7 +58,7 @@ class OfLengths(Method):
         return None if self.linf else "Needs linf, which is never guessed: add --set linf=LENGTH."
 
     def _mortality(self) -> float | None:
-        given = Knowledge.model_validate({"natural_mortality": self.natural_mortality})
+        given = InformativePriors.model_validate({"natural_mortality": self.natural_mortality})
         found = one_mortality(given.natural_mortality, self.max_age)
         return found[0] if found else None
 

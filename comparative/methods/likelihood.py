@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from comparative.estimation.assess import Assessment
     from comparative.estimation.problem import Problem
 
-# Ours: an interval that keeps this share of its prior's width has learnt little from the data.
+# Heuristics: an interval that keeps this share of its prior's width has learnt little from the
+# data.
 PRIOR_SHARE = 0.8
 IDENTIFIED = "Converged, and identified."
 

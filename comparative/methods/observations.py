@@ -17,7 +17,7 @@ from comparative.errors import require_names
 from comparative.estimation.options import Prior
 from comparative.methods.drivers import Drivers, complete_series, ecosystem_notes
 from comparative.methods.hyperstability import powers_fitted
-from comparative.methods.knowledge import Told
+from comparative.methods.informative_priors import PriorsUsed
 
 NEEDS_INDEX = "Needs an index of biomass, or effort, with two values or more in the catch years."
 NO_CATCH = "Every catch is zero, so nothing sets the scale of the stock."
@@ -39,16 +39,17 @@ class Usable:
 
 @dataclass(frozen=True)
 class Observations(Usable):
-    """All that a model of whole catch years takes from a stock and from the user's knowledge."""
+    """All that a model of whole catch years takes from a stock and from the user's informative
+    priors."""
 
     removals: NDArray[np.float64]
     drivers: Drivers
-    told: Told
+    told: PriorsUsed
     powers: dict[str, Prior]  # of each index that is not proportional to the biomass
 
 
 def observe(options: Any, stock: Stock) -> Observations:
-    """`options` have `Knowledge`, `dynamics()` and `discard_survival`."""
+    """`options` have `InformativePriors`, `dynamics()` and `discard_survival`."""
     usable, dynamics = _usable(options, stock), options.dynamics()
     taken, notes = removals(stock, options.discard_survival)
     return Observations(

@@ -8,7 +8,7 @@ from typing import Any
 from comparative.errors import InputError
 from comparative.estimation.options import Parameter, Prior
 
-FREED_LOG_SD = 0.5  # ours: about a value that the defaults would fix
+FREED_LOG_SD = 0.5  # a heuristic: about a value that the defaults would fix
 
 
 def resolved(

@@ -107,5 +107,29 @@ def __getattr__(name: str) -> type[Method]:
 
 
 def method(name: str, /, **options: Any) -> Method:
-    """The method of this name, with these options."""
+    """Return an installed assessment method with some of its options set.
+
+    Parameters
+    ----------
+    name : str
+        The name of the method, as ``comparative methods`` lists it.
+    **options
+        Its options, as ``comparative methods NAME`` lists them.
+
+    Returns
+    -------
+    Method
+        An object for `compare` and the like. One method can then make several runs.
+
+    Raises
+    ------
+    InputError
+        If there is no such method, or an option is unknown or wrong.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.method("schaefer", steps_per_year=12).steps_per_year
+    12
+    """
     return method_class(name)(**options)

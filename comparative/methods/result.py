@@ -34,7 +34,21 @@ AHEAD = "ahead "  # begins that of the status at the start of the year of `advis
 
 
 class Estimate(NamedTuple):
-    """A limit that is not known is NaN."""
+    """A point estimate, with the limits of its confidence or credible interval.
+
+    Parameters
+    ----------
+    value : float
+        The estimate.
+    lower, upper : float, optional
+        The limits, which are NaN if they are not known.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.Estimate(1.2, 0.8, 1.9).upper
+    1.9
+    """
 
     value: float
     lower: float = math.nan
@@ -42,7 +56,21 @@ class Estimate(NamedTuple):
 
 
 class Trajectory:
-    """A quantity by year, with limits if they are known."""
+    """The estimates of one quantity by year, with their limits if those are known.
+
+    Parameters
+    ----------
+    years, values : array_like
+        The years, and the estimate for each.
+    lower, upper : array_like, optional
+        The limits of the confidence or credible intervals.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.Trajectory([2019, 2020], [1.1, 0.9]).at(2020).value
+    0.9
+    """
 
     def __init__(
         self,
@@ -63,7 +91,7 @@ class Trajectory:
             raise ValueError("A trajectory's years must increase.")
 
     def at(self, year: int) -> Estimate:
-        """Raises KeyError if there is no such year."""
+        """Return one year's `Estimate`, or raise a KeyError if there is no such year."""
         place = {known: n for n, known in enumerate(self.years.tolist())}[year]
         return Estimate(*(float(part[place]) for part in (self.values, self.lower, self.upper)))
 
@@ -85,16 +113,44 @@ def from_draws(
 
 @dataclass(frozen=True)
 class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLengths):
-    """The outcome of one run, in the user's units. Leave out what was not estimated.
+    """The outcome of one run, in the user's units.
 
-    `estimates` may hold plain numbers. `fitted` has the model's value for each observation that
-    it used, under the name of the index or series. `draws` has bootstrap replicates or posterior
-    draws of the estimates. `details` is the method's own, and must suit JSON. Four are not stored:
-    `ending`, for its hook `starting_from`; `model`, the class of a `PopulationModel`; `members`,
-    an ensemble's runs, each with as many draws as its weight gives it; and `r_object`, the bytes
-    of an .rds file, which `save_rds` writes.
+    Leave out whatever was not estimated. These fields are the core, and the manual's page on
+    writing a method lists the optional keywords.
 
-    These fields are the core. The rest are optional keywords, grouped in result_parts.py.
+    Parameters
+    ----------
+    status : {"ok", "doubtful", "skipped", "unavailable", "failed"}
+        How far the run can be used.
+    message : str
+        The cause of that status, and what to try.
+    estimates : dict
+        An `Estimate` or a plain number for each quantity, such as "msy".
+    series : dict of Trajectory
+        The estimates by year.
+    fitted : dict of Trajectory
+        The model's value for each observation that it used, under the name of the index or series.
+    notes : list of str
+        What the user should know of how it was made.
+    draws : dict of ndarray
+        Bootstrap replicates or posterior draws of the estimates.
+    details : dict
+        Anything of the method's own that suits JSON. It is stored, and not read.
+    ending : optional
+        Anything for the method's hook ``starting_from``. This and the next three are not stored.
+    model : type, optional
+        The class of the `PopulationModel` that made it.
+    members : dict of Result
+        An ensemble's runs, each with as many draws as its weight gives it.
+    r_object : bytes, optional
+        The content of an .rds file, which `save_rds` writes.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> result = comparative.Result(estimates={"msy": 110.0})
+    >>> result.status, result.estimates["msy"].value
+    ('ok', 110.0)
     """
 
     status: Status = "ok"
@@ -160,7 +216,7 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
         return value
 
     def to_arviz(self) -> Any:
-        """A sampler's draws as ArviZ data, by chain and draw."""
+        """Return a Bayesian run's posterior draws as ArviZ data, by chain and draw."""
         if self.chains is None:
             raise ValueError("Only a Bayesian run has chains. Other draws are in `draws`.")
         import arviz
@@ -178,8 +234,10 @@ class Result(Verdict, Settings, ForAdvice, Display, WithinYear, Sampling, FromLe
         )
 
     def to_lmfit(self) -> Any:
-        """A production model's fit as lmfit's MinimizerResult, for `lmfit.fit_report`. Its standard
-        errors are from our Hessian, and its AIC and BIC from our likelihood."""
+        """Return a likelihood fit as lmfit's MinimizerResult, for ``lmfit.fit_report``.
+
+        Its standard errors are from our Hessian, and its AIC and BIC from our likelihood.
+        """
         from comparative.estimation.reported import minimizer_result
 
         if not self.lmfit:

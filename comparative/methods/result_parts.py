@@ -12,7 +12,7 @@ from pydantic import Field, PositiveInt
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.knowledge import NOTHING_TOLD, Told
+from comparative.methods.informative_priors import NO_PRIORS, PriorsUsed
 
 Share = Annotated[float, Field(ge=0, le=1)]
 RECENT_RECRUITS = 10  # a heuristic: the last years, whose recruitments stand for those ahead
@@ -90,7 +90,7 @@ class Settings:
     reference_period: tuple[int, int] | None = None  # whose means are f_ref or abundance_ref
     instantaneous_f: bool = False  # otherwise its F is the catch over the biomass
     priors: Mapping[str, Any] = field(default_factory=dict)
-    told: Told = field(default=NOTHING_TOLD, repr=False)
+    told: PriorsUsed = field(default=NO_PRIORS, repr=False)
     versions: Mapping[str, str] = field(default_factory=dict)
 
 

@@ -1,11 +1,11 @@
-"""The Bayesian state-space production model (Kingsley 2011). Its equations are in
+"""The Bayesian state-space surplus production model (Kingsley 2011). Its equations are in
 models/biomass."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import model_validator
 
@@ -40,6 +40,7 @@ class StateSpace(Ecosystem, PopulationModel):
     """Bayesian surplus production with process error, and predation if any."""
 
     name = "state-space"
+    citations: ClassVar[Sequence[str]] = ("kingsley2011", "pella1969")
     cannot_use = ("fmsy_proxy",)
 
     predators: Mapping[str, SampledPredator] = declared("predators", {})
@@ -105,10 +106,8 @@ class StateSpace(Ecosystem, PopulationModel):
         catch = removals(stock, self.discard_survival)[0]
         usual, first = self._prior_set(stock, catch), "b1_bmsy" if self.b1_bmsy.given() else "b1_k"
         # Two of r, MSY and K have priors, and the third follows from them.
-        rate, by_k = (
-            "r" if "r" in usual or self.r.given() else "fmsy",
-            self.priors == "wide" or stock.short_lived,
-        )
+        rate = "r" if "r" in usual or self.r.given() else "fmsy"
+        by_k = self.priors == "wide" or stock.short_lived
         two = (rate, "msy")
         if self.k.given() or (
             by_k and not (self.msy.given() and (self.r.given() or self.resilience))
@@ -162,10 +161,8 @@ class StateSpace(Ecosystem, PopulationModel):
             if eaten := predator.consumption:
                 eaters = predator.consumption_biomass or name
                 require_names("consumption", [eaten, eaters], stock.series, "series")
-                series, biomass = (
-                    stock.series[eaten],
-                    stock.series[eaters].at(stock.series[eaten].years),
-                )
+                series = stock.series[eaten]
+                biomass = stock.series[eaters].at(stock.series[eaten].years)
                 biomass[(series.years < stock.years[0]) | (series.years > stock.years[-1])] = 1
                 series.refuse(series.values <= 0, "a consumption estimate must be above zero")
                 series.refuse(~(biomass > 0), f"'{eaters}' is zero or missing in that year")

@@ -4,7 +4,7 @@
     catch       = Σ N·catch weight·F·selectivity / Z·(1 − exp(−Z))
     SSB         = Σ N·maturity·weight·exp(−M·m_spawn − F·selectivity·f_spawn)
     N'[a + 1]   = N[a]·exp(−Z[a])
-    N'[first]   = luck·α·SSB / (β + SSB)
+    N'[first]   = error·α·SSB / (β + SSB)
 
 This is the model on which Fischer et al. tested ICES's rules (doi 10.1093/icesjms/fsab169).
 """
@@ -59,11 +59,12 @@ class Ages:
         ssb = float(spawning @ self.mature_weight)
         return AgeYear(caught, float(caught @ self.catch_weight), spawning, ssb, survivors)
 
-    def aged(self, year: AgeYear, luck: float) -> Floats:
+    def aged(self, year: AgeYear, process_errors: float) -> Floats:
         """The numbers at the start of the next year."""
         most, half = self.recruitment
         numbers = np.empty_like(year.survivors)
-        numbers[0], numbers[1:] = luck * most * year.ssb / (half + year.ssb), year.survivors[:-1]
+        numbers[0] = process_errors * most * year.ssb / (half + year.ssb)
+        numbers[1:] = year.survivors[:-1]
         numbers[-1] += year.survivors[-1]
         return numbers
 

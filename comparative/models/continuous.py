@@ -173,10 +173,8 @@ def _chain_terms(model: Continuous, given: list[Var], states: list[Var]) -> Chai
     theta, curve = _completed(model, given)
     steps, dt, fished = len(states) // 2, 1 / model.per_year, model.fished
     variance = [dt * math.exp(2 * theta[slot]) for slot in (model.sigma_process, model.sigma_f)]
-    fishing, curves = (
-        _pattern(model.fishing, theta),
-        _seasonal_curves(model.production, theta, curve),
-    )
+    fishing = _pattern(model.fishing, theta)
+    curves = _seasonal_curves(model.production, theta, curve)
     correction = 0.5 * variance[0]
     driven = model.drivers.predators.size + model.drivers.covariates.size > 0
 
@@ -268,10 +266,8 @@ def catch_ahead(
     tape = new_tape(40 * (model.per_year + 2) * (size + 2))
     given = variables(tape, point, True)
     theta, curve = _completed(model, given)
-    fishing, curves = (
-        _pattern(model.fishing, theta),
-        _seasonal_curves(model.production, theta, curve),
-    )
+    fishing = _pattern(model.fishing, theta)
+    curves = _seasonal_curves(model.production, theta, curve)
     sd, walk = math.exp(theta[model.sigma_process]), math.exp(theta[model.sigma_f])
     log_b, log_f, catch = given[size], given[size + 1], constant(0.0)
     for step in range(model.per_year):

@@ -20,8 +20,8 @@ from comparative.models.search import TINY, maximum_yield
 
 Number: TypeAlias = Any
 State: TypeAlias = dict[str, Number]
-# All ours. A step takes at most 95% of the stock; and one that is run to find where it settles is
-# held above a share of its first biomass.
+# All are heuristics. A step takes at most 95% of the stock; and one that is run to find where it
+# settles is held above a share of its first biomass.
 HIGHEST_F_A_STEP, YEARS_TO_SETTLE, GONE = 3.0, 200, 1e-9
 
 
@@ -40,7 +40,7 @@ class Parameters(dict[str, Number]):
     __setattr__ = dict.__setitem__
 
 
-class Luck:
+class ProcessErrors:
     """A year's process errors. Each is drawn once, so the year can be lived again with the same."""
 
     def __init__(self, draw: Callable[[], Number]):
@@ -54,7 +54,7 @@ class Luck:
         return value if below is None else np.minimum(value, np.maximum(below, 0))
 
 
-class MeanLuck(Luck):
+class MeanErrors(ProcessErrors):
     """Each error has its mean, so that a model that allows for that settles where it says."""
 
     def __init__(self) -> None:
@@ -72,7 +72,7 @@ class Now:
     dt: float
     season: int
     series: Mapping[str, Number]
-    luck: Luck
+    process_errors: ProcessErrors
     totals: dict[str, Number]
     f: Number = 0.0
     _errors: Iterator[int] = field(default_factory=lambda: itertools.count(1))
@@ -83,7 +83,7 @@ class Now:
         """The value with lognormal process error. A `yearly` error holds in every step of the
         year. With `below`, the outcome cannot be more than that."""
         key = None if yearly else self.season, next(self._errors)
-        return self.luck.noisy(key, value, sd, below)
+        return self.process_errors.noisy(key, value, sd, below)
 
     def count(self, name: str, amount: Number) -> None:
         """Adds to a yearly total, which is reported as a series."""
@@ -94,13 +94,19 @@ class Equations:
     """A state is a dict of numbers, among them "biomass": what the fleet and the indices see."""
 
     def start(self, p: Parameters) -> State:
+        """Return the first state from the parameters `p`: a dict with at least "biomass"."""
         raise NotImplementedError("the model needs a method start(self, p)")
 
     def step(self, p: Parameters, state: State, now: Now) -> State:
+        """Return the state after one time step.
+
+        ``now.f`` is the fishing mortality, ``now.dt`` the step in years, and ``now.noisy(value,
+        sd)`` adds process error.
+        """
         raise NotImplementedError("the model needs a method step(self, p, state, now)")
 
     def equilibrium(self, p: Parameters, f: Number) -> tuple[Number, Number]:
-        """The biomass and the yearly catch at which the stock settles under this F."""
+        """Return the biomass and the yearly catch at which the stock settles under this F."""
         return settled_by_steps(self, p, [f])
 
     def seasonal_equilibrium(self, p: Parameters, rates: Sequence[Number]) -> tuple[Number, Number]:
@@ -115,7 +121,7 @@ class Equations:
         return now.f * state["biomass"] * now.dt
 
     def observed(self, p: Parameters, state: State, now: Now) -> dict[str, tuple[Number, Number]]:
-        """For each series that it fits besides the indices, the expected value and its log sd."""
+        """Return the expected value and log sd of each series that it fits besides the indices."""
         return {}
 
     def derived(self, p: Parameters) -> dict[str, Number]:
@@ -173,14 +179,14 @@ def live(
     targets: Sequence[Number],
     by_f: bool,
     series: Mapping[str, Number],
-    luck: Luck,
+    process_errors: ProcessErrors,
     floor: Number = None,
 ) -> Lived:
     """A year, with an F or a catch for each step, or a function of the state and the step that
     gives one. The biomass is held at `floor`."""
     year = Lived(state)
     for season, target in enumerate(targets):
-        now = Now(1 / len(targets), season, series, luck, year.totals)
+        now = Now(1 / len(targets), season, series, process_errors, year.totals)
         target = target(year.state, now) if callable(target) else target
         now.f = target if by_f else f_for(model, p, year.state, now, target)
         year.biomass.append(year.state["biomass"])
@@ -201,15 +207,25 @@ def settled_by_steps(
     p: Parameters,
     rates: Sequence[Number],
     years: int = YEARS_TO_SETTLE,
-    luck: Luck | None = None,
+    process_errors: ProcessErrors | None = None,
 ) -> tuple[Number, Number]:
     """The biomass and catch after many years of these Fs, with covariates at their centre. Without
-    `luck` there is no process error, and every parameter whose name begins with sigma is zero."""
-    if luck is None:
+    `process_errors` there is no process error, and every parameter whose name begins with sigma is
+    zero."""
+    if process_errors is None:
         p = Parameters({name: 0.0 if name.startswith("sigma") else x for name, x in p.items()})
     state = model.start(p)
     floor = GONE * state["biomass"]
     for _ in range(years):
-        year = live(model, p, state, rates, True, defaultdict(float), luck or Luck(float), floor)
+        year = live(
+            model,
+            p,
+            state,
+            rates,
+            True,
+            defaultdict(float),
+            process_errors or ProcessErrors(float),
+            floor,
+        )
         state = year.state
     return year.biomass[0], sum(year.catch)

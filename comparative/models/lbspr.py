@@ -13,7 +13,7 @@ import numpy as np
 from comparative.arrays import Floats
 from comparative.compiling import compiled
 
-LOWER, UPPER = np.log([0.01, 1e-3, 1e-4]), np.log([0.999, 2.0, 100.0])  # ours
+LOWER, UPPER = np.log([0.01, 1e-3, 1e-4]), np.log([0.999, 2.0, 100.0])  # a heuristic
 LOG_19, NEVER = math.log(19), 1e-15
 
 

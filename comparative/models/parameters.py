@@ -1,4 +1,5 @@
-"""Where each parameter of a production model stands in theta, declared once for every model."""
+"""Where each parameter of a surplus production model stands in theta, declared once for every
+model."""
 
 from __future__ import annotations
 

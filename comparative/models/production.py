@@ -1,4 +1,4 @@
-"""Surplus-production dynamics with exact derivatives, in units of the mean catch."""
+"""Surplus production dynamics with exact derivatives, in units of the mean catch."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from comparative.models.rates import appetite, bmsy_over_k, growth, growth_by_sh
 YEAR_MEAN = -1.0  # the timing of an index that is an average over the year
 # In place of a timing: what is known of these enters as an observation of it.
 B_BMSY, F_FMSY, FMSY, MSY = -2.0, -3.0, -4.0, -5.0
-# Both are ours: biomass is held at this share of K, and what is missing becomes a penalty.
+# Both are heuristics: biomass is held at this share of K, and what is missing becomes a penalty.
 FLOOR = 1e-4
 SHORTFALL_PENALTY = 100.0
 

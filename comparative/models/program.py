@@ -58,10 +58,8 @@ def run(operations: NDArray[Any], inputs: Floats, gradient: Floats) -> float:
         values[place] = inputs[place]
     for place in range(count):
         each = operations[place]
-        x, y = (
-            each.x_scale * values[each.x] + each.x_offset,
-            each.y_scale * values[each.y] + each.y_offset,
-        )
+        x = each.x_scale * values[each.x] + each.x_offset
+        y = each.y_scale * values[each.y] + each.y_offset
         values[numba.uint64(first + place)], by_x, by_y = _operate(each.kind, x, y)
         slopes[place, 0], slopes[place, 1] = by_x * each.x_scale, by_y * each.y_scale
     result, weights = values[-1], values
@@ -78,10 +76,8 @@ def run(operations: NDArray[Any], inputs: Floats, gradient: Floats) -> float:
 
 
 def _density(size: Any, position: Any, gradient: Any, value: Any, data: Any) -> int:
-    operations, slopes = (
-        numba.carray(pointer(data[0]), data[1], trace.OPERATION),
-        numba.carray(gradient, size),
-    )
+    operations = numba.carray(pointer(data[0]), data[1], trace.OPERATION)
+    slopes = numba.carray(gradient, size)
     value[0] = run(operations, numba.carray(position, size), slopes)
     return 0 if math.isfinite(value[0] + slopes.sum()) else NOT_FINITE
 

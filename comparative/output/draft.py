@@ -21,7 +21,7 @@ from comparative.reading.tables.settings import Reading, as_toml
 RUNS = """
 # Options for every run that has them. 'comparative methods NAME' lists a method's options.
 [options]
-# What you know of the stock narrows the answer. A range should hold the value 19 times in 20.
+# Informative priors narrow the intervals. A range should hold the value 19 times in 20.
 # b_bmsy_in = {{ {first} = [0.8, 2.0] }}  # B/Bmsy in any year; an unfished stock is at 2 to 2.7
 # f_fmsy_in = {{ {last} = [0.5, 1.5] }}
 # fmsy = [0.1, 0.3]  # or else it follows from one of the next two

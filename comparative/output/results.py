@@ -71,20 +71,26 @@ def save(
 
     Parameters
     ----------
-    comparison
+    comparison : Comparison
         The results of `compare`, `crosscheck`, `diagnose` or `load`.
-    folder
+    folder : str or path
         It is made if need be. Unedited results of the same stocks and advice year are replaced.
-    stocks
+    stocks : list of str, optional
         Of five stocks or more, only those named here get figures and a page of their own.
-    replace
-        Whether to replace edited files too, and results of another kind, stock or advice year.
-        A file that the comparison was read from is never removed.
+    replace : bool, default False
+        Whether to replace edited files too, and results of another kind, stock or advice year. A
+        file that the comparison was read from is never removed.
 
     Raises
     ------
     InputError
         If the folder holds anything else that would be lost. Nothing is then changed.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> comparative.save(comparative.compare(stock, "ices-rb"), "results")
     """
     cases, runs = comparison.contents.cases, comparison.contents.runs
     years = {case.name: AdviceRule().year_for(case.stock) for case in cases}

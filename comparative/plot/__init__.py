@@ -9,8 +9,9 @@ They share these keywords:
 ax
     An Axes, which gets the first panel; an array of Axes, with one for each panel; or a Figure, to
     which the panels are added. By default a new figure is made with pyplot.
-runs, case
-    The names of the runs and of the stock to draw. By default all are drawn.
+runs, case, scenario
+    The names of the runs, of the stock, and of a study's scenario to draw. By default all are
+    drawn.
 legend
     Whether to add a legend.
 """

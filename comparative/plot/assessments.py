@@ -51,12 +51,27 @@ def history(
 
     Parameters
     ----------
-    results
-        The table of `comparative.history`, or a Comparison that was given ``[advice] previous``.
-    quantity
+    results : DataFrame or Comparison
+        The table of `comparative.history`, or results that were given ``[advice] previous``.
+    quantity : str or list of str, optional
         By default the stock's size and the fishing pressure, or the advice if there are neither.
-    years
+    years : int, optional
         How many of the last years to show. By default all are shown.
+    ax, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> for year in (2019, 2020):
+    ...     found = comparative.compare(stock.between(1991, year), "ices-rb")
+    ...     comparative.save(found, f"to-{year}")
+    >>> axes = comparative.plot.history(comparative.history(["to-2019", "to-2020"]))
     """
     panels = []
     for title, rows in _by_case(results, "history", case):
@@ -98,14 +113,29 @@ def bridge(
     case: Names = None,
     legend: bool = True,
 ) -> Drawn:
-    """Draw the status and the advice after each step from one assessment to the next.
+    """Draw a bridging analysis: the status and advice after each step between two assessments.
 
     Parameters
     ----------
-    results
+    results : Diff or DataFrame
         What `comparative.diff` returns with ``bridge=True``, or its table ``bridge``.
-    quantity
+    quantity : str or list of str, optional
         Columns of that table. By default the stock's size, the fishing pressure, MSY and the catch.
+    ax, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> for year in (2019, 2020):
+    ...     found = comparative.compare(stock.between(1991, year), "ices-rb")
+    ...     comparative.save(found, f"to-{year}")
+    >>> axes = comparative.plot.bridge(comparative.diff("to-2019", "to-2020", bridge=True))
     """
     panels, columns = [], 1
     for title, rows in _by_case(results, "bridge", case):

@@ -31,9 +31,29 @@ def agreement(
     runs: Names = None,
     legend: bool = False,
 ) -> Drawn:
-    """Draw each stock's estimate by one run against that by another, with a panel for each pair.
+    """Draw each stock's estimate by one run against that by another, for each pair of runs.
 
     The statistics are those of `comparative.agreement`.
+
+    Parameters
+    ----------
+    results : Comparison
+        The results for several stocks.
+    quantity : str, default "b_bmsy"
+        The estimate to draw.
+    ax, runs, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stocks = list(comparative.testing.varied_stocks(3))  # simulated
+    >>> found = comparative.compare(stocks, ["schaefer", "fox"], uncertainty="none", jobs=1)
+    >>> axes = comparative.plot.agreement(found)
     """
     pairs = paired_estimates(results, quantity)
     made = dict.fromkeys(run.name for run in results.contents.runs if run.result.has_numbers)
@@ -80,12 +100,27 @@ def variants(
     case: Names = None,
     legend: bool = False,
 ) -> Drawn:
-    """Draw how far each variant moves the results from those of its base case.
+    """Draw how far each variant of a sensitivity analysis moves the results.
 
     Parameters
     ----------
-    quantity
-        A quantity of the table ``variants``, or several. By default each has a panel.
+    results : Comparison
+        The results of `comparative.sensitivity`.
+    quantity : str or list of str, optional
+        Quantities of the table ``variants``. By default each has a panel.
+    ax, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.sensitivity(stock, "schaefer", {"Fox": {"method": "fox"}})
+    >>> axes = comparative.plot.variants(found, "msy")
     """
     tables = [(view, own) for view in views_of(results, case) if len(own := view.table("variants"))]
     known = dict.fromkeys(n for _, own in tables for n in own.dropna(subset="change")["quantity"])

@@ -35,12 +35,27 @@ def retrospective(
     case: Names = None,
     legend: bool = False,
 ) -> Drawn:
-    """Draw each run with its interval, its peels in grey and Mohn's rho, from `diagnose`.
+    """Draw a retrospective analysis: each run with its interval, its peels and Mohn's rho.
 
     Parameters
     ----------
-    quantity
-        A series that the peels follow, or several; or None for all of them.
+    results : Comparison
+        The results of `comparative.diagnose`.
+    quantity : str, list of str or None, default "b_bmsy"
+        The series that the peels follow, or None for all of them.
+    ax, runs, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.diagnose(stock, "schaefer", checks=["mohn_rho"], peels=3)
+    >>> axes = comparative.plot.retrospective(found)
     """
     groups = [
         (view, view.run(run), name, peels)
@@ -102,8 +117,23 @@ def prior_posterior(
 
     Parameters
     ----------
-    quantity
-        The name of a parameter that has a prior, or several. By default each has a panel.
+    results : Comparison, Result or dict of Result
+        The runs to draw.
+    quantity : str or list of str, optional
+        The parameters to draw. By default each that has a prior gets a panel.
+    ax, runs, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, "state-space", chains=2, draws=200, tune=200)
+    >>> axes = comparative.plot.prior_posterior(found, "msy")
     """
     views = views_of(results, case, runs)
     known = [dict.fromkeys(n for r in v.runs for n in r.result.prior_to_posterior) for v in views]

@@ -42,8 +42,23 @@ def fit(
 
     Parameters
     ----------
-    index
-        The name of a fitted index or series, or several. By default each has a panel.
+    results : Comparison
+        The runs to draw, with their data.
+    index : str or list of str, optional
+        The fitted indices or series to draw. By default each has a panel.
+    ax, runs, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, ["schaefer", "fox"], replicates=100)
+    >>> axes = comparative.plot.fit(found, "survey")
     """
     return lay_out(
         _panels(views_of(results, case, runs), index, fitted_indices, _draw_fit), ax, legend
@@ -64,10 +79,25 @@ def residuals(
 
     Parameters
     ----------
-    index
-        The name of a fitted index or series, or several. By default each has a panel.
-    one_step
+    results : Comparison
+        The runs to draw, with their data.
+    index : str or list of str, optional
+        The fitted indices or series to draw. By default each has a panel.
+    one_step : bool, default False
         Whether to draw a state-space model's residuals one step ahead, in standard deviations.
+    ax, runs, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, ["schaefer", "fox"], replicates=100)
+    >>> axes = comparative.plot.residuals(found)
     """
     views = views_of(results, case, runs)
     if one_step:
@@ -87,8 +117,23 @@ def catch(
 
     Parameters
     ----------
-    advice
+    results : Comparison
+        The runs to draw, with their data.
+    advice : bool, default True
         Whether to add the discards that die, the advice and MSY, as the answer has them.
+    ax, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, ["schaefer", "fox"], replicates=100)
+    >>> axes = comparative.plot.catch(found)
     """
     views = [view for view in views_of(results, case) if view.case.stock.catch]
     if not views:
@@ -213,12 +258,12 @@ def _draw_fleets(view: View, axes: Axes) -> None:
 
 
 def _draw_catch(view: View, with_answer: bool, axes: Axes) -> None:
-    stock, answer, lead = view.case.stock, view.answer, view.contents.lead_of(view.case)
+    stock, answer, status_run = view.case.stock, view.answer, view.contents.status_run_of(view.case)
     axes.bar(stock.years, stock.catch.values, color=GREY)
     if not with_answer:
         _draw_fleets(view, axes)
-    if with_answer and lead and "discards" in stock.series:
-        dead = dead_discards(stock, lead.result.discard_survival)
+    if with_answer and status_run and "discards" in stock.series:
+        dead = dead_discards(stock, status_run.result.discard_survival)
         axes.bar(
             stock.years, dead, 0.8, stock.catch.values, color=GREY, alpha=0.4, label="dead discards"
         )

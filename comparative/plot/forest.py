@@ -30,16 +30,30 @@ def intervals(
     calibrated: bool = False,
     legend: bool = False,
 ) -> Drawn:
-    """Draw each run's estimate on its interval, with a panel for each stock and quantity.
+    """Draw a forest plot of each run's estimate and interval, by stock and quantity.
 
     Parameters
     ----------
-    quantity
-        The name of any estimate, or of a series for its last value; or several.
-        Two definitions of F get two panels.
-    calibrated
+    results : Comparison, Result or dict of Result
+        The runs to draw.
+    quantity : str or list of str, default "b_bmsy"
+        Any estimate, or a series for its last value. Two definitions of F get two panels.
+    calibrated : bool, default False
         Whether to draw the calibrated 80% interval, with a stroke at its median, in the place of
         the run's own.
+    ax, runs, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, ["schaefer", "fox"], replicates=100)
+    >>> axes = comparative.plot.intervals(found, "msy")
     """
     views = [_with_latest(view) for view in views_of(results, case, runs)]
     known = dict.fromkeys(n for view in views for run in view.runs for n in run.result.estimates)

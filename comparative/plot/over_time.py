@@ -42,12 +42,27 @@ def trajectories(
 
     Parameters
     ----------
-    quantity
-        The name of a series, or several. "relative_size" is biomass or abundance over its own
-        mean, on which every kind of model can be compared. Two definitions of F get two panels.
-    calibrated
+    results : Comparison, Result or dict of Result
+        The runs to draw.
+    quantity : str or list of str, default "b_bmsy"
+        The series to draw. "relative_size" is biomass or abundance over its own mean, on which
+        every kind of model can be compared. Two definitions of F get two panels.
+    calibrated : bool, default False
         Whether the band is the base case's calibrated 80% interval. Otherwise each run has its own
         interval, or with more than three runs the base case alone has.
+    ax, runs, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, ["schaefer", "fox"], replicates=100)
+    >>> axes = comparative.plot.trajectories(found, ["b_bmsy", "f_fmsy"])
     """
     views = views_of(results, case, runs)
     known = dict.fromkeys(name for view in views for run in view.runs for name in run.result.series)
@@ -69,7 +84,8 @@ def _panels(view: View, name: str, calibrated: bool) -> Iterator[Panel]:
 
 
 def counts_animals(view: View) -> bool:
-    """Where a stage model takes the catch as numbers, a production model's biomass is a number."""
+    """Where a stage model takes the catch as numbers, a surplus production model's biomass is a
+    number."""
     series = [set(run.result.series) for run in view.runs]
     is_weighed = "catch_numbers" in view.case.stock.series or any({*SIZES[:2]} <= s for s in series)
     return not is_weighed and any("abundance" in own for own in series)
@@ -140,7 +156,7 @@ def _draw_bands(
             continue
         years, low, high, words = _band(view, run, name, path, calibrated)
         if np.isfinite(high).any():
-            whose = "the base case" if run.name == view.answer.lead else run.name
+            whose = "the base case" if run.name == view.answer.status_run else run.name
             text = literal(f"{words} of {whose if calibrated else run.name}")
             axes.fill_between(
                 years, low, high, color=view.colour(run), alpha=SHADE, lw=0, label=text
@@ -160,7 +176,10 @@ def _band(
             path.upper,
             f"{100 * run.result.level:g}% interval",
         )
-    if run.name == answer.lead and name in (stock_size(answer.status), pressure(answer.status)):
+    if run.name == answer.status_run and name in (
+        stock_size(answer.status),
+        pressure(answer.status),
+    ):
         years, _, low, high = np.reshape(answer.paths.get(name, []), (-1, 4)).T
         kind = "own" if answer.ranges_from == "own" else "calibrated"
         return years, low, high, f"{kind} 80% interval"

@@ -112,12 +112,15 @@ def footnote(axes: Axes, text: str) -> None:
     axes.annotate(text, (0, 0), (0, -2), xycoords=below, textcoords="offset points", **style)
 
 
-def ceiling(peaks: Sequence[float], sound: Sequence[float], limits: Sequence[float] = ()) -> float:
+def ceiling(
+    peaks: Sequence[float], accepted: Sequence[float], limits: Sequence[float] = ()
+) -> float:
     """Return the top of an axis that one wild run or interval does not flatten.
 
-    `peaks` are the highest estimates of all runs, and `sound` those of runs that are not doubtful.
+    `peaks` are the highest estimates of all runs, and `accepted` those of runs that are not
+    doubtful.
     """
-    typical = max(sound) if sound else float(np.sort(peaks)[(len(peaks) - 1) // 2])
+    typical = max(accepted) if accepted else float(np.sort(peaks)[(len(peaks) - 1) // 2])
     highest = max(peak for peak in peaks if peak <= 3 * typical)
     widest = max((limit for limit in limits if np.isfinite(limit)), default=0.0)
     return 1.08 * max(highest, min(widest, 2.5 * highest)) or 1.0

@@ -33,15 +33,30 @@ def kobe(
     calibrated: bool = False,
     legend: bool = True,
 ) -> Drawn:
-    """Draw each run's latest status with its intervals, and the base case's path and draws.
+    """Draw a Kobe plot of each run's latest status, with the base case's path and draws.
 
     A year's mortality goes with the biomass that it leaves. Runs with predators are set against
     Zmsy, and have a panel of their own.
 
     Parameters
     ----------
-    calibrated
+    results : Comparison, Result or dict of Result
+        The runs to draw.
+    calibrated : bool, default False
         Whether to draw the base case's calibrated 80% intervals in the place of the runs' own.
+    ax, runs, case, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> found = comparative.compare(stock, ["schaefer", "fox"], replicates=100)
+    >>> axes = comparative.plot.kobe(found)
     """
     panels = [p for view in views_of(results, case, runs) for p in _panels(view, calibrated)]
     if not panels:

@@ -61,8 +61,26 @@ def errors(
 
     Parameters
     ----------
-    by
+    study : Study
+        The results of a study.
+    quantity : str, default "b_bmsy"
+        The estimate to draw.
+    by : str or list of str, optional
         The factor along the axis, and any more to make panels by. By default it is the scenario.
+    ax, runs, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> runs = {"schaefer": {"uncertainty": "hessian"}}
+    >>> spec = {"replicates": 5, "runs": runs, "scenarios": {"main": {"creep": [0, 0.02]}}}
+    >>> study = comparative.study.run_study(spec, jobs=1)
+    >>> axes = comparative.plot.errors(study, "msy", by="creep")
     """
     looks, rows = _looks(study), _estimates(study, quantity, runs)
     first, *rest = study.grouping(by or None)
@@ -109,11 +127,27 @@ def performance(
 
     Parameters
     ----------
-    quantity, measure
-        Each has a panel. A measure is one of `Study.performance`, or a column of the table
-        ``closed_loop``, which has no quantity.
+    study : Study
+        The results of a study.
+    quantity, measure : str or list of str
+        Each has a panel. A measure is one of those of ``Study.performance``, or a column of the
+        table ``closed_loop``, which has no quantity.
     by, fits
-        As for `Study.performance`.
+        These are as for ``Study.performance``.
+    ax, runs, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> runs = {"schaefer": {"uncertainty": "hessian"}}
+    >>> spec = {"replicates": 5, "runs": runs, "scenarios": {"main": {"creep": [0, 0.02]}}}
+    >>> study = comparative.study.run_study(spec, jobs=1)
+    >>> axes = comparative.plot.performance(study, "msy", "coverage")
     """
     looks, keys = _looks(study), study.grouping(by)
     is_stored = keys == ["scenario"] and fits == "all" and "performance" in study
@@ -144,7 +178,7 @@ def performance(
             axes.plot(value, place, **style)
         axes.axvline(0.95 if measure == "coverage" else 0, **rule())
         _by_level(axes, _labels(keys, levels), textwrap.fill(_words(measure), 24))
-        axes.set_title(label(quantity) if quantity else "Closed loop")
+        axes.set_title(label(quantity) if quantity else "Management strategy evaluation")
         if (measure, quantity) == wanted[0]:
             footnote(axes, "Simulated data. Lines are 95% Monte Carlo intervals.")
         _name_the_rest(axes, study, runs, own["run"], quantity)
@@ -162,10 +196,31 @@ def coverage(
     scenario: Names = None,
     legend: bool = True,
 ) -> Drawn:
-    """Draw a zip plot of each run in each scenario: its intervals, with the worst at the top.
+    """Draw a zip plot of each run's intervals in each scenario, with the worst at the top.
 
     They are ranked by how far the truth lies from the estimate, in lengths of the interval on that
     side. A fit with no interval is a miss, and is left blank at the top.
+
+    Parameters
+    ----------
+    study : Study
+        The results of a study.
+    quantity : str, default "b_bmsy"
+        The estimate to draw.
+    ax, runs, scenario, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> runs = {"schaefer": {"uncertainty": "hessian"}}
+    >>> spec = {"replicates": 5, "runs": runs, "scenarios": {"main": {"creep": [0, 0.02]}}}
+    >>> study = comparative.study.run_study(spec, jobs=1)
+    >>> axes = comparative.plot.coverage(study)
     """
     rows = _estimates(study, quantity, runs)
     rows = rows[rows["scenario"].isin(chosen_names("scenario", scenario, set(rows["scenario"])))]
@@ -178,10 +233,8 @@ def coverage(
     def draw(scenario: str, run: str, own: pd.DataFrame, axes: Axes) -> None:
         middle, lower, upper = (own[n] / own["truth"] - 1 for n in ("estimate", "lower", "upper"))
         distance = middle.abs() / (middle - lower).where(middle > 0, upper - middle)
-        rank, held = (
-            distance.rank(method="first", na_option="bottom") / len(own),
-            lower * upper <= 0,
-        )
+        rank = distance.rank(method="first", na_option="bottom") / len(own)
+        held = lower * upper <= 0
         for which, colour, text in ((held, GREY, "holds the truth"), (~held, None, "misses it")):
             ends = lower[which], upper[which].clip(upper=1e3)
             style: dict[str, Any] = {"color": colour or looks[run]["color"], "lw": width(0.5)}
@@ -214,10 +267,30 @@ def trade_off(
     scenario: Names = None,
     legend: bool = True,
 ) -> Drawn:
-    """Draw one measure of the closed loop against another, with a panel for each scenario.
+    """Draw the trade-off between two measures of a management strategy evaluation.
 
     Bars are 95% Monte Carlo intervals, and hollow marks are baselines. A count beside a mark says
     that the run could not manage every replicate.
+
+    Parameters
+    ----------
+    study : Study
+        The results of a study.
+    x, y : str
+        Columns of the table ``closed_loop``. By default they are the risk and the yield.
+    ax, runs, scenario, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> spec = {"replicates": 3, "runs": {"ices-rb": {}}, "scenarios": {"main": {}}}
+    >>> study = comparative.study.run_study(spec | {"closed_loop": {"years": 4}}, jobs=1)
+    >>> axes = comparative.plot.trade_off(study)
     """
     looks, names, table = _looks(study), _scenario_labels(study), _in_loop(study, runs, scenario)
     chosen_names("measure", [x, y], [name for name in table if f"{name}_se" in table])
@@ -254,12 +327,27 @@ def closed_loop(
     scenario: Names = None,
     legend: bool = True,
 ) -> Drawn:
-    """Draw each run's median by year in the closed loop, with a band for 80% of its replicates.
+    """Draw each management procedure's median by year, with a band for 80% of its replicates.
 
     Parameters
     ----------
-    quantity
-        "b_bmsy", "biomass" or "catch", or several. Each has a panel for each scenario's stock.
+    study : Study
+        The results of a study.
+    quantity : str or list of str, default "b_bmsy"
+        "b_bmsy", "biomass" or "catch". Each has a panel for each scenario's stock.
+    ax, runs, scenario, legend
+        See :mod:`comparative.plot`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+
+    Examples
+    --------
+    >>> import comparative
+    >>> spec = {"replicates": 3, "runs": {"ices-rb": {}}, "scenarios": {"main": {}}}
+    >>> study = comparative.study.run_study(spec | {"closed_loop": {"years": 4}}, jobs=1)
+    >>> axes = comparative.plot.closed_loop(study, "catch")
     """
     looks, names = _looks(study), _scenario_labels(study)
     table = _in_loop(study, runs, scenario, "trajectories")

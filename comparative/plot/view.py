@@ -59,7 +59,7 @@ class View:
 
     def base_among(self, runs: Sequence[Run]) -> Run:
         """Return the base case if it is among these, or else the best of them."""
-        order = [*self.answer.sound, *(run.name for run in sorted(runs, key=is_doubtful))]
+        order = [*self.answer.accepted, *(run.name for run in sorted(runs, key=is_doubtful))]
         is_pooled = {run.name: bool(run.result.members) for run in runs}
         return min(runs, key=lambda run: (not is_pooled[run.name], order.index(run.name)))
 
@@ -83,7 +83,7 @@ class View:
     def calibrated(self, run: Run, quantity: str) -> Estimate:
         """Return the median and limits of the run's calibrated 80% interval, as they were stored.
         A run with no calibration has its own 80% interval."""
-        if run.name == self.answer.lead and (said := self.answer.status.get(quantity)):
+        if run.name == self.answer.status_run and (said := self.answer.status.get(quantity)):
             return Estimate(said.estimate, said.low or math.nan, said.high or math.nan)
         found = stored_range(self.contents, self.case, run, quantity)
         own = Estimate(run.result.estimates[quantity].value)
@@ -154,5 +154,5 @@ def chosen_names(kind: str, given: Names, known: Collection[str]) -> list[str]:
 
 
 def top_for(runs: Sequence[Run], peaks: Sequence[float], limits: Sequence[float] = ()) -> float:
-    sound = [peak for run, peak in zip(runs, peaks, strict=True) if not is_doubtful(run)]
-    return ceiling(peaks, sound, limits)
+    accepted = [peak for run, peak in zip(runs, peaks, strict=True) if not is_doubtful(run)]
+    return ceiling(peaks, accepted, limits)

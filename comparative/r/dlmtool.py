@@ -26,6 +26,7 @@ class Dlmtool(OpenMse):
     """A management procedure of DLMtool or MSEtool, as dlmtool:NAME; or each, as dlmtool:all."""
 
     name = "dlmtool"
+    citations = ("carruthers2018",)
     has_members = True
     function = "call_dlmtool"
     packages = install_page("MSEtool", INSTALL_PAGE) | install_page("DLMtool", INSTALL_PAGE)
@@ -104,7 +105,7 @@ class Dlmtool(OpenMse):
             notes=[*notes, *self.converted(stock).notes, *defaults_note(answer["defaults"] or {})],
             details=details,
         )
-        doubts = list(self._doubts(result, stock, names, bool(answer["is_yardstick"][0])))
+        doubts = list(self._doubts(result, stock, names, bool(answer["is_baseline"][0])))
         return with_doubts(result, doubts, "Try another procedure.")
 
     def _without_advice(self, answer: Any, stock: Stock, names: list[str]) -> Result:
@@ -132,11 +133,11 @@ class Dlmtool(OpenMse):
         return estimates, notes
 
     def _doubts(
-        self, result: Result, stock: Stock, names: list[str], is_yardstick: bool
+        self, result: Result, stock: Stock, names: list[str], is_baseline: bool
     ) -> Iterator[str]:
         tac, catches = result.estimates.get("tac"), stock.catch.values
-        if is_yardstick:
-            yield "it is a yardstick for simulations, and not advice"
+        if is_baseline:
+            yield "it is a baseline for simulations, and not advice"
         is_partial = names and stock.indices[names[0]].observed.missing(stock.years[[0, -1]])
         if is_partial and self.member in NEED_A_WHOLE_INDEX:
             yield "it misreads an index that lacks the first or the last catch year"

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.result import Result
 
-SHORT_OF_OPTIMUM = 0.01  # ours, in log likelihood
+SHORT_OF_OPTIMUM = 0.01  # a heuristic, in log likelihood
 OUR_NAMES = {
     "M": "natural_mortality",
     "T": "catch_timing",
@@ -28,6 +28,7 @@ class Fishmethods(Jitter, TwoStage, peer.Peer):
     """The package fishmethods: Catch-Survey Analysis."""
 
     name = "fishmethods"
+    citations = ("collie1983", "fishmethods")
     same_model_as = "csa"
     function = "call_fishmethods"
     packages = peer.install_page("fishmethods", "https://cran.r-project.org/package=fishmethods")

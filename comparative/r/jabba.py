@@ -12,7 +12,7 @@ from comparative.errors import require_names
 from comparative.estimation.options import Positive
 from comparative.estimation.settings import declared
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.knowledge import Knowledge, Told
+from comparative.methods.informative_priors import InformativePriors, PriorsUsed
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -31,13 +31,14 @@ class _Input:
     catch_unit: float
     index_units: list[float]
     notes: list[str]
-    told: Told
+    told: PriorsUsed
 
 
-class Jabba(Knowledge, peer.Peer):
+class Jabba(InformativePriors, peer.Peer):
     """The package JABBA: Bayesian surplus production, in JAGS."""
 
     name = "jabba"
+    citations = ("winker2018", "plummer2003")
     slow = True
     function = "call_jabba"
     packages = peer.install_page("JABBA", "https://github.com/jabbamodel/JABBA")
@@ -55,7 +56,7 @@ class Jabba(Knowledge, peer.Peer):
     )
     timeout: float = Field(3600, gt=0, le=604_800, description="Seconds before R is stopped")
 
-    def _told(self, stock: Stock, first_index: str) -> Told:
+    def _told(self, stock: Stock, first_index: str) -> PriorsUsed:
         told = self.told(stock, int(stock.years[0]), int(stock.years[-1]))
         # Its penalty on a status is zero in the first year, so that goes in as the first biomass.
         first = [s for s in told.of("b_bmsy", "f_fmsy") if s.year == stock.years[0]]
@@ -187,10 +188,8 @@ class Jabba(Knowledge, peer.Peer):
         for (name, index), sds in zip(
             given.usable.indices.items(), answer["index_sd"], strict=True
         ):
-            years, misfit = (
-                index.observed.years,
-                np.log(index.observed.values / fitted[name].values),
-            )
+            years = index.observed.years
+            misfit = np.log(index.observed.values / fitted[name].values)
             misfits[name] = Misfits(years, 0.0, misfit, np.array(sds)[years - stock.years[0]])
         r, k, shape, sd = (estimates[name].value for name in ("r", "k", "shape", "sigma_process"))
         removed = series["f"].values * series["biomass"].values[:-1]

@@ -79,6 +79,7 @@ class RJags(InJags, StateSpace):
     """The Bayesian state-space model, in JAGS."""
 
     name = "r-jags"
+    citations = ("kingsley2011", "pella1969", "plummer2003")
     same_model_as = "state-space"
     function = "fit_jags"
 
@@ -101,6 +102,7 @@ class RDelayDifference(InJags, DelayDifference):
     """The yearly delay-difference model, in JAGS."""
 
     name = "r-delay-difference"
+    citations = ("deriso1980", "schnute1985", "plummer2003")
     same_model_as = "delay-difference"
     function = "fit_delay_difference"
 
@@ -131,10 +133,8 @@ def kalman_residuals(inputs: Inputs, result: Result) -> dict[str, Timed]:
     from comparative.methods.population.density import index_sds
     from comparative.r.one_step import Misfits, one_step_residuals, transitions
 
-    at, series = (
-        {name: estimate.value for name, estimate in result.estimates.items()},
-        result.series,
-    )
+    at = {name: estimate.value for name, estimate in result.estimates.items()}
+    series = result.series
     lost = inputs.removals[:, 0] + (series["predation"].values if "predation" in series else 0)
     r = np.full(len(lost), at["r"])
     for name, acts_on in inputs.method.dynamics().covariates.items():

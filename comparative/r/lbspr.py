@@ -27,6 +27,7 @@ class RLbspr(LbsprModel, RMethod):
     """The package LBSPR: spawning potential from lengths, with the life history taken as exact."""
 
     name = "r-lbspr"
+    citations = ("hordyk2016",)
     same_model_as = "lbspr"
     shown_beside = "lbspr"
     function = "call_lbspr"

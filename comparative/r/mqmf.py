@@ -1,4 +1,4 @@
-"""The production model of MQMF (Haddon)."""
+"""The surplus production model of MQMF (Haddon)."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ class Mqmf(Jitter, peer.Peer):
     """The package MQMF: a Schaefer or Fox model of one index."""
 
     name = "mqmf"
+    citations = ("haddon2021",)
     function = "call_mqmf"
     packages = peer.install_page("MQMF", "https://github.com/haddonm/MQMF")
     differences = (

@@ -1,4 +1,5 @@
-"""Residuals one step ahead for a production model that JAGS has sampled, by a Kalman filter.
+"""Residuals one step ahead for a surplus production model that JAGS has sampled, by a Kalman
+filter.
 
 The dynamics are made linear about the run's own median path, at its median parameters.
 """

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from comparative.estimation.settings import declared, when
-from comparative.methods.knowledge import Knowledge, one_mortality
+from comparative.methods.informative_priors import InformativePriors, one_mortality
 from comparative.methods.rules.base import IndexRule
 from comparative.names import joined
 from comparative.r.base import RMethod
@@ -81,7 +81,7 @@ class OpenMse(IndexRule, RMethod):
     def _mortality(self, stock: Stock) -> float | None:
         if self.natural_mortality is None and self.max_age is None:
             return None
-        given = Knowledge.model_validate({"natural_mortality": self.natural_mortality})
+        given = InformativePriors.model_validate({"natural_mortality": self.natural_mortality})
         found = one_mortality(given.natural_mortality, self.max_age, stock)
         return found[0] if found else None
 

@@ -26,6 +26,7 @@ class Samtool(OpenMse):
     """A model of SAMtool, as samtool:SP, SP_Fox, SP_SS, DD_TMB, DD_SS, cDD or cDD_SS."""
 
     name = "samtool"
+    citations = ("samtool",)
     has_members = True
     mirrors = ("SP", "SP_Fox")
     function = "call_samtool"
@@ -34,12 +35,14 @@ class Samtool(OpenMse):
     )
     differences = (
         "SAMtool fits one index, at the start of the year. By default it starts at K, and its "
-        "production models take four steps a year."
+        "surplus production models take four steps a year."
     )
 
-    b1_k: Positive | None = declared("b1_k", also="By default 1; production models can estimate it")
+    b1_k: Positive | None = declared(
+        "b1_k", also="By default 1; surplus production models can estimate it"
+    )
     steps_per_year: int | None = Field(
-        None, ge=1, le=1000, description="Of its production models; by default 4"
+        None, ge=1, le=1000, description="Of its surplus production models; by default 4"
     )
     level: float = declared("level", 0.95)
 
@@ -50,8 +53,10 @@ class Samtool(OpenMse):
     def idle(self, stock: Stock) -> dict[str, str]:
         life = ("max_age", "linf", "growth_k", "t0", "l50", "weight_a", "weight_b", "steepness")
         is_plain = self.member in PRODUCTION and not self.package_options.get("Euler_Lotka")
-        return when(is_plain, "a production model has no life history", *life, "l95") | when(
-            self.member not in PRODUCTION, "it is not a production model", "steps_per_year"
+        return when(
+            is_plain, "a surplus production model has no life history", *life, "l95"
+        ) | when(
+            self.member not in PRODUCTION, "it is not a surplus production model", "steps_per_year"
         )
 
     def model_name(self) -> str | None:
@@ -77,7 +82,7 @@ class Samtool(OpenMse):
             raise InputError(f"There is no model '{self.member}'. {suggest(self.member, known)}")
         given = self.b1_k.given() if self.b1_k else {"fixed": 1}
         if given.keys() - {"fixed"} or not (given or self.member in PRODUCTION):
-            return "SAMtool takes b1_k as a number. Only its production models can estimate it."
+            return "SAMtool takes b1_k as a number. Only its SP models can estimate it."
         return OpenMse.check(self, stock) or peer.why_no_index(stock)
 
     def arguments(self, stock: Stock) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from comparative.methods.continuous import ContinuousTime
 from comparative.methods.continuous.options import SPICT_NAMES, ReferencePoints
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.ices_rule import AdviceRule
-from comparative.methods.knowledge import Knowledge, Told
+from comparative.methods.informative_priors import InformativePriors, PriorsUsed
 from comparative.r import peer
 
 if TYPE_CHECKING:
@@ -31,12 +31,12 @@ SHARED_OPTIONS = {
     "shape",
     "discard_survival",
     "reference_points",
-    *Knowledge.model_fields,
+    *InformativePriors.model_fields,
 }
 OWN_GRIDS = (1, 2, 4, 8, 16, 32, 64)  # steps a year
 
 
-def _told(inputs: ContinuousInputs) -> Told:
+def _told(inputs: ContinuousInputs) -> PriorsUsed:
     told = inputs.told
     for quantity in ("b_bmsy", "f_fmsy"):
         earlier = sorted(told.of(quantity), key=lambda stated: stated.year)[:-1]
@@ -48,10 +48,11 @@ def _told(inputs: ContinuousInputs) -> Told:
     return told
 
 
-class Spict(Knowledge, Jitter, peer.Peer):
+class Spict(InformativePriors, Jitter, peer.Peer):
     """The package spict: surplus production in continuous time."""
 
     name = "spict"
+    citations = ("pedersen2017",)
     function = "call_spict"
     by_period = True
     same_model_as = "continuous-time"
@@ -223,11 +224,9 @@ class Spict(Knowledge, Jitter, peer.Peer):
         from comparative.methods.result_parts import timed
         from comparative.r.answers import unboxed
 
-        inputs, predicted, surprises = (
-            self._inputs(stock),
-            answer.pop("predicted"),
-            answer.pop("surprises"),
-        )
+        inputs = self._inputs(stock)
+        predicted = answer.pop("predicted")
+        surprises = answer.pop("surprises")
         advice = [unboxed(given) if given else None for given in answer.pop("advice")]
         result = replace(super().read(answer, stock), instantaneous_f=True)
         if advice and advice[0]:

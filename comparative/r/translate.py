@@ -69,7 +69,7 @@ def read_evidence(given: dict[str, Any]) -> Evidence:
     )
 
 
-def read_twin(
+def read_r_fit(
     answer: dict[str, Any],
     evidence: Evidence,
     options: Uncertainty,

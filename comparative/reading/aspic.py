@@ -88,7 +88,7 @@ def _version_5(lines: Lines, path: Path) -> _Settings:
 
 
 def _held(guesses: list[tuple[str, str, str]], indices: list[str]) -> dict[str, Any]:
-    """As options. Those that a method cannot fix are given as knowledge that is all but exact."""
+    """As options. Those that a method cannot fix are given a prior that is all but exact."""
     options: dict[str, Any] = {}
     names = iter(indices)
     for name, text, flag in guesses:

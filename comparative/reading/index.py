@@ -18,7 +18,7 @@ from comparative.reading.roles import IndexRoles
 from comparative.reading.tables.question import Choice, Doubt, Question, unless
 from comparative.reading.tables.settings import how_to
 
-# Ours: beyond these, a typical standard error cannot be on the log scale.
+# Heuristics: beyond these, a typical standard error cannot be on the log scale.
 SMALLEST_LOG_ERROR, LARGEST_LOG_ERROR = 0.005, 1.0
 LARGEST_CV = 1.5
 

@@ -26,9 +26,31 @@ DataFile = tuple[Path, list[StockSource], Hashes]
 
 
 def load_case(source: Source, data_dir: str | Path | None = None) -> Case:
-    """Load a shipped case by name, a case file or its folder, or a data file.
+    """Read a stock with its settings, from a data file, a case file or a shipped case.
 
-    Of a file with several stocks or objects, pick one as "FILE#NAME".
+    Parameters
+    ----------
+    source : str or path
+        A data file, a case file or its folder, or the name of a shipped case. Of a file with
+        several stocks, objects or sheets, pick one as "FILE#NAME".
+    data_dir : str or path, optional
+        A folder that holds each case's data under the case's name.
+
+    Returns
+    -------
+    Case
+        Its ``stock`` is the `Stock`. Give the case to `compare` to make its own runs.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or is ambiguous. The message names the setting that settles it.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.load_case("pandalus_west_greenland").stock.unit
+    'kt'
     """
     cases = load_cases(source, data_dir)
     if len(cases) > 1:

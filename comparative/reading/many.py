@@ -104,11 +104,11 @@ def apply_cmsy_id(sources: list[StockSource], path: Path) -> None:
         )
         if own.get("btype", "").lower() == "none" and source.tables[0][0].find("bt"):
             source.roles["bt"] = "ignore"
-        taken = ", ".join(["its years", *_as_knowledge(source, own, numbers)])
+        taken = ", ".join(["its years", *_as_priors(source, own, numbers)])
         source.notes.append(f"From {path.name}: {taken}.")
 
 
-def _as_knowledge(source: StockSource, own: dict[str, str], numbers: dict[str, float]) -> list[str]:
+def _as_priors(source: StockSource, own: dict[str, str], numbers: dict[str, float]) -> list[str]:
     """Says catch-only's ranges again in the words of every method, and lists what there is.
 
     CMSY's model is Schaefer's, so Fmsy is r/2, and B/Bmsy is twice B/K."""

@@ -187,10 +187,8 @@ class Roles:
 
     def effort_of(self, catch: Sequence[DataColumn]) -> DataColumn | None:
         """That of the whole catch. A lone effort that names a fleet is not every fleet's."""
-        effort, others = (
-            self.effort,
-            [c for c in self.columns if c.says.is_catch and c not in catch],
-        )
+        effort = self.effort
+        others = [c for c in self.columns if c.says.is_catch and c not in catch]
         if (
             effort is None
             or effort in self.given

@@ -14,10 +14,8 @@ from comparative.reading.source import StockSource
 
 CATCH = ""  # in place of an index's name
 OUR_NAMES = {theirs: ours for ours, theirs in SPICT_NAMES.items()}
-BY_INDEX, BY_YEAR = (
-    {"logq": "q", "logsdi": "sigma"},
-    {"logBBmsy": "b_bmsy_in", "logFFmsy": "f_fmsy_in"},
-)
+BY_INDEX = {"logq": "q", "logsdi": "sigma"}
+BY_YEAR = {"logBBmsy": "b_bmsy_in", "logFFmsy": "f_fmsy_in"}
 ON_BY_DEFAULT = ("logn", "logalpha", "logbeta")
 # These describe the stock or its data, so hold for any method. The rest are of SPiCT's model.
 OF_THE_STOCK = (

@@ -99,11 +99,11 @@ def run_with_options(contents: Contents, case: Case) -> Run | None:
     """Return the base case; or without one, the first accepted run that has catch options."""
     names = {row.run for row in contents.records_of("catch_options", case)}
     able = (r for r in contents.runs_of(case) if r.name in names and r.result.status == "ok")
-    return contents.lead_of(case) or next((run for run in able if run.result.two_stage), None)
+    return contents.status_run_of(case) or next((run for run in able if run.result.two_stage), None)
 
 
 def options_grid(contents: Contents, case: Case) -> Grid:
-    """Return the decision table of the run that the answer rests on."""
+    """Return the decision table of the base case."""
     if not (run := run_with_options(contents, case)):
         return Grid("", [], [])
     table = [row for row in contents.records_of("catch_options", case) if row.run == run.name]

@@ -176,15 +176,17 @@ def _status(answer: Answer) -> Iterator[Line]:
 
 
 def _base_case(answer: Answer) -> Iterator[Line]:
-    if answer.named and answer.named != answer.lead:
-        note = f"the status is from {answer.lead}" if answer.lead else "it gives no status"
+    if answer.named and answer.named != answer.status_run:
+        note = (
+            f"the status is from {answer.status_run}" if answer.status_run else "it gives no status"
+        )
         yield Line("Base case", answer.named, note)
-    elif answer.lead:
-        yield Line("Base case", answer.lead, CALIBRATIONS[answer.ranges_from])
+    elif answer.status_run:
+        yield Line("Base case", answer.status_run, CALIBRATIONS[answer.ranges_from])
     elif answer.run:
         ground = answer.advice.ground if answer.advice and answer.advice.run else "lengths"
         notes = {
-            "doubtful model": "its interval allows for its doubts",
+            "doubtful model": "its interval allows for that",
             "lengths": "the lengths alone",
         }
         yield Line("Base case", answer.run, notes.get(ground, "it gives no status"))
@@ -194,6 +196,6 @@ def _doubts(answer: Answer) -> Iterator[Line]:
     tags = [*dict.fromkeys(TAGS[doubt.kind] for doubt in answer.doubts if doubt.kind in TAGS)]
     for shown in range(len(tags), 0, -1):
         more = f"; and {len(tags) - shown} more" * (shown < len(tags))
-        if len((line := Line("Doubts", "; ".join(tags[:shown]) + more)).text) <= WIDTH:
+        if len((line := Line("Warnings", "; ".join(tags[:shown]) + more)).text) <= WIDTH:
             yield line
             return

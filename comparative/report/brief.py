@@ -9,7 +9,7 @@ from typing import Any
 
 from comparative.answer.base_case import fitting_worse
 from comparative.answer.parts import Answer, pressure, stock_size
-from comparative.comparison.contents import Contents, advice_of, agreeing_twins
+from comparative.comparison.contents import Contents, advice_of, agreeing_r_runs
 from comparative.comparison.tables import MOST_STOCKS_IN_FULL
 from comparative.data.case import Case
 from comparative.data.series import span
@@ -95,11 +95,11 @@ def _named(answer: Answer, quantity: str) -> str:
 
 
 def shown_runs(contents: Contents, case: Case) -> list[Run]:
-    """The run that the answer rests on comes first, then the other sound ones."""
-    twins, best = agreeing_twins(contents, case), contents.answers[case.name].sound
+    """The base case comes first, then the other accepted ones."""
+    counterparts, best = agreeing_r_runs(contents, case), contents.answers[case.name].accepted
     runs = contents.runs_of(case)
     order = ("ok", "failed", "doubtful", "unavailable", "skipped")
-    tried = [r for r in runs if r.result.status != "skipped" and r.name not in twins]
+    tried = [r for r in runs if r.result.status != "skipped" and r.name not in counterparts]
     if not (tried or case.stock.catch_by_period()):  # only the methods for lengths could run
         tried = [run for run in runs if "linf" in run.result.message]
     tried = tried or runs
@@ -113,12 +113,10 @@ def _for_year(catch: float, year: int, understood: int | None) -> str:
 
 
 def runs_grid(contents: Contents, case: Case) -> Grid:
-    """Each run's own estimates. Only a sound run shows its advice."""
+    """Each run's own estimates. Only an accepted run shows its advice."""
     answer = contents.answers[case.name]
-    ticked, worse = (
-        set(agreeing_twins(contents, case).values()),
-        fitting_worse(contents.runs_of(case)),
-    )
+    ticked = set(agreeing_r_runs(contents, case).values())
+    worse = fitting_worse(contents.runs_of(case))
     runs, rows = shown_runs(contents, case), []
     years = [
         row.year
@@ -150,7 +148,7 @@ def runs_grid(contents: Contents, case: Case) -> Grid:
 
 
 def troubles(contents: Contents, case: Case) -> list[str]:
-    """Why each run in that table is not sound, in brief."""
+    """Why each run in that table is not accepted, in brief."""
     names = defaultdict(list)
     for run in shown_runs(contents, case)[:MOST_ROWS]:
         if run.result.status != "ok":
@@ -169,12 +167,12 @@ def _chance(answer: Answer, quantity: str) -> str:
 
 def _whose_ranges(contents: Contents) -> str:
     said = {
-        "real": "The stated 80% intervals are calibrated against full assessments of real stocks.",
+        "real": "The 80% intervals are calibrated against full assessments of real stocks.",
         "simulated": "Those of {} are calibrated on simulated shrimp and prawns.",
         "own": "Those of {} are the model's own, and not calibrated.",
     }
     names = {k: [a.case for a in contents.answers.values() if a.ranges_from == k] for k in said}
-    lead_in = [] if names["real"] or not any(names.values()) else ["The stated intervals are 80%."]
+    lead_in = [] if names["real"] or not any(names.values()) else ["The intervals are 80%."]
     return " ".join([*lead_in, *(said[k].format(joined(names[k])) for k in said if names[k])])
 
 
@@ -185,7 +183,7 @@ def _other_runs(contents: Contents, answer: Answer) -> list[str]:
 
 def methods_grid(contents: Contents, case: Case) -> Grid:
     """Every model of a stock, each with the verdicts of its cross-checks in R."""
-    checks = {twin: (run, "agree") for twin, run in agreeing_twins(contents, case).items()}
+    checks = {r_run: (run, "agree") for r_run, run in agreeing_r_runs(contents, case).items()}
     checks |= {
         p.run_b: (p.run_a, p.verdict) for p in contents.records_of("pairs", case) if p.verdict
     }
@@ -200,7 +198,7 @@ def methods_grid(contents: Contents, case: Case) -> Grid:
             + with_interval(estimates.get(name))
             for name in (stock_size(estimates), fishing)
         ]
-        said = ", ".join(f"{twin}: {v}" for twin, (of, v) in checks.items() if of == run.name)
+        said = ", ".join(f"{r_run}: {v}" for r_run, (of, v) in checks.items() if of == run.name)
         rows.append([run.name, run.result.status, *cells, said])
     has_msy = any("b_bmsy" in run.result.estimates for run in contents.runs_of(case))
     ratios = ["B/Bmsy", "F/Fmsy"] if has_msy else ["Stock size", "Fishing"]
@@ -223,7 +221,7 @@ def side_by_side(contents: Contents) -> Grid:
         **{
             f"{label(name)}, {kind}": partial(_if_shown, cell, name)
             for name in ("b_bmsy", "abundance_ratio", "f_fmsy", "z_zmsy", "f_fref")
-            for kind, cell in (("model", _own), ("stated", _stated))
+            for kind, cell in (("model", _own), ("80% interval", _stated))
         },
         "SPR": lambda a: "spr" in a.status and f"{a.status['spr'].estimate:.0%}",
         "Base case": lambda a: a.run,
@@ -243,12 +241,12 @@ def stocks_grid(contents: Contents) -> Grid:
         advice = _for_year(given.catch, given.year, None) if given else ""
         if doubt := answer.doubt("no_status"):
             fallback = f" Falling back on the {given.ground}: {advice}." if given else ""
-            rows.append([*first, f"No sound model: {why_no_status(doubt.about)}.{fallback}"])
-        elif not answer.lead:
+            rows.append([*first, f"No accepted model: {why_no_status(doubt.about)}.{fallback}"])
+        elif not answer.status_run:
             rows.append([*first, f"SPR {answer.status['spr'].estimate:.0%}, by {answer.lengths}."])
         else:
             status = [cell(answer, n) for n in ratios for cell in (_named, _chance)]
-            rows.append([*first, answer.lead, _stated(answer, "msy"), *status, advice])
+            rows.append([*first, answer.status_run, _stated(answer, "msy"), *status, advice])
     headers = ["No.", "Stock", "Base case", "MSY", "B/Bmsy", "Over 1", "F/Fmsy", "Over 1", "Advice"]
     footnote = f"{_whose_ranges(contents)} Catches are in each stock's own unit.".strip()
     return Grid("", headers, rows, footnote, unbroken=True)

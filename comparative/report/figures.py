@@ -87,9 +87,27 @@ def drawings(
 
 
 def figures(comparison: Comparison, case: str | None = None) -> dict[str, Figure]:
-    """The report's matplotlib figures by name, such as "kobe".
+    """Return the figures of a comparison's report.
 
-    With several cases, name one; or else each figure's name begins with its case and a slash.
+    Parameters
+    ----------
+    comparison : Comparison
+        The results to draw.
+    case : str, optional
+        The stock to draw. If there are several and none is named, each figure's name begins with
+        its stock and a slash.
+
+    Returns
+    -------
+    dict of Figure
+        The matplotlib figures by name, such as "kobe".
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> drawn = comparative.figures(comparative.compare(stock, "ices-rb"))
+    >>> drawn["data"].savefig("data.pdf")
     """
     alone = case is not None or len(comparison.contents.cases) == 1
     return {

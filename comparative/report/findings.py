@@ -23,12 +23,12 @@ def findings(comparison: Comparison, case: Case) -> Iterator[str]:
         yield f"Distrust {joined(names)}: {reason}."
     if failed := [run.name for run in runs if run.result.status == "failed"]:
         yield f"{joined(failed)} failed."
-    sound = {run.name for run in runs if run.result.status == "ok"}
+    accepted = {run.name for run in runs if run.result.status == "ok"}
     card = comparison.contents.rows_of("scorecard", case)
     for name, rows in (
         card[card["verdict"] == "fail"].groupby("run", sort=False) if len(card) else ()
     ):
-        if name in sound:
+        if name in accepted:
             checks = joined(CHECK_NAMES[check] for check in rows["check"])
             yield f"Take care with {name}, which fails these checks: {checks}."
     for pair in comparison.contents.rows_of("pairs", case).itertuples():

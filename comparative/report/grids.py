@@ -38,7 +38,7 @@ class Grid:
         return [self.title, *lines] if self.title else lines
 
 
-def track_record(table: pd.DataFrame) -> Iterator[Grid]:
+def calibrated_intervals(table: pd.DataFrame) -> Iterator[Grid]:
     rows = [
         [
             r.run,
@@ -55,17 +55,17 @@ def track_record(table: pd.DataFrame) -> Iterator[Grid]:
     yield Grid("Calibrated intervals", headers, rows, footnote)
 
 
-def worth(table: pd.DataFrame) -> Grid:
+def value_of_information(table: pd.DataFrame) -> Grid:
     rows = [
         [r.knowledge or "nothing more", fold(r.b_bmsy_width), fold(r.f_fmsy_width), r.settings]
         for r in table.fillna("").itertuples()
     ]
     footnote = (
-        "Each range's upper end over its lower, if that were known within a factor of two and "
+        "Each interval's upper limit over its lower, if that were known to a factor of two and "
         "agreed with the fit. A q is known only from an estimate of absolute biomass."
     )
-    headers = ["Knowing", "B/Bmsy", "F/Fmsy", "Given as"]
-    return Grid("What more knowledge is worth", headers, rows, footnote)
+    headers = ["A prior on", "B/Bmsy", "F/Fmsy", "Given as"]
+    return Grid("The value of information", headers, rows, footnote)
 
 
 def terms(runs: Sequence[Run]) -> Iterator[Grid]:

@@ -79,10 +79,8 @@ def _residuals(cells: pd.DataFrame) -> Figure:
     dots: Any = {"color": PALETTE[0], "marker": ".", "linestyle": "", "markersize": 3, "alpha": 0.4}
     for row, (name, own) in enumerate(parts):
         fitted, yearly, qq = grid[3 * row : 3 * row + 3]
-        shown, values = (
-            own.sample(min(len(own), MOST_POINTS), random_state=0),
-            own["standardised_residual"],
-        )
+        shown = own.sample(min(len(own), MOST_POINTS), random_state=0)
+        values = own["standardised_residual"]
         fitted.plot(shown["fitted"], shown["standardised_residual"], **dots)
         what = "chance of a catch" if name == "presence" else "CPUE"
         some = f", {len(shown):,} of the cells" * (len(shown) < len(own))

@@ -19,7 +19,7 @@ FURTHEST = 4.0
 
 def all_stocks(views: Sequence[View]) -> Figure | None:
     """Each stock's stated status, under its number in the table. A triangle is off the scale. For
-    a few stocks, the lines are the stated ranges."""
+    a few stocks, the lines are the calibrated intervals."""
     found = [
         (number, view.case, status["b_bmsy"], status["f_fmsy"])
         for number, view in enumerate(views, 1)

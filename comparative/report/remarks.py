@@ -1,4 +1,4 @@
-"""The sentences that follow an answer's lines: its doubts, its assumptions and its remedy."""
+"""The sentences that follow an answer's lines: its warnings, assumptions and recommendation."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from comparative.names import joined, label, number, whole
 from comparative.report.wording import amount, fold, percent
 from comparative.runs.creep_estimate import Creep
 
-# The doubts that are named among the lines, where nobody can miss them.
+# The warnings that are named among the lines, where nobody can miss them.
 TAGS = {
     "exhausts_the_stock": "the stock cannot give this catch",
     "crosses_blim": "this catch takes the stock below Blim",
@@ -30,13 +30,13 @@ TAGS = {
     "rise_by_a_rule": "more catch from a falling stock",
     "nothing_left": "predators leave no surplus",
     "collapse": "it may have collapsed before the index",
-    "contradiction": "the data contradict what you gave",
+    "contradiction": "the data conflict with a prior",
     "checklist": "it fails the checklist",
     "dissent": "other runs disagree",
     "lengths_disagree": "the lengths disagree",
     "conflict": "the indices conflict",
     "creep_removed": "the catch rate creeps",
-    "unused": "some knowledge is not used",
+    "unused": "a prior is not used",
 }
 GATES = {
     "mohn_rho": ("retrospective check", "Mohn's rho of"),
@@ -64,7 +64,7 @@ def why_no_status(about: Mapping[str, Any]) -> str:
 
 
 def _no_status(spr: float | None = None, **about: Any) -> str:
-    worth = "" if spr is None else f" For what it is worth, it puts SPR at {spr:.0%}."
+    worth = "" if spr is None else f" That run puts SPR at {spr:.0%}."
     return f"No run is fit to give the stock's status: {why_no_status(about)}.{worth}"
 
 
@@ -142,8 +142,8 @@ def _contradiction(
 def _calibration_differs(quantity: str, own: float, stated: float) -> str:
     how = "on opposite sides of 1" if (own > 1) != (stated > 1) else "at least twofold apart"
     return (
-        f"The model's {label(quantity)}, {number(own)}, and the stated one, {number(stated)}, are "
-        f"{how}. The stated one allows for errors that the model cannot see."
+        f"The model's {label(quantity)}, {number(own)}, and the calibrated one, {number(stated)}, "
+        f"are {how}. The calibrated one allows for errors that the model cannot see."
     )
 
 
@@ -166,11 +166,11 @@ def _steady_lengths(run: str, under_limit: float | None) -> str:
     return f"{said} The chance that it is under the usual limit of {SPR_LIMIT:.0%} is {chance}."
 
 
-def _knowledge(what: str, widths: Sequence[float], narrowed: Sequence[float], **_: str) -> str:
+def _priors(what: str, widths: Sequence[float], narrowed: Sequence[float], **_: str) -> str:
     b, f = (f"{fold(now)} to {fold(then)}" for now, then in zip(widths, narrowed, strict=True))
     return (
-        f"knowing {what} within a factor of two. That would take the range of B/Bmsy from about "
-        f"{b}, and of F/Fmsy from {f}."
+        f"knowing {what} within a factor of two. That would narrow the interval of B/Bmsy from "
+        f"about {b}, and of F/Fmsy from {f}."
     )
 
 
@@ -195,7 +195,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "no_status": _no_status,
     "nothing_sound": "",  # the line of advice says it
     "yearly_catch": "A fixed catch takes a large share of a poor year class. In our trials of "
-    "short-lived stocks a cap on effort was far safer, unless the gear improved unseen.",
+    "short-lived stocks a cap on effort was far safer, except under unseen technological creep.",
     "rise_on_a_fall": "The index is falling, yet the advice is a rise, as the catch seems small "
     "for the stock. If the fall is not just a return to usual levels, do not take the rise.",
     "rise_by_its_rate": "The index is falling, yet the advice is a rise. The fall has itself "
@@ -208,7 +208,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
         "The stock could not stay at Bmsy even with no fishing."
     ),
     "collapse": "Catches are down to {ratio:.0%} of their peak, and no index saw the years before "
-    "{seen_from}. The range takes a collapse then to be as likely as a fishery that shrank for "
+    "{seen_from}. The interval takes a collapse then to be as likely as a fishery that shrank for "
     "other reasons, unless you give the stock's size then.",
     "contradiction": _contradiction,
     "doubtful_base_case": "The base case that you named, {run}, is doubtful: {why}.",
@@ -280,11 +280,11 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "assumed_recruits": recruits_in_words,
     "own_ranges": lambda predators: (
         "The intervals are not calibrated, so hold only if the model is right"
-        + ": models with predators have no record on real stocks" * predators
+        + ": models with predators are not calibrated on real stocks" * predators
         + "."
     ),
     "simulated_ranges": "The intervals allow for the errors of continuous-time on simulated shrimp "
-    "and prawns, some with creep. We have no record on real short-lived stocks.",
+    "and prawns, some with creep. They are not calibrated on real short-lived stocks.",
     "fmsy_from_m": lambda runs: f"Natural mortality gives a prior on Fmsy in {joined(runs)}.",
     "proxy": "{name} stands for Fmsy, and its biomass and yield for Bmsy and MSY.",
     "known": lambda values: (
@@ -296,7 +296,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "recent_conditions": _recent_conditions,
     "average_conditions": _average_conditions,  # these two are in stored answers alone
     "only_average_conditions": _average_conditions,
-    # Remedies.
+    # Recommendations.
     "linf": "the length to which the animals grow.",
     "life_history": "the life history, in place of usual values.",
     "catches": "a series of catches.",
@@ -304,8 +304,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "name_index": "an index of abundance. Is '{column}' one?",
     "reconcile": "knowing why '{first}' and '{second}' disagree.",
     "months": "landings and effort by month, and a survey of absolute biomass.",
-    "creep": "measuring how fast the gear improves, as no rule on catch rates guards against that.",
-    "knowledge": _knowledge,
+    "creep": "measuring the technological creep, as no rule on catch rates guards against it.",
+    "knowledge": _priors,
     "continuous_time": "the method continuous-time, whose priors carry it through weak data.",
     "index_of_stages": "an index of the whole stock, such as the sum of the two stages, so that a "
     "surplus production model can run.",
@@ -361,9 +361,9 @@ def _of_the_catch(answer: Answer) -> Iterator[str]:
             "" if advice.landings is None else f", and {catch(advice.landings)} would be landed"
         )
         said.append(f"The advice is with the discards that die{landed}.")
-    if answer.lead and advice.run != answer.lead:
+    if answer.status_run and advice.run != answer.status_run:
         source = advice.run or "the index"
-        said.append(f"The status is from {answer.lead}, and the advice from {source}.")
+        said.append(f"The status is from {answer.status_run}, and the advice from {source}.")
     if advice.aim is not None and advice.terms.get("stock_can_take", math.inf) >= advice.aim:
         start = "the last catch" if advice.previous_advice is None else "the previous advice"
         step = "rise" if advice.catch < advice.aim else "cut"

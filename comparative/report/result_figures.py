@@ -47,14 +47,14 @@ def intervals(view: View) -> Figure | None:
 
 
 def sources(view: View) -> Figure | None:
-    """The stated estimate and range from our priors and the catches alone, and as each source is
-    added. The bar shares out the final precision among them. A dot that hardly moves owes its place
-    to the rows above it."""
+    """The calibrated estimate and interval from the default priors and the catches alone, and as
+    each source is added. The bar shares out the final precision among them. A dot that hardly moves
+    owes its place to the rows above it."""
     table = view.table("sources")
     if not len(table):
         return None
     figure, grid = panels(2, height=2.1)
-    names = ["Our priors and the catches", "with the indices", "and with your knowledge"]
+    names = ["Default priors and catches", "with the indices", "and with your priors"]
     for axes, (name, rows) in zip(grid, table.groupby("quantity", sort=False), strict=True):
         bar, left = axes.inset_axes((0, 1.05, 1, 0.16), xlim=(0, 1)), 0.0
         for place, (row, colour) in enumerate(zip(rows.itertuples(), SOURCE_COLOURS, strict=False)):

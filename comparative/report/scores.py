@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FOOTNOTE = (
-    "Off by: the median factor between answer and truth. Bias: their median ratio. Right side: of "
-    "the reference point. Range: the share of stated 80% ranges that hold the truth, and their "
+    "Error: the median multiplicative error. Bias: the median ratio of estimate to truth. Right "
+    "side: of the reference point. 80%: the coverage of the calibrated 80% intervals, and their "
     "median width. Own: the same for the run's own intervals. Brier: the mean squared error of the "
-    "chance, then that of the best constant. Advice is set against next year's catch at Fmsy. A "
-    "missing answer counts as wrong. ± is one standard error, from resampling whole stocks."
+    "probability, then that of the best constant. Advice is set against next year's catch at Fmsy. "
+    "A missing answer counts as wrong. ± is one standard error, from resampling whole stocks."
 )
 MOST_RUNS_DRAWN = 12
 
@@ -41,11 +41,11 @@ def _held(share: float, width: float) -> str:
 
 
 CELLS: dict[str, Callable[[Any], str]] = {
-    "Off by": lambda row: _factor(row.off_by, row.off_by_se),
+    "Error": lambda row: _factor(row.off_by, row.off_by_se),
     "Bias": lambda row: _factor(1 + row.bias),
     "Too high": lambda row: _share(row.too_high) if row.quantity == "advice" else "–",
     "Right side": lambda row: _share(row.right_side),
-    "Range": lambda row: _held(row.range_held, row.range_width),
+    "80%": lambda row: _held(row.range_held, row.range_width),
     "Brier": lambda row: f"{row.brier:.3f}, {row.brier_constant:.3f}" if row.brier >= 0 else "–",
     "Own": lambda row: _held(row.coverage, row.width),
     "ok": lambda row: _share(row.ok if row.width > 0 or row.ok else math.nan),

@@ -35,7 +35,7 @@ COLUMNS, YEARS_OF_HISTORY = 3, 15
 
 
 def sheet_parts(contents: Contents, case: Case, with_figure: bool = True) -> dict[str, Any]:
-    lead, answer = contents.lead_of(case), contents.answers[case.name]
+    status_run, answer = contents.status_run_of(case), contents.answers[case.name]
     figure = sheet_figure(contents, case) if with_figure else None
     return {
         "case": case,
@@ -45,10 +45,10 @@ def sheet_parts(contents: Contents, case: Case, with_figure: bool = True) -> dic
         "with_figure": with_figure,
         "options": options_grid(contents, case),
         "derivation": derivation_grid(answer),
-        "checklist": grids.checklist(contents.rows_of("checklist", case), lead),
+        "checklist": grids.checklist(contents.rows_of("checklist", case), status_run),
         "runs": runs_grid(contents, case),
         "data": _data(case),
-        "knowledge": [*(_knowledge(lead) if lead else []), *_life_history(contents, case)],
+        "priors": [*(_priors(status_run) if status_run else []), *_life_history(contents, case)],
     }
 
 
@@ -56,14 +56,18 @@ def sheet_parts(contents: Contents, case: Case, with_figure: bool = True) -> dic
 def sheet_figure(contents: Contents, case: Case) -> Figure | None:
     """Return the catch, the fishing pressure and the stock size; then the indices, and any history
     of the assessments."""
-    lead, status = contents.lead_of(case), contents.answers[case.name].status
-    names = [n for n in (pressure(status), stock_size(status)) if lead and n in lead.result.series]
-    [view] = views_of(contents, case.name, lead.name if lead else None)
+    status_run, status = contents.status_run_of(case), contents.answers[case.name].status
+    names = [
+        n
+        for n in (pressure(status), stock_size(status))
+        if status_run and n in status_run.result.series
+    ]
+    [view] = views_of(contents, case.name, status_run.name if status_run else None)
     earlier = contents.rows_of("history", case)
     history = with_this_assessment(earlier, contents) if len(earlier) else earlier
     in_history = [name for name in names if len(history) and name in set(history["quantity"])]
     in_history = in_history or ["advice"] * bool(len(history))
-    indices = fitted_indices(view) if lead else []
+    indices = fitted_indices(view) if status_run else []
     indices = indices or [name for name, index in case.stock.indices.items() if index.observed]
     indices = indices[: COLUMNS - len(in_history)]
     count = bool(case.stock.catch) + len(names) + len(indices) + len(in_history)
@@ -75,7 +79,7 @@ def sheet_figure(contents: Contents, case: Case) -> Figure | None:
         plot.catch(contents, ax=free.pop(0), **shared)
     grid, free = free[: len(names)], free[len(names) :]
     for name in indices:
-        _draw_index(view, name, lead, free.pop(0))
+        _draw_index(view, name, status_run, free.pop(0))
     if in_history:
         lines_alone = history.assign(
             lower=math.nan, upper=math.nan
@@ -83,17 +87,19 @@ def sheet_figure(contents: Contents, case: Case) -> Figure | None:
         plot.history(lines_alone, in_history, ax=free, years=YEARS_OF_HISTORY, **shared)
         for axes in free:
             axes.set_title(f"{axes.get_title('left')} in each assessment")
-    if lead and names:
-        plot.trajectories(contents, names, ax=grid, runs=lead.name, calibrated=True, **shared)
+    if status_run and names:
+        plot.trajectories(contents, names, ax=grid, runs=status_run.name, calibrated=True, **shared)
         grid[-1].axhline(
-            lead.rule.btrigger, color="#555555", lw=0.8, ls=(0, (8, 3)), label="Btrigger"
+            status_run.rule.btrigger, color="#555555", lw=0.8, ls=(0, (8, 3)), label="Btrigger"
         )
     return with_legend(figure)
 
 
-def _draw_index(view: View, name: str, lead: Run | None, axes: Axes) -> None:
-    if lead and name in lead.result.fitted:
-        plot.fit(view.contents, name, ax=axes, runs=lead.name, case=view.case.name, legend=False)
+def _draw_index(view: View, name: str, status_run: Run | None, axes: Axes) -> None:
+    if status_run and name in status_run.result.fitted:
+        plot.fit(
+            view.contents, name, ax=axes, runs=status_run.name, case=view.case.name, legend=False
+        )
         return
     axes.plot(*with_gaps(view.case.stock.observed(name)), ".-", color="black", lw=0.8)
     axes.set_ylim(bottom=0)
@@ -114,7 +120,7 @@ def _data(case: Case) -> list[str]:
     return [*said[:MOST_LINES], *more, *filter(None, [case.source])]
 
 
-def _knowledge(run: Run) -> list[str]:
+def _priors(run: Run) -> list[str]:
     rule = run.rule
     said = [f"Taken as known: {s.subject}, {s.values}." for s in run.result.told.used]
     is_msy = stock_size(run.result.estimates) == "b_bmsy"

@@ -28,10 +28,8 @@ def study_figures(study: Study) -> Iterator[tuple[str, str, str, Figure | None]]
     """Give each figure's name, heading and caption, and the figure if there is one to draw."""
     scores, loop = study["scores"], study["closed_loop"]
     scenarios, runs = list(scores["scenario"].unique()), scores["run"].nunique()
-    height, dots = (
-        1.3 + len(scenarios) * (0.25 + 0.07 * runs),
-        f"{BARS}; an arrow is off the scale.",
-    )
+    height = 1.3 + len(scenarios) * (0.25 + 0.07 * runs)
+    dots = f"{BARS}; an arrow is off the scale."
     if len(loop):
         first = list(loop["scenario"].unique())[:MOST_PANELS]
         caption = f"Better is up and to the left. {BARS}, and hollow marks are baselines. A count "
@@ -44,7 +42,7 @@ def study_figures(study: Study) -> Iterator[tuple[str, str, str, Figure | None]]
             figure = drawn_by(plot.closed_loop, 2.7, study, ["catch", "biomass"])
             yield "trajectories", "Year by year", caption, figure
         figure = drawn_by(plot.performance, height, study, measure=OF_THE_LOOP)
-        yield "closed_loop", "Closed loop", dots, figure
+        yield "closed_loop", "Management strategy evaluation", dots, figure
     table = study["performance"].dropna(subset="value")
 
     def given(measure: str) -> list[str]:

@@ -90,7 +90,9 @@ def _loop_grids(loop: pd.DataFrame, groups: pd.DataFrame, by: Sequence[str]) -> 
         ]
         for _, row in loop.iterrows()
     ]
-    yield Grid("Closed loop, in percent", ["Scenario", "Run", *measures.values()], rows)
+    yield Grid(
+        "Management strategy evaluation, in percent", ["Scenario", "Run", *measures.values()], rows
+    )
     for (scenario, column), own in (
         groups.groupby(["scenario", "by"], sort=False) if len(groups) else ()
     ):

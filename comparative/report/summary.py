@@ -43,11 +43,12 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
     runs = comparison.contents.runs_of(case)
     main = [_models(case, runs), _others(case, runs), *_rankings(comparison, case)]
     table, unit = partial(comparison.contents.rows_of, case=case), case.stock.unit
-    lead, answer = comparison.contents.lead_of(case), comparison.contents.answers[case.name]
+    status_run = comparison.contents.status_run_of(case)
+    answer = comparison.contents.answers[case.name]
     further = [
         derivation_grid(answer),
-        *grids.track_record(table("track_record")),
-        grids.worth(table("worth")),
+        *grids.calibrated_intervals(table("track_record")),
+        grids.value_of_information(table("worth")),
         *grids.terms(runs),
         *indicator_grids(runs),
         options_grid(comparison.contents, case),
@@ -60,7 +61,7 @@ def summarise(comparison: Comparison, case: Case) -> Summary:
         *grids.crosscheck(table("pairs"), table("crosscheck")),
         *grids.scorecard(table("scorecard"), table("diagnostics")),
         *grids.skill(table("skill"), table("skill_differences")),
-        grids.checklist(table("checklist"), lead),
+        grids.checklist(table("checklist"), status_run),
         *grids.variants(table("variants"), unit),
         *grids.ensemble(table("ensemble"), table("ensemble_weights"), unit),
     ]
@@ -120,7 +121,7 @@ def _rankings(comparison: Comparison, case: Case) -> Iterable[Grid]:
     rows = [
         [", ".join(f"{row.run} {row.delta_aicc:.1f}" for row in group.itertuples())]
         for _, group in comparison.contents.rows_of("ranking", case).groupby("group")
-        # A run and its twin are no choice of models.
+        # A run and its R implementation are no choice of models.
         if group["run"].map(models).nunique() > 1 or group["delta_aicc"].max() > 0.01
     ]
     yield Grid("", ["ΔAICc among runs that fit the same observations"], rows)

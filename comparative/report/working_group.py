@@ -40,9 +40,9 @@ FROM = {"real": "calibrated", "simulated": "calibrated", "own": "model's own", N
 
 
 def _shown_runs(contents: Contents, case: Case) -> list[Run]:
-    """Return the run that the answer rests on, and then any other accepted Bayesian runs."""
+    """Return the base case, and then any other accepted Bayesian runs."""
     answer, runs = contents.answers[case.name], contents.runs_of(case)
-    sampled = [run for run in runs if run.result.chains and run.name in answer.sound[1:]]
+    sampled = [run for run in runs if run.result.chains and run.name in answer.accepted[1:]]
     return [*(run for run in runs if run.name == answer.run), *sampled][:MOST_RUNS]
 
 
@@ -101,7 +101,7 @@ def yearly_risk_grid(contents: Contents, case: Case) -> Grid:
         "Stock size is at the start of the year, and mortality during it. The risks are from the "
         f"{FROM[answer.ranges_from]} intervals."
     )
-    return Grid(f"Risks by year: {answer.lead}", ["", *map(str, years)], rows, footnote, True)
+    return Grid(f"Risks by year: {answer.status_run}", ["", *map(str, years)], rows, footnote, True)
 
 
 def yearly_risk(view: View) -> Figure | None:
@@ -111,10 +111,10 @@ def yearly_risk(view: View) -> Figure | None:
         return None
     figure, grid = panels(len(found), height=2.1)
     for axes, (title, risks) in zip(grid, found.items(), strict=True):
-        colour = view.colour(view.run(view.answer.lead))
+        colour = view.colour(view.run(view.answer.status_run))
         axes.plot(*with_gaps(YearSeries(risks)), ".-", color=colour, lw=1, clip_on=False)
         axes.set_ylim(0, 1)
-        by_year(axes, f"{title}, by {shortened(view.answer.lead)}", "chance")
+        by_year(axes, f"{title}, by {shortened(view.answer.status_run)}", "chance")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     return figure
 

@@ -13,7 +13,7 @@ from comparative.data.case import Case
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
 from comparative.estimation.options import merged, validated
-from comparative.methods.ices_rule import GUARDED, MOST_YEARS_BRIDGED, AdviceRule
+from comparative.methods.ices_rule import GUARDED, MOST_INTERMEDIATE_YEARS, AdviceRule
 
 
 def advice_settings(
@@ -29,10 +29,10 @@ def advice_settings(
         raise InputError(f"[advice]: {error}") from None
     year, catches = settings.year_for(stock), stock.catch_by_period()
     last = int(catches.years[-1]) if catches else year - 1
-    if settings.year and not last < year <= last + MOST_YEARS_BRIDGED:
+    if settings.year and not last < year <= last + MOST_INTERMEDIATE_YEARS:
         raise InputError(
-            f"[advice]: the year must be from {last + 1} to {last + MOST_YEARS_BRIDGED}, as the "
-            f"catches end in {last}."
+            f"[advice]: the year must be from {last + 1} to {last + MOST_INTERMEDIATE_YEARS}, as "
+            f"the catches end in {last}."
         )
     if settings.intermediate_catch is not None and year == last + 1:
         raise InputError(

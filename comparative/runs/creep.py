@@ -14,7 +14,7 @@ from comparative.estimation.options import merged, range_as_prior
 
 FASTEST, EFFORT, ESTIMATE = 0.5, "effort", "estimate"
 Rates = Mapping[str, Any]  # each a share a year, or ESTIMATE
-SAME_SERIES = 0.02  # ours: the log sd within which an index is the catch over the effort
+SAME_SERIES = 0.02  # a heuristic: the log sd within which an index is the catch over the effort
 
 
 def creep_rates(case: Case, given: Any = None) -> Rates:

@@ -10,9 +10,9 @@ import numpy as np
 from comparative.advice.stick import HockeyStick
 from comparative.methods.likelihood import patterned_residuals
 from comparative.methods.result import Estimate, Result
-from comparative.runs.leftovers import with_leftovers
 from comparative.runs.plan import Plan
 from comparative.runs.run import Run, as_run, attempt
+from comparative.runs.unused_options import with_unused_options
 
 
 def execute(plan: Plan, seed: int) -> Run:
@@ -23,7 +23,7 @@ def execute(plan: Plan, seed: int) -> Run:
         return as_run(plan, Result("skipped", plan.skipped), 0.0)
     method, started = plan.method, time.perf_counter()
     result = attempt(method, plan.stock, seed, plan.rule, alone=True)
-    seconds, result = time.perf_counter() - started, with_leftovers(plan, result)
+    seconds, result = time.perf_counter() - started, with_unused_options(plan, result)
     notes = [*plan.notes, *result.notes]
     one_step = {name: np.array(own["values"]) for name, own in result.residuals.items()}
     notes += patterned_residuals({name: own for name, own in one_step.items() if len(own) > 2})

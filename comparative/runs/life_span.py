@@ -10,10 +10,10 @@ from typing import Any
 from comparative.data.stock import Stock
 from comparative.errors import InputError
 from comparative.estimation.options import validated
-from comparative.methods.knowledge import Knowledge
+from comparative.methods.informative_priors import InformativePriors
 
 LIFE_HISTORY = ("natural_mortality", "max_age")
-# Heuristics, chosen by simulation as docs/priors.md describes. Up to the first M a stock is
+# Heuristics, chosen by simulation as docs/validation.md describes. Up to the first M a stock is
 # long-lived, and from the second it is short-lived. Between them the two are blended.
 LONG_UP_TO, SHORT_FROM = 0.8, 1.6
 
@@ -47,7 +47,7 @@ def _natural_mortality(settings: Mapping[str, Any], stock: Stock) -> float | Non
     given = {name: settings[name] for name in LIFE_HISTORY if settings.get(name) is not None}
     if not given:
         return None
-    known = validated(Knowledge, given)
+    known = validated(InformativePriors, given)
     if isinstance(name := known.natural_mortality, str) and stock.series.get(name):
         return float(stock.series[name].values.mean()) or None
     return (known.mortality(stock) or [0])[0] or None

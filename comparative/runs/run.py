@@ -55,6 +55,7 @@ class Run:
     variant_of: str = ""  # the base case of which it is a sensitivity run
     # The options that its method declares as shared settings, until the run is stored.
     shared: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    citations: Sequence[str] = field(default=(), compare=False)  # also until it is stored
 
     @property
     def is_short_lived(self) -> bool:
@@ -151,4 +152,5 @@ def as_run(
         shortness=plan.stock.shortness,
         variant_of=plan.variant_of,
         shared=shared_settings(method),
+        citations=method.citations,
     )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from comparative.advice.stated import STATUSES
+from comparative.advice.prediction_interval import STATUSES
 from comparative.answer.calibration import range_of
 from comparative.arrays import Floats
 

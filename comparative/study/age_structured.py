@@ -1,7 +1,7 @@
 """A replicate of an age-structured stock: a century of fishing, and what is observed of it.
 
 The histories, the observations and their constants are those of Fischer et al. (doi
-10.1093/icesjms/fsab169 and fsac103), but for the samples of lengths, which are ours.
+10.1093/icesjms/fsab169 and fsac103), but for the samples of lengths, which are heuristics.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ YEARS_OF_HISTORY, RECRUITMENT_SD = 100, 0.6
 COLLAPSED = UNFISHED_SSB / 1000  # a managed stock that falls under this is gone for good
 # The chance that an outside assessment calls the status good, if it is and if it is not.
 SEEN_AS_GOOD = {True: 0.9886, False: 1 - 0.4217}
-LENGTH_CV, LENGTH_CLASSES = 0.1, 40  # ours
+LENGTH_CV, LENGTH_CLASSES = 0.1, 40  # a heuristic
 INDEX = "simulated index"
 
 
@@ -63,7 +63,7 @@ class AgedStock:
         scenario: Scenario,
     ) -> AgedStock:
         """Adds Lc: the length of the first age with half the catch of the commonest, in the last
-        26 years of a history with no luck."""
+        26 years of a history with no process errors."""
         if len(lengths):
             numbers, caught = ages.settled(0), []
             for f in fishing_history(ages, scenario, np.full(2, 0.5)):
@@ -82,7 +82,9 @@ class AgedStock:
             raise InputError(f"known: the life history has no {min(lacking)}.")
         return cls(name, columns, ages, lengths, life)
 
-    def world(self, scenario: Scenario, rng: np.random.Generator, scale: float) -> AgeStructured:
+    def operating_model(
+        self, scenario: Scenario, rng: np.random.Generator, scale: float
+    ) -> AgeStructured:
         return AgeStructured(scenario, self, rng, scale)
 
 
@@ -115,14 +117,14 @@ class AgeStructured(Fishery):
         shocks = rng.standard_normal((4, YEARS_OF_HISTORY + MOST_YEARS_MANAGED + 1))
         first = Deviation.of(scenario, RECRUITMENT_SD)
         years = itertools.accumulate(shocks[0].tolist(), Deviation.next, initial=first)
-        self.luck = [deviation.factor for deviation in years][1:]
+        self.process_errors = [deviation.factor for deviation in years][1:]
         self.errors = scenario.index_errors(shocks[1])
         self.length_errors = np.exp(scenario.length_sd * shocks[2]).tolist()
         self.judgements = ndtr(shocks[3]).tolist()
 
         self.numbers, self.f, self.is_gone = ages.settled(0), 0.0, False
         for year, f in enumerate(history[: self.first_year - 1], 1):
-            self.numbers = ages.aged(ages.year(self.numbers, f), self.luck[year])
+            self.numbers = ages.aged(ages.year(self.numbers, f), self.process_errors[year])
         for f in history[self.first_year - 1 :].tolist():
             self._live(f)
 
@@ -131,7 +133,7 @@ class AgeStructured(Fishery):
         self._observe(lived, f, now)
         self.is_gone |= now > YEARS_OF_HISTORY and lived.ssb < COLLAPSED
         if not self.is_gone:
-            self.numbers, self.f = self.ages.aged(lived, self.luck[now]), f
+            self.numbers, self.f = self.ages.aged(lived, self.process_errors[now]), f
         self.catches.append(0.0 if self.is_gone else lived.catch)
         self.sizes.append(0.0 if self.is_gone else lived.ssb / self.bmsy)
         return self.catches[-1]
@@ -164,8 +166,8 @@ class AgeStructured(Fishery):
     def fish(self, tac: float) -> float:
         return self._live(self.ages.f_for(self.numbers, tac / self.reported))
 
-    def fish_as(self, yardstick: str) -> float:
-        return self._live(0.0 if yardstick == NO_FISHING else self._wise_f())
+    def fish_as(self, baseline: str) -> float:
+        return self._live(0.0 if baseline == NO_FISHING else self._wise_f())
 
     @property
     def unfished(self) -> float:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from comparative.models.equations import Equations, Luck, MeanLuck, Number, Parameters
+from comparative.models.equations import Equations, MeanErrors, Number, Parameters, ProcessErrors
 from comparative.models.equations import settled_by_steps as after_years
 from comparative.study.scenario import Scenario, persisting
 
@@ -32,7 +32,7 @@ class Deviation(NamedTuple):
         return math.exp(self.sd * (self.standard or 0.0) - self.is_corrected * self.sd**2 / 2)
 
 
-class YearsErrors(Luck):
+class YearsErrors(ProcessErrors):
     """The errors that a population model draws in a year, each following its like in `earlier`.
 
     Each is raised by `lift` × sd²/2 on logs.
@@ -62,7 +62,7 @@ def corrects_itself(model: Equations, p: Parameters, steps: int) -> bool:
     median to its path with no errors.
     """
     plain, mean, median = (
-        after_years(model, p, [p.fmsy] * steps, 20, luck)[0]
-        for luck in (None, MeanLuck(), Luck(float))
+        after_years(model, p, [p.fmsy] * steps, 20, process_errors)[0]
+        for process_errors in (None, MeanErrors(), ProcessErrors(float))
     )
     return bool(abs(mean - plain) < abs(median - plain))

@@ -1,4 +1,4 @@
-"""What every simulated world has in common: a record of its years, and the data seen of them."""
+"""What every operating model has in common: a record of its years, and the data seen of them."""
 
 from __future__ import annotations
 
@@ -35,8 +35,8 @@ def walk_of_f(scenario: Scenario, rng: np.random.Generator, steps: int = 1) -> F
 
 
 class Fishery(ABC):
-    """One replicate of one stock. Its luck does not depend on what is caught, so runs that manage
-    copies of it meet the same.
+    """One replicate of one stock. Its process errors do not depend on what is caught, so runs that
+    manage copies of it meet the same.
 
     Each list has a value for every year from `first_year`, which is NaN if it was not observed.
     `catches` are the true ones, and `sizes` the B/Bmsy by which each year is judged.
@@ -47,7 +47,7 @@ class Fishery(ABC):
     blim = BLIM  # of Bmsy
     most_yield = math.inf  # the multiple of MSY up to which a stock's mean catch counts
 
-    # A world whose history can be scaled to a final depletion has these three.
+    # An operating model whose history can be scaled to a final depletion has these three.
     peak_pressure: float  # its highest F/Fmsy
 
     @property
@@ -84,8 +84,8 @@ class Fishery(ABC):
         """Live a year under this TAC, and return the true catch."""
 
     @abstractmethod
-    def fish_as(self, yardstick: str) -> float:
-        """The same, as one of its scenario's yardsticks would."""
+    def fish_as(self, baseline: str) -> float:
+        """The same, as one of its scenario's baselines would."""
 
     @abstractmethod
     def truth(self) -> dict[str, float]:

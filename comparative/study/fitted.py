@@ -1,4 +1,4 @@
-"""A run of a case, as the world of a study."""
+"""A run of a case, as the operating model of a study."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ from comparative.reading.load import load_case
 from comparative.runs.plan import Plan, plan_runs
 from comparative.runs.run import attempt
 from comparative.study.modelled import Model, PastYear
+from comparative.study.operating_model import History, Sampling, Simulated
 from comparative.study.populations import production_points
 from comparative.study.redrawn import FittedData, Stages, expected_of, fitted_lengths
 from comparative.study.scenario import CHANGE_THE_HISTORY, ERRORS, Scenario
 from comparative.study.stock_files import StockFiles
-from comparative.study.world import History, Sampling, Simulated
 
 CURVE = ("r", "k", "shape", "b1_k")
 OF_PROCESSES = ("sigma_process", "sigma_predation", "vmax_", "half_saturation_", "effect_")
@@ -56,8 +56,10 @@ def from_a_fit(
     if scenario.conditional and (idle := sorted(scenario.model_fields_set & ERRORS)):
         files.notes.append(f"{idle[0]} is not used, as a conditional scenario keeps its history.")
     if _has_equations(result):
-        world = _simulated(scenario, plan, result, []).world(scenario, np.random.default_rng(0), 1)
-        truth["advice"] = world.truth()["advice"]
+        operating_model = _simulated(scenario, plan, result, []).operating_model(
+            scenario, np.random.default_rng(0), 1
+        )
+        truth["advice"] = operating_model.truth()["advice"]
     data = FittedData(
         stock,
         {name: expected_of(scenario, stock, plan.method, result, name) for name in names},
@@ -71,7 +73,7 @@ def from_a_fit(
 def _noting_what_it_lacks(
     made: Simulated | FittedData, scenario: Scenario, plan: Plan, files: StockFiles
 ) -> Simulated | FittedData:
-    real, sample = plan.stock, made.world(scenario, np.random.default_rng(0), 1.0).stock()
+    real, sample = plan.stock, made.operating_model(scenario, np.random.default_rng(0), 1.0).stock()
     lacking = [name for name in real.indices if name not in sample.indices]
     lacking += [name for name in real.series if name not in sample.series]
     lacking += ["the lengths"] * bool(real.lengths and not sample.lengths)

@@ -28,7 +28,7 @@ BESIDE_A_TABLE = ("linf", "growth_k", "l50", "a", "b", "steepness")
 
 
 class LifeHistory(Options):
-    """The defaults are those of Fischer et al., but for `a` and `b`, which are ours."""
+    """The defaults are those of Fischer et al., but for `a` and `b`, which are heuristics."""
 
     linf: PositiveFloat | None = None
     growth_k: PositiveFloat | None = None

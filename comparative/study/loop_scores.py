@@ -33,7 +33,7 @@ def loop_tables(
     tables: dict[str, list[Row]] = {"closed_loop": [], "closed_loop_by": [], "trajectories": []}
     for trial in trials:
         columns = [START, *[STOCK] * (len(trial.stocks) > 1), *by]
-        for run in (*trial.runs, *trial.yardsticks):
+        for run in (*trial.runs, *trial.baselines):
             measures, paths = _stored(store, trial, run)
             if not len(measures):
                 continue

@@ -51,8 +51,8 @@ class TargetF(HarvestRule):
 
 
 @dataclass(frozen=True)
-class Manager:
-    """A management procedure: a method with its rule, and what it is told of the stock.
+class ManagementProcedure:
+    """A management procedure: a method with its rule, and what it is given about the stock.
 
     `creep` is by index, and `shortness` is that of the stock's life, as a Stock has it.
     """
@@ -66,21 +66,23 @@ class Manager:
     data_lag: int | None = None
     in_the_loop: bool = True
     not_allowed: str = ""  # why its script may not be run
+    own_rule: HarvestRule | None = None  # that `rule` names, which need not be installed
 
     @cached_property
     def harvest_rule(self) -> HarvestRule:
-        return harvest_rule(self.rule.rule, self.rule.rule_options)
+        return self.own_rule or harvest_rule(self.rule.rule, self.rule.rule_options)
 
     def settings(self) -> dict[str, Any]:
         """Return what was set for this run, for the study's manifest."""
-        given = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "rule"}
+        rules = ("rule", "own_rule")
+        given = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in rules}
         return given | {
             "method": self.method.name,
             "options": self.method.model_dump(mode="json", exclude_unset=True),
             "advice": self.rule.model_dump(exclude={"year"}),
         }
 
-    def knowing(self, known: Mapping[str, Any]) -> Manager:
+    def knowing(self, known: Mapping[str, Any]) -> ManagementProcedure:
         """What its own options say comes first."""
         unset = type(self.method).model_fields.keys() - self.method.model_fields_set
         told = {name: value for name, value in known.items() if name in unset}
@@ -126,26 +128,32 @@ class Manager:
         return Assessed(result, decision.catch, decision, can_advise(run, decision))
 
 
-def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> list[str]:
+def manage(
+    operating_model: Fishery, procedure: ManagementProcedure, loop: ClosedLoop, seed: int
+) -> list[str]:
     """Fish the operating model for the loop's years. Return why, for each with no advice.
 
     Those years take the fallback on the index if the rule has one, and otherwise keep the last TAC.
     """
-    tac, due, missed = world.reported * world.catches[-1], world.year, []
-    previous = manager.rule.previous_advice
+    tac = operating_model.reported * operating_model.catches[-1]
+    due = operating_model.year
+    missed = []
+    previous = procedure.rule.previous_advice
     if loop.advice_in_force and tac and previous is None:
-        manager, previous = manager.knowing({"previous_advice": tac}), tac
-    method = manager.method
-    if world.scenario.monthly and (effort := manager.effort_rule(world.stock())):
+        procedure, previous = procedure.knowing({"previous_advice": tac}), tac
+    method = procedure.method
+    if operating_model.scenario.monthly and (
+        effort := procedure.effort_rule(operating_model.stock())
+    ):
         for _ in range(loop.years):
-            world.fish_by_effort(effort, loop)
+            operating_model.fish_by_effort(effort, loop)
         return []
-    lag = loop.data_lag if manager.data_lag is None else manager.data_lag
+    lag = loop.data_lag if procedure.data_lag is None else procedure.data_lag
     for elapsed in range(loop.years):
-        if (year := world.year) >= due:
-            rule = manager.rule.model_copy(update={"year": year, "previous_advice": previous})
-            result, catch, decision, _ = manager.assess(
-                method, world.stock(lag), rule, seed + elapsed
+        if (year := operating_model.year) >= due:
+            rule = procedure.rule.model_copy(update={"year": year, "previous_advice": previous})
+            result, catch, decision, _ = procedure.assess(
+                method, operating_model.stock(lag), rule, seed + elapsed
             )
             if result.status == "doubtful" and loop.when_doubtful == "keep":
                 catch = None
@@ -157,11 +165,11 @@ def manage(world: Fishery, manager: Manager, loop: ClosedLoop, seed: int) -> lis
                 missed.append(_why_no_advice(result, decision))
             else:
                 due = year + (
-                    manager.advice_interval or loop.advice_interval or _lasts(result, year)
+                    procedure.advice_interval or loop.advice_interval or _lasts(result, year)
                 )
             method, previous = method.starting_from(result), tac if loop.memory else previous
-        cut = max(world.reported * world.catches[-1] - tac, 0.0)
-        world.fish(tac + (1 - loop.compliance) * cut)
+        cut = max(operating_model.reported * operating_model.catches[-1] - tac, 0.0)
+        operating_model.fish(tac + (1 - loop.compliance) * cut)
     return missed
 
 
@@ -191,16 +199,16 @@ def _lasts(result: Result, year: int) -> int:
     return len(ahead) if len(set(ahead)) == 1 else 1
 
 
-def outcome(world: Fishery, years: int, missed: int = 0) -> dict[str, float]:
+def outcome(operating_model: Fishery, years: int, missed: int = 0) -> dict[str, float]:
     """Of its last years."""
-    before, *catches = world.catches[-years - 1 :]
-    below = [size < world.blim for size in world.sizes[-years:]]
+    before, *catches = operating_model.catches[-years - 1 :]
+    below = [size < operating_model.blim for size in operating_model.sizes[-years:]]
     changes = np.abs(np.diff([before, *catches])).sum()
     return {
-        "yield_msy": min(sum(catches) / years / world.msy, world.most_yield),
+        "yield_msy": min(sum(catches) / years / operating_model.msy, operating_model.most_yield),
         "catch_variability": float(changes / max(sum(catches), before, 1e-300)),
         "years_below_blim": float(sum(below) / years),
         "ever_below_blim": float(any(below)),
-        "final_b_bmsy": world.sizes[-1],
+        "final_b_bmsy": operating_model.sizes[-1],
         "years_without_advice": missed / years,
     }

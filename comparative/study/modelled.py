@@ -20,10 +20,10 @@ from comparative.methods.population.model import ModelDefinition
 from comparative.models.biomass import Surplus
 from comparative.models.equations import (
     Lived,
-    Luck,
     Now,
     Number,
     Parameters,
+    ProcessErrors,
     State,
     all_parameters,
     has_own,
@@ -70,15 +70,15 @@ class Model:
             return model.continuous
         return corrects_itself(model, p, dynamics.steps_per_year)
 
-    def average_luck(self) -> Luck:
-        """Return the luck with which it settles where its reference points say."""
+    def average_errors(self) -> ProcessErrors:
+        """Return the process errors with which it settles where its reference points say."""
         return YearsErrors(float, self.is_corrected)
 
     def settled(self, pressure: float) -> Lived:
         state, usual = self.state, dict.fromkeys([*self.covariate_sd, *self.drivers], 0.0)
         f = pressure * self.reference["fmsy"]
         for _ in range(YEARS_TO_SETTLE):
-            lived = self.population.year(state, f, True, usual, self.average_luck())[0]
+            lived = self.population.year(state, f, True, usual, self.average_errors())[0]
             state = lived.state
         return lived
 
@@ -97,7 +97,7 @@ class Model:
 
 
 def stepped_production(scenario: Scenario, pressure: float) -> Modelled:
-    """Return the production model with several steps a year, and process error in each."""
+    """Return the surplus production model with several steps a year, and process error in each."""
     reference, biomass = production_start(scenario, pressure)
     p = Parameters(reference, shape=scenario.shape, sigma_process=scenario.process_sd or 0.0)
     dynamics = Dynamics(steps_per_year=scenario.steps_per_year, continuous=scenario.continuous)
@@ -157,13 +157,15 @@ class Modelled:
         return self.model.at_msy
 
     def advance(self, pressure: Number, quota: float, predation: float, shocks: Floats) -> Year:
-        """A `pressure` may have a value for each step. With no shocks, its luck is average."""
+        """A `pressure` may have a value for each step. With no shocks, its errors are average."""
         past = self.model.past[self.elapsed : self.elapsed + 1]
         # However many errors the model draws, the year's shocks decide them.
         rng, start = np.random.default_rng(np.abs(shocks * 1e9).astype(np.int64)), self.biomass
-        luck, is_random = self.model.average_luck(), bool(shocks.any()) and not past
+        process_errors, is_random = self.model.average_errors(), bool(shocks.any()) and not past
         if is_random:
-            luck = YearsErrors(rng.standard_normal, self.lift, self.errors, self.autocorrelation)
+            process_errors = YearsErrors(
+                rng.standard_normal, self.lift, self.errors, self.autocorrelation
+            )
         series = {n: rng.normal(0, sd) * is_random for n, sd in self.model.covariate_sd.items()}
         felt = dict(series)
         for name, values in self.model.drivers.items():
@@ -171,13 +173,17 @@ class Modelled:
             if name in self.population.dynamics.covariates:
                 felt[name] -= self.population.dynamics.centre(np.array(values))
         if self.fleet:
-            lived, landed, is_capped = self._with_fleet(self.fleet, felt, luck), 1.0, False
+            lived = self._with_fleet(self.fleet, felt, process_errors)
+            landed = 1.0
+            is_capped = False
             catch, f = float(sum(lived.catch)), fmean(lived.f)
         else:
-            lived, ahead, landed, is_capped = self._fished(pressure, quota, predation, felt, luck)
+            lived, ahead, landed, is_capped = self._fished(
+                pressure, quota, predation, felt, process_errors
+            )
             catch, f = ahead.catch, ahead.f
         self.state, self.elapsed = lived.state, self.elapsed + 1
-        self.errors = luck.drawn if is_random else {}
+        self.errors = process_errors.drawn if is_random else {}
         if past:
             catch, f, is_capped = past[0].catch, past[0].f, False
             self.state = self.state | past[0].state
@@ -190,7 +196,12 @@ class Modelled:
         return Year(float(landed * catch), float(landed * f), exposed, series, is_capped=is_capped)
 
     def _fished(
-        self, pressure: Number, quota: float, predation: float, felt: dict[str, float], luck: Luck
+        self,
+        pressure: Number,
+        quota: float,
+        predation: float,
+        felt: dict[str, float],
+        process_errors: ProcessErrors,
     ) -> tuple[Lived, Ahead, float, bool]:
         """Return the year, the share of its deaths that is landed, and whether F was capped.
 
@@ -201,7 +212,8 @@ class Modelled:
             pattern, pressure = pressure, fmean(pressure)
             season = {"fishing_season": [x / pressure if pressure else 1.0 for x in pattern]}
             population = replace(population, dynamics=population.dynamics.model_copy(update=season))
-        year, most = partial(population.year, self.state, series=felt, luck=luck), self._most(felt)
+        year = partial(population.year, self.state, series=felt, process_errors=process_errors)
+        most = self._most(felt)
         eaten = min(predation * fmsy, most / 2)
         rate = min(pressure * fmsy + eaten, most)
         lived, ahead = year(rate, True)
@@ -218,10 +230,12 @@ class Modelled:
             return math.inf
         if steps > 1:
             return MOST_HARVEST * steps
-        unfished = population.year(self.state, 0.0, True, felt, self.model.average_luck())[1]
+        unfished = population.year(self.state, 0.0, True, felt, self.model.average_errors())[1]
         return MOST_HARVEST * float(unfished.biomass) / self.biomass
 
-    def _with_fleet(self, fleet: Fleet, series: dict[str, float], luck: Luck) -> Lived:
+    def _with_fleet(
+        self, fleet: Fleet, series: dict[str, float], process_errors: ProcessErrors
+    ) -> Lived:
         model, p, landed = self.population.model, self.population.p, list[float]()
 
         def fishing(state: State, now: Now) -> float:
@@ -229,4 +243,6 @@ class Modelled:
             landed.append(model.catch(p, state, now))
             return now.f
 
-        return live(model, p, self.state, [fishing] * 12, True, series, luck, FLOOR * p.bmsy)
+        return live(
+            model, p, self.state, [fishing] * 12, True, series, process_errors, FLOOR * p.bmsy
+        )

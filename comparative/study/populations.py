@@ -21,8 +21,8 @@ from comparative.study import shrimp, shrimp_data
 from comparative.study.deviations import Deviation
 from comparative.study.scenario import Scenario
 
-MOST_PRESSURE = 4.0  # ours: no fleet can fish harder than this multiple of Fmsy
-MOST_HARVEST = 0.9  # ours: nor take more than this share of the stock with its growth
+MOST_PRESSURE = 4.0  # a heuristic: no fleet can fish harder than this multiple of Fmsy
+MOST_HARVEST = 0.9  # a heuristic: nor take more than this share of the stock with its growth
 
 
 class Year(NamedTuple):
@@ -57,7 +57,7 @@ class MonthlyModel(Protocol):
     fleet: shrimp.Fleet | None  # if effort is managed within the year
 
 
-class OperatingModel(Protocol):
+class SimulatedPopulation(Protocol):
     """`reference` has msy, bmsy and fmsy without any extra predation, and other fixed truths.
 
     A year replaces its attributes and changes none in place, so a shallow copy is a stock apart.
@@ -125,7 +125,8 @@ class ProductionStock:
 
 
 class TwoStageStock:
-    """Recruits follow a Beverton-Holt curve of steepness 0.7; every animal weighs 1. All ours."""
+    """Recruits follow a Beverton-Holt curve of steepness 0.7; every animal weighs 1. All are
+    heuristics."""
 
     timing: Timing = 0.0
     UNFISHED_RECRUITS, STEEPNESS = 1000.0, 0.7

@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from comparative.answer.calibration import range_of, stated
+from comparative.answer.calibration import prediction_interval, range_of
 from comparative.answer.ceiling import with_ceiling
 from comparative.answer.decide import can_advise, decide
 from comparative.comparison.compare import Progress, Source, as_cases
@@ -40,7 +40,7 @@ from comparative.study.truth import COLUMNS, Known, read_truth
 
 CONSTANT = "always 1"
 # What a method has to beat, and the quantities that each guess is of.
-YARDSTICKS: dict[str, Callable[[Stock], dict[str, float]]] = {
+BASELINES: dict[str, Callable[[Stock], dict[str, float]]] = {
     CONSTANT: lambda stock: {"b_bmsy": 1.0, "f_fmsy": 1.0, "spr": 0.4},
     "mean catch": lambda stock: {"msy": stock.catch.values.mean()} if stock.catch else {},
     "last catch": lambda stock: {"advice": stock.catch.values[-1]} if stock.catch else {},
@@ -65,11 +65,47 @@ def score(
     allow_scripts: Permission = False,
     **options: Any,
 ) -> dict[str, pd.DataFrame]:
-    """The tables scores, answers and notes. The arguments are those of `compare`.
+    """Score methods on stocks whose answers are known, such as fully assessed ones.
 
-    `by` names columns of the truth, such as a region, for each of whose values the scores are
-    given again. With `out`, each answer is stored there as it comes, and is not sought again unless
-    its stock, options, seed or code have changed. `replace` is as for `save`.
+    Parameters
+    ----------
+    stock : Stock, DataFrame, str or path, or a list of them
+        The data: a table, a data file, a case file, a loaded case, or the name of a shipped case.
+    methods : str, Method, list or dict, optional
+        Methods by name or as objects, or a dict of them by the name of each run. By default a case
+        makes its own runs, and any other stock goes through every method.
+    truth : DataFrame or path
+        The columns ``case`` and ``year``, and any of ``b_bmsy``, ``f_fmsy``, ``msy``, ``spr`` and
+        ``next_catch_at_fmsy``.
+    out : str or path, optional
+        A folder in which each answer is stored as it comes. It is not sought again unless its
+        stock, options, seed or code have changed.
+    by : str or list of str, optional
+        Columns of the truth, such as a region, for each of whose values the scores are given again.
+    runs, seed, progress, jobs, allow_scripts
+        These are as for `compare`.
+    scheduler : str, optional
+        The address of a dask.distributed cluster, in place of `jobs`.
+    replace : bool, default False
+        Whether `out` may replace edited files or other results.
+    **options
+        Options for every method that has them, such as priors. ``advice`` is a dict of advice
+        settings.
+
+    Returns
+    -------
+    dict of DataFrame
+        The tables "scores", "answers" and "notes".
+
+    Examples
+    --------
+    >>> import comparative
+    >>> import pandas as pd
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> truth = pd.DataFrame({"case": [stock.name], "year": [2020], "msy": [112.5]})
+    >>> scores = comparative.study.score(stock, "schaefer", truth=truth, jobs=1)["scores"]
+    >>> scores.query("run == 'schaefer'")["off_by"].item() < 1.1
+    True
     """
     check_workers(jobs, scheduler)
     cases = as_cases(stock, allow_scripts)
@@ -78,7 +114,7 @@ def score(
     cases = [case for case in cases if case.name in known]
     plans = plan_runs(cases, methods, options, runs)
     names = {plan.name for plan in plans}
-    if taken := names & set(YARDSTICKS):
+    if taken := names & set(BASELINES):
         raise InputError(f"'{min(taken)}' is the name of a guess to compare with. Rename that run.")
     advised = [case for case in cases if "advice" in known[case.name].values]
     if advised and (rules := [name for name in RULES if name not in names]):
@@ -169,7 +205,7 @@ def _answer(key: str, plan: Plan, year: int, seed: int) -> tuple[str, Answer]:
     estimates = {
         name: (*found[name], *(ranged[1:4] if ranged else ()))
         for name in COLUMNS.keys() & found.keys()
-        for ranged in [stated(run, name, found[name], plan.stock, year)]
+        for ranged in [prediction_interval(run, name, found[name], plan.stock, year)]
     }
     if "spr" in estimates and "spr" in result.draws and year == result.series["spr"].years[-1]:
         estimates["spr"] = (*found["spr"], *range_of(result.draws["spr"]))
@@ -185,7 +221,7 @@ def _lost(key: str, *_: Any) -> tuple[str, Answer]:
 
 
 def _guesses(cases: Sequence[Case]) -> Iterator[tuple[str, str, Answer]]:
-    for name, guess in YARDSTICKS.items():
+    for name, guess in BASELINES.items():
         for case in cases:
             estimates = {quantity: (value,) for quantity, value in guess(case.stock).items()}
             yield case.name, name, {"status": "", "message": "", "estimates": estimates}

@@ -93,7 +93,9 @@ class FittedData:
     name: str = ""
     columns: Mapping[str, str] = field(default_factory=dict)
 
-    def world(self, scenario: Scenario, rng: np.random.Generator, scale: float) -> Redrawn:
+    def operating_model(
+        self, scenario: Scenario, rng: np.random.Generator, scale: float
+    ) -> Redrawn:
         return Redrawn(scenario, self, rng)
 
 
@@ -201,7 +203,7 @@ class Redrawn(Fishery):
         return self.true
 
     def fish(self, tac: float) -> float:
-        raise NotImplementedError("a study with a closed loop is given a World")
+        raise NotImplementedError("a study with a closed loop is given an operating model")
 
-    def fish_as(self, yardstick: str) -> float:
+    def fish_as(self, baseline: str) -> float:
         return self.fish(0.0)

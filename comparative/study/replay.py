@@ -3,8 +3,8 @@
 With b = B/Bmsy, c = C/Bmsy and a shape n:
 
     G(b)    = b + Fmsy·b·(n − b^(n−1)) / (n − 1)
-    luck[t] = b[t+1] / (G(b[t]) − c[t])            in the real history
-    b[t+1]  = (G(b[t]) − c[t]) · luck[t]           with any other catches
+    error[t] = b[t+1] / (G(b[t]) − c[t])            in the real history
+    b[t+1]  = (G(b[t]) − c[t]) · error[t]           with any other catches
 """
 
 from __future__ import annotations
@@ -26,13 +26,13 @@ from comparative.study.fishery import Fishery
 from comparative.study.scenario import AS_FISHED, NO_FISHING, ClosedLoop, Scenario
 from comparative.study.stock_files import StockFiles, cells, place_of
 
-# All ours.
+# All are heuristics.
 SHAPE = 1.3
 LEAST_LEFT = 0.05  # of the grown stock, whatever is caught
 INDEX_YEARS = (12, 30)  # before the first advice
 # A catch can exceed a spawning biomass, but not by these factors.
 MOST_TURNOVER, MOST_FMSY = 10.0, 3.0
-KNOWLEDGE_SD = 0.3
+PRIOR_SD = 0.3
 INDEX = "simulated index"
 
 
@@ -50,7 +50,7 @@ class RealHistory:
     bmsy: float
     managed: int
 
-    def world(self, scenario: Scenario, rng: np.random.Generator, scale: float) -> Replay:
+    def operating_model(self, scenario: Scenario, rng: np.random.Generator, scale: float) -> Replay:
         return Replay(scenario, self, rng)
 
     def left(self, size: float, catch: float) -> float:
@@ -61,7 +61,7 @@ class RealHistory:
 
 
 class Replay(Fishery):
-    most_yield = 2.0  # ours, so that no one stock with good luck decides the mean
+    most_yield = 2.0  # a heuristic, so that no one stock with large process errors decides the mean
 
     def __init__(self, scenario: Scenario, real: RealHistory, rng: np.random.Generator):
         super().__init__(scenario, real.first_year, {INDEX: 0.0}, rng)
@@ -69,7 +69,7 @@ class Replay(Fishery):
         self.fmsy, known = real.msy / real.bmsy, len(real.catches) - real.managed
         drawn = int(rng.integers(*INDEX_YEARS, endpoint=True))
         self.index_from = max(known - (scenario.index_years or drawn), 0)
-        self.misjudged = rng.lognormal(0, KNOWLEDGE_SD, 3).tolist()
+        self.misjudged = rng.lognormal(0, PRIOR_SD, 3).tolist()
         self.errors = scenario.index_errors(rng.standard_normal(len(real.catches)))
         self.shares = [c / b / real.bmsy for c, b in zip(real.catches, real.sizes, strict=False)]
         self.most_share = min(0.8, max(4 * self.fmsy, 1.5 * max(self.shares)))
@@ -92,10 +92,10 @@ class Replay(Fishery):
         most = max(self.most_share, self.shares[len(self.catches)]) * self.size * self.bmsy
         return self._live(min(tac / self.reported, most))
 
-    def fish_as(self, yardstick: str) -> float:
-        if yardstick == AS_FISHED:
+    def fish_as(self, baseline: str) -> float:
+        if baseline == AS_FISHED:
             return self._live(self.real.catches[len(self.catches)])
-        return self.fish(0.0 if yardstick == NO_FISHING else self.reported * self.truth()["advice"])
+        return self.fish(0.0 if baseline == NO_FISHING else self.reported * self.truth()["advice"])
 
     def truth(self) -> dict[str, float]:
         return {
@@ -111,7 +111,7 @@ class Replay(Fishery):
         """The assessment's own values, each with an error that the runs are told of."""
         truths = (self.fmsy, 1 / self.bmsy, self.real.sizes[self.index_from])
         fmsy, q, status = (
-            {"median": truth * error, "log_sd": KNOWLEDGE_SD}
+            {"median": truth * error, "log_sd": PRIOR_SD}
             for truth, error in zip(truths, self.misjudged, strict=True)
         )
         first = self.first_year + self.index_from
@@ -141,10 +141,8 @@ def _history(name: str, table: Table, loop: ClosedLoop) -> RealHistory:
         )
     # The last catch bears on no biomass, so may be left out.
     catches = amounts(table.only(range(len(years) - 1)), "catch", zero=True)
-    biomass, (msy, bmsy) = (
-        amounts(table, "biomass", False),
-        (_one(table, n) for n in ("msy", "bmsy")),
-    )
+    biomass = amounts(table, "biomass", False)
+    (msy, bmsy) = (_one(table, n) for n in ("msy", "bmsy"))
     too_large = np.append(catches > MOST_TURNOVER * biomass[:-1], False)
     units = "Check that the columns are in one unit"
     table.refuse_any(too_large, "catch", f"it is over {MOST_TURNOVER:g} times the biomass. {units}")

@@ -31,14 +31,26 @@ class Rows:
     lapses: list[Row] = field(default_factory=list)
     versions: list[Row] = field(default_factory=list)
 
-    def add_loop(self, key: Row, world: Fishery, years: int, lapses: Sequence[str] = ()) -> None:
+    def add_loop(
+        self, key: Row, operating_model: Fishery, years: int, lapses: Sequence[str] = ()
+    ) -> None:
         """`lapses` has the reason for each year without advice. A path begins with the last year of
         the history."""
         missed = len(lapses)
         self.lapses += [(*key, *counted) for counted in Counter(lapses).items()]
-        self.loops += [(*key, *score) for score in outcome(world, years, missed).items()]
-        path = np.array([world.catches[-years - 1 :], world.sizes[-years - 1 :]], "<f8")
-        self.paths.append((*key, world.year - years - 1, world.msy, world.bmsy, path.tobytes()))
+        self.loops += [(*key, *score) for score in outcome(operating_model, years, missed).items()]
+        path = np.array(
+            [operating_model.catches[-years - 1 :], operating_model.sizes[-years - 1 :]], "<f8"
+        )
+        self.paths.append(
+            (
+                *key,
+                operating_model.year - years - 1,
+                operating_model.msy,
+                operating_model.bmsy,
+                path.tobytes(),
+            )
+        )
 
 
 def checksum(stock: Stock) -> float:
@@ -50,22 +62,25 @@ def checksum(stock: Stock) -> float:
 def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
     rows = Rows()
     for replicate in replicates:
-        world, seed = trial.world(replicate)
-        stock, truth, loop = world.stock(), world.truth(), trial.loop_of(replicate)
+        operating_model, seed = trial.operating_model(replicate)
+        stock = operating_model.stock()
+        truth = operating_model.truth()
+        loop = trial.loop_of(replicate)
         seen = checksum(stock)
         if loop:
-            for name in trial.yardsticks:
-                fished = world.copy()
+            for name in trial.baselines:
+                fished = operating_model.copy()
                 for _ in range(loop.years):
                     fished.fish_as(name)
                 rows.add_loop((trial.name, name, replicate), fished, loop.years)
         for name, given in trial.runs.items():
             key, started = (trial.name, name, replicate), time.perf_counter()
-            manager = given.knowing(world.known())
-            method, rule = manager.method, manager.rule.model_copy(update={"year": world.year})
-            result, tac, decision, can_advise = manager.assess(method, stock, rule, seed)
+            procedure = given.knowing(operating_model.known())
+            method = procedure.method
+            rule = procedure.rule.model_copy(update={"year": operating_model.year})
+            result, tac, decision, can_advise = procedure.assess(method, stock, rule, seed)
             message = "" if result.status == "ok" else result.message
-            if manager.rule.rule != GUARDED or can_advise:
+            if procedure.rule.rule != GUARDED or can_advise:
                 message = message or refusal(decision)
             seconds = time.perf_counter() - started
             converged = result.has_numbers and result.converged
@@ -79,7 +94,7 @@ def run_replicates(trial: Trial, replicates: Iterable[int]) -> Rows:
             manages = can_advise or result.status == "failed"
             if trial.scenario.monthly and result.has_numbers:
                 manages |= method.effort_rule(stock) is not None
-            if loop and manager.in_the_loop and manages:
-                fished = world.copy()
-                rows.add_loop(key, fished, loop.years, manage(fished, manager, loop, seed))
+            if loop and procedure.in_the_loop and manages:
+                fished = operating_model.copy()
+                rows.add_loop(key, fished, loop.years, manage(fished, procedure, loop, seed))
     return rows

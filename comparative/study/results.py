@@ -36,10 +36,31 @@ class Origin:
 
 
 class Study(Mapping[str, pd.DataFrame]):
-    """A simulation study's tables, each by its name as a key or as an attribute.
+    """The results of a simulation study or a management strategy evaluation.
 
-    ``replicates`` has a row for each fit and quantity, with each factor as a column, and
-    ``factors`` a row for each scenario. docs/studies.md describes the rest.
+    `run_study` and `comparative.load` return one. Each table is reached by its name, as a key or as
+    an attribute.
+
+    Attributes
+    ----------
+    replicates : DataFrame
+        A row for each fit and quantity, with the truth, and each factor as a column.
+    scores : DataFrame
+        The median relative error, coverage and other scores of each run in each scenario.
+    factors : DataFrame
+        A row for each scenario.
+    closed_loop : DataFrame
+        Each management procedure's yield and risk, if the spec has a closed loop.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> runs = {"schaefer": {"uncertainty": "hessian"}}
+    >>> spec = {"replicates": 5, "runs": runs, "scenarios": {"main": {"creep": [0, 0.02]}}}
+    >>> study = comparative.study.run_study(spec, jobs=1)
+    >>> table = study.performance(by=["creep"]).query("measure == 'coverage' and quantity == 'msy'")
+    >>> table["n"].tolist()
+    [5, 5]
     """
 
     def __init__(self, tables: Mapping[str, Table], origin: Origin | None = None):
@@ -133,7 +154,7 @@ class Study(Mapping[str, pd.DataFrame]):
             raise InputError(f"The scenario '{scenario}' has no replicate {replicate!r}.")
         trials = origin.trials or simulators(origin.spec, scenario, data_dir)
         [trial] = [trial for trial in trials if trial.name == scenario]
-        stock = trial.world(int(replicate))[0].stock()
+        stock = trial.operating_model(int(replicate))[0].stock()
         if not math.isclose(checksum(stock), then, rel_tol=1e-9):
             raise InputError(
                 "This replicate does not come out as it did, so the code or a file that the spec "

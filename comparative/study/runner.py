@@ -64,16 +64,53 @@ def run_study(
     replace: bool = False,
     allow_scripts: Permission = False,
 ) -> Study:
-    """Run a simulation study, or what is left of it.
+    """Run a simulation study or a management strategy evaluation, or what is left of one.
 
-    `spec` is the path or the shipped name of a spec, or a dict with a spec's keys.
-    `by` names more columns of the stocks' file, for whose values the closed loop is scored again.
-    `methods` are more runs by name, for methods that are not installed.
-    With `out`, replicates are stored there as they finish, and the same call resumes the study.
-    One that other code began is resumed only with `mix_versions`. With `replace`, a folder that
-    holds anything but this study, as this code began it, is cleared and the study starts anew.
     A study of an earlier release is shown as it was stored, and is never continued.
-    A script that the spec names runs only with `allow_scripts`; otherwise its run is skipped.
+
+    Parameters
+    ----------
+    spec : str, path or dict
+        The path or the shipped name of a spec, or a dict with a spec's keys.
+    out : str or path, optional
+        A folder in which replicates are stored as they finish. The same call then resumes the
+        study.
+    jobs : int, optional
+        The number of processes. By default there is one for each core.
+    scheduler : str, optional
+        The address of a dask.distributed cluster, in place of `jobs`.
+    data_dir : str or path, optional
+        A folder in which to look for the spec's files.
+    progress : callable, optional
+        It is called before each piece of work with a label, the number done and the number in all.
+    mix_versions : bool, default False
+        Whether to resume a study that other code began.
+    by : str or list of str, optional
+        Further columns of the stocks' file, for whose values the closed loop is scored again.
+    methods : dict of Method, optional
+        More runs by name, for methods that are not installed.
+    replace : bool, default False
+        Whether to clear a folder that holds anything but this study, as this code began it.
+    allow_scripts : bool, default False
+        Whether to run the scripts that a file names. Otherwise their runs are skipped.
+
+    Returns
+    -------
+    Study
+
+    References
+    ----------
+    Morris, White and Crowther (2019). Using simulation studies to evaluate statistical methods.
+    Statistics in Medicine 38: 2074–2102.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> runs = {"schaefer": {"uncertainty": "hessian"}}
+    >>> spec = {"replicates": 5, "runs": runs, "scenarios": {"main": {"creep": [0, 0.02]}}}
+    >>> study = comparative.study.run_study(spec, jobs=1)
+    >>> len(study["factors"])
+    2
     """
     check_workers(jobs, scheduler)
     study = load_spec(spec, data_dir, methods or {}, allow_scripts)
@@ -184,16 +221,16 @@ def _can_resume(study: Spec, folder: Path, mix_versions: bool) -> bool:
 
 def _classes(study: Spec) -> list[type]:
     """Return those of its methods, its operating models and its harvest control rules."""
-    methods = [manager.method for manager in study.trials[0].runs.values()]
-    worlds = [
+    methods = [procedure.method for procedure in study.trials[0].runs.values()]
+    operating_models = [
         model for trial in study.trials if (model := getattr(trial.stocks[0], "method", None))
     ]
-    rules = [manager.harvest_rule for trial in study.trials for manager in trial.runs.values()]
-    return [*map(type, (*methods, *worlds, *rules))]
+    rules = [procedure.harvest_rule for trial in study.trials for procedure in trial.runs.values()]
+    return [*map(type, (*methods, *operating_models, *rules))]
 
 
 def _code(study: Spec) -> Code:
-    names = {manager.method.name for manager in study.trials[0].runs.values()}
+    names = {procedure.method.name for procedure in study.trials[0].runs.values()}
     return Code(
         " ".join(map(code_fingerprint, sorted(names))), plugin_fingerprint(*_classes(study))
     )

@@ -1,4 +1,4 @@
-"""The world that a study simulates, and how well it is observed."""
+"""The operating model that a study simulates, and how well it is observed."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from comparative.methods.forward import models_named
 from comparative.methods.population.model import ModelDefinition
 from comparative.models.equations import Number
 
-# F as a multiple of Fmsy, at these shares of the series. All ours.
+# F as a multiple of Fmsy, at these shares of the series. All are heuristics.
 CONTRASTS: dict[str, tuple[list[float], list[float]]] = {
     "recovery": ([0, 0.45, 0.55, 0.7, 1], [0.1, 2.0, 2.0, 0.3, 0.6]),
     "one-way-trip": ([0, 1], [0.1, 1.8]),
@@ -51,7 +51,7 @@ KNOWABLE = {
 }
 UNCHANGED_EFFORT, PERFECT_TAC = "unchanged effort", "perfect TAC"
 AS_FISHED, PERFECT_KNOWLEDGE, NO_FISHING = "as fished", "perfect knowledge", "no fishing"
-YARDSTICKS = {
+BASELINES = {
     "replay": (AS_FISHED, PERFECT_KNOWLEDGE, NO_FISHING),
     "age-structured": (PERFECT_KNOWLEDGE, NO_FISHING),
 }
@@ -171,9 +171,9 @@ class Scenario(Options):
         """What hyperstability and so many years of creep make of a relative biomass."""
         return relative**self.hyperstability * (1 + self.creep) ** elapsed
 
-    def yardsticks(self, loop: ClosedLoop) -> tuple[str, ...]:
-        wanted = self.model in YARDSTICKS if loop.yardsticks is None else loop.yardsticks
-        return YARDSTICKS.get(self.model, (UNCHANGED_EFFORT, PERFECT_TAC)) if wanted else ()
+    def baselines(self, loop: ClosedLoop) -> tuple[str, ...]:
+        wanted = self.model in BASELINES if loop.yardsticks is None else loop.yardsticks
+        return BASELINES.get(self.model, (UNCHANGED_EFFORT, PERFECT_TAC)) if wanted else ()
 
     @model_validator(mode="before")
     @classmethod

@@ -1,9 +1,8 @@
 """An operating model of a short-lived shrimp, by month and length.
 
-It is none of the estimation models, so that they can be tested on a world that they misdescribe.
-Every constant is ours, chosen so that
-mean commercial-size biomass (4–21 kt) and landings (8–38 kt) are of the size that Tulp et al.
-(2016) give for North Sea brown shrimp.
+It is none of the estimation models, so that they can be tested on an operating model that they
+misdescribe. We chose every constant, so that mean commercial-size biomass (4–21 kt) and landings
+(8–38 kt) are of the size that Tulp et al. (2016) give for North Sea brown shrimp.
 """
 
 from __future__ import annotations

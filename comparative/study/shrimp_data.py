@@ -12,7 +12,7 @@ from comparative.study import shrimp
 from comparative.study.shrimp import LENGTHS, LOWER_EDGES, Biology, Conditions, ShrimpYear
 
 FIRST_YEAR = 1996
-# All ours. Strata are in km², with the share of the stock that each holds.
+# All are heuristics. Strata are in km², with the share of the stock that each holds.
 STRATA = pd.DataFrame(
     {"stratum": ["wadden", "coast", "offshore"], "area_km2": [6000, 14000, 20000]}
 )
@@ -57,11 +57,29 @@ def mean_landed_length(year: ShrimpYear) -> float:
 
 
 def simulate_shrimp(seed: int = 0, years: int = 30) -> dict[str, pd.DataFrame]:
-    """Simulated tables by name: annual, logbooks, hauls, strata, lengths, the truth, and monthly
-    and monthly_stages.
+    """Simulate the raw data of a fishery like that for brown shrimp.
 
-    Effort rises past that at MSY and falls back. Better vessels stay longer, so nominal LPUE is
-    biased, and standardising corrects it.
+    Effort rises past that at MSY and falls back. Better vessels stay longer, so the nominal catch
+    rate is biased, and standardising corrects it.
+
+    Parameters
+    ----------
+    seed : int, default 0
+        The seed of all random numbers.
+    years : int, default 30
+        The length of the series.
+
+    Returns
+    -------
+    dict of DataFrame
+        The tables "annual", "monthly", "monthly_stages", "logbooks", "hauls", "strata", "lengths"
+        and "truth".
+
+    Examples
+    --------
+    >>> import comparative
+    >>> len(comparative.study.simulate_shrimp(years=8)["annual"])
+    8
     """
     rng = np.random.default_rng(seed)
     biology = Biology()

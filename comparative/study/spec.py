@@ -13,31 +13,33 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
+from comparative.advice.registry import harvest_rule
+from comparative.advice.rule import HarvestRule
 from comparative.data.case import Case, Permission, RunSection
 from comparative.data.stock import FEWEST_YEARS
 from comparative.errors import InputError
 from comparative.estimation.options import Options, validated
 from comparative.methods.base import Method
-from comparative.methods.knowledge import Knowledge
+from comparative.methods.informative_priors import InformativePriors
 from comparative.methods.registry import method_class
 from comparative.migrations.encodings import read_any_toml
 from comparative.migrations.study_specs import FORMAT, opened_spec
 from comparative.reading.files import file_hash
 from comparative.resources import shipped
-from comparative.runs.leftovers import left_over
 from comparative.runs.life_span import LIFE_HISTORY
 from comparative.runs.plan import FOR_ALL, member_runs, plan_runs
+from comparative.runs.unused_options import left_over
 from comparative.study.factors import crossed, scenarios_of
 from comparative.study.fishery import Fishery
 from comparative.study.fitted import from_a_fit
 from comparative.study.life import read_aged_stocks
-from comparative.study.management import Manager
+from comparative.study.management import ManagementProcedure
 from comparative.study.modelled import described
+from comparative.study.operating_model import Simulated
 from comparative.study.replay import read_histories
 from comparative.study.scenario import MOST_LAG, ClosedLoop, Scenario
 from comparative.study.stock_files import StockFiles
 from comparative.study.trial import Blueprint, Trial
-from comparative.study.world import Simulated
 
 MOST_REPLICATES = 10_000_000
 NONE: Mapping[str, Method] = MappingProxyType({})
@@ -105,7 +107,8 @@ def load_spec(
     own = shipped("cases") / "studies" / f"{path.stem}.toml"
     if not path.exists() and own.is_file() and path.parent in (Path(), Path("cases/studies")):
         path = own
-    given = _as_in_a_file(source) if isinstance(source, Mapping) else read_any_toml(path)
+    rules: dict[str, HarvestRule] = {}
+    given = _as_in_a_file(source, rules) if isinstance(source, Mapping) else read_any_toml(path)
     content, notes = opened_spec(given, path)
     trials, files, place = [], StockFiles(path, data_dir, allow_scripts, notes=notes), ""
     total, places = 0, []
@@ -126,7 +129,7 @@ def load_spec(
         layout, place = _with_members(layout, trials), ""
         for number, trial in enumerate(trials):
             place = places[number]
-            trials[number] = _with_its_runs(trial, layout, files, methods)
+            trials[number] = _with_its_runs(trial, layout, files, methods, rules)
     except InputError as error:
         raise InputError(f"{path}{place}: {error}") from None
     files.notes += _unused_settings(layout, trials)
@@ -143,10 +146,18 @@ def load_spec(
     )
 
 
-def _as_in_a_file(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a dict's keys with tuples and arrays as lists, and paths as text."""
+def _as_in_a_file(keys: Mapping[str, Any], rules: dict[str, HarvestRule]) -> dict[str, Any]:
+    """Return a dict's keys with tuples and arrays as lists, and paths as text.
+
+    A harvest control rule becomes its name and options, under which it is put in `rules`.
+    """
 
     def plain(value: Any) -> Any:
+        if isinstance(value, HarvestRule):
+            rule = harvest_rule(value, {})
+            if rules.setdefault(label := f"{rule.name} {rule.model_dump_json()}", rule) != rule:
+                raise InputError(f"two rules are called '{rule.name}'. Rename one.")
+            return label
         if isinstance(value, os.PathLike):
             return os.fspath(value)
         if isinstance(value, range) or hasattr(value, "tolist"):
@@ -211,13 +222,14 @@ def _with_members(layout: SpecFile, trials: Sequence[Trial]) -> SpecFile:
     for name, run in layout.runs.items():
         method, members = run.method or name, dict[str, None]()
         for trial in trials if method.endswith(":all") else ():
-            world, section = trial.world(0)[0], RunSection(method=method, **(run.model_extra or {}))
-            given = world.known() | layout.options | world.scenario.options
+            operating_model = trial.operating_model(0)[0]
+            section = RunSection(method=method, **(run.model_extra or {}))
+            given = operating_model.known() | layout.options | operating_model.scenario.options
             if trial.closed_loop and trial.closed_loop.advice_in_force:
-                given["previous_advice"] = world.catches[-1]
+                given["previous_advice"] = operating_model.catches[-1]
             fields = method_class(method).model_fields
             own = {key: value for key, value in given.items() if key in fields} | section.options
-            members |= dict.fromkeys(method_class(method)(**own).members(world.stock()))
+            members |= dict.fromkeys(method_class(method)(**own).members(operating_model.stock()))
         each: Mapping[str, str | None] = member_runs(name, method, members)
         for own_name, own_method in (each or {name: run.method}).items():
             if own_name == name or own_name not in layout.runs:
@@ -226,12 +238,16 @@ def _with_members(layout: SpecFile, trials: Sequence[Trial]) -> SpecFile:
 
 
 def _with_its_runs(
-    trial: Trial, layout: SpecFile, files: StockFiles, methods: Mapping[str, Method]
+    trial: Trial,
+    layout: SpecFile,
+    files: StockFiles,
+    methods: Mapping[str, Method],
+    rules: Mapping[str, HarvestRule],
 ) -> Trial:
     name, loop = trial.name, trial.closed_loop
-    if taken := layout.runs.keys() & trial.yardsticks:
-        raise InputError(f"'{min(taken)}' is the name of a yardstick. Rename that run.")
-    sample = trial.world(0)[0]
+    if taken := layout.runs.keys() & trial.baselines:
+        raise InputError(f"'{min(taken)}' is the name of a baseline. Rename that run.")
+    sample = trial.operating_model(0)[0]
     lags = (
         [loop.data_lag if r.data_lag is None else r.data_lag for r in layout.runs.values()]
         if loop
@@ -241,14 +257,18 @@ def _with_its_runs(
         raise InputError(f"data_lag would leave fewer than {FEWEST_YEARS} years of data.")
     if 0 in lags and 0 not in sample.timings.values():
         files.notes.append(f"In '{name}' no index opens the year, so a data_lag of 0 is one of 1.")
-    return replace(trial, runs=dict(_managers(sample, layout, files, methods)))
+    return replace(trial, runs=dict(_procedures(sample, layout, files, methods, rules)))
 
 
-def _managers(
-    world: Fishery, layout: SpecFile, files: StockFiles, methods: Mapping[str, Method]
-) -> Iterator[tuple[str, Manager]]:
+def _procedures(
+    operating_model: Fishery,
+    layout: SpecFile,
+    files: StockFiles,
+    methods: Mapping[str, Method],
+    rules: Mapping[str, HarvestRule],
+) -> Iterator[tuple[str, ManagementProcedure]]:
     """Runs are planned on one replicate, so that a wrong option is refused before any work."""
-    sample, own = world.stock(), world.scenario.options
+    sample, own = operating_model.stock(), operating_model.scenario.options
     options = layout.options | own
     unheard = {*layout.options, *own}
     for name, run in layout.runs.items():
@@ -260,6 +280,8 @@ def _managers(
             if not isinstance(more, dict):
                 raise InputError(f"advice must be a table, not {more!r}.")
             advice = advice | more
+        if str(advice.get("rule")) in rules:
+            advice = advice | {"rule": rules[advice["rule"]]}
         if (base_case := advice.get("run", name)) not in layout.runs:
             raise InputError(f"[advice]: there is no run '{base_case}' to be the base case.")
         advice = {key: value for key, value in advice.items() if key != "run" or value == name}
@@ -277,9 +299,9 @@ def _managers(
         if plan.not_allowed:
             files.notes.append(f"'{name}' is skipped. {plan.not_allowed}")
             unheard -= {*plan.taken}
-            yield name, Manager(plan.method, not_allowed=plan.not_allowed)
+            yield name, ManagementProcedure(plan.method, not_allowed=plan.not_allowed)
             continue
-        is_a_model = isinstance(plan.method, Knowledge)
+        is_a_model = isinstance(plan.method, InformativePriors)
         if layout.closed_loop and "previous_advice" in type(plan.method).model_fields:
             later = plan.method.model_copy(update={"previous_advice": 1.0})  # as it soon will have
             unused = set(left_over(plan, False)) & set(
@@ -289,6 +311,7 @@ def _managers(
             unused = set(left_over(plan, is_a_model))
         files.notes += [f"'{name}' does not use {each}." for each in sorted(unused)]
         unheard -= {*plan.taken, *FOR_ALL, *LIFE_HISTORY}
+        planned = (plan.method, plan.rule, plan.creep, plan.stock.shortness)
         settings = (run.target_f, run.advice_interval, run.data_lag, run.closed_loop)
-        yield name, Manager(plan.method, plan.rule, plan.creep, plan.stock.shortness, *settings)
+        yield name, ManagementProcedure(*planned, *settings, own_rule=plan.harvest_rule)
     files.notes += [f"No run uses the setting {name}." for name in sorted(unheard)]

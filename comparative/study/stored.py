@@ -143,10 +143,8 @@ def of_an_earlier_release(
     if manifest and manifest.kind != "study":
         return None
     with stored_replicates(folder) as stored:
-        database, content = (
-            stored.database if stored else None,
-            manifest.content if manifest else None,
-        )
+        database = stored.database if stored else None
+        content = manifest.content if manifest else None
         if not is_of_an_earlier_release(database, content):
             return None
         fingerprint = stored.fingerprint if stored else None

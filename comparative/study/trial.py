@@ -13,7 +13,7 @@ import numpy as np
 from comparative.errors import InputError
 from comparative.study.depletion import at_depletion, check_depletion
 from comparative.study.fishery import Fishery
-from comparative.study.management import Manager
+from comparative.study.management import ManagementProcedure
 from comparative.study.scenario import ClosedLoop, Scenario
 
 
@@ -26,7 +26,9 @@ class Blueprint(Protocol):
     @property
     def columns(self) -> Mapping[str, str]: ...
 
-    def world(self, scenario: Scenario, rng: np.random.Generator, scale: float) -> Fishery:
+    def operating_model(
+        self, scenario: Scenario, rng: np.random.Generator, scale: float
+    ) -> Fishery:
         """`scale` is a factor on its history of F, which is 1 unless it has a final depletion."""
 
 
@@ -39,25 +41,27 @@ class Trial:
     stocks: Sequence[Blueprint]
     closed_loop: ClosedLoop | None
     seed: int
-    runs: Mapping[str, Manager] = field(default_factory=dict)
+    runs: Mapping[str, ManagementProcedure] = field(default_factory=dict)
 
     @property
-    def yardsticks(self) -> tuple[str, ...]:
-        return self.scenario.yardsticks(self.closed_loop) if self.closed_loop else ()
+    def baselines(self) -> tuple[str, ...]:
+        return self.scenario.baselines(self.closed_loop) if self.closed_loop else ()
 
     def loop_of(self, replicate: int) -> ClosedLoop | None:
         loop = self.closed_loop
         is_beyond = loop and loop.replicates and replicate >= loop.replicates * len(self.stocks)
         return None if is_beyond else loop
 
-    def world(self, replicate: int) -> tuple[Fishery, int]:
+    def operating_model(self, replicate: int) -> tuple[Fishery, int]:
         """With the seed of its fits. The random numbers depend only on the study's seed, the
-        stock's name and how often it has come round. So scenarios share their luck, which sharpens
-        the differences between them."""
+        stock's name and how often it has come round. So scenarios share random numbers, which
+        sharpens the differences between them."""
         rng, seed = self._random(replicate, 0)
         if (depletion := self.scenario.final_depletion) is not None:
             return at_depletion(partial(self._built, replicate), depletion), seed
-        return self.stocks[replicate % len(self.stocks)].world(self.scenario, rng, 1.0), seed
+        return self.stocks[replicate % len(self.stocks)].operating_model(
+            self.scenario, rng, 1.0
+        ), seed
 
     def check(self) -> None:
         """Refuse a history that one of its stocks cannot have."""
@@ -80,4 +84,4 @@ class Trial:
 
     def _built(self, replicate: int, scale: float, draw: int) -> Fishery:
         stock = self.stocks[replicate % len(self.stocks)]
-        return stock.world(self.scenario, self._random(replicate, draw)[0], scale)
+        return stock.operating_model(self.scenario, self._random(replicate, draw)[0], scale)

@@ -28,7 +28,7 @@ from comparative.methods.registry import method_class
 from comparative.methods.result import Result
 from comparative.runs.run import attempt
 from comparative.testing.agreement import assert_agree
-from comparative.testing.laws import breaches, noise
+from comparative.testing.invariants import breaches, noise
 from comparative.testing.varied import varied_stocks
 
 __all__ = ["assert_agree", "check_method", "example_stock", "varied_stocks"]
@@ -44,7 +44,20 @@ AWKWARD_NAMES = ("process", 'a "b" å, $c')
 
 
 def example_stock() -> Stock:
-    """A simulated stock, fished down and rebuilt, with two indices and a two-stage survey."""
+    """Return a simulated Schaefer stock that was fished down and rebuilt.
+
+    It has r = 0.45 and K = 1,000, with catches for 1991–2020, two indices and a two-stage survey.
+
+    Returns
+    -------
+    Stock
+
+    Examples
+    --------
+    >>> import comparative
+    >>> list(comparative.testing.example_stock().indices)
+    ['survey', 'cpue']
+    """
     rng = np.random.default_rng(0)
     years = np.arange(1991, 2021)
     rates = np.interp(years, [1991, 2004, 2010, 2020], [0.03, 0.42, 0.08, 0.16])
@@ -77,12 +90,33 @@ def check_method(
     tolerance: float = 1e-3,
     laws: bool = True,
 ) -> None:
-    """Raise an AssertionError that lists every way in which the method breaks the contract.
+    """Assert that a method keeps the contract that every built-in method keeps.
 
-    Give a `stock` if the method cannot use `example_stock()`; its options must hold nothing in
-    the unit of the catch or of an index. `tolerance` is how far, relatively, estimates may move
-    when units change, beyond any `monte_carlo_errors` of the results. The `laws` of settings take
-    a fit or two for each option.
+    The same seed must give the same result, and the input must stay unchanged. Units and names must
+    not matter. The method must take gaps in an index, and one index or many, and must be picklable.
+
+    Parameters
+    ----------
+    method : Method, type or str
+        The method, its class or its name.
+    stock : Stock, optional
+        A stock to use if the method cannot use `example_stock`. Its options must hold nothing in
+        the unit of the catch or of an index.
+    tolerance : float, default 1e-3
+        How far, relatively, estimates may move when units change, beyond any Monte Carlo errors.
+    laws : bool, default True
+        Whether to check the invariants of its settings too, which takes a fit or two for each
+        option.
+
+    Raises
+    ------
+    AssertionError
+        It lists every way in which the method breaks the contract.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> comparative.testing.check_method("ices-2-over-3")
     """
     if isinstance(method, str):
         method = method_class(method)
@@ -96,7 +130,8 @@ def check_method(
     faults = []
     if stock != kept:
         faults.append("input unchanged: the stock was altered")
-    for title, check in (CHECKS | {"settings are heeded": _lawful} if laws else CHECKS).items():
+    checks = CHECKS | {"settings are heeded": _keeps_invariants} if laws else CHECKS
+    for title, check in checks.items():
         try:
             check(method, kept, first, tolerance)
         except Exception as error:
@@ -228,7 +263,7 @@ def _own_equations(method: Method, stock: Stock, first: Result, tolerance: float
     _require(LOOK_AT_IT not in first.remedy, first.message)
 
 
-def _lawful(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
+def _keeps_invariants(method: Method, stock: Stock, first: Result, tolerance: float) -> None:
     """An option of a plugin's own may well do nothing on one stock, so that is only a warning."""
     faults, is_sampled = [], BRIEFLY.keys() <= type(method).model_fields.keys()
     for name, fault in breaches(method.with_options(BRIEFLY) if is_sampled else method, stock):

@@ -46,18 +46,38 @@ def assert_agree(
     seed: int = 0,
     folder: str | os.PathLike[str] | None = None,
 ) -> None:
-    """Raise an AssertionError unless two methods agree on every estimate and series they share.
+    """Assert that two methods agree on every estimate and series that they share.
+
+    This is the test for a port from R to Python. It runs both methods on many stocks, and cuts down
+    any stock that shows a difference.
 
     Parameters
     ----------
-    a, b
+    a, b : Method, type or str
         Each is a method, its class or its name. Their intervals are not compared.
-    stocks
+    stocks : int or list of Stock, default 100
         So many simulated stocks of different kinds, or your own.
-    rtol
+    rtol : float, default 1e-4
         How far, relatively, their numbers may differ.
-    folder
+    seed : int, default 0
+        The seed of all random numbers.
+    folder : str or path, optional
         Where to save the smallest stock that shows a fault. By default it is a new temporary one.
+
+    Raises
+    ------
+    AssertionError
+        If they differ. It names each quantity, and the first year that differs.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> plain, buffered = (comparative.method("ices-2-over-3", buffer=b) for b in (False, True))
+    >>> try:
+    ...     comparative.testing.assert_agree(plain, buffered, stocks=4, folder="fault")
+    ... except AssertionError as error:
+    ...     print("tac" in str(error))
+    True
     """
     if not 0 <= rtol < 1:
         raise InputError(f"rtol must be from 0 to under 1, not {rtol!r}.")

@@ -25,9 +25,27 @@ NATURAL_MORTALITY, LINF = 0.5, 50.0
 
 
 def varied_stocks(count: int, seed: int = 0) -> Iterator[Stock]:
-    """Give simulated Schaefer stocks, which also have a two-stage survey and samples of lengths.
+    """Give simulated Schaefer stocks that differ in length, gaps, indices, units and contrast.
 
-    The stages follow a natural mortality of 0.5, and the lengths a linf of 50.
+    Each also has a two-stage survey for a natural mortality of 0.5, and samples of lengths for a
+    ``linf`` of 50.
+
+    Parameters
+    ----------
+    count : int
+        The number of stocks.
+    seed : int, default 0
+        The seed of all random numbers.
+
+    Returns
+    -------
+    iterator of Stock
+
+    Examples
+    --------
+    >>> import comparative
+    >>> [stock.simulated for stock in comparative.testing.varied_stocks(2)]
+    [True, True]
     """
     for number in range(count):
         yield _stock(number, np.random.default_rng([seed, number]))

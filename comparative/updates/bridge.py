@@ -52,13 +52,13 @@ class Inputs(NamedTuple):
 def figures_of(contents: Contents, case: Case, then: int | None = None) -> dict[str, Any]:
     """Return an answer's figures. `size_then` is the model's stock size, over its reference, in the
     year `then`: the last of the old assessment."""
-    answer, lead = contents.answers[case.name], contents.lead_of(case)
+    answer, status_run = contents.answers[case.name], contents.status_run_of(case)
     row: dict[str, Any] = {name: own.estimate for name, own in answer.status.items()}
     row |= {f"{name}_model": own.own for name, own in answer.status.items()}
     if advice := answer.advice:
         target = math.nan if advice.aim is None else advice.aim
         row |= {"catch": advice.catch, "target_catch": target, "year": advice.year}
-    path = lead.result.series.get(stock_size(answer.status)) if lead else None
+    path = status_run.result.series.get(stock_size(answer.status)) if status_run else None
     if path and then in path.years:
         row["size_then"] = path.at(then or 0).value
     return row | {"run": answer.run, "message": ""}
@@ -74,7 +74,9 @@ def bridge(
     answers = [contents.answers[case.name] for contents, case in stored]
     size = answers[0].status.get(stock_size(answers[0].status))
     then = size.year if size else None
-    bases = {name for a in answers for name in (a.run, a.lead, a.advice.run if a.advice else "")}
+    bases = {
+        name for a in answers for name in (a.run, a.status_run, a.advice.run if a.advice else "")
+    }
     old, new = (own._replace(case=_quick(own.case, bases)) for own in (old, new))
     steps = [(SOFTWARE, old), *_steps(old, new)]
     yield {"step": OLD, **figures_of(*stored[0], then)}

@@ -58,22 +58,43 @@ def diff(
 
     Parameters
     ----------
-    old, new
+    old, new : str or path
         Result folders of any release.
-    bridge
-        Whether to refit step by step from the old inputs to the new. Both folders must have their
-        ``inputs``. The size of each step depends on the order of the steps.
-    out
+    bridge : bool, default False
+        Whether to make a bridging analysis, which refits step by step from the old inputs to the
+        new. Both folders must have their ``inputs``. The size of each step depends on the order of
+        the steps.
+    out : str or path, optional
         A folder for the tables and a report.
-    replace
+    replace : bool, default False
         Whether `out` may replace edited files or other results.
-    allow_scripts
+    allow_scripts : bool, default False
         Whether the bridge may run the scripts in those folders.
+    progress : callable, optional
+        It is called before each piece of work with a label, the number done and the number in all.
+
+    Returns
+    -------
+    Diff
+        Its DataFrames are ``changes``, with each data value, setting and version that changed;
+        ``status``, with the old and new status and advice; and ``bridge``, with those after each
+        step.
 
     Raises
     ------
     InputError
         If the folders are of different stocks or units.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> for year in (2019, 2020):
+    ...     found = comparative.compare(stock.between(1991, year), "ices-rb")
+    ...     comparative.save(found, f"to-{year}")
+    >>> changes = comparative.diff("to-2019", "to-2020").changes
+    >>> "catch" in changes["what"].tolist()
+    True
     """
     before, after = stored(old), stored(new)
     pairs = matched(after, before)

@@ -16,15 +16,17 @@ from comparative.updates.stored import Folder, matched, stored
 def history(
     folders: Sequence[Folder], out: Folder | None = None, *, replace: bool = False
 ) -> pd.DataFrame:
-    """Overlay the stored assessments of the same stocks, with nothing refitted.
+    """Overlay the stored assessments of the same stocks: the historical retrospective.
+
+    Nothing is refitted.
 
     Parameters
     ----------
-    folders
+    folders : list of str or path
         Result folders of any release, in any order.
-    out
+    out : str or path, optional
         A folder for ``history.csv`` and a report.
-    replace
+    replace : bool, default False
         Whether `out` may replace edited files or other results.
 
     Returns
@@ -37,6 +39,16 @@ def history(
     ------
     InputError
         If the folders are of different stocks or units.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> for year in (2019, 2020):
+    ...     found = comparative.compare(stock.between(1991, year), "ices-rb")
+    ...     comparative.save(found, f"to-{year}")
+    >>> comparative.history(["to-2019", "to-2020"])["assessment"].unique().tolist()
+    [2020, 2021]
     """
     if isinstance(folders, str | os.PathLike) or not folders:
         raise InputError("Give a list of result folders.")

@@ -42,12 +42,14 @@ def verify(
 
     Parameters
     ----------
-    folder
-        The results of `compare`, `crosscheck` or `diagnose`.
-    rtol
+    folder : str or path
+        The stored results of `compare`, `crosscheck` or `diagnose`.
+    rtol : float, default 1e-6
         The relative difference within which two numbers agree.
-    allow_scripts
+    allow_scripts : bool, default False
         Whether to run the scripts in the folder. Otherwise their runs are not verified.
+    jobs, progress
+        These are as for `compare`.
 
     Returns
     -------
@@ -60,6 +62,14 @@ def verify(
     ------
     InputError
         If the folder holds no assessment, or is from a release that did not store its inputs.
+
+    Examples
+    --------
+    >>> import comparative
+    >>> stock = comparative.testing.example_stock()  # simulated
+    >>> comparative.save(comparative.compare(stock, "ices-rb"), "results")
+    >>> set(comparative.verify("results")["verdict"])
+    {'agree'}
     """
     if not 0 <= rtol < 1:
         raise InputError(f"rtol must be from 0 to under 1, not {rtol!r}.")

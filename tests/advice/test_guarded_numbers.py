@@ -26,12 +26,12 @@ import comparative
 from comparative import Estimate, Stock, Trajectory
 from comparative.advice.guarded import Inputs, guarded
 from comparative.advice.index_trend import index_ratio
-from comparative.advice.stated import with_calibrated_draws
-from comparative.answer.calibration import Record, records
+from comparative.advice.prediction_interval import with_calibrated_draws
+from comparative.answer.calibration import Calibration, calibrations
 from comparative.answer.collapse import fall_in
 from comparative.data.series import YearSeries
 from comparative.methods.ices_rule import AdviceRule
-from comparative.methods.knowledge import Statement, Told
+from comparative.methods.informative_priors import PriorsUsed, Statement
 
 HEALTHY = Inputs(b_bmsy=1.4, cautious=1.12, at_fmsy=150, fmsy=0.08, trend=1)
 RULE = AdviceRule()
@@ -98,7 +98,7 @@ def test_the_trend_is_of_the_indices_that_are_up_to_date():
 
 def stated_b(b):
     """Of `Known`."""
-    centre, slope, excess = records()["continuous-time"]["records"]["b_bmsy"]["nothing"]
+    centre, slope, excess = calibrations()["continuous-time"]["records"]["b_bmsy"]["nothing"]
     sd = math.hypot(excess, 1.5 * math.log(1.8) / 1.959964)
     return stats.logistic(centre + slope * math.log(b), sd / stats.logistic.std())
 
@@ -137,9 +137,9 @@ def advice_for(methods, stock=PLAIN):
 
 
 def test_the_fallbacks_in_their_order():
-    doubtful, sound = Known(status="doubtful"), advice_for([Known()])[0].catch
+    doubtful, accepted = Known(status="doubtful"), advice_for([Known()])[0].catch
     given, text = advice_for(["ices-2-over-3", doubtful])
-    assert (given.ground, given.catch) == ("doubtful model", sound)
+    assert (given.ground, given.catch) == ("doubtful model", accepted)
     assert "on a doubtful model" in text
     given, _ = advice_for(["ices-2-over-3", doubtful], PLAIN.changed(short_lived=True))
     assert (given.ground, given.catch) == ("rule", 48)
@@ -208,12 +208,14 @@ COLLAPSED = YearSeries(by_year([80, 100, 120, 110, 90, 60, 20, 8, 7, 5]))
     ],
 )
 def test_the_unseen_fall_and_the_knowledge_that_overrules_it(seen_from, told, share):
-    fall = fall_in(COLLAPSED, seen_from, Told(tuple(told)))
+    fall = fall_in(COLLAPSED, seen_from, PriorsUsed(tuple(told)))
     assert fall.shift("b_bmsy") == pytest.approx(0.4 * share * math.log(20 / 3 / 100), abs=1e-5)
 
 
 def test_a_collapse_moves_the_range_and_widens_it():
-    found = Record(0.1, 0.6, 0.3).stated("b_bmsy", Estimate(1.7, 1.7, 1.7 + 1e-9), 0.95, -0.4)
+    found = Calibration(0.1, 0.6, 0.3).prediction_interval(
+        "b_bmsy", Estimate(1.7, 1.7, 1.7 + 1e-9), 0.95, -0.4
+    )
     answer = stats.logistic(0.1 + 0.6 * math.log(1.7) - 0.4, 0.5 / stats.logistic.std())
     assert [found.low, found.high] == pytest.approx(np.exp(answer.interval(0.8)))
     assert found.quantile(0.35) == pytest.approx(math.exp(answer.ppf(0.35)))

@@ -90,7 +90,9 @@ def test_a_method_that_is_a_rule_keeps_its_own_catch_and_the_answer_says_so():
 
 def test_calibrated_intervals_are_worked_out_only_for_a_rule_that_asks(monkeypatch):
     made = advised(lambda _: 1)
-    monkeypatch.setattr(decide, "stated", lambda *_, **__: pytest.fail("it was worked out"))
+    monkeypatch.setattr(
+        decide, "prediction_interval", lambda *_, **__: pytest.fail("it was worked out")
+    )
     found = decide.decide(PLAIN, made.contents.runs, rule(lambda state: state.catch_at_fmsy)())
     assert found.catch == pytest.approx(90)
 
@@ -173,3 +175,28 @@ def test_an_installed_rule_works_in_a_run_and_a_study_whose_results_open_without
     assert loop.loc["none", "yield_msy"] == 0 < loop.loc["half", "yield_msy"]
     assert loop["years_without_advice"].to_dict() == {"half": 0, "none": 0, "bad": 1}
     assert study["failures"]["message"].str.contains("returned -1").any()
+
+
+def test_a_rule_that_is_not_installed_manages_a_stock_in_a_dicts_study(tmp_path, quick_figures):
+    class Fixed(comparative.HarvestRule):
+        name = "fixed"
+
+        tac: float
+
+        def catch(self, state):
+            return self.tac
+
+    def study(*tacs):
+        fit = {"method": "schaefer", "uncertainty": "none"}
+        runs = {
+            f"run {n}": fit | {"advice": {"rule": Fixed(tac=x), "run": f"run {n}"}}
+            for n, x in enumerate(tacs)
+        }
+        spec = {"replicates": 2, "runs": runs, "scenarios": {"a": {}}, "closed_loop": {"years": 3}}
+        return comparative.study.run_study(spec, tmp_path, jobs=1)
+
+    yields = study(20, 50).closed_loop["yield_msy"]
+    assert yields.tolist() == pytest.approx([0.2, 0.5])  # the default stock's MSY is 100
+    assert comparative.load(tmp_path).stock("a", 1).catch
+    with pytest.raises(comparative.InputError):  # other options make it another study
+        study(20, 60)

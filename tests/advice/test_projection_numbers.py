@@ -28,7 +28,7 @@ from comparative.advice.basis import basis
 from comparative.advice.projection import RISKS, Outlook, Projector, can_project
 from comparative.data.case import Case
 from comparative.methods.forward import Population, equations_of, total_mortality
-from comparative.models.equations import Equations, Luck, Parameters
+from comparative.models.equations import Equations, Parameters, ProcessErrors
 
 
 def test_scenarios_give_risks_and_the_largest_catch():
@@ -270,7 +270,9 @@ def test_a_model_with_its_own_catch_is_fished_by_it_up_to_an_f_of_three_a_step()
     population = Population(Baranov(), Parameters(bmsy=500.0), Dynamics(steps_per_year=2))
 
     def year(biomass, target, by_f):
-        return population.year({"biomass": np.array([biomass])}, target, by_f, {}, Luck(float))[1]
+        return population.year(
+            {"biomass": np.array([biomass])}, target, by_f, {}, ProcessErrors(float)
+        )[1]
 
     assert year(450, 170, False).f == pytest.approx(-math.log(280 / 450))
     assert year(450, 0.7, True).catch == pytest.approx(450 * (1 - math.exp(-0.7)))

@@ -9,9 +9,9 @@ from benchmarks.advice import first_advice, harm
 from benchmarks.real_stocks import read_truth
 from comparative import Method, Result
 from comparative.study import run_study
-from comparative.study.management import Manager, manage
+from comparative.study.management import ManagementProcedure, manage
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import ClosedLoop, Scenario
-from comparative.study.world import World
 
 FAULTS = ROOT / "tests" / "faults" / "advice"
 CT = "continuous-time"
@@ -115,10 +115,10 @@ def test_in_a_loop_a_model_that_fails_falls_back_as_the_answer_would():
         def fit(self, stock, seed):
             return Result("failed", "No fit.")
 
-    world = World(Scenario(), np.random.default_rng(0))
-    made = comparative.compare(world.stock(), [Fails()])
-    manage(world, Manager(Fails()), ClosedLoop(years=2), 0)
-    assert world.catches[30] == pytest.approx(made.answers["catch"].item())
+    operating_model = OperatingModel(Scenario(), np.random.default_rng(0))
+    made = comparative.compare(operating_model.stock(), [Fails()])
+    manage(operating_model, ManagementProcedure(Fails()), ClosedLoop(years=2), 0)
+    assert operating_model.catches[30] == pytest.approx(made.answers["catch"].item())
 
 
 @pytest.mark.slow

@@ -33,7 +33,7 @@ from comparative.answer.base_case import accepted_rules, last_year
 from comparative.answer.parts import Remark
 from comparative.answer.value_of_information import best_to_know
 from comparative.comparison.tables import with_tables
-from comparative.methods.knowledge import Statement, Told
+from comparative.methods.informative_priors import PriorsUsed, Statement
 from comparative.report import brief, grids
 from comparative.report.advice import options_grid
 from comparative.report.remarks import in_words, why_no_status
@@ -71,7 +71,9 @@ def test_a_year_that_differs_is_shown_and_a_doubtful_runs_advice_is_not():
 
 
 def logistic(quantity, value, own_sd, trial="nothing"):
-    centre, slope, excess = calibration.records()["continuous-time"]["records"][quantity][trial]
+    centre, slope, excess = calibration.calibrations()["continuous-time"]["records"][quantity][
+        trial
+    ]
     return stats.logistic(
         centre + slope * math.log(value), math.hypot(excess, 1.5 * own_sd) / stats.logistic.std()
     )
@@ -105,7 +107,7 @@ def test_the_ranges_and_chances_in_the_sentences():
 
 def test_knowledge_earns_its_own_record_as_far_as_it_is_firm():
     def width(*statements):
-        row = run(told=Told(statements)).track_record.iloc[2]
+        row = run(told=PriorsUsed(statements)).track_record.iloc[2]
         return row[["assessment_low", "assessment_high"]].tolist()
 
     status, fmsy, q = (
@@ -124,7 +126,7 @@ def test_knowledge_earns_its_own_record_as_far_as_it_is_firm():
         )
     trials = {"nothing": [0, 0.5, 0.8], "status": [0.2, 0.9, 0.4]}
     share = (0.6225 / 1.14) ** 2
-    blend = calibration.blended(trials, Told((status._replace(log_sd=0.8),)))
+    blend = calibration.blended(trials, PriorsUsed((status._replace(log_sd=0.8),)))
     assert blend == pytest.approx([0.2 * share, 0.5 + 0.4 * share, 0.8 - 0.4 * share])
 
 
@@ -141,7 +143,9 @@ def test_without_a_record_the_range_is_the_models_own(f, sd):
 
 def test_a_short_lived_stock_has_the_record_of_the_simulated_ones_whatever_the_method():
     stock = STOCK.changed(short_lived=True)
-    centre, slope, excess = calibration.records()["short-lived"]["records"]["b_bmsy"]["nothing"]
+    centre, slope, excess = calibration.calibrations()["short-lived"]["records"]["b_bmsy"][
+        "nothing"
+    ]
     sd = math.hypot(excess, 1.5 * math.log(1.8) / 1.959964) / stats.logistic.std()
     expected = np.exp(stats.logistic(centre + slope * math.log(1.7), sd).ppf([0.5, 0.1, 0.9]))
     for method in (Known(b=1.7, projects=False), without_a_record(b=1.7, projects=False)):
@@ -162,7 +166,7 @@ def test_a_wild_or_bare_estimate_is_held_within_limits():
 
 def test_knowledge_is_repeated_and_named_if_the_fit_is_far_from_it():
     def text(median):
-        return said(run(told=Told((Statement("b_bmsy", 1981, median, 0.1),), ("x, as y",))))
+        return said(run(told=PriorsUsed((Statement("b_bmsy", 1981, median, 0.1),), ("x, as y",))))
 
     # The fit's own sd is 0.0603, so the limit is 4 × √(0.01 − 0.0603²) = 0.319 from 1.7.
     assert "It takes as known B/Bmsy in 1981 (1.03–1.52)." in text(1.25)
@@ -183,14 +187,18 @@ def test_a_pair_is_offered_only_if_it_adds_enough():
         table = pd.DataFrame(
             rows, columns=["knowledge", "pieces", "b_bmsy_width", "f_fmsy_width", "settings"]
         )
-        assert grids.worth(table).rows[0] == ["nothing more", "5.2-fold", "9.6-fold", ""]
+        assert grids.value_of_information(table).rows[0] == [
+            "nothing more",
+            "5.2-fold",
+            "9.6-fold",
+            "",
+        ]
         best = best_to_know(list(table.itertuples()))
         return in_words(Remark("knowledge", best)) if best else ""
 
     assert offered((3.6, 5.1)) == (
-        "knowing A within a factor of two. That would take the range of B/Bmsy from about "
-        "5.2-fold to 4.1-fold, and of "
-        "F/Fmsy from 9.6-fold to 5.9-fold. Add: a"
+        "knowing A within a factor of two. That would narrow the interval of B/Bmsy from about "
+        "5.2-fold to 4.1-fold, and of F/Fmsy from 9.6-fold to 5.9-fold. Add: a"
     )
     assert offered((3.4, 4.9)).endswith("a b")
     assert offered((5, 9), (4.8, 8.8)) == ""
@@ -219,13 +227,13 @@ def test_a_failed_gate_bars_a_run_and_a_failed_item_is_told():
             items, columns=["case", "run", "item", "check", "verdict", "detail"]
         ),
     )
-    assert answer_of(made).lead == "b"
+    assert answer_of(made).status_run == "b"
     assert answer_of(made).doubt("checklist") == Remark("checklist", {"items": ["residual bias"]})
     assert "It fails SPiCT's acceptance checklist, on residual bias." in said(made)
 
 
 def test_a_fit_that_is_worse_by_over_ten_is_set_aside():
-    def lead(aicc):
+    def status_run(aicc):
         made = comparative.compare(
             STOCK,
             {
@@ -234,9 +242,9 @@ def test_a_fit_that_is_worse_by_over_ten_is_set_aside():
                 "c": Known(more={"aicc": 2}, status="doubtful"),
             },
         )
-        return answer_of(made).lead
+        return answer_of(made).status_run
 
-    assert (lead(40.9), lead(41.1)) == ("a", "b")
+    assert (status_run(40.9), status_run(41.1)) == ("a", "b")
 
 
 def test_without_a_sound_model_a_rule_gives_the_catch():
@@ -380,7 +388,7 @@ def test_each_run_shows_its_own_options_and_cells():
 
 def test_doubtful_lengths_are_given_for_what_they_are_worth():
     lengths = Other(status="doubtful", given={"estimates": {"spr": 0.27}})
-    assert "it puts SPR at 27%." in said(comparative.compare(PLAIN, [lengths]))
+    assert "puts SPR at 27%." in said(comparative.compare(PLAIN, [lengths]))
     both = comparative.compare(PLAIN, [lengths, Known(status="doubtful")])
     assert "in known, it is flat" in said(both)
     assert "27%" not in said(both)
@@ -480,7 +488,7 @@ def test_a_stock_with_no_sound_model_keeps_its_place_in_the_overview():
     grid = brief.stocks_grid(comparative.compare(stocks, [Fussy(projects=False)], jobs=1).contents)
     fallback = f"Falling back on the doubtful model: {grid.rows[0][-1]}."
     assert [row[:3] for row in grid.rows[1:3]] == [
-        ["2", "s1", f"No sound model: in known, it is flat. {fallback}"],
+        ["2", "s1", f"No accepted model: in known, it is flat. {fallback}"],
         ["3", "s2 (simulated)", "known"],
     ]
     assert grid.unbroken
@@ -569,7 +577,7 @@ def test_only_an_msy_that_the_user_holds_goes_without_a_range():
     def quantities(**options):
         return run(PLAIN, **options).track_record["quantity"].tolist()
 
-    held = Told((Statement("msy", None, 100, 0.2),))
+    held = PriorsUsed((Statement("msy", None, 100, 0.2),))
     assert quantities(told=held) == ["b_bmsy", "f_fmsy"]
     assert quantities(more={"b_bmsy": (0.9, 0.9, 0.9)}) == ["msy", "b_bmsy", "f_fmsy"]
     assert quantities(more={"f_fmsy": -0.1}) == ["msy", "b_bmsy"]

@@ -13,7 +13,7 @@ from benchmarks import shrimp_record
 from benchmarks import track_record as making
 from benchmarks.real_stocks import read_truth
 from comparative import Estimate, Method, Result, Stock, Trajectory
-from comparative.answer.calibration import Record, records
+from comparative.answer.calibration import Calibration, calibrations
 from comparative.report import brief
 from comparative.study import score
 from comparative.study.accuracy import accuracy
@@ -24,7 +24,7 @@ REMAKE = "Make the record again: python -m benchmarks.track_record FOLDER NAME"
 
 def test_the_range_and_chance_are_those_of_a_logistic():
     own = Estimate(1.7, 1.7 * math.exp(-1.645 * 0.2), 1.7 * math.exp(1.645 * 0.2))
-    found = Record(-0.1, 0.6, 0.4).stated("b_bmsy", own, 0.9)
+    found = Calibration(-0.1, 0.6, 0.4).prediction_interval("b_bmsy", own, 0.9)
     answer = stats.logistic(-0.1 + 0.6 * math.log(1.7), 0.5 / stats.logistic.std())
     assert found[1:4] == pytest.approx([*np.exp(answer.interval(0.8)), answer.sf(0)], rel=1e-4)
 
@@ -44,8 +44,11 @@ def test_a_range_narrows_with_the_data_and_exists_for_any_options():
 
 
 def test_the_short_lived_record_holds_in_a_world_that_it_was_not_fitted_to():
-    table = shrimp_record.answers(shrimp_record.fourth_world(monthly=False), 5, jobs=1)
-    made = {n: Record(*own["nothing"]) for n, own in records()["short-lived"]["records"].items()}
+    table = shrimp_record.answers(shrimp_record.fourth_model(monthly=False), 5, jobs=1)
+    made = {
+        n: Calibration(*own["nothing"])
+        for n, own in calibrations()["short-lived"]["records"].items()
+    }
     scores = making.accuracy(shrimp_record.with_ranges(table, made), resamples=0)
     assert (scores["range_held"] >= 0.7).all()
     assert (scores["range_width"] < 8).all()
@@ -90,7 +93,7 @@ def test_the_overview_gives_chances_and_says_why_a_stock_has_no_model():
     rows = brief.stocks_grid(made.contents).rows
     assert rows[0][5] == f"{made.track_record['p_above_1'][0]:.0%}"
     fallback = "Falling back on the index: 7.68 for 1986."  # 8 × 1.2 × 0.8
-    assert rows[1] == ["2", "s1", f"No sound model: in fixed, it is flat. {fallback}"]
+    assert rows[1] == ["2", "s1", f"No accepted model: in fixed, it is flat. {fallback}"]
     marks = comparative.figures(made, None)["all_stocks"].axes[0].texts
     stated = made.answers["b_bmsy"].dropna()
     assert [(mark.get_text(), mark.xy[0]) for mark in marks] == [*zip("1345", stated, strict=True)]
@@ -132,7 +135,7 @@ def test_no_method_has_drifted_from_its_record(name):
         need_peer("JABBA")
     sampled = name in ("state-space", "jabba")
     assert making.probe(name) == pytest.approx(
-        records()[name]["probe"], rel=0.06 if sampled else 0.005
+        calibrations()[name]["probe"], rel=0.06 if sampled else 0.005
     ), REMAKE
 
 
@@ -141,7 +144,7 @@ def test_no_method_has_drifted_from_its_record(name):
 def test_the_lead_methods_record_is_what_real_stocks_give(shared, trial, errors):
     table = making.answers("continuous-time", read_truth(shared / "data"), trial, jobs=1)
     for quantity, own in table.groupby("quantity"):
-        shipped = records()["continuous-time"]["records"][quantity][trial]
+        shipped = calibrations()["continuous-time"]["records"][quantity][trial]
         assert making.fitted_record(own, quantity) == pytest.approx(shipped, abs=0.01), REMAKE
     scores = making.accuracy(making.regions_left_out(table), resamples=0)[:2]
     assert (scores["off_by"] < errors).all()
@@ -157,6 +160,6 @@ def test_a_track_record_spans_the_middle_four_fifths():
 
 
 def test_no_calibration_all_but_ignores_its_model():
-    for name, record in records().items():
+    for name, record in calibrations().items():
         slopes = [slope for trials in record["records"].values() for _, slope, _ in trials.values()]
         assert min(slopes) >= 0.5, name

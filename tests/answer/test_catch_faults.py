@@ -177,7 +177,7 @@ def test_no_status_names_the_check_that_the_best_run_failed():
     made = comparative.diagnose(file, [CT, "schaefer"], checks=["mohn_rho"], jobs=1)
     rho = made.diagnostics.query("run == @CT and verdict == 'fail'")["value"].iloc[0]
     assert f"{CT} fails the retrospective check, with Mohn's rho of {rho:.3g}" in said(made)
-    assert "Doubts it fails a diagnostic" in said(made)
+    assert "Warnings it fails a diagnostic" in said(made)
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,9 @@ from support import fit
 import comparative
 from comparative import Stock
 from comparative.data.lengths import Lengths
-from comparative.study.management import Manager
+from comparative.study.management import ManagementProcedure
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import Scenario
-from comparative.study.world import World
 
 
 def test_a_survey_that_caught_nothing_has_a_true_zero(fault):
@@ -52,15 +52,17 @@ def test_a_plus_group_puts_an_indicator_in_doubt_only_if_that_is_not_met():
 def test_advice_that_cannot_reach_the_year_asked_for_says_so():
     made = comparative.compare(PLAIN, [Known(projects=False)], advice={"year": 1989})
     assert answer_of(made).advice.year == 1987
-    assert "Doubts it is for an earlier year" in said(made)
+    assert "Warnings it is for an earlier year" in said(made)
 
 
 def test_an_effort_rule_sees_catch_rates_without_the_creep_that_it_is_told():
-    stock = World(Scenario(model="shrimp", monthly=True, years=8), np.random.default_rng(1))
+    stock = OperatingModel(
+        Scenario(model="shrimp", monthly=True, years=8), np.random.default_rng(1)
+    )
     method, stock = comparative.method("lpue-trigger"), stock.stock()
     rates = {19 + time: rate for time, rate in list(method.rates(stock).items())[-12:]}
-    assert Manager(method).effort_rule(stock)(rates) == 1
-    assert Manager(method, creep={"effort": 0.1}).effort_rule(stock)(rates) < 1
+    assert ManagementProcedure(method).effort_rule(stock)(rates) == 1
+    assert ManagementProcedure(method, creep={"effort": 0.1}).effort_rule(stock)(rates) < 1
 
 
 def test_a_sensitivity_run_on_mortality_changes_the_life_span_too(fault):

@@ -31,7 +31,7 @@ def test_the_order_of_the_runs_decides_nothing_and_a_tie_goes_to_the_cautious():
     rules = {"a": gives(50), "b": gives(31), "c": gives(40)}
     for order in itertools.permutations("abc"):
         found = decided({name: models[name] for name in order})
-        assert (found.sound, found.advice.run) == (["b", "c", "a"], "b")
+        assert (found.accepted, found.advice.run) == (["b", "c", "a"], "b")
         assert found.doubt("unnamed_base_case").about == {
             "run": "b",
             "tied": ["c", "a"],
@@ -53,7 +53,7 @@ def test_a_named_base_case_gives_the_status_and_the_catch():
 def test_a_named_run_is_used_though_doubtful_and_nothing_stands_in_for_one_that_failed():
     methods = {"a": Known(), "b": Known(b=0.6, status="doubtful"), "c": Other(status="failed")}
     found = decided(methods, run="b", **STICK)
-    assert (found.lead, found.advice.run) == ("b", "b")
+    assert (found.status_run, found.advice.run) == ("b", "b")
     assert "doubtful_base_case" in kinds(found)
     found = decided(methods, run="c")
     assert found.advice is None
@@ -62,7 +62,7 @@ def test_a_named_run_is_used_though_doubtful_and_nothing_stands_in_for_one_that_
 
 def test_a_named_empirical_rule_gives_the_catch_and_a_model_the_status():
     found = decided({"model": Known(), "rule": gives(31)}, run="rule")
-    assert (found.run, found.lead, found.advice.catch) == ("rule", "model", 31)
+    assert (found.run, found.status_run, found.advice.catch) == ("rule", "model", 31)
 
 
 def test_a_base_case_must_be_a_run_but_a_cases_own_may_be_left_out():
@@ -70,7 +70,7 @@ def test_a_base_case_must_be_a_run_but_a_cases_own_may_be_left_out():
         decided([Known()], run="knwon")
     case = Case(PLAIN, runs={"main": RunSection(method="fox")}, advice={"run": "main"})
     found = answer_of(comparative.compare(case, [Known()]))
-    assert found.lead == "known"
+    assert found.status_run == "known"
     assert "base_case_not_run" in kinds(found)
 
 

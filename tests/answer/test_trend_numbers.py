@@ -97,7 +97,7 @@ def test_a_bare_files_lines_fit_in_80_columns(catch, before, stick, low, high, c
         trend=Trend("falling", 2016, 2020, change, chance, {"a": 1, "b": 1}),
         doubts=[Remark(kind) for kind in TAGS],
     )
-    assert [line.label for line in lines(answer)][-3:] == ["B/Bmsy", "F/Fmsy", "Doubts"]
+    assert [line.label for line in lines(answer)][-3:] == ["B/Bmsy", "F/Fmsy", "Warnings"]
     assert max(len(line.text) for line in lines(answer)) <= 80
 
 
@@ -108,4 +108,4 @@ def test_a_bare_files_lines_fit_in_80_columns(catch, before, stick, low, high, c
 def test_a_rise_in_the_catch_of_a_falling_stock_is_a_doubt(b, index, doubted):
     stock = PLAIN.changed(indices={"cpue": by_year(index)})
     made = comparative.compare(stock, [Known(b=b, projects=False)])
-    assert ("Doubts more catch from a falling stock" in said(made)) == doubted
+    assert ("Warnings more catch from a falling stock" in said(made)) == doubted

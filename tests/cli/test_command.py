@@ -170,7 +170,7 @@ def test_the_wheel_runs_and_writes_nothing_in_its_folder(r, tmp_path):
         "doubtful doubtful",
     ]
     with started_app(cwd=tmp_path, env=variables) as (address, _):
-        assert b"Second stock" in urlopen(address).read()
+        assert b"Set B" in urlopen(address).read()
         assert b"setInputValue" in urlopen(f"{address}app.js").read()
     in_r = Path(command("r-function", cwd=tmp_path, **variables).stdout.strip())
     assert {in_r, tmp_path / "site/comparative/app/templates/parts.html"} <= set(files)

@@ -90,7 +90,7 @@ def test_a_reading_is_a_plain_object_that_can_be_changed():
     proposal = propose(partial(load_many, files, None), Reading(), files)
     assert proposal.columns[1] == (
         *("stock.csv", "catch", "catch", "its name"),
-        *("90, 110, 140, 170, …", "20 in 2001–2020, 90 to 230"),
+        *("90, 110, 140, 170, …", "20 in 2001–2020, 90 to 230", "catch"),
     )
     changed = proposal.changed({"roles": {"LPUEcomercial": "other"}})
     assert [column.role for column in changed.columns] == ["year", "catch", "index", "other"]

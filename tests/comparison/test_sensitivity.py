@@ -88,7 +88,7 @@ def test_a_key_replaces_the_whole_and_a_dotted_key_a_part(stock):
 def test_a_variant_never_gives_the_answer(stock):
     found = comparative.sensitivity(stock.between(1991, 2005), Known(), {"gloomy": {"b": 0.2}})
     answer = answer_of(found)
-    assert (answer.sound, answer.doubt("dissent")) == (["base"], None)
+    assert (answer.accepted, answer.doubt("dissent")) == (["base"], None)
 
 
 def test_a_variants_rule_is_not_that_of_the_answer(stock):

@@ -18,7 +18,7 @@ def test_catch_alone_keeps_the_paths_that_fit_its_ranges():
     }
     result = fit("catch-only", stock, process_sd=0, paths=100, **ranges)
     assert result.status == "doubtful"
-    assert "rests on the prior" in result.message
+    assert "comes from the prior" in result.message
     assert values(result)["msy"] == pytest.approx(125, rel=0.04)
     draws = result.draws
     biomass = draws["b1_k"] * draws["k"]

@@ -11,7 +11,7 @@ from support import assert_exact_gradient, by_year, fit, stick_advice, values
 import comparative
 from comparative import Index, Periods, Stock
 from comparative.advice import project
-from comparative.models.equations import Luck, Parameters, live
+from comparative.models.equations import Parameters, ProcessErrors, live
 
 FEW = {"chains": 2, "draws": 300, "tune": 300}
 
@@ -19,7 +19,7 @@ FEW = {"chains": 2, "draws": 300, "tune": 300}
 LIFE = {"natural_mortality": 0.35, "growth_k": 0.3, "recruitment_age": 3}
 
 
-def by_age(rates, luck, steps=1, lag=3, m=0.35, k=0.3, h=0.7, season=(1.0,)):
+def by_age(rates, process_errors, steps=1, lag=3, m=0.35, k=0.3, h=0.7, season=(1.0,)):
     """An age-structured stock with von Bertalanffy growth in weight, from an unfished start. For
     each step its biomass, catch and mean weight, with 1,000 recruits a step and w∞ 4."""
     first = (1 - math.exp(-k * lag / steps)) ** 3
@@ -27,7 +27,7 @@ def by_age(rates, luck, steps=1, lag=3, m=0.35, k=0.3, h=0.7, season=(1.0,)):
     weights, numbers = 4 * (1 - (1 - first) * np.exp(-k * ages)), 1000 * np.exp(-m * ages)
     unfished = numbers @ weights
     past, rows = [unfished] * lag, []
-    for t, (f, error) in enumerate(zip(rates, luck, strict=True)):
+    for t, (f, error) in enumerate(zip(rates, process_errors, strict=True)):
         past.append(numbers @ weights)
         alive = math.exp(-(m + f) / steps)
         rows.append((past[-1], f / (m + f) * (1 - alive) * past[-1], past[-1] / numbers.sum()))
@@ -65,7 +65,7 @@ def test_delay_difference_is_exact_for_an_age_structured_stock(steps, lag):
     model, p = delay_difference(steps, lag, unfished, effect_cos=0.9, effect_sin=-0.4)
     state, found = model.start(p), []
     for year in rates.reshape(-1, steps):
-        lived = live(model, p, state, year, True, {}, Luck(float))
+        lived = live(model, p, state, year, True, {}, ProcessErrors(float))
         state = lived.state
         found += zip(
             lived.biomass, lived.catch, [o["mean_weight"][0] for o in lived.observed], strict=True
@@ -129,8 +129,8 @@ def test_by_month_it_finds_the_season_and_respects_a_closure():
     rates = np.tile([0, 0, 0, 1, 2, 3, 3, 2, 1, 1, 1, 1.0], 8) * np.repeat(
         rng.uniform(0.5, 1.5, 8), 12
     )
-    luck = np.repeat(rng.lognormal(0, 0.3, 8), 12)
-    (biomass, catch, _), _ = by_age(rates, luck, 12, 8, season=season_of(12), **life)
+    process_errors = np.repeat(rng.lognormal(0, 0.3, 8), 12)
+    (biomass, catch, _), _ = by_age(rates, process_errors, 12, 8, season=season_of(12), **life)
     times = 2001 + np.arange(96) / 12
     index = Index(dict(zip(times, biomass * rng.lognormal(0, 0.1, 96), strict=True)))
     stock = Stock(

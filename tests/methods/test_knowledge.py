@@ -186,7 +186,7 @@ def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path):
     )
     shares = after.sources.query("quantity == 'f_fmsy'").set_index("source")["share"]
     assert shares.sum() == pytest.approx(1)
-    assert shares["your knowledge"] > 0.2
+    assert shares["your priors"] > 0.2
     before = made.track_record["estimate"].iloc[-1]
     assert after.sources.query("source == 'the data'")["estimate"].iloc[-1] == pytest.approx(before)
     assert "sources" in comparative.figures(after)

@@ -7,8 +7,8 @@ from support import ROOT, command, fit, values
 
 import comparative
 from comparative.runs.run import attempt
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import Scenario
-from comparative.study.world import World
 
 
 @pytest.mark.slow
@@ -35,7 +35,7 @@ def test_a_stored_fit_is_given_as_lmfits_result(stock, name, tmp_path):
 def test_a_studys_quicker_fit_finds_the_same_optimum(contrast):
     method = comparative.method("schaefer", uncertainty="none")
     for seed in range(40):
-        stock = World(Scenario(contrast=contrast), np.random.default_rng(seed)).stock()
+        stock = OperatingModel(Scenario(contrast=contrast), np.random.default_rng(seed)).stock()
         quick, full = attempt(method, stock, 0), method.fit(stock, 0)
         assert quick.status == full.status
         assert not quick.lmfit
@@ -45,7 +45,7 @@ def test_a_studys_quicker_fit_finds_the_same_optimum(contrast):
 
 def test_a_studys_fit_that_finds_no_optimum_is_given_up():
     scenario = Scenario(contrast="flat", process_sd=0.2, observation_sd=0.3)
-    stocks = (World(scenario, np.random.default_rng(seed)).stock() for seed in range(20))
+    stocks = (OperatingModel(scenario, np.random.default_rng(seed)).stock() for seed in range(20))
     fits = (attempt(comparative.method("schaefer"), stock, 0) for stock in stocks)
     lost = next(result for result in fits if not result.converged)
     assert lost.status == "doubtful"

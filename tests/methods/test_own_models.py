@@ -14,7 +14,7 @@ from support import ROOT, assert_exact_gradient, by_year, values
 import comparative
 from comparative import Comparison, InputError, Stock
 from comparative.advice import project
-from comparative.models.equations import Luck, Parameters, live
+from comparative.models.equations import Parameters, ProcessErrors, live
 
 SHAPE = 2.0
 
@@ -61,8 +61,8 @@ def test_a_step_cannot_change_what_it_is_given(kind):
         return p, state, [np.array([0.13, 0.21])], True, series
 
     used = given()
-    found = live(kind().equations(), *used, Luck(lambda: 0.7))
-    expected = live(Logistic(), *given(), Luck(lambda: 0.7))
+    found = live(kind().equations(), *used, ProcessErrors(lambda: 0.7))
+    expected = live(Logistic(), *given(), ProcessErrors(lambda: 0.7))
     assert found.state["biomass"] == pytest.approx(expected.state["biomass"])
     assert found.biomass[0] == pytest.approx([400, 1100])
     assert repr(used) == repr(given())
@@ -75,8 +75,13 @@ def test_errors_before_and_after_a_parents_step_are_independent():
             return {"biomass": now.noisy(super().step(p, state, now)["biomass"], 0.1)}
 
     errors = iter([0.7, -1.9])
-    p, luck = Parameters(r=0.4, k=900.0, sigma_process=0.2), Luck(lambda: next(errors))
-    found = live(Twice().equations(), p, {"biomass": 900.0}, [0.0], True, {}, luck).state["biomass"]
+    p, process_errors = (
+        Parameters(r=0.4, k=900.0, sigma_process=0.2),
+        ProcessErrors(lambda: next(errors)),
+    )
+    found = live(Twice().equations(), p, {"biomass": 900.0}, [0.0], True, {}, process_errors).state[
+        "biomass"
+    ]
     assert found == pytest.approx(900 * math.exp(0.14 - 0.19))
 
 

@@ -5,7 +5,7 @@ from support import fit, values
 
 import comparative
 from comparative import Stock
-from comparative.answer.calibration import records, typical_error
+from comparative.answer.calibration import calibrations, typical_error
 from comparative.diagnostics.retrospective import peeled
 from comparative.runs.run import attempt
 
@@ -49,7 +49,7 @@ def test_a_penalised_fit_has_its_own_calibration(stock):
     methods = {str(p): comparative.method("fox", penalised=p) for p in (False, True)}
     plain, penalised = comparative.compare(stock, methods, uncertainty="none").contents.runs
     for run, name in ((plain, "fox"), (penalised, "penalised fox")):
-        b_bmsy, f_fmsy = records()[name]["off_by"]
+        b_bmsy, f_fmsy = calibrations()[name]["off_by"]
         assert typical_error(run) == pytest.approx(b_bmsy * f_fmsy)
 
 

@@ -37,7 +37,7 @@ def test_west_greenland_matches_the_long_jags_runs(shared, run):
     assert [found["b_bmsy"], found["z_zmsy"]] == pytest.approx([b_bmsy, z_zmsy], abs=0.04)
     names = ("process", "survey", "cpue", "predation")
     assert [found[f"sigma_{name}"] for name in names] == pytest.approx(sds, rel=0.1)
-    assert any("scale of biomass rests on the prior" in note for note in result.notes)
+    assert any("prior sets the scale of biomass" in note for note in result.notes)
 
     reference = pd.read_csv(shared / "reference" / "west_greenland_risk.csv")
     reference["scenario"] = "cod-" + reference["cod"].astype(str)

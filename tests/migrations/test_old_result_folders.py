@@ -129,8 +129,9 @@ def test_a_stored_answer_survives_and_marks_its_row_of_advice(name):
     loaded, [then] = comparative.load(STORED / name), read(STORED / name, "results.json")["answers"]
     now = plain(loaded.contents.answers[then["case"]])
     assert then["advice"].pop("from_previous_advice") == bool(now["advice"]["previous_advice"])
+    then["accepted"] = then.pop("sound")
     assert_holds(now, then)
-    limits = loaded.result(then["sound"][0]).estimates["b_bmsy"][1:]
+    limits = loaded.result(then["accepted"][0]).estimates["b_bmsy"][1:]
     assert (now["status"]["b_bmsy"]["own_low"], now["status"]["b_bmsy"]["own_high"]) == limits
     [row] = loaded.advice.query("advised").to_dict("records")
     assert all(row[key] == then["advice"][key] for key in ("run", "rule", "year", "catch"))
@@ -146,7 +147,7 @@ def test_a_stored_answer_survives_and_marks_its_row_of_advice(name):
     ],
 )
 def test_a_folder_with_no_answer_gets_it_from_its_tables(name, run, catch, b_bmsy, monkeypatch):
-    monkeypatch.setattr(calibration, "records", lambda: pytest.fail("it was recomputed"))
+    monkeypatch.setattr(calibration, "calibrations", lambda: pytest.fail("it was recomputed"))
     loaded = comparative.load(STORED / name)
     [answer] = loaded.answers.to_dict("records")
     assert (answer["run"], answer["rule"]) == (run, STICK)

@@ -60,7 +60,9 @@ def test_a_finished_study_is_recognised_and_shown_as_stored(copy_of, release):
         assert_as_stored(tables, folder / "study")
     said = in_process("study", folder / "study.toml", "--out", folder / "study").stdout
     assert "shown as it was stored" in said
-    assert "Closed loop" in in_process("report", folder / "study", "--full").stdout
+    assert (
+        "Management strategy evaluation" in in_process("report", folder / "study", "--full").stdout
+    )
     assert contents(folder) == before
 
 

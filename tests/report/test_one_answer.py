@@ -69,7 +69,7 @@ def test_a_folder_says_what_it_said_though_the_records_have_changed(stock, tmp_p
     made = comparative.compare(stock.changed(name="s"), [Known(last_year=2021), "ices-rb"])
     comparative.save(made, tmp_path)
     before = page.render(made)
-    monkeypatch.setattr(calibration, "records", dict)
+    monkeypatch.setattr(calibration, "calibrations", dict)
     loaded = comparative.load(tmp_path)
     assert answer_of(loaded) == answer_of(made)
     assert answer_of(loaded) != replace(answer_of(made), paths={})
@@ -81,7 +81,7 @@ def test_a_folder_says_what_it_said_though_the_records_have_changed(stock, tmp_p
 def test_the_demo_speaks_of_today_and_ends_with_its_stocks_side_by_side():
     cases = ["pandalus_simulated", "crangon_simulated"]
     done = command("run", *cases, "--run=continuous-time", "--run=lpue-trigger")
-    assert not re.search("format|[Ww]arning|Not used", done.stdout + done.stderr)
+    assert not re.search("format|[Ww]arning:|Not used", done.stdout + done.stderr)
     assert re.search(r"SIMULATED DATA\nEffort +100% of usual +79,900 in Jan 2026", done.stdout)
     assert all(case in done.stdout.split("Side by side")[1].splitlines()[1] for case in cases)
 

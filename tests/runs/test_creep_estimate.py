@@ -14,7 +14,7 @@ import comparative
 from comparative import Index, InputError, Stock
 from comparative.methods.ices_rule import AdviceRule
 from comparative.runs.creep_estimate import estimated_creep
-from comparative.study.management import Manager
+from comparative.study.management import ManagementProcedure
 
 MODEL, YEARS = "continuous-time", np.arange(24)
 FOLDER = "defaults/conflict-follows-the-cpue"
@@ -119,7 +119,7 @@ def test_in_any_other_conflict_the_advice_is_that_of_the_more_cautious_index(fau
 @pytest.mark.parametrize("name", [MODEL, "ices-2-over-3", "fox"])
 def test_a_closed_loop_advises_as_run_does(names, name):
     stock, method = stock_with(0.05, names=names), comparative.method(name)
-    looped = Manager(method).assess(method, stock, AdviceRule(), 0).catch
+    looped = ManagementProcedure(method).assess(method, stock, AdviceRule(), 0).catch
     assert looped == pytest.approx(comparative.compare(stock, name).answers["catch"].item())
 
 

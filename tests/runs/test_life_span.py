@@ -9,7 +9,7 @@ from support import by_year, in_process
 
 import comparative
 from comparative import InputError
-from comparative.answer.calibration import records
+from comparative.answer.calibration import calibrations
 from comparative.app import form
 from comparative.app.work import Work
 from comparative.data.case import Case, RunSection
@@ -80,7 +80,9 @@ def test_the_first_lines_say_when_a_long_life_is_only_assumed():
 
 def test_the_calibration_is_blended_by_the_same_weight():
     made = comparative.compare(PLAIN, [Known(b=0.4)], short_lived=0.25)
-    long, short = (records()[n]["records"]["b_bmsy"]["nothing"] for n in (MODEL, "short-lived"))
+    long, short = (
+        calibrations()[n]["records"]["b_bmsy"]["nothing"] for n in (MODEL, "short-lived")
+    )
     centre, slope, _ = 0.75 * np.array(long) + 0.25 * np.array(short)
     assert answer_of(made).status["b_bmsy"].estimate == pytest.approx(np.exp(centre) * 0.4**slope)
 
@@ -143,7 +145,7 @@ def test_a_study_tells_a_run_only_what_its_spec_does(tmp_path, options, shortnes
     )
     loaded = load_spec(spec)
     [trial] = loaded.trials
-    stock, manager = trial.world(0)[0].stock(), trial.runs[MODEL]
+    stock, manager = trial.operating_model(0)[0].stock(), trial.runs[MODEL]
     assert stock.shortness is None
     assessed = manager.assess(manager.method, stock, manager.rule, 0)
     assert assessed.decision.run.shortness == shortness

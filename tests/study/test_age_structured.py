@@ -21,8 +21,8 @@ def spec(tmp_path, scenario, runs="runs.ices-rb = {}"):
     return tmp_path / "spec.toml"
 
 
-def world(tmp_path, scenario=LIFE):
-    return load_spec(spec(tmp_path, scenario)).trials[0].world(0)[0]
+def operating_model(tmp_path, scenario=LIFE):
+    return load_spec(spec(tmp_path, scenario)).trials[0].operating_model(0)[0]
 
 
 def test_the_reference_points_of_all_29_stocks_are_the_published_ones(shared):
@@ -75,14 +75,16 @@ def test_it_yields_most_at_its_fmsy_and_has_its_steepness():
 
 
 def test_the_advice_is_caught_exactly_unless_the_stock_is_too_small(tmp_path):
-    fishery = world(tmp_path)
+    fishery = operating_model(tmp_path)
     assert fishery.fish(31.7) == pytest.approx(31.7, rel=1e-9)
     assert fishery.fish(1e6) < 1e4
     assert fishery.f == 5
 
 
 def test_the_mean_length_and_the_samples_tell_the_same(tmp_path):
-    fishery = world(tmp_path, f"{LIFE}\nlength_sd = 0\nlengths_measured = 100000\nindex_years = 9")
+    fishery = operating_model(
+        tmp_path, f"{LIFE}\nlength_sd = 0\nlengths_measured = 100000\nindex_years = 9"
+    )
     stock, lc = fishery.stock(), fishery.known()["lc"]
     assert lc == 10.7  # the length at age 1, so the mean is of the whole catch
     assert (
@@ -104,18 +106,18 @@ def test_a_method_of_lengths_gets_its_samples_and_is_told_the_life_history(tmp_p
 
 
 def test_a_table_by_age_alone_is_the_same_stock(tmp_path):
-    from_values = world(tmp_path)
+    from_values = operating_model(tmp_path)
     columns = ("age", "m", "maturity", "selectivity", "stock_weight")
     table = pd.DataFrame({name: getattr(from_values.ages, name) for name in columns})
     table.to_csv(tmp_path / "ages.csv", index=False)
-    from_table = world(tmp_path, 'at_age = "ages.csv"')
+    from_table = operating_model(tmp_path, 'at_age = "ages.csv"')
     assert [from_table.msy, from_table.blim] == pytest.approx([from_values.msy, from_values.blim])
     assert "mean_length" not in from_table.stock().series
 
 
 def test_a_runs_own_option_comes_before_what_it_is_told(tmp_path):
     [trial] = load_spec(spec(tmp_path, LIFE, "runs.ices-rfb = { linf = 61 }")).trials
-    method = trial.runs["ices-rfb"].knowing(trial.world(0)[0].known()).method
+    method = trial.runs["ices-rfb"].knowing(trial.operating_model(0)[0].known()).method
     assert (method.linf, method.lc, method.growth_k) == (61, 10.7, None)
 
 

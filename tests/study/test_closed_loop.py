@@ -10,16 +10,16 @@ from support import ROOT
 import comparative
 from comparative import Method, Result
 from comparative.study import run_study
-from comparative.study.management import Manager, manage
+from comparative.study.management import ManagementProcedure, manage
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import ClosedLoop, Scenario
 from comparative.study.spec import load_spec
-from comparative.study.world import World
 
 FAULTS = ROOT / "tests" / "faults" / "studies"
 
 
-def world(**factors):
-    return World(Scenario(process_sd=0.1, **factors), np.random.default_rng(4))
+def operating_model(**factors):
+    return OperatingModel(Scenario(process_sd=0.1, **factors), np.random.default_rng(4))
 
 
 def spec(tmp_path, text):
@@ -58,7 +58,7 @@ def test_a_study_advises_what_a_run_would(name, lag, tmp_path):
     runs.own = {{ method = "{name}", advice = {{ fractile = 0.2 }} }}
     scenarios.s = {{ creep = 0.02, options = {{ creep = 0.02, advice.btrigger = 1.4 }} }}"""
     [trial] = load_spec(spec(tmp_path, text)).trials
-    fishery, _ = trial.world(0)
+    fishery, _ = trial.operating_model(0)
     given = {"advice": rule | {"year": 31}, "creep": 0.02, "seed": 5}
     expected = comparative.compare(fishery.stock(lag), name, **given).answers["catch"][0]
     manage(fishery, trial.runs["own"], ClosedLoop(years=2, data_lag=lag), 5)
@@ -89,13 +89,18 @@ SEEN = []
 )
 def test_lag_interval_and_memory(loop, seen):
     SEEN.clear()
-    manage(world(), Manager(Watches()), ClosedLoop(years=4, **loop), 0)
+    manage(operating_model(), ManagementProcedure(Watches()), ClosedLoop(years=4, **loop), 0)
     assert seen == SEEN
 
 
 def test_the_last_catch_can_stand_as_the_advice_in_force_though_it_is_not_yet_in_the_data():
     SEEN.clear()
-    manage(fishery := world(), Manager(Watches()), ClosedLoop(data_lag=2, advice_in_force=True), 0)
+    manage(
+        fishery := operating_model(),
+        ManagementProcedure(Watches()),
+        ClosedLoop(data_lag=2, advice_in_force=True),
+        0,
+    )
     assert SEEN[0] == (29, 29, fishery.catches[29])
 
 
@@ -104,12 +109,12 @@ def test_a_runs_own_lag_and_interval_come_first(tmp_path):
     runs.mine = { data_lag = 0, advice_interval = 2 }\nscenarios.s = {}"""
     [trial] = load_spec(spec(tmp_path, text), methods={"mine": Watches()}).trials
     SEEN.clear()
-    manage(world(), trial.runs["mine"], trial.closed_loop, 0)
+    manage(operating_model(), trial.runs["mine"], trial.closed_loop, 0)
     assert SEEN == [(30, 31, None), (32, 33, 11)]
 
 
 def test_the_survey_that_opens_a_year_is_the_one_that_is_seen_afterwards():
-    fishery = world()
+    fishery = operating_model()
     early = fishery.stock(0).observed("cpue")
     fishery.fish(77)
     assert early == fishery.stock().observed("cpue")
@@ -117,16 +122,21 @@ def test_the_survey_that_opens_a_year_is_the_one_that_is_seen_afterwards():
 
 def test_a_trigger_is_set_once():
     """This index goes on falling, so one set afresh would fall with it."""
-    kept, given = (world(contrast="flat", creep=-0.15) for _ in range(2))
+    kept, given = (operating_model(contrast="flat", creep=-0.15) for _ in range(2))
     lowest = min(kept.indices["cpue"])
     for fishery, options in ((kept, {}), (given, {"index_trigger": 1.4 * lowest})):
-        manage(fishery, Manager(comparative.method("ices-rb", **options)), ClosedLoop(years=12), 0)
+        manage(
+            fishery,
+            ManagementProcedure(comparative.method("ices-rb", **options)),
+            ClosedLoop(years=12),
+            0,
+        )
     assert min(kept.indices["cpue"]) < lowest
     assert kept.catches == pytest.approx(given.catches)
 
 
 def test_every_rule_meets_the_same_luck():
-    start, errors = world(), []
+    start, errors = operating_model(), []
     for tac in (20, 90):
         fishery = start.copy()
         for _ in range(5):

@@ -9,9 +9,9 @@ from by_hand import YEARS, advice
 import comparative
 from comparative import Result, Trajectory
 from comparative.methods.ices_rule import STICK, AdviceRule
-from comparative.study.management import Manager, manage, outcome
+from comparative.study.management import ManagementProcedure, manage, outcome
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import PERFECT_TAC, ClosedLoop, Scenario
-from comparative.study.world import World
 
 
 def test_the_tac_at_a_target_f():
@@ -27,9 +27,9 @@ def test_one_year_below_blim_counts():
 
 
 def test_a_fleet_that_under_reports_takes_more_than_its_tac():
-    world = World(Scenario(unreported=0.2), np.random.default_rng(0))
-    assert world.fish(40) == pytest.approx(50)
-    assert world.stock().catch.values[-1] == pytest.approx(40)
+    operating_model = OperatingModel(Scenario(unreported=0.2), np.random.default_rng(0))
+    assert operating_model.fish(40) == pytest.approx(50)
+    assert operating_model.stock().catch.values[-1] == pytest.approx(40)
 
 
 class Advises(comparative.Method):
@@ -42,15 +42,17 @@ class Advises(comparative.Method):
 
 
 def test_a_fleet_makes_its_share_of_each_cut_and_a_lost_year_keeps_the_tac():
-    world = World(Scenario(), np.random.default_rng(0))
-    over = world.stock().catch.values[-1] - 4
-    manager = Manager(Advises(), AdviceRule(rule=STICK))  # which has no fallback
-    missed = manage(world, manager, ClosedLoop(years=3, compliance=0.7), 7)
-    assert world.stock().catch.values[-3:] == pytest.approx(4 + over * 0.3 ** np.arange(1, 4))
+    operating_model = OperatingModel(Scenario(), np.random.default_rng(0))
+    over = operating_model.stock().catch.values[-1] - 4
+    procedure = ManagementProcedure(Advises(), AdviceRule(rule=STICK))  # which has no fallback
+    missed = manage(operating_model, procedure, ClosedLoop(years=3, compliance=0.7), 7)
+    assert operating_model.stock().catch.values[-3:] == pytest.approx(
+        4 + over * 0.3 ** np.arange(1, 4)
+    )
     assert len(missed) == 2
 
 
 def test_the_perfect_tac_allows_for_what_goes_unreported():
-    world = World(Scenario(unreported=0.2), np.random.default_rng(0))
-    right = world.truth()["advice"]
-    assert world.fish_as(PERFECT_TAC) == pytest.approx(right)
+    operating_model = OperatingModel(Scenario(unreported=0.2), np.random.default_rng(0))
+    right = operating_model.truth()["advice"]
+    assert operating_model.fish_as(PERFECT_TAC) == pytest.approx(right)

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import comparative
 from comparative.advice import registry
 from comparative.methods.ices_rule import AdviceRule
-from comparative.study.management import Manager, manage
+from comparative.study.management import ManagementProcedure, manage
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import ClosedLoop, Scenario
-from comparative.study.world import World
 
 METHODS = {
     "continuous-time": {},
@@ -39,7 +39,7 @@ class Following(comparative.HarvestRule):
         return state.starting_catch * state.index_trend
 
 
-class Asked(World):
+class Asked(OperatingModel):
     """Notes each catch that it is asked for, as the stock may not give it."""
 
     asked = ()
@@ -73,16 +73,19 @@ def test_a_loops_first_catch_is_the_advice_of_run(
 ):
     method, installed = comparative.method(name, **METHODS[name]), registry.rule_class
     scenario = Scenario(years=years, observation_sd=observation_sd)
-    world, advice = Asked(scenario, np.random.default_rng(seed)), advice | {"rule": rule}
-    last_catch, own = world.catches[-1], {"sloped": Sloped, "following": Following}
-    world.asked = ()
+    operating_model, advice = Asked(scenario, np.random.default_rng(seed)), advice | {"rule": rule}
+    last_catch, own = operating_model.catches[-1], {"sloped": Sloped, "following": Following}
+    operating_model.asked = ()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(registry, "rule_class", lambda name: own.get(name) or installed(name))
         made = comparative.compare(
-            world.stock(lag), {"it": method}, advice=advice | {"year": world.year}, seed=seed
+            operating_model.stock(lag),
+            {"it": method},
+            advice=advice | {"year": operating_model.year},
+            seed=seed,
         )
         loop = ClosedLoop(years=2, data_lag=lag)
-        manage(world, Manager(method, AdviceRule(**advice)), loop, seed)
+        manage(operating_model, ManagementProcedure(method, AdviceRule(**advice)), loop, seed)
     expected = last_catch if math.isnan(advised := made.answers.loc[0, "catch"]) else advised
     # A lone likelihood fit gets a last polish, which moves its estimates by about a millionth.
-    assert world.asked[0] == pytest.approx(expected, rel=1e-5)
+    assert operating_model.asked[0] == pytest.approx(expected, rel=1e-5)

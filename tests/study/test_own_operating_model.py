@@ -1,4 +1,4 @@
-"""A user's model as the world of a study."""
+"""A user's model as the operating model of a study."""
 
 import numpy as np
 import pytest
@@ -32,7 +32,7 @@ sigma_eggs = 0.13
 @pytest.mark.slow
 def test_its_covariates_and_further_observations_are_simulated(tmp_path):
     (tmp_path / "study.toml").write_text(SPEC)
-    stock = load_spec(tmp_path / "study.toml").trials[0].world(0)[0].stock()
+    stock = load_spec(tmp_path / "study.toml").trials[0].operating_model(0)[0].stock()
     warmth, b = stock.series["warmth"].values, 450 * stock.observed("cpue").values
     errors = np.log(stock.series["eggs"].values / (70 * b / 900))
     assert [warmth.std(), errors.std()] == pytest.approx([0.7, 0.13], rel=0.12)

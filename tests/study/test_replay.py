@@ -30,8 +30,8 @@ def spec(tmp_path, table, more="", runs="runs.ices-rb = {}", replicates=2):
     return tmp_path / "spec.toml"
 
 
-def world(tmp_path, table, more="", replicate=0):
-    return load_spec(spec(tmp_path, table, more)).trials[0].world(replicate)[0]
+def operating_model(tmp_path, table, more="", replicate=0):
+    return load_spec(spec(tmp_path, table, more)).trials[0].operating_model(replicate)[0]
 
 
 def test_the_real_catches_give_every_real_history_back(shared):
@@ -39,7 +39,7 @@ def test_the_real_catches_give_every_real_history_back(shared):
     real = pd.read_csv(shared / "data/ram_histories/history.csv").groupby("stock")
     assert len(trial.stocks) == 110
     for number, stock in enumerate(trial.stocks):
-        fishery, own = trial.world(number)[0], real.get_group(stock.name)
+        fishery, own = trial.operating_model(number)[0], real.get_group(stock.name)
         for catch in own["catch"].iloc[-16:-1]:
             fishery.fish(catch)
         assert fishery.year == own["year"].iloc[-1]
@@ -63,19 +63,19 @@ def test_another_catch_meets_the_same_luck(tmp_path):
     table = history()
     (b, then), catch = table["biomass"][24:26] / 600, table["catch"][24]
     grown = b + 0.15 * b * (1.3 - b**0.3) / 0.3
-    fishery = world(tmp_path, table)
+    fishery = operating_model(tmp_path, table)
     assert (fishery.year, fishery.fish(17)) == (1995, 17)
     assert fishery.sizes[-1] == pytest.approx((grown - 17 / 600) * then / (grown - catch / 600))
 
 
 def test_the_fleet_cannot_take_everything(tmp_path):
-    fishery = world(tmp_path, history())
+    fishery = operating_model(tmp_path, history())
     assert fishery.fish(1e9) == pytest.approx(4 * 0.15 * history()["biomass"][24])
 
 
 def test_the_index_has_its_errors_its_creep_and_its_length(tmp_path):
     [trial] = load_spec(spec(tmp_path, history(), "creep = 0.02\nindex_years = 20")).trials
-    indices = [trial.world(n)[0].stock().observed("simulated index") for n in range(300)]
+    indices = [trial.operating_model(n)[0].stock().observed("simulated index") for n in range(300)]
     assert indices[0].years.tolist() == list(range(1975, 1995))
     true = history()["biomass"].to_numpy()[4:24] / 600 * 1.02 ** np.arange(20)
     errors = np.log([index.values / true for index in indices])
@@ -86,7 +86,7 @@ def test_the_index_has_its_errors_its_creep_and_its_length(tmp_path):
 def test_runs_can_be_told_the_assessments_values_with_errors(tmp_path):
     more = 'known = ["fmsy", "q", "b_bmsy_in"]\nindex_years = 20'
     [trial] = load_spec(spec(tmp_path, history(), more)).trials
-    told = [trial.world(n)[0].known() for n in range(200)]
+    told = [trial.operating_model(n)[0].known() for n in range(200)]
     medians = [(k["fmsy"], k["q"]["simulated index"], k["b_bmsy_in"][1975]) for k in told]
     errors = np.log([[one["median"] for one in each] for each in medians])
     errors -= np.log([0.15, 1 / 600, history()["biomass"][4] / 600])

@@ -12,7 +12,7 @@ from comparative.parallel import run_each
 from comparative.study import score
 
 
-class Told(Method):
+class PriorsUsed(Method):
     """Gives B/Bmsy as the first catch in the last catch year, and ten times that after it."""
 
     name = "told"
@@ -38,7 +38,7 @@ TRUTH["b_bmsy"] = [1.5, 0.8, 0.4, 1.3, 2.0]
 
 
 def test_scores_by_hand_with_a_missing_answer_counted_against():
-    scores = score(STOCKS, [Told()], truth=TRUTH, jobs=1)["scores"].set_index("run")
+    scores = score(STOCKS, [PriorsUsed()], truth=TRUTH, jobs=1)["scores"].set_index("run")
     told = scores.loc[
         "told", ["off_by", "right_side", "coverage", "ok", "width", "failures", "stocks"]
     ]
@@ -49,10 +49,10 @@ def test_scores_by_hand_with_a_missing_answer_counted_against():
 
 @pytest.mark.slow
 def test_scoring_resumes_and_seeks_only_what_it_lacks(tmp_path):
-    first, asked = score(STOCKS[:3], [Told()], truth=TRUTH, jobs=1, out=tmp_path), []
+    first, asked = score(STOCKS[:3], [PriorsUsed()], truth=TRUTH, jobs=1, out=tmp_path), []
     again = score(
         STOCKS,
-        [Told()],
+        [PriorsUsed()],
         truth=TRUTH,
         jobs=1,
         out=tmp_path,
@@ -65,7 +65,7 @@ def test_scoring_resumes_and_seeks_only_what_it_lacks(tmp_path):
 @pytest.mark.slow
 def test_a_worker_that_keeps_dying_costs_its_own_stock_alone(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests" / "study"))
-    answers = score(STOCKS, [Told(dies=True)], truth=TRUTH, jobs=2)["answers"]
+    answers = score(STOCKS, [PriorsUsed(dies=True)], truth=TRUTH, jobs=2)["answers"]
     assert answers["status"][:5].tolist() == ["ok", "ok", "ok", "failed", "ok"]
 
 

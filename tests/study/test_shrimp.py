@@ -4,22 +4,22 @@ import numpy as np
 import pytest
 
 from comparative.study import run_study
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import ClosedLoop, Scenario
-from comparative.study.world import World
 
 
-def world(**factors):
-    return World(Scenario(model="shrimp", years=8, **factors), np.random.default_rng(3))
+def operating_model(**factors):
+    return OperatingModel(Scenario(model="shrimp", years=8, **factors), np.random.default_rng(3))
 
 
 def test_months_leave_the_rest_of_the_world_as_it_was():
-    plain, fine = world().stock(), world(monthly=True).stock()
+    plain, fine = operating_model().stock(), operating_model(monthly=True).stock()
     assert fine.catch.values == pytest.approx(plain.catch.values)
     assert fine.indices == plain.indices
 
 
 def test_lag_compliance_and_creep_act_on_effort():
-    shrimp, latest = world(monthly=True, creep=0.04), []
+    shrimp, latest = operating_model(monthly=True, creep=0.04), []
 
     def rule(rates):
         latest.append(max(rates))

@@ -11,9 +11,9 @@ from support import COMMAND, ROOT
 
 from comparative import InputError
 from comparative.study import run_study, shrimp, simulate_shrimp
+from comparative.study.operating_model import OperatingModel
 from comparative.study.scenario import Scenario
 from comparative.study.spec import load_spec
-from comparative.study.world import World
 
 
 def spec(tmp_path, text, replicates=10):
@@ -21,8 +21,8 @@ def spec(tmp_path, text, replicates=10):
     return tmp_path / "spec.toml"
 
 
-def world(**factors):
-    return World(Scenario(observation_sd=0, **factors), np.random.default_rng(1))
+def operating_model(**factors):
+    return OperatingModel(Scenario(observation_sd=0, **factors), np.random.default_rng(1))
 
 
 @pytest.mark.slow
@@ -70,16 +70,23 @@ def test_scores_by_hand_with_failures_counted(tmp_path):
 
 
 def test_each_factor_does_what_it_says():
-    plain = world()
+    plain = operating_model()
     cpue, catch = plain.stock().observed("cpue").values, plain.stock().catch.values
-    assert world(hyperstability=0.5).stock().observed("cpue").values == pytest.approx(cpue**0.5)
-    assert world(creep=0.02).stock().observed("cpue").values == pytest.approx(
+    assert operating_model(hyperstability=0.5).stock().observed("cpue").values == pytest.approx(
+        cpue**0.5
+    )
+    assert operating_model(creep=0.02).stock().observed("cpue").values == pytest.approx(
         cpue * 1.02 ** np.arange(30)
     )
-    assert world(unreported=0.2).stock().catch.values == pytest.approx(0.8 * catch)
-    assert len(world(years=12).stock().catch) == 12
-    assert world(predation=0.5).b_bmsy < 0.8 * plain.b_bmsy
-    assert world(contrast="one-way-trip").b_bmsy < 0.7 < 1 < world(contrast="flat").b_bmsy
+    assert operating_model(unreported=0.2).stock().catch.values == pytest.approx(0.8 * catch)
+    assert len(operating_model(years=12).stock().catch) == 12
+    assert operating_model(predation=0.5).b_bmsy < 0.8 * plain.b_bmsy
+    assert (
+        operating_model(contrast="one-way-trip").b_bmsy
+        < 0.7
+        < 1
+        < operating_model(contrast="flat").b_bmsy
+    )
     biomass = 500 * cpue
     assert biomass[1:] == pytest.approx(
         (biomass + 0.4 * biomass * (1 - biomass / 1000) - catch)[:-1]
@@ -89,7 +96,7 @@ def test_each_factor_does_what_it_says():
 @pytest.mark.parametrize("model", ["production", "two-stage", "shrimp"])
 def test_each_world_yields_most_at_its_fmsy(model):
     def settled(pressure):
-        population = world(model=model, process_sd=0, years=5).population
+        population = operating_model(model=model, process_sd=0, years=5).population
         for _ in range(100):
             year = population.advance(pressure, np.inf, 0, np.zeros(3))
         return year.catch / population.reference["msy"], population.biomass / population.reference[

@@ -17,6 +17,7 @@ class CatchOnly(StockReduction):
     """MSY from catches alone. Its status is mostly its prior, handed back."""
 
     name = "catch-only"
+    citations = ("froese2017",)
 
     def values_drawn(self, stock: Stock) -> int:
         return self.paths * len(stock.catch)

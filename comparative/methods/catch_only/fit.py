@@ -10,14 +10,14 @@ from comparative.arrays import Floats
 from comparative.data.stock import Stock
 from comparative.methods.catch_only.options import Range, StockReduction
 from comparative.methods.dynamics import Dynamics
-from comparative.methods.knowledge import VAGUE, Statement
+from comparative.methods.informative_priors import VAGUE, Statement
 from comparative.methods.observations import removals
 from comparative.methods.resilience import R_RANGES, depletion_prior
 from comparative.methods.result import Result, from_draws, with_doubts
 from comparative.models.biomass import Surplus
-from comparative.models.equations import Luck, Parameters, live
+from comparative.models.equations import Parameters, ProcessErrors, live
 
-# All ours. The ranges of B/K go by the catch at that end of the series, over the largest.
+# All are heuristics. The ranges of B/K go by the catch at that end of the series, over the largest.
 ANY_RESILIENCE = (0.1, 1.0)
 MSY_IN_LARGEST_CATCHES = (0.1, 3.0)
 FIRST_DEPLETION = ((0.25, (0.6, 1.0)), (1.0, (0.2, 0.9)))
@@ -132,7 +132,7 @@ def fit_catch_only(options: StockReduction, stock: Stock, seed: int) -> Result:
             for name, ends in (ranges | {"last_depletion": last}).items()
         },
     )
-    doubt = f"its status rests on the prior, not on data: {belief}"
+    doubt = f"its status comes from the prior, not from data: {belief}"
     return with_doubts(result, [doubt], "Find an index of abundance.")
 
 
@@ -171,7 +171,9 @@ def _depletions(p: Parameters, first: Floats, catch: Floats, rng: np.random.Gene
     """Path × year: B/K at the start of each year and the one after, and NaN once it collapses."""
     paths = [first]
     for taken in catch.tolist():
-        luck = Luck(lambda: rng.standard_normal(BATCH))
-        after = live(Surplus(), p, {"biomass": paths[-1] * p.k}, [taken], False, {}, luck).state
+        process_errors = ProcessErrors(lambda: rng.standard_normal(BATCH))
+        after = live(
+            Surplus(), p, {"biomass": paths[-1] * p.k}, [taken], False, {}, process_errors
+        ).state
         paths.append(np.where(after["biomass"] < COLLAPSED * p.k, np.nan, after["biomass"] / p.k))
     return np.column_stack(paths)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
 from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
-from comparative.methods.knowledge import Knowledge
+from comparative.methods.informative_priors import InformativePriors
 from comparative.methods.resilience import Resilience
 
 
@@ -21,7 +21,7 @@ def _in_order(ends: tuple[float, float]) -> tuple[float, float]:
 Range = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_in_order)]
 
 
-class StockReduction(Knowledge, Method):
+class StockReduction(InformativePriors, Method):
     cannot_use = ("q",)
 
     resilience: Resilience | None = declared("resilience")

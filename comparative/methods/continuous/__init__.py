@@ -1,4 +1,4 @@
-"""The continuous-time state-space production model (Pedersen and Berg 2017)."""
+"""The continuous-time state-space surplus production model (Pedersen and Berg 2017)."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ class ContinuousTime(ContinuousModel):
     """Surplus production in continuous time, with error in the stock, catches and indices."""
 
     name = "continuous-time"
+    citations = ("pedersen2017",)
     by_period = True
 
     _earlier: Any = None

@@ -24,9 +24,7 @@ def bridged(inputs: ContinuousInputs, rule: AdviceRule) -> ContinuousInputs:
                 (catch.values.lengths, 1.0),
             )
         )
-        errors, factors = (
-            np.pad(catch.errors, (0, len(years))),
-            np.append(catch.factors, np.ones(len(years))),
-        )
+        errors = np.pad(catch.errors, (0, len(years)))
+        factors = np.append(catch.factors, np.ones(len(years)))
         catch = Sighted(Periods(values, lengths), errors, factors)
-    return replace(inputs, catch=catch, bridged_years=len(years))
+    return replace(inputs, catch=catch, intermediate_years=len(years))

@@ -33,7 +33,7 @@ from comparative.models.rates import bmsy_over_k
 from comparative.names import STATUS_QUANTITIES, listed
 
 Z95 = 1.959964
-MOST_OF_K = 1.5  # ours
+MOST_OF_K = 1.5  # a heuristic
 REFITS = 3
 NO_FIT = (
     "No fit could be made: at none of the starting values can the stock give these catches and "
@@ -66,7 +66,7 @@ def fit_continuous(
         draws=draws,
         details={"default_priors": setup.inputs.defaulted, "prior_set": options.priors},
         ending=ending_of(setup, fit),
-        converged=fit.is_sound,
+        converged=fit.is_accepted,
         instantaneous_f=True,
         dynamics=_dynamics(quantities),
         priors={name: setting.given() for name, setting in settings.items() if setting.has_prior},
@@ -92,7 +92,7 @@ def _with_advice(
     result: Result, quantities: Quantities, stock: Stock, seed: int, rule: AdviceRule
 ) -> Result:
     setup, inputs = quantities.setup, bridged(quantities.setup.inputs, rule)
-    if inputs.bridged_years:
+    if inputs.intermediate_years:
         longer, states = Setup(setup.options, stock, inputs), quantities.fit.mode.states
         for row in setup.stated_rows.values():
             longer.model.errors[row] = setup.model.errors[row]

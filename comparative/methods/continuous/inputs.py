@@ -21,7 +21,7 @@ from comparative.methods.continuous.priors import prior_set
 from comparative.methods.default_priors import by_life_span
 from comparative.methods.drivers import ecosystem_notes
 from comparative.methods.hyperstability import KIND, powers_asked, powers_fitted
-from comparative.methods.knowledge import NOTHING_TOLD, Told
+from comparative.methods.informative_priors import NO_PRIORS, PriorsUsed
 from comparative.methods.observations import (
     NO_CATCH,
     check_names,
@@ -60,9 +60,9 @@ class ContinuousInputs:
     seasons: int
     waves: int
     notes: list[str]
-    told: Told = NOTHING_TOLD
+    told: PriorsUsed = NO_PRIORS
     fmsy_is_r: bool = False  # what is known of Fmsy has become the prior on r
-    bridged_years: int = 0  # that follow the last real catch, up to the year ahead
+    intermediate_years: int = 0  # that follow the last real catch, up to the year ahead
     last_catch_year: int = 0
     powers: Mapping[str, Prior] = field(default_factory=dict)  # of the hyperstable indices
 
@@ -79,8 +79,8 @@ class ContinuousInputs:
 
     @property
     def year_ahead(self) -> int:
-        """The year after the last catch, or after those that are bridged."""
-        return self.last_catch_year + 1 + self.bridged_years
+        """The year after the last catch, or after any intermediate years."""
+        return self.last_catch_year + 1 + self.intermediate_years
 
     @property
     def end(self) -> float:
@@ -206,10 +206,8 @@ def _with_settings(
     settings |= {f"{KIND}_{name}": power for name, power in inputs.powers.items()}
     for name, kind in itertools.product(inputs.indices, ("q", "sigma")):
         own = inputs.quantity(kind, name)
-        settings[own], defaults[own] = (
-            getattr(options, kind).get(name, Prior()),
-            defaults.get(kind, {}),
-        )
+        settings[own] = getattr(options, kind).get(name, Prior())
+        defaults[own] = defaults.get(kind, {})
     priors, defaulted = resolved(settings, defaults, False, freed=options.model_fields_set)
     r, from_fmsy = priors["r"], inputs.told.r_prior(priors["shape"].fixed)
     if fmsy_is_r := bool(from_fmsy) and not (r.has_prior or r.fixed or r.log_uniform):

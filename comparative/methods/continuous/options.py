@@ -12,7 +12,7 @@ from comparative.methods.base import Method
 from comparative.methods.default_priors import SetName
 from comparative.methods.dynamics import MOST_STEPS
 from comparative.methods.hyperstability import Hyperstability
-from comparative.methods.knowledge import Knowledge
+from comparative.methods.informative_priors import InformativePriors
 from comparative.methods.production.options import Ecosystem
 from comparative.methods.resilience import Resilience
 
@@ -47,7 +47,7 @@ SPICT_NAMES = {
 }
 
 
-class ContinuousModel(Knowledge, Jitter, Ecosystem, Hyperstability, Method):
+class ContinuousModel(InformativePriors, Jitter, Ecosystem, Hyperstability, Method):
     priors: SetName = declared("priors", "default")
     without_priors: list[Defaulted] = Field([], description="Those of them to leave out")
     resilience: Resilience | None = declared("resilience")

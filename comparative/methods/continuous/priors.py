@@ -14,7 +14,7 @@ from comparative.methods.default_priors import (
     named_priors,
     r_from_resilience,
 )
-from comparative.methods.knowledge import Told
+from comparative.methods.informative_priors import PriorsUsed
 
 # Nearly flat priors that keep the first states proper, as SPiCT has them.
 VAGUE_START = {"median": math.exp(-0.2234), "log_sd": 10.0}
@@ -29,7 +29,7 @@ IDLE_EFFORT_SIGMA = 0.2
 
 
 def prior_set(
-    options: ContinuousModel, yearly_catch: Mapping[int, float], told: Told, short_lived: bool
+    options: ContinuousModel, yearly_catch: Mapping[int, float], told: PriorsUsed, short_lived: bool
 ) -> PriorSet:
     shape = options.shape.fixed or options.shape.median
     # What r and K mean depends on the shape, and most who give one mean Schaefer's.

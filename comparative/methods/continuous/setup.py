@@ -18,7 +18,7 @@ from comparative.methods.continuous.inputs import ContinuousInputs, Sighted
 from comparative.methods.continuous.options import ContinuousModel
 from comparative.methods.continuous.priors import VAGUE_START
 from comparative.methods.drivers import Drivers
-from comparative.methods.knowledge import Statement
+from comparative.methods.informative_priors import Statement
 from comparative.methods.observations import typical
 from comparative.models.continuous import (
     BMSY,
@@ -36,11 +36,11 @@ from comparative.models.parameters import B1_K, SHAPE, K, Key, ParameterLayout, 
 from comparative.models.seasonal import cyclic_spline, harmonics
 
 TIGHT = 1e-3  # the log sd that ties a state or a ratio to a value
-KNOT_SD = 3.0  # ours
+KNOT_SD = 3.0  # a heuristic
 CATCH_CHANNEL, EFFORT_CHANNEL, INSTANT = 0, 1, -1
 OF_B, OF_F, OF_BOTH = (1, 0), (0, 1), (1, 1)  # the loadings on log B and log F
 SLOTS = ("power", "error_power", "error_first", "error_second", "error_sigma")  # of a sighting
-# Default bounds, all ours: in mean yearly catches, and for q in typical index values as well.
+# Default bounds, all heuristics: in mean yearly catches, and for q in typical index values as well.
 BOUNDS = {
     "r": (1e-3, 50),
     "k": (5e-3, 1e5),
@@ -228,10 +228,8 @@ class Setup:
         if kind == "b1_k" and (not setting.given() or self._first_state_sd(setting)):
             setting = Parameter(fixed=setting.median or VAGUE_START["median"])
         lower, upper = (-20, 20) if kind == "effect" else BOUNDS.get(kind, SD_BOUNDS)
-        logged, reported = (
-            kind != "effect" and not seasonal,
-            seasonal or name in self.inputs.settings,
-        )
+        logged = kind != "effect" and not seasonal
+        reported = seasonal or name in self.inputs.settings
         unit, may_rest = self.units.get(key, 1.0), "sigma" in kind or kind == hyperstability.KIND
         return Slot(name, setting, lower, upper, unit, logged, reported, may_rest)
 

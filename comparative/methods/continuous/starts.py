@@ -13,7 +13,7 @@ from comparative.methods.continuous.setup import Setup
 from comparative.models.parameters import SHAPE, K, Key, R
 from comparative.models.rates import bmsy_over_k
 
-# All ours: a factor on r, MSY in mean catches, the stock's mean share of K, and the process sd.
+# Heuristics: a factor on r, MSY in mean catches, the stock's mean share of K, and the process sd.
 GUESSES = (
     (1, 1.2, 0.5, 0.15),
     (0.4, 1.0, 0.7, 0.05),

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class CatchSurveyMethod(CatchSurveyModel):
-    """What the native model and its R twin share."""
+    """What the native model and its R implementation share."""
 
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.csa.inputs import gather, why_unusable
@@ -82,6 +82,7 @@ class CatchSurveyAnalysis(ByPeriod):
     """Catch-Survey Analysis of recruits and post-recruits."""
 
     name = "csa"
+    citations = ("collie1983",)
 
     def fit_steps(self, stock: Stock, seed: int, step: str = "") -> Result:
         from comparative.methods.csa.fit import fit_csa

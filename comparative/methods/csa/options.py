@@ -1,4 +1,4 @@
-"""The options of Catch-Survey Analysis, which its R twin shares."""
+"""The options of Catch-Survey Analysis, which its R implementation shares."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 from comparative.estimation.options import Options, Positive, Uncertainty, range_as_prior
 from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
-from comparative.methods.knowledge import HIGHEST, M_TIMES_AGE, refuse_a_percentage
+from comparative.methods.informative_priors import HIGHEST, M_TIMES_AGE, refuse_a_percentage
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock

@@ -16,6 +16,7 @@ class Lbspr(LbsprOptions):
     """Spawning potential, F/M and selectivity by year, from lengths alone."""
 
     name = "lbspr"
+    citations = ("hordyk2016",)
 
     def fit(self, stock: Stock, seed: int) -> Result:
         from comparative.methods.lbspr.fit import fit

@@ -22,7 +22,7 @@ from comparative.models import lbspr as model
 
 QUANTITIES = ("spr", "f_m", "sl50", "sl95")
 DRAWS, GROUPS, MOST_GROUPS = 300, 13, 60
-# Ours, but for the last two, at which the package LBSPR warns too.
+# Heuristics, but for the last two, at which the package LBSPR warns too.
 FEWEST_ANIMALS, FEWEST_CLASSES, WORST_FIT = 50, 5, 0.1
 HIGHEST_SL50, HIGHEST_F_M = 0.85, 5.0
 

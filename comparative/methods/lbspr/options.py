@@ -9,7 +9,7 @@ from pydantic import Field
 from comparative.estimation.settings import declared, when
 from comparative.methods.life_history import OfLengths
 
-# Ours: the log sds of what is given, and of the usual values that stand in for what is not.
+# Heuristics: the log sds of what is given, and of the usual values that stand in for what is not.
 LINF_SD, M_K_SD, L50_SD = 0.05, 0.25, 0.1
 USUAL_M_K_SD, USUAL_L50_SD = 0.5, 0.2
 
@@ -30,7 +30,7 @@ class LbsprOptions(LbsprModel):
     as_package: bool = Field(
         False, description="Copy LBSPR, whose SPR is too high with wide classes"
     )
-    linf_sd: float = Field(LINF_SD, ge=0, le=0.3, description="Log sd of our knowledge of linf")
+    linf_sd: float = Field(LINF_SD, ge=0, le=0.3, description="Log sd of the uncertainty in linf")
     m_k_sd: float | None = Field(None, ge=0, le=1, description="Of M/k: 0.25, or 0.5 if not given")
     l50_sd: float | None = Field(None, ge=0, le=1, description="Of l50: 0.1, or 0.2 if not given")
     sample_size: float | None = Field(

@@ -15,7 +15,7 @@ from comparative.methods.population.inputs import Inputs
 from comparative.methods.population.priors import HeldPrior
 from comparative.methods.result import Result
 from comparative.methods.result_parts import Timed, timed
-from comparative.models.equations import Luck
+from comparative.models.equations import ProcessErrors
 
 PRIOR_DRAWS, FEWEST_SURVIVORS = 1000, 20
 DIFFERENCE = 1e-6
@@ -42,7 +42,9 @@ def prior_checks(inputs: Inputs, rng: np.random.Generator) -> dict[str, float]:
         if (prior := HeldPrior(name, given)).is_proper:
             draws[name] = prior.natural(prior.quantiles(rng.uniform(size=PRIOR_DRAWS)))
     with np.errstate(all="ignore"):
-        path = walk(inputs, draws, lambda _: Luck(lambda: rng.standard_normal(PRIOR_DRAWS)))
+        path = walk(
+            inputs, draws, lambda _: ProcessErrors(lambda: rng.standard_normal(PRIOR_DRAWS))
+        )
     alive = (np.array(path.biomass) > 1e-4 * path.p.bmsy).all(axis=0)
     alive &= (0.95 * inputs.removals.ravel() <= np.array(path.catch).T).all(axis=1)
     checks = {"prior survival": float(alive.mean())}
@@ -64,10 +66,8 @@ def one_step_residuals(inputs: Inputs, positions: Floats, result: Result) -> dic
     Made linear about the median path, the values are jointly normal, and the Cholesky factor of
     their covariance gives each given those before. An index's first value only sets its scale.
     """
-    middle, medians = (
-        np.median(positions, axis=0),
-        {n: e.value for n, e in result.estimates.items()},
-    )
+    middle = np.median(positions, axis=0)
+    medians = {n: e.value for n, e in result.estimates.items()}
     shifts = DIFFERENCE * np.eye(len(middle))[at_positions(inputs, middle[None]).latents]
     near = at_positions(inputs, np.vstack([middle, middle + shifts]))
     names = [name for name, index in inputs.indices.items() for _ in index.times]

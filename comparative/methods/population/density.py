@@ -25,10 +25,10 @@ from comparative.estimation.options import Prior
 from comparative.methods.population.inputs import Inputs, Seen
 from comparative.methods.population.priors import HeldPrior
 from comparative.models.equations import (
-    Luck,
     Now,
     Number,
     Parameters,
+    ProcessErrors,
     State,
     all_parameters,
     f_for,
@@ -86,7 +86,7 @@ class Path:
 def walk(
     inputs: Inputs,
     given: Mapping[str, Number],
-    luck: Callable[[int], Luck],
+    process_errors: Callable[[int], ProcessErrors],
     fishing: Callable[..., Number] | None = None,
 ) -> Path:
     """The stock's history under its catches. `fishing` may choose the F for each."""
@@ -98,7 +98,7 @@ def walk(
     for year, catches in enumerate(inputs.removals.tolist()):
         series = {name: values[year] for name, values in drivers.items()}
         targets = [partial(fishing, p, catch) for catch in catches] if fishing else catches
-        years.append(live(model, p, state, targets, bool(fishing), series, luck(year)))
+        years.append(live(model, p, state, targets, bool(fishing), series, process_errors(year)))
         state = years[-1].state
     biomass, f, catch, observed = (
         [value for year in years for value in getattr(year, part)]
@@ -116,7 +116,7 @@ def index_sds(inputs: Inputs, name: str, p: Mapping[str, Number]) -> list[Number
     return [np.sqrt(e**2 + (factor * sigma) ** 2) if e else factor * sigma for e, factor in pairs]
 
 
-class _Latent(Luck):
+class _Latent(ProcessErrors):
     """A year's process errors, as coordinates of the posterior."""
 
     def __init__(self, posterior: Posterior, centred: bool):
@@ -169,7 +169,7 @@ class Posterior:
         )
         self.total = self.total + 0 * np.log(self.path.biomass[-1])
         self._add_observations()
-        self._add_knowledge()
+        self._add_priors()
 
     def _next(self, guess: Callable[[Any, Any], Number]) -> Number:
         self.size += 1
@@ -212,10 +212,8 @@ class Posterior:
         held = self._next(guess)
         if prior.bounds:
             share = 1 / (1 + np.exp(-held))
-            held, self.total = (
-                lower + (upper - lower) * share,
-                self.total + np.log(share * (1 - share)),
-            )
+            held = lower + (upper - lower) * share
+            self.total = self.total + np.log(share * (1 - share))
         self.total = self.total + prior.log_density(held)
         return prior.natural(held)
 
@@ -240,7 +238,7 @@ class Posterior:
             ):
                 self._add_normal([math.log(value) - np.log(expected)], [sd])
 
-    def _add_knowledge(self) -> None:
+    def _add_priors(self) -> None:
         inputs, path, steps = self.inputs, self.path, self.inputs.steps
         if not inputs.penalties:
             return

@@ -14,7 +14,7 @@ from comparative.data.stock import Stock
 from comparative.errors import InputError, require_names
 from comparative.estimation.options import Parameter, Prior
 from comparative.methods.hyperstability import KIND, SAMPLERS_PRIOR
-from comparative.methods.knowledge import Statement
+from comparative.methods.informative_priors import Statement
 from comparative.methods.observations import (
     Observations,
     error_factors,

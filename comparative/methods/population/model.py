@@ -12,7 +12,7 @@ from comparative.estimation.settings import declared
 from comparative.methods.base import Method
 from comparative.methods.dynamics import Dynamics
 from comparative.methods.hyperstability import Hyperstability
-from comparative.methods.knowledge import Knowledge
+from comparative.methods.informative_priors import InformativePriors
 from comparative.methods.population.protection import protect
 from comparative.models.equations import Equations
 
@@ -32,7 +32,7 @@ class SigmaRatio(Options):
     factor: Prior = Field(default_factory=lambda: Prior(lower=1, upper=10))
 
 
-class ModelDefinition(Equations, Knowledge, Hyperstability, Method):
+class ModelDefinition(Equations, InformativePriors, Hyperstability, Method):
     takes_seconds = True
     # Series of the stock for which `observed` gives expected values.
     observes: ClassVar[tuple[str, ...]] = ()
@@ -65,8 +65,11 @@ class ModelDefinition(Equations, Knowledge, Hyperstability, Method):
         return self
 
     def parameters(self, stock: Stock) -> Mapping[str, Any]:
-        """Each with its default prior, written as in a case file. All are positive, except those
-        whose names begin with effect_. One called sigma is the default for each index's."""
+        """Return each parameter's default prior, written as in a case file.
+
+        All are positive, except those whose names begin with ``effect_``. One that is called
+        ``sigma`` is the default for each index's observation error.
+        """
         raise NotImplementedError("the model needs a method parameters(self, stock)")
 
     def setting(self, name: str) -> Parameter:

@@ -13,7 +13,7 @@ from comparative.methods.population.model import ModelDefinition
 from comparative.models.equations import (
     HIGHEST_F_A_STEP,
     YEARS_TO_SETTLE,
-    MeanLuck,
+    MeanErrors,
     Number,
     Parameters,
     has_own,
@@ -21,8 +21,9 @@ from comparative.models.equations import (
 )
 from comparative.models.search import HIGHEST_F, LOWEST_F, PROXY
 
-# All ours. The share of draws without a maximum from which all take the proxy; the gaps between the
-# step and the equilibrium that bring doubt and failure; and the multiples of Fmsy that are tried.
+# All are heuristics. The share of draws without a maximum from which all take the proxy; the gaps
+# between the step and the equilibrium that bring doubt and failure; and the multiples of Fmsy that
+# are tried.
 MANY, DOUBTFUL_GAP, WRONG_GAP = 0.1, 0.05, 0.25
 MULTIPLES = np.array([1, 0.03, 0.1, 0.3, 0.7, 1.4])
 LOOK_AT_IT = "Look at its equations."
@@ -76,8 +77,8 @@ def _against_the_step(
         season = [1.0] * len(season)
     rates = [p.fmsy * MULTIPLES * x for x in season or [1.0]]
     years, gaps = max(5 * YEARS_TO_SETTLE // len(rates), YEARS_TO_SETTLE), []
-    for luck in (None, MeanLuck()):
-        biomass, catch = settled_by_steps(model, p, rates, years, luck)
+    for process_errors in (None, MeanErrors()):
+        biomass, catch = settled_by_steps(model, p, rates, years, process_errors)
         gaps.append(np.abs(np.log([biomass[0] / p.bmsy, catch[0] / p.msy])).max())
         if gaps[-1] < DOUBTFUL_GAP:
             best = int(catch.argmax())

@@ -24,8 +24,8 @@ from comparative.methods.result_parts import Movement, timed
 from comparative.models.equations import Number, has_own
 from comparative.names import STATUS_QUANTITIES, listed
 
-# Ours: the sd ratio at which a prior supplies a quarter of the posterior's precision, and that
-# at which it supplies two thirds.
+# Heuristics: the sd ratio at which a prior supplies a quarter of the posterior's precision, and
+# that at which it supplies two thirds.
 SCALE_FROM_PRIOR, HARDLY_MOVED = 0.5, 0.8
 
 
@@ -128,7 +128,7 @@ def _prior_notes(defaulted: list[str], moved: dict[str, Movement]) -> list[str]:
     notes = [f"The default priors are used for {listed(defaulted)}."] if defaulted else []
     if "k" in moved and moved["k"]["sd_ratio"] > SCALE_FROM_PRIOR:
         notes.append(
-            f"The scale of biomass rests on the prior: K keeps {moved['k']['sd_ratio']:.0%} of its "
+            f"The prior sets the scale of biomass: K keeps {moved['k']['sd_ratio']:.0%} of its "
             "prior's sd. Trust the ratios more than the tonnage."
         )
     elif "msy" in defaulted and moved["msy"]["sd_ratio"] > MSY_DECIDES:

@@ -1,4 +1,4 @@
-"""Surplus-production models fitted by maximum likelihood."""
+"""Surplus production models fitted by maximum likelihood."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class ProductionMethod(ProductionModel):
-    """What the native models and their R twins share."""
+    """What the native models and their R implementations share."""
 
     def check(self, stock: Stock) -> str | None:
         from comparative.methods.production.inputs import why_unusable
@@ -37,6 +37,7 @@ class Schaefer(NativeProduction):
     """Logistic surplus production, by maximum likelihood."""
 
     name = "schaefer"
+    citations = ("schaefer1954",)
     fixed_shape = 2.0
 
 
@@ -44,6 +45,7 @@ class Fox(NativeProduction):
     """Gompertz surplus production, by maximum likelihood."""
 
     name = "fox"
+    citations = ("fox1970",)
     fixed_shape = 1.0
 
 
@@ -51,3 +53,4 @@ class PellaTomlinson(FreeShape, NativeProduction):
     """Surplus production with a free shape, by maximum likelihood."""
 
     name = "pella-tomlinson"
+    citations = ("pella1969",)

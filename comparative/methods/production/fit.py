@@ -1,4 +1,4 @@
-"""Sets up a production model in units of the mean catch, and fits it."""
+"""Sets up a surplus production model in units of the mean catch, and fits it."""
 
 from __future__ import annotations
 
@@ -116,7 +116,7 @@ def build_problem(options: ProductionModel, stock: Stock, inputs: ProductionInpu
 
 
 def _slot(key: Key, options: ProductionModel, inputs: ProductionInputs, scale: float) -> Slot:
-    """The default bounds are ours."""
+    """The default bounds are heuristics."""
     kind, owner = key
     name = inputs.quantity(kind, owner) if kind in ("q", "sigma") else key.name
     if name not in inputs.settings:  # a linear response's half-saturation, or unit_sigma

@@ -1,4 +1,4 @@
-"""What a production model takes from a stock, and what it says about it. Shared with the twins."""
+"""What a surplus production model takes from a stock, and what it says about it. Shared with R."""
 
 from __future__ import annotations
 
@@ -16,13 +16,14 @@ from comparative.methods.default_priors import (
     named_priors,
 )
 from comparative.methods.hyperstability import KIND
-from comparative.methods.knowledge import Statement, Told
+from comparative.methods.informative_priors import PriorsUsed, Statement
 from comparative.methods.observations import Observations, observe, why_unobserved
 from comparative.methods.priors import resolved
 from comparative.methods.production.options import ProductionModel
 from comparative.names import listed
 
-# Ours. With fewer values a model can thread an index exactly, and its likelihood is unbounded.
+# Heuristics. With fewer values a model can thread an index exactly, and its likelihood is
+# unbounded.
 FEWEST_FOR_OWN_SIGMA = 6
 
 
@@ -110,7 +111,7 @@ def _kind_of_fit(defaulted: list[str], is_told: bool, settings: dict[str, Parame
     return "It is a plain maximum likelihood fit."
 
 
-def advice(options: ProductionModel, evidence: Evidence, told: Told) -> str:
+def advice(options: ProductionModel, evidence: Evidence, told: PriorsUsed) -> str:
     """What to try on a doubtful fit, the likeliest cure first."""
     if options.penalised:
         return "Try continuous-time, which allows for process error; or give what you know."

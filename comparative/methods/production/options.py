@@ -1,4 +1,4 @@
-"""The options of the production models, which the R twins share."""
+"""The options of the surplus production models, which the R implementations share."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from comparative.estimation.settings import declared, when
 from comparative.methods.base import Method
 from comparative.methods.dynamics import MOST_STEPS, Conditions, Dynamics, Response
 from comparative.methods.hyperstability import Hyperstability
-from comparative.methods.knowledge import Belief, Knowledge, Statement, Told
+from comparative.methods.informative_priors import Belief, InformativePriors, PriorsUsed, Statement
 
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
@@ -85,7 +85,7 @@ def _plain_dynamics(steps: int, conditions: Conditions) -> Dynamics:
     return Dynamics(steps_per_year=steps, conditions=conditions)
 
 
-class ProductionModel(Knowledge, Uncertainty, Ecosystem, Hyperstability, Method):
+class ProductionModel(InformativePriors, Uncertainty, Ecosystem, Hyperstability, Method):
     fixed_shape: ClassVar[float]
 
     r: Positive = declared("r", Positive)
@@ -105,7 +105,7 @@ class ProductionModel(Knowledge, Uncertainty, Ecosystem, Hyperstability, Method)
             return _plain_dynamics(self.steps_per_year, self.conditions)
         return super().dynamics().model_copy(update={"steps_per_year": self.steps_per_year})
 
-    def told(self, stock: Stock, first: int, last: int) -> Told:
+    def told(self, stock: Stock, first: int, last: int) -> PriorsUsed:
         told, msy = super().told(stock, first, last), self.known_msy
         more = (Statement("msy", None, msy.median, msy.log_sd),) if msy else ()
         return told._replace(used=told.used + more)

@@ -168,6 +168,7 @@ class TwoOverThree(IcesRule):
     """ICES rule of 2012: the last two index values over the three before, within ±20%."""
 
     name = "ices-2-over-3"
+    citations = ("ices2012",)
     period = 1
 
     buffer: bool = Field(False, description="Apply the precautionary buffer of 20%")
@@ -211,6 +212,7 @@ class OneOverTwo(IcesRule):
     """ICES rule for short-lived stocks: the last index value over the two before, within ±80%."""
 
     name = "ices-1-over-2"
+    citations = ("ices2022", "sanchez2021")
     period = 1
     trend_years = (1, 2)
     set_once = ("index_trigger",)
@@ -261,6 +263,7 @@ class Rb(Safeguarded):
     """ICES rb rule: the index trend, a biomass safeguard and a halving. A last resort."""
 
     name = "ices-rb"
+    citations = ("ices2022",)
 
     def terms(self, stock: Stock, start: Base) -> Terms:
         terms = self.trend(stock)

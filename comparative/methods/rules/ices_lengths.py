@@ -93,6 +93,7 @@ class Rfb(WithLengths):
     """ICES rfb rule, for slow growers: the index trend, mean length and a biomass safeguard."""
 
     name = "ices-rfb"
+    citations = ("ices2022", "fischer2021")
     set_once = ("index_trigger", "lc")
 
     def idle(self, stock: Stock) -> dict[str, str]:
@@ -123,6 +124,7 @@ class Chr(WithLengths):
     """ICES chr rule: a constant harvest rate on the latest index."""
 
     name = "ices-chr"
+    citations = ("ices2022", "fischer2022")
     period = 1
     trend_years = None
     set_once = ("index_trigger", "harvest_rate")

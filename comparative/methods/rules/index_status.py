@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from comparative.data.stock import Stock
     from comparative.methods.result import Result
 
-FEWEST_YEARS = 6  # ours: two in each third
+FEWEST_YEARS = 6  # a heuristic: two in each third
 LEVELS = ("low", "moderate", "high")
 
 
@@ -18,6 +18,7 @@ class IndexStatus(IndexRule):
     """Whether the latest index is in the lowest, middle or top third of its history."""
 
     name = "index-status"
+    citations = ("hammen2010",)
     needs_catch = False
     counts_zeros = True
 

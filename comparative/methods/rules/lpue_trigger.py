@@ -147,11 +147,11 @@ class LpueTrigger(Method):
             f"It would have triggered in {len(triggered)} of {len(times)} months"
             + f", most lately {', '.join(map(month_name, triggered[-6:]))}" * bool(triggered)
             + ".",
-            "The rule holds the catch rate near its past level, whether or not that was sound, and "
+            "The rule holds the catch rate near its past level, be that sustainable or not, and "
             "creep in efficiency hides a decline from it.",
         ]
         if "steps" not in self.model_fields_set:
-            notes.append("Its steps are ours, and not the fishery's own.")
+            notes.append("Its steps are heuristics, and not the fishery's own.")
         result = Result(
             "ok",
             f"The catch rate in {month_name(times[-1])} was {ratios[-1]:.0%} of its reference.",

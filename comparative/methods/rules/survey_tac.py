@@ -31,6 +31,7 @@ class SurveyTac(CatchRule):
     """Survey biomass, with expected recruitment, times the past exploitation rate."""
 
     name = "survey-tac"
+    citations = ("kanneworff2003",)
     reads_series = tuple(SERIES)
 
     weight_a: float | None = Field(

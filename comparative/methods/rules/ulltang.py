@@ -24,6 +24,7 @@ class Ulltang(Method):
     """The F, and upper TAC, that leave a critical share of the spawning stock."""
 
     name = "ulltang"
+    citations = ("ulltang1976",)
     needs_catch = False
 
     spawning_delay: float | None = Field(

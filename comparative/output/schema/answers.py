@@ -66,7 +66,7 @@ class RemarkRecord(Record):
 class AnswerRecord(Record):
     case: str
     unit: str
-    sound: list[str]
+    sound: list[str]  # the accepted runs
     status: dict[str, StatusRecord]
     level: float
     named: str
@@ -84,10 +84,11 @@ class AnswerRecord(Record):
 
     @classmethod
     def of(cls, answer: Answer) -> Self:
-        return cls(**asdict(answer))
+        fields = asdict(answer)
+        return cls(sound=fields.pop("accepted"), **fields)
 
     def restored(self) -> Answer:
-        return _answer_type().validate_python(self.model_dump())
+        return _answer_type().validate_python(self.model_dump() | {"accepted": self.sound})
 
 
 @cache

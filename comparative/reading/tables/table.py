@@ -125,10 +125,8 @@ class Table:
                 mixed = f" The column's decimal mark is '{decimal}'." * numerals.is_number(text)
                 self.refuse(texts.index(text), column, f"'{text}' is not a number.{mixed}")
             if value in numerals.SENTINELS and self.reading.missing is None:
-                place, doubt = (
-                    self.place(texts.index(text), column),
-                    "If it is real, set missing = [].",
-                )
+                place = self.place(texts.index(text), column)
+                doubt = "If it is real, set missing = []."
                 suspicion = f"{text} may be a code for a missing value."
                 raise unless(place, suspicion, {"missing": [int(value)]}, doubt)
             if value not in self._missing_codes:

@@ -1,4 +1,4 @@
-"""Population models as the worlds of a study."""
+"""Population models as the operating models of a study."""
 
 import runpy
 

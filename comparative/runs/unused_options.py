@@ -16,7 +16,7 @@ from comparative.runs.plan import FOR_ALL, Plan
 from comparative.runs.run import Run
 
 # A status that does not rest on one of these is not the one that the user asked for.
-WEIGHTY = of_kind("knowledge", "model")
+WEIGHTY = of_kind("prior", "model")
 
 
 def left_over(plan: Plan, gives_status: bool) -> list[str]:
@@ -26,7 +26,7 @@ def left_over(plan: Plan, gives_status: bool) -> list[str]:
     return [f"{name}, as {why}" for name, why in reasons.items()]
 
 
-def with_leftovers(plan: Plan, result: Result) -> Result:
+def with_unused_options(plan: Plan, result: Result) -> Result:
     if not result.has_numbers:
         return result
     gives_status = "b_bmsy" in result.estimates

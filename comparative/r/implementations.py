@@ -52,12 +52,12 @@ class RProduction(ProductionMethod, RMethod):
 
     def read(self, answer: Any, stock: Stock) -> Result:
         from comparative.methods.production.inputs import advice, gather
-        from comparative.r.translate import read_evidence, read_twin
+        from comparative.r.translate import read_evidence, read_r_fit
 
         evidence = read_evidence(answer.pop("evidence"))
         inputs = gather(self, stock)
         tips = advice(self, evidence, inputs.told)
-        result = read_twin(answer, evidence, self, tips, inputs.notes, self.dynamics())
+        result = read_r_fit(answer, evidence, self, tips, inputs.notes, self.dynamics())
         hidden = ("aic", "aicc") if inputs.stated else ()
         estimates = {name: e for name, e in result.estimates.items() if name not in hidden}
         priors = {**result.priors, **inputs.default_priors}
@@ -68,6 +68,7 @@ class RSchaefer(RProduction):
     """Logistic surplus production, on R's optimisers."""
 
     name = "r-schaefer"
+    citations = ("schaefer1954",)
     same_model_as = "schaefer"
     fixed_shape = 2.0
 
@@ -76,6 +77,7 @@ class RFox(RProduction):
     """Gompertz surplus production, on R's optimisers."""
 
     name = "r-fox"
+    citations = ("fox1970",)
     same_model_as = "fox"
     fixed_shape = 1.0
 
@@ -84,6 +86,7 @@ class RPellaTomlinson(FreeShape, RProduction):
     """Surplus production with a free shape, on R's optimisers."""
 
     name = "r-pella-tomlinson"
+    citations = ("pella1969",)
     same_model_as = "pella-tomlinson"
 
 
@@ -91,6 +94,7 @@ class RCatchSurvey(ByPeriod, RMethod):
     """Catch-Survey Analysis, on R's optimisers."""
 
     name = "r-csa"
+    citations = ("collie1983",)
     same_model_as = "csa"
     function = "fit_csa"
     packages = from_cran("minpack.lm")
@@ -135,8 +139,8 @@ class RCatchSurvey(ByPeriod, RMethod):
 
     def read(self, answer: Any, stock: Stock) -> Result:
         from comparative.methods.csa.inputs import ADVICE, completed, gather
-        from comparative.r.translate import read_evidence, read_twin
+        from comparative.r.translate import read_evidence, read_r_fit
 
         evidence, inputs = read_evidence(answer.pop("evidence")), gather(self, stock)
-        result = read_twin(answer, evidence, self, ADVICE, inputs.notes, None)
+        result = read_r_fit(answer, evidence, self, ADVICE, inputs.notes, None)
         return completed(result, self, stock, inputs)

@@ -25,10 +25,12 @@ Breach = tuple[str, str]  # the setting, and what is wrong
 # These say how the answer is reached, and rightly leave it as it is.
 OF_THE_MEANS = {"timeout", "jitter", "most_iterations", "package_options", "like_continuous_time"}
 OF_THE_MEANS |= {"keep_r_object"}
-# All ours. A tight statement is this far from the fit, and must be met within NEAR. A vague one may
-# move B/Bmsy by LITTLE, or by a sampler's noise if that is more.
+# All are heuristics. A tight statement is this far from the fit, and must be met within NEAR. A
+# vague one may move B/Bmsy by LITTLE, or by a sampler's noise if that is more.
 AWAY, TIGHT, VAGUE, NEAR, LITTLE = 1.3, 0.01, 5.0, 0.1, 0.2
-MONTE_CARLO_ERRORS = 5  # ours: some thirty estimates are compared, and errors are estimates too
+MONTE_CARLO_ERRORS = (
+    5  # a heuristic: some thirty estimates are compared, and errors are estimates too
+)
 
 
 class Tried(NamedTuple):
@@ -85,8 +87,8 @@ def noise(quantity: str, first: Result, other: Result, scale: float = 1.0) -> fl
 
 def breaches(method: Method, stock: Stock) -> Iterator[Breach]:
     bench = Bench(method, stock)
-    for law in (_used_or_reported, _effects, _statements, _mortality, _advice):
-        yield from law(bench)
+    for invariant in (_used_or_reported, _effects, _statements, _mortality, _advice):
+        yield from invariant(bench)
 
 
 def _values(bench: Bench, name: str) -> Iterator[Any]:

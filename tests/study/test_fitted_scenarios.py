@@ -17,9 +17,9 @@ def spec(run, case="pandalus_simulated", loop=False, runs=None, replicates=1, **
     return given | {"scenarios": {"s": scenario}} | ({"closed_loop": {"years": 3}} if loop else {})
 
 
-def worlds(count, *arguments, **scenario):
+def operating_models(count, *arguments, **scenario):
     trial = load_spec(spec(*arguments, **scenario)).trials[0]
-    return [trial.world(n)[0] for n in range(count)]
+    return [trial.operating_model(n)[0] for n in range(count)]
 
 
 def fit(run, case="pandalus_simulated"):
@@ -31,7 +31,7 @@ def fit(run, case="pandalus_simulated"):
 @pytest.mark.parametrize("loop", [False, True])
 def test_conditional_keeps_the_history_and_redraws_the_observations(loop):
     real, result = fit("continuous-time")
-    made = worlds(200, "continuous-time", conditional=True, loop=loop)
+    made = operating_models(200, "continuous-time", conditional=True, loop=loop)
     for name in ("b_bmsy", "f_fmsy", "msy"):
         truths = [each.truth()[name] for each in made]
         assert truths == pytest.approx([result.estimates[name].value] * 200, rel=1e-6)
@@ -45,7 +45,7 @@ def test_conditional_keeps_the_history_and_redraws_the_observations(loop):
 
 
 def test_a_closed_loop_goes_on_from_the_fitted_state_with_new_luck():
-    made = worlds(2, "continuous-time", conditional=True, loop=True)
+    made = operating_models(2, "continuous-time", conditional=True, loop=True)
     for each in made:
         each.fish(each.msy)
     assert made[0].sizes[:-1] == made[1].sizes[:-1]
@@ -54,7 +54,7 @@ def test_a_closed_loop_goes_on_from_the_fitted_state_with_new_luck():
 
 
 def test_without_conditional_the_process_errors_are_redrawn():
-    assert len({each.b_bmsy for each in worlds(3, "continuous-time")}) == 3
+    assert len({each.b_bmsy for each in operating_models(3, "continuous-time")}) == 3
 
 
 def test_a_self_test_with_little_noise_returns_the_estimates():
@@ -71,11 +71,11 @@ def test_a_self_test_with_little_noise_returns_the_estimates():
 def test_data_by_month_stay_by_month():
     case = "crangon_monthly_simulated"
     real = comparative.load_case(case).stock
-    [stock] = (w.stock() for w in worlds(1, "continuous-time", case, conditional=True))
+    [stock] = (w.stock() for w in operating_models(1, "continuous-time", case, conditional=True))
     assert stock.catch_periods == real.catch_periods
     errors = np.log(stock.by_period("effort").values / real.by_period("effort").values)
     assert 0.05 < errors.std() < 0.5
-    [stock] = (w.stock() for w in worlds(1, "csa", case, conditional=True))
+    [stock] = (w.stock() for w in operating_models(1, "csa", case, conditional=True))
     assert stock.by_period("recruits").spans() == real.by_period("recruits").spans()
     assert stock.by_period("recruits") != real.by_period("recruits")
 
@@ -83,7 +83,7 @@ def test_data_by_month_stay_by_month():
 def test_the_faults_of_the_data_apply_to_a_kept_history():
     faults = {"creep": 0.02, "hyperstability": 0.5, "unreported": 0.2}
     plain, spoilt = (
-        worlds(1, "schaefer", conditional=True, observation_sd=0, **own)[0].stock()
+        operating_models(1, "schaefer", conditional=True, observation_sd=0, **own)[0].stock()
         for own in ({}, faults)
     )
     assert spoilt.catch.values == pytest.approx(0.8 * plain.catch.values)
@@ -97,13 +97,13 @@ def test_a_run_with_predators_gives_its_own_history_back(shared):
         "cod-whiting"
     )
     given = spec("cod-whiting", "crangon_north_sea", observation_sd=0)
-    made = load_spec(given, shared / "data").trials[0].world(0)[0]
+    made = load_spec(given, shared / "data").trials[0].operating_model(0)[0]
     assert made.sizes == pytest.approx(result.series["b_bmsy"].values[1:], rel=2e-3)
     assert made.stock().series["cod"] == case.stock.series["cod"].between(1991, 2015)
 
 
 def test_lengths_are_sampled_again():
-    made = worlds(2, "lbspr", "crangon_simulated", conditional=True, lengths_measured=700)
+    made = operating_models(2, "lbspr", "crangon_simulated", conditional=True, lengths_measured=700)
     first, second = (each.stock().lengths[2025].numbers for each in made)
     assert first.sum() == second.sum() == 700
     assert (first != second).any()

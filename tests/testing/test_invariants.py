@@ -1,4 +1,4 @@
-"""The laws of settings, for every method in the registry. `make laws` adds the slow methods."""
+"""The invariants of settings, for every method. `make invariants` adds the slow methods."""
 
 import json
 import os
@@ -15,16 +15,16 @@ from comparative.methods.registry import registry
 from comparative.study import run_study, score
 from comparative.study.spec import load_spec
 from comparative.testing import check_method
-from comparative.testing.laws import breaches
+from comparative.testing.invariants import breaches
 
-EVERYTHING = bool(os.environ.get("COMPARATIVE_ALL_LAWS"))
+EVERYTHING = bool(os.environ.get("COMPARATIVE_ALL_INVARIANTS"))
 CT = "continuous-time"
 
 
 def broken(name, stock, request, **options):
     kind = registry()[name]
     if (kind.takes_seconds or kind.slow) and not EVERYTHING:
-        pytest.skip("takes minutes: run make laws")
+        pytest.skip("takes minutes: run make invariants")
     if kind.language == "R":
         request.getfixturevalue("r")
         for package in kind.packages:
@@ -99,8 +99,8 @@ def test_every_way_in_gives_the_same_advice(key, value, tmp_path, monkeypatch):
     monkeypatch.setattr("comparative.report.page.drawings", lambda *given: ())
     line = f"{key} = {json.dumps(value)}"
     (tmp_path / "spec.toml").write_text(f"{SPEC}[options]\n{line}")
-    world, seed = load_spec("spec.toml").trials[0].world(0)
-    stock = world.stock()
+    operating_model, seed = load_spec("spec.toml").trials[0].operating_model(0)
+    stock = operating_model.stock()
     data = {"year": stock.years, "catch": stock.catch.values, "cpue": stock.observed("cpue").values}
     pd.DataFrame(data).to_csv("s.csv", index=False, float_format="%.17g")
     (tmp_path / "s.toml").write_text(f'format = 4\ndata.file = "s.csv"\n[options]\n{line}')
@@ -117,7 +117,7 @@ def test_every_way_in_gives_the_same_advice(key, value, tmp_path, monkeypatch):
         advice("s.toml"),
         pd.read_csv("out/answers.csv")["catch"].item(),
         scored.set_index("run")["estimate"][CT],
-        (1 + studied["bias"]["advice"]) * world.truth()["advice"],
+        (1 + studied["bias"]["advice"]) * operating_model.truth()["advice"],
     ]
     expected = advice("s.csv", **nested(key, value))
     assert found == pytest.approx([expected] * 4, rel=1e-6)
@@ -152,7 +152,7 @@ class Deaf(Method):
         return Result(estimates={"spr": 0.3})
 
 
-def test_check_method_holds_a_plugin_to_the_laws():
+def test_check_method_holds_a_plugin_to_the_invariants():
     with (
         pytest.raises(AssertionError, match="linf is accepted, changes nothing"),
         pytest.warns(UserWarning, match="smoothing is accepted"),

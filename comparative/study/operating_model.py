@@ -27,20 +27,20 @@ from comparative.study.populations import (
     MOST_PRESSURE,
     BrownShrimp,
     MonthlyModel,
-    OperatingModel,
     ProductionStock,
+    SimulatedPopulation,
     TwoStageStock,
     Year,
 )
 from comparative.study.scenario import PERFECT_TAC, ClosedLoop, Scenario
 
-MODELS: dict[str, Callable[[Scenario, float], OperatingModel]] = {
+MODELS: dict[str, Callable[[Scenario, float], SimulatedPopulation]] = {
     "production": ProductionStock,
     "two-stage": TwoStageStock,
     "shrimp": BrownShrimp,
 }
 FIRST_YEAR = 1
-EFFORT_SD = 0.1  # ours
+EFFORT_SD = 0.1  # a heuristic
 GONE = 2e-3  # of Bmsy: a heuristic for a stock that its first F would wipe out
 SURVEY, SURVEY_CATCHABILITY = "simulated survey", 0.3
 
@@ -58,7 +58,7 @@ class Sampling(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    """What a fitted case gives its world: F/Fmsy in each year, and its indices."""
+    """What a fitted case gives its operating model: F/Fmsy in each year, and its indices."""
 
     first_year: int
     pressures: tuple[float, ...]
@@ -75,10 +75,12 @@ class Simulated:
     name: str = ""
     columns: Mapping[str, str] = field(default_factory=dict)
 
-    def world(self, scenario: Scenario, rng: np.random.Generator, scale: float) -> World:
-        return World(scenario, rng, self, scale)
+    def operating_model(
+        self, scenario: Scenario, rng: np.random.Generator, scale: float
+    ) -> OperatingModel:
+        return OperatingModel(scenario, rng, self, scale)
 
-    def population(self, scenario: Scenario, pressure: float) -> OperatingModel:
+    def population(self, scenario: Scenario, pressure: float) -> SimulatedPopulation:
         """Return the stock as it starts, which is by default in balance with this F/Fmsy."""
         if self.model:
             is_settled = scenario.population and scenario.population.settled
@@ -87,7 +89,7 @@ class Simulated:
         return (stepped_production if is_stepped else MODELS[scenario.model])(scenario, pressure)
 
 
-class World(Fishery):
+class OperatingModel(Fishery):
     """Each year uses the same number of random numbers, whatever is caught."""
 
     def __init__(
@@ -110,7 +112,8 @@ class World(Fishery):
         # The survey goes first, as a rule that takes one index takes the first.
         timings = ({SURVEY: 0.0} if scenario.survey else {}) | timings
         super().__init__(scenario, first_year, timings, rng)
-        # Months have random numbers of their own, which leaves the rest of the world as it is.
+        # Months have random numbers of their own, which leaves the rest of the operating model as
+        # it is.
         self.months = (
             Months(scenario, self._monthly.at_msy, first_year, rng.spawn(1)[0])
             if scenario.monthly
@@ -174,10 +177,10 @@ class World(Fishery):
         self._monthly.fleet = None
         return catch
 
-    def fish_as(self, yardstick: str) -> float:
+    def fish_as(self, baseline: str) -> float:
         """The perfect TAC knows the stock and Fmsy, though not the coming year, and is obeyed.
         Unchanged effort is that of the last three years of the history."""
-        if yardstick == PERFECT_TAC:
+        if baseline == PERFECT_TAC:
             return self.fish(self.reported * self.truth()["advice"])
         if self.months:
             return self.fish_by_effort(lambda rates: 1.0, ClosedLoop())

@@ -16,10 +16,10 @@ from comparative.names import label, number
 if TYPE_CHECKING:
     from comparative.data.stock import Stock
 
-ABOUT = 0.3  # ours: the log sd of a value that is given as a plain number
-# Fmsy = 0.87 M for bony fish, from Zhou et al. (2012), with a log sd of ours.
+ABOUT = 0.3  # a heuristic: the log sd of a value that is given as a plain number
+# Fmsy = 0.87 M for bony fish, from Zhou et al. (2012), with a log sd that is a heuristic.
 FMSY_OVER_M, FMSY_LOG_SD = 0.87, 0.4
-VAGUE, USELESS = 0.6, 1.5  # ours: log sds of Fmsy
+VAGUE, USELESS = 0.6, 1.5  # a heuristic: log sds of Fmsy
 # M = 5.4 / the oldest age, from Hamel and Cope (2022).
 M_TIMES_AGE, AGE_LOG_SD = 5.4, 0.31
 # Heuristics: yearly rates that are far beyond any stock's, so are probably percentages.
@@ -55,7 +55,7 @@ class Belief(Options):
 
 
 class Statement(NamedTuple):
-    """One piece of knowledge, as a lognormal. It is `of` a year, or for q of an index. B/Bmsy is
+    """One informative prior, as a lognormal. It is `of` a year, or for q of an index. B/Bmsy is
     at the start of its year."""
 
     quantity: Literal["b_bmsy", "f_fmsy", "fmsy", "msy", "q"]
@@ -87,12 +87,12 @@ class Statement(NamedTuple):
 
     @property
     def strength(self) -> float:
-        """From 0 if it says nothing, to 1 if it is as good as the knowledge in our trials. The 0.5
+        """From 0 if it says nothing, to 1 if it is as good as the priors in our trials. The 0.5
         is about the variance of what catch and an index leave unknown."""
         return min(1.0, (0.5 + 0.35**2) / (0.5 + self.log_sd**2)) ** 2
 
 
-class Told(NamedTuple):
+class PriorsUsed(NamedTuple):
     """The statements that a run uses; and each of the rest, with the reason."""
 
     used: tuple[Statement, ...] = ()
@@ -120,7 +120,7 @@ class Told(NamedTuple):
         return {"median": known[0].median * shape, "log_sd": known[0].log_sd}
 
 
-NOTHING_TOLD = Told()
+NO_PRIORS = PriorsUsed()
 
 
 def _catchabilities(q: Mapping[str, Parameter]) -> Iterator[Statement]:
@@ -135,7 +135,7 @@ def _catchabilities(q: Mapping[str, Parameter]) -> Iterator[Statement]:
             yield Statement("q", name, belief.median, belief.log_sd)
 
 
-class Knowledge(Options):
+class InformativePriors(Options):
     # Whether M is a parameter of the model, and so says nothing more of Fmsy.
     has_own_mortality: ClassVar[bool] = False
 
@@ -164,11 +164,11 @@ class Knowledge(Options):
             refuse_a_percentage(str(about.field_name), value)
         return given
 
-    def told(self, stock: Stock, first: int, last: int) -> Told:
+    def told(self, stock: Stock, first: int, last: int) -> PriorsUsed:
         """For a model of these catch years."""
         dated = [Statement("b_bmsy", y, b.median, b.log_sd) for y, b in self.b_bmsy_in.items()]
         dated += [Statement("f_fmsy", y, b.median, b.log_sd) for y, b in self.f_fmsy_in.items()]
-        told = Told((*dated, *filter(None, [self._fmsy(stock)]), *_catchabilities(self.q)))
+        told = PriorsUsed((*dated, *filter(None, [self._fmsy(stock)]), *_catchabilities(self.q)))
         outside = [s for s in dated if not first <= s.year <= last + (s.quantity == "b_bmsy")]
         told = told.without(outside, f"the catches are of {first}–{last}")
         idle = {year for year, catch in stock.catch.items() if catch == 0}
