@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from comparative.answer.parts import RATIOS
+from comparative.comparison.tables import Comparison
 from comparative.names import label
 from comparative.plot.panels import Drawn, NothingToDraw, Panel, Target, lay_out
 from comparative.plot.style import (
@@ -29,13 +31,18 @@ from comparative.plot.view import Names, chosen_names
 STATUS = ("b_bmsy", "abundance_ratio", "f_fmsy", "z_zmsy", "f_fref")
 
 
-def _by_case(results: Any, name: str, case: Names) -> list[tuple[str, pd.DataFrame]]:
-    """Return each stock's rows, with its name for a title if there are several."""
+def _by_case(results: Any, name: str, case: Names) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Yield each stock's name if there are several, its label if it is simulated, and its rows."""
     table = results if isinstance(results, pd.DataFrame) else getattr(results, name, None)
     if table is None or not len(table):
         raise NothingToDraw(f"These results have no {name} to draw.")
+    simulated = table.attrs.get("simulated", [])  # as `history` and `diff` mark their tables
+    if isinstance(results, Comparison):
+        simulated = [own.name for own in results.contents.cases if own.stock.simulated]
     cases = chosen_names("case", case, list(table["case"].unique()))
-    return [(f"{own}: " * bool(cases[1:]), table[table["case"] == own]) for own in cases]
+    for own in cases:
+        rows = table[table["case"] == own]
+        yield f"{own}: " * bool(cases[1:]), " (simulated)" * (own in simulated), rows
 
 
 def history(
@@ -74,11 +81,11 @@ def history(
     >>> axes = comparative.plot.history(comparative.history(["to-2019", "to-2020"]))
     """
     panels = []
-    for title, rows in _by_case(results, "history", case):
+    for title, simulated, rows in _by_case(results, "history", case):
         known = list(rows["quantity"].unique())
         usual = [name for name in STATUS if name in known] or known[-1:]
         for name in chosen_names("quantity", usual if quantity is None else quantity, known):
-            draw = partial(_draw_history, rows, name, title + label(name), years)
+            draw = partial(_draw_history, rows, name, title + label(name) + simulated, years)
             panels.append(Panel(title + label(name), draw))
     return lay_out(panels, ax, legend)
 
@@ -138,14 +145,15 @@ def bridge(
     >>> axes = comparative.plot.bridge(comparative.diff("to-2019", "to-2020", bridge=True))
     """
     panels, columns = [], 1
-    for title, rows in _by_case(results, "bridge", case):
+    for title, simulated, rows in _by_case(results, "bridge", case):
         known = [name for name in rows.select_dtypes("number") if rows[name].notna().any()]
         usual = [name for name in (*STATUS, "msy", "catch") if name in known]
         usual = [name for name in usual if name != "f_fmsy" or "z_zmsy" not in usual]
         names = chosen_names("quantity", usual if quantity is None else quantity, known)
         columns = max(columns, len(names))
         for name in names:
-            draw = partial(_draw_bridge, rows, name, title, name == names[0])
+            heading = (title.removesuffix(": ") + simulated).strip()
+            draw = partial(_draw_bridge, rows, name, heading, name == names[0])
             panels.append(Panel(title + label(name), draw))
     return lay_out(panels, ax, legend, columns, 0.8)
 
@@ -164,6 +172,6 @@ def _draw_bridge(rows: pd.DataFrame, name: str, title: str, is_first: bool, axes
     axes.set_yticks(places, steps)
     axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=label("advice" if name == "catch" else name))
     axes.set_xlim(0, 1.08 * axes.get_xlim()[1])
-    axes.set_title(title.removesuffix(": ") * is_first)
+    axes.set_title(title * is_first)
     axes.locator_params(axis="x", nbins=4)
     axes.xaxis.set_major_formatter(PLAIN)

@@ -366,7 +366,7 @@ def closed_loop(
             axes.axhline(1, **rule())
         by_year(axes, "", label(name))
         axes.set_title(_simulated(title), fontsize="medium")
-        axes.set_ylim(bottom=0)
+        axes.set(xlabel="year", ylim=(0, None))
         _name_the_rest(axes, study, runs, own["run"], "")
 
     panels = []

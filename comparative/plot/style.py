@@ -10,7 +10,13 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatterSciNotation,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+)
 
 from comparative.runs.run import Run
 
@@ -127,7 +133,7 @@ def log_ticks(axis: Axis) -> None:
     decades = math.log10(high / low)
     steps = (1,) if decades > 2 else (1, 3) if decades > 1 else (1, 2, 5)
     axis.set_major_locator(LogLocator(subs=steps, numticks=4 if decades > 2 else 9))
-    axis.set_major_formatter(PLAIN)
+    axis.set_major_formatter(LogFormatterSciNotation() if decades > 5 else PLAIN)  # for room
     axis.set_minor_formatter(NullFormatter())
 
 

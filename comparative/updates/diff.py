@@ -129,6 +129,7 @@ def diff(
         pd.DataFrame(status, columns=["case", "quantity", "old", "new"]),
         pd.DataFrame(steps, columns=bridging.COLUMNS),
     )
+    made.bridge.attrs["simulated"] = after.simulated
     if out is not None:
         from comparative.updates.saving import save_diff
 

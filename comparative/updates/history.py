@@ -63,6 +63,7 @@ def history(
     ]
     table = pd.concat([table for table in tables if len(table)] or tables[:1])
     table = table.sort_values(["case", "assessment"], kind="stable", ignore_index=True)
+    table.attrs["simulated"] = opened[-1].simulated
     if out is not None:
         from comparative.updates.saving import save_history
 

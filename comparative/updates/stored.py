@@ -39,6 +39,11 @@ class Stored:
         return self.comparison.contents
 
     @property
+    def simulated(self) -> list[str]:
+        """Return the names of its stocks whose data are simulated."""
+        return [case.name for case in self.contents.cases if case.stock.simulated]
+
+    @property
     def files(self) -> list[Path]:
         return [self.folder / name for name in self.manifest.listed_files()]
 

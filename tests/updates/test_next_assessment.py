@@ -200,3 +200,18 @@ def test_whatever_the_sheet_draws_is_in_a_table_and_it_has_no_flags(tmp_path):
     text = render_sheet(made, case, with_figure=False).decode().partition("<body>")[2]
     assert "It is so." in text
     assert not re.findall(r"--\w|comparative \w", text)
+
+
+@pytest.mark.parametrize("simulated", [True, False])
+def test_the_figures_of_simulated_assessments_say_so(simulated, tmp_path, quick_figures):
+    stock = comparative.testing.example_stock().changed(name="bay", simulated=simulated)
+    folders = [tmp_path / "2019", tmp_path / "2020"]
+    for folder in folders:
+        found = comparative.compare(stock.between(1991, int(folder.name)), "ices-rb")
+        comparative.save(found, folder)
+    for draw, table in (
+        (comparative.plot.history, comparative.history(folders)),
+        (comparative.plot.bridge, comparative.diff(*folders, bridge=True)),
+    ):
+        draw(table, ax=(figure := Figure()))
+        assert ("simulated" in figure.axes[0].get_title()) == simulated
