@@ -1,6 +1,6 @@
 # Each target is a task of scripts/tasks.py, which also runs where there is no make.
 PYTHON ?= python3
-TASKS = demo check test test-long test-installs laws mutants benchmark set-up lock
+TASKS = demo check test test-long test-installs invariants docs mutants benchmark set-up lock
 
 .PHONY: $(TASKS)
 

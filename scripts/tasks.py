@@ -72,10 +72,10 @@ def test_installs() -> None:
     venv.run("tox")
 
 
-def laws() -> None:
-    """Hold every method to the laws of settings, the samplers and R packages too."""
-    os.environ["COMPARATIVE_ALL_LAWS"] = "1"
-    _pytest(set_up(tests=True), "tests/testing/test_laws.py")
+def invariants() -> None:
+    """Hold every method to the invariants of settings, the samplers and R packages too."""
+    os.environ["COMPARATIVE_ALL_INVARIANTS"] = "1"
+    _pytest(set_up(tests=True), "tests/testing/test_invariants.py")
 
 
 def mutants() -> None:
@@ -83,6 +83,14 @@ def mutants() -> None:
     venv = set_up(tests=True)
     venv.install("cosmic-ray>=8.4")
     venv.run("python", "scripts/mutants.py")
+
+
+def docs() -> None:
+    """Build the manual's site in docs/_build/html, running its gallery."""
+    venv = set_up()
+    venv.install_project("[docs]")
+    venv.run("sphinx-build", "--fail-on-warning", "--quiet", "docs", "docs/_build/html")
+    print(f"The manual is at {(ROOT / 'docs/_build/html/index.html').as_uri()}")
 
 
 def benchmark() -> None:
@@ -108,8 +116,9 @@ TASKS = {
         test,
         test_long,
         test_installs,
-        laws,
+        invariants,
         mutants,
+        docs,
         benchmark,
         set_up,
         lock,

@@ -43,7 +43,7 @@ def test_the_lock_pins_every_requirement_within_its_range(python, system):
 def test_the_doctor_fits_with_each_engine(r):
     done = command("doctor")
     assert done.returncode == 0, done.stdout
-    for engine in ("compiled models", "the sampler", "our R twins", "JAGS"):
+    for engine in ("compiled models", "the sampler", "our R implementations", "JAGS"):
         assert re.search(f"ok +{engine}", done.stdout)
 
 
