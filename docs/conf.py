@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
+import ziamath
 from docutils import nodes
-from latex2mathml.converter import convert
 from pygments.lexers.special import TextLexer
 
 import comparative
@@ -25,7 +25,8 @@ extensions = [
 ]
 highlight_language, default_role = "none", "py:obj"
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
-html_math_renderer = "mathml"
+html_math_renderer = "svg"
+ziamath.config.svg2 = False  # or the equations of one page would share the ids of their glyphs
 
 autodoc_typehints, numpydoc_show_class_members = "none", False
 numpydoc_attributes_as_param_list = False
@@ -74,15 +75,19 @@ def with_option_tables(app: Any, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"<!-- options: (.*) -->", tables, source[0])
 
 
-def as_mathml(writer: Any, node: nodes.Element) -> None:
-    """Browsers draw MathML themselves, so the equations need no script and no font of ours."""
-    is_block = isinstance(node, nodes.math_block)
-    drawn = convert(node.astext(), display="block" if is_block else "inline")
-    writer.body.append(f'<div class="equation">{drawn}</div>' if is_block else drawn)
+def as_svg(writer: Any, node: nodes.Element) -> None:
+    """Draw an equation as outlines, so that the reader needs no script and no font for it."""
+    is_inline, latex = isinstance(node, nodes.math), node.astext()
+    drawn = ziamath.Latex(latex, size=17, color="currentColor", inline=is_inline, title=latex)
+    if is_inline:
+        lowered = f'style="vertical-align: {drawn.getyofst() - 1:.1f}px"'  # its margin is 1
+        writer.body.append(drawn.svg().replace("<svg", f"<svg {lowered}", 1))
+    else:
+        writer.body.append(f'<div class="equation">{drawn.svg()}</div>')
     raise nodes.SkipNode
 
 
 def setup(app: Any) -> None:
     app.add_lexer("csv", TextLexer)
-    app.add_html_math_renderer("mathml", (as_mathml, None), (as_mathml, None))
+    app.add_html_math_renderer("svg", (as_svg, None), (as_svg, None))
     app.connect("source-read", with_option_tables)

@@ -49,5 +49,6 @@ print(study.closed_loop[["run", "yield_msy", "years_below_blim"]].round(2))
 plot.trade_off(study)
 
 # %%
-# The median biomass and catch under each procedure, with bands for 80% of the replicates.
+# The median biomass and catch under each procedure, with bands for 80% of the replicates. The ramp
+# owes its low risk to nearly closing the fishery at first, which ``guarded`` is made to avoid.
 plot.closed_loop(study, ["b_bmsy", "catch"], runs=["ramp", "guarded", "ices-2-over-3"])
