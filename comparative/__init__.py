@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from comparative.advice.rule import Derivation, HarvestRule
     from comparative.advice.state import StockState
+    from comparative.citations import cite
     from comparative.comparison.agreement import agreement
     from comparative.comparison.compare import compare
     from comparative.comparison.crosscheck import crosscheck
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
     from comparative.methods.result import Estimate, Result, Trajectory
     from comparative.output.results import save
     from comparative.reading.load import load_case
-    from comparative.report.citations import cite
     from comparative.report.figures import figures
     from comparative.updates.diff import diff
     from comparative.updates.history import history
@@ -105,7 +105,7 @@ _HOMES = {
     "method": "methods.registry",
     "save": "output.results",
     "load": "folders",
-    "cite": "report.citations",
+    "cite": "citations",
     "figures": "report.figures",
     "verify": "updates.verify",
     "diff": "updates.diff",

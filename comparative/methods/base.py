@@ -56,7 +56,7 @@ class Method(VerdictHooks, StorageHooks, RefitHooks, StudyHooks, FamilyHooks, Cr
     slow: ClassVar[bool] = False
     # One that takes seconds is left out of the command's first answer.
     takes_seconds: ClassVar[bool] = False
-    # BibTeX entries for `comparative.cite`, or the keys of those in report/references.bib.
+    # BibTeX entries for `comparative.cite`, or the keys of those in references.bib.
     citations: ClassVar[Sequence[str]] = ()
     needs_catch: ClassVar[bool] = True
     # It takes catches by period, so needs no run of whole years.

@@ -12,15 +12,15 @@ import pandas as pd
 
 from comparative.data.stock import Stock
 from comparative.errors import InputError, suggest
+from comparative.methods.base import Method
 from comparative.study import performance
 from comparative.study.replicate import checksum
 from comparative.study.spec import simulators
 from comparative.study.trial import Trial
 
 By = str | Sequence[str] | None
-Table: TypeAlias = (
-    pd.DataFrame | Callable[[], pd.DataFrame]
-)  # one that is large is read when first asked for
+# A table that is large is read when it is first asked for.
+Table: TypeAlias = pd.DataFrame | Callable[[], pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,14 @@ class Origin:
     """What a replicate can be simulated again from. Without `trials`, they are made from `spec`.
 
     `checksum` gives that of the data which the runs saw in a replicate, or None if there is none.
+    `methods` has each run's method, and `version` is that of this package in a stored study.
     """
 
     spec: Mapping[str, Any] | None = None
     checksum: Callable[[str, int], float | None] = lambda scenario, replicate: None
     trials: Sequence[Trial] = field(default=(), repr=False)
+    methods: Sequence[Method | str] = ()
+    version: str | None = None
 
 
 class Study(Mapping[str, pd.DataFrame]):
@@ -64,7 +67,7 @@ class Study(Mapping[str, pd.DataFrame]):
     """
 
     def __init__(self, tables: Mapping[str, Table], origin: Origin | None = None):
-        self._tables, self._origin = dict(tables), origin or Origin()
+        self._tables, self.origin = dict(tables), origin or Origin()
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -95,7 +98,7 @@ class Study(Mapping[str, pd.DataFrame]):
 
     def with_tables(self, **tables: Table) -> Study:
         """Return the study with these tables added or replaced."""
-        return Study(self._tables | tables, self._origin)
+        return Study(self._tables | tables, self.origin)
 
     def performance(self, by: By = None, fits: str = "all") -> pd.DataFrame:
         """Return every performance measure, with its Monte Carlo standard error and its count.
@@ -145,7 +148,7 @@ class Study(Mapping[str, pd.DataFrame]):
         InputError
             If the data do not come out as they did, as the code or a file has changed.
         """
-        names, origin = self["factors"]["scenario"].tolist(), self._origin
+        names, origin = self["factors"]["scenario"].tolist(), self.origin
         if scenario not in names:
             raise InputError(f"There is no scenario '{scenario}'. {suggest(scenario, names)}")
         if origin.spec is None:

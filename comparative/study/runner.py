@@ -173,7 +173,8 @@ def _results(study: Spec, store: Store, by: Sequence[str], keeps_folder: bool) -
     for name, read in readers(factors, runs).items():
         tables[name] = partial(later, read) if keeps_folder else read(store)
     checksums = in_folder if keeps_folder else checksums_in(store)
-    return Study(tables, Origin(study.content, checksums, study.trials))
+    methods = [procedure.method for procedure in study.trials[0].runs.values()]
+    return Study(tables, Origin(study.content, checksums, study.trials, methods))
 
 
 def _files(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from comparative.errors import InputError
+from comparative.methods.registry import DISTRIBUTION
 from comparative.migrations.stored_studies import (
     factors_in_name,
     files_have_changed,
@@ -54,15 +56,22 @@ def load_study(folder: Path, manifest: Manifest | None) -> Study:
         elif stored:
             tables |= fit_tables(stored, keys) | {"notes": pd.DataFrame({"note": [UNFINISHED]})}
         spec = stored.spec if stored else None
-        content = spec or (manifest.about(StudyManifest).spec if manifest else None)
+        about = manifest.about(StudyManifest) if manifest else None
+        content = spec or (about.spec if about else None)
         scenarios = scenarios_of(content) if content else {n: factors_in_name(n) for n, _ in keys}
         tables["factors"] = factor_table(scenarios)
+        settings = (about and about.runs) or (content or {}).get("runs", {})
+        settings = settings or {run: {} for _, run in keys}  # the first release kept no spec
+        origin = Origin(
+            methods=[own.get("method") or name for name, own in settings.items()],
+            version=about.versions.get("python", {}).get(DISTRIBUTION) if about else None,
+        )
         if not stored:
-            return Study(tables)
+            return Study(tables, origin)
         runs = list(dict.fromkeys(tables["scores"].get("run", ())))
         for name, read in readers(tables["factors"], runs).items():
             tables[name] = read(stored)
-        return Study(tables, Origin(spec, checksums_in(stored)))
+        return Study(tables, replace(origin, spec=spec, checksum=checksums_in(stored)))
 
 
 def readers(

@@ -11,8 +11,8 @@ import pytest
 from support import ROOT
 
 import comparative
+from comparative.citations import shipped_entries
 from comparative.methods.registry import registry
-from comparative.report.citations import shipped_entries
 from comparative.testing import example_stock
 
 MODULES = [
@@ -92,3 +92,15 @@ def test_cite_gives_the_methods_that_ran_whether_stored_or_not(tmp_path, quick_f
     assert keys(stored) == ["comparative", "ices2022", "sanchez2021"]
     assert "% No reference is known for the method mine." in stored
     assert keys(comparative.cite(["jabba"])) == ["comparative", "winker2018", "plummer2003"]
+
+
+def test_cite_gives_the_methods_of_a_study_and_the_version_that_made_it(tmp_path, quick_figures):
+    runs = {"ours": {"method": "fox", "uncertainty": "none"}}
+    spec = {"replicates": 2, "runs": runs, "scenarios": {"main": {}}}
+    study = comparative.study.run_study(spec, tmp_path, jobs=1)
+    assert comparative.cite(study) == comparative.cite("fox")
+    assert comparative.cite(comparative.load(tmp_path)) == comparative.cite("fox")
+    for name in ("study", "unfinished_study"):
+        old = comparative.cite(comparative.load(ROOT / "tests/stored/6ee5a36" / name))
+        assert "@article{schaefer1954," in old
+        assert ("Version 0.1.0" in old) == (name == "study")  # an unfinished one has no manifest

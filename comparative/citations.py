@@ -11,7 +11,7 @@ from comparative.comparison.tables import Comparison
 from comparative.errors import InputError
 from comparative.methods.base import Method
 from comparative.methods.registry import DISTRIBUTION, method_class
-from comparative.runs.run import Run
+from comparative.study.results import Study
 
 PACKAGE = """@misc{{comparative,
   author = {{{{The comparative developers}}}},
@@ -20,13 +20,14 @@ PACKAGE = """@misc{{comparative,
 }}"""
 
 
-def cite(results: Comparison | str | Method | Sequence[str | Method] = ()) -> str:
-    """Return BibTeX for this package and for each method that gave numbers.
+def cite(results: Comparison | Study | str | Method | Sequence[str | Method] = ()) -> str:
+    """Return BibTeX for this package and for the methods that ran.
 
     Parameters
     ----------
-    results : Comparison, or one or more methods
-        What `compare`, `diagnose`, `crosscheck` or `load` returned; or methods, or their names.
+    results : Comparison, Study, or one or more methods
+        Of a comparison, each method that gave numbers is cited, and of a study the method of each
+        run. Either may come from `load`. Methods may be given by name.
 
     Returns
     -------
@@ -44,7 +45,13 @@ def cite(results: Comparison | str | Method | Sequence[str | Method] = ()) -> st
     if isinstance(results, Comparison):
         used = results.versions.get("python", {}).get(DISTRIBUTION, used)
         runs = [run for run in results.contents.runs if run.result.has_numbers]
-        cited = [(run.method, _of_run(run)) for run in runs]
+        cited = [(run.method, run.citations or _by_name(run.method)) for run in runs]
+    elif isinstance(results, Study):
+        used = results.origin.version or used
+        cited = [
+            (own, _by_name(own)) if isinstance(own, str) else (own.name, own.citations)
+            for own in results.origin.methods
+        ]
     else:
         given = [results] if isinstance(results, str | Method) else results
         kinds = [method_class(own) if isinstance(own, str) else type(own) for own in given]
@@ -53,10 +60,10 @@ def cite(results: Comparison | str | Method | Sequence[str | Method] = ()) -> st
     return "\n\n".join(dict.fromkeys(entries)) + "\n"
 
 
-def _of_run(run: Run) -> Sequence[str]:
-    """A run that was stored has only its method's name."""
+def _by_name(method: str) -> Sequence[str]:
+    """Return the citations of a stored run's method, or none if it is not installed."""
     try:
-        return run.citations or method_class(run.method).citations
+        return method_class(method).citations
     except InputError:
         return ()
 
