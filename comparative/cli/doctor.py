@@ -19,6 +19,9 @@ TRIALS: dict[str, tuple[str, dict[str, Any]]] = {
     "JABBA": ("jabba", {"package_options": {"ni": 1500, "nb": 500, "nt": 1}}),
     "MQMF": ("mqmf", {"uncertainty": "none"}),
     "fishmethods": ("fishmethods", {"natural_mortality": 0.5}),
+    "LBSPR": ("r-lbspr", {"linf": 50, "m_k": 1.5, "l50": 28, "l95": 33}),
+    "DLMtool": ("dlmtool:Islope1", {}),
+    "SAMtool": ("samtool:SP", {}),
 }
 
 
@@ -28,12 +31,14 @@ def doctor() -> None:
     from comparative.methods.registry import DISTRIBUTION, BrokenPlugin, method, registry
     from comparative.r.versions import installed, why_no_r
     from comparative.runs.run import attempt
-    from comparative.testing import example_stock
+    from comparative.testing import example_stock, varied_stocks
 
     names = {"comparative": DISTRIBUTION, "numba": "numba", "nutpie": "nutpie", "rpy2": "rpy2"}
     found = [f"{name} {version}" for name, d in names.items() if (version := installed(d))]
     print(f"Python {platform.python_version()}, {', '.join(found)}")
-    stock, no_r, failed = example_stock().between(1998, 2011), why_no_r(), False
+    [measured] = varied_stocks(1)
+    stock = example_stock().between(1998, 2011).changed(lengths=measured.lengths)
+    no_r, failed = why_no_r(), False
     for engine, (name, options) in TRIALS.items():
         trial = method(name, **options)
         if no_r and trial.language == "R":
