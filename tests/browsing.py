@@ -76,6 +76,10 @@ class Visitor:
     def chooses(self, key, shown):
         self.until(lambda: not Select(self.control(key)).select_by_visible_text(shown))
 
+    def activates(self, selector):
+        """By the keyboard, as a figure that arrives may move the place of a click."""
+        self.until(lambda: not self.find(selector).send_keys(Keys.ENTER))
+
     def presses(self, key):
         self.until(lambda: not self.control(key).send_keys(Keys.ENTER))
 

@@ -138,7 +138,7 @@ def test_the_work_outlives_a_new_file_a_reload_and_its_own_download(visitor, tmp
     visitor.drops(tmp_path / "landings.csv", tmp_path / "survey.csv")
     visitor.types("advice.previous_advice", "61")
     visitor.sees("answer", "the previous advice (61")
-    visitor.find('#A-answer [data-key="more"] summary').click()
+    visitor.activates('#A-answer [data-key="more"] summary')
     newer = TIDY[["year", "cpue"]].to_csv(index=False)
     visitor.browser.execute_script(DROP, "newer.csv", newer)  # far from the button
     visitor.sees("files", "newer.csv replaces survey.csv")
@@ -188,7 +188,7 @@ def test_a_job_can_be_stopped_and_another_outlives_a_change_of_advice(
 def test_crangon_stands_beside_pandalus_on_a_narrow_window(visitor):
     visitor.picks("pandalus_west_greenland_tac")
     visitor.sees("answer", "Advice")
-    visitor.find('a[data-value="B"]').click()
+    visitor.activates('a[data-value="B"]')
     second = Visitor(visitor.browser, "B")
     second.picks("crangon_simulated")
     both = second.sees("both", "What differs")
