@@ -57,7 +57,8 @@ def unlike_options(native: Method, other: Method) -> list[str]:
         theirs = kind(**given).model_dump()
     except InputError:
         return list(given)
-    ours = native.for_crosscheck().model_dump(exclude=set(native.effort_options))
+    beside_the_model = {*native.effort_options, *(native.reference_options - given.keys())}
+    ours = native.for_crosscheck().model_dump(exclude=beside_the_model)
     return [key for key, value in ours.items() if theirs[key] != value]
 
 

@@ -180,6 +180,8 @@ class CrossCheckHooks(Plugin):
 
     # The native method whose model this one also fits, for cross-checks.
     same_model_as: ClassVar[str | None] = None
+    # Options that set only reference points. A method that lacks them may still fit the same model.
+    reference_options: ClassVar[frozenset[str]] = frozenset()
     # How its model differs from the native ones, in a sentence.
     differences: ClassVar[str] = ""
     # The native method to show it beside, if it fits no native method's very model.

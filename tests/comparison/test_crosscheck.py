@@ -5,6 +5,7 @@ import pytest
 from support import ROOT, command, in_process
 
 import comparative
+from comparative.comparison.pairing import unlike_options
 from comparative.methods.production import Schaefer
 
 EXAMPLE = ROOT / "examples" / "r_script"
@@ -132,3 +133,13 @@ def test_the_command_takes_pairs_and_fails_if_it_compared_nothing():
     done = in_process("crosscheck", file, "--method", "ices-rb")
     assert done.exit_code == 1
     assert "Nothing was compared" in done.stderr
+
+
+def test_reference_points_do_not_make_another_model_of_a_package_that_has_none():
+    def unlike(name, **options):
+        ours = comparative.method("csa", natural_mortality=0.5, reference_years=[2000, 2005])
+        return unlike_options(ours, comparative.method(name, **options))
+
+    assert unlike("fishmethods", natural_mortality=0.5) == []
+    assert unlike("fishmethods", natural_mortality=0.4) == ["natural_mortality"]
+    assert unlike("r-csa", natural_mortality=0.5) == ["reference_years"]

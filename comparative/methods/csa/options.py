@@ -67,6 +67,8 @@ class TwoStage(Options):
 
 
 class CatchSurveyModel(Uncertainty, TwoStage, Method):
+    reference_options = frozenset({"reference_years", "f_ref", "abundance_ref"})
+
     catch_equation: Literal["pulse", "baranov"] = Field(
         "pulse", description="Catch taken at catch_timing, or throughout the year"
     )
