@@ -1,3 +1,4 @@
+import gc
 import os
 import select
 import shutil
@@ -14,6 +15,12 @@ from comparative.testing import example_stock
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The garbage collector would search the libraries' objects again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def lacking(reason):

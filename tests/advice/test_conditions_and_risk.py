@@ -67,7 +67,7 @@ def test_a_warm_spell_brings_a_cut(fault, year):
     assert max(usual["catch"], usual["hockey_stick"]) < 50
 
 
-def test_a_catch_from_a_risk_limit_has_that_risk_among_the_catch_options(fault):
+def test_a_catch_from_a_risk_limit_has_that_risk_among_the_catch_options(fault, quick_figures):
     fault("defaults/risk-limit-uses-own-intervals")
     made = comparative.compare("case.toml")
     found = made.advice.query("scenario == 'safe'")["catch"].item()

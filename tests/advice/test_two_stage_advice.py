@@ -202,6 +202,7 @@ def test_catch_options_that_no_run_can_project_are_said(stock):
     assert "The catch options are not used" in repr(made)
 
 
+@pytest.mark.long
 def test_in_a_closed_loop_the_fishery_settles_near_the_reference_f():
     runs = {
         f"at {f}": {"method": "csa", "f_ref": f, "abundance_ref": 1e-3, "uncertainty": "none"}

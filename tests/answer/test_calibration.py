@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import ROOT, by_year, command, continuous_stock, need_peer
+from support import ROOT, by_year, command, continuous_stock, in_process, need_peer
 
 import comparative
 from benchmarks import shrimp_record
@@ -107,7 +107,7 @@ def test_lightly_fished_stocks_are_seldom_told_that_overfishing_is_likely():
 
 
 @pytest.mark.slow
-def test_score_judges_the_range_the_chance_and_the_advice_by_group(tmp_path):
+def test_score_judges_the_range_the_chance_and_the_advice_by_group(tmp_path, quick_figures):
     stocks = fixed_at(0.3, 1.4, 2.0)
     truth = pd.DataFrame({"case": ["s0", "s1", "s2"], "year": 1985, "sea": ["a", "a", "b"]})
     truth = truth.assign(b_bmsy=[0.4, 0.1, 1.6], next_catch_at_fmsy=[4, 7, 25])
@@ -124,7 +124,7 @@ def test_score_judges_the_range_the_chance_and_the_advice_by_group(tmp_path):
     assert scores.loc[("b_bmsy: under 0.5", "ices-rb", "advice"), "replicates"] == 2
     truth.assign(case="clean", year=[2018, 2019, 2020]).to_csv(tmp_path / "t.csv")
     given = ("score", CLEAN, "--truth", tmp_path / "t.csv", "--method", "fox", "--by")
-    assert "Advice, sea: b" in command(*given, "sea").stdout
+    assert "Advice, sea: b" in in_process(*given, "sea").stdout
     assert "no column 'ocean'" in command(*given, "ocean").stderr
 
 

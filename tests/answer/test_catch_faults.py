@@ -6,7 +6,7 @@ import runpy
 import pandas as pd
 import pytest
 from made_up import answer_of, said
-from support import ROOT, command, rscript
+from support import ROOT, command, in_process, rscript
 
 import comparative
 from comparative import InputError, Stock
@@ -124,7 +124,7 @@ def test_the_stability_clause_goes_by_the_catch_that_is_multiplied():
     assert catch_of(made) == pytest.approx(92.2, abs=0.05)
 
 
-def test_a_true_zero_counts_in_a_rule_and_makes_a_fit_on_logs_doubtful(fault):
+def test_a_true_zero_counts_in_a_rule_and_makes_a_fit_on_logs_doubtful(fault, quick_figures):
     folder = fault("answer/ices-true-zero-index")
     words = [
         "run",
@@ -138,7 +138,7 @@ def test_a_true_zero_counts_in_a_rule_and_makes_a_fit_on_logs_doubtful(fault):
     asked = command(*words, cwd=folder, COLUMNS="300")
     assert asked.returncode == 2
     assert all(flag in asked.stderr for flag in ("--index-zeros", "--index-missing 0"))
-    command(*words, "--index-zeros", "--out", "out", cwd=folder)
+    in_process(*words, "--index-zeros", "--out", "out")
     made = comparative.load(folder / "out")
     rule = made.result("ices-2-over-3")
     assert (rule.status, rule.estimates["tac"].value) == ("ok", 80)
@@ -190,7 +190,7 @@ def test_a_plugins_own_options_mean_nothing_to_shared_code(folder, fault):
     assert answer_of(made).ranges_from == "own"
 
 
-def test_any_option_of_a_plugin_may_share_a_settings_name(tmp_path):
+def test_any_option_of_a_plugin_may_share_a_settings_name(tmp_path, quick_figures):
     from made_up import STOCK, Known
 
     names = ["level", "priors", "predators", "linf", "conditions", "discard_survival", "steps"]

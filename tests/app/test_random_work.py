@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from at_a_desk import TIDY, User, csv, saved, workbook
 
-SEEDS = range(int(os.environ.get("COMPARATIVE_APP_SEEDS", 3)))
+SEEDS = range(1, int(os.environ.get("COMPARATIVE_APP_SEEDS", 3)))
 RUNS = """runs.continuous-time = {}\nruns.ices-rb = {}
 runs.state-space = { chains = 2, draws = 100, tune = 100 }\nadvice.previous_advice = 70"""
 TEXTS = {
@@ -79,7 +79,7 @@ class Model:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in SEEDS)])
 def test_the_page_always_has_the_commands_answer(seed, tmp_path):
     model = Model(user := User(tmp_path), rng := random.Random(seed))
     user.drop([csv("a.csv")])

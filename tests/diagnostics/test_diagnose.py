@@ -79,6 +79,7 @@ def simulated(drift, seed=5):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_drifting_catchability_is_flagged_and_a_clean_stock_is_not():
     def failures(drift):
         checks = ["mohn_rho", "mase", "runs_test"]

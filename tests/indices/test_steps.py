@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from support import ROOT, command
+from support import ROOT, command, in_process
 
 import comparative
 from comparative import InputError, indices
@@ -221,9 +221,10 @@ def test_stages_follow_the_growth_curve():
         "combine annual.csv --weight lpue=2 --weight mean_length=1",
     ],
 )
-def test_each_command_writes_an_index_and_a_figure(arguments, tmp_path):
-    done = command("index", *arguments.split(), "--out", tmp_path, cwd=SIMULATED)
-    assert done.returncode == 0, done.stderr
+def test_each_command_writes_an_index_and_a_figure(arguments, tmp_path, monkeypatch):
+    monkeypatch.chdir(SIMULATED)
+    done = in_process("index", *arguments.split(), "--out", tmp_path)
+    assert done.exit_code == 0, done.stderr
     written = pd.read_csv(tmp_path / "index.csv")
     expected = ["recruits", "postrecruits"] if "stages" in arguments else ["index", "cv"]
     assert list(written) == ["year", *expected]

@@ -14,6 +14,7 @@ from support import (
     command,
     continuous_stock,
     fit,
+    in_process,
     need_peer,
     outside_stock,
     rscript,
@@ -70,6 +71,7 @@ def test_fmsy_follows_from_the_most_direct_knowledge(stock, options, fmsy, log_s
 @pytest.mark.parametrize(
     "name", ["continuous-time", "state-space", "pella-tomlinson", "r-fox", "catch-only"]
 )
+@pytest.mark.long
 def test_every_method_follows_firm_knowledge(request, name):
     if name.startswith("r-"):
         request.getfixturevalue("r")
@@ -168,8 +170,8 @@ def test_creep_raises_the_effort_behind_a_catch_rate():
 
 
 @pytest.mark.slow
-def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path):
-    first = command("run", EXAMPLE, "--method", "continuous-time", "--out", tmp_path / "a")
+def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path, quick_figures):
+    first = in_process("run", EXAMPLE, "--method", "continuous-time", "--out", tmp_path / "a")
     offered = shlex.split(re.search(r"Add: (.*?)•", " ".join(first.stdout.split()))[1])
     made = comparative.load(tmp_path / "a")
     fitted = values(made.result("continuous-time"))
@@ -177,7 +179,7 @@ def test_the_help_that_is_offered_narrows_the_range_as_far_as_it_says(tmp_path):
     for place in range(1, len(offered), 2):
         value = fitted[re.split("[.=]", offered[place])[0]]
         offered[place] = offered[place].replace("LOW,HIGH", f"{value / 1.9},{value * 1.9}")
-    command("run", EXAMPLE, "--method", "continuous-time", "--out", tmp_path / "b", *offered)
+    in_process("run", EXAMPLE, "--method", "continuous-time", "--out", tmp_path / "b", *offered)
     after = comparative.load(tmp_path / "b")
     widths = (after.track_record["assessment_high"] / after.track_record["assessment_low"])[1:]
     promised = made.worth[made.worth["pieces"] == len(offered) // 2].nsmallest(1, "f_fmsy_width")
@@ -309,9 +311,9 @@ def test_jabba_takes_knowledge_in_the_users_units():
 @pytest.mark.slow
 def test_the_flags_that_the_answer_offers_can_be_pasted():
     file = ROOT / "examples" / "r_script" / "stock.csv"
-    offered = re.findall(r'--set "(.*?)=', " ".join(command("run", file).stdout.split()))
+    offered = re.findall(r'--set "(.*?)=', " ".join(in_process("run", file).stdout.split()))
     flags = [
         f"--set={name}={'[0.15,0.3]' if name == 'fmsy' else '[0.001,0.003]'}" for name in offered
     ]
     assert offered == ["fmsy", "q.cpue"]
-    assert "takes as known Fmsy" in " ".join(command("run", file, *flags).stdout.split())
+    assert "takes as known Fmsy" in " ".join(in_process("run", file, *flags).stdout.split())

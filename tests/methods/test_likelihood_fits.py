@@ -13,7 +13,7 @@ from comparative.study.scenario import Scenario
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["schaefer", "fox", "pella-tomlinson"])
-def test_a_stored_fit_is_given_as_lmfits_result(stock, name, tmp_path):
+def test_a_stored_fit_is_given_as_lmfits_result(stock, name, tmp_path, quick_figures):
     stock = stock.changed(
         indices={"north sea": stock.indices["survey"], "cpue": stock.indices["cpue"]}
     )

@@ -86,7 +86,7 @@ def test_errors_before_and_after_a_parents_step_are_independent():
 
 
 @pytest.mark.slow
-def test_an_heir_to_a_name_is_projected_by_its_own_equations(tmp_path):
+def test_an_heir_to_a_name_is_projected_by_its_own_equations(tmp_path, quick_figures):
     class Fox(Logistic):
         def step(self, p, state, now):
             b = state["biomass"]

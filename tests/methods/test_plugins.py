@@ -14,6 +14,7 @@ from comparative import Index, Method, Result, Stock, Trajectory
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_very_good_data_are_ok():
     rng, biomass, catch = np.random.default_rng(0), [900.0], []
     for year in range(300):

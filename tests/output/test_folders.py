@@ -116,7 +116,7 @@ def test_a_file_open_in_excel_leaves_the_earlier_results(tmp_path, monkeypatch, 
 
 
 @pytest.mark.slow
-def test_a_mixed_or_damaged_folder_does_not_load(stock, tmp_path):
+def test_a_mixed_or_damaged_folder_does_not_load(stock, tmp_path, quick_figures):
     for name in ("ices-rb", "ices-2-over-3"):
         comparative.save(comparative.compare(stock, name), tmp_path / name)
     shutil.copy(tmp_path / "ices-2-over-3" / "results.json", tmp_path / "ices-rb")

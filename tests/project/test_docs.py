@@ -5,13 +5,13 @@ saved under that name. Every page starts with the example stock.csv.
 """
 
 import re
+import runpy
 import shlex
 import shutil
-import subprocess
-import sys
 
+import matplotlib.pyplot as plt
 import pytest
-from support import ROOT, command, in_r
+from support import ROOT, in_process, in_r
 
 PAGES = [
     ROOT / "README.md",
@@ -29,19 +29,22 @@ BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
     [p for p in PAGES if re.search("```(console|python|r\nsource)", p.read_text())],
     ids=lambda p: p.name,
 )
-def test_the_examples_run(r, page, tmp_path):
+def test_the_examples_run(r, page, tmp_path, monkeypatch, quick_figures):
+    monkeypatch.chdir(tmp_path)
     shutil.copy(ROOT / "examples" / "r_script" / "stock.csv", tmp_path)
     for file, language, text in BLOCK.findall(page.read_text()):
         if file:
             (tmp_path / file).write_text(text)
         elif language == "python":
-            subprocess.run([sys.executable, "-c", text], cwd=tmp_path, check=True)
+            (tmp_path / "example.py").write_text(text)
+            runpy.run_path("example.py", run_name="__main__")
+            plt.close("all")
         elif language == "r" and "r-function" in text:
             in_r(text, tmp_path)
         elif language == "console":
             for line in text.splitlines():
-                done = command(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
-                assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+                done = in_process(*shlex.split(line, comments=True)[1:])
+                assert done.exit_code == 0, f"{line}\n{done.output}"
 
 
 def test_every_link_leads_somewhere():

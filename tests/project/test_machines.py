@@ -80,6 +80,7 @@ print(relative_production(numpy.array([0.3]), 2.0)[0], _cache())
 
 @pytest.mark.slow
 @posix
+@pytest.mark.long
 def test_a_spoilt_or_full_cache_costs_no_fit(tmp_path):
     def tried(folder, before=""):
         variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / folder)}
@@ -103,6 +104,7 @@ def test_a_spoilt_or_full_cache_costs_no_fit(tmp_path):
 
 @pytest.mark.slow
 @posix
+@pytest.mark.long
 def test_many_jobs_keep_within_the_file_handles(tmp_path):
     limit = "import resource as r; r.setrlimit(r.RLIMIT_NOFILE, (60, 60))"
     done = after(limit, "study", study(tmp_path, 30), "--jobs", 192)

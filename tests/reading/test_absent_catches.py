@@ -44,7 +44,7 @@ def test_a_closed_season_gives_the_advice_of_a_file_with_its_zeros(fault):
     assert found["catch"] == pytest.approx(200, rel=0.1)
 
 
-def test_with_no_whole_year_the_rise_is_still_limited(fault):
+def test_with_no_whole_year_the_rise_is_still_limited(fault, quick_figures):
     fault("defaults/closed-season-doubles-advice")
     flags = ["--method", MODEL, "--absent-as-unknown", "--largest-change", 0.1]
     in_process("run", "stock.csv", *flags, "--out", "out")

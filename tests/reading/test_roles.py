@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support import ROOT, by_year, command, fit, values
+from support import ROOT, by_year, command, fit, in_process, values
 
 import comparative
 from comparative import InputError, load_case
@@ -216,9 +216,9 @@ def test_doing_what_a_message_says_works(tmp_path, fault):
     except InputError as error:
         said = str(error)
     flag, setting = re.search(r"give (--.*?\"), or set (.*?\}) under \[data\]", said).groups()
-    done = command("run", file, *shlex.split(flag), "--method", "index-status")
-    assert (done.returncode, expected in " ".join(done.stdout.split())) == (0, True), done.stderr
-    assert command("new", file, *shlex.split(flag)).returncode == 0
+    done = in_process("run", file, *shlex.split(flag), "--method", "index-status")
+    assert (done.exit_code, expected in " ".join(done.stdout.split())) == (0, True), done.stderr
+    assert in_process("new", file, *shlex.split(flag)).exit_code == 0
     assert (
         tomllib.loads(setting).items()
         <= tomllib.loads((tmp_path / "stock.toml").read_text("utf-8"))["data"].items()

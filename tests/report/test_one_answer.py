@@ -65,7 +65,9 @@ def test_all_five_give_the_numbers_of_the_file(release, stock, tmp_path, capsys,
 
 
 @pytest.mark.slow
-def test_a_folder_says_what_it_said_though_the_records_have_changed(stock, tmp_path, monkeypatch):
+def test_a_folder_says_what_it_said_though_the_records_have_changed(
+    stock, tmp_path, monkeypatch, quick_figures
+):
     made = comparative.compare(stock.changed(name="s"), [Known(last_year=2021), "ices-rb"])
     comparative.save(made, tmp_path)
     before = page.render(made)

@@ -82,7 +82,7 @@ def test_an_index_may_say_its_kind_and_a_short_survey_is_not_carried_far_back():
         comparative.compare(stock.with_indices(["cpue"]), MODEL, creep="estimate")
 
 
-def test_the_default_corrects_the_catch_rate_and_says_so(fault):
+def test_the_default_corrects_the_catch_rate_and_says_so(fault, quick_figures):
     """The truth is 0.44 Bmsy, with a creep of 4% and a catch at Fmsy of 44."""
     fault(FOLDER)
     in_process("run", "stock.csv", "--method", MODEL, "--out", "out")
@@ -99,7 +99,9 @@ def test_the_default_corrects_the_catch_rate_and_says_so(fault):
 
 
 @pytest.mark.parametrize("rule", ["guarded", "ices-hockey-stick"])
-def test_in_any_other_conflict_the_advice_is_that_of_the_more_cautious_index(fault, rule):
+def test_in_any_other_conflict_the_advice_is_that_of_the_more_cautious_index(
+    fault, rule, quick_figures
+):
     fault(FOLDER)
     Path("stock.csv").write_text(Path("stock.csv").read_text().replace("cpue,", "index,"))
     stock, advice = comparative.load_case("stock.csv").stock, {"rule": rule}

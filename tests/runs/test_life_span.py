@@ -113,7 +113,7 @@ def test_the_advice_does_not_jump_at_either_limit_or_between_them(fault):
 
 @pytest.mark.parametrize("told", [["--short-lived"], ["--set", "max_age=1.5"]])
 @pytest.mark.slow
-def test_every_command_fits_what_run_does(fault, told):
+def test_every_command_fits_what_run_does(fault, told, quick_figures):
     fault("defaults/diagnose-short-lived-ignored")
     flags = ["stock.csv", *told, "--method", MODEL, "--jobs", 1]
     in_process("run", *flags, "--out", "run")

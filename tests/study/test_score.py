@@ -63,6 +63,7 @@ def test_scoring_resumes_and_seeks_only_what_it_lacks(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_worker_that_keeps_dying_costs_its_own_stock_alone(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests" / "study"))
     answers = score(STOCKS, [PriorsUsed(dies=True)], truth=TRUTH, jobs=2)["answers"]

@@ -26,6 +26,7 @@ def operating_model(**factors):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_schaefer_is_unbiased_and_its_intervals_are_honest(tmp_path):
     path = spec(tmp_path, "[runs.schaefer]\nreplicates = 300\n[scenarios.good]\n", 400)
     msy = run_study(path, jobs=1)["scores"].set_index("quantity").loc["msy"]

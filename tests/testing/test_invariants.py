@@ -89,14 +89,13 @@ def test_each_piece_of_knowledge_is_among_those_given():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("key", "value"), GIVEN, ids=[key for key, _ in GIVEN])
-def test_every_way_in_gives_the_same_advice(key, value, tmp_path, monkeypatch):
+def test_every_way_in_gives_the_same_advice(key, value, tmp_path, monkeypatch, quick_figures):
     from typer.testing import CliRunner
 
     from comparative.cli import app
     from comparative.estimation.options import nested
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("comparative.report.page.drawings", lambda *given: ())
     line = f"{key} = {json.dumps(value)}"
     (tmp_path / "spec.toml").write_text(f"{SPEC}[options]\n{line}")
     operating_model, seed = load_spec("spec.toml").trials[0].operating_model(0)
