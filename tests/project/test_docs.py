@@ -5,11 +5,11 @@ saved under that name. Every page starts with the example stock.csv.
 """
 
 import re
-import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 
-import matplotlib.pyplot as plt
 import pytest
 from support import ROOT, in_process, in_r
 
@@ -35,10 +35,8 @@ def test_the_examples_run(r, page, tmp_path, monkeypatch, quick_figures):
     for file, language, text in BLOCK.findall(page.read_text()):
         if file:
             (tmp_path / file).write_text(text)
-        elif language == "python":
-            (tmp_path / "example.py").write_text(text)
-            runpy.run_path("example.py", run_name="__main__")
-            plt.close("all")
+        elif language == "python":  # apart, as a model that it defines becomes known by its name
+            subprocess.run([sys.executable, "-c", text], check=True)
         elif language == "r" and "r-function" in text:
             in_r(text, tmp_path)
         elif language == "console":
