@@ -9,6 +9,7 @@ import runpy
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -88,9 +89,9 @@ class Environment:
         held = ["--constraint", pins, "--no-build-isolation"] if self.locked else []
         self.run("python", "-m", "pip", "install", "--quiet", *held, *wanted, **variables)
 
-    def install_project(self, extras: str = "") -> None:
+    def install_project(self, extras: str = "", *flags: str) -> None:
         self.install(*BUILD_TOOLS)
-        self.install("--editable", f"{ROOT}{extras}")
+        self.install(*flags, "--editable", f"{ROOT}{extras}")
 
     def install_rpy2(self) -> None:
         r = VERSIONS["r_version"]()
@@ -117,19 +118,28 @@ class Environment:
 
 def set_up(tests: bool = False) -> Environment:
     """Install everything, and do nothing else."""
-    if missing := missing_system_packages(tests):
-        apt_install(missing)
+    with ThreadPoolExecutor(1) as other_core:
+        if missing := missing_system_packages(tests):
+            apt = other_core.submit(apt_install, missing)
+            if "python3-venv" in missing:
+                apt.result()
+        venv = with_python_packages(tests)
+    suits_r = "import sys, comparative.r.versions as v; sys.exit(bool(v.why_no_r()))"
+    if not succeeds(venv.programs / "python", "-c", suits_r):
+        venv.install_rpy2()
+    return venv
+
+
+def with_python_packages(tests: bool) -> Environment:
     venv = Environment.create(VENV)
     wanted = (ROOT / "pyproject.toml").read_bytes() + LOCK.read_bytes()
     state = hashlib.sha256(wanted).hexdigest()
     stamp = VENV / ("installed-for-tests.txt" if tests else "installed.txt")
     if not stamp.exists() or stamp.read_text() != state:
         say("Installing the Python packages")
-        venv.install_project("[test]" if tests else "[app]")
+        # Half of pip's time goes on byte code, most of which the tests never import.
+        venv.install_project(*(["[test]", "--no-compile"] if tests else ["[app]"]))
         stamp.write_text(state)
-    suits_r = "import sys, comparative.r.versions as v; sys.exit(bool(v.why_no_r()))"
-    if not succeeds(venv.programs / "python", "-c", suits_r):
-        venv.install_rpy2()
     return venv
 
 

@@ -7,14 +7,15 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from set_up import LOCK, ROOT, VENV, VERSIONS, Environment, set_up
 
 DEMO_CASES = ("pandalus_simulated", "crangon_monthly_simulated")
 DEMO_RUNS = "continuous-time schaefer pella-tomlinson csa csa-recent lpue-trigger"
 DEMO_RUNS += " r-schaefer r-pella-tomlinson r-csa"
-COMPILE = """import comparative as c
-c.compare(c.testing.example_stock(), ["fox", "csa", "continuous-time"], natural_mortality=0.5)"""
+COMPILE = """import sys, comparative as c
+c.compare(c.testing.example_stock(), sys.argv[1:], natural_mortality=0.5, jobs=1)"""
 
 
 def demo() -> None:
@@ -47,20 +48,20 @@ def test_long() -> None:
 
 
 def _linted() -> Environment:
-    """The models are compiled on the other core meanwhile, or each test worker would do it."""
+    """The models are compiled meanwhile, or each test worker would do it."""
     venv = set_up(tests=True)
-    with ThreadPoolExecutor(1) as other_core:
-        other_core.submit(venv.run, "python", "-c", COMPILE)  # the tests will tell of any fault
+    compile_models = partial(venv.run, "python", "-c", COMPILE)  # the tests will tell of any fault
+    with ThreadPoolExecutor(2) as cores:
+        cores.submit(compile_models, "continuous-time", "state-space")
         venv.run("ruff", "check", ".")
         venv.run("ruff", "format", "--check", ".")
         venv.run("mypy")
         venv.run("lint-imports")
+        cores.submit(compile_models, "fox", "csa")
     return venv
 
 
 def _pytest(venv: Environment, *choice: str) -> None:
-    # The tests start hundreds of Pythons, and each would compile the package again.
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # both cores are busy already
     venv.run("pytest", "-q", "-n", "2", "--dist", "worksteal", *choice)
 
@@ -136,6 +137,8 @@ if __name__ == "__main__":
         sys.exit("comparative needs Python 3.11 or newer. Try: make PYTHON=python3.11")
     os.chdir(ROOT)
     os.environ["PYTHONUTF8"] = "1"  # Windows would read our text files in its own code page
+    # The tests start hundreds of Pythons, and each would compile every package again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     try:
         chosen()
     except subprocess.CalledProcessError as error:
