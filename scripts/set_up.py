@@ -23,7 +23,7 @@ TEST_PROGRAMS = {"chromium": "chromium", "chromedriver": "chromium-driver"}
 
 
 def say(text: str) -> None:
-    print(f"==> {text}", flush=True)
+    print(f"==> {text}\n", end="", flush=True)  # in one write, as two threads may speak
 
 
 def succeeds(*command: str | Path, **variables: str) -> bool:
