@@ -53,8 +53,11 @@ class Visitor:
     def find(self, selector):
         return self.until(lambda: self.browser.find_element(By.CSS_SELECTOR, selector), selector)
 
+    def selector(self, key):
+        return f'[data-input="{self.stock}-change"] [data-key="{key}"]'
+
     def control(self, key):
-        return self.find(f'[data-input="{self.stock}-change"] [data-key="{key}"]')
+        return self.find(self.selector(key))
 
     def sees(self, part, text):
         def seen():
@@ -81,7 +84,7 @@ class Visitor:
         self.until(lambda: not self.find(selector).send_keys(Keys.ENTER))
 
     def presses(self, key):
-        self.until(lambda: not self.control(key).send_keys(Keys.ENTER))
+        self.activates(self.selector(key))
 
     def types(self, key, text, leaves=True):
         box = self.control(f"entry {key}")
@@ -91,7 +94,6 @@ class Visitor:
     def downloads(self, what, file):
         where = {"behavior": "allow", "downloadPath": str(file.parent)}
         self.browser.execute_cdp_cmd("Browser.setDownloadBehavior", where)
-        link = f'#{self.stock}-{what}[href*="session"]'
-        self.until(lambda: not self.find(link).send_keys(Keys.ENTER))
+        self.activates(f'#{self.stock}-{what}[href*="session"]')
         self.until(file.exists, str(file))
         return file
