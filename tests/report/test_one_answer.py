@@ -83,7 +83,7 @@ def test_a_folder_says_what_it_said_though_the_records_have_changed(
 def test_the_demo_speaks_of_today_and_ends_with_its_stocks_side_by_side():
     cases = ["pandalus_simulated", "crangon_simulated"]
     done = command("run", *cases, "--run=continuous-time", "--run=lpue-trigger")
-    assert not re.search("format|[Ww]arning:|Not used", done.stdout + done.stderr)
+    assert not re.search("format|warning|Warning(?!s )|Not used", done.stdout + done.stderr)
     assert re.search(r"SIMULATED DATA\nEffort +100% of usual +79,900 in Jan 2026", done.stdout)
     assert all(case in done.stdout.split("Side by side")[1].splitlines()[1] for case in cases)
 
